@@ -1,0 +1,50 @@
+export const OLDEST_CADDY = "2.6.2";
+export const NEWEST_CADDY = "2.11.9";
+
+/** The release from which each feature can be relied on. */
+const SINCE = {
+  /** `rewrite`, `handle` and `root` exclude their siblings inside `route` too. */
+  exclusiveInRoute: "2.6.3",
+  globalTrustedProxies: "2.6.3",
+  clientIp: "2.7.0",
+  deferPrefix: "2.7.0",
+  /** `rewrite` escapes `{path}`, then decodes its whole result. */
+  rewriteDecodes: "2.7.0",
+  weightedRoundRobin: "2.7.0",
+  basicAuthName: "2.8.0",
+  optionalStar: "2.8.0",
+  regexTakesMatcherName: "2.8.0",
+  unsetVariableIsEmpty: "2.8.0",
+  fileServerKeepsQuery: "2.8.0",
+  trustPool: "2.8.0",
+  prefixedQuery: "2.9.0",
+  originalShorthands: "2.9.0",
+  bareEncode: "2.9.0",
+  headerMatch: "2.9.1",
+  /** They exist from 2.8.0, but until this release they overwrite the matchers inside. */
+  errorCodes: "2.10.1",
+  upstreamHostForHttps: "2.11.0",
+  safeVarsRegexp: "2.11.2",
+  /** `strip_prefix` cleans what it leaves and starts it with a slash. */
+  stripCleans: "2.11.9",
+} as const;
+
+export type Feature = keyof typeof SINCE;
+
+export interface Version {
+  name: string;
+  has(feature: Feature): boolean;
+}
+
+const rank = (name: string): number => name.split(".").reduce((sum, part) => sum * 1000 + Number(part), 0);
+
+/** Throws a RangeError for anything but X.Y or X.Y.Z from the oldest supported release on. */
+export function parseVersion(given: string = NEWEST_CADDY): Version {
+  const [, minor, patch] = /^v?(2\.\d{1,3})(\.\d{1,3})?$/.exec(given) ?? [];
+  const name = minor === "2.6" && !patch ? OLDEST_CADDY : `${minor}${patch ?? ".0"}`;
+  if (!minor || rank(name) < rank(OLDEST_CADDY)) {
+    throw new RangeError(`"${given}" is not a Caddy version that caddify writes for. Give ${OLDEST_CADDY} or later, as X.Y or X.Y.Z.`);
+  }
+  const features = new Set(Object.entries(SINCE).flatMap(([feature, since]) => (rank(name) >= rank(since) ? [feature] : [])));
+  return { name, has: (feature) => features.has(feature) };
+}

@@ -1,0 +1,63 @@
+import { readApache, readHtaccess } from "./apache";
+import { generate } from "./caddy";
+import { parseVersion } from "./caddy/versions";
+import { Reporter } from "./diagnostics/reporter";
+import type { Diagnostic } from "./diagnostics/types";
+import { DEFAULT_SITE } from "./ir/build";
+import type { Configuration } from "./ir/site";
+import { readNginx } from "./nginx";
+import { normalize } from "./passes";
+import { NO_FILES, openInput, type Format } from "./syntax/input";
+import type { Files, Source } from "./syntax/types";
+
+export interface ConvertOptions {
+  /** Detected from the content when absent. */
+  from?: Format;
+  /** The input's path. Diagnostics name it, and includes and nested `.htaccess` files are found from it. */
+  path?: string;
+  /** Where other files are read from. Without it, the input is all there is. */
+  files?: Files;
+  /** Site addresses, for input that names none. */
+  sites?: string[];
+  /** The document root where Caddy will run, for input that names none. */
+  root?: string;
+  /** PHP-FPM's address, in Caddy's spelling. */
+  php?: string;
+  /** The Caddy release to write for, as X.Y or X.Y.Z. The newest known when absent. */
+  caddy?: string;
+  /** Write directives only, to be imported into a site block. */
+  fragment?: boolean;
+  /** Read `${NAME}` as an environment variable. */
+  template?: boolean;
+}
+
+export interface Conversion {
+  caddyfile: string;
+  diagnostics: Diagnostic[];
+}
+
+/** What the source server would do. Without `text`, the input is the file or document root at `options.path`. */
+export function read(text: string | undefined, options: ConvertOptions, reporter: Reporter): { format: Format; configuration: Configuration } {
+  const files = options.files ?? NO_FILES;
+  const input = openInput(text, options.path ?? "<input>", files, options.from);
+  const source: Source = {
+    path: input.path,
+    text: input.text,
+    files,
+    sites: options.sites?.length ? options.sites : [DEFAULT_SITE],
+    root: options.root,
+    php: options.php,
+    isTemplate: options.template,
+  };
+  const reader = { htaccess: readHtaccess, apache: readApache, nginx: readNginx }[input.format];
+  return { format: input.format, configuration: reader(source, reporter) };
+}
+
+/** Translates Apache or nginx configuration. Throws a `ConversionError` when the input cannot be read at all. */
+export function convert(text: string | undefined, options: ConvertOptions = {}): Conversion {
+  const version = parseVersion(options.caddy);
+  const reporter = new Reporter();
+  const { configuration } = read(text, options, reporter);
+  const { caddyfile } = generate(normalize(configuration, reporter), { version, fragment: options.fragment }, reporter);
+  return { caddyfile, diagnostics: reporter.diagnostics };
+}

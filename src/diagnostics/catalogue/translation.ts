@@ -1,0 +1,3 @@
+import type { Message } from "../types";
+
+export const translationMessages = {} satisfies Record<string, Message>;
