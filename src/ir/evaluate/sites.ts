@@ -1,0 +1,43 @@
+import { parseAddress } from "../build";
+import type { Address, Site } from "../site";
+import { ownPort, type Authority } from "./url";
+
+type Environment = ReadonlyMap<string, string> | undefined;
+
+/** The address with `{$NAME}` and `{$NAME:default}` filled in. */
+export function resolveAddress(address: Address, environment?: Environment): Address {
+  const fill = (text: string): string =>
+    text.replace(/\{\$(\w+)(?::([^}]*))?\}/g, (_, name: string, fallback = "") => environment?.get(name) ?? fallback);
+  const named = address.host?.includes("{$") ? parseAddress(fill(address.host)) : { host: address.host };
+  return {
+    scheme: address.scheme ?? named.scheme,
+    host: named.host,
+    port: (address.port && fill(address.port)) || named.port,
+  };
+}
+
+function listens(address: Address, { scheme, port }: Authority): boolean {
+  return (address.scheme ?? scheme) === scheme && (address.port ?? ownPort(scheme)) === port;
+}
+
+/** How closely an address names the host: more is closer, and -1 is not at all. */
+function closeness(pattern: string | undefined, host: string): number {
+  if (pattern === undefined) return 0;
+  const wanted = pattern.toLowerCase().split(".");
+  const labels = host.toLowerCase().split(".");
+  if (wanted.length !== labels.length || wanted.some((label, at) => label !== "*" && label !== labels[at])) return -1;
+  return 1 + wanted.filter((label) => label !== "*").length;
+}
+
+/** The site whose address is closest to the request's. An address without a scheme stands for both. */
+export function chooseSite(sites: Site[], authority: Authority, environment?: Environment): Site | undefined {
+  let best: { site?: Site; score: number } = { score: -1 };
+  for (const site of sites) {
+    for (const written of site.addresses) {
+      const address = resolveAddress(written, environment);
+      const score = listens(address, authority) ? closeness(address.host, authority.host) : -1;
+      if (score > best.score) best = { site, score };
+    }
+  }
+  return best.site;
+}
