@@ -1,0 +1,90 @@
+import type { Span } from "../diagnostics/types";
+
+/** The address that a request comes from unless it says otherwise: a stranger, so not 127.0.0.1. */
+export const DEFAULT_CLIENT = "127.0.0.9";
+
+/** The password of every user while the servers are compared. */
+export const STAND_IN_PASSWORD = "secret";
+
+/** A request header that tells the stand-in upstream which status to answer with. */
+export const STATUS_HEADER = "x-stand-in-status";
+
+/** One request, as a visitor would send it to the production site. */
+export interface Probe {
+  method: string;
+  /** Scheme, host and any port that is not the scheme's own: `https://example.com`. */
+  origin: string;
+  /** Path and query, exactly as sent. */
+  target: string;
+  /** With names in lower case. */
+  headers: Record<string, string>;
+  /** Any IP address; `DEFAULT_CLIENT` when absent. */
+  client?: string;
+  /** Offer no client certificate. Otherwise a trusted one is offered to a server that asks. */
+  withoutCertificate?: boolean;
+  /** Another spelling of a path: all that counts is whether Caddy serves what the source refused. */
+  onlyLeaks?: boolean;
+}
+
+/** What produced the body of a response. Paths and addresses are those of production. */
+export type Content =
+  | { kind: "file"; path: string }
+  /** A PHP file sent as text. */
+  | { kind: "source"; path: string }
+  | {
+      kind: "script";
+      path: string;
+      /** The FastCGI server's address; absent for Apache's own PHP. */
+      address?: string;
+      /** The CGI variables. */
+      variables: Record<string, string>;
+    }
+  | {
+      kind: "upstream";
+      /** `http://host:port` or `http://unix:/path`; for a pool, its members in sorted order with commas between. */
+      address: string;
+      method: string;
+      target: string;
+      headers: Record<string, string>;
+    }
+  | { kind: "listing" }
+  | { kind: "text"; text: string }
+  /** No body, a server's stock page, or the body of a redirect. */
+  | { kind: "nothing" }
+  /** The connection ended without an answer. */
+  | { kind: "closed" }
+  /** Nothing listens on that port. */
+  | { kind: "unreachable" };
+
+/** What one server answered to one probe. */
+export interface Observation {
+  /** 0 when there was no answer. */
+  status: number;
+  content: Content;
+  /** Made absolute. */
+  location?: string;
+  /** With names in lower case, and repeated lines joined by commas. */
+  headers: Record<string, string>;
+}
+
+/** One aspect in which two answers differ, such as `status` or `header cache-control`. */
+export interface Mismatch {
+  aspect: string;
+  source?: string;
+  caddy?: string;
+}
+
+export interface Judgement {
+  /** "habit": it differs only in a way that is Caddy's own. "leak": Caddy serves what the source refused. */
+  verdict: "same" | "habit" | "different" | "leak";
+  /** What differs, apart from habits. */
+  mismatches: Mismatch[];
+  /** The names of the habits that were met. */
+  habits: string[];
+}
+
+/** Something that was left out of the comparison because it cannot be isolated. */
+export interface Skipped extends Partial<Span> {
+  what: string;
+  reason: string;
+}
