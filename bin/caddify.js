@@ -1,0 +1,15 @@
+#!/usr/bin/env node
+"use strict";
+
+const fs = require("node:fs");
+const path = require("node:path");
+
+const root = path.join(__dirname, "..");
+const bundle = path.join(root, "dist", "cli.js");
+
+if (fs.existsSync(bundle)) {
+  require(bundle);
+} else {
+  process.stderr.write(`caddify is not built yet. Run \`npm ci\` in ${root}, then try again.\n`);
+  process.exitCode = 2;
+}

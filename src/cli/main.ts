@@ -1,0 +1,27 @@
+import { Command } from "commander";
+import { description, version } from "../../package.json";
+import * as convert from "./commands/convert";
+import { endQuietlyOnClosedPipe, reportFailure } from "./failure";
+import { refuseMistypedCommand } from "./suggest";
+
+const COMMANDS = [convert];
+
+const EXAMPLES = `
+Examples:
+  caddify .htaccess                                 print the Caddyfile
+  caddify explain site.conf https://example.com/a   see what happens to one request
+  caddify verify site.conf                          compare the real servers
+  caddify migrate /etc/nginx --out caddy            convert every site
+
+Run \`caddify COMMAND --help\` for a command's options and examples.`;
+
+async function main(): Promise<void> {
+  const program = new Command("caddify").description(description).version(version).exitOverride();
+  program.addHelpText("after", EXAMPLES).showHelpAfterError("Add --help to see the options.");
+  for (const command of COMMANDS) command.declare(program);
+  refuseMistypedCommand(program, process.argv[2]);
+  await program.parseAsync();
+}
+
+endQuietlyOnClosedPipe();
+main().catch(reportFailure);

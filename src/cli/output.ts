@@ -1,0 +1,64 @@
+import fs from "node:fs";
+import path from "node:path";
+import { renderDiagnostic } from "../diagnostics/render";
+import type { Diagnostic } from "../diagnostics/types";
+import { diskFiles } from "../disk";
+
+/** The name by which diagnostics call standard input. */
+export const STANDARD_INPUT = "<stdin>";
+
+/** The command was used wrongly or cannot start. Its message is printed, and the exit code is 2. */
+export class UsageError extends Error {
+  override name = "UsageError";
+}
+
+/** Inputs that cannot be read a second time, such as standard input, by the name that diagnostics give them. */
+const sources = new Map<string, string>();
+
+export function rememberSource(file: string, text: string): void {
+  sources.set(file, text);
+}
+
+export function useColour(stream: { isTTY?: boolean }): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  if (NO_COLOR) return false;
+  if (FORCE_COLOR) return FORCE_COLOR !== "0" && FORCE_COLOR !== "false";
+  return stream.isTTY === true && TERM !== "dumb";
+}
+
+/** Prints to standard error, each with its source line. Notes are left out unless `verbose`. */
+export function printDiagnostics(diagnostics: Diagnostic[], { verbose = false }: { verbose?: boolean } = {}): void {
+  const shown = diagnostics.filter(({ severity }) => verbose || severity !== "note");
+  if (shown.length === 0) return;
+  const colour = useColour(process.stderr);
+  const files = new Set(shown.map(({ file }) => file));
+  const texts = new Map([...files].map((file) => [file, sources.get(file) ?? diskFiles.read(file)]));
+  const rendered = shown.map((diagnostic) => renderDiagnostic(diagnostic, texts.get(diagnostic.file), colour));
+  process.stderr.write(`${rendered.join("\n\n")}\n`);
+}
+
+/** 1 when something is untranslated, or with `strict` also when something is approximated. Otherwise 0. */
+export function exitCodeFor(diagnostics: Diagnostic[], strict = false): 0 | 1 {
+  return diagnostics.some(({ severity }) => severity === "error" || (strict && severity === "warning")) ? 1 : 0;
+}
+
+/** Whatever happens, the file has its old content or its new one. It keeps its permissions, and a link stays a link. */
+export function writeAtomically(file: string, content: string | Uint8Array): void {
+  const existing = fs.statSync(file, { throwIfNoEntry: false });
+  const target = existing ? fs.realpathSync(file) : file;
+  const temporary = path.join(path.dirname(target), `.${path.basename(target)}.${process.pid}.tmp`);
+  try {
+    fs.writeFileSync(temporary, content, { flag: "wx", mode: existing?.mode });
+    if (existing) fs.chmodSync(temporary, existing.mode);
+    fs.renameSync(temporary, target);
+  } catch (error) {
+    fs.rmSync(temporary, { force: true });
+    throw error;
+  }
+}
+
+/** Why a file could not be read or written, as a clause: "no such file or directory". */
+export function describeSystemError(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}

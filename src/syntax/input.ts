@@ -1,0 +1,64 @@
+import type { Code } from "../diagnostics/catalogue";
+import { ConversionError, diagnose } from "../diagnostics/reporter";
+import { detectKind, hasNoDirectives, type Format } from "./detect";
+import { LIMITS } from "./limits";
+import { join } from "./paths";
+import { fileTooLarge } from "./tidy";
+import type { Files, FolderEntry } from "./types";
+
+export { detectFormat, type Format } from "./detect";
+
+export interface Input {
+  format: Format;
+  path: string;
+  /** Undefined for a document root. */
+  text?: string;
+}
+
+export const NO_FILES: Files = { read: () => undefined, list: () => undefined };
+
+const MAIN_FILES: { name: string; format: Format }[] = [
+  { name: "nginx.conf", format: "nginx" },
+  { name: "apache2.conf", format: "apache" },
+  { name: "httpd.conf", format: "apache" },
+];
+
+/** Finds what there is to convert. Without `text`, that is the file or folder at `path`. */
+export function openInput(text: string | undefined, path: string, files: Files, from?: Format): Input {
+  const entries = text === undefined ? files.list(path) : undefined;
+  if (entries) return openFolder(entries, path, files, from);
+
+  const content = text ?? files.read(path);
+  if (content === undefined) throw refusal("input-missing", path);
+  if (content.length > LIMITS.fileBytes) throw fileTooLarge(path);
+  if (isBinary(content)) throw refusal("input-binary", path);
+  if (content.trim() === "") throw refusal("input-empty", path);
+
+  const kind = detectKind(content, path);
+  if (kind === "caddyfile") throw refusal("input-caddyfile", path);
+  const format = from ?? kind;
+  if (!format) throw refusal(hasNoDirectives(content) ? "input-empty" : "input-unknown", path);
+  return { format, path, text: content };
+}
+
+function openFolder(entries: FolderEntry[], path: string, files: Files, from?: Format): Input {
+  const has = (name: string): boolean => entries.some((entry) => entry.name === name && !entry.isFolder);
+  // Applications ship a sample nginx.conf beside their .htaccess.
+  const wanted = from ?? (has(".htaccess") ? "htaccess" : undefined);
+  const main = MAIN_FILES.find(({ name, format }) => has(name) && (wanted ?? format) === format);
+  if (main) return openInput(undefined, join(path, main.name), files, main.format);
+  if (wanted === "nginx" || wanted === "apache") throw refusal("input-folder", path);
+  return { format: "htaccess", path };
+}
+
+/** Text has no zero bytes, and hardly any other control characters. */
+function isBinary(text: string): boolean {
+  const start = text.slice(0, 4096);
+  // eslint-disable-next-line no-control-regex
+  const controls = start.match(/[\x01-\x08\x0e-\x19\x1c-\x1f]/g)?.length ?? 0;
+  return text.includes("\0") || controls > start.length / 50 + 1;
+}
+
+function refusal(code: Code, file: string): ConversionError {
+  return new ConversionError([diagnose(code, { file, line: 1, column: 1 })]);
+}

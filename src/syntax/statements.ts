@@ -1,0 +1,113 @@
+import type { Token } from "moo";
+import { Grammar, Parser, type CompiledRules, type Lexer } from "nearley";
+
+/** What a grammar makes of a statement. `words` are the positions of its name and arguments among its tokens. */
+export interface Shape {
+  kind: "directive" | "open" | "close";
+  words: number[];
+}
+
+/** The position of the first token that the grammar refused, or the number of tokens when more were expected. */
+export interface Refusal {
+  kind: "refused";
+  position: number;
+}
+
+/** A token as the grammars see it: they decide by type alone. */
+interface Slot {
+  type: string | undefined;
+  value: string;
+  position: number;
+}
+
+interface WordList {
+  earlier: WordList | undefined;
+  last: Slot;
+}
+
+export function append(earlier: WordList | undefined, last: Slot): WordList {
+  return { earlier, last };
+}
+
+export function shape(kind: Shape["kind"], list?: WordList): Shape {
+  const words: number[] = [];
+  for (let link = list; link; link = link.earlier) words.push(link.last.position);
+  return { kind, words: words.reverse() };
+}
+
+/** Hands nearley the tokens of one statement, which the file's single lexer pass has already made. */
+class Replay implements Lexer {
+  private statement: Token[] = [];
+  position = 0;
+
+  load(statement: Token[]): void {
+    this.statement = statement;
+    this.position = 0;
+  }
+
+  next(): Slot | undefined {
+    const token = this.statement[this.position];
+    return token && { type: token.type, value: "", position: this.position++ };
+  }
+
+  has(): boolean {
+    return true;
+  }
+
+  reset(): void {}
+
+  save(): object {
+    return {};
+  }
+
+  formatError(): string {
+    return "";
+  }
+}
+
+export const tokens = new Replay();
+
+const LONGEST_REMEMBERED = 24;
+
+/**
+ * Parses one statement at a time. The result depends only on the tokens' types, and a file of any length has few
+ * different sequences of them, so each sequence goes through nearley once.
+ */
+export class StatementParser {
+  private readonly grammar: Grammar;
+  private readonly known = new Map<string, Shape | Refusal>();
+
+  constructor(rules: CompiledRules) {
+    this.grammar = Grammar.fromCompiled(rules);
+  }
+
+  parse(statement: Token[]): Shape | Refusal {
+    if (statement.length > LONGEST_REMEMBERED) return this.run(statement);
+    let types = "";
+    for (const token of statement) types += `${token.type} `;
+    let result = this.known.get(types);
+    if (!result) this.known.set(types, (result = this.run(statement)));
+    return result;
+  }
+
+  private run(statement: Token[]): Shape | Refusal {
+    const parser = new Parser(this.grammar);
+    tokens.load(statement);
+    try {
+      parser.feed("");
+    } catch {
+      return { kind: "refused", position: tokens.position - 1 };
+    }
+    return parser.results[0] ?? { kind: "refused", position: statement.length };
+  }
+}
+
+/** The words as written, with one space wherever the source has any. */
+export function spell(words: Token[]): string {
+  let text = words[0].text;
+  for (let index = 1; index < words.length; index++) {
+    const before = words[index - 1];
+    text += before.offset + before.text.length === words[index].offset ? words[index].text : ` ${words[index].text}`;
+  }
+  return text;
+}

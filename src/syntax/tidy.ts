@@ -1,0 +1,105 @@
+// Undoes what editors and web pages do to configuration, before it is split into words. Every line keeps its number.
+import { ConversionError, diagnose, type Reporter } from "../diagnostics/reporter";
+import type { Span } from "../diagnostics/types";
+import { LIMITS } from "./limits";
+
+type Server = "apache" | "nginx";
+
+/** Quoted words and comments: what is in them is the author's own text. */
+const OWN_TEXT = /(?<![^\s;{(])(?:"(?:[^"\\]|\\[^])*(?:"|$)|'(?:[^'\\]|\\[^])*(?:'|$)|#[^\n]*)/g;
+const OWN_TEXT_ON_ONE_LINE = /(?<!\S)(?:"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\[^])*'?|#[^\n]*)/g;
+
+const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f\u3000]/g;
+const INVISIBLE = /[\u200b\u2060\ufeff]/g;
+const ODD_SPACE_OR_INVISIBLE = /[\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]/;
+const CURLY_QUOTED = /(?<![^\s(])(?:[“”„][^“”„″"\n]*[“”″"]|[‘’‚][^‘’‚′'\n]*[‘’′'])/g;
+
+const ENTITY = /&(?:lt|gt|amp|quot|apos|nbsp|[lr][sd]quo|#\d{2,5}|#x[\da-f]{2,4});/gi;
+/** Entities where Apache could not have run them: as a section's bracket, a quote or a space. */
+const ENTITY_AS_APACHE_SYNTAX = /^[ \t]*\w*&[#\w]+;|(?<=[ \t])&(?:quot|apos|nbsp|[lr][sd]quo|#\w+);/im;
+const NAMED_ENTITIES = new Map(
+  Object.entries({
+    lt: "<",
+    gt: ">",
+    amp: "&",
+    quot: '"',
+    apos: "'",
+    nbsp: " ",
+    ldquo: "“",
+    rdquo: "”",
+    lsquo: "‘",
+    rsquo: "’",
+  }),
+);
+
+export function tidy(original: string, file: string, server: Server, reporter: Reporter): string {
+  let text = withPlainLineEnds(original);
+  checkSize(text, file);
+  const at = (offset: number): Span => spanAt(text, offset, file);
+  const ownText = server === "apache" ? OWN_TEXT_ON_ONE_LINE : OWN_TEXT;
+  /** The text with the author's own blanked out, and every offset kept. */
+  const bare = (): string => text.replace(ownText, (own) => "_".repeat(own.length));
+  const findBare = (pattern: RegExp): number => (text.search(pattern) === -1 ? -1 : bare().search(pattern));
+
+  const entity = findBare(ENTITY);
+  if (entity !== -1) {
+    const isEscaped = server === "nginx" || findBare(ENTITY_AS_APACHE_SYNTAX) !== -1;
+    const details = { entity: text.slice(entity, text.indexOf(";", entity) + 1) };
+    reporter.report(isEscaped ? "html-entities" : "html-entity-kept", at(entity), details);
+    if (isEscaped) text = text.replace(ENTITY, decodeEntity);
+  }
+
+  // One among the words shows that the whole text came through a web page. One in quotes alone is meant.
+  const oddSpace = findBare(ODD_SPACE_OR_INVISIBLE);
+  if (oddSpace !== -1) {
+    reporter.report("odd-spaces", at(oddSpace));
+    text = text.replace(ODD_SPACE, " ").replace(INVISIBLE, "");
+  }
+
+  const curlyQuote = findBare(CURLY_QUOTED);
+  if (curlyQuote !== -1) {
+    reporter.report("curly-quotes", at(curlyQuote));
+    const outside = bare();
+    text = text.replace(CURLY_QUOTED, (word, offset: number) => (outside[offset] === "_" ? word : straighten(word)));
+  }
+  return text;
+}
+
+/** Also drops a byte-order mark, and the Ctrl-Z with which DOS editors end a file. */
+export function withPlainLineEnds(text: string): string {
+  const inner = text.slice(text.startsWith("\ufeff") ? 1 : 0, text.endsWith("\x1a") ? -1 : undefined);
+  return inner.includes("\r") ? inner.replace(/\r\r\n(?!\r\n)|\r\n?/g, "\n") : inner;
+}
+
+function checkSize(text: string, file: string): void {
+  if (text.length > LIMITS.fileBytes) throw fileTooLarge(file);
+  for (let start = 0; text.length - start > LIMITS.lineLength;) {
+    const next = text.lastIndexOf("\n", start + LIMITS.lineLength) + 1;
+    if (next <= start) {
+      const details = { what: "The length of this line", limit: `${LIMITS.lineLength} characters` };
+      throw new ConversionError([diagnose("limit-exceeded", spanAt(text, start, file), details)]);
+    }
+    start = next;
+  }
+}
+
+export function fileTooLarge(file: string): ConversionError {
+  const details = { what: "The size of this file", limit: `${LIMITS.fileBytes / 2 ** 20} MB` };
+  return new ConversionError([diagnose("limit-exceeded", { file, line: 1, column: 1 }, details)]);
+}
+
+function spanAt(text: string, offset: number, file: string): Span {
+  const lines = text.slice(0, offset).split("\n");
+  return { file, line: lines.length, column: lines[lines.length - 1].length + 1 };
+}
+
+function decodeEntity(entity: string): string {
+  const name = entity.slice(1, -1).toLowerCase();
+  const code = Number(name.replace("#", "0"));
+  return NAMED_ENTITIES.get(name) ?? (code >= 32 ? String.fromCodePoint(code) : entity);
+}
+
+function straighten(word: string): string {
+  const quote = "“”„".includes(word[0]) ? '"' : "'";
+  return quote + word.slice(1, -1) + quote;
+}

@@ -1,0 +1,84 @@
+import type { Token } from "moo";
+import type { Code } from "../diagnostics/catalogue";
+import { ConversionError, diagnose, type Details } from "../diagnostics/reporter";
+import type { Diagnostic, Span } from "../diagnostics/types";
+import { LIMITS } from "./limits";
+import type { Directive } from "./types";
+
+/** Nests one file's statements, gives each its comments, and gathers the file's syntax errors. */
+export class TreeBuilder {
+  /** The blocks not closed yet, outermost first. */
+  readonly open: Directive[] = [];
+  private readonly top: Directive[] = [];
+  private readonly errors: Diagnostic[] = [];
+  private above: string[] = [];
+  private lastCommentLine = 0;
+  private latest: Directive | undefined;
+  private latestEndLine = 0;
+
+  constructor(private readonly file: string) {}
+
+  at(token: Token): Span {
+    return { file: this.file, line: token.line, column: token.col };
+  }
+
+  comment(text: string, line: number): void {
+    const words = text.replace(/^#+/, "").trim();
+    if (this.latest && line === this.latestEndLine) {
+      if (words) this.latest.comments.push(words);
+      return;
+    }
+    if (line > this.lastCommentLine + 1) this.above = [];
+    if (words) this.above.push(words);
+    this.lastCommentLine = line;
+  }
+
+  /** `endLine` is where the statement ends: a comment on that line is beside it. */
+  add(first: Token, name: string, args: string[], text: string, endLine: number): Directive {
+    const comments = first.line <= this.lastCommentLine + 1 ? this.above : [];
+    const directive: Directive = { file: this.file, line: first.line, column: first.col, name, args, text, comments };
+    (this.open.at(-1)?.children ?? this.top).push(directive);
+    this.above = [];
+    this.latest = directive;
+    this.latestEndLine = endLine;
+    return directive;
+  }
+
+  enter(block: Directive): void {
+    if (this.open.length === LIMITS.nesting) {
+      this.error("limit-exceeded", block, { what: "The nesting of blocks", limit: `${LIMITS.nesting} levels` });
+      this.fail();
+    }
+    block.children = [];
+    this.open.push(block);
+  }
+
+  leave(line: number): void {
+    this.latest = this.open.pop();
+    this.latestEndLine = line;
+    this.above = [];
+  }
+
+  error(code: Code, at: Span, details?: Details): void {
+    if (this.errors.length === LIMITS.syntaxErrors) {
+      this.errors.push(diagnose("too-many-errors", at, { count: LIMITS.syntaxErrors }));
+      this.fail();
+    }
+    this.errors.push(diagnose(code, at, details));
+  }
+
+  /** Throws when the file had syntax errors. */
+  finish(): Directive[] {
+    if (this.errors.length > 0) this.fail();
+    return this.top;
+  }
+
+  private fail(): never {
+    throw new ConversionError(this.errors.sort((a, b) => a.line - b.line || a.column - b.column));
+  }
+}
+
+/** Enough of a piece of source to recognise it in a message. */
+export function excerpt(text: string): string {
+  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
+}
