@@ -1,5 +1,6 @@
 // Compiles the grammars into src/generated, then bundles the command and the library into dist.
 //   --out DIR     build into DIR instead, without type declarations
+//   --no-types    leave out the type declarations
 //   --grammars    compile the grammars only
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -11,7 +12,9 @@ import esbuild from "esbuild";
 import { compileGrammars, writeAtomically } from "./grammars.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
-const { values: flags } = parseArgs({ options: { out: { type: "string" }, grammars: { type: "boolean" } } });
+const { values: flags } = parseArgs({
+  options: { out: { type: "string" }, grammars: { type: "boolean" }, "no-types": { type: "boolean" } },
+});
 const out = path.resolve(flags.out ?? path.join(root, "dist"));
 
 /** Whole prettier is large and only formats Markdown, so it stays a dependency. Its `prettier/doc` is bundled. */
@@ -72,7 +75,7 @@ try {
   if (!flags.grammars) {
     await bundle();
     if (flags.out) linkDependencies();
-    else declareTypes();
+    else if (!flags["no-types"]) declareTypes();
   }
 } catch (error) {
   // esbuild, nearleyc and tsc have printed their own messages.

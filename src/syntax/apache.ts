@@ -89,7 +89,11 @@ function addDirective(words: Token[], { source, tree, reporter }: Context): Dire
 
   // An expression has quoting rules of its own, so its text must stay exactly as it is.
   const isExpression = /^(?:if|elseif|require)$/i.test(name);
-  if (last.type === "unclosedQuote" && !isExpression) reporter.report("quote-ends-with-line", tree.at(last));
+  if (last.type === "unclosedQuote" && !isExpression) {
+    // Apache reads on to the end of the line. Old manuals taught that for ErrorDocument; elsewhere it hides a slip.
+    if (name.toLowerCase() === "errordocument") reporter.report("quote-ends-with-line", tree.at(last));
+    else tree.error("unclosed-quote", tree.at(last));
+  }
   const text = isExpression ? source.slice(first.offset, last.offset + last.text.length) : spell(words);
   return tree.add(first, name, args, text.slice(nameStart).trimEnd(), first.line);
 }

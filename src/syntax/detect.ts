@@ -39,13 +39,14 @@ export function hasNoDirectives(text: string): boolean {
 export function detectKind(text: string, path: string): Format | "caddyfile" | undefined {
   const lines = significantLines(text);
   const name = basename(path).toLowerCase();
-  const nginxLines = lines.filter((line) => NGINX_LINE.test(line));
-  const hasSemicolons = lines.some((line) => /;[ }]*(?:#.*)?$/.test(line));
+  const count = (pattern: RegExp): number => lines.filter((line) => pattern.test(line)).length;
   const apacheLines = lines.filter((line) => APACHE_LINE.test(line) && !NGINX_LINE.test(line));
-  const caddyLines = lines.filter((line) => CADDY_LINE.test(line));
+  // `listen`, `header` and `include` could be Apache's too, but a closing brace could not.
+  const outweighsApache = (evidence: number): boolean => evidence > 0 && evidence + count(/^\}/) > apacheLines.length;
 
-  if (!hasSemicolons && caddyLines.length > apacheLines.length) return "caddyfile";
-  if (nginxLines.length > apacheLines.length) return "nginx";
+  const caddyLines = count(CADDY_LINE);
+  if (caddyLines >= count(/;[ }]*(?:#.*)?$/) && outweighsApache(caddyLines)) return "caddyfile";
+  if (outweighsApache(count(NGINX_LINE))) return "nginx";
   if (name === ".htaccess") return "htaccess";
   if (apacheLines.length === 0) {
     if (/^caddyfile|\.caddy(?:file)?$/.test(name)) return "caddyfile";

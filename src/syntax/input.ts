@@ -54,7 +54,6 @@ function openFolder(entries: FolderEntry[], path: string, files: Files, from?: F
 /** Text has no zero bytes, and hardly any other control characters. */
 function isBinary(text: string): boolean {
   const start = text.slice(0, 4096);
-  // eslint-disable-next-line no-control-regex
   const controls = start.match(/[\x01-\x08\x0e-\x19\x1c-\x1f]/g)?.length ?? 0;
   return text.includes("\0") || controls > start.length / 50 + 1;
 }

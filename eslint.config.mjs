@@ -1,0 +1,33 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import typescript from "typescript-eslint";
+import { CORE, layers } from "./scripts/layers.mjs";
+
+export default defineConfig(
+  { ignores: ["dist", "src/generated", "corpus", "examples"] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: "error",
+      // Control characters are what escaping and input checks are about.
+      "no-control-regex": "off",
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+    },
+  },
+  { files: ["bin/*.js"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["src/**/*.ts"],
+    plugins: { caddify: { rules: { layers } } },
+    rules: {
+      "caddify/layers": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+    },
+  },
+  {
+    files: Object.keys(CORE).flatMap((part) => [`src/${part}/**/*.ts`, `src/${part}.ts`]),
+    rules: { "no-restricted-globals": ["error", "process", "Buffer", "require", "__dirname", "console", "setTimeout"] },
+  },
+);
