@@ -1,0 +1,74 @@
+// The literal text at the two ends of a pattern.
+import { isLetter } from "./charset";
+import { alwaysMatches, literalCode, reachesEnd, reachesStart } from "./measure";
+import { memoizedWeakly } from "./memo";
+import { sequence } from "./tree";
+import type { Pattern, Tree } from "./types";
+
+export interface FixedEnds {
+  prefix: string;
+  suffix: string;
+  /** It matches `prefix`, which is also `suffix`, and nothing else. */
+  exact: boolean;
+  /** The texts are then in lower case. */
+  ignoreCase: boolean;
+}
+
+/** What every matching text starts and ends with. */
+export const fixedEnds = memoizedWeakly(({ tree }: Pattern): FixedEnds => {
+  const items = flattened(tree);
+  const isPinnedLeft = items[0]?.type === "start";
+  const isPinnedRight = items.at(-1)?.type === "end";
+  let [from, to] = [1, items.length - 1];
+  while (isPinnedLeft && from < items.length && isLiteral(items[from])) from++;
+  const isWhole = isPinnedLeft && isPinnedRight && from === to;
+  while (!isWhole && isPinnedRight && to > 0 && isLiteral(items[to - 1])) to--;
+  const { texts, ignoreCase, isMixed } = textsOf(items.slice(1, from), items.slice(to, -1));
+  return { prefix: texts[0], suffix: texts[isWhole ? 0 : 1], exact: isWhole && !isMixed, ignoreCase };
+});
+
+/** When, in every match, the whole text is `before`, then the group, then `after`. */
+export function framing(
+  { tree }: Pattern,
+  group: number,
+): { before: string; after: string; ignoreCase: boolean } | undefined {
+  const isIt = (node: Tree): boolean => node.type === "group" && node.index === group;
+  const items = group === 0 ? [tree] : flattened(tree, isIt);
+  const at = group === 0 ? 0 : items.findIndex(isIt);
+  if (at < 0) return undefined;
+
+  let [before, after] = [items.slice(0, at), items.slice(at + 1)];
+  if (before[0]?.type === "start") before = before.slice(1);
+  else if (before.length > 0 || !reachesStart(sequence(items))) return undefined;
+  if (reachesEnd(items[at]) && after.every((item) => item.type === "end" || alwaysMatches(item))) after = [];
+  else if (after.pop()?.type !== "end") return undefined;
+
+  if (!before.every(isLiteral) || !after.every(isLiteral)) return undefined;
+  const { texts, ignoreCase, isMixed } = textsOf(before, after);
+  return isMixed ? undefined : { before: texts[0], after: texts[1], ignoreCase };
+}
+
+function flattened(tree: Tree, isKept?: (node: Tree) => boolean, items: Tree[] = []): Tree[] {
+  if (tree.type === "sequence") for (const item of tree.items) flattened(item, isKept, items);
+  else if (tree.type === "group" && !isKept?.(tree)) flattened(tree.item, isKept, items);
+  else items.push(tree);
+  return items;
+}
+
+function isLiteral(node: Tree): boolean {
+  return literalCode(node) !== undefined;
+}
+
+function textsOf(...runs: Tree[][]): { texts: string[]; ignoreCase: boolean; isMixed: boolean } {
+  let [ignoreCase, mindsCase] = [false, false];
+  const textOf = (node: Tree): string => {
+    const code = literalCode(node)!;
+    if (node.type === "chars" && node.ignoreCase) ignoreCase = true;
+    else if (isLetter(code)) mindsCase = true;
+    return String.fromCodePoint(code);
+  };
+  const texts = runs.map((run) => run.map(textOf).join(""));
+  if (!ignoreCase || !mindsCase) return { texts, ignoreCase, isMixed: false };
+  const lowered = texts.map((text) => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase()));
+  return { texts: lowered, ignoreCase, isMixed: true };
+}

@@ -1,0 +1,12 @@
+// Subjects never hold a line break, so `.` is any character and `$` is the end.
+export { type FixedEnds, fixedEnds, framing } from "./ends";
+export { exec } from "./exec";
+export { spanning, withWholeMatch } from "./extent";
+export * as languages from "./languages";
+export type { Language } from "./languages/terms";
+export { below, keepsGroupsBelow, lastSegment } from "./paths";
+export { escapeRegex, fromTree, groupCount, literal, wildcard } from "./pattern";
+export { shapesOf } from "./shapes";
+export { simplified, union } from "./tidy";
+export { type Untranslated, re2, translatePcre, translatePcreAlone } from "./translate";
+export type { CharSet, Pattern, Shape, Test, Tree } from "./types";
