@@ -53,7 +53,9 @@ export function createApacheLexer(): Lexer {
  * Joins each line that ends in a backslash to the next, before anything else is read, as Apache does. The line breaks
  * move to the end of the joined line, so that later lines keep their numbers.
  */
-export function joinContinuedLines(text: string): string {
+export function joinContinuedLines(original: string): string {
+  // Apache refuses spaces after a lone backslash, but they cannot be seen and can mean nothing else.
+  const text = original.replace(/\\[ \t]+$(?<=^[ \t]*[^#\s].*[ \t]\\[ \t]+)/gm, "\\");
   if (!text.includes("\\\n")) return text;
   const joined: string[] = [];
   let parts: string[] = [];

@@ -1,0 +1,38 @@
+// Prints the table of docs/performance.md. Arguments choose rows by the start of their names: `npm run bench -- large`.
+import os from "node:os";
+import { Scratch } from "../src/verify/scratch";
+import { convertingRows } from "./converting";
+import type { Result, Row } from "./row";
+import { servingRows } from "./serving";
+
+const ROWS = [...convertingRows, ...servingRows];
+
+async function measure(row: Row): Promise<Result> {
+  const scratch = new Scratch();
+  try {
+    return await row.measure(scratch);
+  } catch (error) {
+    console.error(error instanceof Error ? error.message : error);
+    return { measured: "failed to run", isMet: false };
+  } finally {
+    scratch.remove();
+  }
+}
+
+async function main(names: string[]): Promise<void> {
+  const unknown = names.find((name) => !ROWS.some((row) => row.name.startsWith(name)));
+  if (unknown) {
+    console.error(`No row is called ${unknown}. The rows are: ${ROWS.map((row) => row.name).join(", ")}.`);
+    process.exitCode = 2;
+    return;
+  }
+  console.log(`Node ${process.versions.node}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}\n`);
+  console.log("| Row | Target | Measured | Met |\n| --- | --- | --- | --- |");
+  for (const row of ROWS.filter((row) => names.length === 0 || names.some((name) => row.name.startsWith(name)))) {
+    const { measured, isMet } = await measure(row);
+    console.log(`| \`${row.name}\` | ${row.target} | ${measured} | ${isMet ? "yes" : "no"} |`);
+    if (!isMet) process.exitCode = 1;
+  }
+}
+
+void main(process.argv.slice(2));
