@@ -1,5 +1,7 @@
 import { apacheMessages } from "./apache";
+import { docsMessages } from "./docs";
 import { inputMessages } from "./input";
+import { migrateMessages } from "./migrate";
 import { nginxMessages } from "./nginx";
 import { sharedMessages } from "./shared";
 import { translationMessages } from "./translation";
@@ -11,6 +13,8 @@ export const catalogue = {
   ...apacheMessages,
   ...nginxMessages,
   ...translationMessages,
+  ...migrateMessages,
+  ...docsMessages,
 };
 
 export type Code = keyof typeof catalogue;

@@ -1,0 +1,91 @@
+// What `migrate` shows while it runs and when it is done.
+import path from "node:path";
+import { printable } from "../diagnostics/render";
+import type { MigrationReport, OutputFile, Progress, SiteState } from "../migrate";
+import { summarize, worstFirst } from "../migrate/report";
+
+interface Terminal {
+  isTTY?: boolean;
+  columns?: number;
+  write(text: string): unknown;
+}
+
+const QUIET_MILLISECONDS = 400;
+const REFRESH_MILLISECONDS = 100;
+const CLEAR_LINE = "\r\x1b[K";
+const STAGES: Record<Progress["stage"], string> = {
+  scanning: "Scanning folder",
+  reading: "Reading file",
+  converting: "Converting site",
+};
+
+/** One line that is written over, on a terminal only, and only once the run has proved long. */
+export function progressLine(
+  stream: Terminal,
+  now = (): number => performance.now(),
+): { show(progress: Progress): void; clear(): void } {
+  let next = now() + QUIET_MILLISECONDS;
+  let shown: Progress["stage"] | undefined;
+  return {
+    show({ stage, count, path }) {
+      if (!stream.isTTY || process.env.TERM === "dumb" || (now() < next && (shown ?? stage) === stage)) return;
+      [next, shown] = [now() + REFRESH_MILLISECONDS, stage];
+      stream.write(CLEAR_LINE + printable(`${STAGES[stage]} ${count}: ${path}`).slice(0, (stream.columns || 80) - 1));
+    },
+    clear() {
+      if (shown) stream.write(CLEAR_LINE);
+    },
+  };
+}
+
+const COLOURS: Record<SiteState, number> = {
+  failed: 31,
+  blocked: 31,
+  incomplete: 31,
+  review: 33,
+  ready: 32,
+  disabled: 2,
+};
+
+type Mode = "write" | "dry-run" | "check";
+
+const ACTIONS: Record<Mode, Partial<Record<OutputFile["action"], string>>> = {
+  write: { remove: "Removed", keep: "No longer imported, but kept for its edits:" },
+  "dry-run": { create: "Would create", update: "Would update", remove: "Would remove" },
+  check: { create: "Missing:", update: "Stale:", remove: "Left over:", refuse: "Not as caddify would write it:" },
+};
+
+export function summaryOf(
+  { sites, files, written }: MigrationReport,
+  out: string,
+  mode: Mode,
+  colour: boolean,
+): string {
+  const ordered = worstFirst(sites);
+  const heading = ["Site", "State", "Errors", "Warnings", "Source"];
+  const rows = [
+    heading,
+    ...ordered.map(({ name, state, errors, warnings, source }) => [
+      name,
+      state,
+      `${errors}`,
+      `${warnings}`,
+      printable(source),
+    ]),
+  ];
+  const widths = heading.map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));
+  const lines = rows.map((row, index) => {
+    const cells = row.map((cell, column) => cell.padEnd(widths[column]));
+    if (colour && index > 0) cells[1] = `\x1b[${COLOURS[ordered[index - 1].state]}m${cells[1]}\x1b[0m`;
+    return cells.join("  ").trimEnd();
+  });
+
+  const inOutput = (file: string): string => printable(path.join(out, file));
+  const changes = files.flatMap(({ path, action }) =>
+    ACTIONS[mode][action] ? [`${ACTIONS[mode][action]} ${inOutput(path)}`] : [],
+  );
+  if (written) changes.push(`Wrote ${inOutput("Caddyfile")}. Read ${inOutput("MIGRATION.md")} before you switch.`);
+  else if (files.every(({ action }) => action === "unchanged" || action === "keep"))
+    changes.push(`${printable(out)} is up to date.`);
+  return `${[...lines, "", `${summarize(sites)}.`, ...changes].join("\n")}\n`;
+}

@@ -1,0 +1,91 @@
+import type { Message } from "../types";
+
+/** Finding sites in a folder, and putting them into one Caddy. */
+export const migrateMessages = {
+  "source-unreadable": {
+    severity: "error",
+    message: "This cannot be read ({reason}), so any configuration in it is not translated.",
+    hint: "Restore it or its permissions and run again, or leave it out with --exclude.",
+  },
+  "conversion-failed": {
+    severity: "error",
+    message: "caddify failed unexpectedly on this site: {reason}.",
+    hint: "This is a fault in caddify, not in your configuration. Please report it with the input.",
+  },
+  "address-clash": {
+    severity: "error",
+    message: "{address} is already taken by the site {other}, so this site is not imported.",
+    hint: "Give one of them another address, or leave one out with --exclude, and run again.",
+  },
+  "port-clash": {
+    severity: "error",
+    message:
+      "{address} needs {scheme} on a port where the site {other} has the other protocol, so this site is not imported.",
+    hint: "Give one of them another port, or leave one out with --exclude, and run again.",
+  },
+  "site-disabled": {
+    severity: "note",
+    message: "The server does not load this file, so its site is converted but not imported.",
+    hint: "To serve it, enable it in the source and run again.",
+  },
+  "main-file-broken": {
+    severity: "warning",
+    message: "This site is converted without the settings of {main}, which could not be converted.",
+    hint: "Correct that file and run again.",
+  },
+  "main-file-guards": {
+    severity: "error",
+    message: "{main} has access rules and could not be converted, so this site is not imported.",
+    hint: "Correct that file and run again.",
+  },
+  "no-sites": {
+    severity: "warning",
+    message: "This file defines no site and includes none that is here, so its settings are not carried over.",
+    hint: "If sites depend on it, put them where its includes look for them and run again.",
+  },
+  "file-unused": {
+    severity: "note",
+    message: "No site uses this file, so it is not converted.",
+    hint: "To see its translation, run `caddify convert` on it with --fragment.",
+  },
+  "default-address": {
+    severity: "note",
+    message: "The source names no address, so the site answers at {address}.",
+    hint: "Set {variable} in Caddy's environment, or run again with --site {name}=ADDRESS.",
+  },
+  "outside-root": {
+    severity: "note",
+    message: "This file is outside the document root, {root}, so it is not converted.",
+    hint: "If the server's document root is another folder, name it with --document-root.",
+  },
+  "ignored-htaccess": {
+    severity: "warning",
+    message: "This file is skipped, although Apache would obey it as part of the site.",
+    hint: "If it is deployed, bring it in with --include, or stop excluding it.",
+  },
+  "ignored-htaccess-kept": {
+    severity: "note",
+    message: "Git ignores this file, but it has access rules for a folder of the site, so it is converted.",
+    hint: "If it is never deployed, leave it out with --exclude.",
+  },
+  "environment-needed": {
+    severity: "warning",
+    message: "Caddy needs the environment variable {name} when it loads this site.",
+    hint: "Set it where Caddy runs, as it was set for the template.",
+  },
+  "proxies-shared": {
+    severity: "warning",
+    message: "Caddy keeps one list of trusted proxies, so those named here are trusted by other sites too: {others}.",
+    hint: "Check that these proxies may speak for the client's address there, or run those sites in a Caddy of their own.",
+  },
+  "global-option-clash": {
+    severity: "warning",
+    message: "This site needs the global option {wanted}, but another site has set {kept}, which is kept.",
+    hint: "Make the sources agree and run again, or run this site in a Caddy of its own.",
+  },
+  "output-served": {
+    severity: "warning",
+    message: "The output folder is inside this site's document root, where visitors could read it.",
+    hint: "Choose another folder with --out, or keep it out of the deployed site.",
+  },
+} satisfies Record<string, Message>;

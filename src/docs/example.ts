@@ -1,0 +1,91 @@
+// Converts one example from documentation: a fragment stays a fragment, and stand-ins survive.
+import { generate } from "../caddy";
+import { parseVersion } from "../caddy/versions";
+import { read } from "../convert";
+import { ConversionError, Reporter } from "../diagnostics/reporter";
+import type { Diagnostic, Span } from "../diagnostics/types";
+import { normalize } from "../passes";
+import { NO_FILES, type Format } from "../syntax/input";
+import { mask, restore, type Elision, type StandIn } from "./stand-ins";
+import { isTemplate } from "./template";
+import type { ExampleOptions } from "./types";
+
+export interface Example {
+  caddyfile: string;
+  diagnostics: Diagnostic[];
+  /** Whether any line of the source became a directive. */
+  hasTranslation: boolean;
+}
+
+interface Line {
+  text: string;
+  /** The source lines that it comes from. */
+  from: number[];
+}
+
+/** Throws a `ConversionError` when the text cannot be read at all. */
+export function convertExample(source: string, from: Format, options: ExampleOptions): Example {
+  const { path = "<input>", sites, root, php, caddy } = options;
+  const version = parseVersion(caddy);
+  const { text, standIns, elisions } = mask(source, from === "nginx");
+  const template = isTemplate(text, path, from === "nginx");
+  const reporter = new Reporter();
+  try {
+    const { configuration } = read(text, { from, path, sites, root, php, template, files: NO_FILES }, reporter);
+    const fragment = configuration.isFragment;
+    const generated = generate(normalize(configuration, reporter), { version, fragment }, reporter);
+    for (const standIn of standIns.filter(({ mask }) => !generated.caddyfile.includes(mask))) {
+      reporter.report("stand-in-dropped", { ...standIn, file: path }, { text: standIn.text });
+    }
+    const lines = linesOf(generated.caddyfile, generated.lines);
+    const caddyfile = withElisions(lines, elisions, text.split("\n")).join("\n");
+    return {
+      caddyfile: `${restore(caddyfile, standIns)}\n`,
+      diagnostics: unmasked(reporter.diagnostics, standIns),
+      hasTranslation: lines.some(({ text, from }) => from.length > 0 && !text.trimStart().startsWith("#")),
+    };
+  } catch (error) {
+    throw error instanceof ConversionError ? new ConversionError(unmasked(error.diagnostics, standIns)) : error;
+  }
+}
+
+function linesOf(caddyfile: string, spans: Span[][]): Line[] {
+  const texts = caddyfile.trimEnd().split("\n");
+  return texts.map((text, index) => ({ text, from: (spans[index] ?? []).map(({ line }) => line) }));
+}
+
+function unmasked(diagnostics: Diagnostic[], standIns: StandIn[]): Diagnostic[] {
+  return diagnostics.map((one) => ({
+    ...one,
+    message: restore(one.message, standIns),
+    hint: restore(one.hint, standIns),
+  }));
+}
+
+/** Each `...` becomes a comment beside what the directive after it became, or else the one before it. */
+function withElisions(lines: Line[], elisions: Elision[], source: string[]): string[] {
+  const texts = lines.map(({ text }) => text);
+  const commentsBefore = new Map<number, Set<string>>();
+  for (const { line, text } of elisions) {
+    const position = positionOf(line, lines, source);
+    commentsBefore.set(position, (commentsBefore.get(position) ?? new Set<string>()).add(text));
+  }
+  for (const [position, comments] of [...commentsBefore].sort(([a], [b]) => b - a)) {
+    const next = lines.slice(position).find(({ text }) => text !== "")?.text ?? "";
+    const indent = /^\t*/.exec(next)![0] + (next.trim() === "}" ? "\t" : "");
+    texts.splice(position, 0, ...[...comments].map((comment) => `${indent}# ${comment}`));
+  }
+  return texts;
+}
+
+function positionOf(elided: number, lines: Line[], source: string[]): number {
+  const following = source.slice(elided).find((text) => text.trim() !== "");
+  const endsBlock = /^\s*(?:\}|<\/)/.test(following ?? "") || source[elided - 1].includes("}");
+  if (following === undefined && !endsBlock) return lines.length;
+
+  const known = lines.flatMap(({ from }) => from).sort((a, b) => a - b);
+  const next = endsBlock ? undefined : known.find((line) => line > elided);
+  if (next !== undefined) return lines.findIndex(({ from }) => from.includes(next));
+  const previous = known.findLast((line) => line <= elided);
+  return previous === undefined ? 0 : lines.findLastIndex(({ from }) => from.includes(previous)) + 1;
+}

@@ -1,0 +1,54 @@
+// Puts users' text into Markdown so that it stays text in CommonMark, Python-Markdown and MDX alike.
+
+const NAMED_ENTITIES = new Map([
+  ["<", "&lt;"],
+  [">", "&gt;"],
+  ["&", "&amp;"],
+]);
+
+/** An underscore inside a word means nothing in any dialect, and directives are full of them. */
+const MARKUP = /[\\`*[\]<>&{}|~$]|(?<![a-z\d])_|_(?![a-z\d])|^[#+=:!-]|(?<=^\d+)[.)]/gi;
+
+/** Code spans that are safe as they are, even in a table. Our own messages use them. */
+const PLAIN_CODE = /((?<!`)`[\w@.-][\w ./=:@-]*`(?!`))/;
+
+export const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
+
+/** Text for a paragraph, a list item or a table cell. It uses entities, since the dialects disagree on backslashes. */
+export function escapeText(text: string): string {
+  const escape = (part: string): string =>
+    part.replace(MARKUP, (character) => NAMED_ENTITIES.get(character) ?? `&#${character.charCodeAt(0)};`);
+  return oneLine(text)
+    .split(PLAIN_CODE)
+    .map((part, index) => (index % 2 === 1 ? part : escape(part)))
+    .join("");
+}
+
+/** A name or a path as code, or as escaped text when it has something that could end a code span or a table cell. */
+export function inlineCode(text: string): string {
+  return /[`|<\\\p{Cc}]/u.test(text) ? escapeText(text) : `\`${text}\``;
+}
+
+/** A run of `character` that is longer than any in the text, and at least three long. */
+export function fenceAround(text: string, character: "`" | ":"): string {
+  const runs = text.match(new RegExp(`${character}{3,}`, "g")) ?? [];
+  return character.repeat(runs.reduce((longest, run) => Math.max(longest, run.length + 1), 3));
+}
+
+export function codeBlock(info: string, code: string): string {
+  const fence = fenceAround(code, "`");
+  return `${fence}${info}\n${code.trimEnd()}\n${fence}`;
+}
+
+/** Puts `prefix` before every line, without leaving spaces on the empty ones. */
+export function prefixLines(text: string, prefix: string): string {
+  return text
+    .split("\n")
+    .map((line) => (line === "" ? prefix.trimEnd() : prefix + line))
+    .join("\n");
+}
+
+/** The cells must be escaped already. */
+export function table(heading: string[], rows: string[][]): string {
+  return [heading, heading.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}

@@ -1,0 +1,136 @@
+// Documentation has stand-ins where a real configuration has values. Each is swapped for a value that the server would
+// accept in its place, and swapped back in the result.
+import type { Span } from "../diagnostics/types";
+
+export interface StandIn extends Omit<Span, "file"> {
+  text: string;
+  mask: string;
+  /** What had to go before the mask to make a path or a URL of it. */
+  lead: string;
+}
+
+/** A `...` that stands for directives left out. */
+export interface Elision {
+  line: number;
+  text: string;
+}
+
+export interface Masked {
+  /** Has the lines of the original. */
+  text: string;
+  standIns: StandIn[];
+  elisions: Elision[];
+}
+
+const TEMPLATE_TAG = String.raw`\$?\{\{[^{}]{1,200}\}\}|<%=[^%]{1,200}%>`;
+const DOTS = String.raw`\.{3,}|…`;
+const ANGLED = String.raw`(?<!\(\?P?|\\k)<[a-z][\w .:/-]{0,80}>`;
+const BRACKETED = String.raw`\[[a-z]{2,}(?:[-_ ][a-z]{2,})*\]`;
+const NAMED = String.raw`(?<![\w$@{])(?:your[-_][\w-]+|__[a-z][a-z_]*__)`;
+const STAND_IN = new RegExp([TEMPLATE_TAG, DOTS, ANGLED, BRACKETED, NAMED].join("|"), "gi");
+const WHOLE_STATEMENT = new RegExp(
+  String.raw`(?<=(?:^|[;{}])\s{0,200})(${DOTS}|\[(?:${DOTS})\]|\((?:${DOTS})\)|${TEMPLATE_TAG});?(?=\s*(?:$|[}#]))`,
+  "g",
+);
+
+/** Lines on which brackets and dots belong to a regular expression or to a rule's flags. */
+const HAS_PATTERN = /^\s*(?:<?\w*(?:rewrite|match|setenvif)\w*|<?(?:else)?if)\b|(?:^|\s)["']?~/i;
+
+const BEFORE_NUMBER =
+  /[\w\]*]:$|\b(?:listen|\w+_size|\w+_timeout|LimitRequestBody)\s+$|\b(?:max-age|weight|max_fails)=$/i;
+const BEFORE_IP =
+  /(?:\b(?:allow|deny|set_real_ip_from|Require\s+(?:not\s+)?ip|RemoteIP\w+Proxy)\s[^;]*|<VirtualHost\s+)$/i;
+const BEFORE_URL = /(?:\b(?:proxy_pass|BalancerMember)|\bProxyPass\w*\s+\S+)\s+["']?$/i;
+const BEFORE_PATH =
+  /(?:\b(?:root|alias(?:\s+\S+)?|location(?:\s+(?:=|\^~))?|ssl_\w*certificate\w*|access_log|DocumentRoot|Directory|SSL\w+File|CustomLog|RewriteBase|FallbackResource|ProxyPass(?:Reverse)?|Redirect(?:\s+\d+)?)\s+["']?|\bunix:)$/i;
+
+export function mask(source: string, isNginx: boolean): Masked {
+  const standIns = new Map<string, StandIn>();
+  const elisions: Elision[] = [];
+  const nextMask = maskMaker(source);
+
+  function maskLine(original: string, line: number): string {
+    if (original.trimStart().startsWith("#")) return original;
+    const rest = original.replace(WHOLE_STATEMENT, (whole: string, text: string, offset: number) => {
+      if (isQuoted(original, offset) || /[^\s;]\}$/.test(original.slice(0, offset))) return whole;
+      elisions.push({ line, text });
+      return " ".repeat(whole.length);
+    });
+
+    let masked = "";
+    let end = 0;
+    for (const { 0: text, index } of rest.matchAll(STAND_IN)) {
+      if (!isStandIn(text, rest, index, isNginx)) continue;
+      masked += rest.slice(end, index);
+      end = index + text.length;
+      const before = masked.slice(-200);
+      const kind = kindOf(before, rest.slice(end));
+      const lead = kind !== "word" ? "" : BEFORE_URL.test(before) ? "http://" : BEFORE_PATH.test(before) ? "/" : "";
+      const key = `${kind} ${lead} ${text}`;
+      const standIn = standIns.get(key) ?? { text, mask: nextMask(kind), lead, line, column: index + 1 };
+      standIns.set(key, standIn);
+      masked += lead + standIn.mask;
+    }
+    return masked + rest.slice(end);
+  }
+
+  const lines = source.split(/\r\n?|\n/).map((line, index) => maskLine(line, index + 1));
+  return { text: lines.join("\n"), standIns: [...standIns.values()], elisions };
+}
+
+function isQuoted(line: string, offset: number): boolean {
+  return /["']/.test(line.slice(0, offset).replace(/"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g, ""));
+}
+
+function isStandIn(text: string, line: string, offset: number, isNginx: boolean): boolean {
+  if (/^<[^%]/.test(text)) {
+    const isSection = !isNginx && line.slice(0, offset).trim() === "";
+    return !isSection && !(text.includes(" ") && isQuoted(line, offset));
+  }
+  if (text.startsWith("[")) return /[-_ ]/.test(text) || !HAS_PATTERN.test(line);
+  return !text.startsWith(".") || !HAS_PATTERN.test(line);
+}
+
+type Kind = "word" | "number" | "ip";
+
+function kindOf(before: string, after: string): Kind {
+  if (BEFORE_NUMBER.test(before) && !/\bunix:$/.test(before)) return after.startsWith(":") ? "ip" : "number";
+  return BEFORE_IP.test(before) ? "ip" : "word";
+}
+
+/** Masks of one kind have one length, so none is part of another, and none is in the source. */
+function maskMaker(source: string): (kind: Kind) => string {
+  let count = 0;
+  return (kind) => {
+    for (;;) {
+      count++;
+      const candidate = {
+        word: `standin${String(count).padStart(5, "0")}x`,
+        // A port that no unit of time or size divides, so that it is printed as it is.
+        number: String(50001 + 10 * count),
+        ip: `198.18.${100 + Math.floor(count / 100)}.${100 + (count % 100)}`,
+      }[kind];
+      if (!source.includes(candidate)) return candidate;
+    }
+  };
+}
+
+/** Puts the stand-ins back into a Caddyfile or a message. */
+export function restore(text: string, standIns: StandIn[]): string {
+  if (standIns.length === 0) return text;
+  const originals = new Map(standIns.map(({ mask, text }) => [mask, text]));
+  const nameFor = (found: string): string =>
+    originals
+      .get(found)
+      ?.match(/[a-z\d]+/gi)
+      ?.join("_") ?? "other";
+  // A matcher may be named after a stand-in, whose brackets and spaces do not suit a name.
+  let restored = text.replace(/(?<=(?:^|\s)@|\{re\.|_regexp )[\w-]+(?=[\s.]|$)/gm, (name) =>
+    name.replace(/standin\d{5}x/g, nameFor),
+  );
+  for (const { mask, lead, text: original } of standIns) {
+    const port = lead === "http://" ? "(?::80\\b)?" : "";
+    restored = restored.replace(new RegExp(`(?:${lead})?${mask.replaceAll(".", "\\.")}${port}`, "g"), () => original);
+  }
+  return restored;
+}

@@ -1,0 +1,33 @@
+// Finds the lines of Dockerfiles and compose files that still bring up Apache or nginx.
+import { basename } from "../syntax/paths";
+import type { SourceTree } from "./tree";
+import type { ContainerLine } from "./types";
+
+const DOCKERFILE = /^(?:docker|container)file(?:[.-](?!md$|dockerignore$)[\w.-]+)?$|\.(?:docker|container)file$/i;
+const COMPOSE_FILE = /^(?:(?:docker|podman)-)?compose(?:[.-][\w.-]+)?\.ya?ml$/i;
+
+const IMAGE = /^\s*(?:FROM\s+(?:--\S+\s+)*|image:\s*["']?)(?:\$\{\w+:?-)?([^\s"'@]+)/i;
+const SERVER_IMAGE =
+  /(?:^|\/)(?:(?:nginx(?:-unprivileged|-proxy|-php-fpm)?|httpd(?:-\d+)?|apache2?|openresty|php-(?:nginx|apache))(?:[:}]|$)|[^/]*:[^/]*\b(?:apache|nginx)\b|(?:wordpress|nextcloud|drupal|joomla)(?:$|:(?!.*(?:fpm|cli))))/i;
+const COMMAND = /^\s*(?:CMD\b|ENTRYPOINT\b|(?:command|entrypoint):)/i;
+const SERVER_PROGRAM =
+  /(?:^|[\s"'[]|bin\/)(?:nginx(?:-debug)?|openresty|(?:httpd|apache2)(?:-foreground)?|apache2?ctl)(?=$|[\s"',;\]])/;
+
+export function findContainerLines(tree: SourceTree): ContainerLine[] {
+  const files = tree.scan.files.filter((file) => DOCKERFILE.test(basename(file)) || COMPOSE_FILE.test(basename(file)));
+  return files.flatMap((file) => {
+    const lines = (tree.read(file) ?? "").split(/\r\n?|\n/);
+    let commandIndent: number | undefined;
+    return lines.flatMap((text, index) => {
+      const indent = text.search(/\S|$/);
+      // A command goes on over the lines that are indented below it, or that are the items of its list.
+      const goesOn =
+        commandIndent !== undefined && (indent > commandIndent || (indent === commandIndent && text[indent] === "-"));
+      if (!goesOn) commandIndent = COMMAND.test(text) ? indent : undefined;
+      const starts = commandIndent !== undefined && text[indent] !== "#" && SERVER_PROGRAM.test(text);
+      return starts || SERVER_IMAGE.test(IMAGE.exec(text)?.[1] ?? "")
+        ? [{ file, line: index + 1, text: text.trim() }]
+        : [];
+    });
+  });
+}

@@ -1,0 +1,95 @@
+// Writes MIGRATION.md, the report for people.
+import { escapeText, inlineCode, table } from "../docs/markdown";
+import { ofLiveSites, summarize, worstFirst } from "./report";
+import type { MigrationDiagnostic, MigrationReport, SiteReport, SiteState } from "./types";
+
+const MEANINGS: Record<SiteState, string> = {
+  failed: "could not be converted, and is not served.",
+  blocked: "is converted, but the Caddyfile does not import it until the error below is dealt with.",
+  incomplete: "is imported, but lacks something. Look for `TODO` in its file.",
+  review: "is imported, with differences to check.",
+  ready: "is imported, with nothing to do.",
+  disabled: "is converted but not imported, since the old server does not load it either.",
+};
+
+const NOT_CONVERTED = new Set(["file-unused", "outside-root"]);
+const MOST_NAMED = 3;
+
+export function writeGuide({
+  caddy,
+  sites,
+  diagnostics,
+  containers,
+}: Pick<MigrationReport, "caddy" | "sites" | "diagnostics" | "containers">): string {
+  const serious = diagnostics.filter(({ severity }) => severity !== "note");
+  const live = new Set(ofLiveSites(serious, sites));
+  const place = (file: string, line: number): string => inlineCode(`${file}:${line}`);
+  const notes = (wanted: (code: string) => boolean): MigrationDiagnostic[] =>
+    ofLiveSites(diagnostics, sites).filter(({ code }) => wanted(code));
+  const task = ({ severity, sites, file, line, message, hint }: MigrationDiagnostic): string[] => [
+    severity,
+    named(sites),
+    place(file, line),
+    escapeText(message),
+    escapeText(hint),
+  ];
+  const taskColumns = ["Severity", "Site", "Where", "What", "What to do"];
+  const states = new Set(worstFirst(sites).map(({ state }) => state));
+
+  const parts = [
+    "# Migration to Caddy",
+    `${summarize(sites)}. Written for Caddy ${caddy}; check it with \`caddy validate\` in this folder, where Caddy will run.`,
+    section("Sites", ["Site", "State", "Addresses", "Source", "Errors", "Warnings"], worstFirst(sites).map(siteRow)),
+    [...states].map((state) => `- **${state}**: ${MEANINGS[state]}`).join("\n"),
+    section("To do, worst first", taskColumns, [...live].map(task)) || "## To do\n\nThere are no errors or warnings.",
+    section(
+      "Addresses to choose",
+      ["Site", "Now", "What to do"],
+      notes((code) => code === "default-address").map(({ sites, message, hint }) => [
+        named(sites),
+        escapeText(message),
+        escapeText(hint),
+      ]),
+    ),
+    section(
+      "Files that Caddy needs to start",
+      ["Site", "Files"],
+      sites
+        .filter(({ imported, requiredFiles }) => imported && requiredFiles.length > 0)
+        .map(({ name, requiredFiles }) => [name, requiredFiles.map(inlineCode).join(", ")]),
+    ),
+    section(
+      "Containers that still start the old server",
+      ["Where", "Line"],
+      containers.map(({ file, line, text }) => [place(file, line), inlineCode(text)]),
+    ),
+    section("Before enabling a disabled site", taskColumns, serious.filter((one) => !live.has(one)).map(task)),
+    section(
+      "Files not converted",
+      ["File", "Why"],
+      notes((code) => NOT_CONVERTED.has(code)).map(({ file, message }) => [inlineCode(file), escapeText(message)]),
+    ),
+  ];
+  return `${parts.filter((part) => part !== "").join("\n\n")}\n`;
+}
+
+/** Empty when it has no rows. */
+function section(title: string, columns: string[], rows: string[][]): string {
+  return rows.length === 0 ? "" : `## ${title}\n\n${table(columns, rows)}`;
+}
+
+function siteRow({ name, output, state, addresses, source, errors, warnings }: SiteReport): string[] {
+  return [
+    output ? `[${name}](${output})` : name,
+    state,
+    named(addresses.map(inlineCode)),
+    inlineCode(source),
+    String(errors),
+    String(warnings),
+  ];
+}
+
+function named(names: string[]): string {
+  const more = names.length - MOST_NAMED;
+  return more > 1 ? `${names.slice(0, MOST_NAMED).join(", ")} and ${more} more` : names.join(", ");
+}

@@ -1,0 +1,46 @@
+import { basename, dirname } from "../syntax/paths";
+import { ROOT_NAMES } from "./roots";
+
+/** Names that say nothing about which site it is. */
+const GENERIC = new Set([
+  ...ROOT_NAMES,
+  ..."site sites server vhost vhosts nginx apache apache2 httpd conf config conf.d http.d etc var srv docker templates".split(
+    " ",
+  ),
+  ..."sites-available sites-enabled".split(" "),
+]);
+
+const slugOf = (name: string): string =>
+  name
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .replace(/[^a-z\d.]+/g, "-")
+    .replace(/[-.]{2,}/g, "-")
+    .slice(0, 50)
+    .replace(/^[-.]|[-.]$/g, "");
+
+/** Gives each source a name that is safe in a file name, a host name and a Caddyfile, and that no other has. */
+export class Names {
+  private readonly bySource = new Map<string, string>();
+  /** Environment variables and snippets spell `.` and `-` alike. */
+  private readonly taken = new Set<string>();
+
+  of(source: string): string {
+    const known = this.bySource.get(source);
+    if (known !== undefined) return known;
+    const own = slugOf(basename(source).replace(/(?:\.(?:conf|nginx|vhost|template|tmpl|tpl))+$/i, ""));
+    const telling = [...dirname(source).split("/").map(slugOf), own].filter(
+      (part) => part !== "" && !GENERIC.has(part),
+    );
+    const last = telling.at(-1) ?? "site";
+    const isFree = (name: string): boolean => !this.taken.has(identifier(name));
+    let name = [last, telling.slice(-2).join("-").slice(-60).replace(/^[-.]/, "") || last].find(isFree);
+    for (let number = 2; name === undefined; number++) if (isFree(`${last}-${number}`)) name = `${last}-${number}`;
+    this.taken.add(identifier(name));
+    this.bySource.set(source, name);
+    return name;
+  }
+}
+
+export const identifier = (name: string): string => name.replace(/[-.]/g, "_");

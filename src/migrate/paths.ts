@@ -1,0 +1,32 @@
+// Inside a migration, a path is relative to the source folder, which is ".", and has forward slashes.
+// Only what lies outside that folder has an absolute path.
+import path from "node:path";
+import { dirname } from "../syntax/paths";
+
+export const withSlashes = (file: string): string => file.split(path.sep).join("/");
+
+/** The path by which a migration of the real folder `top` knows the real file `file`. */
+export function seenFrom(top: string, file: string): string {
+  const relative = withSlashes(path.relative(top, file));
+  return /^\.\.(?:\/|$)/.test(relative) || path.isAbsolute(relative) ? withSlashes(file) : relative || ".";
+}
+
+/** The folder itself, then each one above it. */
+export function upwardsFrom(folder: string): string[] {
+  const folders = [folder];
+  while (dirname(folders.at(-1)!) !== folders.at(-1)) folders.push(dirname(folders.at(-1)!));
+  return folders;
+}
+
+/** Also true for the folder itself. */
+export function isWithin(folder: string, file: string): boolean {
+  return folder === "." ? !file.startsWith("/") : file === folder || file.startsWith(`${folder}/`);
+}
+
+/** What follows `folder` in a path that is within it. */
+export function below(folder: string, file: string): string {
+  return folder === "." ? file : file.slice(folder.length + 1);
+}
+
+/** The same order in every locale. */
+export const byText = (a: string, b: string): number => Number(a > b) - Number(a < b);
