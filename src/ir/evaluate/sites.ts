@@ -1,6 +1,6 @@
 import { parseAddress } from "../build";
 import type { Address, Site } from "../site";
-import { ownPort, type Authority } from "./url";
+import { originOf, ownPort, type Authority } from "./url";
 
 type Environment = ReadonlyMap<string, string> | undefined;
 
@@ -40,4 +40,16 @@ export function chooseSite(sites: Site[], authority: Authority, environment?: En
     }
   }
   return best.site;
+}
+
+const UNLISTED_HOST = "unlisted.example";
+
+/** An origin for each address of the site. Caddy serves a name without a scheme over HTTPS, unless on port 80. */
+export function originsOfSite(site: Site, environment?: Environment): string[] {
+  const origins = site.addresses.map((written) => {
+    const { scheme: given, host, port } = resolveAddress(written, environment);
+    const scheme = given ?? (port === "80" || (!host && port !== "443") ? "http" : "https");
+    return originOf(scheme, host?.replaceAll("*", "any") ?? UNLISTED_HOST, port ?? ownPort(scheme));
+  });
+  return [...new Set(origins)];
 }

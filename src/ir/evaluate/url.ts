@@ -59,6 +59,9 @@ export interface Authority {
 
 export const ownPort = (scheme: string): string => (scheme === "https" ? "443" : "80");
 
+export const originOf = (scheme: string, host: string, port: string): string =>
+  `${scheme}://${host}${port === ownPort(scheme) ? "" : `:${port}`}`;
+
 export function splitOrigin(origin: string): Authority {
   const [, scheme = "http", hostPort, host, port] = /^(?:(\w+):\/\/)?((.*?)(?::(\d+))?)\/?$/s.exec(origin) ?? [];
   return { scheme, host, port: port ?? ownPort(scheme), hostPort };

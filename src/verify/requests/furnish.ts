@@ -1,0 +1,78 @@
+import type { GrowingDisk } from "./disks";
+import { readInput, writeInput } from "./inputs";
+import { extensionOf, renamings } from "./paths";
+import type { Plan, Trial } from "./plan";
+import type { Probe } from "./probes";
+import { decides } from "./steer";
+
+export type DiskProbe = Probe & { kind: "disk" };
+
+const MOST_VARIATIONS = 6;
+
+/** The file that would have answered, had it been there. */
+export function missingAnswer({ probes }: Trial): DiskProbe | undefined {
+  const answers = probes.filter((probe): probe is DiskProbe => probe.kind === "disk" && probe.isAnswer);
+  const first = answers.filter(({ pass }) => pass === answers[0].pass);
+  return first.some(({ holds }) => holds) ? undefined : (first.find(({ path }) => path) ?? first[0]);
+}
+
+/** Whether the patterns that matched on the way to `goal` match again. */
+function staysOnCourse(parent: Trial, goal: Probe, trial: Trial): boolean {
+  const matched = new Set(trial.probes.flatMap(({ node, holds }) => (holds ? [node] : [])));
+  const before = parent.probes.slice(0, parent.probes.indexOf(goal));
+  return before.every(({ kind, holds, node }) => kind !== "match" || !holds || matched.has(node));
+}
+
+/** The same request under a new name, for which the file is there if it was not, and the other way round. */
+export function renamed(plan: Plan, parent: Trial, goal: DiskProbe): Trial | undefined {
+  if (!goal.subject.some(({ source }) => source?.input === "path")) return undefined;
+  const { disk } = parent;
+  const trials = renamings(readInput(parent.request, "path"), plan.nextSerial()).flatMap((path) => {
+    const trial = plan.try({ request: writeInput(parent.request, "path", path), disk });
+    const probe = trial.probes.find(({ node, pass }) => node === goal.node && pass === goal.pass);
+    if (probe?.kind !== "disk" || probe.holds || !(goal.holds || disk.isSpare(probe.path))) return [];
+    return [{ trial, path: probe.path }];
+  });
+  const onCourse = trials.filter(({ trial }) => staysOnCourse(parent, goal, trial));
+  for (const { trial, path } of [...onCourse, ...trials]) {
+    if (goal.holds) return trial;
+    const rehearsal = disk.variation();
+    rehearsal.add(path);
+    if (!decides(plan.try({ request: trial.request, disk: rehearsal }), goal, true)) continue;
+    disk.add(path);
+    return plan.try(trial);
+  }
+  return undefined;
+}
+
+/** A flag file changes every answer, so it gets a disk of its own. Other files share the first variation. */
+function variationFor(plan: Plan, { path, isFlag }: DiskProbe): GrowingDisk | undefined {
+  if (plan.variations.length === 0) plan.variations.push(plan.disk.variation());
+  if (!isFlag && plan.variations[0].canAdd(path)) return plan.variations[0];
+  if (plan.variations.length >= MOST_VARIATIONS) return undefined;
+  plan.variations.push(plan.disk.variation());
+  return plan.variations.at(-1);
+}
+
+/**
+ * The same request with a file that has only one possible name. It joins the main disk when the request fails
+ * without it, as with a front controller; otherwise both states matter, and it goes into a variation.
+ */
+export function withFixedFile(plan: Plan, parent: Trial, goal: DiskProbe): Trial | undefined {
+  if (!parent.disk.canAdd(goal.path)) return undefined;
+  const fails = parent.outcome.trace.some((event) => event.kind === "error" && "path" in event.reason);
+  // A file without an extension might stand where a later request needs a folder.
+  const isNamedLikeOne = goal.path.endsWith("/") || extensionOf(goal.path) !== "";
+  const isNeeded = (goal.isAnswer || fails) && !goal.isFlag && isNamedLikeOne;
+  const disk = isNeeded || parent.disk !== plan.disk ? parent.disk : variationFor(plan, goal);
+  disk?.add(goal.path);
+  return disk && plan.try({ request: parent.request, disk });
+}
+
+/** Makes the file that a request lacks, if no other request minds, so that more than a 404 can be seen. */
+export function furnished(plan: Plan, trial: Trial): Trial {
+  const path = missingAnswer(trial)?.path;
+  if (!path || path.endsWith("/") || !extensionOf(path) || !trial.disk.isSpare(path)) return trial;
+  trial.disk.add(path);
+  return plan.try(trial);
+}

@@ -1,0 +1,80 @@
+import { originsOfSite } from "../../ir/evaluate/sites";
+import type { Configuration } from "../../ir/site";
+import { addEdges, addPassengers } from "./details";
+import { GrowingDisk, namesAllowedBy } from "./disks";
+import { Explorer } from "./explore";
+import { furnished } from "./furnish";
+import { Guards } from "./guards";
+import { meetsCaddyHabit } from "./habits";
+import { Plan, type PlannedRequest, type Trial } from "./plan";
+import { samplesOf, seedsOf } from "./seeds";
+
+export { reachedRules, rulesOf, type Coverage } from "./coverage";
+export type { PlannedRequest } from "./plan";
+
+export interface PlanOptions {
+  /** What is on the disk anyhow, as absolute paths. */
+  files?: string[];
+  /** The origins to start from. By default, one for each address of each site. */
+  origins?: string[];
+  /** The most requests to make. */
+  limit?: number;
+  /** How long to look for them. */
+  milliseconds?: number;
+}
+
+/** Requests, and the absolute paths that must exist while they are asked. A name that ends in a slash is a folder. */
+export interface Round {
+  requests: PlannedRequest[];
+  files: string[];
+}
+
+export interface RequestPlan extends Round {
+  /** Further rounds, for files that matter both when present and when absent, such as a maintenance flag. */
+  variations: Round[];
+}
+
+function roundOn(plan: Plan, disk: GrowingDisk, guardOnly: Set<PlannedRequest>): Round {
+  const requests = plan.kept.flatMap((attempt) => (attempt.disk === disk ? [attempt.request] : []));
+  return {
+    requests: requests.map((request) => (guardOnly.has(request) ? { ...request, guardOnly: true } : request)),
+    files: disk.files,
+  };
+}
+
+/** Makes requests that take each rule of the configuration both ways. The most telling ones come first. */
+export function planRequests(configuration: Configuration, options: PlanOptions = {}): RequestPlan {
+  const disk = new GrowingDisk(namesAllowedBy(configuration, options.files ?? []));
+  const plan = new Plan(configuration, disk, options.limit ?? 2000, Date.now() + (options.milliseconds ?? 10_000));
+  const each = (attempts: Plan["kept"], visit: (trial: Trial) => void): void => {
+    for (const attempt of [...attempts]) if (!plan.isFull) visit(plan.try(attempt));
+  };
+  for (const file of options.files ?? []) disk.add(file);
+
+  const explorer = new Explorer(plan);
+  const seeds = seedsOf(options.origins ?? configuration.sites.flatMap((site) => originsOfSite(site)));
+  each(
+    seeds.map((request) => ({ request, disk })),
+    (trial) => explorer.add(trial),
+  );
+  explorer.run();
+
+  each(explorer.found, (trial) => addPassengers(plan, trial));
+  each(explorer.found, (trial) => {
+    const { site } = trial.outcome;
+    const samples = site && plan.isFirst(`samples ${plan.idOf(site)}`) ? samplesOf(site, trial.request.origin) : [];
+    for (const request of samples) plan.keep(furnished(plan, plan.try({ request, disk })));
+    addEdges(plan, trial);
+  });
+
+  const guards = new Guards(plan);
+  const guardOnly = new Set<PlannedRequest>();
+  each(plan.kept, (trial) => {
+    guards.note(trial);
+    if (meetsCaddyHabit(trial)) guardOnly.add(trial.request);
+  });
+  guards.finish();
+
+  const variations = plan.variations.map((variation) => roundOn(plan, variation, guardOnly));
+  return { ...roundOn(plan, disk, guardOnly), variations: variations.filter(({ requests }) => requests.length > 0) };
+}

@@ -1,0 +1,118 @@
+import { evaluate, type Outcome, type Request, type Surroundings } from "../../ir/evaluate";
+import { initialState } from "../../ir/evaluate/state";
+import type { Configuration } from "../../ir/site";
+import { STATUS_HEADER } from "../types";
+import type { GrowingDisk } from "./disks";
+import { textOfPieces } from "./pieces";
+import { ERROR_PASS, traceInputs, type Probe, type Traced } from "./probes";
+
+export type PlannedRequest = Request & { guardOnly?: boolean };
+
+/** A request, with the disk that it is to find. */
+export interface Attempt {
+  request: PlannedRequest;
+  disk: GrowingDisk;
+}
+
+/** An attempt, with what the interpreter made of it. */
+export interface Trial extends Attempt, Traced {
+  outcome: Outcome;
+  /** Paths that were looked for and not found. */
+  missed: string[];
+}
+
+/** A stand-in upstream answers with the status that the request asks for. */
+export function standInsFor({ headers }: Request): Surroundings {
+  return { backendStatus: () => Number(headers[STATUS_HEADER] ?? 200) };
+}
+
+const keyOf = ({ method, origin, target, headers, from }: Request): string =>
+  JSON.stringify([method, origin, target, Object.entries(headers).sort(), from]);
+
+/** The requests chosen so far, and what they cover. */
+export class Plan {
+  readonly variations: GrowingDisk[] = [];
+  readonly kept: Attempt[] = [];
+  private readonly keys = new Set<string>();
+  private readonly covered = new Set<string>();
+  private readonly ids = new Map<object, number>();
+  private serials = 0;
+
+  constructor(
+    private readonly configuration: Configuration,
+    readonly disk: GrowingDisk,
+    private readonly limit: number,
+    private readonly deadline: number,
+  ) {}
+
+  get isFull(): boolean {
+    return this.kept.length >= this.limit || Date.now() > this.deadline;
+  }
+
+  nextSerial(): number {
+    return this.serials++;
+  }
+
+  idOf(node: object): number {
+    if (!this.ids.has(node)) this.ids.set(node, this.ids.size);
+    return this.ids.get(node) ?? 0;
+  }
+
+  try({ request, disk }: Attempt): Trial {
+    const missed: string[] = [];
+    const watched = (path: string): ReturnType<GrowingDisk["kindOf"]> => {
+      const kind = disk.kindOf(path);
+      if (!kind) missed.push(path);
+      return kind;
+    };
+    const outcome = evaluate(this.configuration, request, watched, standInsFor(request));
+    const start = initialState(this.configuration, request, disk.kindOf, {});
+    const { probes, inputs, carried } = traceInputs(outcome, start);
+    return { request, disk, outcome, missed, probes, inputs, carried };
+  }
+
+  /** Names one way for a decision to go. Passes after the second count as one. */
+  goalOf({ node, pass }: Probe, holds: boolean): string {
+    return `${this.idOf(node)} ${pass < ERROR_PASS ? Math.min(pass, 1) : "error"} ${holds}`;
+  }
+
+  covers(feature: string): boolean {
+    return this.covered.has(feature);
+  }
+
+  /** True the first time that it is asked about a feature. */
+  isFirst(feature: string): boolean {
+    return this.covered.size < this.covered.add(feature).size;
+  }
+
+  private featuresOf({ probes, outcome }: Trial): string[] {
+    const features = probes.map((probe) => this.goalOf(probe, probe.holds));
+    for (const { node, subject, kind, pass } of probes) {
+      // A variable that rules build up, one letter a condition, is followed through its values.
+      const isFlag = kind === "match" && pass === 0 && subject.length > 0 && subject.every(({ source }) => !source);
+      if (isFlag) features.push(`${this.idOf(node)} = ${textOfPieces(subject)}`);
+    }
+    const ending = `${outcome.answer.kind} ${Math.floor(outcome.status / 100)}`;
+    for (const event of outcome.trace) {
+      if (event.kind === "step" && event.origin) features.push(`${this.idOf(event.step)} ${ending}`);
+    }
+    return features;
+  }
+
+  isNovel(trial: Trial): boolean {
+    return this.featuresOf(trial).some((feature) => !this.covered.has(feature));
+  }
+
+  /** False when the request is there already, or when there is no room or no site for it. */
+  keep(trial: Trial): boolean {
+    const { request, disk, outcome, missed } = trial;
+    if (!outcome.site || this.kept.length >= this.limit) return false;
+    for (const feature of this.featuresOf(trial)) this.covered.add(feature);
+    const key = `${this.variations.indexOf(disk)} ${keyOf(request)}`;
+    if (this.keys.has(key)) return false;
+    this.keys.add(key);
+    this.kept.push({ request, disk });
+    for (const path of missed) disk.keepVacant(path);
+    return true;
+  }
+}

@@ -1,0 +1,118 @@
+import { originsOfSite } from "../../ir/evaluate/sites";
+import type { Request } from "../../ir/evaluate";
+import { languages, type Language } from "../../regex";
+import { isAddress, readInput, writeInput, type Input } from "./inputs";
+import { textOfPieces } from "./pieces";
+import type { Plan, Trial } from "./plan";
+import type { Probe } from "./probes";
+import { addressesAround, demandOn, inputsOf, languageOf, textsAround, valueFor } from "./solve";
+
+const MOST_CORRECTIONS = 10;
+const MOST_CANDIDATES = 16;
+const OUTSIDER = "203.0.113.7";
+
+export const decides = (trial: Trial, { node }: Probe, holds: boolean): boolean =>
+  trial.probes.some((probe) => probe.node === node && probe.holds === holds);
+
+/** The decisions before `goal` that went another way in `trial`, each with what it has become. */
+function departures(parent: Trial, goal: Probe, trial: Trial): { was: Probe; is: Probe }[] {
+  const now = new Map<object, Probe[]>();
+  for (const probe of trial.probes) now.set(probe.node, [...(now.get(probe.node) ?? []), probe]);
+  return parent.probes.slice(0, parent.probes.indexOf(goal)).flatMap((was) => {
+    const is = now.get(was.node)?.find(({ pass }) => pass === was.pass);
+    return is && is.holds !== was.holds ? [{ was, is }] : [];
+  });
+}
+
+/**
+ * Looks for a value of one input that brings the goal's subject into the language. Whenever an earlier decision
+ * turns the request away, keeping that decision becomes one more demand.
+ */
+function solve(
+  plan: Plan,
+  parent: Trial,
+  goal: Probe,
+  holds: boolean,
+  input: Input,
+  wanted: Language,
+): Trial | undefined {
+  const demands = [demandOn(input, parent.request, goal.subject, wanted) ?? languages.NOTHING];
+  const corrected = new Set<Probe>();
+  let value = valueFor(input, demands);
+
+  const correct = ({ was, is }: { was: Probe; is: Probe }): boolean => {
+    if (corrected.has(was)) return false;
+    if (is.kind === "disk" && was.holds) {
+      if (!parent.disk.isSpare(is.path)) return false;
+      parent.disk.add(is.path);
+      return true;
+    }
+    corrected.add(was);
+    const demand =
+      was.kind === "match"
+        ? demandOn(input, parent.request, was.subject, languageOf(was, was.holds))
+        : languages.complement(languages.ofText(value ?? ""));
+    const next = demand && valueFor(input, [...demands, demand]);
+    if (!demand || next === undefined) return false;
+    demands.push(demand);
+    value = next;
+    return true;
+  };
+
+  for (let tries = 0; value !== undefined && tries < MOST_CORRECTIONS && !plan.isFull; tries++) {
+    const trial = plan.try({ request: writeInput(parent.request, input, value), disk: parent.disk });
+    if (decides(trial, goal, holds)) return trial;
+    if (!departures(parent, goal, trial).slice(0, MOST_CORRECTIONS).some(correct)) break;
+  }
+  return undefined;
+}
+
+/** Requests that may turn a decision, where trying a few is simpler than solving. */
+export function candidatesFor({ request, outcome }: Trial, probe: Probe): Request[] {
+  if (probe.kind === "client") {
+    const addresses = [...addressesAround(probe.ranges.slice(0, MOST_CANDIDATES)), OUTSIDER];
+    return addresses.map((address) => writeInput(request, "client", address));
+  }
+  const sides = probe.kind === "compare" ? [probe.subject, probe.other] : [probe.subject];
+  const origins = outcome.site && sides.flatMap(inputsOf).some(isAddress) ? originsOfSite(outcome.site) : [];
+  const candidates = origins.slice(0, MOST_CANDIDATES).map((origin) => ({ ...request, origin }));
+  if (probe.kind !== "compare") return candidates;
+  sides.forEach((side, at) => {
+    for (const input of inputsOf(side)) {
+      for (const text of textsAround(textOfPieces(sides[1 - at]))) {
+        const value = valueFor(input, [demandOn(input, request, side, languages.ofText(text)) ?? languages.NOTHING]);
+        if (value !== undefined) candidates.push(writeInput(request, input, value));
+      }
+    }
+  });
+  return candidates;
+}
+
+/** A request like the parent whose subject at `goal` is in the language. */
+export function steerInto(plan: Plan, parent: Trial, goal: Probe, holds: boolean, wanted: Language): Trial | undefined {
+  for (const input of inputsOf(goal.subject)) {
+    const trial = solve(plan, parent, goal, holds, input, wanted);
+    if (trial) return trial;
+  }
+  return undefined;
+}
+
+/** A request like the parent for which a decision about its text or its client goes the other way. */
+export function turn(plan: Plan, parent: Trial, goal: Probe, preferred?: Language): Trial | undefined {
+  const holds = !goal.holds;
+  for (const request of candidatesFor(parent, goal)) {
+    const trial = plan.try({ request, disk: parent.disk });
+    if (decides(trial, goal, holds)) return trial;
+  }
+  if (goal.kind !== "match") return undefined;
+  const plain = languageOf(goal, holds);
+  return (preferred && steerInto(plan, parent, goal, holds, preferred)) ?? steerInto(plan, parent, goal, holds, plain);
+}
+
+/** The inputs other than path and address in which the second request differs from the first, with their values. */
+export function settingsOf(before: Request, trial: Trial): [Input, string][] {
+  return [...trial.inputs]
+    .filter((input) => input !== "path" && input !== "target" && !isAddress(input))
+    .map((input): [Input, string] => [input, readInput(trial.request, input)])
+    .filter(([input, value]) => value !== readInput(before, input));
+}
