@@ -2,14 +2,14 @@
 # src/syntax/apache.ts nests the lines, which keeps parsing linear in the size of the file.
 @preprocessor typescript
 @{%
-import { append, shape, tokens } from "../syntax/statements";
+import { append, parsed, tokens } from "../syntax/statements";
 %}
 @lexer tokens
 
 statement ->
-    directive                           {% ([words]) => shape("directive", words) %}
-  | section %closeAngle %afterAngle:?   {% ([words]) => shape("open", words) %}
-  | %endName %closeAngle %afterAngle:?  {% ([name]) => shape("close", append(undefined, name)) %}
+    directive                           {% ([words]) => parsed("directive", words) %}
+  | section %closeAngle %afterAngle:?   {% ([words]) => parsed("open", words) %}
+  | %endName %closeAngle %afterAngle:?  {% ([name]) => parsed("close", append(undefined, name)) %}
 
 # Left recursion into a linked list: `argument:*` would copy the list at every argument.
 directive ->

@@ -2,14 +2,14 @@
 # src/syntax/nginx.ts nests the statements, which keeps parsing linear in the size of the file.
 @preprocessor typescript
 @{%
-import { append, shape, tokens } from "../syntax/statements";
+import { append, parsed, tokens } from "../syntax/statements";
 %}
 @lexer tokens
 
 statement ->
-    words %semicolon   {% ([words]) => shape("directive", words) %}
-  | words %openBrace   {% ([words]) => shape("open", words) %}
-  | %closeBrace        {% () => shape("close") %}
+    words %semicolon   {% ([words]) => parsed("directive", words) %}
+  | words %openBrace   {% ([words]) => parsed("open", words) %}
+  | %closeBrace        {% () => parsed("close") %}
 
 # Left recursion into a linked list: `word:+` would copy the list at every word.
 words ->

@@ -5,3 +5,5 @@ export { diskFiles } from "./disk";
 export { decode } from "./syntax/decode";
 export type { Format } from "./syntax/input";
 export type { Files, FolderEntry } from "./syntax/types";
+export * from "./docs";
+export * from "./migrate";

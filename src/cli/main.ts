@@ -1,10 +1,13 @@
 import { Command } from "commander";
 import { description, version } from "../../package.json";
 import * as convert from "./commands/convert";
+import * as docs from "./commands/docs";
+import * as migrate from "./commands/migrate";
+import * as snippet from "./commands/snippet";
 import { endQuietlyOnClosedPipe, reportFailure } from "./failure";
 import { refuseMistypedCommand } from "./suggest";
 
-const COMMANDS = [convert];
+const COMMANDS = [convert, migrate, snippet, docs];
 
 const EXAMPLES = `
 Examples:

@@ -27,10 +27,12 @@ export function parseApache(text: string, file: string, reporter: Reporter): Dir
 
   lexer.reset(source);
   for (let token = lexer.next(); token; token = lexer.next()) {
+    if (token.type === "space") continue;
     if (token.type === "comment") {
       tree.comment(token.text, token.line);
     } else if (token.type !== "newline") {
-      if (token.type !== "space") line.push(token);
+      line.push(token);
+      tree.checkLength(line);
     } else if (line.length > 0) {
       parseLine(line, token.offset, parser, context);
       line = [];

@@ -4,6 +4,8 @@ export const LIMITS = {
   fileBytes: 32 * 1024 * 1024,
   /** Characters on one line. */
   lineLength: 1024 * 1024,
+  /** Arguments of one directive. */
+  arguments: 100_000,
   /** Blocks or sections inside each other, in one file. */
   nesting: 100,
   /** Files read through includes, in one conversion. */

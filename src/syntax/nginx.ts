@@ -47,6 +47,7 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
       continue;
     }
     statement.push(token);
+    tree.checkLength(statement);
     if (token.type !== "word" && token.type !== "quoted" && token.type !== "quotedThenText") endStatement();
   }
   if (statement.length > 0) endStatement();

@@ -29,7 +29,17 @@ export function append(earlier: WordList | undefined, last: Slot): WordList {
   return { earlier, last };
 }
 
-export function shape(kind: Shape["kind"], list?: WordList): Shape {
+interface Parse {
+  kind: Shape["kind"];
+  list?: WordList;
+}
+
+/** Keeps the list as it is: nearley completes an Apache directive again after each of its words. */
+export function parsed(kind: Shape["kind"], list?: WordList): Parse {
+  return { kind, list };
+}
+
+function shapeOf({ kind, list }: Parse): Shape {
   const words: number[] = [];
   for (let link = list; link; link = link.earlier) words.push(link.last.position);
   return { kind, words: words.reverse() };
@@ -69,13 +79,19 @@ export const tokens = new Replay();
 
 const LONGEST_REMEMBERED = 24;
 
+/** A tree of the sequences of token types that have been parsed. */
+interface Known {
+  result?: Shape | Refusal;
+  longer: Map<Token["type"], Known>;
+}
+
 /**
  * Parses one statement at a time. The result depends only on the tokens' types, and a file of any length has few
  * different sequences of them, so each sequence goes through nearley once.
  */
 export class StatementParser {
   private readonly grammar: Grammar;
-  private readonly known = new Map<string, Shape | Refusal>();
+  private readonly known: Known = { longer: new Map() };
 
   constructor(rules: CompiledRules) {
     this.grammar = Grammar.fromCompiled(rules);
@@ -83,11 +99,13 @@ export class StatementParser {
 
   parse(statement: Token[]): Shape | Refusal {
     if (statement.length > LONGEST_REMEMBERED) return this.run(statement);
-    let types = "";
-    for (const token of statement) types += `${token.type} `;
-    let result = this.known.get(types);
-    if (!result) this.known.set(types, (result = this.run(statement)));
-    return result;
+    let known = this.known;
+    for (const { type } of statement) {
+      let next = known.longer.get(type);
+      if (!next) known.longer.set(type, (next = { longer: new Map() }));
+      known = next;
+    }
+    return (known.result ??= this.run(statement));
   }
 
   private run(statement: Token[]): Shape | Refusal {
@@ -98,7 +116,7 @@ export class StatementParser {
     } catch {
       return { kind: "refused", position: tokens.position - 1 };
     }
-    return parser.results[0] ?? { kind: "refused", position: statement.length };
+    return parser.results.length > 0 ? shapeOf(parser.results[0]) : { kind: "refused", position: statement.length };
   }
 }
 

@@ -6,8 +6,8 @@ import { LIMITS } from "./limits";
 type Server = "apache" | "nginx";
 
 /** Quoted words and comments: what is in them is the author's own text. */
-const OWN_TEXT = /(?<![^\s;{(])(?:"(?:[^"\\]|\\[^])*(?:"|$)|'(?:[^'\\]|\\[^])*(?:'|$)|#[^\n]*)/g;
-const OWN_TEXT_ON_ONE_LINE = /(?<!\S)(?:"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\[^])*'?|#[^\n]*)/g;
+const OWN_TEXT = /(?<![^\s;{(])(?:"[^"\\]*(?:\\[^][^"\\]*)*"?|'[^'\\]*(?:\\[^][^'\\]*)*'?|#[^\n]*)/g;
+const OWN_TEXT_ON_ONE_LINE = /(?<!\S)(?:"[^"\\\n]*(?:\\[^][^"\\\n]*)*"?|'[^'\\\n]*(?:\\[^][^'\\\n]*)*'?|#[^\n]*)/g;
 
 const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f\u3000]/g;
 const INVISIBLE = /[\u200b\u2060\ufeff]/g;

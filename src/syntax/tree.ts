@@ -45,10 +45,7 @@ export class TreeBuilder {
   }
 
   enter(block: Directive): void {
-    if (this.open.length === LIMITS.nesting) {
-      this.error("limit-exceeded", block, { what: "The nesting of blocks", limit: `${LIMITS.nesting} levels` });
-      this.fail();
-    }
+    if (this.open.length === LIMITS.nesting) this.refuse(block, "The nesting of blocks", LIMITS.nesting);
     block.children = [];
     this.open.push(block);
   }
@@ -67,10 +64,21 @@ export class TreeBuilder {
     this.errors.push(diagnose(code, at, details));
   }
 
+  /** Stops at once, before a statement that never ends has taken long. */
+  checkLength(statement: Token[]): void {
+    if (statement.length > LIMITS.arguments + 1)
+      this.refuse(this.at(statement[0]), "The number of arguments", LIMITS.arguments);
+  }
+
   /** Throws when the file had syntax errors. */
   finish(): Directive[] {
     if (this.errors.length > 0) this.fail();
     return this.top;
+  }
+
+  private refuse(at: Span, what: string, limit: number): never {
+    this.error("limit-exceeded", at, { what, limit });
+    this.fail();
   }
 
   private fail(): never {

@@ -105,7 +105,8 @@ test("a file that failed inside Lua does not affect the next", () => {
   assert.equal(words("root /a;"), [["root", "/a"]]);
 });
 
-test("stops at the limit of nesting", () => {
+test("stops at the limits", () => {
+  assert.equal(errors("a b\n".repeat(LIMITS.arguments)), ["1:1 limit-exceeded"]);
   assert.equal(errors("a {\n".repeat(5000)), [`${LIMITS.nesting + 1}:1 limit-exceeded`]);
 });
 
