@@ -28,7 +28,7 @@ export function progressLine(
   let shown: Progress["stage"] | undefined;
   return {
     show({ stage, count, path }) {
-      if (!stream.isTTY || process.env.TERM === "dumb" || (now() < next && (shown ?? stage) === stage)) return;
+      if (!stream.isTTY || (now() < next && (shown ?? stage) === stage)) return;
       [next, shown] = [now() + REFRESH_MILLISECONDS, stage];
       stream.write(CLEAR_LINE + printable(`${STAGES[stage]} ${count}: ${path}`).slice(0, (stream.columns || 80) - 1));
     },

@@ -57,6 +57,7 @@ const isStale = ({ action }: OutputFile): boolean => action !== "unchanged" && a
 async function convertFolder(folder: string, flags: MigrateFlags): Promise<MigrationReport> {
   const { out, include, exclude, documentRoot: documentRoots, site: sites, root, php, caddy, force } = flags;
   const progress = progressLine(process.stderr);
+  const onProgress = process.env.TERM === "dumb" ? undefined : progress.show;
   try {
     const dryRun = flags.dryRun || flags.check;
     return await migrate(folder, {
@@ -70,7 +71,7 @@ async function convertFolder(folder: string, flags: MigrateFlags): Promise<Migra
       caddy,
       force,
       dryRun,
-      onProgress: progress.show,
+      onProgress,
     });
   } catch (error) {
     if (!(error instanceof MigrationError)) throw error;
