@@ -8,7 +8,7 @@ const root = path.join(__dirname, "..");
 const bundle = path.join(root, "dist", "cli.js");
 
 if (fs.existsSync(bundle)) {
-  require(bundle);
+  require("./load.js").load(bundle).run();
 } else {
   process.stderr.write(`caddify is not built yet. Run \`npm ci\` in ${root}, then try again.\n`);
   process.exitCode = 2;

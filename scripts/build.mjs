@@ -1,6 +1,6 @@
 // Compiles the grammars into src/generated, then bundles the command and the library into dist.
-//   --out DIR     build into DIR instead, without type declarations
-//   --no-types    leave out the type declarations
+//   --out DIR     build into DIR instead, as with --quick
+//   --quick       leave out the bytecode cache and the type declarations
 //   --grammars    compile the grammars only
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -8,24 +8,14 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import esbuild from "esbuild";
-import { compileGrammars, writeAtomically } from "./grammars.mjs";
+import { bundle } from "./bundle.mjs";
+import { compileGrammars } from "./grammars.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const { values: flags } = parseArgs({
-  options: { out: { type: "string" }, grammars: { type: "boolean" }, "no-types": { type: "boolean" } },
+  options: { out: { type: "string" }, grammars: { type: "boolean" }, quick: { type: "boolean" } },
 });
 const out = path.resolve(flags.out ?? path.join(root, "dist"));
-
-/** Whole prettier is large and only formats Markdown, so it stays a dependency. Its `prettier/doc` is bundled. */
-const leavePrettierOut = {
-  name: "leave-prettier-out",
-  setup(build) {
-    build.onResolve({ filter: /^prettier(\/|$)/ }, ({ path }) =>
-      path === "prettier/doc" ? undefined : { path, external: true },
-    );
-  },
-};
 
 /** In a build with --out, a module that is not written yet fails only the command that loads it. */
 const deferMissing = {
@@ -41,21 +31,10 @@ const deferMissing = {
   },
 };
 
-async function bundle() {
-  const { outputFiles } = await esbuild.build({
-    absWorkingDir: root,
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
-    outdir: out,
-    bundle: true,
-    platform: "node",
-    target: "node20",
-    format: "cjs",
-    supported: { "dynamic-import": false },
-    plugins: flags.out ? [leavePrettierOut, deferMissing] : [leavePrettierOut],
-    write: false,
-    logLevel: "warning",
+function cacheBytecode() {
+  execFileSync(process.execPath, [path.join(root, "scripts/code-cache.mjs"), path.join(out, "cli.js")], {
+    stdio: "ignore",
   });
-  for (const file of outputFiles) writeAtomically(file.path, file.contents);
 }
 
 function declareTypes() {
@@ -70,15 +49,18 @@ function linkDependencies() {
   if (!fs.existsSync(link)) fs.symlinkSync(path.join(root, "node_modules"), link, "junction");
 }
 
-try {
+async function build() {
   compileGrammars(root);
-  if (!flags.grammars) {
-    await bundle();
-    if (flags.out) linkDependencies();
-    else if (!flags["no-types"]) declareTypes();
-  }
-} catch (error) {
+  if (flags.grammars) return;
+  await bundle(root, out, flags.out ? [deferMissing] : []);
+  if (flags.out) return linkDependencies();
+  if (flags.quick) return;
+  cacheBytecode();
+  declareTypes();
+}
+
+await build().catch((error) => {
   // esbuild, nearleyc and tsc have printed their own messages.
   if (!error.errors && !error.status) throw error;
   process.exitCode = 1;
-}
+});

@@ -4,14 +4,7 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
-
-/** Several builds may run at once, and none may see half a file. */
-export function writeAtomically(file, contents) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const temporary = `${file}.${process.pid}.tmp`;
-  fs.writeFileSync(temporary, contents);
-  fs.renameSync(temporary, file);
-}
+import { writeAtomically } from "./files.mjs";
 
 export function compileGrammars(root) {
   const nearleyc = createRequire(import.meta.url).resolve("nearley/bin/nearleyc.js");

@@ -7,3 +7,8 @@ export type { Format } from "./syntax/input";
 export type { Files, FolderEntry } from "./syntax/types";
 export * from "./docs";
 export * from "./migrate";
+export { verify, type Verification, type VerifyOptions } from "./verify";
+export { VerifyError } from "./verify/programs";
+export type { Comparison, Difference, SourceLine } from "./verify/report";
+export { compareRunning, type RunningOptions } from "./verify/running";
+export type { Content, Mismatch, Observation, Probe, Skipped } from "./verify/types";

@@ -4,10 +4,11 @@ import * as convert from "./commands/convert";
 import * as docs from "./commands/docs";
 import * as migrate from "./commands/migrate";
 import * as snippet from "./commands/snippet";
+import * as verify from "./commands/verify";
 import { endQuietlyOnClosedPipe, reportFailure } from "./failure";
 import { refuseMistypedCommand } from "./suggest";
 
-const COMMANDS = [convert, migrate, snippet, docs];
+const COMMANDS = [convert, verify, migrate, snippet, docs];
 
 const EXAMPLES = `
 Examples:

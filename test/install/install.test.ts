@@ -29,9 +29,7 @@ const run = (cwd: string, program: string, ...args: string[]) =>
 
 /** A repository with the checkout's files as they are now, and nothing built. */
 function freshRepository(): string {
-  const names = run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", ":!corpus").split(
-    "\0",
-  );
+  const names = run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0");
   const files = names.filter((name) => name && fs.existsSync(path.join(ROOT, name)));
   const repository = scratch(Object.fromEntries(files.map((name) => [name, fs.readFileSync(path.join(ROOT, name))])));
   run(repository, "git", "init", "--quiet");

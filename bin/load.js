@@ -1,0 +1,38 @@
+"use strict";
+
+// Loads the bundle with the bytecode that the build saved for it. Compiling would take longer than converting a file.
+const fs = require("node:fs");
+const path = require("node:path");
+const vm = require("node:vm");
+
+const cacheOf = (bundle) => bundle.replace(/\.js$/, ".cache");
+
+/** V8 checks little more than the source's length, so a cache starts with the bundle's hash and the runtime it is for. */
+const labelOf = (source) =>
+  Buffer.from(`${source.slice(0, source.indexOf("\n"))} ${process.version} ${process.platform} ${process.arch}\n`);
+
+function readCache(bundle, label) {
+  try {
+    const cache = fs.readFileSync(cacheOf(bundle));
+    return cache.subarray(0, label.length).equals(label) ? cache.subarray(label.length) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function load(bundle) {
+  const source = fs.readFileSync(bundle, "utf8");
+  const label = labelOf(source);
+  const script = new vm.Script(`(function (require) {${source}\n})`, {
+    filename: bundle,
+    cachedData: readCache(bundle, label),
+  });
+  const requireBeside = (name) => require(name.startsWith(".") ? path.join(bundle, "..", name) : name);
+  return {
+    run: () => script.runInThisContext()(requireBeside),
+    /** The bytecode of every function that has run so far. */
+    cache: () => ({ file: cacheOf(bundle), contents: Buffer.concat([label, script.createCachedData()]) }),
+  };
+}
+
+module.exports = { load };

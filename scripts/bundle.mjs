@@ -1,0 +1,77 @@
+// Makes cli.js and index.js, vendor.js with the packages that `convert` does not need, and the packages' licences.
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import { isBuiltin } from "node:module";
+import path from "node:path";
+import esbuild from "esbuild";
+import { writeAtomically } from "./files.mjs";
+
+/** What every conversion uses. Other packages would only slow its start, so they go into vendor.js. */
+const ALWAYS_NEEDED = new Set(["commander", "moo", "nearley", "prettier/doc"]);
+
+/** Whole prettier loads its parsers from files of its own, so it stays a dependency. */
+const NOT_BUNDLED = /^prettier(\/|$)/;
+
+const OPTIONS = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  format: "cjs",
+  supported: { "dynamic-import": false },
+  metafile: true,
+  write: false,
+  logLevel: "warning",
+};
+
+/** Adds to `vendored` the name of each package that it leaves to vendor.js. */
+const sortPackages = (vendored) => ({
+  name: "sort-packages",
+  setup(build) {
+    build.onResolve({ filter: /.*/, namespace: "vendor" }, () => ({ path: "./vendor.js", external: true }));
+    build.onResolve({ filter: /^[\w@]/ }, ({ path: name, importer, kind }) => {
+      if (kind === "entry-point" || importer.includes("node_modules") || isBuiltin(name) || ALWAYS_NEEDED.has(name))
+        return undefined;
+      if (NOT_BUNDLED.test(name)) return { path: name, external: true };
+      vendored.add(name);
+      return { path: name, namespace: "vendor" };
+    });
+    build.onLoad({ filter: /.*/, namespace: "vendor" }, ({ path: name }) => ({
+      contents: `module.exports = require("./vendor.js")["${name}"]();`,
+    }));
+  },
+});
+
+/** The licence of each package that has code in the bundles. */
+function licences(root, builds) {
+  const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []));
+  const texts = [...folders].sort().map((relative) => {
+    const folder = path.resolve(root, relative);
+    const { name, license } = JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
+    const file = fs.readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `# ${name}\n\n${file ? fs.readFileSync(path.join(folder, file), "utf8").trim() : license}\n`;
+  });
+  return texts.join("\n");
+}
+
+export async function bundle(root, out, plugins) {
+  const vendored = new Set();
+  const ours = await esbuild.build({
+    ...OPTIONS,
+    absWorkingDir: root,
+    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+    outdir: out,
+    plugins: [sortPackages(vendored), ...plugins],
+  });
+  const loaders = [...vendored].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
+  const vendor = await esbuild.build({
+    ...OPTIONS,
+    absWorkingDir: root,
+    stdin: { contents: loaders.join("\n"), resolveDir: root },
+    outfile: path.join(out, "vendor.js"),
+  });
+  for (const { path: file, text } of [...vendor.outputFiles, ...ours.outputFiles]) {
+    writeAtomically(file, `// ${createHash("sha256").update(text).digest("hex")}\n${text}`);
+  }
+  writeAtomically(path.join(out, "THIRD-PARTY-LICENSES"), licences(root, [ours, vendor]));
+}
