@@ -1,3 +1,70 @@
 import type { Message } from "../types";
 
-export const nginxMessages = {} satisfies Record<string, Message>;
+export const nginxMessages = {
+  "no-effect": {
+    severity: "note",
+    message: "{directive} has no effect in nginx, so it is left out: {reason}.",
+    hint: "There is nothing to do, unless it was meant to have one.",
+  },
+  "include-matches-nothing": {
+    severity: "note",
+    message: "No file matches {pattern}.",
+    hint: "If the server has such files, convert again where they can be read.",
+  },
+  "server-unreachable": {
+    severity: "warning",
+    message: "No request reaches this server, because other servers have all its names and ports. It is left out.",
+    hint: "If it should answer, give it a server_name of its own or mark it default_server, and convert again.",
+  },
+  "wildcard-name-depth": {
+    severity: "note",
+    message: "{name} stands for any number of labels in nginx, and for exactly one in Caddy.",
+    hint: "If deeper names are in use, add an address with a star for each label, such as *.{name}.",
+  },
+  "certbot-certificate": {
+    severity: "note",
+    message: "certbot's certificate is left out: Caddy gets and renews its own.",
+    hint: "Turn off certbot's renewal of this certificate once Caddy serves the site.",
+  },
+  "certbot-certificate-kept": {
+    severity: "warning",
+    message: "certbot's certificate is kept, because stock Caddy gets its own only for names that are spelled out.",
+    hint: "List the names in the site's address and remove `tls`, or add a DNS plugin for wildcards. Otherwise let Caddy read these files and reload it after each renewal.",
+  },
+  "acme-location": {
+    severity: "note",
+    message: "The location for ACME challenges is left out: Caddy answers its own.",
+    hint: "Add it back only if another ACME client goes on running on this host.",
+  },
+  "alias-traversal": {
+    severity: "note",
+    message: "In nginx, {prefix}../ reads the folder above this alias. The translation stays inside the alias.",
+    hint: "While nginx still runs, end the location in a slash to close the gap.",
+  },
+  "php-source-served": {
+    severity: "note",
+    message: "This site runs PHP, but nginx sends other .php files, such as {path}, as source text. So does Caddy.",
+    hint: "If the folder holds such files, add `location ~ \\.php$ { return 404; }` after the PHP location and convert again.",
+  },
+  "if-drops-try-files": {
+    severity: "note",
+    message: "When this `if` is true, nginx skips the location's try_files. So does the translation.",
+    hint: "If that is not meant, move the `if` to the server block and convert again.",
+  },
+  "expires-header": {
+    severity: "note",
+    message: "`expires` becomes Cache-Control alone, with no Expires header.",
+    hint: "There is nothing to do: clients go by Cache-Control when they get both.",
+  },
+  "accel-redirect": {
+    severity: "warning",
+    message:
+      "No rule leads to this internal location, so it may be meant for X-Accel-Redirect, which Caddy does not follow.",
+    hint: "Have the application send the files itself, or give reverse_proxy a `handle_response` block that matches that header, rewrites to it and serves the file.",
+  },
+  "upstream-unverified": {
+    severity: "note",
+    message: "nginx does not check this upstream's certificate, so Caddy is told not to either.",
+    hint: "If the upstream has a valid certificate, remove tls_insecure_skip_verify.",
+  },
+} satisfies Record<string, Message>;

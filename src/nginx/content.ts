@@ -1,0 +1,137 @@
+// What a location does once its rewrite directives have run.
+import { all, any, endsWithSlash, exists, findIndex, not, PATH, template, textOf, when } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Place } from "../ir/values";
+import type { Directive } from "../syntax/types";
+import { accessSteps } from "./access";
+import { withConstants } from "./alternatives";
+import { attempt, invalid, prepared, unsupported, type Context } from "./context";
+import { entryOf } from "./directives";
+import { checkpoint, isRouting, mayFail, refuse, refuseInPlace } from "./error-pages";
+import { fastcgiSteps, isImpliedTryFiles } from "./fastcgi";
+import { headerSteps } from "./headers";
+import { restartServer } from "./jumps";
+import { fileType } from "./media-types";
+import { extended, requestPlace } from "./places";
+import { proxySteps } from "./proxy";
+import type { Scope } from "./scope";
+import { rewriteTo } from "./targets";
+import { parseBytes } from "./text";
+import { tryFiles } from "./try-files";
+import { evaluate } from "./variables";
+
+/** What try_files has found out about the file. */
+export interface Found {
+  /** Where it is, when that is not where the path leads. */
+  place?: Place;
+}
+
+/** The directive that produces the answer; undefined for files. An `if` keeps its location's, a nested location does not. */
+export function handlerOf(scope: Scope): Directive | undefined {
+  const [pass] = ["proxy_pass", "grpc_pass", "fastcgi_pass"].flatMap((name) => scope.own(name));
+  const isContent = (directive: Directive): boolean => {
+    const entry = entryOf(directive.name);
+    return entry?.outcome === "not translated" ? entry.role === "content" : directive.name.endsWith("_pass");
+  };
+  const isPartOfLocation = scope.kind === "if" || scope.kind === "limit_except";
+  return pass ?? scope.untranslated.find(isContent) ?? (isPartOfLocation ? handlerOf(scope.parent!) : undefined);
+}
+
+function indexSteps(context: Context, place: Place, origin: Directive | undefined): Step[] {
+  const { scope, server } = context;
+  const written = origin ? scope.list("index").flatMap(({ args }) => args) : ["index.html"];
+  const names = [...new Set(written)].map((name) => evaluate(context, withConstants(context, name)));
+  const absolute = names.findIndex(([first]) => typeof first === "string" && first.startsWith("/"));
+  const relative = absolute === -1 ? names : names.slice(0, absolute);
+  const texts = relative.map(textOf);
+
+  const steps = texts.includes(undefined)
+    ? relative.map((name) => {
+        const found = [...rewriteTo(template(PATH, name), undefined, origin!), ...restartServer(server)];
+        return when(all(endsWithSlash(), exists("file", extended(place, name))), found, origin);
+      })
+    : [findIndex(place, texts as string[], restartServer(server), origin)];
+  if (absolute === -1) return steps;
+  // nginx goes to an absolute index without looking for it.
+  const isFolder = all(endsWithSlash(), ...(relative.length > 0 ? [exists("folder", place)] : []));
+  return [
+    ...steps,
+    when(isFolder, [...rewriteTo(names[absolute], undefined, origin!), ...restartServer(server)], origin),
+  ];
+}
+
+function staticFiles(context: Context, found: Found | undefined): Step[] {
+  const { scope, server } = context;
+  const origin = scope.owner("root", "alias")?.directives.find(({ name }) => name === "root" || name === "alias");
+  // Locations that are meant for another server's block say nothing about the other paths.
+  if (server.isFragment && scope === server.scope && !origin && !found) return [{ kind: "refuse", status: 404 }];
+  const place =
+    found?.place ?? (origin ? attempt(context, origin, () => requestPlace(context), true) : requestPlace(context));
+  if (!place) return refuse(context, 403, origin);
+
+  const index = scope.one("index");
+  const indexes = index
+    ? (attempt(context, index, () => indexSteps(context, place, index)) ?? [])
+    : indexSteps(context, place, undefined);
+  const isMissing = not(any(exists("file", place), exists("folder", place)));
+  const reroutes = !found && isRouting(context, 404);
+  const precompressed = (["br", "gzip"] as const).filter((encoding) =>
+    scope.isOn(encoding === "br" ? "brotli_static" : "gzip_static"),
+  );
+  return [
+    ...indexes,
+    ...(reroutes ? [when(isMissing, refuseInPlace(context, 404))] : []),
+    ...mayFail(context, found || reroutes ? [403] : [403, 404]),
+    ...fileType(context),
+    ...headerSteps(context),
+    { kind: "files", place, browse: scope.isOn("autoindex"), hide: [], precompressed, origin },
+  ];
+}
+
+/** nginx's content phase. */
+export function contentSteps(context: Context, found?: Found): Step[] {
+  return prepared(context, () => {
+    const handler = handlerOf(context.scope);
+    if (!handler) return staticFiles(context, found);
+    const isLost = context.scope.chain.some(({ untranslated }) => untranslated.includes(handler));
+    const translate = handler.name === "fastcgi_pass" ? fastcgiSteps : proxySteps;
+    const steps = isLost ? undefined : attempt(context, handler, () => translate(context, handler));
+    return steps ?? refuse(context, 502, handler);
+  });
+}
+
+function limitBody(context: Context): Step[] {
+  // nginx checks the length when it searches for a location, so the limit of a named one is never applied.
+  if (context.scope.chain.some(({ block }) => block.name === "location" && block.args[0].startsWith("@"))) return [];
+  const origin = context.scope.one("client_max_body_size");
+  const bytes =
+    origin &&
+    attempt(context, origin, () => {
+      const [size] = origin.args;
+      if (size.includes("$"))
+        throw unsupported("its size comes from the environment", "Add `request_body` with `max_size` at the TODO.");
+      const parsed = parseBytes(size);
+      if (parsed === undefined) throw invalid(`${size} is not a size`);
+      return parsed;
+    });
+  return bytes ? checkpoint(context, [413], [{ kind: "limitBody", bytes, origin }]) : [];
+}
+
+export function hasTryFiles(context: Context): boolean {
+  return context.scope.has("try_files") && !isImpliedTryFiles(context);
+}
+
+/** Everything after the rewrite directives: the limit on the body, access, try_files and content. */
+export function respondWith(context: Context): Step[] {
+  return prepared(context, () => {
+    const { steps: access, isClosed } = accessSteps(context);
+    if (isClosed) return access;
+    const origin = context.scope.own("try_files").at(-1);
+    if (!origin || !hasTryFiles(context)) return [...limitBody(context), ...access, ...contentSteps(context)];
+    const tried = prepared(
+      context,
+      () => attempt(context, origin, () => tryFiles(context, origin), true) ?? refuse(context, 403, origin),
+    );
+    return [...limitBody(context), ...access, ...tried];
+  });
+}

@@ -1,0 +1,119 @@
+import type { Code } from "../diagnostics/catalogue";
+import type { Details, Reporter } from "../diagnostics/reporter";
+import type { Step } from "../ir/steps";
+import type { Template } from "../ir/values";
+import type { Directive, Source } from "../syntax/types";
+import type { Assignments } from "./assignments";
+import type { Definitions } from "./definitions";
+import type { Failure } from "./error-pages";
+import type { Ledger } from "./ledger";
+import type { Level } from "./location-tree";
+import type { Scope } from "./scope";
+
+/** What holds for the whole input. */
+export interface Reading {
+  source: Source;
+  reporter: Reporter;
+  ledger: Ledger;
+  /** nginx's configuration folder. */
+  folder: string;
+  definitions: Definitions;
+  /** A new id for a match, or name for a routine. */
+  nextName(stem: string): string;
+}
+
+/** One server block while it is translated. */
+export interface Server {
+  scope: Scope;
+  locations: Level;
+  /** What `$server_name` is. */
+  name: string;
+  ports: string[];
+  assignments: Assignments;
+  hasInternalLocations: boolean;
+  /** Some location refuses or protects PHP files by their names. */
+  guardsScripts: boolean;
+  /** Its locations are all that the input says: no server block stood around them. */
+  isFragment: boolean;
+  /** The names of its routines start with this, so that several servers can share a site. */
+  prefix: string;
+  routines: Map<string, Step[]>;
+  /** The named locations whose translation has begun and not ended. */
+  unfinished: Set<string>;
+  failures: Failure[];
+  /** Its error_page directives, by where they lead. */
+  pagesByTarget: Map<string, Directive[]>;
+  /** Steps that must run before those being made: see `prepared`. */
+  pending: Step[];
+}
+
+/** The captures that `$1` and `$name` stand for. */
+export interface Captures {
+  group(number: number): Template;
+  named: Map<string, Template>;
+}
+
+/** Where a directive is read. */
+export interface Context {
+  reading: Reading;
+  server: Server;
+  /** The block whose settings are in force. */
+  scope: Scope;
+  captures: Captures;
+  /** Whose headers can be read here, besides the request's. */
+  answer?: "response" | "authorizer";
+  /** What `$proxy_host` is. */
+  proxyHost?: Template;
+  /** A `rewrite … break` has changed the path, so the location's prefix may be gone. */
+  isRewritten?: boolean;
+  /** The maps being expanded, to catch one that depends on itself. */
+  expanding?: string[];
+}
+
+export const NO_CAPTURES: Captures = { group: () => [], named: new Map() };
+
+/** Thrown when the directive at hand cannot be translated. */
+export class Untranslatable extends Error {
+  constructor(
+    readonly code: Code,
+    readonly details: Details & { reason: string },
+  ) {
+    super(details.reason);
+  }
+}
+
+export const unsupported = (reason: string, advice = "Write the rule by hand at the TODO."): Untranslatable =>
+  new Untranslatable("unsupported", { reason, advice });
+
+export const invalid = (reason: string): Untranslatable => new Untranslatable("invalid-directive", { reason });
+
+export const todo = (origin: Directive): Step => ({ kind: "todo", origin });
+
+/** What `translate` makes of the directive. When it cannot, that is reported, and a TODO takes its place. */
+export function attempt<T>(context: Context, directive: Directive, translate: () => T, isGuard = false): T | undefined {
+  try {
+    return translate();
+  } catch (error) {
+    if (!(error instanceof Untranslatable)) throw error;
+    const details = { directive: directive.name, advice: "Write the rule by hand at the TODO.", ...error.details };
+    context.reading.reporter.report(isGuard ? "closed-for-safety" : error.code, directive, details);
+    context.server.pending.push(todo(directive));
+    return undefined;
+  }
+}
+
+/** The steps that `make` returns, after the TODOs and the settings of variables that making them called for. */
+export function prepared({ server }: Context, make: () => Step[]): Step[] {
+  const outer = server.pending;
+  server.pending = [];
+  try {
+    const steps = make();
+    return server.pending.length > 0 ? server.pending.concat(steps) : steps;
+  } finally {
+    server.pending = outer;
+  }
+}
+
+export function approximate({ reading }: Context, directive: Directive, difference: string, advice: string): void {
+  reading.reporter.report("approximated", directive, { directive: directive.name, difference, advice });
+}

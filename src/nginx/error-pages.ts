@@ -1,0 +1,185 @@
+import { all, equals, oneOf, request, textOf, when } from "../ir/build";
+import type { Branch, Step } from "../ir/steps";
+import type { Directive } from "../syntax/types";
+import { withConstants } from "./alternatives";
+import { chooseAmong } from "./choices";
+import { attempt, invalid, prepared, type Context } from "./context";
+import { headerSteps } from "./headers";
+import { restartServer, set, variable } from "./jumps";
+import { readHeading } from "./location-tree";
+import { callNamed } from "./locations";
+import { REDIRECTS } from "./returns";
+import { redirectTo, replaceUri } from "./targets";
+import { evaluate } from "./variables";
+
+/** Says which block's error pages apply, where those are not the server's. */
+const PAGES = "error pages";
+/** nginx shows one error page for a request. */
+const PAGE_SHOWN = "error page shown";
+/** The status that an error page keeps. */
+const KEPT_STATUS = "kept status";
+
+/** Statuses that nginx uses for its own ends, and Caddy never gives. */
+const NGINX_ONLY = [494, 495, 496, 497];
+
+/** A place where a request can fail, and the page that nginx has for that. */
+export interface Failure {
+  status: number;
+  page: Directive | undefined;
+  /** The value of the variable that tells it from others; "" when its page is the server's. */
+  key: string;
+  context: Context;
+}
+
+const statusesOf = ({ args }: Directive): number[] =>
+  args
+    .slice(0, -1)
+    .filter((word) => /^\d+$/.test(word))
+    .map(Number);
+
+/** The status that the page is sent with; undefined for the error's. */
+function statusOfPage({ args }: Directive): number | "own" | undefined {
+  const word = args.at(-2)!;
+  return word.startsWith("=") ? Number(word.slice(1)) || "own" : undefined;
+}
+
+export function pageFor({ scope }: Context, status: number): Directive | undefined {
+  return scope.list("error_page").find((page) => statusesOf(page).includes(status));
+}
+
+/** The statuses that have a page here. */
+export function pagedStatuses({ scope }: Context): number[] {
+  return [...new Set(scope.list("error_page").flatMap(statusesOf))].filter((status) => !NGINX_ONLY.includes(status));
+}
+
+const atServer = (context: Context): Context => ({ ...context, scope: context.server.scope });
+
+/** Notes that the steps which follow can end in these errors, and returns what must go before them. */
+export function mayFail(context: Context, statuses: number[]): Step[] {
+  const pages = statuses.map((status) => pageFor(context, status));
+  const isAsServer = statuses.every((status, index) => pages[index]?.text === pageFor(atServer(context), status)?.text);
+  const list = isAsServer ? [] : context.scope.list("error_page");
+  const key = list.map(({ args }) => args.join(" ")).join(", ");
+  statuses.forEach((status, index) => context.server.failures.push({ status, page: pages[index], key, context }));
+  return key ? [set(PAGES, key)] : [];
+}
+
+/** A step that either fails with one of these statuses or lets the request go on. */
+export function checkpoint(context: Context, statuses: number[], steps: Step[]): Step[] {
+  const before = mayFail(context, statuses);
+  return before.length > 0 ? [...before, ...steps, set(PAGES, "")] : steps;
+}
+
+export function refuse(context: Context, status: number, origin?: Directive): Step[] {
+  // An error page has the headers of its own location.
+  return prepared(context, () => [
+    ...mayFail(context, [status]),
+    ...(pageFor(context, status) ? [] : headerSteps(context, status)),
+    { kind: "refuse", status, origin },
+  ]);
+}
+
+function showPage(context: Context, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
+  if (!page.args.slice(0, -1).every((word) => /^(?:[3-5]\d\d|=\d*)$/.test(word)))
+    throw invalid("a status lies between 300 and 599");
+  const target = evaluate(context, withConstants(context, page.args.at(-1)!));
+  const status = statusOfPage(page);
+  const [first] = target;
+  const isLocal =
+    typeof first === "string"
+      ? /^[/@]/.test(first)
+      : first?.kind === "path" || /^\$(?:request_uri|uri)/.test(page.args.at(-1)!);
+  if (!isLocal) {
+    const code = REDIRECTS.includes(status as number) ? (status as number) : 302;
+    return [...headerSteps(context, code), { ...redirectTo(code, target), origin: page }];
+  }
+  const steps: Step[] = [set(PAGE_SHOWN, "1")];
+  const isImplied = status === undefined || (isInPlace && (status === "own" || status === 200));
+  if (!isImplied) steps.push({ kind: "status", status, origin: page });
+  if (status !== "own") steps.push(keepStatus(status ?? (statuses.length === 1 ? statuses[0] : undefined)));
+  const name = textOf(target);
+  if (name?.startsWith("@")) return [...steps, ...callNamed(context, name, page)];
+  return [...steps, ...replaceUri(target, page, "GET"), ...restartServer(context.server, page)];
+}
+
+const keepStatus = (status: number | undefined): Step =>
+  status ? set(KEPT_STATUS, String(status)) : { kind: "set", name: KEPT_STATUS, value: [request("errorStatus")] };
+
+function pageSteps(context: Context, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
+  return prepared(context, () => attempt(context, page, () => showPage(context, page, statuses, isInPlace)) ?? []);
+}
+
+/** Whether the page for this status takes the request over, so that it is routing and not the report of an error. */
+export function isRouting(context: Context, status: number): boolean {
+  const page = pageFor(context, status);
+  if (!page || statusOfPage(page) === undefined) return false;
+  // A page for both a missing file and a folder with no index can be left to the site's error steps.
+  return !(status === 404 || status === 403) || pageFor(context, 403) !== pageFor(context, 404);
+}
+
+/** A refusal that goes straight to its page when that page is routing. */
+export function refuseInPlace(context: Context, status: number, origin?: Directive): Step[] {
+  if (!isRouting(context, status)) return refuse(context, status, origin);
+  const steps = pageSteps(context, pageFor(context, status)!, [status], true);
+  const plain: Step[] = [...headerSteps(context, status), { kind: "refuse", status, origin }];
+  if (context.scope.isOn("recursive_error_pages")) return [...steps.slice(Number(steps[0]?.kind === "set")), ...plain];
+  return [when(equals([variable(PAGE_SHOWN)], ""), steps, origin), ...plain];
+}
+
+/** `return` with a text, in a location that is an error page, is sent with the status that the page keeps. */
+export function withErrorStatus(context: Context, status: number, make: (status: number) => Step[]): Step[] {
+  const location = context.scope.chain.find(({ kind }) => kind === "location");
+  const pages = (location && context.server.pagesByTarget.get(readHeading(location.block).text)) ?? [];
+  const kept = pages.flatMap((page) => statusOfPage(page) ?? statusesOf(page));
+  const others = [...new Set(kept)].filter((one) => one !== "own" && one !== status) as number[];
+  const cases = others.map((one) => ({ when: equals([variable(KEPT_STATUS)], String(one)), result: make(one) }));
+  return chooseAmong([...cases, { when: all(), result: make(status) }]);
+}
+
+interface Handling {
+  page: Directive | undefined;
+  key: string;
+  statuses: number[];
+  context: Context;
+}
+
+/** The site's error steps, for the failures that were noted. */
+export function errorSteps(context: Context): Step[] {
+  const { server, reading } = context;
+  for (const page of context.scope
+    .list("error_page")
+    .filter((one) => statusesOf(one).every((status) => NGINX_ONLY.includes(status)))) {
+    reading.ledger.notNeeded(page, "Caddy ends such a connection before there is a request to answer");
+  }
+  // The server's own pages stay even where nothing is known to fail, unless they only serve as routing.
+  const unprovoked = pagedStatuses(context).filter((status) => !isRouting(context, status));
+  const provoked = new Set(server.failures.map(({ status }) => status));
+  const failures = server.failures.concat(
+    unprovoked
+      .filter((status) => !provoked.has(status))
+      .map((status) => ({ status, page: pageFor(context, status), key: "", context })),
+  );
+
+  const pagesByStatus = new Map<number, Set<string | undefined>>();
+  for (const { status, page } of failures)
+    pagesByStatus.set(status, (pagesByStatus.get(status) ?? new Set<string | undefined>()).add(page?.text));
+  const handlings = new Map<string, Handling>();
+  for (const { status, page, key: given, context: where } of failures) {
+    const isAmbiguous = pagesByStatus.get(status)!.size > 1;
+    const isAsServer = page?.text === pageFor(context, status)?.text;
+    const key = isAmbiguous && !isAsServer ? given : "";
+    if (!page && (!key || !pageFor(context, status))) continue;
+    const id = `${key}\n${page?.text}`;
+    const handling = handlings.get(id) ?? { page, key, statuses: [], context: isAsServer ? context : where };
+    if (!handling.statuses.includes(status)) handling.statuses.push(status);
+    handlings.set(id, handling);
+  }
+
+  const keyedFirst = [...handlings.values()].sort((a, b) => Number(a.key === "") - Number(b.key === ""));
+  const branches = keyedFirst.map(({ page, key, statuses, context: where }): Branch => {
+    const hasStatus = oneOf([request("errorStatus")], statuses.sort());
+    const steps = page ? pageSteps(where, page, statuses, false) : [];
+    return { when: key ? all(hasStatus, equals([variable(PAGES)], key)) : hasStatus, steps, origin: page };
+  });
+  return branches.length > 0 ? [{ kind: "choose", branches, otherwise: [] }] : [];
+}

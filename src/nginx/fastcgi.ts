@@ -1,0 +1,144 @@
+import { endsWithSlash, match, PATH, template, textOf, when } from "../ir/build";
+import type { RunScript, Step } from "../ir/steps";
+import type { Template } from "../ir/values";
+import { literal } from "../regex";
+import type { Directive } from "../syntax/types";
+import { alternatives, withConstants } from "./alternatives";
+import { failuresOf, readBackend } from "./backends";
+import { chooseAmong } from "./choices";
+import { handlerOf } from "./content";
+import { attempt, type Context } from "./context";
+import { isRouting, mayFail, refuse } from "./error-pages";
+import { headerSteps } from "./headers";
+import { readHeading } from "./location-tree";
+import { namedPlace, requestPlace } from "./places";
+import type { Scope } from "./scope";
+import { rewriteTo } from "./targets";
+import { spell } from "./text";
+import { evaluate } from "./variables";
+
+/** The variables that every FastCGI server sets, with the ways in which nginx is told to do the same. */
+const STANDARD = new Map([
+  ["QUERY_STRING", /^\$(?:query_string|args)$/],
+  ["REQUEST_METHOD", /^\$request_method$/],
+  ["CONTENT_TYPE", /^\$content_type$/],
+  ["CONTENT_LENGTH", /^\$content_length$/],
+  ["SCRIPT_NAME", /^\$(?:fastcgi_script_name|uri)$/],
+  ["PATH_INFO", /^\$fastcgi_path_info$/],
+  ["PATH_TRANSLATED", /\$fastcgi_(?:path_info|script_name)$/],
+  ["REQUEST_URI", /^\$request_uri$/],
+  ["DOCUMENT_URI", /^\$(?:document_)?uri$/],
+  ["DOCUMENT_ROOT", /^\$(?:document|realpath)_root$/],
+  ["SERVER_PROTOCOL", /^\$server_protocol$/],
+  ["REQUEST_SCHEME", /^\$scheme$/],
+  ["HTTPS", /^\$https$/],
+  ["GATEWAY_INTERFACE", /^CGI\/1\.1$/],
+  ["SERVER_SOFTWARE", /^nginx/],
+  ["REMOTE_ADDR", /^\$remote_addr$/],
+  ["REMOTE_PORT", /^\$remote_port$/],
+  ["REMOTE_USER", /^\$remote_user$/],
+  ["SERVER_ADDR", /^\$server_addr$/],
+  ["SERVER_PORT", /^\$server_port$/],
+  ["SERVER_NAME", /^\$(?:server_name|host)$/],
+  ["REDIRECT_STATUS", /^200$/],
+  ["HTTP_HOST", /^\$(?:http_)?host$/],
+  ["HTTP_PROXY", /^$/],
+]);
+
+const locationOf = ({ scope }: Context): Scope | undefined => scope.chain.find(({ kind }) => kind === "location");
+
+/** The last line for each name, as that is the one that a script sees. */
+const parametersOf = ({ scope }: Context): Map<string, Directive> =>
+  new Map(scope.list("fastcgi_param").map((directive) => [directive.args[0], directive]));
+
+const namesPhp = (text: string | undefined): boolean => /php|\.ph[(\[]/i.test(text ?? "");
+
+/** Whether the location is chosen for paths that name a PHP file. */
+const isForScripts = (context: Context): boolean => namesPhp(locationOf(context)?.block.args.at(-1));
+
+/** Whether scripts are files that PHP runs, as against an application that takes every request. */
+function runsPhp(context: Context): boolean {
+  const { scope } = context;
+  if (handlerOf(scope)?.name !== "fastcgi_pass") return false;
+  const file = parametersOf(context).get("SCRIPT_FILENAME")?.args[1];
+  if (isForScripts(context) || (file && namesPhp(spell(withConstants(context, file))))) return true;
+  return (
+    scope.peek("try_files").some(({ text }) => namesPhp(text)) ||
+    (locationOf(context)?.block.args.at(-1) === "/" && namesPhp(scope.value("fastcgi_index")))
+  );
+}
+
+function runsRequestedFile(context: Context): boolean {
+  const file = parametersOf(context).get("SCRIPT_FILENAME")?.args[1];
+  return (
+    runsPhp(context) &&
+    (!file || /^\$(?:request_filename|(?:document|realpath)_root\/?\$fastcgi_script_name)$/.test(file))
+  );
+}
+
+/** `try_files $uri =404` in a PHP location says only what running a script implies. */
+export function isImpliedTryFiles(context: Context): boolean {
+  const written = context.scope.peek("try_files").at(-1)?.args.join(" ");
+  return (
+    /^\$(?:uri|fastcgi_script_name) =404$/.test(written ?? "") && runsRequestedFile(context) && !isRouting(context, 404)
+  );
+}
+
+/** So does `if (!-f $document_root$fastcgi_script_name) { return 404; }`. */
+export function isScriptGuard(context: Context, { block, directives }: Scope): boolean {
+  const isTest = /^!-f \$(?:document|realpath)_root\$fastcgi_script_name$/.test(block.args.join(" "));
+  const isNotFound = directives.length === 1 && directives[0].name === "return" && directives[0].args.join() === "404";
+  return isTest && isNotFound && runsRequestedFile(context) && !isRouting(context, 404);
+}
+
+function isStandard(name: string, value: string): boolean {
+  return STANDARD.get(name)?.test(value) ?? (name.startsWith("HTTP_") && value === `$${name.toLowerCase()}`);
+}
+
+function environmentOf(context: Context, isPhp: boolean, path: Template): RunScript["environment"] {
+  const isOtherScript = isPhp && !path.some((part) => typeof part === "object" && part.kind === "path" && !part.after);
+  return [...parametersOf(context)].flatMap(([name, directive]) => {
+    const text = spell(withConstants(context, directive.args[1]));
+    if (name === "SCRIPT_FILENAME" && isPhp) return [];
+    // The script's name is taken from its place, unless it is given.
+    const isGiven = name === "SCRIPT_NAME" && isOtherScript;
+    if (isGiven ? text === textOf(path) : isStandard(name, text)) return [];
+    const value = attempt(context, directive, () => evaluate(context, directive.args[1]));
+    return value && (value.length > 0 || directive.args[2] !== "if_not_empty") ? [{ name, value }] : [];
+  });
+}
+
+/** `try_files $uri` finds no file for /a.php/b.php, and that keeps a refused a.php from being run by that path. */
+function refusePathInfo(context: Context): Step[] {
+  const guard = context.scope.peek("try_files").at(-1);
+  if (!context.server.guardsScripts || guard?.args[0] !== "$uri" || !isImpliedTryFiles(context)) return [];
+  return [when(match([PATH], literal(".php/", "within")), refuse(context, 404, guard), guard)];
+}
+
+function addIndex(context: Context): Step[] {
+  const index = context.scope.one("fastcgi_index");
+  const location = locationOf(context);
+  if (!index || (location && readHeading(location.block).kind !== "prefix" && isForScripts(context))) return [];
+  return [when(endsWithSlash(), rewriteTo(template(PATH, index.args[0]), undefined, index), index)];
+}
+
+export function fastcgiSteps(context: Context, pass: Directive): Step[] {
+  const isPhp = runsPhp(context);
+  const file = parametersOf(context).get("SCRIPT_FILENAME")?.args[1];
+  const place = isPhp && file ? namedPlace(context, file) : requestPlace(context);
+  const environment = environmentOf(context, isPhp, place.path);
+  context.scope.one("fastcgi_split_path_info");
+
+  const cases = alternatives(context, pass.args[0]).map(({ when, result }) => {
+    const { php } = context.reading.source;
+    const backend = readBackend(context, "fastcgi", evaluate(context, result), 9000);
+    const script: RunScript = { kind: "script", ...backend, place, environment };
+    if (php && isPhp) script.upstreams = [{ address: [php] }];
+    if (!isPhp) script.isApplication = true;
+    if (isPhp && file?.includes("realpath_root")) script.resolvesRoot = true;
+    const failures = [...new Set([...failuresOf(backend), ...(isPhp ? [404] : [])])];
+    return { when, result: [...mayFail(context, failures), ...headerSteps(context), { ...script, origin: pass }] };
+  });
+  const indexes = isPhp && place.path.includes(PATH) ? addIndex(context) : [];
+  return [...refusePathInfo(context), ...indexes, ...chooseAmong(cases)];
+}

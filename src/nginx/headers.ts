@@ -1,0 +1,104 @@
+import { template } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Template } from "../ir/values";
+import type { Directive } from "../syntax/types";
+import { alternatives } from "./alternatives";
+import { chooseAmong } from "./choices";
+import { approximate, attempt, invalid, unsupported, type Context } from "./context";
+import { mapValue, needsConditions } from "./maps";
+import type { Scope } from "./scope";
+import { parseSeconds, spell, variableName } from "./text";
+import { evaluate, mapOf } from "./variables";
+
+const SUCCESSES = [200, 201, 204, 206, 301, 302, 303, 304, 307, 308];
+const TEN_YEARS = 315_360_000;
+/** nginx replaces these rather than adding a line, and an empty value removes them. */
+const SINGLE = /^(?:etag|last-modified)$/i;
+
+export const isHeaderName = (name: string): boolean => /^[\w!#%&'*+.^`|~-]+$/.test(name);
+
+function addedHeaders(scope: Scope | undefined): Directive[] {
+  if (!scope) return [];
+  const own = scope.own("add_header");
+  const mode = scope.value("add_header_inherit");
+  if (mode === "merge") return [...own, ...addedHeaders(scope.parent)];
+  return own.length > 0 || mode === "off" ? own : addedHeaders(scope.parent);
+}
+
+function addHeader(context: Context, origin: Directive): Step[] {
+  const [written, text, flag] = origin.args;
+  const name = written.replace(/:$/, "");
+  if (!isHeaderName(name)) throw invalid(`${written} is not the name of a header`);
+  if (flag !== undefined && flag !== "always") throw invalid(`it ends in ${flag}, where only \`always\` may stand`);
+  // The length is the server's to work out; the usual `Content-Length 0` goes with an empty answer anyway.
+  if (name.toLowerCase() === "content-length") return [];
+  const on = flag ? "always" : "success";
+  const value = evaluate({ ...context, answer: "response" }, text);
+  if (SINGLE.test(name))
+    return [{ kind: "header", operation: value.length > 0 ? "set" : "remove", name, value, on, origin }];
+  return value.length > 0 ? [{ kind: "header", operation: "add", name, value, on, origin }] : [];
+}
+
+/** `more_set_headers` and `more_clear_headers` of the headers-more module. */
+function moreHeaders(context: Context, origin: Directive): Step[] {
+  if (origin.args.some((word) => /^-[sta]$/.test(word))) throw unsupported("its options are not read");
+  return origin.args.map((line) => {
+    const [, name, text] = /^([^:]*):?\s*(.*)$/s.exec(line)!;
+    if (!isHeaderName(name)) throw invalid(`${name} is not the name of a header`);
+    const value = origin.name === "more_set_headers" ? evaluate({ ...context, answer: "response" }, text) : [];
+    return { kind: "header", operation: value.length > 0 ? "set" : "remove", name, value, on: "always", origin };
+  });
+}
+
+/** The Cache-Control that a time of `expires` stands for; "" for none. */
+function cacheControl(time: string): string {
+  if (time === "off" || time === "") return "";
+  if (time === "epoch" || time.startsWith("-")) return "no-cache";
+  if (time.startsWith("@"))
+    throw unsupported("Caddy cannot count the seconds to a time of day", "Give a duration instead.");
+  const seconds = time === "max" ? TEN_YEARS : parseSeconds(time.replace(/^\+/, ""));
+  if (seconds === undefined) throw invalid(`${time} is not a time`);
+  return `max-age=${Math.floor(seconds)}`;
+}
+
+function expires(context: Context, origin: Directive): Step[] {
+  const time = origin.args.at(-1)!;
+  if (time === "off") return [];
+  if (origin.args[0] === "modified") {
+    approximate(
+      context,
+      origin,
+      "the time counts from the request, not from the file's last change",
+      "Shorten it if need be.",
+    );
+  } else context.reading.reporter.report("expires-header", origin);
+
+  const header = (value: Template): Step[] =>
+    value.length > 0 ? [{ kind: "header", operation: "set", name: "Cache-Control", value, on: "success", origin }] : [];
+  const late = { ...context, answer: "response" } as const;
+  const block = time.startsWith("$") ? mapOf(context, variableName(time)) : undefined;
+  if (block && !needsConditions(block))
+    return header(mapValue(late, block, (result) => template(cacheControl(result))));
+  const cases = alternatives(late, time).map(({ when, result }) => {
+    if (spell(result).includes("$")) throw unsupported(`${time} is not known before a request arrives`);
+    return { when, result: header(template(cacheControl(spell(result)))) };
+  });
+  return chooseAmong(cases);
+}
+
+/** The response headers of the block in force. Given the answer's status, only those that it gets. */
+export function headerSteps(context: Context, status?: number): Step[] {
+  const { scope } = context;
+  const each = (directives: Directive[], translate: typeof addHeader): Step[] =>
+    directives.flatMap((directive) => attempt(context, directive, () => translate(context, directive)) ?? []);
+  const more = scope.chain
+    .toReversed()
+    .flatMap((one) => [...one.own("more_clear_headers"), ...one.own("more_set_headers")]);
+  const isSuccess = status === undefined || SUCCESSES.includes(status);
+  const added = addedHeaders(scope).filter(({ args }) => isSuccess || args.length === 3);
+  return [
+    ...each(isSuccess ? scope.list("expires").slice(-1) : [], expires),
+    ...each(added, addHeader),
+    ...each(more, moreHeaders),
+  ];
+}

@@ -1,0 +1,72 @@
+import type { Reporter } from "../diagnostics/reporter";
+import type { Configuration } from "../ir/site";
+import type { Directive, Source } from "../syntax/types";
+import type { Reading } from "./context";
+import { Definitions } from "./definitions";
+import { load } from "./includes";
+import { Ledger } from "./ledger";
+import { Scope } from "./scope";
+import { trustedProxiesOf } from "./settings";
+import { readSites, siteAtGivenAddresses } from "./sites";
+
+const DEFINITIONS = new Set(["map", "geo", "upstream"]);
+/** Directives that nginx takes only inside a server. */
+const INSIDE_SERVER = new Set([
+  "location",
+  "rewrite",
+  "return",
+  "if",
+  "set",
+  "try_files",
+  "listen",
+  "server_name",
+  "proxy_pass",
+  "fastcgi_pass",
+]);
+
+const blockOf = (name: string, children: Directive[], file: string): Directive => ({
+  name,
+  args: [],
+  text: name,
+  comments: [],
+  children,
+  file,
+  line: children[0]?.line ?? 1,
+  column: 1,
+});
+
+/** The input as the inside of an `http` block, with a server around any directives that lack one. */
+function insideHttp(directives: Directive[], file: string): { children: Directive[]; added?: Directive } {
+  const children = directives.flatMap((one) => (one.name === "http" && one.children ? one.children : [one]));
+  const isComplete = directives.some(({ name }) => name === "http" || name === "server" || name === "events");
+  const belongsInServer = ({ name }: Directive): boolean =>
+    isComplete ? INSIDE_SERVER.has(name) : !DEFINITIONS.has(name);
+  const stray = children.filter(belongsInServer);
+  if (stray.length === 0) return { children };
+  const added = blockOf("server", stray, stray[0].file ?? file);
+  return { children: [...children.filter((one) => !belongsInServer(one)), added], added };
+}
+
+/** Reads a whole nginx.conf, the output of `nginx -T`, server blocks, or what stands inside one. */
+export function readNginx(source: Source, reporter: Reporter): Configuration {
+  const { directives, stock, folder } = load(source, reporter);
+  const ledger = new Ledger(reporter, stock);
+  let count = 0;
+  const definitions = new Definitions(directives, source, folder);
+  const reading: Reading = { source, reporter, ledger, folder, definitions, nextName: (stem) => `${stem} ${++count}` };
+
+  const { children, added } = insideHttp(directives, source.path);
+  const http = new Scope(blockOf("http", children, source.path), undefined, ledger);
+  const servers = http.blocks("server");
+  const fragment = servers.find((server) => server.block === added && !server.has("listen", "server_name"));
+  const isWhole = directives.some(({ name }) => name === "http");
+  const sites = readSites(
+    reading,
+    servers.filter((server) => server !== fragment),
+    isWhole,
+  );
+  if (fragment) sites.push(siteAtGivenAddresses(reading, fragment, true));
+  const trustedProxies = trustedProxiesOf(reading, http);
+  ledger.close();
+  return { sites, trustedProxies, todos: http.untranslated, isFragment: Boolean(fragment) && servers.length === 1 };
+}

@@ -1,0 +1,88 @@
+import type { Directive } from "../syntax/types";
+import type { Reading } from "./context";
+import type { Scope } from "./scope";
+
+export interface Heading {
+  kind: "exact" | "prefix" | "regex" | "named";
+  text: string;
+  ignoreCase?: boolean;
+  /** A prefix marked `^~`, which keeps the regular expressions beside it from being tried. */
+  isFinal?: boolean;
+}
+
+export interface Location extends Heading {
+  scope: Scope;
+  inner: Level;
+  /** For a prefix, the longer prefixes beside it that have none between them and it. */
+  longer: Location[];
+}
+
+/** The locations directly inside one block. */
+export interface Level {
+  exact: Map<string, Location>;
+  /** Longest first. */
+  prefixes: Location[];
+  /** In written order. */
+  regexes: Location[];
+  named: Map<string, Location>;
+}
+
+export function readHeading({ args }: Directive): Heading {
+  const [modifier, text] = args.length === 2 ? args : /^(=|~\*?|)(.*)$/s.exec(args[0])!.slice(1);
+  if (modifier === "=") return { kind: "exact", text };
+  if (modifier.startsWith("~")) return { kind: "regex", text, ignoreCase: modifier === "~*" };
+  return { kind: text.startsWith("@") ? "named" : "prefix", text, isFinal: modifier === "^~" };
+}
+
+function linkLonger(prefixes: Location[]): void {
+  const open: Location[] = [];
+  for (const location of prefixes.toSorted((a, b) => (a.text < b.text ? -1 : 1))) {
+    while (open.length > 0 && !location.text.startsWith(open.at(-1)!.text)) open.pop();
+    open.at(-1)?.longer.push(location);
+    open.push(location);
+  }
+}
+
+/** Why nginx would refuse the location. */
+function faultOf({ args }: Directive, { kind, text }: Heading, parent: Heading | undefined): string | undefined {
+  if (args.length === 2 && !/^(?:=|~\*?|\^~)$/.test(args[0])) return `${args[0]} is not a modifier`;
+  if (!parent) return undefined;
+  if (kind === "named") return "a named location belongs directly in a server";
+  if (parent.kind === "exact" || parent.kind === "named")
+    return `the ${parent.kind} location around it can hold no other`;
+  return kind !== "regex" && !text.startsWith(parent.text) ? "it lies outside the location around it" : undefined;
+}
+
+/** The locations in a block, apart from those that `isLeftOut` picks. */
+export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Scope) => boolean): Level {
+  const parent = block.kind === "location" ? readHeading(block.block) : undefined;
+  const level: Level = { exact: new Map(), prefixes: [], regexes: [], named: new Map() };
+  const seen = new Set<string>();
+  for (const scope of block.blocks("location")) {
+    const heading = readHeading(scope.block);
+    const { kind, text } = heading;
+    const isRepeated = kind !== "regex" && seen.has(`${kind} ${text}`);
+    const reason = isRepeated ? "an earlier location has the same path" : faultOf(scope.block, heading, parent);
+    const isUnreachable = (kind === "exact" || kind === "prefix") && !/^(?:\/|\$|$)/.test(text);
+    if (reason) {
+      reading.reporter.report("invalid-directive", scope.block, { directive: "location", reason });
+      block.untranslated.push(scope.block);
+    } else if (isUnreachable) {
+      reading.reporter.report("no-effect", scope.block, {
+        directive: "location",
+        reason: "every path starts with a slash",
+      });
+    }
+    if (reason || isUnreachable || isLeftOut?.(scope)) {
+      reading.ledger.useAll(scope.block);
+      continue;
+    }
+    seen.add(`${kind} ${text}`);
+    const location: Location = { ...heading, scope, inner: readLevel(reading, scope), longer: [] };
+    if (kind === "exact" || kind === "named") level[kind].set(text, location);
+    else (kind === "prefix" ? level.prefixes : level.regexes).push(location);
+  }
+  level.prefixes.sort((a, b) => b.text.length - a.text.length);
+  linkLonger(level.prefixes);
+  return level;
+}

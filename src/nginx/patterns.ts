@@ -1,0 +1,52 @@
+import { passes } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Condition, Template } from "../ir/values";
+import { translatePcre } from "../regex";
+import type { Pattern, Test } from "../regex/types";
+import { Untranslatable, type Captures, type Context } from "./context";
+
+export interface Regex {
+  test: Test;
+  groups: number;
+  names: Map<string, number>;
+}
+
+/** A regular expression as a condition, and what it leaves behind when it matches. */
+export interface Matching {
+  condition: Condition;
+  captures: Captures;
+  /** Sets the variables of its named groups. */
+  assignments: Step[];
+}
+
+export class UntranslatableRegex extends Untranslatable {
+  constructor(
+    pattern: string,
+    { problem, isInvalid }: { problem: string; isInvalid: boolean },
+    /** Matches at least all that the original does. */
+    readonly wider?: Pattern,
+  ) {
+    super(isInvalid ? "invalid-directive" : "untranslatable-regex", { pattern, reason: problem });
+  }
+}
+
+export function readRegex(source: string, ignoreCase: boolean): Regex {
+  const result = translatePcre(source, { ignoreCase });
+  if ("problem" in result) throw new UntranslatableRegex(source, result, result.wider);
+  return result;
+}
+
+export function matching(context: Context, subject: Template, { test, groups, names }: Regex): Matching {
+  if (groups === 0) {
+    // Even a pattern with no groups clears `$1`.
+    return { condition: passes(subject, test), captures: { ...context.captures, group: () => [] }, assignments: [] };
+  }
+  const id = context.reading.nextName("match");
+  const group = (number: number): Template => (number <= groups ? [{ kind: "capture", id, group: number }] : []);
+  const named = [...names].map(([name, number]): [string, Template] => [name.toLowerCase(), group(number)]);
+  return {
+    condition: passes(subject, test, id),
+    captures: { group, named: new Map([...context.captures.named, ...named]) },
+    assignments: named.map(([name, value]) => ({ kind: "set", name, value })),
+  };
+}

@@ -1,0 +1,59 @@
+import { request } from "../ir/build";
+import type { HeaderChange } from "../ir/steps";
+import type { Template } from "../ir/values";
+import type { Module } from "./backends";
+import { attempt, invalid, type Context } from "./context";
+import { isHeaderName } from "./headers";
+import { parseText, spell } from "./text";
+import { evaluate } from "./variables";
+
+/** What any proxy tells its upstream, with the values by which nginx is told to do the same. */
+const FORWARDED = new Map([
+  ["X-Forwarded-For", ["$proxy_add_x_forwarded_for", "$remote_addr"]],
+  ["X-Forwarded-Proto", ["$scheme"]],
+  ["X-Forwarded-Host", ["$host", "$http_host"]],
+]);
+
+function isImplied(name: string, value: string): boolean {
+  if (name === "connection" || name === "upgrade") return true;
+  const forwarded = [...FORWARDED].find(([header]) => header.toLowerCase() === name);
+  // Any other header is passed on as it came.
+  return forwarded
+    ? forwarded[1].includes(value)
+    : value === `$http_${name.replaceAll("-", "_")}` && !name.includes("_");
+}
+
+/** The Host that the upstream gets, and the other changes to the request's headers. */
+export function requestHeaders(context: Context, module: Module): { host: Template; changes: HeaderChange[] } {
+  const { scope, reading } = context;
+  const seen = new Set<string>();
+  const changes: HeaderChange[] = [];
+  let host = context.proxyHost!;
+  for (const directive of scope.list(`${module}_set_header`)) {
+    const [name, text] = directive.args;
+    const key = name.toLowerCase();
+    const spelled = spell(parseText(text));
+    const isRepeated = seen.has(key);
+    seen.add(key);
+    attempt(context, directive, () => {
+      if (!isHeaderName(name)) throw invalid(`${name} is not the name of a header`);
+      if (key === "host" && isRepeated)
+        reading.ledger.notNeeded(directive, "a request has one Host, and an earlier line sets it");
+      else if (key === "host")
+        host = /^\$(?:http_)?host$/.test(spelled) ? [request("hostPort")] : evaluate(context, text);
+      else if (!isImplied(key, spelled) || (isRepeated && key.startsWith("x-"))) {
+        const value = evaluate(context, text);
+        changes.push({ operation: value.length === 0 ? "remove" : isRepeated ? "add" : "set", name, value });
+      }
+    });
+  }
+  // A configuration that tells only some of its upstreams about the visitor keeps that difference.
+  const withheld = [...FORWARDED.keys()].filter(
+    (name) =>
+      module === "proxy" && !seen.has(name.toLowerCase()) && reading.definitions.isForwarded(name.toLowerCase()),
+  );
+  return {
+    host,
+    changes: [...changes, ...withheld.map((name): HeaderChange => ({ operation: "remove", name, value: [] }))],
+  };
+}

@@ -1,0 +1,89 @@
+// The changes that nginx makes to an upstream's Location and cookies.
+import { template, textOf } from "../ir/build";
+import { REPLACED_MATCH, type HeaderChange } from "../ir/steps";
+import type { Template } from "../ir/values";
+import { escapeRegex, literal, re2, spanning, translatePcreAlone } from "../regex";
+import type { Pattern } from "../regex/types";
+import type { Directive } from "../syntax/types";
+import { withConstants } from "./alternatives";
+import { approximate, attempt, invalid, unsupported, type Context } from "./context";
+import { isOff } from "./ledger";
+import { UntranslatableRegex } from "./patterns";
+import { evaluate } from "./variables";
+
+const group = (number: number): Template => [{ kind: "capture", id: REPLACED_MATCH, group: number }];
+
+const replace = (name: string, pattern: Pattern, value: Template): HeaderChange => ({
+  operation: "replace",
+  name,
+  pattern,
+  value,
+});
+
+function regexRedirect(context: Context, [written, replacement]: string[]): HeaderChange {
+  const source = written.replace(/^~\*?/, "");
+  const regex = translatePcreAlone(source, { ignoreCase: written.startsWith("~*") });
+  if ("problem" in regex) throw new UntranslatableRegex(source, regex);
+  const named = new Map([...regex.names].map(([name, number]) => [name.toLowerCase(), group(number)]));
+  return replace(
+    "Location",
+    spanning(regex.pattern),
+    evaluate({ ...context, captures: { group, named } }, replacement),
+  );
+}
+
+/** The text to look for. Caddy's pattern is fixed when it starts, so one that depends on the request is left out. */
+function fixedText(context: Context, directive: Directive): string | undefined {
+  const text = textOf(evaluate(context, withConstants(context, directive.args[0])));
+  if (text === undefined) {
+    approximate(
+      context,
+      directive,
+      "the text to replace depends on the request, so nothing is replaced",
+      "Write that text out, and convert again.",
+    );
+  }
+  return text;
+}
+
+/** `implied` is what `proxy_redirect default` stands for. It applies unasked too, where it can make a difference. */
+export function redirectChanges(
+  context: Context,
+  implied: { from: Template; to: string } | undefined,
+  isImpliedUseful: boolean,
+): HeaderChange[] {
+  const from = implied && textOf(implied.from);
+  const byDefault = from && isImpliedUseful ? [replace("Location", literal(from, "prefix"), [implied.to])] : [];
+  const directives = context.scope.list("proxy_redirect");
+  if (directives.length === 0) return byDefault;
+  if (directives.some(isOff)) return [];
+
+  const translate = (directive: Directive): HeaderChange[] => {
+    const { args } = directive;
+    if (args.length === 1 && args[0] === "default") return byDefault;
+    if (args.length === 1) throw invalid("it has too few arguments");
+    if (args[0].startsWith("~")) return [regexRedirect(context, args)];
+    const text = fixedText(context, directive);
+    return text === undefined ? [] : [replace("Location", literal(text, "prefix"), evaluate(context, args[1]))];
+  };
+  return directives.flatMap((directive) => attempt(context, directive, () => translate(directive)) ?? []);
+}
+
+export function cookieChanges(context: Context): HeaderChange[] {
+  const translate = (directive: Directive): HeaderChange[] => {
+    if (isOff(directive)) return [];
+    if (directive.args.length === 1) throw invalid("it has too few arguments");
+    if (directive.args[0].startsWith("~"))
+      throw unsupported("its pattern is not read", "Write a `header_down Set-Cookie` replacement at the TODO.");
+    const text = fixedText(context, directive);
+    if (text === undefined) return [];
+    const value = evaluate(context, directive.args[1]);
+    if (directive.name === "proxy_cookie_path") {
+      return [replace("Set-Cookie", re2(`(; *(?i:path)=)${escapeRegex(text)}`), template(group(1), value))];
+    }
+    const pattern = re2(`(?i)(; *domain=)\\.?${escapeRegex(text.replace(/^\./, ""))}(;|$)`);
+    return [replace("Set-Cookie", pattern, template(group(1), value, group(2)))];
+  };
+  const directives = [...context.scope.list("proxy_cookie_domain"), ...context.scope.list("proxy_cookie_path")];
+  return directives.flatMap((directive) => attempt(context, directive, () => translate(directive)) ?? []);
+}

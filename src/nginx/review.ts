@@ -1,0 +1,39 @@
+// Things in a server that translate exactly, and that its owner should still hear of.
+import { refusesAnyone } from "./access";
+import type { Context } from "./context";
+import { readHeading } from "./location-tree";
+import { findLocation } from "./precedence";
+import type { Scope } from "./scope";
+
+const JUMPS = new Set(["rewrite", "try_files", "error_page", "index", "auth_request", "set", "mirror"]);
+const SOME_SCRIPT = "/other/file.php";
+
+function warnOfAccelRedirect({ server, reading }: Context, scopes: Scope[]): void {
+  if (!server.hasInternalLocations || !scopes.some((scope) => scope.has("proxy_pass", "fastcgi_pass"))) return;
+  const targets = [...server.scope.chain.slice(1), ...scopes].flatMap(({ directives }) =>
+    directives.filter(({ name }) => JUMPS.has(name)).flatMap(({ args }) => args.slice(Number(args.length > 1))),
+  );
+  for (const scope of scopes.filter((one) => one.kind === "location" && one.has("internal"))) {
+    const { kind, text } = readHeading(scope.block);
+    const servesSomething = scope.has("alias", "root", "proxy_pass");
+    if (kind === "prefix" && servesSomething && !targets.some((target) => target.startsWith(text))) {
+      reading.reporter.report("accel-redirect", scope.block);
+    }
+  }
+}
+
+function noteServedSource({ server, reading }: Context, scopes: Scope[]): void {
+  const php = scopes.find((scope) => scope.has("fastcgi_pass") && scope.block.text.includes("php"));
+  if (!php) return;
+  const scope = findLocation(server.locations, SOME_SCRIPT)?.scope ?? server.scope;
+  const triesFile = scope.peek("try_files").every(({ args }) => args.includes("$uri"));
+  if (triesFile && !refusesAnyone(scope) && !scope.has("fastcgi_pass", "proxy_pass", "return", "rewrite")) {
+    reading.reporter.report("php-source-served", php.block, { path: SOME_SCRIPT });
+  }
+}
+
+export function reviewServer(context: Context): void {
+  const scopes = [...context.server.scope.tree()];
+  warnOfAccelRedirect(context, scopes);
+  noteServedSource(context, scopes);
+}

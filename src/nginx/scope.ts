@@ -1,0 +1,89 @@
+import type { Directive } from "../syntax/types";
+import type { Ledger } from "./ledger";
+
+/** Blocks that hold directives which are inherited, as against entries of a list. */
+const SCOPES = new Set(["server", "location", "if", "limit_except"]);
+
+/** A block of configuration, which answers for a setting as nginx's inheritance does. What is asked for counts as used. */
+export class Scope {
+  /** The directives that can be read, in written order. */
+  readonly directives: Directive[] = [];
+  /** Those that cannot. */
+  readonly untranslated: Directive[] = [];
+  readonly inner = new Map<Directive, Scope>();
+  private readonly byName = new Map<string, Directive[]>();
+
+  constructor(
+    readonly block: Directive,
+    readonly parent: Scope | undefined,
+    private readonly ledger: Ledger,
+  ) {
+    for (const directive of block.children ?? []) {
+      if (!ledger.admit(directive)) {
+        this.untranslated.push(directive);
+        continue;
+      }
+      this.directives.push(directive);
+      const named = this.byName.get(directive.name);
+      if (named) named.push(directive);
+      else this.byName.set(directive.name, [directive]);
+      if (SCOPES.has(directive.name)) this.inner.set(directive, new Scope(directive, this, ledger));
+    }
+  }
+
+  get kind(): string {
+    return this.block.name;
+  }
+
+  /** This block's own directives of that name, which do not count as used yet. */
+  peek(name: string): Directive[] {
+    return this.byName.get(name) ?? [];
+  }
+
+  has(...names: string[]): boolean {
+    return names.some((name) => this.byName.has(name));
+  }
+
+  own(name: string): Directive[] {
+    const directives = this.peek(name);
+    for (const directive of directives) this.ledger.use(directive);
+    return directives;
+  }
+
+  /** The nearest block, from this one outwards, that has one of these directives. */
+  owner(...names: string[]): Scope | undefined {
+    return this.has(...names) ? this : this.parent?.owner(...names);
+  }
+
+  /** The directives of the nearest block that has any: one of its own hides all those further out. */
+  list(name: string): Directive[] {
+    return this.owner(name)?.own(name) ?? [];
+  }
+
+  one(name: string): Directive | undefined {
+    return this.list(name).at(-1);
+  }
+
+  value(name: string): string | undefined {
+    return this.one(name)?.args[0];
+  }
+
+  isOn(name: string): boolean {
+    return /^(?:on|always)$/i.test(this.value(name) ?? "");
+  }
+
+  blocks(name: string): Scope[] {
+    return this.own(name).map((directive) => this.inner.get(directive)!);
+  }
+
+  /** This block and those around it, from the inside out. */
+  get chain(): Scope[] {
+    return [this, ...(this.parent?.chain ?? [])];
+  }
+
+  /** This block and all those inside it. */
+  *tree(): Generator<Scope> {
+    yield this;
+    for (const scope of this.inner.values()) yield* scope.tree();
+  }
+}

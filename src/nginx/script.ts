@@ -1,0 +1,285 @@
+// The directives of nginx's rewrite module, which run in written order.
+import { ALWAYS, equals, match, not, PATH, when } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Condition } from "../ir/values";
+import type { Directive } from "../syntax/types";
+import { chooseAmong, type Case } from "./choices";
+import { readCondition } from "./conditions";
+import { hasTryFiles, respondWith } from "./content";
+import { attempt, invalid, prepared, todo, type Context } from "./context";
+import { refuse } from "./error-pages";
+import { isScriptGuard } from "./fastcgi";
+import { headerSteps } from "./headers";
+import { markInternal, routineName, set, variable } from "./jumps";
+import { matching, readRegex, UntranslatableRegex } from "./patterns";
+import { hasProxyUri } from "./proxy";
+import { isRefusal, returnSteps } from "./returns";
+import type { Scope } from "./scope";
+import { queryItems, rewriteTarget, rewriteTo } from "./targets";
+import { parseText, referencesIn, variableName } from "./text";
+import { evaluate, isPathInfoCopy, mapOf, QUERY_VARIABLES } from "./variables";
+
+const SCRIPT = new Set(["rewrite", "return", "set", "if", "break"]);
+/** What an `if` block can set for the rest of the request. */
+const SETTINGS = [
+  "add_header",
+  "expires",
+  "root",
+  "error_page",
+  "proxy_pass",
+  "fastcgi_pass",
+  "grpc_pass",
+  "more_set_headers",
+];
+const PATH_CHANGED = "path changed";
+
+/** One run through a block's rewrite directives. */
+interface Run {
+  /** The routine that `break` leaves. */
+  routine: string;
+  isInLocation: boolean;
+  /** The `if` blocks passed so far whose configuration replaces the location's, the latest first. */
+  switches: Case<Scope>[];
+  /** Clears the variables that record which of them were true. */
+  resets: Step[];
+  leaves: boolean;
+  /** A rewrite with no flag may have changed the path. */
+  changesPath: boolean;
+}
+
+const scriptOf = (scope: Scope): Directive[] => scope.directives.filter(({ name }) => SCRIPT.has(name));
+
+const isRedirecting = ({ args }: Directive): boolean =>
+  args[2] === "permanent" || args[2] === "redirect" || /^(?:https?:\/\/|\$scheme)/.test(args[1]);
+
+const isNamed = ({ scope }: Context): boolean =>
+  scope.chain.some(({ block }) => block.name === "location" && block.args[0].startsWith("@"));
+
+/** Whether nothing after the directive can run. */
+function isFinal(directive: Directive): boolean {
+  if (directive.name !== "rewrite") return directive.name === "return" || directive.name === "break";
+  return (
+    /^\^?(?:\/?\(?\.\*\)?\$?|\/)?$/.test(directive.args[0]) && (directive.args.length === 3 || isRedirecting(directive))
+  );
+}
+
+/** The steps that `make` gives for whichever configuration is in force by now. */
+function inForce(run: Run, context: Context, make: (context: Context) => Step[]): Step[] {
+  if (context.scope.kind === "if") return make(context);
+  const cases = [...run.switches, { when: ALWAYS, result: context.scope }];
+  return chooseAmong(cases.map((one) => ({ ...one, result: make({ ...context, scope: one.result }) })));
+}
+
+function leave(run: Run, origin: Directive): Step[] {
+  run.leaves = true;
+  return [{ kind: "leave", routine: run.routine, origin }];
+}
+
+function breakOff(run: Run, context: Context, origin: Directive, isRewritten: boolean): Step[] {
+  const isOwnAnswer = context.scope.kind === "if" || (isRewritten && hasProxyUri(context));
+  if (!run.isInLocation || !isOwnAnswer) return leave(run, origin);
+  return inForce(run, { ...context, isRewritten }, respondWith);
+}
+
+function afterRewrite(run: Run, context: Context, origin: Directive, flag: string | undefined): Step[] {
+  if (flag === "break") return breakOff(run, context, origin, true);
+  if (!run.isInLocation) return flag ? leave(run, origin) : [];
+  if (flag) return [{ kind: "restart", routine: routineName(context.server, "locations"), origin }];
+  run.changesPath = true;
+  return isNamed(context) ? [set(PATH_CHANGED, "1")] : [];
+}
+
+function rewrite(run: Run, outer: Context, origin: Directive, impliedFlag: string | undefined): [Step[], Context] {
+  const [source, replacement, flag = impliedFlag] = origin.args;
+  if (flag && !/^(?:last|break|redirect|permanent)$/.test(flag)) throw invalid(`${flag} is not a flag`);
+  const { condition, captures, assignments } = matching(outer, [PATH], readRegex(source, false));
+  const context = { ...outer, captures };
+  const steps = prepared(context, () => {
+    const { path, query } = rewriteTarget(context, replacement, isRedirecting(origin));
+    if (!isRedirecting(origin)) {
+      return [
+        ...rewriteTo(path, query, origin),
+        ...markInternal(context.server),
+        ...afterRewrite(run, context, origin, flag),
+      ];
+    }
+    const status = flag === "permanent" ? 301 : 302;
+    const redirect: Step = { kind: "redirect", status, to: path, query: query?.length ? query : undefined, origin };
+    return inForce(run, context, (inner) => [...headerSteps(inner, status), redirect]);
+  });
+  return [
+    [when(condition, [...assignments, ...steps], origin)],
+    { ...outer, captures: { ...captures, named: outer.captures.named } },
+  ];
+}
+
+function assign(context: Context, origin: Directive): Step[] {
+  if (!origin.args[0].startsWith("$")) throw invalid("the name of a variable starts with $");
+  const name = variableName(origin.args[0]);
+  if (isPathInfoCopy(context, name)) return [];
+  const value = evaluate(context, origin.args[1]);
+  if (QUERY_VARIABLES.includes(name)) return rewriteTo([PATH], queryItems(value), origin);
+  return [{ kind: "set", name, value, origin }];
+}
+
+/** Whether an `if` would come out the same after these directives have run. */
+function isStable(context: Context, { args }: Directive, later: Directive[]): boolean {
+  const names = args.flatMap((word) => referencesIn(parseText(word))).map(({ name }) => name.toLowerCase());
+  const readsAnything = names.some((name) => mapOf(context, name) || /^(?:arg|query|is_args|\d)/.test(name));
+  return later.every((directive) => {
+    if (directive.name === "if") return isStable(context, { ...directive, args }, directive.children!);
+    if (directive.name === "set") return !readsAnything && !names.includes(variableName(directive.args[0] ?? ""));
+    return directive.name !== "rewrite" || isRedirecting(directive) || directive.args[2] === "last";
+  });
+}
+
+/** An `if` that cannot be tested refuses whatever it might have refused. */
+function untestable(context: Context, block: Scope, isGuard: boolean, error: unknown): Step[] {
+  context.reading.ledger.useAll(block.block);
+  if (!isGuard) return [];
+  const [subject, operator] = block.block.args;
+  const wider = error instanceof UntranslatableRegex && operator.startsWith("~") ? error.wider : undefined;
+  return [
+    when(wider ? match(evaluate(context, subject), wider) : ALWAYS, refuse(context, 403, block.block), block.block),
+  ];
+}
+
+/** Whether the block refuses the request, or sets a variable by which a later `if` does. */
+function mayRefuse(block: Scope, later: Directive[]): boolean {
+  const refuses = (directives: Directive[]): boolean => directives.some(isRefusal);
+  const names = block.peek("set").map(({ args }) => variableName(args[0]));
+  return (
+    refuses(block.directives) ||
+    later.some(
+      ({ name, args, children }) => name === "if" && names.includes(variableName(args[0])) && refuses(children!),
+    )
+  );
+}
+
+function branch(run: Run, outer: Context, origin: Directive, later: () => Directive[]): [Step[], Context] {
+  const block = outer.scope.inner.get(origin);
+  if (!block) throw invalid("an `if` cannot stand inside another");
+  if (isScriptGuard(outer, block)) {
+    outer.reading.ledger.useAll(origin);
+    return [[], outer];
+  }
+  let test;
+  try {
+    test = readCondition(outer, origin);
+  } catch (error) {
+    const isGuard = mayRefuse(block, later());
+    attempt(
+      outer,
+      origin,
+      () => {
+        throw error;
+      },
+      isGuard,
+    );
+    return [untestable(outer, block, isGuard, error), outer];
+  }
+  const { condition, captures = outer.captures, whenTrue = [], whenFalse } = test;
+  const dropsTryFiles = hasTryFiles(outer);
+  const switches =
+    run.isInLocation &&
+    (block.has(...SETTINGS) || block.untranslated.length > 0 || dropsTryFiles || run.switches.length > 0);
+  const hadLeft = run.leaves;
+  const script = scriptOf(block);
+  const [body] = runDirectives(run, { ...outer, captures, scope: switches ? block : outer.scope }, script, false);
+  const steps = [...whenTrue, ...block.untranslated.map(todo), ...body];
+
+  if (switches && !script.some(isFinal)) {
+    if (dropsTryFiles) outer.reading.reporter.report("if-drops-try-files", origin);
+    let wasTrue: Condition = condition;
+    if (hadLeft || !isStable(outer, origin, [...script, ...later()])) {
+      const name = outer.reading.nextName("if");
+      run.resets.push(set(name, ""));
+      steps.unshift(set(name, "1"));
+      wasTrue = equals([variable(name)], "1");
+    }
+    run.switches.unshift({ when: wasTrue, result: block, origin });
+  }
+  const after = { ...outer, captures: { ...captures, named: outer.captures.named } };
+  return [steps.length > 0 || whenFalse?.length ? [when(condition, steps, origin, whenFalse)] : [], after];
+}
+
+function runDirectives(run: Run, start: Context, script: Directive[], isWhole: boolean): [Step[], Context] {
+  const steps: Step[] = [];
+  let context = start;
+
+  function translate(directive: Directive, index: number): Step[] {
+    const next = script.at(index + 1);
+    let made: Step[];
+    switch (directive.name) {
+      case "set":
+        return assign(context, directive);
+      case "break":
+        return isWhole && !next && !run.changesPath ? [] : breakOff(run, context, directive, false);
+      case "return":
+        return inForce(run, context, (inner) => returnSteps(inner, directive));
+      case "if":
+        [made, context] = branch(run, context, directive, () => script.slice(index + 1));
+        return made;
+      default: {
+        const isLast = isWhole && !next && run.isInLocation;
+        [made, context] = rewrite(
+          run,
+          context,
+          directive,
+          next?.name === "break" ? "break" : isLast ? "last" : undefined,
+        );
+        return made;
+      }
+    }
+  }
+
+  for (const [index, directive] of script.entries()) {
+    context.reading.ledger.use(directive);
+    const isGuard = isRefusal(directive);
+    const made = prepared(context, () => {
+      const translated = attempt(context, directive, () => translate(directive, index), isGuard);
+      if (translated || directive.name !== "return") return translated ?? [];
+      return refuse(context, isGuard ? 403 : 500, directive);
+    });
+    for (const step of made) steps.push(step);
+    if (directive.name === "return" || directive.name === "break") break;
+  }
+  return [steps, context];
+}
+
+/** The block's rewrite directives, and then `rest`. */
+function runThen(context: Context, isInLocation: boolean, rest: (run: Run, context: Context) => Step[]): Step[] {
+  const { server, reading, scope } = context;
+  const script = scriptOf(scope);
+  const routine = script.length > 0 ? routineName(server, reading.nextName("rewrites")) : "";
+  const run: Run = { routine, isInLocation, switches: [], resets: [], leaves: false, changesPath: false };
+  const [steps, after] = runDirectives(run, context, script, true);
+  const stop = script.find(({ name }) => name === "return" || name === "break");
+  const isAnswered = stop?.name === "return";
+
+  if (run.changesPath && !stop) {
+    const restart: Step = { kind: "restart", routine: routineName(server, "locations") };
+    // A named location can be reached with no search under way, and so with no earlier path to compare.
+    if (isNamed(context)) {
+      run.resets.push(set(PATH_CHANGED, ""));
+      steps.push(when(not(equals([variable(PATH_CHANGED)], "")), [restart]));
+    } else steps.push({ ...restart, ifChanged: true });
+  }
+  if (!run.leaves) return run.resets.concat(steps, isAnswered ? [] : rest(run, after));
+  server.routines.set(routine, steps);
+  return [...run.resets, { kind: "call", routine }, ...rest(run, after)];
+}
+
+/** A location's rewrite directives, and its answer. */
+export function runScript(context: Context): Step[] {
+  return runThen(context, true, (run, after) => inForce(run, after, respondWith));
+}
+
+/** A server's rewrite directives, and then the search for a location. */
+export function runServerScript(context: Context, search: (context: Context) => Step[]): Step[] {
+  return runThen(context, false, (_, after) => {
+    const routine = routineName(context.server, "locations");
+    context.server.routines.set(routine, search(after));
+    return [{ kind: "call", routine }];
+  });
+}

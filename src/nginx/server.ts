@@ -1,0 +1,142 @@
+import { request, when } from "../ir/build";
+import type { Step } from "../ir/steps";
+import { refusesAnyone } from "./access";
+import { Assignments } from "./assignments";
+import {
+  attempt,
+  NO_CAPTURES,
+  prepared,
+  todo,
+  type Captures,
+  type Context,
+  type Reading,
+  type Server,
+} from "./context";
+import { errorSteps } from "./error-pages";
+import { routineName } from "./jumps";
+import { readHeading, readLevel } from "./location-tree";
+import { searchLocations } from "./locations";
+import { mapChoice } from "./maps";
+import { chooseAmong } from "./choices";
+import { matching, readRegex } from "./patterns";
+import { reviewServer } from "./review";
+import type { Scope } from "./scope";
+import { runServerScript } from "./script";
+import type { Directive } from "../syntax/types";
+
+export interface Rules {
+  steps: Step[];
+  errorSteps: Step[];
+  routines: Map<string, Step[]>;
+}
+
+export interface ServerOptions {
+  ports: string[];
+  isPlainHttp: boolean;
+  isFragment?: boolean;
+  prefix?: string;
+}
+
+const redirectsToHttps = (scope: Scope): boolean =>
+  [...scope.peek("return"), ...scope.peek("rewrite")].some(({ args }) =>
+    args.some((word) => word.startsWith("https://")),
+  );
+
+const isAcmeWebroot = (scope: Scope): boolean =>
+  /well-known\\?\/acme-challenge/.test(scope.block.text) && !scope.has("proxy_pass", "fastcgi_pass", "return");
+
+/** Picks the locations that serve an ACME client's files, where the server is otherwise a redirect to HTTPS. */
+function acmeLocations(reading: Reading, server: Scope): (scope: Scope) => boolean {
+  const others = server.blocks("location").filter((scope) => !isAcmeWebroot(scope));
+  const onlyRedirects = others.length === 0 ? redirectsToHttps(server) : others.every(redirectsToHttps);
+  return (scope) => {
+    if (!onlyRedirects || !isAcmeWebroot(scope)) return false;
+    reading.reporter.report("acme-location", scope.block);
+    return true;
+  };
+}
+
+function describe(reading: Reading, scope: Scope, options: ServerOptions): Server {
+  const scopes = [...scope.tree()];
+  const pagesByTarget = new Map<string, Directive[]>();
+  for (const page of [...scope.chain.slice(1), ...scopes].flatMap((one) => one.peek("error_page"))) {
+    const target = page.args.at(-1)!;
+    const pages = pagesByTarget.get(target) ?? [];
+    if (!pages.some(({ text }) => text === page.text)) pagesByTarget.set(target, [...pages, page]);
+  }
+  const guardsByName = (one: Scope): boolean =>
+    one.kind === "location" &&
+    refusesAnyone(one) &&
+    /\.php\$?$/.test(readHeading(one.block).text) &&
+    !/\.\*|\.\+|^\\\.php\$$/.test(readHeading(one.block).text);
+  return {
+    scope,
+    locations: readLevel(reading, scope, options.isPlainHttp ? acmeLocations(reading, scope) : undefined),
+    name: scope.peek("server_name")[0]?.args[0].replace(/^\./, "") ?? "",
+    ports: options.ports,
+    assignments: new Assignments(scope),
+    hasInternalLocations: scopes.some((one) => one.has("internal")),
+    guardsScripts: scopes.some(guardsByName),
+    isFragment: Boolean(options.isFragment),
+    prefix: options.prefix ?? "",
+    routines: new Map(),
+    unfinished: new Set(),
+    failures: [],
+    pagesByTarget,
+    pending: [],
+  };
+}
+
+/** Runs the regular expressions of server_name again, for their captures. */
+function captureHost(context: Context): { steps: Step[]; captures: Captures } {
+  const steps: Step[] = [];
+  let captures = NO_CAPTURES;
+  for (const directive of context.scope.peek("server_name")) {
+    for (const name of directive.args.filter((word) => word.startsWith("~"))) {
+      const regex = attempt(context, directive, () => readRegex(name.slice(1), /[A-Z]/.test(name)));
+      if (!regex?.groups) continue;
+      const found = matching(context, [request("host")], regex);
+      const numbered = Array.from({ length: Math.min(regex.groups, 9) }, (_, index) => index + 1);
+      const saved = numbered.map((number): Step => ({
+        kind: "set",
+        name: `host ${number}`,
+        value: found.captures.group(number),
+      }));
+      steps.unshift(when(found.condition, [...found.assignments, ...saved], directive));
+      captures = { ...NO_CAPTURES, group: (number) => [{ kind: "variable", name: `host ${number}` }] };
+    }
+  }
+  return { steps, captures };
+}
+
+/** A variable that has a map and is also set starts with the map's value. */
+function initialValues(context: Context): Step[] {
+  const { server, reading } = context;
+  return server.assignments.names.flatMap((name) => {
+    const block = reading.definitions.knownMap(name);
+    const choice = block && attempt(context, block, () => mapChoice(context, block));
+    return choice
+      ? chooseAmong(choice.map((one) => ({ ...one, result: [{ kind: "set", name, value: one.result }] })))
+      : [];
+  });
+}
+
+/** What one server block does with a request. */
+export function readServer(reading: Reading, scope: Scope, options: ServerOptions): Rules {
+  const server = describe(reading, scope, options);
+  let context: Context = { reading, server, scope, captures: NO_CAPTURES };
+  const start = prepared(context, () => {
+    const { steps, captures } = captureHost(context);
+    context = { ...context, captures };
+    return [...steps, ...initialValues(context)];
+  });
+  const routine = routineName(server, "server");
+  server.routines.set(routine, runServerScript(context, searchLocations));
+  const failing = prepared(context, () => errorSteps(context));
+  reviewServer(context);
+  return {
+    steps: [...scope.untranslated.map(todo), ...start, { kind: "call", routine }],
+    errorSteps: failing,
+    routines: server.routines,
+  };
+}

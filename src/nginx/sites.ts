@@ -1,0 +1,118 @@
+import { DEFAULT_SITE, parseAddress, passes, request } from "../ir/build";
+import type { Address, Site } from "../ir/site";
+import type { Branch, Step } from "../ir/steps";
+import { translatePcre } from "../regex";
+import { addressesOn, addressOn, readSockets, type Socket } from "./addresses";
+import type { Reading } from "./context";
+import type { Scope } from "./scope";
+import { readServer, type Rules } from "./server";
+import { accessLogOf, compresses } from "./settings";
+import { readTls } from "./tls";
+
+function siteOf(reading: Reading, server: Scope, addresses: Address[], bind: string[], rules: Rules): Site {
+  const tls = readTls(reading, server, addresses);
+  return {
+    addresses,
+    bind,
+    ...rules,
+    compress: compresses(server),
+    tls,
+    accessLog: accessLogOf(reading, server),
+    origin: server.block,
+  };
+}
+
+/** A server that answers at the addresses which the user gave. */
+export function siteAtGivenAddresses(reading: Reading, server: Scope, isFragment: boolean): Site {
+  const rules = readServer(reading, server, { ports: [], isPlainHttp: false, isFragment });
+  return siteOf(reading, server, reading.source.sites.map(parseAddress), [], rules);
+}
+
+/** The catch-all of a socket on which some names are patterns: it chooses the server by the host. */
+function patternSite(reading: Reading, socket: Socket): Site {
+  const { patterns, fallback, port, isSecure, bind } = socket;
+  const servers = [...new Set([...patterns.map(({ server }) => server), ...(fallback ? [fallback] : [])])];
+  const rules = new Map(
+    servers.map((server, index) => [
+      server,
+      readServer(reading, server, { ports: [port], isPlainHttp: !isSecure, prefix: `${index + 1} ` }),
+    ]),
+  );
+  const chooseServer = (part: "steps" | "errorSteps", unknown: Step[]): Step[] => {
+    const branches = patterns.flatMap(({ source, server }): Branch[] => {
+      // A pattern that cannot be translated is reported with its server.
+      const regex = translatePcre(source, { ignoreCase: /[A-Z]/.test(source) });
+      return "problem" in regex
+        ? []
+        : [{ when: passes([request("host")], regex.test), steps: rules.get(server)![part], origin: server.block }];
+    });
+    return [{ kind: "choose", branches, otherwise: fallback ? rules.get(fallback)![part] : unknown }];
+  };
+  const hasErrorSteps = [...rules.values()].some(({ errorSteps }) => errorSteps.length > 0);
+  const site = siteOf(reading, servers[0], [addressOn(socket)], bind ? [bind] : [], {
+    steps: chooseServer("steps", [{ kind: "abort" }]),
+    errorSteps: hasErrorSteps ? chooseServer("errorSteps", []) : [],
+    routines: new Map([...rules.values()].flatMap(({ routines }) => [...routines])),
+  });
+  for (const server of servers.slice(1)) {
+    const tls = readTls(reading, server, site.addresses);
+    if (JSON.stringify(tls) === JSON.stringify(site.tls)) continue;
+    if (tls?.clients && site.tls?.clients?.mode !== "required") site.tls = { ...site.tls, clients: tls.clients };
+    const difference =
+      "it shares Caddy's catch-all site, and so its TLS settings, with a server whose name is a pattern";
+    reading.reporter.report("approximated", server.block, {
+      directive: "server",
+      difference,
+      advice: "Write the names out, and convert again.",
+    });
+  }
+  return site;
+}
+
+/** The sites of the server blocks, in written order. A server has one for each set of local addresses that it listens on. */
+export function readSites(reading: Reading, servers: Scope[], isWhole: boolean): Site[] {
+  const sockets = readSockets(reading, servers, isWhole);
+  const hasNames = sockets.some(({ names, patterns }) => names.size + patterns.length > 0);
+  if (servers.length === 1 && !hasNames && reading.source.sites[0] !== DEFAULT_SITE) {
+    return [siteAtGivenAddresses(reading, servers[0], false)];
+  }
+
+  const placed = new Map<Scope, { socket: Socket; addresses: Address[] }[]>(servers.map((server) => [server, []]));
+  for (const socket of sockets) {
+    for (const [server, addresses] of addressesOn(socket)) placed.get(server)!.push({ socket, addresses });
+  }
+  const shared = sockets.filter(({ patterns }) => patterns.length > 0);
+  const sharing = new Set(
+    shared.flatMap(({ patterns, fallback }) => [fallback, ...patterns.map(({ server }) => server)]),
+  );
+
+  const sites = [...placed].flatMap(([server, places]): Site[] => {
+    if (places.length === 0) {
+      if (sharing.has(server)) return [];
+      if (!server.isOn("ssl_reject_handshake")) reading.reporter.report("server-unreachable", server.block);
+      reading.ledger.useAll(server.block);
+      return [];
+    }
+    const ports = [...new Set(places.map(({ socket }) => socket.port))];
+    const rules = readServer(reading, server, { ports, isPlainHttp: places.every(({ socket }) => !socket.isSecure) });
+    return groupByBinding(places).map(({ addresses, bind }) => siteOf(reading, server, addresses, bind, rules));
+  });
+  return sites.concat(shared.map((socket) => patternSite(reading, socket)));
+}
+
+function groupByBinding(places: { socket: Socket; addresses: Address[] }[]): Pick<Site, "addresses" | "bind">[] {
+  const bindings = new Map<string, { address: Address; bind: string[] }>();
+  for (const { socket, addresses } of places) {
+    for (const address of addresses) {
+      const key = JSON.stringify(address);
+      bindings.set(key, { address, bind: [...(bindings.get(key)?.bind ?? []), socket.bind] });
+    }
+  }
+  const groups = new Map<string, Pick<Site, "addresses" | "bind">>();
+  for (const { address, bind: hosts } of bindings.values()) {
+    const bind = hosts.includes("") ? [] : hosts;
+    if (!groups.has(bind.join())) groups.set(bind.join(), { addresses: [], bind });
+    groups.get(bind.join())!.addresses.push(address);
+  }
+  return [...groups.values()];
+}
