@@ -185,7 +185,7 @@ test("only a known user gets past a password", () => {
   const as = (user, surroundings = {}) =>
     ask(locked, "/", { headers: { Authorization: `Basic ${btoa(`${user}:pw`)}` }, surroundings });
   assert.equal([ask(locked, "/").status, as("bob").status, as("ann").answer.body], [401, 401, "ann"]);
-  assert.is(as("ann", { isPassword: () => false }).status, 401);
+  assert.is(as("ann", { canLogIn: () => false }).status, 401);
 });
 
 test("client addresses, also behind a trusted proxy", () => {

@@ -27,11 +27,9 @@ function credentials(state: State): { name: string; password: string } | undefin
 
 export function authenticate(step: Authenticate, state: State): Refusal | undefined {
   const given = credentials(state);
-  const user = step.users.find(({ name }) => name === given?.name);
-  if (!given || !user || state.surroundings.isPassword?.(given.password, user.bcryptHash) === false) {
-    return refusal(401, { kind: "password" });
-  }
-  state.user = user.name;
+  const { canLogIn = (name) => step.users.some((user) => user.name === name) } = state.surroundings;
+  if (!given || !canLogIn(given.name, given.password)) return refusal(401, { kind: "password" });
+  state.user = given.name;
   return undefined;
 }
 

@@ -1,5 +1,6 @@
-import { parseAddress } from "../build";
+import { parseAddress, textOf } from "../build";
 import type { Address, Site } from "../site";
+import { eachStep } from "../walk";
 import { originOf, ownPort, type Authority } from "./url";
 
 type Environment = ReadonlyMap<string, string> | undefined;
@@ -40,6 +41,18 @@ export function chooseSite(sites: Site[], authority: Authority, environment?: En
     }
   }
   return best.site;
+}
+
+/** The folders that the site serves files or scripts from, where they are the same for every request. */
+export function rootsOf(site: Site): string[] {
+  const roots = new Set<string>();
+  for (const steps of [site.steps, site.errorSteps, ...site.routines.values()]) {
+    eachStep(steps, (step) => {
+      const root = step.kind === "files" || step.kind === "script" ? textOf(step.place.root) : undefined;
+      if (root) roots.add(root);
+    });
+  }
+  return [...roots];
 }
 
 const UNLISTED_HOST = "unlisted.example";

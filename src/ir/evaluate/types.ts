@@ -21,8 +21,8 @@ export interface Surroundings {
   environment?: ReadonlyMap<string, string>;
   /** The status of a script, an upstream or an authorizing server that is asked for this URL. 200 when absent. */
   backendStatus?: (url: string) => number;
-  /** When absent, any password of a known user is right. */
-  isPassword?: (password: string, bcryptHash: string) => boolean;
+  /** Decides in place of the list of users, where any password of a listed user is right. */
+  canLogIn?: (name: string, password: string) => boolean;
   /** In milliseconds since 1970. */
   now?: number;
 }

@@ -17,8 +17,8 @@ export function namesAllowedBy({ sites }: Configuration, given: string[]): (name
 export class GrowingDisk {
   private readonly added: string[] = [];
   private readonly kinds = new Map<string, "file" | "folder">([["/", "folder"]]);
-  /** Paths that a planned request needs to find missing. */
-  private readonly vacant = new Set<string>();
+  /** Paths that a planned request finds missing. True when the request names no folder, and so relies on that. */
+  private readonly vacant = new Map<string, boolean>();
 
   constructor(
     private readonly allows: (name: string) => boolean,
@@ -35,9 +35,9 @@ export class GrowingDisk {
     return [...(this.base?.files ?? []), ...this.added];
   }
 
-  keepVacant(path: string): void {
-    this.vacant.add(path);
-    this.base?.keepVacant(path);
+  keepVacant(path: string, firmly: boolean): void {
+    this.vacant.set(path, firmly || this.vacant.get(path) === true);
+    this.base?.keepVacant(path, firmly);
   }
 
   /** The entries that adding a file, or a folder with its final slash, would make. Undefined when it cannot be. */
@@ -56,6 +56,14 @@ export class GrowingDisk {
   /** Whether it can be added with no change to what earlier requests find. */
   isSpare(name: string): boolean {
     return this.newEntries(name)?.every((entry) => !this.vacant.has(entry)) ?? false;
+  }
+
+  /** Like `isSpare`, but a folder may appear above it that a request for `folder/` found missing. */
+  hasRoomFor(name: string): boolean {
+    return (
+      this.newEntries(name)?.every((entry, at) => (at === 0 ? !this.vacant.has(entry) : !this.vacant.get(entry))) ??
+      false
+    );
   }
 
   add(name: string): void {

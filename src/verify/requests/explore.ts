@@ -29,8 +29,13 @@ function headersThatTurn(step: Step): [string, string][] {
       [STATUS_HEADER, "403"],
     ];
   if (step.kind === "proxy") return step.intercept.map((status) => [STATUS_HEADER, String(status)]);
-  if (step.kind !== "authenticate" || step.users.length === 0) return [];
-  return [["authorization", `Basic ${Buffer.from(`${step.users[0].name}:${STAND_IN_PASSWORD}`).toString("base64")}`]];
+  if (step.kind !== "authenticate") return [];
+  return [
+    [
+      "authorization",
+      `Basic ${Buffer.from(`${step.users[0]?.name ?? "user"}:${STAND_IN_PASSWORD}`).toString("base64")}`,
+    ],
+  ];
 }
 
 /** Turns one decision at a time, starting from the seeds, until each has gone both ways or cannot. */

@@ -25,14 +25,16 @@ function staysOnCourse(parent: Trial, goal: Probe, trial: Trial): boolean {
 
 /** The same request under a new name, for which the file is there if it was not, and the other way round. */
 export function renamed(plan: Plan, parent: Trial, goal: DiskProbe): Trial | undefined {
-  if (!goal.subject.some(({ source }) => source?.input === "path")) return undefined;
+  if (!goal.subject.some(({ source }) => source?.input === "path" || source?.input === "target")) return undefined;
   const { disk } = parent;
-  const trials = renamings(readInput(parent.request, "path"), plan.nextSerial()).flatMap((path) => {
-    const trial = plan.try({ request: writeInput(parent.request, "path", path), disk });
-    const probe = trial.probes.find(({ node, pass }) => node === goal.node && pass === goal.pass);
-    if (probe?.kind !== "disk" || probe.holds || !(goal.holds || disk.isSpare(probe.path))) return [];
-    return [{ trial, path: probe.path }];
-  });
+  const trials = renamings(readInput(parent.request, "path"), plan.nextSerial(), goal.path.endsWith("/")).flatMap(
+    (path) => {
+      const trial = plan.try({ request: writeInput(parent.request, "path", path), disk });
+      const probe = trial.probes.find(({ node, pass }) => node === goal.node && pass === goal.pass);
+      if (probe?.kind !== "disk" || probe.holds || !(goal.holds || disk.hasRoomFor(probe.path))) return [];
+      return [{ trial, path: probe.path }];
+    },
+  );
   const onCourse = trials.filter(({ trial }) => staysOnCourse(parent, goal, trial));
   for (const { trial, path } of [...onCourse, ...trials]) {
     if (goal.holds) return trial;
@@ -59,11 +61,13 @@ function variationFor(plan: Plan, { path, isFlag }: DiskProbe): GrowingDisk | un
  * without it, as with a front controller; otherwise both states matter, and it goes into a variation.
  */
 export function withFixedFile(plan: Plan, parent: Trial, goal: DiskProbe): Trial | undefined {
-  if (!parent.disk.canAdd(goal.path)) return undefined;
+  const isOddFolder = goal.path.endsWith("/") && extensionOf(goal.path.slice(0, -1)) !== "";
+  if (isOddFolder || !parent.disk.canAdd(goal.path)) return undefined;
   const fails = parent.outcome.trace.some((event) => event.kind === "error" && "path" in event.reason);
   // A file without an extension might stand where a later request needs a folder.
   const isNamedLikeOne = goal.path.endsWith("/") || extensionOf(goal.path) !== "";
-  const isNeeded = (goal.isAnswer || fails) && !goal.isFlag && isNamedLikeOne;
+  const isAskedByName = goal.subject.at(-1)?.source !== undefined;
+  const isNeeded = (goal.isAnswer || fails) && !goal.isFlag && !isAskedByName && isNamedLikeOne;
   const disk = isNeeded || parent.disk !== plan.disk ? parent.disk : variationFor(plan, goal);
   disk?.add(goal.path);
   return disk && plan.try({ request: parent.request, disk });

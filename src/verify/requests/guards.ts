@@ -6,6 +6,7 @@ import { missingAnswer } from "./furnish";
 import { readInput, writeInput } from "./inputs";
 import { extensionOf, otherSpellings } from "./paths";
 import type { Plan, Trial } from "./plan";
+import { ERROR_PASS } from "./probes";
 
 const MOST_ROOTS = 3;
 const SPELT_PER_RULE = 2;
@@ -13,7 +14,9 @@ const SPELT_PER_RULE = 2;
 const filePathOf = (trial: Trial): string | undefined =>
   "path" in trial.outcome.answer && trial.outcome.status < 400 ? trial.outcome.answer.path : missingAnswer(trial)?.path;
 
-function isRefusedByRule({ outcome }: Trial): boolean {
+function isRefusedByRule({ outcome, probes }: Trial): boolean {
+  const last = probes.findLast(({ pass }) => pass < ERROR_PASS);
+  if (outcome.status === 404 && last?.kind === "disk" && !last.holds) return false;
   const byRule = outcome.trace.some((event) => event.kind === "error" && !("path" in event.reason));
   return (
     (byRule || ["text", "abort"].includes(outcome.answer.kind)) && [0, 401, 403, 404, 405, 410].includes(outcome.status)

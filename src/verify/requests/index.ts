@@ -1,4 +1,4 @@
-import { originsOfSite } from "../../ir/evaluate/sites";
+import { originsOfSite, rootsOf } from "../../ir/evaluate/sites";
 import type { Configuration } from "../../ir/site";
 import { addEdges, addPassengers } from "./details";
 import { GrowingDisk, namesAllowedBy } from "./disks";
@@ -50,6 +50,7 @@ export function planRequests(configuration: Configuration, options: PlanOptions 
     for (const attempt of [...attempts]) if (!plan.isFull) visit(plan.try(attempt));
   };
   for (const file of options.files ?? []) disk.add(file);
+  for (const root of configuration.sites.flatMap(rootsOf)) disk.add(`${root}/`);
 
   const explorer = new Explorer(plan);
   const seeds = seedsOf(options.origins ?? configuration.sites.flatMap((site) => originsOfSite(site)));

@@ -12,7 +12,7 @@ export function nearMisses(path: string): string[] {
 }
 
 /** Paths that the same rules are likely to match, with a name that no other request has. */
-export function renamings(path: string, serial: number): string[] {
+export function renamings(path: string, serial: number, isFolder: boolean): string[] {
   const tag = [...serial.toString(26)].map((digit) => String.fromCharCode(97 + parseInt(digit, 26))).join("");
   const word = `f${tag}`;
   const extension = extensionOf(path);
@@ -28,7 +28,8 @@ export function renamings(path: string, serial: number): string[] {
     ? [`${path.slice(0, -extension.length)}${word}${extension}`]
     : [`${bare}${word}.txt`, `${bare}${word}${path.slice(bare.length)}`];
   const renamed = path === bare ? [...longer, ...beside, ...inside] : [...inside, ...longer, ...beside];
-  return renamed.filter((other) => other !== path && other.startsWith("/"));
+  const others = renamed.filter((other) => other !== path && other.startsWith("/"));
+  return isFolder ? others.sort((a, b) => extensionOf(a).length - extensionOf(b).length) : others;
 }
 
 /** Other ways to write a refused path, as they are sent. */

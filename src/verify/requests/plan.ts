@@ -21,9 +21,9 @@ export interface Trial extends Attempt, Traced {
   missed: string[];
 }
 
-/** A stand-in upstream answers with the status that the request asks for. */
+/** A stand-in upstream answers with the status that the request asks for, and every login is right. */
 export function standInsFor({ headers }: Request): Surroundings {
-  return { backendStatus: () => Number(headers[STATUS_HEADER] ?? 200) };
+  return { backendStatus: () => Number(headers[STATUS_HEADER] ?? 200), canLogIn: () => true };
 }
 
 const keyOf = ({ method, origin, target, headers, from }: Request): string =>
@@ -112,7 +112,8 @@ export class Plan {
     if (this.keys.has(key)) return false;
     this.keys.add(key);
     this.kept.push({ request, disk });
-    for (const path of missed) disk.keepVacant(path);
+    const namesFolder = /^[^?]*\/(?:\?|$)/.test(request.target);
+    for (const path of missed) disk.keepVacant(path, !namesFolder);
     return true;
   }
 }

@@ -43,7 +43,7 @@ function solve(
   const correct = ({ was, is }: { was: Probe; is: Probe }): boolean => {
     if (corrected.has(was)) return false;
     if (is.kind === "disk" && was.holds) {
-      if (!parent.disk.isSpare(is.path)) return false;
+      if (!parent.disk.hasRoomFor(is.path)) return false;
       parent.disk.add(is.path);
       return true;
     }
