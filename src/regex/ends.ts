@@ -1,8 +1,7 @@
 // The literal text at the two ends of a pattern.
-import { isLetter } from "./charset";
-import { alwaysMatches, literalCode, reachesEnd, reachesStart } from "./measure";
+import { alwaysMatches, ignoresCase, literalCode, needsExactCase, reachesEnd, reachesStart } from "./measure";
 import { memoizedWeakly } from "./memo";
-import { sequence } from "./tree";
+import { holds, itemsOf, sequence } from "./tree";
 import type { Pattern, Tree } from "./types";
 
 export interface FixedEnds {
@@ -16,7 +15,7 @@ export interface FixedEnds {
 
 /** What every matching text starts and ends with. */
 export const fixedEnds = memoizedWeakly(({ tree }: Pattern): FixedEnds => {
-  const items = flattened(tree);
+  const items = holds(tree, "group") ? flattened(tree) : itemsOf(tree);
   const isPinnedLeft = items[0]?.type === "start";
   const isPinnedRight = items.at(-1)?.type === "end";
   let [from, to] = [1, items.length - 1];
@@ -59,16 +58,16 @@ function isLiteral(node: Tree): boolean {
   return literalCode(node) !== undefined;
 }
 
-function textsOf(...runs: Tree[][]): { texts: string[]; ignoreCase: boolean; isMixed: boolean } {
-  let [ignoreCase, mindsCase] = [false, false];
-  const textOf = (node: Tree): string => {
-    const code = literalCode(node)!;
-    if (node.type === "chars" && node.ignoreCase) ignoreCase = true;
-    else if (isLetter(code)) mindsCase = true;
-    return String.fromCodePoint(code);
-  };
-  const texts = runs.map((run) => run.map(textOf).join(""));
-  if (!ignoreCase || !mindsCase) return { texts, ignoreCase, isMixed: false };
-  const lowered = texts.map((text) => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase()));
-  return { texts: lowered, ignoreCase, isMixed: true };
+function textsOf(left: Tree[], right: Tree[]): { texts: string[]; ignoreCase: boolean; isMixed: boolean } {
+  const texts = [textOf(left), textOf(right)];
+  const ignoreCase = left.some(ignoresCase) || right.some(ignoresCase);
+  const isMixed = ignoreCase && (left.some(needsExactCase) || right.some(needsExactCase));
+  const lowered = (text: string): string => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  return { texts: isMixed ? texts.map(lowered) : texts, ignoreCase, isMixed };
+}
+
+function textOf(literals: Tree[]): string {
+  let text = "";
+  for (const node of literals) text += String.fromCodePoint(literalCode(node)!);
+  return text;
 }

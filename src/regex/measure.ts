@@ -94,7 +94,9 @@ export function literalCode(node: Syntax): number | undefined {
 }
 
 export function ignoresCase(tree: Syntax): boolean {
-  return someNode(tree, (node) => node.type === "chars" && node.ignoreCase === true);
+  if (tree.type === "chars") return tree.ignoreCase === true;
+  for (const child of childrenOf(tree)) if (ignoresCase(child)) return true;
+  return false;
 }
 
 export function needsExactCase(tree: Syntax): boolean {

@@ -3,18 +3,31 @@ import { type Opening, openingOf } from "./anchors";
 import { SLASH, has, without } from "./charset";
 import { withGroupsInOrder, withoutGroups } from "./groups";
 import { firstCharacters, literalCode, mayBeEmpty, reachesStart } from "./measure";
-import { NOT_SLASH, fromTree } from "./pattern";
+import { memoized } from "./memo";
+import { NOT_SLASH, fromTree, literal } from "./pattern";
 import { trimmed, unionOf } from "./tidy";
-import { ANY, ANY_TEXT, EMPTY, END, NEVER, SHORTEST_TEXT, START, character, characters, choice } from "./tree";
+import { ANY, ANY_TEXT, EMPTY, END, NEVER, SHORTEST_TEXT, START, character, choice } from "./tree";
 import { holds, itemsOf, mapChildren, mirrored, nodesOf, optionsOf, repeat, sequence } from "./tree";
 import type { Pattern, Tree } from "./types";
 
 /** For a pattern that tests what follows `prefix`, which ends in a slash: one that tests a whole, cleaned path. */
 export function below(pattern: Pattern, prefix: string): Pattern {
+  if (isPlainlyAnchored(pattern)) {
+    const base = anchorFor(prefix);
+    const tree: Tree = { type: "sequence", items: itemsOf(base.tree).concat(itemsOf(pattern.tree).slice(1)) };
+    return { source: base.source + pattern.source.slice(1), tree };
+  }
   const hasGroups = holds(pattern.tree, "group");
   const tree = treeBelow(pattern.tree, prefix, hasGroups);
   if (tree === pattern.tree) return pattern;
   return fromTree(hasGroups ? withGroupsInOrder(tree) : tree);
+}
+
+const anchorFor = memoized((prefix) => literal(prefix, "prefix"));
+
+/** The usual rule in a list of thousands: one `^`, in front, and no flags. Its source need not be printed again. */
+function isPlainlyAnchored({ source, tree }: Pattern): boolean {
+  return tree.type === "sequence" && /^\^\w/.test(source) && !/[^[]\^|\\\[\^|\(\?i/.test(source);
 }
 
 /** False for the rare pattern, such as `(^a|b)`, whose groups `below` cannot keep. It still matches the right paths. */
@@ -30,7 +43,7 @@ export function keepsGroupsBelow(pattern: Pattern): boolean {
 function treeBelow(tree: Tree, prefix: string, hasGroups: boolean): Tree {
   const opening = openingOf(tree);
   const { anchored, floating, rest } = opening;
-  const base = sequence([START, ...characters(prefix)]);
+  const base = anchorFor(prefix).tree;
   if (floating === NEVER) return sequence([base, withoutOptionalSlash(sequence([anchored, rest]))]);
 
   const skip = hasGroups ? SHORTEST_TEXT : ANY_TEXT;
@@ -70,6 +83,7 @@ export function lastSegment(pattern: Pattern, end: "$" | "/" | "(/|$)" = "$"): P
   const closing = { $: END, "/": slash, "(/|$)": choice([slash, END]) }[end];
   const restOfName = repeat(NOT_SLASH, 0, Infinity);
   const options = optionsOf(trimmed(withoutGroups(pattern.tree))).map((option) => {
+    if (option === EMPTY) return end === "/" ? sequence([ANY, slash]) : EMPTY;
     const name = withinSegment(option);
     // An empty match before the first slash is in no segment.
     const lead = end !== "$" && mayBeEmpty(name) ? sequence([slash, restOfName]) : EMPTY;

@@ -19,8 +19,11 @@ function printNode(node: Tree, mixed: boolean): string {
   switch (node.type) {
     case "chars":
       return node.spelling ?? spellSet(node.set, node.ignoreCase === true);
-    case "sequence":
-      return (mixed ? caseRuns(node.items) : node.items).map((item) => printItem(item, mixed)).join("");
+    case "sequence": {
+      let text = "";
+      for (const item of mixed ? caseRuns(node.items) : node.items) text += printItem(item, mixed);
+      return text;
+    }
     case "choice":
       return node.options.map((option) => printNode(option, mixed)).join("|");
     case "repeat": {
@@ -40,6 +43,7 @@ function printNode(node: Tree, mixed: boolean): string {
 }
 
 function printItem(item: Tree, mixed: boolean): string {
+  if (!mixed && item.type === "chars" && item.spelling) return item.spelling;
   const text = printNode(item, mixed);
   if (item.type !== "choice") return text;
   return mixed && ignoresCase(item) && !needsExactCase(item) ? text : `(?:${text})`;

@@ -19,7 +19,8 @@ export function union(patterns: Pattern[]): Pattern {
 
 /** Drops from both ends of a tree without groups whatever a search does not need. */
 export function trimmed(tree: Tree): Tree {
-  return mirrored(withoutIdleStart(mirrored(withoutIdleStart(greedy(tree)))));
+  const rest = mirrored(withoutIdleStart(mirrored(withoutIdleStart(greedy(tree)))));
+  return optionsOf(rest).some((option) => option.type === "start" || option.type === "end") ? EMPTY : rest;
 }
 
 function greedy(tree: Tree): Tree {
@@ -31,7 +32,7 @@ function withoutIdleStart(tree: Tree): Tree {
     const options = tree.options.map(withoutIdleStart);
     return options.includes(EMPTY) ? EMPTY : (anywhere(options) ?? choice(options));
   }
-  const items = itemsOf(tree);
+  const items = itemsOf<Tree>(tree);
   let from = items[0]?.type === "start" && items.length > 1 && isAnyText(items[1]) ? 1 : 0;
   while (from < items.length && alwaysMatches(items[from])) from++;
   const [first, ...rest] = items.slice(from);

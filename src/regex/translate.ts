@@ -28,7 +28,7 @@ export interface Untranslated {
   wider?: Pattern;
 }
 
-const LONGEST_SOURCE = 65_536;
+const LONGEST_SOURCE = 32_768;
 
 export function translatePcre(
   source: string,

@@ -99,8 +99,13 @@ export function someNode(tree: Syntax, isWanted: (node: Syntax) => boolean): boo
   return tree.type !== "chars" && childrenOf(tree).some((child) => someNode(child, isWanted));
 }
 
+/** As `someNode`, written out because every pattern passes through it several times. */
 export function holds(tree: Syntax, type: Syntax["type"]): boolean {
-  return someNode(tree, (node) => node.type === type);
+  if (tree.type === type) return true;
+  for (const child of childrenOf(tree)) {
+    if (child.type === "chars" ? type === "chars" : holds(child, type)) return true;
+  }
+  return false;
 }
 
 export function nodesOf<T extends Syntax>(tree: T): T[] {

@@ -1,6 +1,6 @@
 // From a language back to a tree: build its automaton, make that minimal, and remove its states one by one.
 import { UPPER, common, merged, mindsCase, sameSet } from "../charset";
-import { EMPTY, END, NEVER, choice, repeat, sequence } from "../tree";
+import { EMPTY, END, NEVER, childrenOf, choice, itemsOf, repeat, sequence } from "../tree";
 import type { CharSet, Tree } from "../types";
 import { derivative, partition } from "./derivatives";
 import type { Language } from "./terms";
@@ -18,12 +18,19 @@ interface Edge {
 
 const MOST_STATES = 400;
 const LARGEST_TREE = 2000;
+/** Go refuses a height of 1000, and the tree will become part of another. */
+const TALLEST_TREE = 300;
 const [ENTRY, EXIT] = [-1, -2];
 
 /** Matches at the start of just the texts in the language. Undefined when that would be too large. */
 export function treeOf(language: Language, ignoreCase: boolean): Tree | undefined {
   const states = statesOf(language);
-  return states && eliminated(graphOf(minimized(states), ignoreCase));
+  const tree = states && eliminated(graphOf(minimized(states), ignoreCase));
+  return tree && heightOf(tree) <= TALLEST_TREE ? tree : undefined;
+}
+
+function heightOf(tree: Tree): number {
+  return childrenOf(tree).reduce((height, child) => Math.max(height, heightOf(child)), 0) + 1;
 }
 
 function statesOf(start: Language): State[] | undefined {
@@ -104,7 +111,6 @@ function eliminated(graph: Graph): Tree | undefined {
     const state = cheapestState(graph);
     const onward = graph.get(state)!;
     const self = onward.get(state);
-    const stay = self ? repeat(self.tree, 0, Infinity) : EMPTY;
     graph.delete(state);
     onward.delete(state);
     for (const edges of graph.values()) {
@@ -113,12 +119,21 @@ function eliminated(graph: Graph): Tree | undefined {
       edges.delete(state);
       for (const [target, outward] of onward) {
         const size = inward.size + (self?.size ?? 0) + outward.size;
-        addEdge(edges, target, { tree: sequence([inward.tree, stay, outward.tree]), size });
+        addEdge(edges, target, { tree: sequence([looped(inward.tree, self?.tree), outward.tree]), size });
         if (edges.get(target)!.size > LARGEST_TREE) return undefined;
       }
     }
   }
   return graph.get(ENTRY)!.get(EXIT)?.tree ?? NEVER;
+}
+
+/** `before`, then any number of `turn`. */
+function looped(before: Tree, turn: Tree | undefined): Tree {
+  if (!turn) return before;
+  const items = itemsOf(before);
+  const last = items.at(-1);
+  const isRepeated = last?.type === "chars" && turn.type === "chars" && sameSet(last.set, turn.set);
+  return sequence(isRepeated ? items.with(-1, repeat(turn, 1, Infinity)) : [before, repeat(turn, 0, Infinity)]);
 }
 
 /** The one whose removal copies least; of equals, the farthest from the start, which nests a list of words neatly. */

@@ -1,5 +1,5 @@
 // Brzozowski's derivatives: what may follow, once a character has been read.
-import { ALL, common, has, isSingle, rangesOf, without } from "../charset";
+import { ALL, common, has, inverse, isAll, isSingle, rangesOf, without } from "../charset";
 import type { CharSet } from "../types";
 import { EMPTY_TEXT, EVERYTHING, type Language, NOTHING } from "./terms";
 import { combined, complement, followedBy, prefixed, repeated } from "./terms";
@@ -96,22 +96,37 @@ function headsOf(language: Language): CharSet[] {
     const code = language.text.codePointAt(0)!;
     return [code < 128 ? (asciiSets[code] ??= [code, code]) : [code, code]];
   }
-  return (language.heads ??= Array.from(new Set(frontOf(language).flatMap(headsOf))));
+  return (language.heads ??= headsOfAll(frontOf(language)));
+}
+
+function headsOfAll(languages: Language[]): CharSet[] {
+  if (languages.length === 1) return headsOf(languages[0]);
+  const heads = new Set<CharSet>();
+  for (const language of languages) for (const set of headsOf(language)) heads.add(set);
+  return Array.from(heads);
 }
 
 /** Splits all characters into sets whose members give each of these languages the same derivative. */
 export function partition(languages: Language[]): CharSet[] {
-  const singles = new Set<number>();
+  const singles: CharSet[] = [];
   let blocks = [ALL];
-  for (const set of new Set(languages.flatMap(headsOf))) {
-    if (isSingle(set)) singles.add(set[0]);
-    else blocks = blocks.flatMap((block) => [common(block, set), without(block, set)]).filter(isInhabited);
+  for (const set of headsOfAll(languages)) {
+    if (isSingle(set)) singles.push(set);
+    else if (!isAll(set))
+      blocks = blocks.flatMap((block) => [common(block, set), without(block, set)]).filter(isInhabited);
   }
-  const alone = Array.from(singles)
-    .sort((a, b) => a - b)
-    .map((code) => [code, code]);
-  const taken = alone.flat();
-  return [...blocks.map((block) => without(block, taken)).filter(isInhabited), ...alone];
+  const taken: number[] = [];
+  const alone: CharSet[] = [];
+  for (const set of singles.sort((a, b) => a[0] - b[0])) {
+    if (set[0] === taken.at(-1)) continue;
+    taken.push(set[0], set[0]);
+    alone.push(set);
+  }
+  const others = inverse(taken);
+  return blocks
+    .map((block) => common(block, others))
+    .filter(isInhabited)
+    .concat(alone);
 }
 
 function isInhabited(set: CharSet): boolean {

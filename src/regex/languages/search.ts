@@ -1,7 +1,7 @@
 // Questions answered by walking through derivatives. Each gives up past a budget.
 import { isSingle } from "../charset";
 import { contains, derivative, partition, plainestOf } from "./derivatives";
-import { EVERYTHING, type Language, NOTHING, intersect } from "./terms";
+import { EVERYTHING, type Language, NOTHING, type Step, intersect } from "./terms";
 
 /** A text in the language; null when there is none, and false when the search gave up. */
 type Witness = string | null | false;
@@ -11,7 +11,8 @@ interface Search {
   stepsLeft: number;
 }
 
-const MOST_STEPS = 20_000;
+const MOST_STEPS = 100_000;
+const LONGEST_CANDIDATE = 2000;
 const LONGEST_PREFIX = 256;
 
 /** True only when proven. */
@@ -49,6 +50,7 @@ function witnessOf(language: Language, search: Search): Witness {
     relevant = intersect(relevant, objector);
     const next = walk(relevant, search);
     if (typeof next !== "string") return next;
+    if (next.length > LONGEST_CANDIDATE) return false;
     candidate = next;
   }
 }
@@ -56,43 +58,50 @@ function witnessOf(language: Language, search: Search): Witness {
 function walk(start: Language, search: Search): Witness {
   if (start.hasEmptyText) return "";
   const seen = new Set([start, NOTHING]);
-  const pending: [Language, string][] = [[start, ""]];
+  const pending = [{ language: start, text: "" }];
   while (pending.length > 0) {
-    const [language, text] = search.order === "deep" ? pending.pop()! : pending.shift()!;
-    const steps: [string, Language][] =
-      language.kind === "text"
-        ? [[language.text, language.tail]]
-        : plainCodes(language).map((code) => [String.fromCodePoint(code), derivative(language, code)]);
-    if ((search.stepsLeft -= steps.length) < 0) return false;
-    for (const [more, next] of steps) {
+    const { language, text } = search.order === "deep" ? pending.pop()! : pending.shift()!;
+    const steps = (language.steps ??= stepsFrom(language));
+    if ((search.stepsLeft -= steps.length * widthOf(language)) < 0) return false;
+    for (const { more, next } of steps) {
       if (next.hasEmptyText) return text + more;
       if (seen.has(next) || next.witness === null) continue;
       seen.add(next);
-      pending.push([next, text + more]);
+      pending.push({ language: next, text: text + more });
     }
   }
   for (const language of seen) language.witness = null;
   return null;
 }
 
-function plainCodes(language: Language): number[] {
+/** How many terms a step from here has to follow. */
+function widthOf(language: Language): number {
+  if (language.kind === "not") return widthOf(language.item);
+  if (language.kind !== "and" && language.kind !== "or") return 1;
+  return language.members.reduce((sum, member) => sum + widthOf(member), 0);
+}
+
+function stepsFrom(language: Language): Step[] {
+  if (language.kind === "text") return [{ more: language.text, next: language.tail }];
   return partition([language])
     .map(plainestOf)
     .sort((a, b) => a.rank - b.rank || a.code - b.code)
-    .map(({ code }) => code);
+    .map(({ code }) => ({ more: String.fromCodePoint(code), next: derivative(language, code) }));
 }
 
 /** True only when proven. */
 export function areEqual(first: Language, second: Language): boolean {
   const seen = new Set<string>();
   const pending = [[first, second]];
+  let stepsLeft = MOST_STEPS;
   for (const [a, b] of pending) {
     const key = `${a.id},${b.id}`;
     if (a === b || seen.has(key)) continue;
     if (a.hasEmptyText !== b.hasEmptyText) return false;
     seen.add(key);
-    for (const [code] of partition([a, b])) pending.push([derivative(a, code), derivative(b, code)]);
-    if (pending.length > MOST_STEPS) return false;
+    const blocks = partition([a, b]);
+    if ((stepsLeft -= blocks.length * widthOf(a)) < 0) return false;
+    for (const [code] of blocks) pending.push([derivative(a, code), derivative(b, code)]);
   }
   return true;
 }

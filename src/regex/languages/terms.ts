@@ -14,31 +14,40 @@ type Form =
   /** Stands for `body`, which is filled in later because it may hold the loop itself, after some character. */
   | { kind: "loop"; body?: Language };
 
-export type Language = Form & {
+export interface Step {
+  more: string;
+  next: Language;
+}
+
+interface Facts {
   readonly id: number;
   readonly hasEmptyText: boolean;
   derivatives?: Map<number, Language>;
   /** The sets that the first character is tested against. */
   heads?: CharSet[];
+  /** One for each way in which a text can begin, the plainest first. */
+  steps?: Step[];
   /** A text in it; null when there is none, and false when the search gave up. */
   witness?: string | null | false;
-};
+}
+
+export type Language = Form & Facts;
 
 /** Past this the table starts afresh. Terms then may have a twin, which costs work but no correctness. */
 const MOST_TERMS = 200_000;
 const terms = new Map<string, Language>();
 let nextId = 0;
 
-function created<F extends Form>(form: F, hasEmptyText: boolean): F & Language {
+function created<F extends Form>(form: F, hasEmptyText: boolean): F & Facts {
   return Object.assign(form, { id: nextId++, hasEmptyText });
 }
 
 function interned(key: string, form: Form, hasEmptyText: boolean): Language {
-  let term = terms.get(key);
-  if (!term) {
-    if (terms.size >= MOST_TERMS) terms.clear();
-    terms.set(key, (term = created(form, hasEmptyText)));
-  }
+  const known = terms.get(key);
+  if (known) return known;
+  if (terms.size >= MOST_TERMS) terms.clear();
+  const term = created(form, hasEmptyText);
+  terms.set(key, term);
   return term;
 }
 

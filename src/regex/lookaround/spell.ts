@@ -13,14 +13,22 @@ import { branchesOf } from "./branches";
 /** What is as in the original: whether it matches; also its groups; also where the whole match starts and ends. */
 export type Kept = "outcome" | "groups" | "extent";
 
-export function lookaroundsSpelledOut(syntax: Syntax): { pattern: Pattern; kept: Kept } {
-  const branches = branchesOf(syntax);
-  const faithful = branches.length === 1 ? withTailSpelledOut(syntax) : undefined;
-  if (faithful && faithful.kept !== "outcome") {
-    return { pattern: fromTree(withGroupsInOrder(faithful.tree)), kept: faithful.kept };
-  }
-  const pattern = fromTree(withPlainBrackets(choice(branches.map(spelledBranch))));
+interface Spelled {
+  pattern: Pattern;
+  kept: Kept;
+}
+
+export function lookaroundsSpelledOut(syntax: Syntax): Spelled {
+  const faithful = spelledOutWithGroups(syntax);
+  if (faithful) return faithful;
+  const pattern = fromTree(withPlainBrackets(choice(branchesOf(syntax).map(spelledBranch))));
   return { pattern, kept: holds(widened(syntax), "group") || capturesInLookaround(syntax) ? "outcome" : "groups" };
+}
+
+export function spelledOutWithGroups(syntax: Syntax): Spelled | undefined {
+  const found = branchesOf(syntax).length === 1 ? withTailSpelledOut(syntax) : undefined;
+  if (!found || found.kept === "outcome") return undefined;
+  return { pattern: fromTree(withGroupsInOrder(found.tree)), kept: found.kept };
 }
 
 /** For a branch without groups. */

@@ -17,7 +17,8 @@ function countOf({ min, max }: { min: number; max: number }): number {
 
 function unrolledSize(tree: Syntax): number {
   const inside = childrenOf(tree).reduce((sum, child) => sum + unrolledSize(child), 0);
-  return tree.type === "repeat" ? inside * countOf(tree) : inside || 1;
+  if (tree.type !== "repeat") return inside || 1;
+  return inside * (tree.max === Infinity ? tree.min + 1 : countOf(tree));
 }
 
 function fitted(tree: Syntax, room: number): Syntax {

@@ -22,7 +22,7 @@ let compiled: { grammar: nearley.Grammar; lexer: moo.Lexer } | undefined;
 export function parsePieces(written: string): Alternatives {
   compiled ??= { grammar: nearley.Grammar.fromCompiled(grammar), lexer: moo.compile(tokens) };
   const source = withoutLayout(written);
-  const parser = new nearley.Parser(compiled.grammar, { lexer: compiled.lexer });
+  const parser = new nearley.Parser(compiled.grammar, { lexer: compiled.lexer as unknown as nearley.Lexer });
   // nearley's own message lists every derivation, which is slow and of no use to a reader.
   Object.assign(parser, { reportError: () => "" });
   try {

@@ -1,4 +1,5 @@
 // A short cut past the grammar for everyday patterns, which come by the thousand. It declines whatever else it meets.
+import { memoized } from "../memo";
 import { ANY, END, START, character, choice, group, repeat, sequence } from "../tree";
 import type { Tree } from "../types";
 import { readClass, readEscaped } from "./classes";
@@ -10,9 +11,13 @@ interface Level {
   index: number;
 }
 
-const DEEPEST = 10;
+const DEEPEST = 5;
+const SMALL_COUNT = /\{(\d\d?)(?:(,)(\d\d?)?)?\}/y;
 const PLAIN_CLASS = /\[(?:[^[\]\\^]|\^[^[\]\\]|\^?\\[^QEc])(?:[^[\]\\]|\\[^QEc])*\]/y;
-const PLAIN_ESCAPE = /[dwsDWS -/:-@[-`{-~]/;
+
+const plainEscape = memoized((symbol) =>
+  /[dwsDWS -/:-@[-`{-~]/.test(symbol) ? readEscaped(`\\${symbol}`, false) : undefined,
+);
 
 export function parseQuickly(source: string, ignoreCase: boolean): { tree: Tree; groups: number } | undefined {
   const outer: Level[] = [];
@@ -64,11 +69,17 @@ export function parseQuickly(source: string, ignoreCase: boolean): { tree: Tree;
         break;
       }
       case "\\":
-        if (!PLAIN_ESCAPE.test(source.charAt(++at))) return undefined;
-        atom = readEscaped(`\\${source[at]}`, ignoreCase);
+        atom = plainEscape(source.charAt(++at));
+        if (atom === undefined) return undefined;
         break;
-      case "{":
-        return undefined;
+      case "{": {
+        SMALL_COUNT.lastIndex = at;
+        const [text, min, comma, max = comma ? Infinity : min] = SMALL_COUNT.exec(source) ?? [];
+        if (!text || !canRepeat || Number(min) > Number(max) || level.items.at(-1)?.type !== "chars") return undefined;
+        level.items.push(repeat(level.items.pop()!, Number(min), Number(max)));
+        at += text.length - 1;
+        break;
+      }
       case ".":
         atom = ANY;
         break;

@@ -1,5 +1,5 @@
 // Gives the parsed pieces their meaning: applies flags, and numbers the groups.
-import { invalid } from "../problem";
+import { invalid, untranslatable } from "../problem";
 import { ANY, ANY_TEXT, EMPTY, END, START, character, characters, choice, group, repeat, sequence } from "../tree";
 import type { Syntax } from "../types";
 import { readClass, readEscaped } from "./classes";
@@ -18,8 +18,9 @@ interface Scope {
   found: Omit<Reading, "syntax">;
 }
 
-/** PCRE's own limits. */
-const DEEPEST = 250;
+/** Well below what Go accepts. */
+const DEEPEST = 100;
+/** PCRE's own limit. */
 const LARGEST_COUNT = 65535;
 const HARMLESS_VERB = /^\(\*(?:UTF8?|ANY|ANYCRLF|CR|LF|CRLF|BSR_\w+|NO_\w+|LIMIT_\w+=\d+)\)$/;
 
@@ -30,7 +31,7 @@ export function readPcre(source: string, ignoreCase: boolean): Reading {
 }
 
 function readAlternatives(alternatives: Alternatives, outer: Scope, flags = ""): Syntax {
-  if (outer.depth > DEEPEST) throw invalid("its brackets are nested too deeply");
+  if (outer.depth > DEEPEST) throw untranslatable(`its brackets are nested more than ${DEEPEST} deep`);
   // A flag lasts to the end of its group, through later alternatives too.
   const scope = { ...outer, flags: new Set(outer.flags), depth: outer.depth + 1 };
   setFlags(flags, scope);
@@ -79,14 +80,20 @@ function readAtom(piece: Piece, scope: Scope): Syntax {
     case "call":
       return unsupported(`a call such as ${text}`, ANY_TEXT);
     case "verb":
+      // It skips the rest of the pattern, so leaving it out would not give a wider one.
+      if (text.startsWith("(*ACCEPT")) throw untranslatable(lackOf(text));
       return HARMLESS_VERB.test(text) ? EMPTY : unsupported(text, EMPTY);
     case "open":
       return readBrackets(text, piece.inside, scope);
   }
 }
 
+function lackOf(what: string): string {
+  return `Caddy's regular expressions have nothing like ${what}`;
+}
+
 function unsupported(what: string, item: Syntax): Syntax {
-  return { type: "unsupported", reason: `Caddy's regular expressions have nothing like ${what}`, item };
+  return { type: "unsupported", reason: lackOf(what), item };
 }
 
 function readOuterEscape(text: string, ignoreCase: boolean): Syntax {
