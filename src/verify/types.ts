@@ -1,4 +1,8 @@
 import type { Span } from "../diagnostics/types";
+import type { Request } from "../ir/evaluate";
+import type { Format } from "../syntax/input";
+import type { Files } from "../syntax/types";
+import type { Program } from "./programs";
 
 /** The address that a request comes from unless it says otherwise: a stranger, so not 127.0.0.1. */
 export const DEFAULT_CLIENT = "127.0.0.9";
@@ -6,24 +10,15 @@ export const DEFAULT_CLIENT = "127.0.0.9";
 /** The password of every user while the servers are compared. */
 export const STAND_IN_PASSWORD = "secret";
 
-/** A request header that tells the stand-in upstream which status to answer with. */
+/** A request header that tells the stand-in upstream which status to answer with. With 0 it hangs up. */
 export const STATUS_HEADER = "x-stand-in-status";
 
-/** One request, as a visitor would send it to the production site. */
-export interface Probe {
-  method: string;
-  /** Scheme, host and any port that is not the scheme's own: `https://example.com`. */
-  origin: string;
-  /** Path and query, exactly as sent. */
-  target: string;
-  /** With names in lower case. */
-  headers: Record<string, string>;
-  /** Any IP address; `DEFAULT_CLIENT` when absent. */
-  client?: string;
+/** One request, as a visitor would send it to the production site. It may come from any IP address. */
+export interface Probe extends Request {
   /** Offer no client certificate. Otherwise a trusted one is offered to a server that asks. */
   withoutCertificate?: boolean;
   /** Another spelling of a path: all that counts is whether Caddy serves what the source refused. */
-  onlyLeaks?: boolean;
+  guardOnly?: boolean;
 }
 
 /** What produced the body of a response. Paths and addresses are those of production. */
@@ -49,6 +44,8 @@ export type Content =
     }
   | { kind: "listing" }
   | { kind: "text"; text: string }
+  /** Real content, from a server that already runs. */
+  | { kind: "body"; digest: string }
   /** No body, a server's stock page, or the body of a redirect. */
   | { kind: "nothing" }
   /** The connection ended without an answer. */
@@ -87,4 +84,40 @@ export interface Judgement {
 export interface Skipped extends Partial<Span> {
   what: string;
   reason: string;
+}
+
+/** What the source configuration speaks of, and is therefore compared. Everything is in lower case but `variables`. */
+export interface Interests {
+  /** Request headers that it sets for an upstream or a script. */
+  requestHeaders: Set<string>;
+  /** CGI variables. */
+  variables: Set<string>;
+  /** Headers of an upstream that it hides. The stand-in sends them. */
+  hiddenHeaders: Set<string>;
+  /** Content types and names for Vary. The servers add others by themselves. */
+  statedValues: Set<string>;
+}
+
+/** A source configuration, and the program that runs it. */
+export interface SourceServer {
+  program: Program;
+  format: Format;
+  /** A file, or for `.htaccess` also a document root. */
+  path: string;
+  /** Undefined for a document root. */
+  text?: string;
+  /** Where includes, nested `.htaccess` files and password files are read from. */
+  files: Files;
+  /** The production document root, for input that names none. */
+  root?: string;
+  /** `${NAME}` stands for an environment variable. */
+  isTemplate?: boolean;
+}
+
+/** A Caddyfile, and the program that runs it. */
+export interface Caddyfile {
+  program: Program;
+  caddyfile: string;
+  /** Where it is on the real disk, if it is: its imports are found from there. */
+  path?: string;
 }

@@ -1,0 +1,51 @@
+import type { Directive } from "../../syntax/types";
+import type { Sandbox } from "../sandbox";
+import { MEANT_BY } from "../stand-ins/upstream";
+
+const PHP_HANDLER =
+  /^(?:application\/x-httpd-(?:ea-|alt-|ls)?php[\d.]*|php[\d.]*-(?:script|fcgi|cgi)|x-(?:httpd|mapp)-php[\d.]*)$/i;
+
+/** Runs scripts as Apache's own PHP module would. */
+export const phpHandler = (sandbox: Sandbox): string => `proxy:unix:${sandbox.fastcgiSocket("")}|fcgi://localhost`;
+
+/**
+ * What a handler or a content type becomes, or undefined when it cannot be isolated. Apache takes the type for the handler
+ * when there is none, and a handler that starts with `proxy:` names a server.
+ */
+export function isolatedHandler(handler: string, sandbox: Sandbox): string | undefined {
+  if (PHP_HANDLER.test(handler) || /^proxy:(?:unix:[^|]*\|)?fcgi:/i.test(handler)) return phpHandler(sandbox);
+  const url = /^proxy:(.*)/is.exec(handler)?.[1];
+  if (url !== undefined) return `proxy:${standInUrl(url, sandbox)}`;
+  const isServersOwn =
+    /^(?:cgi-script|fcgid-script|server-\w+|balancer-manager|proxy-server|type-map|lua-script)$/i.test(handler);
+  return isServersOwn || /[:$%]/.test(handler) ? undefined : handler;
+}
+
+/** The stand-in's address ends with a slash before anything of the source's begins, so no variable can change the host. */
+export function standInUrl(url: string, sandbox: Sandbox): string {
+  const [, socket, rest] = /^(?:(unix:[^|]*)\|)?(.*)$/is.exec(url) ?? [];
+  const script = /^fcgi:\/\/[^/]*(.*)$/is.exec(rest)?.[1];
+  if (script !== undefined) return `unix:${sandbox.fastcgiSocket("")}|fcgi://localhost${sandbox.scratch.place(script)}`;
+  const prefix = `http://${sandbox.upstreamAddress}${MEANT_BY.apache}`;
+  if (!socket) return prefix + rest.replace(/unix:/gi, "");
+
+  const [, scheme = "http", host, path] = /^(?:(\w+):\/\/)?([^/]*)(.*)$/s.exec(rest) ?? [];
+  const name = `socket-${Buffer.from(socket + host).toString("hex")}`;
+  sandbox.pools.set(name, { members: [socket], first: { scheme, host, path: "" } });
+  return `${prefix}${scheme}://${name}${path}`;
+}
+
+/** Makes the members of `<Proxy balancer://name>` known to the stand-in, and returns their URLs. */
+export function addBalancer(name: string, directives: Directive[], sandbox: Sandbox): string[] {
+  const urls = directives
+    .filter(({ name, args }) => /^balancermember$/i.test(name) && !args.some((arg) => /^status=\+?\w*[HRD]/i.test(arg)))
+    .map(({ args }) => args[0] ?? "");
+  const parts = urls.map((url) => /^(?:(unix:[^|]*)\|)?(?:(\w+):\/\/)?([^/]*)(.*?)\/?$/s.exec(url) ?? []);
+  if (parts.length === 0) return [];
+  const [, , scheme = "http", host, path] = parts[0];
+  sandbox.pools.set(name, {
+    members: parts.map(([, socket, , authority]) => socket ?? authority),
+    first: { scheme, host, path },
+  });
+  return urls;
+}

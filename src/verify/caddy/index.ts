@@ -1,0 +1,53 @@
+import { StartError } from "../process";
+import { runCommand } from "../programs";
+import { Sandbox, type Server } from "../sandbox";
+import type { Caddyfile } from "../types";
+import { isolateConfig, originsOfConfig } from "./isolate";
+import type { JsonObject } from "./json";
+
+/** Caddy reads these files while it adapts, and they may be missing or not ours to read. */
+const TRUSTED_CERTIFICATE = /^([ \t]*(?:trusted_(?:ca|leaf)_cert_file)[ \t]+).*$/gm;
+
+export interface Adapted {
+  config: JsonObject;
+  /** What Caddy had to say, such as that a directive is deprecated. */
+  warnings: string;
+}
+
+/** Has Caddy turn a Caddyfile into JSON, which starts nothing. `{$NAME}` is filled from our environment. */
+export async function adapt({ program, caddyfile, path }: Caddyfile, sandbox: Sandbox): Promise<Adapted> {
+  const text = caddyfile.replace(TRUSTED_CERTIFICATE, `$1${sandbox.certificateFile}`);
+  const file = path && text === caddyfile ? path : sandbox.scratch.write(`Caddyfile-${sandbox.nextNumber()}`, text);
+  const { succeeded, stdout, stderr } = await runCommand(program.path, [
+    "adapt",
+    "--adapter",
+    "caddyfile",
+    "--config",
+    file,
+  ]);
+  if (succeeded) return { config: JSON.parse(stdout), warnings: stderr };
+  throw new StartError("caddy", (stderr.trim().split("\n").at(-1) ?? "").replaceAll(file, path ?? "Caddyfile"));
+}
+
+export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promise<Server> {
+  const { program } = caddyfile;
+  const { config } = await adapt(caddyfile, sandbox);
+  return sandbox.start("caddy", (ports) => {
+    const isolated = isolateConfig(config, ports, { sandbox, program });
+    const file = sandbox.scratch.write(`caddy-${sandbox.nextNumber()}.json`, JSON.stringify(isolated));
+    return {
+      command: [program.path, "run", "--config", file],
+      isReady: (output) => output.includes("serving initial configuration"),
+    };
+  });
+}
+
+/** The origins on which a Caddyfile's sites answer. */
+export async function originsOfCaddyfile(caddyfile: Caddyfile): Promise<string[]> {
+  const sandbox = new Sandbox([]);
+  try {
+    return [...new Set(originsOfConfig((await adapt(caddyfile, sandbox)).config))];
+  } finally {
+    await sandbox.close();
+  }
+}

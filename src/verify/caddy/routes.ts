@@ -1,0 +1,159 @@
+import { isAtLeast, type Program } from "../programs";
+import type { Sandbox } from "../sandbox";
+import { MEANT_BY, plainAddress } from "../stand-ins/upstream";
+import { mapTexts, mapValues, objectOf, objectsOf, pick, textsOf, type Json, type JsonObject } from "./json";
+import { isolateMatchers } from "./matchers";
+
+export interface Context {
+  sandbox: Sandbox;
+  program: Program;
+}
+
+/** `STAND_IN_PASSWORD`, at bcrypt's lowest cost. */
+export const STAND_IN_HASH = "$2y$04$hOysc/KoQgQBFh2blBentOo8XVZjKkC/W3SprvPCl1YJp6WccHPDW";
+
+/** These touch nothing but the request and the response. */
+const HARMLESS = new Set(
+  "copy_response copy_response_headers encode error headers invoke map request_body rewrite static_response".split(" "),
+);
+
+const WITHOUT_EFFECT = new Set(["log_append", "tracing", "push"]);
+
+function isolateResponseHandlers(handlers: Json, context: Context): Json {
+  return objectsOf(handlers).map((one) => ({
+    ...pick(one, "match", "status_code"),
+    routes: one.routes && isolateRoutes(one.routes, context),
+  }));
+}
+
+function isolateFiles(handler: JsonObject, { sandbox: { scratch } }: Context): JsonObject {
+  return {
+    ...pick(
+      handler,
+      "handler",
+      "index_names",
+      "canonical_uris",
+      "status_code",
+      "pass_thru",
+      "precompressed",
+      "precompressed_order",
+    ),
+    root: handler.root && scratch.place(String(handler.root)),
+    hide: textsOf(handler.hide).map((name) => (name.startsWith("/") ? scratch.place(name) : name)),
+    browse: handler.browse && {},
+  };
+}
+
+function isolateAuthentication(handler: JsonObject, { sandbox }: Context): JsonObject {
+  const { http_basic: basic, ...others } = objectOf(handler.providers);
+  for (const name of Object.keys(others)) {
+    sandbox.skip(`Caddy's authentication by ${name}`, "it is not known to be harmless, and so lets nobody in");
+  }
+  const accounts = objectsOf(objectOf(basic).accounts).map(({ username }) => ({ username, password: STAND_IN_HASH }));
+  const http_basic = { realm: objectOf(basic).realm, accounts, hash: { algorithm: "bcrypt" }, hash_cache: {} };
+  return { handler: "authentication", providers: { http_basic } };
+}
+
+/** The upstreams that get requests while all are healthy. */
+function dialsOf(handler: JsonObject, { sandbox }: Context): string[] {
+  if (handler.dynamic_upstreams) sandbox.skip("Caddy's dynamic upstreams", "they would be looked up in the DNS");
+  const dials = objectsOf(handler.upstreams).map(({ dial }) => String(dial).replace(/^tcp[46]?\//, ""));
+  const { policy } = objectOf(objectOf(handler.load_balancing).selection_policy);
+  return dials.length === 0 ? ["dynamic"] : policy === "first" ? dials.slice(0, 1) : dials;
+}
+
+/** Placeholders for the chosen upstream would name the stand-in. */
+function withProductionUpstream(value: Json, dial: string): Json {
+  const hostport = dial.replace(/^unix\//, "");
+  const [, host = hostport, port = ""] = /^(.*):([^:]*)$/.exec(hostport) ?? [];
+  const parts: Record<string, string> = { address: dial, hostport, host, port };
+  return mapTexts(value, (text) =>
+    text.replace(/\{http\.reverse_proxy\.upstream\.(address|hostport|host|port)\}/g, (_, part: string) => parts[part]),
+  );
+}
+
+function fastcgiEnd(transport: JsonObject, dials: string[], { sandbox }: Context): JsonObject {
+  const { scratch } = sandbox;
+  const env = mapValues(objectOf(transport.env), (value, name) => {
+    if (/^PHP_(?:ADMIN_)?VALUE$/.test(name)) return undefined;
+    return name === "SCRIPT_FILENAME" && String(value).startsWith("/") ? scratch.place(String(value)) : value;
+  });
+  const address = dials
+    .map((dial) => plainAddress(dial))
+    .sort()
+    .join(",");
+  return {
+    upstreams: [{ dial: `unix/${sandbox.fastcgiSocket(address)}` }],
+    transport: {
+      ...pick(transport, "protocol", "split_path", "resolve_root_symlink"),
+      root: transport.root && scratch.place(String(transport.root)),
+      env,
+    },
+  };
+}
+
+function httpEnd(handler: JsonObject, dials: string[], { sandbox, program }: Context): JsonObject {
+  const transport = objectOf(handler.transport);
+  const scheme = transport.tls ? "https" : textsOf(transport.versions).includes("h2c") ? "h2c" : "http";
+  const headers = objectOf(handler.headers);
+  const request = objectOf(headers.request);
+  const set: JsonObject = {
+    ...objectOf(request.set),
+    [MEANT_BY.caddy]: [dials.map((dial) => `${scheme}://${dial}`).join(",")],
+  };
+  // The stand-in speaks no TLS, so what Caddy would do by itself for such an upstream is written out.
+  const setsHost = Object.keys(set).some((name) => name.toLowerCase() === "host");
+  if (transport.tls && !setsHost && isAtLeast(program, "2.11.0")) set.Host = [dials[0]];
+  return { upstreams: [{ dial: sandbox.upstreamAddress }], headers: { ...headers, request: { ...request, set } } };
+}
+
+/** Whatever the upstreams are, even placeholders, the only address left to dial is a stand-in's. */
+function isolateProxy(given: JsonObject, context: Context): JsonObject {
+  const dials = dialsOf(given, context);
+  const handler = objectOf(withProductionUpstream(given, dials[0]));
+  const transport = objectOf(handler.transport);
+  return {
+    ...pick(handler, "handler", "headers", "rewrite", "trusted_proxies"),
+    handle_response: isolateResponseHandlers(handler.handle_response, context),
+    ...(transport.protocol === "fastcgi" ? fastcgiEnd(transport, dials, context) : httpEnd(handler, dials, context)),
+  };
+}
+
+function isolateHandler(handler: JsonObject, context: Context): JsonObject | undefined {
+  const name = String(handler.handler);
+  switch (name) {
+    case "subroute":
+      return {
+        handler: name,
+        routes: isolateRoutes(handler.routes, context),
+        errors: isolateErrors(handler.errors, context),
+      };
+    case "vars":
+      return { ...handler, root: handler.root && context.sandbox.scratch.place(String(handler.root)), fs: undefined };
+    case "file_server":
+      return isolateFiles(handler, context);
+    case "authentication":
+      return isolateAuthentication(handler, context);
+    case "reverse_proxy":
+      return isolateProxy(handler, context);
+    case "intercept":
+      return { handler: name, handle_response: isolateResponseHandlers(handler.handle_response, context) };
+  }
+  if (HARMLESS.has(name)) return handler;
+  if (!WITHOUT_EFFECT.has(name)) context.sandbox.skip(`Caddy's handler ${name}`, "it is not known to be harmless");
+  return undefined;
+}
+
+export function isolateRoute(route: JsonObject, context: Context): JsonObject {
+  return {
+    ...pick(route, "group", "terminal"),
+    match: isolateMatchers(route.match, context.sandbox),
+    handle: objectsOf(route.handle).flatMap((handler) => isolateHandler(handler, context) ?? []),
+  };
+}
+
+export const isolateRoutes = (routes: Json, context: Context): Json[] =>
+  objectsOf(routes).map((route) => isolateRoute(route, context));
+
+export const isolateErrors = (errors: Json, context: Context): Json =>
+  errors && { routes: isolateRoutes(objectOf(errors).routes, context) };

@@ -1,0 +1,122 @@
+import { generate } from "../caddy";
+import { NEWEST_CADDY, OLDEST_CADDY, parseVersion } from "../caddy/versions";
+import { read, type ConvertOptions } from "../convert";
+import { Reporter } from "../diagnostics/reporter";
+import type { Diagnostic } from "../diagnostics/types";
+import { diskOf, evaluate, type Outcome } from "../ir/evaluate";
+import type { Configuration } from "../ir/site";
+import { normalize } from "../passes";
+import { NO_FILES, openInput } from "../syntax/input";
+import { DEFAULT_ROOT } from "./apache";
+import { originsOfCaddyfile } from "./caddy";
+import { findProgram, isAtLeast, VerifyError, type Program } from "./programs";
+import { lineOf, summarize, type Comparison, type SourceLine } from "./report";
+import { reachedRules } from "./requests";
+import { standInsFor } from "./requests/plan";
+import { planRounds } from "./rounds";
+import { runTrial } from "./trial";
+import type { Caddyfile, Probe, Skipped } from "./types";
+
+export interface VerifyOptions extends Omit<ConvertOptions, "fragment"> {
+  /** The Caddyfile to check, in place of the one that the input converts to. `path` is where its imports start. */
+  caddyfile?: { text: string; path?: string };
+  /** Further requests: a URL or a path on each line, or an access log in the combined format. */
+  requests?: string;
+  /** The servers' programs, by name or path. Found on the PATH when absent. */
+  programs?: { apache?: string; nginx?: string; caddy?: string };
+}
+
+export interface Verification extends Comparison {
+  source: Program & { server: "apache" | "nginx" };
+  caddy: Program;
+  /** How many of the source's rules a request matched or ran, and the ones that none did. */
+  rules: { reached: number; missed: SourceLine[] };
+  skipped: Skipped[];
+  /** Those of the conversion. */
+  diagnostics: Diagnostic[];
+}
+
+interface Reading {
+  configuration: Configuration;
+  reporter: Reporter;
+}
+
+/** Input that names no site is tried with both schemes, since its rules may ask which it is. */
+const STAND_IN_SITES = ["http://example.com", "https://example.com"];
+
+async function readWithSites(text: string | undefined, options: ConvertOptions, given?: Caddyfile): Promise<Reading> {
+  const readAt = (sites?: string[]): Reading => {
+    const reporter = new Reporter();
+    return { reporter, configuration: read(text, { ...options, sites }, reporter).configuration };
+  };
+  const first = readAt(options.sites);
+  if (options.sites?.length || !first.configuration.isFragment) return first;
+  const named = given ? await originsOfCaddyfile(given) : [];
+  return readAt(named.length > 0 ? named : STAND_IN_SITES);
+}
+
+function translate(configuration: Configuration, options: VerifyOptions, caddy: Program, reporter: Reporter): string {
+  if (!isAtLeast(caddy, OLDEST_CADDY)) {
+    throw new VerifyError(`${caddy.path} is Caddy ${caddy.version}. caddify writes for ${OLDEST_CADDY} and later.`);
+  }
+  const version = parseVersion(options.caddy ?? (isAtLeast(caddy, NEWEST_CADDY) ? NEWEST_CADDY : caddy.version));
+  return generate(normalize(configuration, reporter), { version }, reporter).caddyfile;
+}
+
+function isRefusedByRule({ trace }: Outcome): boolean {
+  return trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
+}
+
+/**
+ * Runs the real Apache or nginx on the input and the real Caddy on its translation, in a scratch folder and on loopback,
+ * and compares their answers. Throws a `VerifyError` when a server is missing or refuses its configuration.
+ */
+export async function verify(text: string | undefined, options: VerifyOptions = {}): Promise<Verification> {
+  const files = options.files ?? NO_FILES;
+  const input = openInput(text, options.path ?? "<input>", files, options.from);
+  const server = input.format === "nginx" ? "nginx" : "apache";
+  const program = findProgram(server, options.programs?.[server]);
+  const caddy = findProgram("caddy", options.programs?.caddy);
+  const given = options.caddyfile && {
+    program: caddy,
+    caddyfile: options.caddyfile.text,
+    path: options.caddyfile.path,
+  };
+
+  const root = options.root ?? (input.format === "htaccess" ? DEFAULT_ROOT : undefined);
+  const { configuration, reporter } = await readWithSites(text, { ...options, root }, given);
+  const caddyfile = given ?? { program: caddy, caddyfile: translate(configuration, options, caddy, reporter) };
+
+  const source = { ...input, program, files, root, isTemplate: options.template };
+  const rounds = planRounds(configuration, source, options.requests);
+  const disks = rounds.map((round) => diskOf(round.files));
+  const predict = (probe: Probe, round: number): Outcome =>
+    evaluate(configuration, probe, disks[round], standInsFor(probe));
+  const { rows, skipped } = await runTrial({
+    source,
+    caddies: [caddyfile],
+    rounds,
+    isRefusedByRule: (probe, round) => isRefusedByRule(predict(probe, round)),
+  });
+
+  const asked = rounds.map(({ files }, index) => ({
+    files,
+    requests: rows.flatMap(({ round, probe }) => (round === index ? [probe] : [])),
+  }));
+  const { reached, missed } = reachedRules(configuration, asked);
+  const judged = rows.map(({ probe, source, round, caddies: [{ observation, judgement }] }) => ({
+    probe,
+    source,
+    caddy: observation,
+    judgement,
+    predict: (): Outcome => predict(probe, round),
+  }));
+  return {
+    ...summarize(judged),
+    source: { server, ...program },
+    caddy,
+    rules: { reached: reached.length, missed: missed.map(lineOf) },
+    skipped,
+    diagnostics: given ? [] : reporter.diagnostics,
+  };
+}

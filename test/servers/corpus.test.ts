@@ -1,0 +1,65 @@
+// Every case on the real servers. CASES=word,word picks cases by name.
+import fs from "node:fs";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { adapt } from "../../src/verify/caddy";
+import { isolateConfig } from "../../src/verify/caddy/isolate";
+import { Ports } from "../../src/verify/ports";
+import { runCommand } from "../../src/verify/programs";
+import { Sandbox } from "../../src/verify/sandbox";
+import type { Caddyfile } from "../../src/verify/types";
+import { convertCase, readCorpus } from "../support/corpus";
+import { installed, needs } from "./installed";
+import { differencesIn, serverOf, tryCase } from "./trials";
+
+/** `caddy validate` opens logs and certificates, so it is given the configuration with stand-ins for those. */
+async function checkWithCaddy(caddyfile: Caddyfile): Promise<void> {
+  const { program } = caddyfile;
+  const sandbox = new Sandbox([]);
+  const ports = new Ports();
+  try {
+    await sandbox.open();
+    const { config, warnings } = await adapt(caddyfile, sandbox);
+    const json = sandbox.scratch.write(
+      "caddy.json",
+      JSON.stringify(isolateConfig(config, ports, { sandbox, program })),
+    );
+    const validated = await runCommand(program.path, ["validate", "--config", json]);
+    assert.ok(validated.succeeded, `caddy ${program.version} validate: ${validated.stderr}`);
+    if (program === installed.caddies.at(-1)) assert.not.match(warnings + validated.stderr, /deprecat/i);
+
+    const file = sandbox.scratch.write("Caddyfile", caddyfile.caddyfile);
+    assert.ok((await runCommand(program.path, ["fmt", "--overwrite", file])).succeeded);
+    assert.fixture(caddyfile.caddyfile, fs.readFileSync(file, "utf8"), `caddy ${program.version} fmt changes it`);
+  } finally {
+    ports.release();
+    await sandbox.close();
+  }
+}
+
+for (const one of readCorpus()) {
+  const caddies = (): Caddyfile[] =>
+    installed.caddies.map((program) => ({ program, caddyfile: convertCase(one, program.version).caddyfile }));
+
+  needs(test, "caddy")(`${one.name} is valid, modern and formatted`, async () => {
+    await Promise.all(caddies().map(checkWithCaddy));
+  });
+
+  needs(
+    test,
+    serverOf(one),
+    "php-fpm",
+    "caddy",
+  )(`${one.name} answers as ${serverOf(one)} does`, async () => {
+    const converted = caddies();
+    const { rows } = await tryCase(one, converted);
+    const differences = differencesIn(rows, converted);
+    assert.ok(differences.length === 0, `${differences.length} answers differ\n${differences.slice(0, 6).join("\n")}`);
+    assert.ok(
+      rows.some(({ source }) => source.status > 0 && source.status < 500),
+      "the source server answers no request",
+    );
+  });
+}
+
+test.run();
