@@ -5,6 +5,8 @@ export const NEWEST_CADDY = "2.11.9";
 const SINCE = {
   /** `rewrite`, `handle` and `root` exclude their siblings inside `route` too. */
   exclusiveInRoute: "2.6.3",
+  /** `file {path}/` may be false for the root. */
+  fileMissesRoot: "2.6.3",
   globalTrustedProxies: "2.6.3",
   clientIp: "2.7.0",
   deferPrefix: "2.7.0",
@@ -15,18 +17,19 @@ const SINCE = {
   optionalStar: "2.8.0",
   regexTakesMatcherName: "2.8.0",
   unsetVariableIsEmpty: "2.8.0",
-  fileServerKeepsQuery: "2.8.0",
   trustPool: "2.8.0",
+  strictTrustedProxies: "2.8.0",
+  bareFileFunction: "2.8.0",
+  localAddress: "2.8.0",
   prefixedQuery: "2.9.0",
   originalShorthands: "2.9.0",
-  bareEncode: "2.9.0",
   headerMatch: "2.9.1",
   /** They exist from 2.8.0, but until this release they overwrite the matchers inside. */
   errorCodes: "2.10.1",
+  sortsWithoutStar: "2.10.1",
   upstreamHostForHttps: "2.11.0",
-  safeVarsRegexp: "2.11.2",
-  /** `strip_prefix` cleans what it leaves and starts it with a slash. */
-  stripCleans: "2.11.9",
+  /** `file` does not find a file for a path that ends in a slash. */
+  fileMindsSlash: "2.11.9",
 } as const;
 
 export type Feature = keyof typeof SINCE;

@@ -5,6 +5,8 @@ import type { Pattern } from "../regex/types";
 export interface Origin extends Span {
   text: string;
   comments: string[];
+  /** Other lines that a pass has folded into the same node. */
+  merged?: Origin[];
 }
 
 export type RequestField =
@@ -99,7 +101,14 @@ export type Condition =
   | { kind: "all" | "any"; conditions: Condition[] }
   | { kind: "not"; condition: Condition }
   /** Also how a text is compared with a literal. Give it an id when its captures may be used. */
-  | { kind: "match"; subject: Template; pattern: Pattern; id?: string }
+  | {
+      kind: "match";
+      subject: Template;
+      pattern: Pattern;
+      id?: string;
+      /** A pass has shown that it holds; it stays for its captures. */
+      isCertain?: boolean;
+    }
   | { kind: "compare"; operator: "==" | "<" | "<="; numeric: boolean; left: Template; right: Template }
   | {
       kind: "exists";
@@ -109,3 +118,6 @@ export type Condition =
     }
   /** The client's address is in one of these addresses or CIDR ranges. */
   | { kind: "client"; ranges: string[] };
+
+export type Match = Extract<Condition, { kind: "match" }>;
+export type Exists = Extract<Condition, { kind: "exists" }>;

@@ -1,0 +1,61 @@
+import { excludes, split } from "../../ir/analysis/conditions";
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { all, endsWithSlash, exists, template } from "../../ir/build";
+import { same } from "../../ir/keys";
+import type { RunScript, ServeFiles } from "../../ir/steps";
+import type { Place } from "../../ir/values";
+import { isWholePath } from "../../ir/walk";
+import { exec, re2, wildcard } from "../../regex";
+import { word } from "../quote";
+import type { Context, Scope } from "../scope";
+import { line, withOptions, type Node } from "../tree";
+import { argument } from "../values";
+import { lowerFastcgi, lowerPhp } from "./backends";
+import { stripPrefix } from "./paths";
+import { lowerRewrite } from "./rewrite";
+
+/** The prefix that an alias takes off the path, if that is all it does. */
+export function aliasPrefix({ path }: Place): string | undefined {
+  const last = path.at(-1);
+  const isAlias = typeof last === "object" && last.kind === "path" && (path.length === 1 || (path.length === 2 && path[0] === "/"));
+  return isAlias ? last.after?.replace(/\/$/, "") : undefined;
+}
+
+/** Lines that make the current path the one below the place's root. */
+export function enterPlace(place: Place, known: Knowledge, scope: Scope): Node[] {
+  if (isWholePath(place.path) || known.isSame(known.termOf(place.path), known.path)) return [];
+  const prefix = aliasPrefix(place);
+  return prefix === undefined ? lowerRewrite({ kind: "rewrite", path: place.path }, known, scope) : prefix ? [stripPrefix(prefix)] : [];
+}
+
+/** Whether `file_server` could meet an index.html that the source would not have sent. */
+function mayMeetIndex({ place }: ServeFiles, known: Knowledge): boolean {
+  const inFolder = split(all(endsWithSlash(), exists("folder", place)), known).yes;
+  return !excludes(inFolder, exists("file", { root: place.root, path: template(place.path, "index.html") }));
+}
+
+/** `index` lists the index files that are left to `file_server`; it is absent when an earlier directive has dealt with every folder. */
+export function lowerFileServer(step: ServeFiles, index: string[] | undefined, known: Knowledge, context: Context): Node {
+  const { scope, root, status } = context;
+  const names = index?.filter((name) => !step.hide.some((hidden) => exec(wildcard(hidden), name)));
+  const isDefaultIndex = !names || names.join() === "index.html" || (names.length === 0 && !mayMeetIndex(step, known));
+  const path = known.settle(known.termOf(step.place.path));
+  const isFixed = path.length === 1 && typeof path[0] === "string" && !path[0].endsWith("/");
+  const hide = step.hide.filter((name) => !isFixed || (path[0] as string).split("/").some((segment) => exec(wildcard(name), segment)));
+  const options = [
+    ...(same(step.place.root, root) ? [] : [line("root", argument(step.place.root, scope))]),
+    ...(isDefaultIndex ? [] : [line("index", ...(names.length > 0 ? names.map(word) : ["off"]))]),
+    ...(hide.length > 0 ? [line("hide", ...hide.map(word))] : []),
+    ...(step.precompressed.length > 0 ? [line("precompressed", ...step.precompressed)] : []),
+    ...(typeof status === "number" && (status !== 200 || context.errorStatuses) ? [line("status", String(status))] : []),
+  ];
+  return withOptions(line("file_server", step.browse && !isFixed ? "browse" : undefined), options);
+}
+
+/** Runs the script that the path names, with nothing else left for the request to fall into. */
+export function lowerScript(step: RunScript, known: Knowledge, context: Context): Node {
+  const path = known.termOf(step.place.path);
+  if (step.isApplication || !known.decide(path, re2("\\.php(/|$)"))) return lowerFastcgi(step, context);
+  const isFound = known.decide(path, re2("^/index\\.php(/|$)")) || !split(exists("file", step.place), known).no;
+  return lowerPhp(step, isFound ? undefined : ["{path}", "=404"], context);
+}

@@ -1,0 +1,91 @@
+import { template } from "../../ir/build";
+import { REPLACED_MATCH, type HeaderChange, type ResponseHeader, type Step } from "../../ir/steps";
+import { mergeOrigins, valuesOfTemplate } from "../../ir/walk";
+import { patternWord, token, withPlaceholders } from "../quote";
+import type { Context, Scope } from "../scope";
+import { line, type Node } from "../tree";
+import { argument, placeholder } from "../values";
+
+export type HeaderStep = ResponseHeader & Step;
+
+const SIGNS: Record<HeaderChange["operation"], string> = { set: "", add: "+", append: "+", default: "?", remove: "-", replace: "" };
+
+export const SUCCESS = ["200", "201", "204", "206", "301", "302", "303", "304", "307", "308"];
+
+/** The name and arguments that `header`, `request_header`, `header_up` and `header_down` take. */
+export function changeWords({ operation, name, value, pattern }: HeaderChange, scope: Scope): string[] {
+  const field = SIGNS[operation] + name.replace(/[^\w!#$%&'+.^|~-]|^[-+]/g, "_").replace(/^(?:import|defer|match)$/, (word) => word.toUpperCase());
+  if (operation === "remove") return [token(field)];
+  if (operation !== "replace" || !pattern) return [token(field), argument(value, scope)];
+  const parts = value.map((part) => {
+    if (typeof part === "string") return part.replaceAll("$", "$$$$");
+    return { placeholder: part.kind === "capture" && part.id === REPLACED_MATCH ? `\${${part.group}}` : placeholder(part, scope) };
+  });
+  return [token(field), patternWord(pattern.source), token(withPlaceholders(parts))];
+}
+
+/** One block adds before it sets, so values of one name are joined here. Cookies cannot be. */
+function joinValues(steps: HeaderStep[]): HeaderStep[] {
+  const joined: HeaderStep[] = [];
+  for (const step of steps) {
+    const index = joined.findLastIndex((other) => other.name.toLowerCase() === step.name.toLowerCase());
+    const earlier = joined[index];
+    const isList = /^(?:cache-control|vary|link|access-control-\w+-(?:headers|methods)|x-robots-tag)$/i.test(step.name) || step.operation === "append";
+    const canJoin = earlier && isList && ["add", "append"].includes(step.operation) && ["set", "add", "append"].includes(earlier.operation);
+    if (!canJoin) joined.push(step);
+    else joined[index] = { ...earlier, value: template(earlier.value, ", ", step.value), origin: mergeOrigins(earlier.origin, step.origin) };
+  }
+  return joined;
+}
+
+/** An error that a cache keeps does harm, so this header has to stay off them. */
+export const mustSkipErrors = (step: ResponseHeader): boolean => step.on !== "always" && /^(?:cache-control|expires|content-encoding|content-disposition)$/i.test(step.name);
+
+/** Whether the change has to wait until the answer has its own headers. */
+export function isDeferred(step: ResponseHeader, hasBackend: boolean): boolean {
+  if (["remove", "replace", "default"].includes(step.operation) || mustSkipErrors(step)) return true;
+  if (valuesOfTemplate(step.value).some((value) => value.kind === "responseHeader")) return true;
+  return step.operation === "set" && hasBackend && (step.on !== "always" || /^content-type$/i.test(step.name));
+}
+
+export interface HeaderLine {
+  node: Node;
+  steps: HeaderStep[];
+  isDeferred: boolean;
+}
+
+type Group = "plain" | "deferred" | "success" | "alone";
+
+function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Node {
+  const lines = steps.map((step): Node => ({ words: changeWords(step, scope), origins: [step.origin] }));
+  const defersItself = steps.some((step) => step.operation === "remove" || step.operation === "default");
+  if (group === "success") lines.push(line("match", "status", "2xx", "3xx"));
+  else if (group !== "plain" && !defersItself) {
+    const canPrefix = scope.has("deferPrefix") && steps.length === 1 && steps[0].operation === "set";
+    if (canPrefix) lines[0].words[0] = `>${lines[0].words[0]}`;
+    else lines.push(line("defer"));
+  }
+  return lines.length === 1 ? { ...lines[0], words: ["header", ...lines[0].words] } : { words: ["header"], children: lines };
+}
+
+/** A run of header steps as few `header` directives. */
+export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, headers }: Context): HeaderLine[] {
+  const groups: { group: Group; steps: HeaderStep[] }[] = [];
+  const seen = new Set(headers);
+  const deferredNames = new Set<string>();
+  for (const given of joinValues(run)) {
+    const name = given.name.toLowerCase();
+    const waits = isDeferred(given, hasBackend) || deferredNames.has(name);
+    const addsToNothing = given.operation === "add" && !seen.has(name) && !(waits && hasBackend);
+    const step: HeaderStep = addsToNothing ? { ...given, operation: "set" } : given;
+    const byStatus = waits && step.on === "success" && hasBackend && scope.has("headerMatch");
+    const group = step.operation === "default" ? "alone" : byStatus ? "success" : waits ? "deferred" : "plain";
+    const open = groups.findLast((other) => other.group === group && group !== "alone");
+    const clashes = open?.steps.some((other) => other.name.toLowerCase() === name && (other.operation !== "add" || step.operation !== "add"));
+    if (open && !clashes) open.steps.push(step);
+    else groups.push({ group, steps: [step] });
+    seen.add(name);
+    if (waits) deferredNames.add(name);
+  }
+  return groups.map(({ group, steps }) => ({ node: groupLine(group, steps, scope), steps, isDeferred: group !== "plain" }));
+}

@@ -1,0 +1,143 @@
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { template } from "../../ir/build";
+import { escapePath } from "../../ir/escape";
+import type { Template, Value } from "../../ir/values";
+import { isPath, isWholePath } from "../../ir/walk";
+import { escapeRegex, framing, re2, spanning } from "../../regex";
+import { patternWord, token, withPlaceholders, word } from "../quote";
+import type { Scope } from "../scope";
+import { line, type Node } from "../tree";
+import { placeholder, spell } from "../values";
+
+/** `rewrite` would decode a `%` once more, and end the path at `?` or `#`. */
+const UNSAFE_IN_REWRITE = "[%?#]";
+
+export const mayContain = (value: Value, characters: string, known: Knowledge): boolean =>
+  known.decide(known.termOf([{ ...value, escape: undefined }]), re2(characters)) !== false;
+
+/** A part of the current path, which Caddy knows only decoded. */
+export function isOfPath(part: string | Value, known: Knowledge): part is Value {
+  if (typeof part === "string") return false;
+  if (part.kind !== "capture") return part.kind === "path";
+  const captured = known.captures.get(part.id);
+  return captured?.pattern !== undefined && isWholePath(captured.source) && known.isSame(captured.subject, known.path);
+}
+
+/** Puts `replacement` for the first match of `pattern` in the path as it was sent, which keeps every escape. */
+function replaceInPath(pattern: string, replacement: Template, scope: Scope, groupOf?: (value: Value) => number | undefined): Node {
+  const parts = replacement.map((part, index) => {
+    if (typeof part === "string") return escapePath(part).replaceAll("$", "$$$$");
+    const [group, next] = [groupOf?.(part), replacement[index + 1]];
+    if (group === undefined) return { placeholder: placeholder(part, scope) };
+    const runsOn = next !== undefined && (typeof next === "string" ? /^\w/.test(next) : groupOf?.(next) === undefined);
+    return { placeholder: runsOn ? `$\\{${group}\\}` : `$${group}` };
+  });
+  return line("uri", "path_regexp", patternWord(pattern), token(withPlaceholders(parts)));
+}
+
+/** The argument of a `rewrite` to this path. */
+export function rewriteTarget(path: Template, scope: Scope): string {
+  const isDecoded = scope.has("rewriteDecodes");
+  return spell(path.map((part) => (typeof part === "string" && isDecoded ? part.replace(/[%?#]/g, encodeURIComponent) : part)), scope);
+}
+
+export function rewriteLine(target: string, scope: Scope): Node {
+  return { ...line("rewrite", token(target)), needsStar: !scope.has("optionalStar") };
+}
+
+/** The new path is the current one with other ends. */
+interface Reframing {
+  cut: { before: string; after: string };
+  lead: Template;
+  trail: Template;
+  kept: Value;
+}
+
+function reframing(path: Template, known: Knowledge): Reframing | undefined {
+  const positions = path.flatMap((part, index) => (isOfPath(part, known) && (part.kind === "path" || mayContain(part, "[^\\w./-]", known)) ? [index] : []));
+  if (positions.length !== 1) return undefined;
+  const kept = path[positions[0]] as Value;
+  const pattern = kept.kind === "capture" ? known.captures.get(kept.id)?.pattern : undefined;
+  const frame = kept.kind === "capture" ? pattern && framing(pattern, kept.group) : { before: (kept.kind === "path" && kept.after) || "", after: "" };
+  if (!frame) return undefined;
+  let [lead, before] = [path.slice(0, positions[0]), frame.before];
+  const text = lead.at(-1);
+  const shared = typeof text !== "string" ? 0 : text.endsWith(before) ? before.length : Number(text.endsWith("/") && before.endsWith("/"));
+  if (shared > 0) [lead, before] = [template(lead.slice(0, -1), (text as string).slice(0, -shared)), before.slice(0, -shared)];
+  return { cut: { before, after: frame.after }, lead, trail: path.slice(positions[0] + 1), kept };
+}
+
+/** How the path goes on after a prefix that it has. */
+export function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or end" | "anything" {
+  const start = `(?i)^${escapeRegex(prefix)}`;
+  if (known.decide(known.path, re2(`${start}/`))) return "slash";
+  return known.decide(known.path, re2(`${start}(/|$)`)) ? "slash or end" : "anything";
+}
+
+export const stripPrefix = (prefix: string): Node => line("uri", "strip_prefix", word(prefix));
+
+function addPrefix(lead: Template, scope: Scope): Node {
+  return scope.has("rewriteDecodes") ? rewriteLine(`${rewriteTarget(lead, scope)}{path}`, scope) : replaceInPath("^", lead, scope);
+}
+
+function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope): Node[] {
+  const nodes = cut.after ? [line("uri", "strip_suffix", word(cut.after))] : [];
+  const next = cut.before ? followsPrefix(cut.before, known) : "slash";
+  if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
+  else if (next === "slash" || (next === "slash or end" && lead.length + trail.length === 0)) {
+    nodes.push(stripPrefix(cut.before), ...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
+  } else if (next === "slash or end") {
+    // Counting segments sees through `//` and escapes, and unlike strip_prefix it adds no slash when nothing is left.
+    const segments = cut.before.split("/").length - 1;
+    nodes.push(replaceInPath(segments === 1 ? "^/+[^/]+" : `^(/+[^/]+){${segments}}`, lead, scope));
+  } else nodes.push(replaceInPath(`^${escapeRegex(escapePath(cut.before))}`, lead, scope));
+  return trail.length > 0 ? [...nodes, replaceInPath("$", trail, scope)] : nodes;
+}
+
+function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Node | undefined {
+  const values = path.filter((part) => isOfPath(part, known));
+  const ids = new Set(values.flatMap((value) => (value.kind === "capture" ? [value.id] : [])));
+  if (values.length > 0 && values.every(isPath)) return replaceInPath("^(.*)$", path, scope, (value) => (isPath(value) ? 1 : undefined));
+  const [id] = ids;
+  const pattern = ids.size === 1 ? known.captures.get(id)?.pattern : undefined;
+  if (!pattern || values.some((value) => (value.kind === "path" && value.after) || (value.kind === "capture" && value.group === 0))) return undefined;
+  return replaceInPath(spanning(pattern).source, path, scope, (value) => (isPath(value) ? 0 : value.kind === "capture" && value.id === id ? value.group : undefined));
+}
+
+/** A `..` could lead the new path out of the folder that is written before the visitor's part. */
+export function mayWalkOut(path: Template, known: Knowledge): boolean {
+  return path.some((part, index) => {
+    if (!isOfPath(part, known) || index === 0 || (index === 1 && path[0] === "/")) return false;
+    if (isPath(part)) return true;
+    const before = path[index - 1];
+    return typeof before === "string" && before.endsWith("/") && mayContain(part, "^\\.\\.(/|$)", known) && !startsAtSegment(part, known);
+  });
+}
+
+/** The capture is known to begin right after a slash of the cleaned path, so it cannot be `..`. */
+function startsAtSegment(value: Value, known: Knowledge): boolean {
+  if (value.kind !== "capture") return value.kind === "path" && !!value.after?.endsWith("/");
+  const pattern = known.captures.get(value.id)?.pattern;
+  const before = pattern?.source.replace(/\\.|\[(?:\\.|[^\]])*\]/g, "x").split(/\((?!\?)/)[value.group - 1];
+  return before?.endsWith("/") ?? false;
+}
+
+/** Either the path of one `rewrite`, or the `uri` lines that have to do it because a `rewrite` would lose escapes. */
+export function lowerPath(path: Template, known: Knowledge, scope: Scope): string | Node[] {
+  const isDecoded = scope.has("rewriteDecodes");
+  const isUnsafe = (part: string | Value): boolean => {
+    if (typeof part === "string") return !isDecoded && /[?#]/.test(part);
+    if (!isOfPath(part, known)) return part.kind === "request" && part.field === "originalPath" && isDecoded;
+    if (part.kind === "path") return part.after !== undefined || (!isDecoded && mayContain(part, "\\?", known));
+    return mayContain(part, isDecoded ? UNSAFE_IN_REWRITE : "\\?", known);
+  };
+  if (!path.some(isUnsafe)) return rewriteTarget(path, scope);
+  if (path.every((part) => typeof part === "string")) return [replaceInPath("^.*$", path, scope)];
+  const frame = reframing(path, known);
+  if (frame) return reframe(frame, known, scope);
+  const replaced = replaceByGroups(path, known, scope);
+  if (replaced) return [replaced];
+  scope.report("capture-unescaped");
+  scope.needsEscapeGuard = true;
+  return rewriteTarget(path, scope);
+}

@@ -1,0 +1,48 @@
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Query, Rewrite } from "../../ir/steps";
+import type { Template, Value } from "../../ir/values";
+import { isField, isWholePath } from "../../ir/walk";
+import type { Scope } from "../scope";
+import { line, type Node } from "../tree";
+import { spell } from "../values";
+import { isOfPath, lowerPath, mayContain, mayWalkOut, rewriteLine } from "./paths";
+
+export const isOwnQuery = (part: Template): boolean => part.length === 1 && isField(part[0], "query");
+
+/** What a source server sends on as it is, where Caddy escapes it. */
+const RAW_CHARACTERS = [
+  ["&", "%26"],
+  ["+", "%2B"],
+  ["%", "%25"],
+];
+
+const isAlreadyEscaped = (value: Value, known: Knowledge): boolean =>
+  value.kind === "capture" ? !isWholePath(known.captures.get(value.id)?.source ?? []) : isField(value, "query") || isField(value, "originalQuery") || isField(value, "originalUri");
+
+/** Lines that undo Caddy's escaping of what the query takes in, where the source did not escape it. */
+function unescaping(query: Query, known: Knowledge, scope: Scope): Node[] {
+  const values = query.filter((part) => !isOwnQuery(part)).flatMap((part) => part.filter((one): one is Value => typeof one !== "string"));
+  const raw = values.filter((value) => value.escape !== "query" && (isOfPath(value, known) || isAlreadyEscaped(value, known)));
+  const needed = RAW_CHARACTERS.filter(([character]) => raw.some((value) => (character !== "%" || isAlreadyEscaped(value, known)) && mayContain(value, `[${character}]`, known)));
+  if (needed.length === 0) return [];
+  if (query.some(isOwnQuery) || values.some((value) => value.escape === "query")) {
+    scope.report("query-escaping");
+    return [];
+  }
+  const mayHoldPairs = raw.some((value) => isAlreadyEscaped(value, known) && mayContain(value, "=", known));
+  return [...(mayHoldPairs ? [["=", "%3D"]] : []), ...needed].map(([character, escaped]) => line("uri", "replace", escaped, character));
+}
+
+export function spellQuery(query: Query, scope: Scope): string {
+  return query.map((part) => spell(part.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)), scope)).join("&");
+}
+
+/** The lines that make the change, to be run in this order. */
+export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: Scope): Node[] {
+  const nodes = method ? [line("method", method)] : [];
+  const newPath = path ? lowerPath(path, known, scope) : "";
+  if (path && mayWalkOut(path, known)) scope.needsTraversalGuard = true;
+  const target = (typeof newPath === "string" ? newPath : "") + (query ? `?${spellQuery(query, scope)}` : "");
+  if (target) nodes.push(rewriteLine(target, scope));
+  return [...nodes, ...(typeof newPath === "string" ? [] : newPath), ...(query ? unescaping(query, known, scope) : [])];
+}

@@ -1,0 +1,63 @@
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { PATH } from "../../ir/build";
+import { isWholePath } from "../../ir/walk";
+import { literal } from "../../regex";
+import type { Search } from "../idioms/search";
+import type { Serving } from "../idioms/serving";
+import { fileName } from "../matchers/simple";
+import { token } from "../quote";
+import type { Scope } from "../scope";
+import { mayWalkOut } from "./paths";
+import { spellQuery } from "./rewrite";
+
+const inFolder = (name: string, scope: Scope): string => fileName([PATH, `/${name}`], false, scope);
+
+function candidateNames({ candidates }: Search, known: Knowledge, scope: Scope): string[] {
+  if (candidates.some(({ path }) => mayWalkOut(path, known))) scope.needsTraversalGuard = true;
+  const names = candidates.map(({ path, isFolder }) => fileName(path, isFolder, scope));
+  return names[0] === "{path}/" && names[1] === "{path}" ? ["{path}", "{path}/", ...names.slice(2)] : names;
+}
+
+/** The search passes over folders, or has no need to ask for them. */
+const triesFolder = ({ candidates }: Search): boolean => candidates.some(({ path, isFolder }) => isFolder && isWholePath(path));
+
+/** `{path}/` never finds the root, which then needs its index files by name unless it falls back on the first of them. */
+function rootNames(search: Search, index: string[], known: Knowledge, scope: Scope): string[] {
+  const { fallback } = search;
+  const isMissed = scope.has("fileMissesRoot") && triesFolder(search) && known.decide(known.path, literal("/", "exact")) !== false;
+  const fallsOnIndex = typeof fallback === "object" && !fallback.query && fallback.path[0] === `/${index[0]}`;
+  return isMissed && fallback !== undefined && !fallsOnIndex ? index.map((name) => inFolder(name, scope)) : [];
+}
+
+/** The arguments of a `try_files` ahead of `file_server`; none where `file_server` does all of it by itself. `prefix` has been taken off the path. */
+export function tryFilesArguments(search: Search, index: string[], prefix: string, known: Knowledge, scope: Scope): string[] {
+  const names = candidateNames(search, known, scope);
+  const { fallback } = search;
+  if (typeof fallback === "object") {
+    const query = fallback.query ? `?${spellQuery(fallback.query, scope)}` : "";
+    return [...names, ...rootNames(search, index, known, scope), token(fallback.path[0].slice(prefix.length) + query)];
+  }
+  const isIdle = fallback === undefined || (names.includes("{path}") && triesFolder(search));
+  if (!isIdle) return [...names, ...rootNames(search, index, known, scope), "=404"];
+  return names.slice(0, names.findLastIndex((name) => name !== "{path}" && name !== "{path}/") + 1);
+}
+
+/** The `try_files` inside `php_fastcgi`; undefined where its own does the same. */
+export function phpTryFiles({ search, index, files }: Serving, known: Knowledge, scope: Scope): string[] | undefined {
+  const fallback = typeof search?.fallback === "object" ? search.fallback.path[0] : undefined;
+  const lastScript = index.findLastIndex((name) => name.endsWith(".php"));
+  const staticNames = index.slice(lastScript + 1);
+  const needsStatic = staticNames.length > 0 && (scope.site.hasStaticIndex ?? true);
+  // A static index that comes before a script must not match a folder without its slash, or the redirect would be lost.
+  const ahead = index.slice(0, lastScript + 1).map((name) => (name.endsWith(".php") ? inFolder(name, scope) : fileName([PATH, name], false, scope)));
+  const isSkipped = fallback !== undefined && !needsStatic && !files.browse && (fallback.endsWith(".php") || index.length === 0);
+  const rootStatic = scope.has("fileMissesRoot") && known.decide(known.path, literal("/", "exact")) !== false && fallback !== `/${index[0]}`;
+  const forFolder = isSkipped ? ahead : [...ahead, "{path}/", ...(rootStatic ? staticNames.map((name) => inFolder(name, scope)) : [])];
+
+  const own = search ? candidateNames(search, known, scope) : ["{path}"];
+  const letsFoldersBy = !search || search.fallback === undefined;
+  const names = [...new Set([...own, ...(letsFoldersBy ? ["{path}", "{path}/"] : [])])].flatMap((name) => (name === "{path}/" ? forFolder : [name]));
+  if (isSkipped && staticNames.length > 0) scope.report("static-index");
+  if (fallback === "/index.php" && names.join(" ") === "{path} {path}/index.php") return undefined;
+  return fallback === undefined && files.browse && rootStatic ? names : [...names, fallback ?? "=404"];
+}

@@ -1,0 +1,120 @@
+import { implies, split } from "../../ir/analysis/conditions";
+import { Knowledge } from "../../ir/analysis/knowledge";
+import { residue } from "../../ir/analysis/residue";
+import { PATH, all, any, endsWithSlash, exists, match, when } from "../../ir/build";
+import { same } from "../../ir/keys";
+import type { ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
+import type { Condition, Origin } from "../../ir/values";
+import { eachStep, isWholePath, mergeOrigins, originsOf, someStep, valuesOf } from "../../ir/walk";
+import { exec, languages, literal, wildcard } from "../../regex";
+import { mustSkipErrors } from "../directives/headers";
+import { asSearch, takeIndex, type Search } from "./search";
+
+/** The end of a list of steps, read as: look for the file, then run it if it is PHP and send it if not. */
+export interface Serving {
+  /** The steps that are left to lower ahead of it. */
+  before: Step[];
+  search?: Search;
+  index: string[];
+  php?: RunScript & Step;
+  /** Headers for files alone, set once PHP has had its turn. */
+  forFiles: Step[];
+  files: ServeFiles & Step;
+  origins: Origin[];
+}
+
+const isHeader = (step: Step): step is ResponseHeader & Step => step.kind === "header";
+const isSetting = (step: Step): boolean => !someStep([step], (one) => !["choose", "header", "limitBody", "requestHeader", "status", "todo"].includes(one.kind));
+const readsPath = (step: Step): boolean => valuesOf([step]).some((value) => value.kind === "path");
+const endingIn = (suffix: string, known = new Knowledge()): Knowledge | undefined => split(match([PATH], literal(suffix, "suffix")), known).yes;
+
+type Answers = Pick<Serving, "php" | "forFiles" | "files">;
+
+function answersOf(last: Step): Answers | undefined {
+  if (last.kind === "files") return { files: last, forFiles: [] };
+  if (last.kind !== "choose" || last.branches.length !== 1) return undefined;
+  const [{ when: isPhp, steps, origin }] = last.branches;
+  const [script, files] = [steps.at(-1), last.otherwise.at(-1)];
+  const [forPhp, forFiles] = [steps.slice(0, -1), last.otherwise.slice(0, -1)];
+  if (script?.kind !== "script" || files?.kind !== "files" || script.isApplication || !same(script.place, files.place) || !isWholePath(files.place.path)) return undefined;
+  const runsAllPhp = implies(endingIn(".php"), isPhp) && !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within"), false)).yes;
+  if (!runsAllPhp || !forPhp.every(isHeader) || forPhp.some((step) => mustSkipErrors(step) || readsPath(step)) || !forFiles.every(isSetting)) return undefined;
+  const php = { ...script, responseHeaders: [...script.responseHeaders, ...forPhp], origin: mergeOrigins(last.origin, origin, script.origin, ...originsOf(forPhp)) };
+  return { php, files, forFiles };
+}
+
+/** The setting as it has to be written when it runs before the index file is looked for, and not after. */
+function aheadOfIndex(step: Step, names: string[], { hide }: ServeFiles): Step | undefined {
+  const real = names.filter((name) => !hide.some((hidden) => exec(wildcard(hidden), name)));
+  if (!readsPath(step) || real.length === 0) return step;
+  if (step.kind !== "choose") return undefined;
+  const [inFolder, ...onIndex] = ["", ...real].map((name) => residue([step], endingIn(`/${name}`) as Knowledge).steps);
+  if (onIndex.every((steps) => same(steps, inFolder) && !steps.some(readsPath))) return step;
+  const [branch] = step.branches;
+  const isForIndex = step.branches.length === 1 && step.otherwise.length === 0 && inFolder.length === 0 && onIndex.every((steps) => same(steps, branch.steps));
+  return isForIndex ? when(any(branch.when, endsWithSlash()), branch.steps, branch.origin) : undefined;
+}
+
+/** The same before the search, which matters only to requests for what is not there. */
+function aheadOfSearch(step: Step, { fallback, candidates }: Search, files: ServeFiles): Step | undefined {
+  if (!readsPath(step)) return step;
+  if (step.kind !== "choose" || step.otherwise.length > 0 || !candidates.every(({ path }) => isWholePath(path))) return undefined;
+  if (fallback === undefined || fallback === 404) return step;
+  if (residue([step], new Knowledge().with({ path: fallback.path })).steps.length > 0) return undefined;
+  const isThere = (condition: Condition): Condition | undefined => (split(condition, endingIn("/") as Knowledge).yes ? undefined : all(condition, exists("file", files.place)));
+  const branches = step.branches.map((branch) => ({ ...branch, when: isThere(branch.when) }));
+  return branches.every((branch) => branch.when) ? ({ ...step, branches } as Step) : undefined;
+}
+
+function moveAll(steps: Step[], move: (step: Step) => Step | undefined): Step[] | undefined {
+  const moved = steps.map(move);
+  return moved.every((step) => step !== undefined) ? moved : undefined;
+}
+
+/** Some refusal names a script but not the same script with PATH_INFO, which `php_fastcgi` would run. */
+function pathInfoGetsPastRefusal(steps: Step[]): boolean {
+  let found = false;
+  eachStep(steps, (step) => {
+    if (step.kind !== "choose" || step.branches.length > 200) return;
+    for (const branch of step.branches) {
+      const isGuard = branch.steps.some((one) => ["refuse", "abort", "authenticate", "authorize", "respond"].includes(one.kind));
+      const inside = isGuard && !found ? split(branch.when, endingIn(".php") as Knowledge).yes : undefined;
+      const script = inside && languages.example(inside.languageOf(inside.path));
+      if (script && !split(branch.when, new Knowledge().with({ path: [`${script}/x`] })).yes) found = true;
+    }
+  });
+  return found;
+}
+
+function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, siteSteps: Step[]): boolean {
+  const keepsQuery = typeof fallback !== "object" || !fallback.query;
+  return keepsQuery && candidates.some(({ path, isFolder }) => isWholePath(path) && !isFolder) && (allowsPathInfo || !pathInfoGetsPastRefusal(siteSteps));
+}
+
+/** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
+export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): Serving | undefined {
+  const answers = steps.length > 0 ? answersOf(steps.at(-1) as Step) : undefined;
+  if (!answers) return undefined;
+  const { files, php } = answers;
+  const end = steps.slice(0, -1).findLastIndex((step) => !isSetting(step)) + 1;
+  let [before, settings] = [steps.slice(0, end), steps.slice(end, -1)];
+  const origins: Origin[] = [];
+  const knownBeforeLast = (): Knowledge | undefined => (before.at(-1)?.kind === "choose" ? residue(before.slice(0, -1), entry).known : undefined);
+
+  let known = knownBeforeLast();
+  const index = known && takeIndex(before.at(-1) as Step, files.place, known);
+  const isForFiles = (name: string): boolean => php !== undefined || !name.endsWith(".php") || files.hide.includes("*.php") || index?.names.length === 1;
+  const earlier = index?.names.every(isForFiles) ? moveAll(settings, (step) => aheadOfIndex(step, index.names, files)) : undefined;
+  const names = index && earlier && answers.forFiles.every((step) => aheadOfIndex(step, index.names, files) === step) ? index.names : [];
+  if (index && earlier && names.length > 0) {
+    origins.push(...originsOf(before.slice(-1)).filter((origin) => !originsOf(index.steps).includes(origin)));
+    [before, settings] = [[...before.slice(0, -1), ...index.steps], earlier];
+    known = knownBeforeLast();
+  }
+
+  const found = known && asSearch(before.at(-1) as Step, files.place, known);
+  const fits = found && (php ? fitsPhp(found, siteSteps) : !found.allowsPathInfo);
+  const ahead = fits ? moveAll(settings, (step) => aheadOfSearch(step, found, files)) : undefined;
+  if (!ahead) return { ...answers, before: [...before, ...settings], index: names, origins };
+  return { ...answers, before: [...before.slice(0, -1), ...ahead], search: found, index: names, origins: [...originsOf(before.slice(-1)), ...origins] };
+}

@@ -1,0 +1,167 @@
+import type { Node } from "../tree";
+import type { Version } from "../versions";
+import { blockOf, nameOf, type Item } from "./items";
+import { commutes, overtakes, shutsOut } from "./order";
+
+/** Of siblings with one of these names, only the first that matches runs. */
+const EXCLUSIVE = new Set(["rewrite", "handle", "root"]);
+
+/** A longer list is not searched for an order that Caddy keeps: it simply goes into a `route`. */
+const MOST_ITEMS = 150;
+
+const rename = (item: Item, name: string): Item => ({ ...item, node: { ...item.node, words: [name] } });
+
+/** The item in a block that takes over its matcher. */
+export function enclose(name: "handle" | "route", item: Item): Item {
+  if (item.items) return rename(item, name);
+  const { matcher, origins } = item.node;
+  const inner: Item = { node: { ...item.node, matcher: undefined, origins: undefined }, effects: item.effects };
+  return { ...item, node: { words: [name], matcher, origins }, items: [inner] };
+}
+
+/** Gives each item that Caddy would wrongly skip, or wrongly join with its neighbour, a block of its own. */
+function separate(items: Item[], isExclusive: boolean): Item[] {
+  const open = new Map<string, Item[]>();
+  const result: Item[] = [];
+  for (let index = 0; index < items.length; index++) {
+    let item = items[index];
+    const name = nameOf(item);
+    const { chain } = item;
+    let end = index + 1;
+    while (chain && items[end]?.chain === chain) end++;
+    const members = items.slice(index, end);
+    const rivals = isExclusive ? (open.get(name) ?? []) : [];
+    const isShadowed = rivals.length > MOST_ITEMS || rivals.some((rival) => members.some((member) => !shutsOut(rival, member)));
+    if (chain && (isShadowed || !isExclusive)) {
+      result.push(blockOf(isExclusive ? "route" : "handle", members));
+      index += members.length - 1;
+      continue;
+    }
+    const previous = result.at(-1);
+    const { matcher } = item.node;
+    const joinsPrevious = matcher && matcher.key === previous?.node.matcher?.key && !previous.isFinal && (previous.effects.changesUrl || previous.effects.changesState);
+    if (joinsPrevious && !chain) item = { ...blockOf("route", [item]), when: item.when, during: item.during, after: item.after, isFinal: item.isFinal };
+    else if (isShadowed) item = enclose("route", item);
+    const added = chain ? members : [item];
+    for (const member of added) {
+      result.push(member);
+      if (EXCLUSIVE.has(nameOf(member)) && !member.isFinal) (open.get(name) ?? open.set(name, []).get(name))?.push(member);
+    }
+    index += added.length - 1;
+  }
+  return result;
+}
+
+/** The pairs that Caddy would run in the wrong order. */
+function conflicts(items: Item[], version: Version): [number, number][] {
+  const found: [number, number][] = [];
+  items.forEach((later, second) => {
+    for (let first = 0; first < second; first++) {
+      const earlier = items[first];
+      if (!overtakes(later, earlier, version)) continue;
+      // Past 20 lines Caddy's sort moves whole runs, so all that stands between the two may be overtaken as well.
+      const passed = items.length > 20 && nameOf(later) === nameOf(earlier) ? items.slice(first, second) : [earlier];
+      if (!passed.every((other) => commutes(other, later))) found.push([first, second]);
+    }
+  });
+  return found;
+}
+
+function plans(items: Item[], version: Version): Item[][] {
+  const rest = items.findLastIndex((item) => item.startsRest);
+  const inHandle = rest > 0 ? [[...items.slice(0, rest), blockOf("handle", items.slice(rest))]] : [];
+  return [items, ...inHandle].flatMap((plan) => {
+    const late = new Set(conflicts(separate(plan, true), version).map(([first]) => first));
+    const [only] = late;
+    const item = plan[only];
+    const canLead = late.size === 1 && item?.isFinal && item.when && !item.items;
+    return canLead ? [plan, plan.with(only, enclose("handle", item))] : [plan];
+  });
+}
+
+/** Takes the `path` matcher from each item that Caddy would otherwise sort ahead of a line that has to come first. */
+function keepingOrder(items: Item[], version: Version): Item[] {
+  const isSorted = (item: Item): boolean => item.node.matcher?.path !== undefined;
+  if (!items.some(isSorted)) return items;
+  const pairs = items.length > MOST_ITEMS ? undefined : conflicts(items, version);
+  const moved = pairs && new Set(pairs.flatMap(([first, second]) => (nameOf(items[first]) === nameOf(items[second]) && isSorted(items[first]) ? [second] : [])));
+  return items.map((item, index) => (isSorted(item) && (moved?.has(index) ?? true) ? { ...item, node: { ...item.node, matcher: item.node.matcher?.withoutPath() } } : item));
+}
+
+/** Items for a site or a `handle`, where Caddy sorts them. */
+function forSortedBlock(unsorted: Item[], version: Version): Item[] {
+  if (unsorted.length < 2) return unsorted;
+  if (unsorted[0].chain && unsorted.every((item) => item.chain === unsorted[0].chain)) return keepingOrder(unsorted, version);
+  const given = unsorted.length > MOST_ITEMS ? unsorted : keepingOrder(unsorted, version);
+  if (given.length > MOST_ITEMS) {
+    const setup = given.findIndex((item) => item.when || item.items || !["root", "header", "request_body"].includes(nameOf(item)));
+    return [...forSortedBlock(given.slice(0, Math.min(Math.max(setup, 0), MOST_ITEMS)), version), blockOf("route", given.slice(Math.min(Math.max(setup, 0), MOST_ITEMS)))];
+  }
+  for (const plan of plans(given, version)) {
+    const items = separate(plan, true);
+    if (conflicts(items, version).length === 0) return items;
+  }
+  let [from, to] = [given.length, -1];
+  for (const [first, second] of conflicts(given, version)) [from, to] = [Math.min(from, first), Math.max(to, second)];
+  if (to < 0) [from, to] = [given.findIndex((item) => EXCLUSIVE.has(nameOf(item)) && nameOf(item) !== "root"), given.findLastIndex((item) => EXCLUSIVE.has(nameOf(item)))];
+  for (from = Math.max(from, 0); from > 0 || to < given.length - 1; ) {
+    while (from > 0 && given[from].chain && given[from - 1].chain === given[from].chain) from--;
+    while (given[to]?.chain && given[to + 1]?.chain === given[to].chain) to++;
+    const route = blockOf("route", given.slice(from, to + 1));
+    const items = separate([...given.slice(0, from), route, ...given.slice(to + 1)], true);
+    const [conflict] = conflicts(items, version);
+    if (!conflict) return items;
+    if (from > 0 && (conflict[0] < items.indexOf(route) || to === given.length - 1)) from--;
+    else to++;
+  }
+  return [blockOf("route", given)];
+}
+
+/** `handle /a/* { uri strip_prefix /a … }` is `handle_path`, where the place among the other handles makes no difference. */
+function asHandlePath(item: Item, siblings: Item[]): Item | undefined {
+  const { matcher } = item.node;
+  const items = item.items ?? [];
+  const index = items.findIndex(({ node }) => !node.matcher && node.words.join(" ") === `uri strip_prefix ${matcher?.path?.replace(/\/\*$/, "")}`);
+  if (!matcher?.isInline || !matcher.path?.endsWith("/*") || index < 0) return undefined;
+  const isSafe = items.slice(0, index).every(({ effects }) => !effects.readsUrl && !effects.changesUrl) && siblings.length <= MOST_ITEMS;
+  return isSafe ? { ...item, items: items.toSpliced(index, 1), node: { ...item.node, origins: [...(item.node.origins ?? []), ...(items[index].node.origins ?? [])] } } : undefined;
+}
+
+const isLoneRoute = (items: Item[]): boolean => items.length === 1 && nameOf(items[0]) === "route" && !items[0].node.matcher;
+
+/** Turns each `handle` whose lines Caddy would reorder into a `route`, unless it has to exclude its siblings. */
+function chooseBlocks(items: Item[], version: Version): Item[] {
+  const handles = items.filter((item) => nameOf(item) === "handle").length;
+  return items.map((item) => {
+    const isFree = nameOf(item) === "handle" && !item.chain && (handles === 1 || !item.isFinal || handles > MOST_ITEMS);
+    return isFree && !asHandlePath(item, items) && isLoneRoute(sorted(item.items as Item[], version)) ? rename(item, "route") : item;
+  });
+}
+
+const sortedLists = new WeakMap<Item[], Item[]>();
+
+function sorted(items: Item[], version: Version): Item[] {
+  let result = sortedLists.get(items);
+  if (!result) sortedLists.set(items, (result = forSortedBlock(chooseBlocks(items, version), version)));
+  return result;
+}
+
+function inRoute(items: Item[], version: Version): Item[] {
+  const ordered = items.map((item) => (nameOf(item) === "handle" && !item.chain && !asHandlePath(item, items) && isLoneRoute(sorted(item.items as Item[], version)) ? rename(item, "route") : item));
+  return separate(ordered, version.has("exclusiveInRoute"));
+}
+
+function toNodes(items: Item[], version: Version): Node[] {
+  return items.map((item) => {
+    if (!item.items) return item.node;
+    if (nameOf(item) === "route") return { ...item.node, children: toNodes(inRoute(item.items, version), version) };
+    const stripping = asHandlePath(item, items);
+    const { node, items: inner } = stripping ?? item;
+    return { ...node, words: [stripping ? "handle_path" : "handle"], children: arrange(inner as Item[], version) };
+  });
+}
+
+/** The lines of a site or a `handle` that make Caddy run the items in their order, with as few blocks as will do. */
+export function arrange(items: Item[], version: Version): Node[] {
+  return toNodes(sorted(items, version), version);
+}

@@ -1,0 +1,140 @@
+import { excludes, split } from "../../ir/analysis/conditions";
+import { join } from "../../ir/analysis/join";
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { choice } from "../../ir/analysis/residue";
+import { all, when } from "../../ir/build";
+import type { Branch, Choose, Step } from "../../ir/steps";
+import type { Condition } from "../../ir/values";
+import { conjunctsOf, ends, isCertain, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
+import { asRedirectMap } from "../idioms/redirect-map";
+import { indexNameOf } from "../idioms/search";
+import { enclose } from "../layout/arrange";
+import { blockOf, combine, itemOf, nameOf, type Effects, type Item } from "../layout/items";
+import { shutsOut } from "../layout/order";
+import { lowerMatcher, readsOwnCaptures } from "../matchers";
+import { capturesItself, capturingMatches } from "../matchers/captures";
+import { mayIgnoreCase } from "../matchers/letter-case";
+import type { Context } from "../scope";
+import { line } from "../tree";
+import { lowerSteps, type Lowered } from "./steps";
+
+/** In a longer choice, branches are not compared with each other. */
+const MOST_COMPARED = 80;
+
+function effectsOfTest(condition: Condition): Effects {
+  const values = valuesOfCondition(condition);
+  const isFixed = (field: string): boolean => !/^(?:query|method)/.test(field);
+  return {
+    readsUrl: values.some((value) => ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field))),
+    readsState: values.some((value) => ["variable", "header", "capture"].includes(value.kind)) || JSON.stringify(condition, ["kind", "condition", "conditions"]).includes("exists"),
+  };
+}
+
+/** A `map` is worked out anew at each use, so what it captures from the URL is put aside before the URL can change. */
+function keepCaptures({ when: condition, steps }: Branch, { scope }: Context): Item[] {
+  const isOfUrl = (value: ReturnType<typeof valuesOfTemplate>[number]): boolean => value.kind === "path" || (value.kind === "request" && value.field === "query");
+  const fleeting = capturingMatches(condition).filter((one) => !capturesItself(one) && valuesOfTemplate(one.subject).some(isOfUrl));
+  if (steps.length === 1 && steps[0].kind !== "choose" && steps[0].kind !== "set") return [];
+  return [...new Set(fleeting.map((one) => one.id as string))].flatMap((id) => {
+    const live = scope.captures.get(id) as (group: number) => string;
+    const kept = (group: number): string => live(group).slice(1, -1);
+    scope.captures.set(id, (group) => `{vars.${kept(group)}}`);
+    return [...(scope.groupsRead.get(id) ?? [])].map((group) => itemOf(line("vars", kept(group), live(group))));
+  });
+}
+
+/** A test that reads its own captures becomes two, one inside the other, where no other branch depends on its failing. */
+function inTwoStages(branch: Branch): Branch {
+  const parts = conjunctsOf(branch.when);
+  const cut = parts.findIndex((_, index) => readsOwnCaptures(all(...parts.slice(0, index + 1))));
+  return cut > 0 ? { ...branch, when: all(...parts.slice(0, cut)), steps: [when(all(...parts.slice(cut)), branch.steps)] } : branch;
+}
+
+function lowerBranch(branch: Branch, known: Knowledge, during: Knowledge, rest: () => Step[] | undefined, context: Context): Item {
+  context.scope.origin = branch.origin ?? context.scope.origin;
+  const matcher = lowerMatcher({ ...branch, known, mayIgnoreCase: mayIgnoreCase(branch, rest, known) }, context);
+  const kept = keepCaptures(branch, context);
+  const { items: body, known: after } = lowerSteps(branch.steps, during, context);
+  const items = [...kept, ...body];
+  const effects = combine([effectsOfTest(branch.when), ...items.map((item) => item.effects)]);
+  const facts = { effects, when: branch.when, during, after, isFinal: !after };
+  const [only] = items;
+  if (items.length === 1 && !only.node.matcher && !only.items && !/^(?:#|try_files)/.test(nameOf(only))) {
+    return { ...facts, node: { ...only.node, matcher, origins: [branch.origin, ...(only.node.origins ?? [])] } };
+  }
+  return { ...facts, node: { words: ["handle"], matcher, origins: [branch.origin] }, items };
+}
+
+/** Makes Caddy run only the first of the items that matches. */
+function asChain(items: Item[]): Item[] {
+  if (items.length === 1) return items;
+  const chain = {};
+  const areRewrites = items.every((item) => nameOf(item) === "rewrite");
+  return items.map((item) => ({ ...(areRewrites ? item : enclose("handle", item)), chain }));
+}
+
+/** Moves each branch that ends the request ahead of the open ones before it, as far as no request meets both. */
+function finalsFirst(items: Item[]): Item[] {
+  const ordered: Item[] = [];
+  for (const item of items) {
+    const firstOpen = ordered.findIndex((other) => !other.isFinal);
+    const canLead = item.isFinal && firstOpen >= 0 && ordered.slice(firstOpen).every((other) => item.when && other.when && excludes(other.during, item.when));
+    ordered.splice(canLead ? firstOpen : ordered.length, 0, item);
+  }
+  return ordered;
+}
+
+/** Splits the branches into runs, each as short as can be, such that no request goes through two runs. */
+function inRuns(items: Item[]): Item[] {
+  const runs: Item[] = [];
+  let start = 0;
+  let reach = 0;
+  items.forEach((item, index) => {
+    reach = Math.max(reach, index, items.findLastIndex((later, position) => position > index && !shutsOut(item, later)));
+    if (reach > index) return;
+    runs.push(...asChain(items.slice(start, index + 1)));
+    start = index + 1;
+  });
+  return runs;
+}
+
+export function lowerChoice(step: Choose, entry: Knowledge, outer: Context): Lowered {
+  const { branches } = step;
+  const isShort = branches.length <= MOST_COMPARED;
+  const items: Item[] = [];
+  const ways: (Knowledge | undefined)[] = [];
+  let firstOpen = -1;
+  let known: Knowledge | undefined = entry;
+  let context = outer;
+  for (let index = 0; known && index < branches.length; index++) {
+    const redirects = firstOpen < 0 ? asRedirectMap(branches, index, known, context.scope) : undefined;
+    if (redirects) {
+      items.push(...redirects.items);
+      index += redirects.count - 1;
+      continue;
+    }
+    const standsAlone = firstOpen < 0 && (ends(branches[index].steps) || (index === branches.length - 1 && step.otherwise.length === 0));
+    const branch = standsAlone ? inTwoStages(branches[index]) : branches[index];
+    const { yes, no }: ReturnType<typeof split> = split(branch.when, known);
+    const rest = (): Step[] | undefined => (isShort && outer.following ? [...choice(branches.slice(index + 1), step.otherwise), ...outer.following] : undefined);
+    if (yes) {
+      const item = lowerBranch(branch, known, yes, rest, context);
+      const isFinal = ends(branches[index].steps);
+      if (!isFinal && firstOpen < 0) firstOpen = items.length;
+      if (!isFinal) ways.push(item.after);
+      if (indexNameOf(branch, yes) !== undefined) context = { ...context, findsIndexItself: true };
+      items.push(item);
+    }
+    known = branch === branches[index] ? no : split(branches[index].when, known).no;
+  }
+
+  const rest = known && !isCertain(branches[branches.length - 1].when) ? lowerSteps(step.otherwise, known, context) : { items: [] };
+  const lowered = { known: join(entry, [...ways, rest.known]), findsIndexItself: context.findsIndexItself };
+  if (firstOpen < 0) return { ...lowered, items: items.concat(rest.items.map((item, index) => (index === 0 ? { ...item, startsRest: true } : item))) };
+
+  const open = items.slice(firstOpen);
+  const [only] = rest.items;
+  const fallback = rest.items.length === 1 && nameOf(only) === "rewrite" && !only.node.matcher ? [only] : rest.items.length > 0 ? [blockOf("handle", rest.items)] : [];
+  const grouped = isShort ? inRuns([...finalsFirst(open), ...fallback]) : asChain([...open, ...fallback]);
+  return { ...lowered, items: items.slice(0, firstOpen).concat(grouped) };
+}

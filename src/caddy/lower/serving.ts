@@ -1,0 +1,52 @@
+import { split } from "../../ir/analysis/conditions";
+import { freshUnknown, type Knowledge } from "../../ir/analysis/knowledge";
+import { PATH, QUERY, all, endsWithSlash, equals, exists, not, when } from "../../ir/build";
+import type { Step } from "../../ir/steps";
+import type { Condition } from "../../ir/values";
+import { isWholePath } from "../../ir/walk";
+import { lowerPhp } from "../directives/backends";
+import { aliasPrefix, enterPlace, lowerFileServer } from "../directives/files";
+import { phpTryFiles, tryFilesArguments } from "../directives/try-files";
+import type { Serving } from "../idioms/serving";
+import { itemOf, type Item } from "../layout/items";
+import type { Context } from "../scope";
+import { line } from "../tree";
+import { lowerSteps } from "./steps";
+
+function addSlash(condition: Condition, known: Knowledge, context: Context): Item[] {
+  const { yes, condition: test } = split(condition, known);
+  const path = yes?.textOf([PATH]);
+  const redirect: Step = { kind: "redirect", status: 301, to: path ? [`${path}/`] : [{ ...PATH, escape: "path" }, "/"], query: [[QUERY]] };
+  return yes && test.kind !== "constant" ? lowerSteps([when(test, [redirect])], known, context).items : [];
+}
+
+/** The redirects to a folder's name with a slash that `file_server` would not make by itself. */
+function missingSlashes({ files, php }: Serving, known: Knowledge, context: Context): Item[] {
+  const prefix = aliasPrefix(files.place);
+  if (context.findsIndexItself && !php) return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
+  return prefix ? addSlash(equals([PATH], prefix), known, context) : [];
+}
+
+/** `try_files` or `php_fastcgi`, and then `file_server`. */
+export function lowerServing(serving: Serving, known: Knowledge, context: Context): Item[] {
+  const { search, index, php, files, forFiles, origins } = serving;
+  const { scope } = context;
+  const items = [...missingSlashes(serving, known, context), ...enterPlace(files.place, known, scope).map((node) => itemOf(node))];
+  const afterSearch = search || php ? known.with({ path: ["/", freshUnknown()] }) : known;
+  let serverOrigins = [...origins, files.origin];
+  if (php) {
+    scope.origin = origins[0] ?? php.origin ?? scope.origin;
+    const names = phpTryFiles(context.findsIndexItself && index.length === 0 ? { ...serving, index: ["index.php"] } : serving, known, scope);
+    items.push(itemOf({ ...lowerPhp(php, names, context), origins: [...origins, php.origin] }), ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items);
+    serverOrigins = [files.origin];
+  } else if (search) {
+    const names = tryFilesArguments(search, index, isWholePath(files.place.path) ? "" : (aliasPrefix(files.place) ?? ""), known, scope);
+    if (names.length > 0) items.push(itemOf({ ...line("try_files", ...names), origins }));
+    if (names.length > 0) serverOrigins = [files.origin];
+  }
+  const meetsFolders = search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder);
+  const staticIndex = php ? index.filter((name) => !name.endsWith(".php")) : index;
+  const leavesFolders = meetsFolders && !(php && typeof search?.fallback === "object" && !files.browse && (staticIndex.length === 0 || scope.site.hasStaticIndex === false));
+  const server = lowerFileServer(files, leavesFolders ? staticIndex : undefined, afterSearch, context);
+  return [...items, { ...itemOf({ ...server, origins: serverOrigins }), isFinal: true }];
+}

@@ -1,0 +1,113 @@
+import { applyEffect } from "../../ir/analysis/effects";
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { same } from "../../ir/keys";
+import type { Step } from "../../ir/steps";
+import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";
+import { lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
+import { asServing } from "../idioms/serving";
+import { itemOf, type Item } from "../layout/items";
+import type { Context } from "../scope";
+import { lowerChoice } from "./choice";
+import { lowerLeaf } from "./leaves";
+import { onlyRootOf, rootItem } from "./roots";
+import { lowerServing } from "./serving";
+
+export interface Lowered {
+  items: Item[];
+  /** What is known afterwards; absent when no request gets past. */
+  known?: Knowledge;
+  findsIndexItself?: boolean;
+}
+
+/** What follows a step is looked into only while it is this short. */
+const MOST_FOLLOWING = 40;
+
+const isBackend = (step: Step): boolean => step.kind === "proxy" || step.kind === "script";
+const onlySetsHeaders = (step: Step): boolean => !someStep([step], (one) => one.kind !== "header" && one.kind !== "choose");
+
+function headerItems(run: HeaderStep[], context: Context): Item[] {
+  return lowerHeaders(run, context.hasBackend ?? false, context).map(({ node, steps, isDeferred }) =>
+    itemOf(node, { outcomes: [], headers: steps.map((step) => ({ name: step.name.toLowerCase(), mayStray: step.on !== "always" && !mustSkipErrors(step), isDeferred })) }),
+  );
+}
+
+/** Of two deferred changes to one header, the one written first is made last. */
+function inDeferredOrder(groups: Item[][]): Item[] {
+  const deferred = groups.map((items) => new Set(items.flatMap(({ effects }) => (effects.headers ?? []).flatMap(({ name, isDeferred }) => (isDeferred ? [name] : [])))));
+  const clashing = groups.flatMap((_, index) => (deferred.some((names, other) => other !== index && [...names].some((name) => deferred[index].has(name))) ? [index] : []));
+  return groups.flatMap((items, index) => (clashing.includes(index) ? groups[clashing[clashing.length - 1 - clashing.indexOf(index)]] : items));
+}
+
+function withHeaders(context: Context, steps: Step[]): Context {
+  const headers = new Set(context.headers);
+  eachStep(steps, (step) => step.kind === "header" && headers.add(step.name.toLowerCase()));
+  return { ...context, headers };
+}
+
+/** Steps that only set headers, some of them on a condition. */
+function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: Context): Item[] {
+  const groups: Item[][] = [];
+  let context = outer;
+  for (let index = 0; index < steps.length; ) {
+    const step = steps[index];
+    const length = step.kind === "choose" ? 1 : steps.slice(index).findIndex((one) => one.kind === "choose");
+    const run = steps.slice(index, length < 0 ? undefined : index + length);
+    groups.push(...(step.kind === "choose" ? [lowerChoice(step, known, context).items] : headerItems(run as HeaderStep[], context).map((item) => [item])));
+    context = withHeaders(context, run);
+    index += run.length;
+  }
+  return groups.length > MOST_FOLLOWING ? groups.flat() : inDeferredOrder(groups);
+}
+
+function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Context): Lowered & { context: Context } {
+  const items: Item[] = [];
+  let known: Knowledge | undefined = entry;
+  let context = outer;
+  let onSuccess: HeaderStep[] = [];
+  const add = (more: Item[]): void => more.forEach((item) => items.push(item));
+  for (let index = 0; known && index < steps.length; index++) {
+    const step = steps[index];
+    const following = steps.length - index > MOST_FOLLOWING ? undefined : [...steps.slice(index + 1), ...later];
+    context.scope.origin = step.origin ?? context.scope.origin;
+    const here = { ...context, following: following && outer.following && [...following, ...outer.following] };
+    if (onlySetsHeaders(step)) {
+      let end = index + 1;
+      while (end < steps.length && onlySetsHeaders(steps[end])) end++;
+      const run = steps.slice(index, end);
+      const isForProxy = (one: Step): one is HeaderStep => one.kind === "header" && one.on === "success" && mustSkipErrors(one);
+      onSuccess = steps.at(-1)?.kind === "proxy" && !steps.slice(end).some((one) => one.kind === "choose") && !context.scope.has("headerMatch") ? run.filter(isForProxy) : [];
+      add(lowerHeaderSteps(run.filter((one) => !onSuccess.includes(one as HeaderStep)), known, { ...here, following: undefined }));
+      context = withHeaders(context, run);
+      index = end - 1;
+    } else if (step.kind === "choose") {
+      const lowered: Lowered = lowerChoice(step, known, here);
+      add(lowered.items);
+      known = lowered.known;
+      if (lowered.findsIndexItself) context = { ...context, findsIndexItself: true };
+    } else if (step.kind === "status") {
+      context = { ...context, status: step.status === "own" ? undefined : step.status };
+      if (step.status === "own" && context.errorStatuses && steps.at(-1)?.kind !== "proxy" && !someStep(steps, isBackend)) context.status = 200;
+    } else {
+      add(lowerLeaf(step, following ?? [], known, context, onSuccess));
+      known = isAnswer(step) ? undefined : applyEffect(step, known);
+    }
+  }
+  return { items, known, context, findsIndexItself: context.findsIndexItself };
+}
+
+/** The directives for a list of steps, in the order in which they have to run. */
+export function lowerSteps(steps: Step[], entry: Knowledge, outer: Context): Lowered {
+  if (steps.length === 0) return { items: [], known: entry };
+  const { scope } = outer;
+  const isFinal = ends(steps);
+  const root = isFinal ? onlyRootOf(steps, entry) : undefined;
+  const hasOwnRoot = root !== undefined && !same(root, outer.root);
+  if (hasOwnRoot && outer.root) scope.changesRoot = true;
+  const context = { ...outer, root: root ?? outer.root, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
+  const first = hasOwnRoot ? [rootItem(root, scope)] : [];
+
+  const serving = asServing(steps, entry, scope.site.steps);
+  const lowered = lowerInOrder(serving?.before ?? steps, serving ? steps.slice(-3) : [], entry, context);
+  const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context) : [];
+  return { items: first.concat(lowered.items, last), known: serving ? undefined : lowered.known, findsIndexItself: lowered.findsIndexItself };
+}

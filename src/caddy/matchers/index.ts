@@ -1,0 +1,117 @@
+import { split } from "../../ir/analysis/conditions";
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { all, any, match, not } from "../../ir/build";
+import { keyOf } from "../../ir/keys";
+import type { Step } from "../../ir/steps";
+import type { Condition, Exists, Match } from "../../ir/values";
+import { conjunctsOf, valuesOfCondition } from "../../ir/walk";
+import { below, union } from "../../regex";
+import type { Context } from "../scope";
+import { line, textOfNode, type Matcher, type Node } from "../tree";
+import { capturesItself, capturingMatches, declareCaptures } from "./captures";
+import { expression, type Testing } from "./expression";
+import { nameMatcher } from "./naming";
+import { absenceTests, simpleTests, type PathUse, type Test } from "./simple";
+
+const isPlainMatch = (condition: Condition): condition is Match => condition.kind === "match" && condition.id === undefined;
+
+/** Alternatives about one subject become one pattern, and those about the client one list. */
+function joinAlternatives(alternatives: Condition[]): Condition[] {
+  const groups = new Map<unknown, Condition[]>();
+  for (const one of alternatives) {
+    const key = isPlainMatch(one) && !keyOf(one.subject).includes("errorStatus") ? keyOf(one.subject) : one.kind === "client" ? "client" : one;
+    groups.set(key, [...(groups.get(key) ?? []), one]);
+  }
+  return [...groups.values()].map((group): Condition => {
+    const [first] = group;
+    if (group.length === 1) return first;
+    if (first.kind === "match") return match(first.subject, union(group.map((one) => (one as Match).pattern)));
+    return { kind: "client", ranges: group.flatMap((one) => (one.kind === "client" ? one.ranges : [])) };
+  });
+}
+
+/** The condition with negations at its leaves and as few leaves as can be. */
+export function tidyCondition(condition: Condition, isNegated = false): Condition {
+  if (condition.kind === "not") return tidyCondition(condition.condition, !isNegated);
+  if (condition.kind === "all" || condition.kind === "any") {
+    const parts = condition.conditions.map((one) => tidyCondition(one, isNegated));
+    const joined = (condition.kind === "all") === isNegated ? any(...parts) : all(...parts);
+    if (joined.kind === "any") return any(...joinAlternatives(joined.conditions));
+    const negated = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
+    return all(...conjunctsOf(joined).filter((one) => one.kind !== "not"), ...joinAlternatives(negated).map(not));
+  }
+  const [value] = isPlainMatch(condition) && condition.subject.length === 1 ? condition.subject : [];
+  const isBelowFolder = typeof value === "object" && value.kind === "path" && value.after?.endsWith("/");
+  const leaf = isBelowFolder ? match([{ kind: "path" }], below((condition as Match).pattern, value.after as string)) : condition;
+  return isNegated ? not(leaf) : leaf;
+}
+
+/** Drops a test of the path that the others make needless, such as "not the root" beside "not a folder". */
+function withoutImplied(parts: Condition[], known: Knowledge): Condition[] {
+  if (parts.length < 2 || parts.length > 5) return parts;
+  let kept = parts;
+  for (const part of parts) {
+    if (!isPlainMatch(part.kind === "not" ? part.condition : part)) continue;
+    const others = kept.filter((one) => one !== part);
+    const given = split(all(...others), known).yes;
+    if (given && others.length > 0 && !split(part, given).no) kept = others;
+  }
+  return kept;
+}
+
+/** The matchers of a set run in no fixed order, so one of them cannot read what another captures. */
+export function readsOwnCaptures(condition: Condition): boolean {
+  const ids = new Set(capturingMatches(condition).filter(capturesItself).map((one) => one.id));
+  return ids.size > 0 && valuesOfCondition(condition).some((value) => value.kind === "capture" && ids.has(value.id));
+}
+
+/** Two lines of one kind are alternatives or an error; headers of different names are the exception. */
+const kindOf = ({ node: { words } }: Test): string => (words[0].startsWith("header") ? `${words[0]} ${words.at(-2)}` : words[0]);
+
+function testsFor(parts: Condition[], testing: Testing, use: PathUse): Node[] {
+  const tests: Test[] = [];
+  const rest: Condition[] = [];
+  const absent = parts.flatMap((part) => (part.kind === "not" && part.condition.kind === "exists" ? [part.condition] : []));
+  const absence = absent.length > 0 ? absenceTests(absent as Exists[], testing) : undefined;
+  for (const part of parts) {
+    const isNegated = part.kind === "not";
+    const leaf = isNegated ? part.condition : part;
+    if (isNegated && leaf.kind === "exists") {
+      if (!absence) rest.push(part);
+      continue;
+    }
+    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) => ({ ...test, isNegated: test.isNegated !== isNegated }));
+    const isTaken = (test: Test): boolean => !test.isNegated && tests.some((other) => !other.isNegated && kindOf(other) === kindOf(test));
+    if (found && !found.some(isTaken)) tests.push(...found);
+    else rest.push(part);
+  }
+  const nodes = [...tests, ...(absence ?? [])].map(({ node, isNegated }) => (isNegated ? { ...node, words: ["not", ...node.words] } : node));
+  return rest.length > 0 ? [...nodes, line("expression", expression(all(...rest), testing))] : nodes;
+}
+
+export interface MatcherRequest {
+  when: Condition;
+  /** What the branch does, which helps to name its matcher. */
+  steps: Step[];
+  known: Knowledge;
+  /** Other letter cases of the path may match too. */
+  mayIgnoreCase?: boolean;
+}
+
+export function lowerMatcher({ when, steps, known, mayIgnoreCase = false }: MatcherRequest, context: Context): Matcher {
+  const isOrdered = readsOwnCaptures(when);
+  const condition = isOrdered ? when : tidyCondition(when);
+  const hint = nameMatcher(condition, steps);
+  const names = declareCaptures(condition, hint, context.scope);
+  const testing = { context, known: split(all(...conjunctsOf(condition).filter((one) => one.kind === "match" || (one.kind === "not" && one.condition.kind === "match"))), known).yes ?? known, names };
+  const parts = withoutImplied(conjunctsOf(condition), known);
+  const build = (use: PathUse): Matcher => {
+    const tests = isOrdered ? [line("expression", expression(condition, testing))] : testsFor(parts, testing, use);
+    const paths = tests.find(({ words }) => words[0] === "path")?.words.slice(1);
+    const path = paths?.length === 1 ? paths[0] : undefined;
+    const isInline = tests.length === 1 && path !== undefined && path.startsWith("/");
+    const key = tests.map(textOfNode).join("\n");
+    return { tests, path, isInline, hint: [...names.values()][0] ?? hint, namesRegex: names.size > 0, key, withoutPath: () => build("never") };
+  };
+  return build(mayIgnoreCase ? "loosely" : "exactly");
+}

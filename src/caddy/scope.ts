@@ -1,0 +1,95 @@
+import type { Code } from "../diagnostics/catalogue";
+import type { Details, Reporter } from "../diagnostics/reporter";
+import type { Site } from "../ir/site";
+import type { Step } from "../ir/steps";
+import type { Origin, Template } from "../ir/values";
+import type { Node } from "./tree";
+import type { Feature, Version } from "./versions";
+
+/** Hands out names, each once. */
+export class Names {
+  private readonly counts = new Map<string, number>();
+
+  take(hint: string): string {
+    const count = (this.counts.get(hint) ?? 0) + 1;
+    this.counts.set(hint, count);
+    return count === 1 ? hint : this.take(`${hint}${/\d$/.test(hint) ? "_" : ""}${count}`);
+  }
+}
+
+/** What the lowering of one site shares. */
+export class Scope {
+  /** `map` and `vars` lines that go ahead of all else. */
+  readonly definitions: Node[] = [];
+  /** How to write a group of each match that has been lowered so far. */
+  readonly captures = new Map<string, (group: number) => string>();
+  /** The groups that are read of each match. */
+  readonly groupsRead = new Map<string, Set<number>>();
+  /** Some path is put below a prefix, so a `..` in it could lead out. */
+  needsTraversalGuard = false;
+  /** Some part of a path is decoded twice, so an escaped `..` could lead out too. */
+  needsEscapeGuard = false;
+  redirectMaps = 0;
+  trustsProxies = false;
+  /** The trusted proxies, for a release in which each `reverse_proxy` has to name them. */
+  oldTrustedProxies?: string[];
+  /** Some branch sets a `root` of its own, which is still in force when an error is handled. */
+  changesRoot = false;
+  /** The line being lowered. */
+  origin: Origin;
+  private readonly regexNames = new Names();
+  private readonly variableNames = new Names();
+  private readonly defined = new Map<string, string>();
+
+  constructor(
+    readonly site: Site,
+    readonly version: Version,
+    private readonly reporter: Reporter,
+  ) {
+    this.origin = site.origin;
+  }
+
+  has(feature: Feature): boolean {
+    return this.version.has(feature);
+  }
+
+  report(code: Code, details?: Details): void {
+    this.reporter.report(code, this.origin, details);
+  }
+
+  regexNameFor(id: string, hint: string): string {
+    const name = this.defined.get(`regex ${id}`) ?? this.regexNames.take(hint);
+    this.defined.set(`regex ${id}`, name);
+    return name;
+  }
+
+  /** The name for what `key` stands for. The first time, `define` may add its definition. */
+  nameFor(key: string, hint: string, define?: (name: string) => Node): string {
+    let name = this.defined.get(key);
+    if (name === undefined) {
+      name = this.variableNames.take(hint.replace(/\W+/g, "_").replace(/^[_\d]+|_+$/g, "").toLowerCase() || "value");
+      this.defined.set(key, name);
+      if (define) this.definitions.push(define(name));
+    }
+    return name;
+  }
+}
+
+/** What holds at one place in the site. */
+export interface Context {
+  scope: Scope;
+  /** The `root` in force. */
+  root?: Template;
+  /** The status that files and backends answer with; "error" is that of the error being handled. */
+  status?: number | "error";
+  /** The statuses that the error being handled may have. */
+  errorStatuses?: number[];
+  /** Headers that earlier steps have set, in lower case. */
+  headers: ReadonlySet<string>;
+  /** What runs after the current list of steps; undefined when that is too long to look into. */
+  following?: Step[];
+  /** A proxy or a script may answer after the current list of steps. */
+  hasBackend?: boolean;
+  /** Index files are looked for by steps of their own, so `file_server` cannot tell which folders need a slash. */
+  findsIndexItself?: boolean;
+}

@@ -1,0 +1,75 @@
+import type { Reporter } from "../diagnostics/reporter";
+import { afterRefusal, startOf } from "../ir/analysis/start";
+import type { Configuration, Site } from "../ir/site";
+import type { Step } from "../ir/steps";
+import { valuesOf } from "../ir/walk";
+import { shareAnswers } from "./idioms/share";
+import { arrange } from "./layout/arrange";
+import { itemOf, nameOf, type Item } from "./layout/items";
+import { placeMatchers } from "./layout/matcher-names";
+import { lowerErrors } from "./lower/errors";
+import { isSettled, rootItem, rootsOf } from "./lower/roots";
+import { lowerSteps } from "./lower/steps";
+import { BACKSLASH, word } from "./quote";
+import { Scope, type Context } from "./scope";
+import { siteLines, tlsLines } from "./site-options";
+import { line, textOfNode, type Matcher, type Node } from "./tree";
+import { variableName } from "./values";
+import type { Version } from "./versions";
+
+/** Caddy's matchers see a cleaned path while `{path}` keeps its `..`, which would lead a rewrite out of its folder. */
+function traversalGuard(scope: Scope): Item {
+  const path = scope.has("originalShorthands") ? "{orig_path}" : "{http.request.orig_uri.path}";
+  const tests = [line("expression", `\`${path}.matches('[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}')\``)];
+  const matcher: Matcher = { tests, isInline: false, hint: "traversal", namesRegex: false, key: "traversal", withoutPath: () => matcher };
+  return { ...itemOf({ ...line("error", "400"), matcher }, { outcomes: [400] }), isFinal: true, yieldsToErrors: true };
+}
+
+/** A variable that was never set is not the empty text to every matcher. */
+function variableDefaults(site: Site, scope: Scope): Node[] {
+  const read = valuesOf([...site.steps, ...site.errorSteps]).flatMap((value) => (value.kind === "variable" ? [value.name] : []));
+  const firstChoice = site.steps.findIndex((step) => step.kind === "choose");
+  const setFirst = new Set(site.steps.slice(0, firstChoice).flatMap((step) => (step.kind === "set" ? [step.name] : [])));
+  return [...new Set(read)].filter((name) => !setFirst.has(name)).map((name) => line("vars", variableName(name, scope), '""'));
+}
+
+function openScope(site: Site, { trustedProxies }: Configuration, version: Version, reporter: Reporter): Scope {
+  const scope = new Scope(site, version, reporter);
+  scope.trustsProxies = trustedProxies !== undefined;
+  if (!version.has("globalTrustedProxies")) scope.oldTrustedProxies = trustedProxies?.ranges.map(word);
+  for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
+    if (value.kind === "capture") scope.groupsRead.set(value.id, (scope.groupsRead.get(value.id) ?? new Set<number>()).add(value.group));
+  }
+  return scope;
+}
+
+/** A fragment is imported into a site that has more to say, so it must not end by refusing the rest. */
+function withOpenEnd(steps: Step[]): Step[] {
+  const last = steps.at(-1);
+  if (last?.kind === "choose") return steps.with(-1, { ...last, otherwise: withOpenEnd(last.otherwise) });
+  return last?.kind === "refuse" && !last.origin ? steps.slice(0, -1) : steps;
+}
+
+/** The lines of a site: those about TLS, and all the others. */
+export function lowerSite(site: Site, configuration: Configuration, version: Version, isOpen: boolean, reporter: Reporter): { tls: Node[]; body: Node[] } {
+  const scope = openScope(site, configuration, version, reporter);
+  const start = startOf(site, configuration.isFragment);
+  const steps = shareAnswers(isOpen ? withOpenEnd(site.steps) : site.steps, start);
+  const roots = rootsOf(steps).filter((root) => isSettled(root, start));
+  const lastArm = (list: Step[]): Step[] => {
+    const last = list.at(-1);
+    return last?.kind === "choose" ? lastArm(last.otherwise) : list;
+  };
+  const root = rootsOf(lastArm(steps)).find((one) => isSettled(one, start)) ?? (roots.length > 1 && new Set(roots.map((one) => JSON.stringify(one))).size === 1 ? roots[0] : undefined);
+  const context: Context = { scope, root, headers: new Set(), following: [] };
+
+  const items = lowerSteps(steps, start, context).items;
+  const errors = lowerErrors(afterRefusal(site, start), context);
+  if (scope.needsTraversalGuard || scope.needsEscapeGuard) items.splice(Math.max(0, items.findIndex((item) => nameOf(item) !== "header" || item.when)), 0, traversalGuard(scope));
+  const rootLines = root ? [rootItem(root, scope).node] : items[0] && nameOf(items[0]) === "root" ? [(items.shift() as Item).node] : [];
+  const rules = [...arrange(items, version), ...errors];
+  const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
+  const lines = placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules], scope);
+  const needsBackslash = lines.some((node) => textOfNode(node).includes(BACKSLASH));
+  return { tls: tlsLines(site, scope), body: needsBackslash ? [line("vars", "backslash", "`\\`"), ...lines] : lines };
+}

@@ -1,0 +1,65 @@
+import { QUERY, request, template } from "../build";
+import type { Query, Rewrite, Step } from "../steps";
+import { isField, mapTemplates } from "../walk";
+import { fold } from "./fold";
+import { freshUnknown, type Knowledge } from "./knowledge";
+
+const AS_PATH = { fixesPath: true, isPath: true };
+
+function foldQuery(query: Query | undefined, known: Knowledge): Query | undefined {
+  return query?.map((part) => fold(part, known, { fixesPath: true })).filter((part) => part.length > 0);
+}
+
+/** The rewrite without the parts that change nothing. */
+function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
+  let { path, query } = step;
+  path &&= fold(path, known);
+  if (path && isField(path.at(-1), "originalUri")) {
+    path = template(path.slice(0, -1), request("originalPath"));
+    query = [[request("originalQuery")]];
+  }
+  path &&= fold(path.length > 0 ? path : ["/"], known, AS_PATH);
+  query = foldQuery(query, known);
+  return {
+    ...step,
+    path: path && !known.isSame(known.termOf(path), known.path) ? path : undefined,
+    query: query && !known.isSame(known.queryTermOf(query), known.query) ? query : undefined,
+    method: step.method && !known.isSame([step.method], known.method) ? step.method : undefined,
+  };
+}
+
+/** A step that is no choice or jump, with what is known put in; undefined when it does nothing. */
+export function foldStep(step: Step, known: Knowledge): Step | undefined {
+  if (step.kind === "rewrite") {
+    const folded = foldRewrite(step, known);
+    return folded.path || folded.query || folded.method ? folded : undefined;
+  }
+  if (step.kind !== "redirect") {
+    const path = "place" in step ? step.place.path : undefined;
+    return mapTemplates(step, (parts) => fold(parts, known, { isPath: parts === path }));
+  }
+  const to = fold(step.to, known, { fixesPath: true, isPath: !step.to.some((part) => typeof part === "string" && part.includes("?")) });
+  const hasOwnQuery = !step.query && isField(to.at(-1), "query") && isField(to.at(-2), "queryMark");
+  const query = hasOwnQuery ? [[QUERY]] : foldQuery(step.query, known);
+  return { ...step, to: hasOwnQuery ? to.slice(0, -2) : to, query: query?.length ? query : undefined, fragment: step.fragment && fold(step.fragment, known, { fixesPath: true }) };
+}
+
+/** What is known after a step that is no choice, jump or answer. */
+export function applyEffect(step: Step, known: Knowledge): Knowledge {
+  switch (step.kind) {
+    case "rewrite":
+      return known.with({
+        path: step.path && known.termOf(step.path),
+        query: step.query && known.queryTermOf(step.query),
+        method: step.method ? [step.method] : undefined,
+      });
+    case "set": {
+      const isPassing = step.value.some((part) => typeof part === "object" && part.kind === "authorizerHeader");
+      return known.bind(step.name, isPassing ? { term: [freshUnknown()] } : { term: known.termOf(step.value), source: step.value });
+    }
+    case "requestHeader":
+      return known.bind(`header ${step.name.toLowerCase()}`, { term: [freshUnknown()] });
+    default:
+      return known;
+  }
+}

@@ -1,0 +1,64 @@
+import { languages, type Language } from "../../regex";
+import { freshUnknown, type Binding, type Captured, type Knowledge } from "./knowledge";
+import { termKey, type Term } from "./terms";
+
+/** Past this many ways, what a value can be is no longer worth working out. */
+const MOST_WAYS = 12;
+
+function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: () => Language): Term {
+  const first = pick(ways[0]);
+  const key = termKey(first);
+  if (ways.every((way) => pick(way) === first || termKey(pick(way)) === key)) return first;
+  return [freshUnknown(ways.length > MOST_WAYS ? widest : () => languages.unite(...ways.map((way) => way.languageOf(pick(way)))))];
+}
+
+function shared<T>(ways: Knowledge[], pick: (way: Knowledge) => ReadonlyMap<string, T>, before: Knowledge): ReadonlyMap<string, T> {
+  const first = pick(ways[0]);
+  if (ways.every((way) => pick(way) === first)) return first;
+  const facts = new Map(pick(before));
+  for (const [key, fact] of first) if (ways.every((way) => pick(way).get(key) === fact)) facts.set(key, fact);
+  return facts;
+}
+
+const anything = (): Language => languages.EVERYTHING;
+
+function joinVariables(ways: Knowledge[]): ReadonlyMap<string, Binding> {
+  if (ways.every((way) => way.variables === ways[0].variables)) return ways[0].variables;
+  const variables = new Map<string, Binding>();
+  for (const way of ways) {
+    for (const [name, binding] of way.variables) {
+      if (variables.has(name)) continue;
+      const valueIn = (other: Knowledge): Term => other.variables.get(name)?.term ?? (name.startsWith("header ") ? [freshUnknown()] : []);
+      const term = joinValue(ways, valueIn, anything);
+      variables.set(name, termKey(term) === termKey(binding.term) ? binding : { term });
+    }
+  }
+  return variables;
+}
+
+function joinCaptures(ways: Knowledge[]): ReadonlyMap<string, Captured> {
+  if (ways.every((way) => way.captures === ways[0].captures)) return ways[0].captures;
+  const captures = new Map<string, Captured>();
+  for (const way of ways.slice(0, MOST_WAYS * 4)) {
+    for (const [id, captured] of way.captures) {
+      if (captures.has(id)) continue;
+      captures.set(id, ways.every((other) => other.captures.get(id) === captured) ? captured : { subject: [freshUnknown()], source: [] });
+    }
+  }
+  return captures;
+}
+
+/** What holds whichever of the ways from `before` a request took; undefined when there is none. */
+export function join(before: Knowledge, given: (Knowledge | undefined)[]): Knowledge | undefined {
+  const ways = given.filter((way) => way !== undefined);
+  if (ways.length <= 1) return ways[0];
+  return before.with({
+    path: joinValue(ways, (way) => way.path, () => languages.concat(languages.ofText("/"), anything())),
+    query: joinValue(ways, (way) => way.query, anything),
+    method: joinValue(ways, (way) => way.method, anything),
+    variables: joinVariables(ways),
+    captures: joinCaptures(ways),
+    constraints: shared(ways, (way) => way.constraints, before),
+    truths: shared(ways, (way) => way.truths, before),
+  });
+}

@@ -1,0 +1,277 @@
+import { exec, fixedEnds, framing, languages, type Language } from "../../regex";
+import type { Pattern } from "../../regex/types";
+import { escapeAs } from "../escape";
+import { keyOf } from "../keys";
+import type { Query } from "../steps";
+import type { RequestField, Template, Value } from "../values";
+import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
+
+/** What the conditions so far say of one term. */
+interface Constraint {
+  inside: Pattern[];
+  outside: Pattern[];
+  constant?: string;
+}
+
+export interface Binding {
+  term: Term;
+  /** What was assigned. It can stand for the variable for as long as it has the same term. */
+  source?: Template;
+}
+
+export interface Captured {
+  subject: Term;
+  source: Template;
+  /** Absent when one of several matches may have been the last. */
+  pattern?: Pattern;
+}
+
+// Forgetting is always sound, and these bounds keep a long list of rules linear.
+const MOST_PATTERNS = 14;
+const MOST_FACTS = 48;
+
+const anything = (): Language => languages.EVERYTHING;
+const anyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
+const ORIGINAL_PATH: Term = [unknown("path", anyPath)];
+const ORIGINAL_QUERY: Term = [unknown("query", anything)];
+const FIELD_LANGUAGES: Partial<Record<RequestField, () => Language>> = {
+  scheme: () => languages.unite(languages.ofText("http"), languages.ofText("https")),
+  originalUri: anyPath,
+};
+
+let unknowns = 0;
+export const freshUnknown = (language: () => Language = anything): Unknown => unknown(`#${unknowns++}`, language);
+
+/** Whether one text could have both pairs of ends. */
+function endsAgree(pattern: Pattern, prefix: string, suffix: string): boolean {
+  const ends = fixedEnds(pattern);
+  const [a, b, c, d] = [ends.prefix, prefix, ends.suffix, suffix].map((text) => text.toLowerCase());
+  return (a.startsWith(b) || b.startsWith(a)) && (c.endsWith(d) || d.endsWith(c));
+}
+
+/** What is certain about every request that reaches a step. It never changes: each finding gives a new one. */
+export class Knowledge {
+  path = ORIGINAL_PATH;
+  query = ORIGINAL_QUERY;
+  method: Term = [unknown("method", anything)];
+  variables: ReadonlyMap<string, Binding> = new Map();
+  captures: ReadonlyMap<string, Captured> = new Map();
+  constraints: ReadonlyMap<string, Constraint> = new Map();
+  truths: ReadonlyMap<string, boolean> = new Map();
+
+  with(change: Partial<Knowledge>): Knowledge {
+    const next = Object.create(Knowledge.prototype) as Knowledge;
+    next.path = change.path ?? this.path;
+    next.query = change.query ?? this.query;
+    next.method = change.method ?? this.method;
+    next.variables = change.variables ?? this.variables;
+    next.captures = change.captures ?? this.captures;
+    next.constraints = change.constraints ?? this.constraints;
+    next.truths = change.truths ?? this.truths;
+    return next;
+  }
+
+  get hasOriginalPath(): boolean {
+    return this.isSame(this.path, ORIGINAL_PATH);
+  }
+
+  get hasOriginalQuery(): boolean {
+    return this.isSame(this.query, ORIGINAL_QUERY);
+  }
+
+  isSame(a: Term, b: Term): boolean {
+    return a === b || termKey(this.settle(a)) === termKey(this.settle(b));
+  }
+
+  /** Puts in the texts that conditions have pinned down. */
+  settle(term: Term): Term {
+    if (this.constraints.size === 0 || constantOf(term) !== undefined) return term;
+    const whole = this.constraints.get(termKey(term))?.constant;
+    if (whole !== undefined) return joinTerms([[whole]]);
+    if (term.length === 1) return term;
+    return joinTerms([term.map((part) => (typeof part === "string" ? part : (this.constraints.get(termKey([part]))?.constant ?? part)))]);
+  }
+
+  termOf(parts: Template): Term {
+    return joinTerms(parts.map((part) => (typeof part === "string" ? [part] : this.escaped(part))));
+  }
+
+  queryTermOf(query: Query): Term {
+    const terms = query.map((part) => this.termOf(part)).filter((term) => term.length > 0);
+    if (terms.length <= 1) return terms[0] ?? [];
+    const isFilled = (term: Term): boolean => term.some((part) => typeof part === "string");
+    const joined = joinTerms(terms.flatMap((term, index) => (index ? [["&"], term] : [term])));
+    if (terms.every(isFilled)) return joined;
+    const rest = unknown(`items(${termKey(joined)})`, () => languages.unite(languages.ofText(""), languages.concat(languages.ofText("&"), languages.EVERYTHING)));
+    return isFilled(terms[0]) ? [...terms[0], rest] : [unknown(rest.key, anything)];
+  }
+
+  textOf(parts: Template): string | undefined {
+    return constantOf(this.settle(this.termOf(parts)));
+  }
+
+  private escaped(value: Value): Term {
+    const term = this.plainTermOf(value);
+    const { escape } = value;
+    if (!escape) return term;
+    return this.settle(term).map((part) => (typeof part === "string" ? escapeAs(part, escape) : unknown(`${escape}(${part.key})`, anything)));
+  }
+
+  private plainTermOf(value: Value): Term {
+    switch (value.kind) {
+      case "path":
+        return value.after ? this.after(this.path, value.after) : this.path;
+      case "request":
+        return this.fieldTerm(value.field);
+      case "variable":
+        return this.variables.get(value.name)?.term ?? [];
+      case "capture":
+        return this.captureTerm(value.id, value.group);
+      case "lookup": {
+        const results = [...value.table.entries.map((entry) => entry.result), value.table.fallback];
+        const isFixed = results.every((result) => result.every((part) => typeof part === "string"));
+        const language = (): Language => languages.unite(...[...new Set(results.map((result) => result.join("")))].map(languages.ofText));
+        const state = isFixed ? "" : termKey(this.path) + termKey(this.query);
+        return [unknown(`${value.table.name}:${value.table.origin.line}(${termKey(this.termOf(value.key))})${state}`, isFixed && results.length < 32 ? language : anything)];
+      }
+      case "parameter":
+        return this.query.length === 0 ? [] : [unknown(`parameter ${value.name}(${termKey(this.query)})`, anything)];
+      case "header":
+        return this.variables.get(`header ${value.name.toLowerCase()}`)?.term ?? [unknown(`header ${value.name.toLowerCase()}`, anything)];
+      default:
+        return [unknown(keyOf({ kind: value.kind, name: value.name }), anything)];
+    }
+  }
+
+  private fieldTerm(field: RequestField): Term {
+    if (field === "query") return this.query;
+    if (field === "method") return this.method;
+    if (field === "originalPath") return ORIGINAL_PATH;
+    if (field === "originalQuery") return ORIGINAL_QUERY;
+    if (field !== "queryMark") return [unknown(field, FIELD_LANGUAGES[field] ?? anything)];
+    const query = this.settle(this.query);
+    if (query.length === 0) return [];
+    return query.some((part) => typeof part === "string") ? ["?"] : [unknown(`mark(${termKey(query)})`, anything)];
+  }
+
+  private after(term: Term, prefix: string): Term {
+    const settled = this.settle(term);
+    const cut = trim(settled, prefix, "");
+    if (cut) return cut;
+    const lead = prefix.startsWith(leadOf(settled)) ? leadOf(settled) : "";
+    const [rest, remaining] = [trim(settled, lead, "") as Term, prefix.slice(lead.length)];
+    return [unknown(`after(${termKey(rest)},${remaining})`, () => languages.after(this.languageOf(rest), remaining))];
+  }
+
+  private captureTerm(id: string, group: number): Term {
+    const captured = this.captures.get(id);
+    if (!captured) return [];
+    const { pattern } = captured;
+    if (!pattern) return [unknown(`${termKey(captured.subject)}.${group}`, anything)];
+    const subject = this.settle(captured.subject);
+    const text = constantOf(subject);
+    if (text !== undefined) return joinTerms([[exec(pattern, text)?.[group] ?? ""]]);
+    const frame = framing(pattern, group);
+    const cut = frame && trim(subject, frame.before, frame.after);
+    if (cut) return cut;
+    if (frame && !frame.ignoreCase && !frame.after) return this.after(subject, frame.before);
+    return [unknown(`group(${termKey(subject)},${pattern.source},${group})`, () => languages.ofGroup(pattern, group))];
+  }
+
+  /** All that the term can be. With `near`, findings that cannot bear on that pattern are left out. */
+  languageOf(given: Term, near?: Pattern): Language {
+    const term = this.settle(given);
+    const own =
+      term.length === 1 && typeof term[0] === "object"
+        ? term[0].language()
+        : languages.concat(...term.map((part) => (typeof part === "string" ? languages.ofText(part) : this.languageOf([part]))));
+    const constraint = this.constraints.get(termKey(term));
+    if (!constraint) return own;
+    const ends = near && fixedEnds(near);
+    const outside = ends ? constraint.outside.filter((pattern) => endsAgree(pattern, ends.prefix, ends.suffix)) : constraint.outside;
+    return languages.intersect(
+      own,
+      ...constraint.inside.map((pattern) => languages.ofPattern(pattern)),
+      ...outside.map((pattern) => languages.complement(languages.ofPattern(pattern))),
+    );
+  }
+
+  /** Text that the term is sure to start with. */
+  prefixOf(given: Term): string {
+    const term = this.settle(given);
+    let prefix = leadOf(term);
+    const first = term[prefix ? 1 : 0];
+    if (typeof first === "object") prefix += first.key === "path" ? "/" : "";
+    const subjects: [string, Term][] = typeof first === "object" && term.length > 1 ? [["", term], [leadOf(term), [first]]] : [["", term]];
+    for (const [lead, subject] of subjects) {
+      for (const pattern of this.constraints.get(termKey(subject))?.inside ?? []) {
+        const found = lead + fixedEnds(pattern).prefix;
+        if (found.length > prefix.length) prefix = found;
+      }
+    }
+    return prefix;
+  }
+
+  /** Whether the term matches; undefined when that depends on the request. */
+  decide(given: Term, pattern: Pattern): boolean | undefined {
+    const term = this.settle(given);
+    const text = constantOf(term);
+    if (text !== undefined) return exec(pattern, text) !== undefined;
+    const prefix = this.prefixOf(term);
+    if (!endsAgree(pattern, prefix, tailOf(term))) return false;
+    const constraint = this.constraints.get(termKey(term));
+    if (constraint?.inside.some((known) => known.source === pattern.source)) return true;
+    if (constraint?.outside.some((known) => known.source === pattern.source)) return false;
+
+    const ends = fixedEnds(pattern);
+    const isBare = term.length === 1 && (term === ORIGINAL_PATH || (term[0] as Unknown).language() === languages.EVERYTHING);
+    const isNarrower = ends.prefix.length > prefix.length || ends.suffix !== "";
+    const isUnrelated = (known: Pattern): boolean => !endsAgree(known, ends.prefix, ends.suffix) || fixedEnds(known).prefix.length > ends.prefix.length || (fixedEnds(known).exact && !ends.exact);
+    const isPlace = (known: Pattern): boolean => fixedEnds(known).prefix.length < ends.prefix.length && !fixedEnds(known).suffix && known.source.length <= fixedEnds(known).prefix.length * 2 + 1;
+    if (isBare && isNarrower && (constraint?.inside ?? []).every(isPlace) && (constraint?.outside ?? []).every(isUnrelated)) return undefined;
+
+    const matching = languages.ofPattern(pattern);
+    if (languages.isEmpty(languages.intersect(this.languageOf(term, pattern), matching))) return false;
+    if (isBare && ends.prefix.length > prefix.length) return undefined;
+    return languages.isEmpty(languages.intersect(this.languageOf(term), languages.complement(matching))) || undefined;
+  }
+
+  assume(given: Term, pattern: Pattern, holds: boolean): Knowledge {
+    const term = this.settle(given);
+    if (constantOf(term) !== undefined) return this;
+    const key = termKey(term);
+    const known = this.constraints.get(key);
+    if (!known && this.constraints.size >= MOST_FACTS) return this;
+    const next: Constraint = { inside: known?.inside ?? [], outside: known?.outside ?? [] };
+    const ends = fixedEnds(pattern);
+    if (holds) {
+      next.inside = [...next.inside.slice(-MOST_PATTERNS), pattern];
+      next.outside = next.outside.filter((other) => endsAgree(other, ends.prefix, ends.suffix));
+      if (ends.exact && !ends.ignoreCase) next.constant = ends.prefix;
+    } else {
+      // The pattern with the longest fixed start says the least about other paths.
+      const reach = (other: Pattern): number => fixedEnds(other).prefix.length;
+      const weakest = next.outside.length < MOST_PATTERNS ? undefined : next.outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
+      if (weakest && reach(weakest) <= ends.prefix.length) return this;
+      next.outside = [...next.outside.filter((other) => other !== weakest), pattern];
+    }
+    return this.with({ constraints: new Map(this.constraints).set(key, next) });
+  }
+
+  record(key: string, holds: boolean): Knowledge {
+    const truths = new Map(this.truths);
+    if (truths.size >= MOST_FACTS) truths.delete(truths.keys().next().value as string);
+    return this.with({ truths: truths.set(key, holds) });
+  }
+
+  bind(name: string, binding: Binding): Knowledge {
+    return this.with({ variables: new Map(this.variables).set(name, binding) });
+  }
+
+  capture(id: string, captured: Captured): Knowledge {
+    const captures = new Map(this.captures);
+    captures.delete(id);
+    if (captures.size >= MOST_FACTS * 4) captures.delete(captures.keys().next().value as string);
+    return this.with({ captures: captures.set(id, captured) });
+  }
+}

@@ -1,0 +1,34 @@
+import { escapeRegex, literal, re2 } from "../../regex";
+import { request } from "../build";
+import type { Address, Site } from "../site";
+import type { RequestField } from "../values";
+import { valuesOf } from "../walk";
+import { Knowledge, freshUnknown } from "./knowledge";
+
+export const portOf = ({ scheme, port }: Address): string | undefined => port ?? (scheme && (scheme === "http" ? "80" : "443"));
+
+/** What a site's addresses say of every request to it. */
+export function atArrival(addresses: Address[]): Knowledge {
+  let known = new Knowledge();
+  const narrow = (field: RequestField, pick: (address: Address) => string | undefined, end?: string): void => {
+    const texts = [...new Set(addresses.map(pick))];
+    if (texts.length === 0 || texts.length > 16 || texts.some((text) => !text || /[*{]/.test(text))) return;
+    const names = texts as string[];
+    const pattern = names.length === 1 && !end ? literal(names[0], "exact") : re2(`^(?:${names.map(escapeRegex).join("|")})${end ?? ""}$`);
+    known = known.assume(known.termOf([request(field)]), pattern, true);
+  };
+  narrow("scheme", (address) => address.scheme);
+  narrow("port", portOf);
+  narrow("host", (address) => address.host?.toLowerCase());
+  narrow("hostPort", (address) => address.host?.toLowerCase(), "(?::\\d+)?");
+  return known;
+}
+
+/** The addresses of rules that came without a site are the user's to change, so nothing may depend on them. */
+export const startOf = (site: Site, isFragment: boolean): Knowledge => atArrival(isFragment ? [] : site.addresses);
+
+/** At the start of the error steps, where a variable may hold anything. */
+export function afterRefusal(site: Site, start: Knowledge): Knowledge {
+  const names = new Set(valuesOf(site.errorSteps).flatMap((value) => (value.kind === "variable" ? [value.name] : [])));
+  return [...names].reduce((known, name) => known.bind(name, { term: [freshUnknown()] }), start);
+}

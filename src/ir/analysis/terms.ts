@@ -1,0 +1,53 @@
+import type { Language } from "../../regex";
+
+/** A text that is not known when translating. The key names it for good: a rewrite makes a new one. */
+export interface Unknown {
+  key: string;
+  /** What it can be, worked out only when asked for. */
+  language(): Language;
+}
+
+/** A value in terms of what never changes. Equal keys mean equal values. */
+export type Term = (string | Unknown)[];
+
+export function unknown(key: string, compute: () => Language): Unknown {
+  let language: Language | undefined;
+  return { key, language: () => (language ??= compute()) };
+}
+
+export function joinTerms(terms: Term[]): Term {
+  const joined: Term = [];
+  for (const term of terms) {
+    for (const part of term) {
+      if (typeof part === "string" && typeof joined.at(-1) === "string") joined[joined.length - 1] += part;
+      else if (part !== "") joined.push(part);
+    }
+  }
+  return joined;
+}
+
+export function termKey(term: Term): string {
+  let key = "";
+  for (const part of term) key += typeof part === "string" ? `${part.length}'${part}` : `<${part.key}>`;
+  return key;
+}
+
+export function constantOf(term: Term): string | undefined {
+  if (term.length === 0) return "";
+  return term.length === 1 && typeof term[0] === "string" ? term[0] : undefined;
+}
+
+export const leadOf = (term: Term): string => (typeof term[0] === "string" ? term[0] : "");
+
+export function tailOf(term: Term): string {
+  const last = term.at(-1);
+  return typeof last === "string" ? last : "";
+}
+
+/** The term without these ends, when its own text shows that it has them. */
+export function trim(term: Term, before: string, after: string): Term | undefined {
+  if (!leadOf(term).startsWith(before)) return undefined;
+  const rest = before ? joinTerms([[leadOf(term).slice(before.length)], term.slice(1)]) : term;
+  if (!tailOf(rest).endsWith(after)) return undefined;
+  return after ? joinTerms([rest.slice(0, -1), [tailOf(rest).slice(0, -after.length)]]) : rest;
+}

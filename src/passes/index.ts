@@ -1,0 +1,31 @@
+import type { Reporter } from "../diagnostics/reporter";
+import { afterRefusal, startOf } from "../ir/analysis/start";
+import type { Configuration, Site } from "../ir/site";
+import type { Step } from "../ir/steps";
+import { dropIdleSettings, hoistSettings } from "./hoist";
+import { mergeBranches } from "./merge";
+import { resolveRestarts } from "./restarts";
+import { dropTakenAddresses, leaveUpgradesToCaddy, mergeEqualSites } from "./sites";
+import { expandTables } from "./tables";
+import { dropUnused } from "./unused";
+
+const onSteps = (site: Site, pass: (steps: Step[]) => Step[]): Site => ({ ...site, steps: pass(site.steps), errorSteps: pass(site.errorSteps) });
+
+function simplify(resolved: Site, isFragment: boolean): Site {
+  const start = startOf(resolved, isFragment);
+  const site = onSteps(resolved, (steps) => hoistSettings(dropIdleSettings(steps)));
+  return dropUnused({
+    ...site,
+    steps: mergeBranches(site.steps, start).steps,
+    errorSteps: mergeBranches(site.errorSteps, afterRefusal(site, start)).steps,
+  });
+}
+
+/** The same behaviour with no call, leave or restart, and with nothing in it that cannot happen or has no effect. */
+export function normalize(configuration: Configuration, reporter: Reporter): Configuration {
+  const { isFragment } = configuration;
+  let sites = dropTakenAddresses(configuration.sites, reporter);
+  sites = sites.map((site) => dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment)), expandTables)));
+  if (!isFragment) sites = leaveUpgradesToCaddy(sites, reporter);
+  return { ...configuration, sites: mergeEqualSites(sites.map((site) => simplify(site, isFragment))) };
+}

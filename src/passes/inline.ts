@@ -1,0 +1,182 @@
+import { applyEffect, foldStep } from "../ir/analysis/effects";
+import { join } from "../ir/analysis/join";
+import type { Knowledge } from "../ir/analysis/knowledge";
+import { nextCandidate } from "../ir/analysis/prefix-index";
+import { chain, choice, narrowChoice, type Residue } from "../ir/analysis/residue";
+import { RESTART_LIMIT, type Choose, type Restart, type Step } from "../ir/steps";
+import { armsOf, isAnswer, isWholePath, someCondition } from "../ir/walk";
+import { removeLeaves, type Exits } from "./leaves";
+
+/** Inlining would give more steps than going through the rules in stages does. */
+export class TooMuchToInline extends Error {}
+
+/** A request that still has choices to make after this many restarts is going round a real cycle. */
+const DEEPEST_CHOICE = 5;
+
+interface Frame extends Exits {
+  routine: string;
+  entry: Knowledge;
+  restarts: number;
+  parent?: Frame;
+  /** What runs when the call returns. */
+  after?: Rest;
+}
+
+/** The steps still to run, from the innermost list outwards. */
+interface Rest {
+  steps: Step[];
+  index: number;
+  frame?: Frame;
+  next?: Rest;
+}
+
+const ENDLESS: Step = { kind: "refuse", status: 500 };
+
+function frameOf(routine: string, innermost: Frame | undefined): Frame | undefined {
+  let frame = innermost;
+  while (frame && frame.routine !== routine) frame = frame.parent;
+  return frame;
+}
+
+const isEndless = (steps: Step[]): boolean => steps.find((step) => step.kind !== "set") === ENDLESS;
+
+/** Replaces calls and restarts with the steps that they would run, given all that is known at that point. */
+export class Inliner {
+  private labels = 0;
+  private readonly lastRestarts = new Map<Step[], { index: number; routine: string } | undefined>();
+
+  constructor(
+    private readonly routines: Map<string, Step[]>,
+    private budget: number,
+    private readonly onAnswer: (known: Knowledge) => void,
+  ) {}
+
+  inline(steps: Step[], known: Knowledge): Step[] {
+    return this.run({ steps, index: 0 }, known).steps;
+  }
+
+  private run(rest: Rest, entry: Knowledge): Residue {
+    const left: Step[] = [];
+    let known: Knowledge | undefined = entry;
+    for (let index = rest.index; known && (index = nextCandidate(rest.steps, index, known)) < rest.steps.length; index++) {
+      const result = this.step(rest.steps[index], known, { ...rest, index: index + 1 });
+      for (const step of result.steps) left.push(step);
+      known = result.known;
+    }
+    return { steps: chain(left), known };
+  }
+
+  private step(step: Step, known: Knowledge, rest: Rest): Residue {
+    switch (step.kind) {
+      case "choose":
+        return this.choose(step, known, rest);
+      case "call":
+        return this.call(step.routine, known, rest.frame, rest, rest.frame?.restarts ?? 0);
+      case "leave": {
+        const frame = frameOf(step.routine, rest.frame);
+        return frame ? (this.apart(known, frame.entry, frame.after) ?? this.leave(frame, known)) : { steps: [], known };
+      }
+      case "restart":
+        return this.restart(step, known, rest);
+      default: {
+        const folded = foldStep(step, known);
+        if (!folded) return { steps: [], known };
+        if (isAnswer(folded) || folded.kind === "authenticate" || folded.kind === "authorize") this.onAnswer(known);
+        return { steps: [folded], known: isAnswer(folded) ? undefined : applyEffect(folded, known) };
+      }
+    }
+  }
+
+  private choose(step: Choose, entry: Knowledge, rest: Rest): Residue {
+    let arms = 0;
+    const result = narrowChoice(step, entry, (steps, known) => {
+      if (++arms > 1 && (--this.budget < 0 || (rest.frame?.restarts ?? 0) > DEEPEST_CHOICE)) throw new TooMuchToInline();
+      return this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
+    });
+    const [only] = result.steps;
+    const isPathFixed = entry.textOf([{ kind: "path" }]) !== undefined;
+    return isPathFixed && result.steps.length === 1 && only.kind === "choose" ? { ...result, steps: trustingTarget(only) } : result;
+  }
+
+  private call(routine: string, entry: Knowledge, parent: Frame | undefined, after: Rest | undefined, restarts: number): Residue {
+    const frame: Frame = { routine, label: String(++this.labels), knowledge: new Map(), entry, restarts, parent, after };
+    const body = this.run({ steps: this.routines.get(routine) ?? [], index: 0, frame, next: after }, entry);
+    if (frame.knowledge.size === 0) return body;
+    const { steps, known } = this.finish(body, entry, after);
+    return { steps: removeLeaves(steps, frame), known: join(entry, [...frame.knowledge.values(), known]) };
+  }
+
+  private leave(frame: Frame, known: Knowledge): Residue {
+    const step: Step = { kind: "leave", routine: frame.label };
+    frame.knowledge.set(step, known);
+    return { steps: [step] };
+  }
+
+  private restart({ routine, ifChanged }: Restart, known: Knowledge, rest: Rest): Residue {
+    const running = frameOf(routine, rest.frame);
+    if (ifChanged && running && known.isSame(known.path, running.entry.path)) return { steps: [], known };
+    const restarts = (rest.frame?.restarts ?? 0) + 1;
+    if (restarts > RESTART_LIMIT) {
+      this.onAnswer(known);
+      return { steps: [ENDLESS] };
+    }
+    const again = this.call(routine, known, running ? running.parent : rest.frame, running ? undefined : rest, restarts);
+    return running && again.known ? { steps: [...again.steps, ...this.leave(running, again.known).steps] } : again;
+  }
+
+  private finish(way: Residue, before: Knowledge, rest: Rest | undefined): Residue {
+    const apart = way.known && this.apart(way.known, before, rest);
+    return apart ? { steps: chain([...way.steps, ...apart.steps]) } : way;
+  }
+
+  /**
+   * A request whose path has changed goes on by itself when a restart ahead depends on just that. Joined with the
+   * requests that kept their path, nobody could tell any more whether it restarts.
+   */
+  private apart(entry: Knowledge, before: Knowledge, from: Rest | undefined): Residue | undefined {
+    if (entry.path === before.path) return undefined;
+    const target = this.restartAhead(from);
+    if (!target) return undefined;
+    const steps: Step[] = [];
+    let known: Knowledge | undefined = entry;
+    for (let rest = from; rest && known && rest !== target.after; rest = rest.next) {
+      const result: Residue = this.run(rest, known);
+      for (const step of result.steps) steps.push(step);
+      known = result.known;
+    }
+    return { steps: known ? [...steps, ...this.leave(target, known).steps] : steps };
+  }
+
+  private restartAhead(from: Rest | undefined): Frame | undefined {
+    for (let rest = from; rest; rest = rest.next) {
+      const last = this.lastRestart(rest.steps);
+      const frame = last && last.index >= rest.index && frameOf(last.routine, rest.frame);
+      if (frame) return frame;
+    }
+    return undefined;
+  }
+
+  /** The last of the steps that holds or calls a restart with `ifChanged`. */
+  private lastRestart(steps: Step[]): { index: number; routine: string } | undefined {
+    if (this.lastRestarts.has(steps)) return this.lastRestarts.get(steps);
+    this.lastRestarts.set(steps, undefined);
+    for (let index = steps.length - 1; index >= 0; index--) {
+      const step = steps[index];
+      const inner = step.kind === "choose" ? armsOf(step) : step.kind === "call" ? [this.routines.get(step.routine) ?? []] : [];
+      const routine = step.kind === "restart" && step.ifChanged ? step.routine : inner.map((list) => this.lastRestart(list)).find(Boolean)?.routine;
+      if (routine === undefined) continue;
+      this.lastRestarts.set(steps, { index, routine });
+      break;
+    }
+    return this.lastRestarts.get(steps);
+  }
+}
+
+/** A fallback such as `/index.html` is taken to exist, where its absence could only mean going round for ever. */
+function trustingTarget(step: Choose): Step[] {
+  const last = step.branches.at(-1);
+  const asksForTarget = last && someCondition(last.when, (one) => one.kind === "exists" && isWholePath(one.place.path));
+  if (!asksForTarget) return [step];
+  if (isEndless(step.otherwise)) return choice(step.branches.slice(0, -1), last.steps);
+  return isEndless(last.steps) ? choice(step.branches.slice(0, -1), step.otherwise) : [step];
+}
