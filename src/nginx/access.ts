@@ -9,8 +9,9 @@ import { authorize } from "./auth-request";
 import { chooseAmong, firstSays, type Case } from "./choices";
 import { locate } from "./config-folder";
 import { approximate, attempt, invalid, unsupported, type Context } from "./context";
-import { checkpoint, refuse } from "./error-pages";
+import { awaitChallenge, checkpoint, pageFor, refuse } from "./error-pages";
 import { isRange } from "./geo";
+import { earlyHeaders } from "./headers";
 import { isLostGuard, isOff } from "./ledger";
 import { isRefusal } from "./returns";
 import type { Scope } from "./scope";
@@ -44,22 +45,10 @@ function lostGuard(scope: Scope): Directive | undefined {
   for (const [depth, { untranslated }] of chain.entries()) {
     const isTurnedOff = ({ name }: Directive): boolean =>
       chain.slice(0, depth).some((inner) => inner.peek(name).some(isOff));
-    const lost = untranslated.find(
-      (one) =>
-        isLostGuard(one) &&
-        !isTurnedOff(one) &&
-        (!one.children || [...refusalsIn(one)].length > 0 || one.name.includes("lua")),
-    );
+    const lost = untranslated.find((one) => isLostGuard(one) && !isTurnedOff(one));
     if (lost) return lost;
   }
   return undefined;
-}
-
-function* refusalsIn({ children = [] }: Directive): Generator<Directive> {
-  for (const child of children) {
-    if (isRefusal(child) || /^(?:deny|internal|auth_\w+|fastcgi_pass)$/.test(child.name)) yield child;
-    yield* refusalsIn(child);
-  }
 }
 
 function readAddressRules(context: Context, owner: Scope): AddressRules {
@@ -118,10 +107,18 @@ function usersOf(context: Context, file: Directive): Authenticate["users"] {
 function basicAuth(context: Context, origin: Directive, file: Directive): Step[] {
   const users = usersOf(context, file);
   const cases = alternatives(context, origin.args[0]).map(({ when, result }) => {
-    const realm = spell(result);
-    if (/^\$\w+$/.test(realm)) throw unsupported(`whether ${realm} turns it off is not known before a request arrives`);
-    const steps = realm === "off" ? [] : checkpoint(context, [401], [{ kind: "authenticate", realm, users, origin }]);
-    return { when, result: steps };
+    const isUnknown = result.length === 1 && typeof result[0] !== "string";
+    if (isUnknown) {
+      approximate(
+        context,
+        origin,
+        "Caddy always asks for the password, even where the variable is `off`",
+        "Give basic_auth a matcher for the requests that need one.",
+      );
+    }
+    const realm = isUnknown ? "Restricted" : spell(result);
+    const check: Step[] = [...awaitChallenge(context), { kind: "authenticate", realm, users, origin }];
+    return { when, result: realm === "off" ? [] : checkpoint(context, [401], check) };
   });
   return chooseAmong(cases);
 }
@@ -131,8 +128,15 @@ function orClosed(context: Context, origin: Directive, translate: () => Step[]):
   return attempt(context, origin, translate, true) ?? refuse(context, 403, origin);
 }
 
-/** The steps of nginx's access phase, and whether they refuse everyone. */
-export function accessSteps(context: Context): { steps: Step[]; isClosed?: boolean } {
+export interface Access {
+  steps: Step[];
+  /** The steps refuse everyone. */
+  isClosed?: boolean;
+  hasEarlyHeaders?: boolean;
+}
+
+/** nginx's access phase. `isLast` says that no other location will take the request over. */
+export function accessSteps(context: Context, isLast: boolean): Access {
   const { scope } = context;
   const lost = lostGuard(scope);
   if (lost) return { steps: refuse(context, 403, lost), isClosed: true };
@@ -147,9 +151,11 @@ export function accessSteps(context: Context): { steps: Step[]; isClosed?: boole
 
   const password = basic && file ? orClosed(context, basic, () => basicAuth(context, basic, file)) : [];
   const permission = asked ? orClosed(context, asked, () => authorize(context, asked)) : [];
+  const hasEarlyHeaders = isLast && Boolean(file ?? asked) && !pageFor(context, 401) && !pageFor(context, 403);
+  const early = hasEarlyHeaders ? earlyHeaders(context) : [];
   if (!isAny) {
     const denial = isDenied === NEVER ? [] : [when(isDenied, refuse(context, 403, origin), origin)];
-    return { steps: [...denial, ...password, ...permission] };
+    return { steps: [...denial, ...early, ...password, ...permission], hasEarlyHeaders };
   }
   let steps = [...password, ...permission];
   if (file && asked) {
@@ -161,5 +167,5 @@ export function accessSteps(context: Context): { steps: Step[]; isClosed?: boole
     );
     steps = [when(match([{ kind: "header", name: "Authorization" }], re2("(?i)^basic ")), password, basic, permission)];
   }
-  return { steps: [when(not(isAllowed), steps, scope.one("satisfy"))] };
+  return { steps: [...early, when(not(isAllowed), steps, scope.one("satisfy"))], hasEarlyHeaders };
 }

@@ -53,7 +53,7 @@ function readListen({ reporter }: Reading, server: Scope, directive: Directive):
     );
   }
   const bind = host === "localhost" ? "127.0.0.1" : /^(?:\*|0\.0\.0\.0|\[::\])$/.test(host) ? "" : host;
-  const isSecure = options.includes("ssl") || options.includes("quic") || server.isOn("ssl");
+  const isSecure = server.isOn("ssl") || options.includes("ssl") || options.includes("quic");
   return [{ bind, port, isSecure, isDefault: options.includes("default_server") || options.includes("default") }];
 }
 

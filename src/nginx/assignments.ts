@@ -42,6 +42,12 @@ export class Assignments {
     return this.texts.has(name);
   }
 
+  /** Whether every `set` of the variable gives it this text. */
+  isOnly(name: string, text: string): boolean {
+    const texts = this.texts.get(name);
+    return texts?.size === 1 && texts.has(text);
+  }
+
   /** All that the variable may have been set to once the scope's rewrite directives have run; undefined when unknown. */
   candidates(name: string, scope: Scope): string[] | undefined {
     const texts = this.texts.get(name);

@@ -1,6 +1,7 @@
 import { PATH, template, textOf } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
+import { isField } from "../ir/walk";
 import type { Directive } from "../syntax/types";
 import { withConstants } from "./alternatives";
 import { chooseAmong } from "./choices";
@@ -8,7 +9,7 @@ import { attempt, NO_CAPTURES, unsupported, type Context } from "./context";
 import { checkpoint, refuse } from "./error-pages";
 import { findLocation } from "./precedence";
 import { proxyCases } from "./proxy";
-import { encodePath, isField } from "./targets";
+import { encodePath } from "./targets";
 import { variableName } from "./text";
 import { evaluate } from "./variables";
 

@@ -63,6 +63,7 @@ function splitPath(context: Context, name: string, group: number, whole: Templat
 }
 
 function answerHeader({ answer }: Context, name: string): Template {
+  if (answer === "own page") return name === "Content-Type" ? ["text/html"] : [];
   if (answer) return [{ kind: answer === "response" ? "responseHeader" : "authorizerHeader", name }];
   throw unsupported(`the response's ${name} header is not known at this point`);
 }

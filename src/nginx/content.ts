@@ -12,7 +12,7 @@ import { fastcgiSteps, isImpliedTryFiles } from "./fastcgi";
 import { headerSteps } from "./headers";
 import { restartServer } from "./jumps";
 import { fileType } from "./media-types";
-import { extended, requestPlace } from "./places";
+import { extended, requestPlace, rootDirective } from "./places";
 import { proxySteps } from "./proxy";
 import type { Scope } from "./scope";
 import { rewriteTo } from "./targets";
@@ -62,7 +62,7 @@ function indexSteps(context: Context, place: Place, origin: Directive | undefine
 
 function staticFiles(context: Context, found: Found | undefined): Step[] {
   const { scope, server } = context;
-  const origin = scope.owner("root", "alias")?.directives.find(({ name }) => name === "root" || name === "alias");
+  const origin = rootDirective(scope);
   // Locations that are meant for another server's block say nothing about the other paths.
   if (server.isFragment && scope === server.scope && !origin && !found) return [{ kind: "refuse", status: 404 }];
   const place =
@@ -102,7 +102,7 @@ export function contentSteps(context: Context, found?: Found): Step[] {
 
 function limitBody(context: Context): Step[] {
   // nginx checks the length when it searches for a location, so the limit of a named one is never applied.
-  if (context.scope.chain.some(({ block }) => block.name === "location" && block.args[0].startsWith("@"))) return [];
+  if (context.scope.location?.kind === "named") return [];
   const origin = context.scope.one("client_max_body_size");
   const bytes =
     origin &&
@@ -124,10 +124,13 @@ export function hasTryFiles(context: Context): boolean {
 /** Everything after the rewrite directives: the limit on the body, access, try_files and content. */
 export function respondWith(context: Context): Step[] {
   return prepared(context, () => {
-    const { steps: access, isClosed } = accessSteps(context);
+    const isLast = handlerOf(context.scope) !== undefined && !hasTryFiles(context);
+    const { steps: access, isClosed, hasEarlyHeaders } = accessSteps(context, isLast);
     if (isClosed) return access;
     const origin = context.scope.own("try_files").at(-1);
-    if (!origin || !hasTryFiles(context)) return [...limitBody(context), ...access, ...contentSteps(context)];
+    if (!origin || !hasTryFiles(context)) {
+      return [...limitBody(context), ...access, ...contentSteps({ ...context, hasEarlyHeaders })];
+    }
     const tried = prepared(
       context,
       () => attempt(context, origin, () => tryFiles(context, origin), true) ?? refuse(context, 403, origin),

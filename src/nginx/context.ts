@@ -2,6 +2,7 @@ import type { Code } from "../diagnostics/catalogue";
 import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
+import type { Pattern } from "../regex/types";
 import type { Directive, Source } from "../syntax/types";
 import type { Assignments } from "./assignments";
 import type { Definitions } from "./definitions";
@@ -18,6 +19,8 @@ export interface Reading {
   /** nginx's configuration folder. */
   folder: string;
   definitions: Definitions;
+  /** The pattern behind each id of a match. */
+  patterns: Map<string, Pattern>;
   /** A new id for a match, or name for a routine. */
   nextName(stem: string): string;
 }
@@ -41,6 +44,10 @@ export interface Server {
   /** The named locations whose translation has begun and not ended. */
   unfinished: Set<string>;
   failures: Failure[];
+  /** Headers for the refusal of a password, which have to wait for it, by the lines that they come from. */
+  challenges: Map<string, Step[]>;
+  /** Variables that miss a value, because something that sets them is not translated. */
+  lostVariables: Set<string>;
   /** Its error_page directives, by where they lead. */
   pagesByTarget: Map<string, Directive[]>;
   /** Steps that must run before those being made: see `prepared`. */
@@ -60,8 +67,10 @@ export interface Context {
   /** The block whose settings are in force. */
   scope: Scope;
   captures: Captures;
-  /** Whose headers can be read here, besides the request's. */
-  answer?: "response" | "authorizer";
+  /** Whose headers can be read here, besides the request's. nginx's own page goes with a refusal or a redirect. */
+  answer?: "response" | "authorizer" | "own page";
+  /** The headers that every answer gets were set ahead of a check, for the sake of its refusal. */
+  hasEarlyHeaders?: boolean;
   /** What `$proxy_host` is. */
   proxyHost?: Template;
   /** A `rewrite … break` has changed the path, so the location's prefix may be gone. */
@@ -82,22 +91,29 @@ export class Untranslatable extends Error {
   }
 }
 
-export const unsupported = (reason: string, advice = "Write the rule by hand at the TODO."): Untranslatable =>
+const BY_HAND = "Write the rule by hand at the TODO.";
+
+export const unsupported = (reason: string, advice = BY_HAND): Untranslatable =>
   new Untranslatable("unsupported", { reason, advice });
 
 export const invalid = (reason: string): Untranslatable => new Untranslatable("invalid-directive", { reason });
 
 export const todo = (origin: Directive): Step => ({ kind: "todo", origin });
 
-/** What `translate` makes of the directive. When it cannot, that is reported, and a TODO takes its place. */
+/** Reports a directive that cannot be translated, and has a TODO take its place. Any other error is thrown on. */
+export function giveUp(context: Context, directive: Directive, error: unknown, isGuard: boolean): void {
+  if (!(error instanceof Untranslatable)) throw error;
+  const details = { directive: directive.name, advice: BY_HAND, ...error.details };
+  context.reading.reporter.report(isGuard ? "closed-for-safety" : error.code, directive, details);
+  context.server.pending.push(todo(directive));
+}
+
+/** What `translate` makes of the directive; undefined when it has to give up. */
 export function attempt<T>(context: Context, directive: Directive, translate: () => T, isGuard = false): T | undefined {
   try {
     return translate();
   } catch (error) {
-    if (!(error instanceof Untranslatable)) throw error;
-    const details = { directive: directive.name, advice: "Write the rule by hand at the TODO.", ...error.details };
-    context.reading.reporter.report(isGuard ? "closed-for-safety" : error.code, directive, details);
-    context.server.pending.push(todo(directive));
+    giveUp(context, directive, error, isGuard);
     return undefined;
   }
 }

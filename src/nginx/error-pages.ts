@@ -1,12 +1,11 @@
-import { all, equals, oneOf, request, textOf, when } from "../ir/build";
+import { all, ALWAYS, equals, oneOf, request, textOf, when } from "../ir/build";
 import type { Branch, Step } from "../ir/steps";
 import type { Directive } from "../syntax/types";
 import { withConstants } from "./alternatives";
 import { chooseAmong } from "./choices";
 import { attempt, invalid, prepared, type Context } from "./context";
-import { headerSteps } from "./headers";
+import { headerSteps, lateHeaders } from "./headers";
 import { restartServer, set, variable } from "./jumps";
-import { readHeading } from "./location-tree";
 import { callNamed } from "./locations";
 import { REDIRECTS } from "./returns";
 import { redirectTo, replaceUri } from "./targets";
@@ -18,6 +17,9 @@ const PAGES = "error pages";
 const PAGE_SHOWN = "error page shown";
 /** The status that an error page keeps. */
 const KEPT_STATUS = "kept status";
+
+/** Says which headers go with the refusal of a password. */
+const CHALLENGE = "challenge headers";
 
 /** Statuses that nginx uses for its own ends, and Caddy never gives. */
 const NGINX_ONLY = [494, 495, 496, 497];
@@ -70,6 +72,15 @@ export function checkpoint(context: Context, statuses: number[], steps: Step[]):
   return before.length > 0 ? [...before, ...steps, set(PAGES, "")] : steps;
 }
 
+/** Has the error steps add the headers that the refusal of a password cannot get beforehand. */
+export function awaitChallenge(context: Context): Step[] {
+  const headers = pageFor(context, 401) ? [] : lateHeaders(context);
+  const key = headers.map(({ origin }) => origin!.text).join(", ");
+  if (!key) return [];
+  context.server.challenges.set(key, headers);
+  return [set(CHALLENGE, key)];
+}
+
 export function refuse(context: Context, status: number, origin?: Directive): Step[] {
   // An error page has the headers of its own location.
   return prepared(context, () => [
@@ -93,7 +104,7 @@ function showPage(context: Context, page: Directive, statuses: number[], isInPla
     const code = REDIRECTS.includes(status as number) ? (status as number) : 302;
     return [...headerSteps(context, code), { ...redirectTo(code, target), origin: page }];
   }
-  const steps: Step[] = [set(PAGE_SHOWN, "1")];
+  const steps = context.scope.isOn("recursive_error_pages") ? [] : [set(PAGE_SHOWN, "1")];
   const isImplied = status === undefined || (isInPlace && (status === "own" || status === 200));
   if (!isImplied) steps.push({ kind: "status", status, origin: page });
   if (status !== "own") steps.push(keepStatus(status ?? (statuses.length === 1 ? statuses[0] : undefined)));
@@ -122,18 +133,17 @@ export function refuseInPlace(context: Context, status: number, origin?: Directi
   if (!isRouting(context, status)) return refuse(context, status, origin);
   const steps = pageSteps(context, pageFor(context, status)!, [status], true);
   const plain: Step[] = [...headerSteps(context, status), { kind: "refuse", status, origin }];
-  if (context.scope.isOn("recursive_error_pages")) return [...steps.slice(Number(steps[0]?.kind === "set")), ...plain];
   return [when(equals([variable(PAGE_SHOWN)], ""), steps, origin), ...plain];
 }
 
 /** `return` with a text, in a location that is an error page, is sent with the status that the page keeps. */
 export function withErrorStatus(context: Context, status: number, make: (status: number) => Step[]): Step[] {
-  const location = context.scope.chain.find(({ kind }) => kind === "location");
-  const pages = (location && context.server.pagesByTarget.get(readHeading(location.block).text)) ?? [];
+  const { location } = context.scope;
+  const pages = (location && context.server.pagesByTarget.get(location.text)) ?? [];
   const kept = pages.flatMap((page) => statusOfPage(page) ?? statusesOf(page));
   const others = [...new Set(kept)].filter((one) => one !== "own" && one !== status) as number[];
   const cases = others.map((one) => ({ when: equals([variable(KEPT_STATUS)], String(one)), result: make(one) }));
-  return chooseAmong([...cases, { when: all(), result: make(status) }]);
+  return chooseAmong([...cases, { when: ALWAYS, result: make(status) }]);
 }
 
 interface Handling {
@@ -181,5 +191,9 @@ export function errorSteps(context: Context): Step[] {
     const steps = page ? pageSteps(where, page, statuses, false) : [];
     return { when: key ? all(hasStatus, equals([variable(PAGES)], key)) : hasStatus, steps, origin: page };
   });
+  for (const [key, headers] of server.challenges) {
+    const isTheirs = server.challenges.size > 1 ? equals([variable(CHALLENGE)], key) : ALWAYS;
+    branches.push({ when: all(equals([request("errorStatus")], "401"), isTheirs), steps: headers });
+  }
   return branches.length > 0 ? [{ kind: "choose", branches, otherwise: [] }] : [];
 }

@@ -10,7 +10,6 @@ import { handlerOf } from "./content";
 import { attempt, type Context } from "./context";
 import { isRouting, mayFail, refuse } from "./error-pages";
 import { headerSteps } from "./headers";
-import { readHeading } from "./location-tree";
 import { namedPlace, requestPlace } from "./places";
 import type { Scope } from "./scope";
 import { rewriteTo } from "./targets";
@@ -45,8 +44,6 @@ const STANDARD = new Map([
   ["HTTP_PROXY", /^$/],
 ]);
 
-const locationOf = ({ scope }: Context): Scope | undefined => scope.chain.find(({ kind }) => kind === "location");
-
 /** The last line for each name, as that is the one that a script sees. */
 const parametersOf = ({ scope }: Context): Map<string, Directive> =>
   new Map(scope.list("fastcgi_param").map((directive) => [directive.args[0], directive]));
@@ -54,7 +51,7 @@ const parametersOf = ({ scope }: Context): Map<string, Directive> =>
 const namesPhp = (text: string | undefined): boolean => /php|\.ph[(\[]/i.test(text ?? "");
 
 /** Whether the location is chosen for paths that name a PHP file. */
-const isForScripts = (context: Context): boolean => namesPhp(locationOf(context)?.block.args.at(-1));
+const isForScripts = ({ scope }: Context): boolean => namesPhp(scope.location?.text);
 
 /** Whether scripts are files that PHP runs, as against an application that takes every request. */
 function runsPhp(context: Context): boolean {
@@ -64,7 +61,7 @@ function runsPhp(context: Context): boolean {
   if (isForScripts(context) || (file && namesPhp(spell(withConstants(context, file))))) return true;
   return (
     scope.peek("try_files").some(({ text }) => namesPhp(text)) ||
-    (locationOf(context)?.block.args.at(-1) === "/" && namesPhp(scope.value("fastcgi_index")))
+    (scope.location?.text === "/" && namesPhp(scope.value("fastcgi_index")))
   );
 }
 
@@ -117,8 +114,7 @@ function refusePathInfo(context: Context): Step[] {
 
 function addIndex(context: Context): Step[] {
   const index = context.scope.one("fastcgi_index");
-  const location = locationOf(context);
-  if (!index || (location && readHeading(location.block).kind !== "prefix" && isForScripts(context))) return [];
+  if (!index || (context.scope.location?.kind !== "prefix" && isForScripts(context))) return [];
   return [when(endsWithSlash(), rewriteTo(template(PATH, index.args[0]), undefined, index), index)];
 }
 

@@ -1,10 +1,11 @@
 import { template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
+import { valuesOf } from "../ir/walk";
 import type { Directive } from "../syntax/types";
 import { alternatives } from "./alternatives";
 import { chooseAmong } from "./choices";
-import { approximate, attempt, invalid, unsupported, type Context } from "./context";
+import { approximate, attempt, invalid, prepared, unsupported, type Context } from "./context";
 import { mapValue, needsConditions } from "./maps";
 import type { Scope } from "./scope";
 import { parseSeconds, spell, variableName } from "./text";
@@ -33,7 +34,7 @@ function addHeader(context: Context, origin: Directive): Step[] {
   // The length is the server's to work out; the usual `Content-Length 0` goes with an empty answer anyway.
   if (name.toLowerCase() === "content-length") return [];
   const on = flag ? "always" : "success";
-  const value = evaluate({ ...context, answer: "response" }, text);
+  const value = evaluate(context, text);
   if (SINGLE.test(name))
     return [{ kind: "header", operation: value.length > 0 ? "set" : "remove", name, value, on, origin }];
   return value.length > 0 ? [{ kind: "header", operation: "add", name, value, on, origin }] : [];
@@ -45,7 +46,7 @@ function moreHeaders(context: Context, origin: Directive): Step[] {
   return origin.args.map((line) => {
     const [, name, text] = /^([^:]*):?\s*(.*)$/s.exec(line)!;
     if (!isHeaderName(name)) throw invalid(`${name} is not the name of a header`);
-    const value = origin.name === "more_set_headers" ? evaluate({ ...context, answer: "response" }, text) : [];
+    const value = origin.name === "more_set_headers" ? evaluate(context, text) : [];
     return { kind: "header", operation: value.length > 0 ? "set" : "remove", name, value, on: "always", origin };
   });
 }
@@ -75,30 +76,72 @@ function expires(context: Context, origin: Directive): Step[] {
 
   const header = (value: Template): Step[] =>
     value.length > 0 ? [{ kind: "header", operation: "set", name: "Cache-Control", value, on: "success", origin }] : [];
-  const late = { ...context, answer: "response" } as const;
+
   const block = time.startsWith("$") ? mapOf(context, variableName(time)) : undefined;
   if (block && !needsConditions(block))
-    return header(mapValue(late, block, (result) => template(cacheControl(result))));
-  const cases = alternatives(late, time).map(({ when, result }) => {
+    return header(mapValue(context, block, (result) => template(cacheControl(result))));
+  const cases = alternatives(context, time).map(({ when, result }) => {
     if (spell(result).includes("$")) throw unsupported(`${time} is not known before a request arrives`);
     return { when, result: header(template(cacheControl(spell(result)))) };
   });
   return chooseAmong(cases);
 }
 
-/** The response headers of the block in force. Given the answer's status, only those that it gets. */
-export function headerSteps(context: Context, status?: number): Step[] {
-  const { scope } = context;
-  const each = (directives: Directive[], translate: typeof addHeader): Step[] =>
-    directives.flatMap((directive) => attempt(context, directive, () => translate(context, directive)) ?? []);
+const isAlways = ({ args }: Directive): boolean => args.length === 3;
+
+function each(context: Context, directives: Directive[], translate: typeof addHeader): Step[] {
+  return directives.flatMap((directive) => attempt(context, directive, () => translate(context, directive)) ?? []);
+}
+
+/** Whether the value of an `add_header` depends on the response. */
+function isLate(context: Context, directive: Directive): boolean {
+  const steps = prepared(context, () => each({ ...context, answer: "response" }, [directive], addHeader));
+  return valuesOf(steps).some(({ kind }) => kind === "responseHeader");
+}
+
+/** What comes of `auth_request` is not known ahead of it. */
+function canBeEarly(context: Context, directive: Directive): boolean {
+  const waitsForCheck = directive.args[1].includes("$") && context.scope.owner("auth_request_set") !== undefined;
+  return isAlways(directive) && !waitsForCheck && !isLate(context, directive);
+}
+
+/** The headers that every answer gets, as far as they can be set before a password or a permission is checked. */
+export function earlyHeaders(context: Context): Step[] {
+  return each(
+    context,
+    addedHeaders(context.scope).filter((one) => canBeEarly(context, one)),
+    addHeader,
+  );
+}
+
+/** The headers of a refusal that could not be set before it, because they depend on the response. */
+export function lateHeaders(context: Context): Step[] {
+  const late = addedHeaders(context.scope).filter((one) => isAlways(one) && isLate(context, one));
+  return each({ ...context, answer: "own page" }, late, addHeader);
+}
+
+/** The response headers of the block in force. Given the status of an answer of nginx's own, only those that it gets. */
+export function headerSteps(outer: Context, status?: number, hasText = false): Step[] {
+  const { scope, hasEarlyHeaders } = outer;
+  const context: Context = {
+    ...outer,
+    answer: status === undefined || status < 300 || hasText ? "response" : "own page",
+  };
   const more = scope.chain
     .toReversed()
     .flatMap((one) => [...one.own("more_clear_headers"), ...one.own("more_set_headers")]);
   const isSuccess = status === undefined || SUCCESSES.includes(status);
-  const added = addedHeaders(scope).filter(({ args }) => isSuccess || args.length === 3);
+  const added = addedHeaders(scope).filter(
+    (one) => (isSuccess || isAlways(one)) && !(hasEarlyHeaders && canBeEarly(outer, one)),
+  );
   return [
-    ...each(isSuccess ? scope.list("expires").slice(-1) : [], expires),
-    ...each(added, addHeader),
-    ...each(more, moreHeaders),
+    ...each(context, isSuccess ? scope.list("expires").slice(-1) : [], expires),
+    ...each(context, added, addHeader),
+    ...each(context, more, moreHeaders),
   ];
+}
+
+/** The `add_header` that gives the answer a Content-Type. */
+export function addedType({ scope }: Context): Directive | undefined {
+  return addedHeaders(scope).find(({ args }) => args[0].toLowerCase() === "content-type");
 }

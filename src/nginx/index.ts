@@ -36,7 +36,7 @@ const blockOf = (name: string, children: Directive[], file: string): Directive =
 });
 
 /** The input as the inside of an `http` block, with a server around any directives that lack one. */
-function insideHttp(directives: Directive[], file: string): { children: Directive[]; added?: Directive } {
+export function insideHttp(directives: Directive[], file: string): { children: Directive[]; added?: Directive } {
   const children = directives.flatMap((one) => (one.name === "http" && one.children ? one.children : [one]));
   const isComplete = directives.some(({ name }) => name === "http" || name === "server" || name === "events");
   const belongsInServer = ({ name }: Directive): boolean =>
@@ -53,7 +53,15 @@ export function readNginx(source: Source, reporter: Reporter): Configuration {
   const ledger = new Ledger(reporter, stock);
   let count = 0;
   const definitions = new Definitions(directives, source, folder);
-  const reading: Reading = { source, reporter, ledger, folder, definitions, nextName: (stem) => `${stem} ${++count}` };
+  const reading: Reading = {
+    source,
+    reporter,
+    ledger,
+    folder,
+    definitions,
+    patterns: new Map(),
+    nextName: (stem) => `${stem} ${++count}`,
+  };
 
   const { children, added } = insideHttp(directives, source.path);
   const http = new Scope(blockOf("http", children, source.path), undefined, ledger);

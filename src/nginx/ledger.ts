@@ -1,24 +1,38 @@
+import type { Code } from "../diagnostics/catalogue";
 import type { Reporter } from "../diagnostics/reporter";
 import type { Directive } from "../syntax/types";
 import { entryOf } from "./directives";
 import type { Translated } from "./directives/types";
+import { hasPlaceholder } from "./text";
 
 const BLOCKS = new Set(["http", "server", "location", "if", "limit_except", "map", "geo", "upstream"]);
 
 export const isOff = ({ args }: Directive): boolean => args.length === 1 && args[0].toLowerCase() === "off";
 
-/** Whether a directive that cannot be translated would have kept visitors out. */
-export function isLostGuard(directive: Directive): boolean {
-  const entry = entryOf(directive.name);
+export const CORRECT = "Correct the line and convert again.";
+
+/** Whether a directive that cannot be translated would have kept visitors out, or PHP's source from being sent. */
+export function isLostGuard({ name, args, children }: Directive): boolean {
+  const entry = entryOf(name);
   if (entry?.outcome === "not translated") return entry.role === "guard";
-  const isGuard = (name: string): boolean => Boolean((entryOf(name) as Translated | undefined)?.guards);
+  if (name === "return") return !/^(?:[23]\d\d$|https?:)/.test(args[0] ?? "");
+  if (children) return children.some((child) => child.name === "fastcgi_pass" || isLostGuard(child));
+  const guards = (word: string): boolean => Boolean((entryOf(word) as Translated | undefined)?.guards);
   // A missing semicolon turns the next directive into arguments.
-  return isGuard(directive.name) || directive.args.some(isGuard);
+  return guards(name) || (!entry && name.startsWith("auth_")) || args.some(guards);
 }
 
-function faultOf({ name, args, children }: Directive, { args: [fewest, most] }: Translated): string | undefined {
+function faultOf(
+  { name, args, children }: Directive,
+  { args: [fewest, most], values }: Translated,
+): string | undefined {
   if (args.length < fewest) return "it has too few arguments";
   if (args.length > most) return "it has too many arguments, as when a semicolon is missing";
+  if (values && !values.includes(args[0].toLowerCase())) {
+    return hasPlaceholder(args[0])
+      ? "its value has to be filled in first"
+      : `its value is none of ${values.join(", ")}`;
+  }
   if (BLOCKS.has(name) && !children) return "it has no block";
   return children && !BLOCKS.has(name) && name !== "types" ? "it takes no block" : undefined;
 }
@@ -37,10 +51,7 @@ export class Ledger {
   admit(directive: Directive): boolean {
     const { name } = directive;
     const entry = entryOf(name);
-    if (!entry) {
-      this.reporter.report("unknown-directive", directive, { directive: name });
-      return false;
-    }
+    if (!entry) return this.reject(directive, "unknown-directive", "it is not a directive that caddify knows");
     if (entry.outcome === "not needed") {
       this.notNeeded(directive, entry.reason);
       return true;
@@ -57,14 +68,17 @@ export class Ledger {
       return isOff(directive);
     }
     const reason = faultOf(directive, entry);
-    if (reason && isLostGuard(directive)) {
-      const advice = "Correct the line and convert again.";
-      this.reporter.report("closed-for-safety", directive, { directive: name, reason, advice });
-    } else if (reason) this.reporter.report("invalid-directive", directive, { directive: name, reason });
-    else this.unused.add(directive);
+    if (reason) return this.reject(directive, "invalid-directive", reason);
     // An include that is still here could not be read, as has been reported.
-    if (name === "include") this.use(directive);
-    return !reason && name !== "include";
+    if (name === "include") return false;
+    this.unused.add(directive);
+    return true;
+  }
+
+  private reject(directive: Directive, code: Code, reason: string): false {
+    const details = { directive: directive.name, reason, advice: CORRECT };
+    this.reporter.report(isLostGuard(directive) ? "closed-for-safety" : code, directive, details);
+    return false;
   }
 
   use(directive: Directive): void {

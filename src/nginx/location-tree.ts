@@ -1,14 +1,9 @@
 import type { Directive } from "../syntax/types";
 import type { Reading } from "./context";
+import { readHeading, type Heading } from "./heading";
+import { CORRECT, isLostGuard } from "./ledger";
 import type { Scope } from "./scope";
-
-export interface Heading {
-  kind: "exact" | "prefix" | "regex" | "named";
-  text: string;
-  ignoreCase?: boolean;
-  /** A prefix marked `^~`, which keeps the regular expressions beside it from being tried. */
-  isFinal?: boolean;
-}
+import { FILL_IN, hasPlaceholder } from "./text";
 
 export interface Location extends Heading {
   scope: Scope;
@@ -25,13 +20,6 @@ export interface Level {
   /** In written order. */
   regexes: Location[];
   named: Map<string, Location>;
-}
-
-export function readHeading({ args }: Directive): Heading {
-  const [modifier, text] = args.length === 2 ? args : /^(=|~\*?|)(.*)$/s.exec(args[0])!.slice(1);
-  if (modifier === "=") return { kind: "exact", text };
-  if (modifier.startsWith("~")) return { kind: "regex", text, ignoreCase: modifier === "~*" };
-  return { kind: text.startsWith("@") ? "named" : "prefix", text, isFinal: modifier === "^~" };
 }
 
 function linkLonger(prefixes: Location[]): void {
@@ -55,7 +43,7 @@ function faultOf({ args }: Directive, { kind, text }: Heading, parent: Heading |
 
 /** The locations in a block, apart from those that `isLeftOut` picks. */
 export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Scope) => boolean): Level {
-  const parent = block.kind === "location" ? readHeading(block.block) : undefined;
+  const parent = block.location;
   const level: Level = { exact: new Map(), prefixes: [], regexes: [], named: new Map() };
   const seen = new Set<string>();
   for (const scope of block.blocks("location")) {
@@ -63,9 +51,12 @@ export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Sc
     const { kind, text } = heading;
     const isRepeated = kind !== "regex" && seen.has(`${kind} ${text}`);
     const reason = isRepeated ? "an earlier location has the same path" : faultOf(scope.block, heading, parent);
-    const isUnreachable = (kind === "exact" || kind === "prefix") && !/^(?:\/|\$|$)/.test(text);
-    if (reason) {
-      reading.reporter.report("invalid-directive", scope.block, { directive: "location", reason });
+    const isFromEnvironment = kind !== "regex" && hasPlaceholder(text);
+    const isUnreachable = (kind === "exact" || kind === "prefix") && !/^(?:\/|$)/.test(text);
+    if (reason || isFromEnvironment) {
+      const details = { directive: "location", reason: reason ?? "its path comes from the environment" };
+      const code = isLostGuard(scope.block) ? "closed-for-safety" : reason ? "invalid-directive" : "unsupported";
+      reading.reporter.report(code, scope.block, { ...details, advice: reason ? CORRECT : FILL_IN });
       block.untranslated.push(scope.block);
     } else if (isUnreachable) {
       reading.reporter.report("no-effect", scope.block, {
@@ -73,7 +64,7 @@ export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Sc
         reason: "every path starts with a slash",
       });
     }
-    if (reason || isUnreachable || isLeftOut?.(scope)) {
+    if (reason || isFromEnvironment || isUnreachable || isLeftOut?.(scope)) {
       reading.ledger.useAll(scope.block);
       continue;
     }

@@ -4,12 +4,12 @@ import type { Template } from "../ir/values";
 import type { Directive } from "../syntax/types";
 import { guardsAnything } from "./access";
 import { respondWith } from "./content";
-import { attempt, invalid, NO_CAPTURES, prepared, todo, type Captures, type Context } from "./context";
+import { giveUp, invalid, NO_CAPTURES, prepared, todo, type Captures, type Context } from "./context";
 import { refuse } from "./error-pages";
 import { headerSteps } from "./headers";
 import { IS_INTERNAL, markInternal, routineName, variable } from "./jumps";
 import type { Location } from "./location-tree";
-import { matching, readRegex, UntranslatableRegex } from "./patterns";
+import { matching, readRegex, UntranslatableRegex, type Regex } from "./patterns";
 import { inOrderOfPrecedence, type Candidate } from "./precedence";
 import { runScript } from "./script";
 import { encodePath } from "./targets";
@@ -47,23 +47,14 @@ function addSlash(context: Context, { text, scope }: Location): Step[] {
 function regexBranch(context: Context, location: Location): Branch[] {
   const { scope, text, ignoreCase, inner } = location;
   const origin = scope.block;
-  const isGuard = guardsAnything(scope);
-  let atMost = ALWAYS;
-  const regex = attempt(
-    context,
-    origin,
-    () => {
-      try {
-        return readRegex(text, Boolean(ignoreCase));
-      } catch (error) {
-        if (error instanceof UntranslatableRegex && error.wider) atMost = match([PATH], error.wider);
-        throw error;
-      }
-    },
-    isGuard,
-  );
-  if (!regex) {
+  let regex: Regex;
+  try {
+    regex = readRegex(text, Boolean(ignoreCase));
+  } catch (error) {
+    const isGuard = guardsAnything(scope);
+    giveUp(context, origin, error, isGuard);
     context.reading.ledger.useAll(origin);
+    const atMost = error instanceof UntranslatableRegex && error.wider ? match([PATH], error.wider) : ALWAYS;
     return isGuard ? [{ when: atMost, steps: refuse(context, 403, origin), origin }] : [];
   }
   const { condition, captures, assignments } = matching(context, [PATH], regex);

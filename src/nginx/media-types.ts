@@ -3,7 +3,7 @@ import type { Branch, ResponseHeader, Step } from "../ir/steps";
 import { literal, union } from "../regex";
 import type { Directive } from "../syntax/types";
 import { approximate, type Context } from "./context";
-import { readHeading } from "./location-tree";
+import { addedType } from "./headers";
 
 const UNKNOWN = "application/octet-stream";
 /** A block with more types than this is a general list, like the one that every server has. */
@@ -89,12 +89,18 @@ export function fileType(context: Context): Step[] {
 /** The Content-Type of `return`'s text. nginx goes by the path's extension there too. */
 export function bodyType(context: Context): Step[] {
   const { own, hasUsual } = typesOf(context);
-  const location = context.scope.chain.find(({ kind }) => kind === "location");
-  const heading = location && readHeading(location.block);
+  const heading = context.scope.location;
   const extension = (heading?.kind !== "regex" && /\.(\w+)$/.exec(heading?.text ?? "")?.[1]) || "";
   const byExtension =
     own.findLast(({ args }) => args.includes(extension))?.name ?? (hasUsual ? COMMON.get(extension) : undefined);
-  const fallback = chosenDefault(context);
+  const added = addedType(context);
+  if (added) {
+    const type = byExtension ?? context.scope.value("default_type") ?? UNKNOWN;
+    if (type === "" || type === added.args[1]) return [];
+    context.reading.reporter.report("two-content-types", added, { type });
+    return [contentType(type, "always")];
+  }
   if (byExtension) return byExtension === "text/plain" ? [] : [contentType(byExtension, "always")];
+  const fallback = chosenDefault(context);
   return fallback?.args[0] ? [contentType(fallback.args[0], "always", fallback)] : [];
 }

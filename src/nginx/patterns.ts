@@ -1,9 +1,10 @@
 import { passes } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
-import { translatePcre } from "../regex";
+import { languages, translatePcre } from "../regex";
 import type { Pattern, Test } from "../regex/types";
-import { Untranslatable, type Captures, type Context } from "./context";
+import { unsupported, Untranslatable, type Captures, type Context } from "./context";
+import { FILL_IN, hasPlaceholder } from "./text";
 
 export interface Regex {
   test: Test;
@@ -31,9 +32,21 @@ export class UntranslatableRegex extends Untranslatable {
 }
 
 export function readRegex(source: string, ignoreCase: boolean): Regex {
+  if (hasPlaceholder(source)) throw unsupported("its pattern comes from the environment", FILL_IN);
   const result = translatePcre(source, { ignoreCase });
   if ("problem" in result) throw new UntranslatableRegex(source, result, result.wider);
   return result;
+}
+
+/** The pattern of the test whose groups are the original's. */
+function capturing(test: Test): Pattern | undefined {
+  if (test.kind === "pattern") return test.captures ? test.pattern : undefined;
+  return test.kind === "not" ? undefined : test.tests.map(capturing).find(Boolean);
+}
+
+export function mayStartWithSlash({ reading }: Context, { id, group }: { id: string; group: number }): boolean {
+  const pattern = reading.patterns.get(id);
+  return !pattern || !languages.isEmpty(languages.after(languages.ofGroup(pattern, group), "/"));
 }
 
 export function matching(context: Context, subject: Template, { test, groups, names }: Regex): Matching {
@@ -41,7 +54,16 @@ export function matching(context: Context, subject: Template, { test, groups, na
     // Even a pattern with no groups clears `$1`.
     return { condition: passes(subject, test), captures: { ...context.captures, group: () => [] }, assignments: [] };
   }
+  const pattern = capturing(test);
+  if (!pattern) {
+    for (const name of names.keys()) context.server.lostVariables.add(name.toLowerCase());
+    const group = (): never => {
+      throw unsupported("it uses a capture that is lost when its pattern's lookaround is taken out");
+    };
+    return { condition: passes(subject, test), captures: { ...context.captures, group }, assignments: [] };
+  }
   const id = context.reading.nextName("match");
+  context.reading.patterns.set(id, pattern);
   const group = (number: number): Template => (number <= groups ? [{ kind: "capture", id, group: number }] : []);
   const named = [...names].map(([name, number]): [string, Template] => [name.toLowerCase(), group(number)]);
   return {

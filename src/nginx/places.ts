@@ -3,7 +3,7 @@ import type { Place, Template } from "../ir/values";
 import type { Directive } from "../syntax/types";
 import { withConstants } from "./alternatives";
 import { invalid, type Context } from "./context";
-import { readHeading } from "./location-tree";
+import type { Scope } from "./scope";
 import { isReference, parseText, referencesIn, type Part } from "./text";
 import { evaluate } from "./variables";
 
@@ -24,9 +24,14 @@ function withoutFinalSlash(parts: Template): Template {
   return typeof last === "string" ? template(parts.slice(0, -1), last.replace(/\/+$/, "")) : parts;
 }
 
+export function rootDirective(scope: Scope): Directive | undefined {
+  const owner = scope.owner("root", "alias");
+  return owner?.own("alias")[0] ?? owner?.own("root")[0];
+}
+
 export function mappingOf(context: Context): Mapping {
   const owner = context.scope.owner("root", "alias");
-  const origin = owner && (owner.own("alias")[0] ?? owner.own("root")[0]);
+  const origin = rootDirective(context.scope);
   const written = origin?.args[0] ?? "html";
   const defaultRoot = context.reading.source.root ?? `${PREFIX}/html`;
   if (!owner || !origin || written === "html")
@@ -41,7 +46,7 @@ export function mappingOf(context: Context): Mapping {
   if (origin.name === "root" || owner.kind !== "location") {
     return { folder: withoutFinalSlash(folder), replaces: "", origin };
   }
-  const heading = readHeading(owner.block);
+  const heading = owner.location!;
   return { folder, replaces: heading.kind === "regex" ? undefined : heading.text, origin };
 }
 
@@ -95,9 +100,8 @@ export function placeAt({ folder, replaces }: Mapping, uri: Template): Place {
 export function requestPlace(context: Context): Place {
   const mapping = mappingOf(context);
   const { folder, replaces, origin } = mapping;
-  const location = context.scope.chain.find(({ kind }) => kind === "location");
-  if (!replaces || !origin || !location) return placeAt(mapping, [PATH]);
-  const heading = readHeading(location.block);
+  const heading = context.scope.location;
+  if (!replaces || !origin || !heading) return placeAt(mapping, [PATH]);
   if (heading.kind === "exact") return placeAt(mapping, [heading.text]);
   if (!replaces.endsWith("/") && textOf(folder.slice(-1))?.endsWith("/")) {
     context.reading.reporter.report("alias-traversal", origin, { prefix: replaces });

@@ -1,29 +1,24 @@
 import { all, equals, PATH, QUERY, request, template, textOf } from "../ir/build";
 import type { Proxy, Step } from "../ir/steps";
 import type { Template } from "../ir/values";
+import { isField } from "../ir/walk";
 import type { Directive } from "../syntax/types";
 import { alternatives } from "./alternatives";
 import { failuresOf, hasPort, readBackend, upstreamBlock, type Module } from "./backends";
 import { chooseAmong, type Case } from "./choices";
 import { handlerOf } from "./content";
-import { invalid, unsupported, type Context } from "./context";
+import { approximate, invalid, unsupported, type Context } from "./context";
 import { mayFail, refuse } from "./error-pages";
 import { headerSteps } from "./headers";
 import { variable } from "./jumps";
-import { readHeading } from "./location-tree";
+import { isOff } from "./ledger";
 import { cookieChanges, redirectChanges } from "./proxy-redirects";
 import { requestHeaders } from "./proxy-headers";
-import { decodePath, isField, replaceUri, rewriteTo, splitTarget } from "./targets";
+import { lacksHost, parseUrl, type Url } from "./proxy-url";
+import { decodePath, replaceUri, rewriteTo, splitTarget } from "./targets";
 import { parseText, referencesIn } from "./text";
 import { configPath } from "./tls";
 import { evaluate, isEnvironment } from "./variables";
-
-interface Url {
-  protocol: Proxy["protocol"];
-  authority: Template;
-  /** Empty when the URL ends with its authority. */
-  uri: Template;
-}
 
 export interface ProxyTarget {
   proxy: Proxy;
@@ -31,63 +26,6 @@ export interface ProxyTarget {
   uri?: Template;
   /** The request's query is kept. */
   keepsQuery?: boolean;
-}
-
-const PROTOCOLS = new Map<string, Proxy["protocol"]>([
-  ["http", "http"],
-  ["https", "https"],
-  ["grpc", "h2c"],
-  ["grpcs", "https"],
-]);
-
-/** Where the authority ends: at a slash, or at a value that cannot be a part of it. */
-function splitAuthority(parts: Template): [Template, Template] {
-  const isSocket = typeof parts[0] === "string" && parts[0].startsWith("unix:");
-  for (const [index, part] of parts.entries()) {
-    if (typeof part === "string") {
-      const end = isSocket ? part.indexOf(":", index === 0 ? 5 : 0) : part.search(/[/?]/);
-      if (end === -1) continue;
-      return [
-        template(parts.slice(0, index), part.slice(0, end)),
-        template(part.slice(end + Number(isSocket)), parts.slice(index + 1)),
-      ];
-    }
-    const before = parts[index - 1];
-    const followsPort = typeof before === "string" && /:\d+$/.test(before);
-    const followsName = typeof before === "string" && /[a-z\d]$/i.test(before) && part.kind !== "environment";
-    if (
-      part.kind === "path" ||
-      isField(part, "originalUri") ||
-      isField(part, "queryMark") ||
-      followsPort ||
-      followsName
-    ) {
-      return [parts.slice(0, index), parts.slice(index)];
-    }
-  }
-  return [parts, []];
-}
-
-function parseUrl(url: Template, module: Module): Url {
-  const [first, ...rest] = url;
-  const [, scheme, after] = (typeof first === "string" && /^(\w+):\/\/(.*)$/s.exec(first)) || [];
-  const isWholeFromEnvironment = typeof first === "object" && first.kind === "environment";
-  const protocol = scheme
-    ? PROTOCOLS.get(scheme.toLowerCase())
-    : module === "grpc"
-      ? "h2c"
-      : isWholeFromEnvironment
-        ? "http"
-        : undefined;
-  if (!protocol && typeof first === "string") throw invalid("its URL starts with neither http:// nor https://");
-  if (!protocol)
-    throw unsupported(
-      "the scheme of its URL is not known before a request arrives",
-      "Write http:// or https:// in front of the variable.",
-    );
-  const [authority, uri] = splitAuthority(scheme ? template(after, rest) : url);
-  if (authority.length === 0) throw invalid("its URL has no host");
-  return { protocol, authority, uri };
 }
 
 /** `$proxy_host`, which is the Host header unless one is set. */
@@ -135,16 +73,14 @@ export function hasProxyUri(context: Context): boolean {
 
 /** The start of the path that the URI of a proxy_pass with no variables replaces. */
 function replacedPrefix({ scope }: Context): string {
-  const location = scope.chain.find(({ kind }) => kind === "location");
-  if (!location) return "/";
-  const { kind, text } = readHeading(location.block);
+  const { kind = "prefix", text = "/" } = scope.location ?? {};
   if (kind === "regex" || kind === "named") throw invalid(`its URL can have no path in a ${kind} location`);
   return text;
 }
 
 function targetOf(outer: Context, pass: Directive, written: Template): ProxyTarget {
   const module = pass.name === "grpc_pass" ? "grpc" : "proxy";
-  const url = parseUrl(written, module);
+  const url = parseUrl(outer, written, module);
   const { protocol, authority, uri } = url;
   const context = { ...outer, proxyHost: ownHost(outer, url) };
   const backend = readBackend(context, module, authority, protocol === "https" ? 443 : 80);
@@ -166,10 +102,7 @@ function targetOf(outer: Context, pass: Directive, written: Template): ProxyTarg
 
   if (!isStatic) return { proxy, uri: uri.length > 0 ? uri : undefined };
   if (!changesPath || context.isRewritten) return { proxy };
-  const isExact = context.scope.chain.some(
-    ({ block }) => block.name === "location" && readHeading(block).kind === "exact",
-  );
-  if (isExact) return { proxy, uri, keepsQuery: true };
+  if (context.scope.location?.kind === "exact") return { proxy, uri, keepsQuery: true };
   const text = textOf(uri);
   if (prefix === "/" && text?.endsWith("/")) return { proxy, uri: template(text.slice(0, -1), PATH), keepsQuery: true };
   return { proxy, uri: template(uri, { kind: "path", after: prefix }), keepsQuery: true };
@@ -186,13 +119,10 @@ export function proxyCases(context: Context, pass: Directive): Case<ProxyTarget 
       { when, url: template("http", url.slice(1)) },
     ];
   });
-  const isEmpty = (url: Template): boolean =>
-    urls.length > 1 &&
-    (url.length === 0 ||
-      (typeof url[0] === "string" &&
-        /^\w+:\/\/(?:[/:]|$)/.test(url[0]) &&
-        (url.length === 1 || !url[0].endsWith("//"))));
-  return urls.map(({ when, url }) => ({ when, result: isEmpty(url) ? undefined : targetOf(context, pass, url) }));
+  return urls.map(({ when, url }) => ({
+    when,
+    result: urls.length > 1 && lacksHost(url) ? undefined : targetOf(context, pass, url),
+  }));
 }
 
 function changeUri({ uri, keepsQuery }: ProxyTarget, pass: Directive): Step[] {
@@ -204,7 +134,20 @@ function changeUri({ uri, keepsQuery }: ProxyTarget, pass: Directive): Step[] {
   return query ? rewriteTo(decoded, query, pass) : replaceUri(decoded, pass);
 }
 
+function warnOfWithheld(context: Context): void {
+  for (const part of ["headers", "body"]) {
+    const directive = context.scope.one(`proxy_pass_request_${part}`);
+    if (!directive || !isOff(directive)) continue;
+    const advice =
+      part === "body"
+        ? "Add `method GET` to reverse_proxy, which then sends none."
+        : "Remove Cookie, Authorization and the like with `header_up`.";
+    approximate(context, directive, `Caddy passes the request's ${part} on`, advice);
+  }
+}
+
 export function proxySteps(context: Context, pass: Directive): Step[] {
+  if (!context.scope.has("internal")) warnOfWithheld(context);
   const method = pass.name === "proxy_pass" ? context.scope.one("proxy_method") : undefined;
   if (method?.args[0].includes("$") && method.args[0] !== "$request_method")
     throw unsupported("proxy_method has a variable");

@@ -27,7 +27,7 @@ export function returnSteps(context: Context, origin: Directive): Step[] {
   }
   return withErrorStatus(context, status, (sent) => [
     ...(text === "" ? [] : bodyType(context)),
-    ...headerSteps(context, sent),
+    ...headerSteps(context, sent, true),
     { kind: "respond", status: sent, body: value, origin },
   ]);
 }

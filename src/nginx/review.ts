@@ -1,20 +1,20 @@
 // Things in a server that translate exactly, and that its owner should still hear of.
 import { refusesAnyone } from "./access";
 import type { Context } from "./context";
-import { readHeading } from "./location-tree";
 import { findLocation } from "./precedence";
 import type { Scope } from "./scope";
 
-const JUMPS = new Set(["rewrite", "try_files", "error_page", "index", "auth_request", "set", "mirror"]);
+const JUMPS = ["rewrite", "try_files", "error_page", "index", "auth_request", "set"];
 const SOME_SCRIPT = "/other/file.php";
 
 function warnOfAccelRedirect({ server, reading }: Context, scopes: Scope[]): void {
   if (!server.hasInternalLocations || !scopes.some((scope) => scope.has("proxy_pass", "fastcgi_pass"))) return;
-  const targets = [...server.scope.chain.slice(1), ...scopes].flatMap(({ directives }) =>
-    directives.filter(({ name }) => JUMPS.has(name)).flatMap(({ args }) => args.slice(Number(args.length > 1))),
+  const jumps = [...server.scope.chain.slice(1), ...scopes].flatMap((scope) =>
+    JUMPS.flatMap((name) => scope.peek(name)),
   );
+  const targets = jumps.flatMap(({ args }) => args);
   for (const scope of scopes.filter((one) => one.kind === "location" && one.has("internal"))) {
-    const { kind, text } = readHeading(scope.block);
+    const { kind, text } = scope.location!;
     const servesSomething = scope.has("alias", "root", "proxy_pass");
     if (kind === "prefix" && servesSomething && !targets.some((target) => target.startsWith(text))) {
       reading.reporter.report("accel-redirect", scope.block);

@@ -1,4 +1,5 @@
 import type { Directive } from "../syntax/types";
+import { readHeading, type Heading } from "./heading";
 import type { Ledger } from "./ledger";
 
 /** Blocks that hold directives which are inherited, as against entries of a list. */
@@ -74,6 +75,11 @@ export class Scope {
 
   blocks(name: string): Scope[] {
     return this.own(name).map((directive) => this.inner.get(directive)!);
+  }
+
+  /** The heading of the location that this block is, or is in. */
+  get location(): Heading | undefined {
+    return this.kind === "location" ? readHeading(this.block) : this.parent?.location;
   }
 
   /** This block and those around it, from the inside out. */

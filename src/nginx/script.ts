@@ -2,11 +2,12 @@
 import { ALWAYS, equals, match, not, PATH, when } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
+import { valuesOfCondition } from "../ir/walk";
 import type { Directive } from "../syntax/types";
 import { chooseAmong, type Case } from "./choices";
-import { readCondition } from "./conditions";
+import { readCondition, type IfTest } from "./conditions";
 import { hasTryFiles, respondWith } from "./content";
-import { attempt, invalid, prepared, todo, type Context } from "./context";
+import { attempt, giveUp, invalid, prepared, todo, unsupported, type Context } from "./context";
 import { refuse } from "./error-pages";
 import { isScriptGuard } from "./fastcgi";
 import { headerSteps } from "./headers";
@@ -15,9 +16,10 @@ import { matching, readRegex, UntranslatableRegex } from "./patterns";
 import { hasProxyUri } from "./proxy";
 import { isRefusal, returnSteps } from "./returns";
 import type { Scope } from "./scope";
-import { queryItems, rewriteTarget, rewriteTo } from "./targets";
+import { assign, loseAssignments, lostVariableIn } from "./set";
+import { rewriteTarget, rewriteTo } from "./targets";
 import { parseText, referencesIn, variableName } from "./text";
-import { evaluate, isPathInfoCopy, mapOf, QUERY_VARIABLES } from "./variables";
+import { evaluate, mapOf } from "./variables";
 
 const SCRIPT = new Set(["rewrite", "return", "set", "if", "break"]);
 /** What an `if` block can set for the rest of the request. */
@@ -31,6 +33,7 @@ const SETTINGS = [
   "grpc_pass",
   "more_set_headers",
 ];
+const MATCHES_ANY_PATH = /^(?:\^?\/?|\^?\/?\(?\.\*\)?\$?|\^?\(?\.\+\)?\$?|\.)$/;
 const PATH_CHANGED = "path changed";
 
 /** One run through a block's rewrite directives. */
@@ -52,15 +55,13 @@ const scriptOf = (scope: Scope): Directive[] => scope.directives.filter(({ name 
 const isRedirecting = ({ args }: Directive): boolean =>
   args[2] === "permanent" || args[2] === "redirect" || /^(?:https?:\/\/|\$scheme)/.test(args[1]);
 
-const isNamed = ({ scope }: Context): boolean =>
-  scope.chain.some(({ block }) => block.name === "location" && block.args[0].startsWith("@"));
+const isNamed = ({ scope }: Context): boolean => scope.location?.kind === "named";
 
 /** Whether nothing after the directive can run. */
 function isFinal(directive: Directive): boolean {
-  if (directive.name !== "rewrite") return directive.name === "return" || directive.name === "break";
-  return (
-    /^\^?(?:\/?\(?\.\*\)?\$?|\/)?$/.test(directive.args[0]) && (directive.args.length === 3 || isRedirecting(directive))
-  );
+  const { name, args } = directive;
+  if (name !== "rewrite") return name === "return" || name === "break";
+  return MATCHES_ANY_PATH.test(args[0]) && (args.length === 3 || isRedirecting(directive));
 }
 
 /** The steps that `make` gives for whichever configuration is in force by now. */
@@ -113,15 +114,6 @@ function rewrite(run: Run, outer: Context, origin: Directive, impliedFlag: strin
   ];
 }
 
-function assign(context: Context, origin: Directive): Step[] {
-  if (!origin.args[0].startsWith("$")) throw invalid("the name of a variable starts with $");
-  const name = variableName(origin.args[0]);
-  if (isPathInfoCopy(context, name)) return [];
-  const value = evaluate(context, origin.args[1]);
-  if (QUERY_VARIABLES.includes(name)) return rewriteTo([PATH], queryItems(value), origin);
-  return [{ kind: "set", name, value, origin }];
-}
-
 /** Whether an `if` would come out the same after these directives have run. */
 function isStable(context: Context, { args }: Directive, later: Directive[]): boolean {
   const names = args.flatMap((word) => referencesIn(parseText(word))).map(({ name }) => name.toLowerCase());
@@ -134,26 +126,26 @@ function isStable(context: Context, { args }: Directive, later: Directive[]): bo
 }
 
 /** An `if` that cannot be tested refuses whatever it might have refused. */
-function untestable(context: Context, block: Scope, isGuard: boolean, error: unknown): Step[] {
-  context.reading.ledger.useAll(block.block);
+function untestable(context: Context, block: Scope, error: unknown): Step[] {
+  const origin = block.block;
+  const isGuard = block.directives.some(isRefusal);
+  giveUp(context, origin, error, isGuard);
+  context.reading.ledger.useAll(origin);
+  loseAssignments(context, block.peek("set"));
   if (!isGuard) return [];
-  const [subject, operator] = block.block.args;
+  const [subject, operator] = origin.args;
   const wider = error instanceof UntranslatableRegex && operator.startsWith("~") ? error.wider : undefined;
-  return [
-    when(wider ? match(evaluate(context, subject), wider) : ALWAYS, refuse(context, 403, block.block), block.block),
-  ];
+  return [when(wider ? match(evaluate(context, subject), wider) : ALWAYS, refuse(context, 403, origin), origin)];
 }
 
-/** Whether the block refuses the request, or sets a variable by which a later `if` does. */
-function mayRefuse(block: Scope, later: Directive[]): boolean {
-  const refuses = (directives: Directive[]): boolean => directives.some(isRefusal);
-  const names = block.peek("set").map(({ args }) => variableName(args[0]));
-  return (
-    refuses(block.directives) ||
-    later.some(
-      ({ name, args, children }) => name === "if" && names.includes(variableName(args[0])) && refuses(children!),
-    )
-  );
+/** A refusal must not depend on a variable that misses a value; anything else passes the doubt on. */
+function testOf(context: Context, block: Scope): IfTest {
+  const test = readCondition(context, block.block);
+  const lost = lostVariableIn(context, valuesOfCondition(test.condition));
+  if (lost && block.directives.some(isRefusal))
+    throw unsupported(`it depends on $${lost}, which an untranslated line sets`);
+  if (lost) loseAssignments(context, block.peek("set"));
+  return test;
 }
 
 function branch(run: Run, outer: Context, origin: Directive, later: () => Directive[]): [Step[], Context] {
@@ -163,20 +155,11 @@ function branch(run: Run, outer: Context, origin: Directive, later: () => Direct
     outer.reading.ledger.useAll(origin);
     return [[], outer];
   }
-  let test;
+  let test: IfTest;
   try {
-    test = readCondition(outer, origin);
+    test = testOf(outer, block);
   } catch (error) {
-    const isGuard = mayRefuse(block, later());
-    attempt(
-      outer,
-      origin,
-      () => {
-        throw error;
-      },
-      isGuard,
-    );
-    return [untestable(outer, block, isGuard, error), outer];
+    return [untestable(outer, block, error), outer];
   }
   const { condition, captures = outer.captures, whenTrue = [], whenFalse } = test;
   const dropsTryFiles = hasTryFiles(outer);

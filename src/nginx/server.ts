@@ -14,7 +14,7 @@ import {
 } from "./context";
 import { errorSteps } from "./error-pages";
 import { routineName } from "./jumps";
-import { readHeading, readLevel } from "./location-tree";
+import { readLevel } from "./location-tree";
 import { searchLocations } from "./locations";
 import { mapChoice } from "./maps";
 import { chooseAmong } from "./choices";
@@ -23,6 +23,7 @@ import { reviewServer } from "./review";
 import type { Scope } from "./scope";
 import { runServerScript } from "./script";
 import type { Directive } from "../syntax/types";
+import { variableName } from "./text";
 
 export interface Rules {
   steps: Step[];
@@ -56,6 +57,18 @@ function acmeLocations(reading: Reading, server: Scope): (scope: Scope) => boole
   };
 }
 
+/** A pattern that takes any name takes the longer paths too, so only a name that is written out can be got round. */
+function guardsScriptByName(scope: Scope): boolean {
+  const text = scope.kind === "location" ? scope.location!.text : "";
+  return /[\w)]\\?\.php\$?$/.test(text) && !/\.[*+]\)?\\?\.php/.test(text) && refusesAnyone(scope);
+}
+
+/** Of a directive that is not translated, such as `set_by_lua`, or a block that cannot be read. */
+function variablesSetBy({ name, args, children = [] }: Directive): string[] {
+  const own = /(?:^|_)set(?:_|$)/.test(name) && args[0]?.startsWith("$") ? [variableName(args[0])] : [];
+  return own.concat(children.flatMap(variablesSetBy));
+}
+
 function describe(reading: Reading, scope: Scope, options: ServerOptions): Server {
   const scopes = [...scope.tree()];
   const pagesByTarget = new Map<string, Directive[]>();
@@ -64,11 +77,6 @@ function describe(reading: Reading, scope: Scope, options: ServerOptions): Serve
     const pages = pagesByTarget.get(target) ?? [];
     if (!pages.some(({ text }) => text === page.text)) pagesByTarget.set(target, [...pages, page]);
   }
-  const guardsByName = (one: Scope): boolean =>
-    one.kind === "location" &&
-    refusesAnyone(one) &&
-    /\.php\$?$/.test(readHeading(one.block).text) &&
-    !/\.\*|\.\+|^\\\.php\$$/.test(readHeading(one.block).text);
   return {
     scope,
     locations: readLevel(reading, scope, options.isPlainHttp ? acmeLocations(reading, scope) : undefined),
@@ -76,12 +84,14 @@ function describe(reading: Reading, scope: Scope, options: ServerOptions): Serve
     ports: options.ports,
     assignments: new Assignments(scope),
     hasInternalLocations: scopes.some((one) => one.has("internal")),
-    guardsScripts: scopes.some(guardsByName),
+    guardsScripts: scopes.some(guardsScriptByName),
     isFragment: Boolean(options.isFragment),
     prefix: options.prefix ?? "",
     routines: new Map(),
     unfinished: new Set(),
     failures: [],
+    challenges: new Map(),
+    lostVariables: new Set(scopes.flatMap(({ untranslated }) => untranslated.flatMap(variablesSetBy))),
     pagesByTarget,
     pending: [],
   };

@@ -1,14 +1,12 @@
 // Where rewrite, return, try_files and error_page send a request.
 import { PATH, QUERY, template } from "../ir/build";
 import type { Query, Redirect, Rewrite, Step } from "../ir/steps";
-import type { RequestField, Template } from "../ir/values";
+import type { Template } from "../ir/values";
+import { isField } from "../ir/walk";
 import type { Directive } from "../syntax/types";
 import type { Context } from "./context";
 import { parseText } from "./text";
 import { evaluate } from "./variables";
-
-export const isField = (part: Template[number] | undefined, field: RequestField): boolean =>
-  typeof part === "object" && part.kind === "request" && part.field === field;
 
 export const isJust = (parts: Template, value: Template[number]): boolean => parts.length === 1 && parts[0] === value;
 

@@ -38,6 +38,11 @@ export const variableName = (word: string): string => word.replace(/^\$\{?|\}$/g
 /** For the places where Caddy takes an environment variable as text: addresses and file names. */
 export const withEnvironment = (text: string): string => text.replace(/\$\{(\w+)\}|\$([A-Z][A-Z\d_]*)\b/g, "{$$$1$2}");
 
+/** Whether a template has left `${NAME}` in a place where Caddy cannot take it from the environment. */
+export const hasPlaceholder = (text: string): boolean => /\$\{[A-Z_][A-Z\d_]*\}/.test(text);
+
+export const FILL_IN = "Fill that value in, and convert again.";
+
 export function parseBytes(text: string): number | undefined {
   const [, digits, unit] = /^(\d+)([kmg]?)$/i.exec(text) ?? [];
   return digits ? Number(digits) * 1024 ** ["", "k", "m", "g"].indexOf(unit.toLowerCase()) : undefined;

@@ -70,9 +70,8 @@ function valueOf(context: Context, reference: Reference): Template {
 }
 
 /** PHP locations save `$fastcgi_path_info` in a variable, only because try_files would clear it. */
-export function isPathInfoCopy({ server, scope }: Context, name: string): boolean {
-  const candidates = server.assignments.candidates(name, scope);
-  return candidates?.length === 1 && candidates[0] === "$fastcgi_path_info";
+export function isPathInfoCopy({ server }: Context, name: string): boolean {
+  return server.assignments.isOnly(name, "$fastcgi_path_info");
 }
 
 /** A string with its variables looked up. With `escape`, its numbered captures are escaped, as `rewrite` does. */

@@ -56,6 +56,11 @@ export const nginxMessages = {
     message: "`expires` becomes Cache-Control alone, with no Expires header.",
     hint: "There is nothing to do: clients go by Cache-Control when they get both.",
   },
+  "two-content-types": {
+    severity: "note",
+    message: "nginx sends this Content-Type after its own, {type}, and not in place of it. So does the translation.",
+    hint: "To send one, use default_type in place of this line and convert again.",
+  },
   "accel-redirect": {
     severity: "warning",
     message:

@@ -63,7 +63,8 @@ export const NOT_NEEDED: Row<NotNeeded>[] = [
     forBackends("ssl_server_name ssl_protocols ssl_ciphers ssl_session_reuse ssl_verify_depth"),
     "Caddy's TLS settings for a backend are modern by default",
   ),
-  row(forBackends("pass_header pass_request_headers pass_request_body"), "Caddy passes on what a backend needs"),
+  row(forBackends("pass_header"), "Caddy passes on all of a backend's headers"),
+  row("fastcgi_pass_request_headers fastcgi_pass_request_body", "Caddy gives a script the whole request"),
   row(
     forBackends("cache_* no_cache ignore_headers store_access") + " slice",
     "it only tunes nginx's cache, which is reported where it is turned on",

@@ -4,6 +4,8 @@ export interface Translated {
   becomes: string;
   /** The fewest and the most arguments. */
   args: [number, number];
+  /** All that its first argument can be. */
+  values?: string[];
   /** It keeps visitors out, so a line that cannot be read closes its block. */
   guards?: boolean;
 }

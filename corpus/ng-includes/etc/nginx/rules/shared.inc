@@ -1,0 +1,1 @@
+location = /shared { return 200 "shared"; }

@@ -1,0 +1,69 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { parseBytes, parseSeconds } from "../../src/nginx/text";
+import { read, server } from "./helpers";
+
+test("sizes and times are read in nginx's units", () => {
+  assert.equal(["10", "2k", "1M", "1g", "1.5m"].map(parseBytes), [10, 2048, 2 ** 20, 2 ** 30, undefined]);
+  assert.equal(["90", "1h30m", "1M", "1y 1d", "5x"].map(parseSeconds), [90, 5400, 2_592_000, 31_622_400, undefined]);
+});
+
+test("a map of host names tries names, then the longest wildcard, then patterns", () => {
+  const site =
+    read(`map $host $kind { hostnames; ~test$ pattern; www.* trailing; *.test short; .a.test long; b.a.test exact; }
+    server { return 200 $kind; }`);
+  const kinds = ["b.a.test", "a.test", "www.test", "www.other", "contest"].map((host) => site.ask(`http://${host}/`));
+  assert.equal(kinds, ["200 exact", "200 long", "200 short", "200 trailing", "200 pattern"]);
+});
+
+test("a map's entry may have a lookaround and captures", () => {
+  const site = read("map $uri $page { ~^/(?!admin)(\\w+)$ page-$1; default none; } server { return 200 $page; }");
+  assert.equal([site.ask("/about"), site.ask("/admin"), site.problems], ["200 page-about", "200 none", []]);
+});
+
+test("a variable that has a map and is also set starts with the map's value", () => {
+  const site = read("map $uri $a { default mapped; } server { if ($args) { set $a set; } return 200 $a; }");
+  assert.equal([site.ask("/"), site.ask("/?x")], ["200 mapped", "200 set"]);
+});
+
+test("geo takes spans of addresses, and its results are plain text", () => {
+  const site = read('geo $sign { ranges; default "$a"; 10.0.0.3-10.0.1.4 in; } server { return 200 $sign; }');
+  const signs = ["10.0.0.2", "10.0.0.3", "10.0.1.4", "10.0.1.5"].map((from) => site.ask("/", { from }));
+  assert.equal(signs, ["200 $a", "200 in", "200 in", "200 $a"]);
+});
+
+test("an if whose test a later line changes still supplies its configuration", () => {
+  const site = server(
+    "location / { set $a $args; if ($a) { add_header X if; } set $a ''; add_header X plain; return 204; }",
+  );
+  assert.equal([site.headers("/?1"), site.headers("/")], [["x: if"], ["x: plain"]]);
+});
+
+test("to a map, nginx's own refusals and redirects are HTML", () => {
+  const site = read(
+    "map $sent_http_content_type $frame { ~html DENY; } server { add_header X $frame always; return 403; }",
+  );
+  assert.equal(site.headers("/"), ["x: DENY"]);
+});
+
+test("a redirect that holds the query already does not get it twice", () => {
+  assert.is(server("rewrite ^ https://b.test$request_uri permanent;").ask("/a?q=1"), "301 https://b.test/a?q=1");
+});
+
+test("an alias with a slash that its location lacks does not lead to the folder above", () => {
+  const site = server("location /img { alias /srv/img/; }", { disk: ["/srv/img/a.png"] });
+  assert.equal([site.ask("/img/a.png"), site.steps("files")[0].place.root], ["200 /srv/img/a.png", ["/srv/img"]]);
+  assert.ok(site.codes.includes("alias-traversal"));
+});
+
+test("the body limit is the one of the location that was searched for", () => {
+  const site = server(
+    "location / { client_max_body_size 1g; try_files /dev/null @app; } location @app { client_max_body_size 1k; proxy_pass http://a:1; }",
+  );
+  assert.equal(
+    site.steps("limitBody").map(({ bytes }) => bytes),
+    [2 ** 30],
+  );
+});
+
+test.run();
