@@ -1,3 +1,40 @@
 import type { Message } from "../types";
 
-export const apacheMessages = {} satisfies Record<string, Message>;
+export const apacheMessages = {
+  "broken-htaccess": {
+    severity: "error",
+    message:
+      "Apache cannot use this file: {reason}. It answers every request for the folder with 500, and so does the Caddyfile.",
+    hint: "Correct or remove the line and convert again.",
+  },
+  "root-unreadable": {
+    severity: "warning",
+    message: "{folder} cannot be read here, so any .htaccess files in it are not translated.",
+    hint: "If it has some, convert again where the folder can be read.",
+  },
+  "section-skipped": {
+    severity: "note",
+    message: "{directive} is skipped, since {reason}.",
+    hint: "If it applies on your server, take its lines out of the section and convert again.",
+  },
+  "guard-skipped": {
+    severity: "warning",
+    message: "{directive} holds access rules but is skipped, since {reason}.",
+    hint: "If it applies on your server, take its lines out of the section and convert again.",
+  },
+  "php-setting": {
+    severity: "warning",
+    message: "The PHP setting {name} is not carried over, since Caddy hands requests to PHP-FPM.",
+    hint: "Put `{line}` in {place}.",
+  },
+  "undefined-variable": {
+    severity: "warning",
+    message: "The variable {name} is not defined here, so it is kept as it is written.",
+    hint: "Add a Define line for it and convert again.",
+  },
+  "doubtful-rule": {
+    severity: "warning",
+    message: "This rule is translated as Apache runs it, which may not be what was meant: {reason}.",
+    hint: "{advice}",
+  },
+} satisfies Record<string, Message>;

@@ -1,0 +1,60 @@
+import type { Reporter } from "../diagnostics/reporter";
+import type { Address } from "../ir/site";
+import type { Step } from "../ir/steps";
+import type { Origin, Table, Template } from "../ir/values";
+import type { Pattern } from "../regex/types";
+import type { Source } from "../syntax/types";
+import type { Host, Scope } from "./model";
+import type { Variables } from "./variables";
+
+/** One pass through Apache's request processing. */
+export const REQUEST = "request";
+
+/** What is shared while one site is put together. */
+export interface Build {
+  /** With what it inherits from the main server. */
+  host: Host;
+  /** The main server's scope, then the virtual host's. */
+  serverScopes: Scope[];
+  source: Source;
+  reporter: Reporter;
+  /** Where this disk has a file that the configuration names. */
+  locate(path: string): string;
+  documentRoot: string;
+  hasPhp: boolean;
+  /** Set when all of the site's addresses have the same. */
+  scheme?: Address["scheme"];
+  /** No address of the site has a port of its own, so the scheme gives the port. */
+  hasUsualPorts: boolean;
+  routines: Map<string, Step[]>;
+  tables: Map<string, Table>;
+  variables: Variables;
+  /** The patterns behind each match id. */
+  patterns: Map<string, Pattern[]>;
+}
+
+/** What server variables stand for at one point of a request. */
+export interface Facts {
+  build: Build;
+  origin: Origin;
+  /** REQUEST_URI. */
+  uri: Template;
+  /** REQUEST_FILENAME. */
+  filename: Template;
+  /** Variables whose text is known there, by upper-case name. */
+  known?: Map<string, string>;
+}
+
+export type Situation = Omit<Facts, "origin">;
+
+/** A call of the routine of that name, which is made when it is first asked for. Nothing when it has no steps. */
+export function routine({ routines }: Build, name: string, make: () => Step[]): Step[] {
+  if (!routines.has(name)) routines.set(name, make());
+  return routines.get(name)?.length ? [{ kind: "call", routine: name }] : [];
+}
+
+export function newMatchId({ patterns }: Build): string {
+  const id = `m${patterns.size + 1}`;
+  patterns.set(id, []);
+  return id;
+}

@@ -1,0 +1,272 @@
+// The rules of .htaccess files and sections, and what comes between them and the next pass.
+import { all, endsWithSlash, equals, exists, match, not, PATH, QUERY, template } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Condition, Origin, Template } from "../ir/values";
+import { isField, valuesOfTemplate } from "../ir/walk";
+import { literal } from "../regex";
+import type { DiskArea } from "./area";
+import { REQUEST, routine } from "./context";
+import type { Layer } from "./layers";
+import { bySetting, inherited, setting } from "./merging";
+import type { Values } from "./model";
+import { filenameIn, placeIn } from "./mounts";
+import { runTest, widerTest } from "./patterns";
+import { Untranslatable } from "./problems";
+import { ruleProxySteps } from "./proxy";
+import { isEarly, layerRedirects } from "./redirects";
+import { ENDED, type Moment, ruleListSteps, type Surroundings } from "./rewrite/list";
+import type { Rule } from "./rewrite/parse";
+import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
+import { rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
+import { marked, unmarked } from "./server-variables";
+import { constantsOf } from "./set-env-if";
+import { onlyIf, refuse } from "./steps";
+import { headOf, mapText, unescapePath } from "./urls";
+import { isFlagged, setVariable, variable } from "./variables";
+
+const FOLDER_PATH = "mapped_path";
+const FOLDERS_TRIED = 200;
+
+/** Starts the next pass, unless the rules have left the path as it was. */
+function restartSteps({ followsServerRules }: DiskArea, origin?: Origin): Step[] {
+  if (!followsServerRules) return [{ kind: "restart", routine: REQUEST, ifChanged: true, origin }];
+  const isSame: Condition = {
+    kind: "compare",
+    operator: "==",
+    numeric: false,
+    left: [PATH],
+    right: [variable(FOLDER_PATH)],
+  };
+  return onlyIf(not(isSame), [{ kind: "restart", routine: REQUEST, origin }]);
+}
+
+const addSlash = (path: Template): Step => ({
+  kind: "redirect",
+  status: 301,
+  to: template(marked(path), "/"),
+  query: [[QUERY]],
+});
+
+/** Redirects a folder's name to the same with a slash. */
+export function slashSteps({ mount, beforeAnswer }: DiskArea, uri: Template = [PATH]): Step[] {
+  const place = mount.url === "" ? { ...placeIn(mount), path: uri } : placeIn(mount);
+  const hasSlash = uri[0] === PATH ? endsWithSlash() : match(uri, literal("/", "suffix"));
+  return onlyIf(all(not(hasSlash), exists("folder", place)), [...beforeAnswer, addSlash(uri)]);
+}
+
+function redirectCall(area: DiskArea, uri: Template): Step[] {
+  const name = `${area.name}: redirects${uri[0] === PATH ? "" : " of the first path"}`;
+  const wanted: Parameters<typeof layerRedirects>[1] = (rule, layer) => !isEarly(rule, layer);
+  return routine(area.build, name, () =>
+    layerRedirects(area.layers, wanted, { ...area, uri: area.uri[0] === PATH ? uri : area.uri }, area.beforeAnswer),
+  );
+}
+
+const excludesFolders = ({ conditions }: Rule): boolean =>
+  conditions.some(
+    ({ test, isNegated, joinsNext }) => test.kind === "file" && !joinsNext && isNegated === (test.letter === "d"),
+  );
+
+/** The rule changes nothing that a Redirect minds, so the Redirects may as well come first. */
+function yieldsToRedirects(rule: Rule): boolean {
+  const { target = [], status, proxies, dropsQuery, skips, chains, loops } = rule;
+  const changesQuery = dropsQuery || target.some((piece) => typeof piece === "string" && piece.includes("?"));
+  const isPlain =
+    target.length === 0 || (rewritesInside(rule) && (typeof target[0] === "string" || target[0].kind === "rule"));
+  return isPlain && status === undefined && !(proxies || changesQuery || skips || chains || loops);
+}
+
+class FolderRules implements Surroundings {
+  readonly build: Surroundings["build"];
+  readonly subject: Surroundings["subject"];
+  readonly filename: Template;
+  readonly folder?: string;
+  readonly known: Map<string, string>;
+  readonly beforeAnswer: Step[];
+  /** The position of the first rule that runs after the Redirects. */
+  private readonly redirectsAt: number;
+  private hasFallenThrough = false;
+  private slashMatters = false;
+
+  constructor(
+    private readonly area: DiskArea,
+    private readonly layer: Layer,
+    private readonly set: RuleSet,
+    readonly name: string,
+    /** For an index file, the routine that looks at it. */
+    private readonly subrequest?: string,
+  ) {
+    const { mount } = area;
+    const url = urlOfFolder(layer, mount);
+    const above =
+      layer.folder === undefined ? undefined : template(mount.root.slice(layer.folder.length + 1), mount.path);
+    this.build = area.build;
+    this.filename = filenameIn(mount);
+    this.subject = url === undefined ? { text: above ?? this.filename } : { text: [PATH], folder: url };
+    this.folder = layer.folder ?? mount.root;
+    this.known = constantsOf(area.layers, layer);
+    this.beforeAnswer = area.beforeAnswer;
+    const jumps = set.rules.some(({ skips, chains, loops }) => skips > 0 || chains || loops);
+    const firstYielding = set.rules.findLastIndex((rule) => !yieldsToRedirects(rule)) + 1;
+    this.redirectsAt = subrequest ? -1 : jumps ? set.rules.length + 1 : firstYielding;
+  }
+
+  before(position: number, { uri }: Moment): Step[] {
+    return position === this.redirectsAt ? redirectCall(this.area, uri) : [];
+  }
+
+  workingPath({ form, text, rule }: Target): Template | undefined {
+    const { folder } = this.subject;
+    const isPlain = form === "relative" && rule.status === undefined && folder !== undefined;
+    return isPlain && (this.set.base ?? folder) === folder ? template(folder, decoded(text)) : undefined;
+  }
+
+  noteRewrite(target: Target): Step[] {
+    this.hasFallenThrough = true;
+    this.slashMatters ||= this.mayTakeFolder(target);
+    return [];
+  }
+
+  conclude({ position, uri }: Moment): Step[] {
+    const redirects = position < this.redirectsAt ? redirectCall(this.area, uri) : [];
+    if (!this.hasFallenThrough) return redirects;
+    return [...redirects, ...(this.slashMatters ? slashSteps(this.area, uri) : []), ...this.nextPass()];
+  }
+
+  finish(target: Target, { position, uri }: Moment): Step[] {
+    const { rule } = target;
+    if (isRedirect(target))
+      return [...this.beforeAnswer, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : "")];
+    const rivals = [
+      ...(position < this.redirectsAt ? redirectCall(this.area, uri) : []),
+      ...(!rule.proxies && (this.slashMatters || this.mayTakeFolder(target)) ? slashSteps(this.area, uri) : []),
+    ];
+    if (rule.proxies) return [...rivals, ...ruleProxySteps(target, this.area)];
+    const path = this.pathOf(target);
+    const query = innerQuery(target);
+    const { origin } = rule;
+    // A Redirect or the folder's slash beats the new path, but keeps the new query.
+    const isSplit = query && rivals.length > 0 && !valuesOfTemplate(path).some((value) => isField(value, "query"));
+    const rewrite: Step[] = isSplit
+      ? [{ kind: "rewrite", query, origin }, ...rivals, { kind: "rewrite", path, origin }]
+      : [...rivals, { kind: "rewrite", path, query, origin }];
+    const ending = rule.ends ? [setVariable(ENDED, ["1"])] : [];
+    return [
+      ...rewrite,
+      ...ending,
+      ...this.nextPass(origin),
+      { kind: "leave", routine: this.subrequest ?? this.area.name },
+    ];
+  }
+
+  private nextPass(origin?: Origin): Step[] {
+    return this.subrequest ? [{ kind: "call", routine: REQUEST, origin }] : restartSteps(this.area, origin);
+  }
+
+  private pathOf({ form, text }: Target): Template {
+    const base = this.set.base ?? this.subject.folder;
+    const { root, url = "" } = this.area.mount;
+    if (form === "relative" && base === undefined)
+      throw new Untranslatable(
+        "its target is relative, and the rule has no folder of the site",
+        "Start the target with a slash.",
+      );
+    if (form === "relative") return template(base ?? "", decoded(text));
+    const isOnDisk = root !== "" && `${headOf(text)}/`.startsWith(`${root}/`);
+    return decoded(isOnDisk ? template(url, headOf(text).slice(root.length), text.slice(1)) : text);
+  }
+
+  private redirectBase({ origin }: Rule): string {
+    if (this.set.base !== undefined) return this.set.base;
+    const reason = "without RewriteBase, a relative redirect gets the folder's path on the disk";
+    this.build.reporter.report("doubtful-rule", origin, {
+      reason,
+      advice: "Start the target with a slash and convert again.",
+    });
+    return `${this.folder}/`;
+  }
+
+  /** The rule may rewrite the name of a folder, which Apache redirects to add a slash instead. */
+  private mayTakeFolder({ rule, text, query }: Target): boolean {
+    const { mount, layers } = this.area;
+    const { folder } = this.subject;
+    if (this.subrequest || folder === undefined || excludesFolders(rule)) return false;
+    const matches = (name: string): boolean => (runTest(widerTest(rule.regex), name) === undefined) === rule.isNegated;
+    const isFrontController = text.length === 1 && headOf(text).endsWith(".php") && !query;
+    const below = `${this.folder?.slice(mount.root.length)}/`;
+    const onDisk = mount.survey.folders.slice(0, FOLDERS_TRIED).filter((name) => name.startsWith(below));
+    const names = ["folder", ...onDisk.map((name) => name.slice(below.length))];
+    if (!names.some((name) => matches(name) && !(isFrontController && matches(`${name}/`)))) return false;
+    return inherited(layers, this.layer, setting("addsSlash"))?.value !== false;
+  }
+}
+
+/** Apache parses a folder's target as a URL again. */
+const decoded = (text: Template): Template => mapText(unmarked(text, ["path", "query"]), unescapePath);
+
+const unlessEnded = ({ build }: DiskArea, steps: Step[]): Step[] =>
+  build.host.endsRules ? onlyIf(not(isFlagged(ENDED)), steps) : steps;
+
+function eachRuleSet(area: DiskArea, stepsFor: (layer: Layer, set: RuleSet) => Step[], otherwise: Step[]): Step[] {
+  const { layers, ruleSets } = area;
+  const pick = (scope: Layer["scope"]): { value: RuleSet; origin: Origin } | undefined => {
+    const value = ruleSets.get(scope);
+    return value && scope.rewrite && { value, origin: scope.rewrite.origin };
+  };
+  return bySetting(layers, pick, ({ layer, setting }) =>
+    layer && setting ? stepsFor(layer, setting.value) : otherwise,
+  );
+}
+
+const nameOf = (area: DiskArea, { origin }: Layer): string => `${area.name}: rules of ${origin.file}:${origin.line}`;
+
+/** A folder's rules, then the Redirects. */
+export function folderRuleSteps(area: DiskArea): Step[] {
+  const { build, mount, followsServerRules, beforeAnswer } = area;
+  const redirects = redirectCall(area, [PATH]);
+  const optioned = area.layers.filter(
+    ({ scope: { settings } }) =>
+      settings.addsSlash || settings.followsOwnLinks || settings.followsLinks?.value === false,
+  );
+  const stepsFor = (layer: Layer, set: RuleSet): Step[] => {
+    const option = (key: keyof Values): unknown =>
+      inherited(optioned.some(({ scope }) => scope.settings[key]) ? area.layers : [], layer, setting(key))?.value;
+    const url = urlOfFolder(layer, mount)?.slice(0, -1);
+    if (!set.isOn) return redirects;
+    if (option("followsLinks") === false && option("followsOwnLinks") !== true) {
+      const reason =
+        "mod_rewrite refuses every request where Options has neither FollowSymLinks nor SymLinksIfOwnerMatch";
+      const { origin } = layer.scope.rewrite ?? layer;
+      build.reporter.report("doubtful-rule", origin, { reason, advice: "Add +FollowSymLinks and convert again." });
+      return [refuse(403, origin)];
+    }
+    const rules = ruleListSteps(set.rules, new FolderRules(area, layer, set, nameOf(area, layer)));
+    const running = build.host.endsRules
+      ? [...unlessEnded(area, rules), ...onlyIf(isFlagged(ENDED), redirects)]
+      : rules;
+    if (!url || set.options.has("allownoslash")) return running;
+    // A folder's own rules do not see its name without the slash.
+    const bare =
+      option("addsSlash") === false
+        ? [{ kind: "leave", routine: area.name } as const]
+        : [...beforeAnswer, addSlash([url])];
+    return [...onlyIf(equals([PATH], url), [...redirects, ...bare]), ...running];
+  };
+  const start = followsServerRules && area.ruleSets.size > 0 ? [setVariable(FOLDER_PATH, [PATH])] : [];
+  return [...start, ...eachRuleSet(area, stepsFor, redirects)];
+}
+
+/** The chosen rules, as they run on the subrequest for an index file, in the routine `name`. */
+export function subrequestRuleSteps(
+  area: DiskArea,
+  name: string,
+  choose: (layer: Layer, rules: Rule[]) => Rule[],
+): Step[] {
+  const stepsFor = (layer: Layer, set: RuleSet): Step[] => {
+    const rules = choose(layer, set.rules);
+    return rules.length > 0
+      ? ruleListSteps(rules, new FolderRules(area, layer, set, `${nameOf(area, layer)} for an index`, name))
+      : [];
+  };
+  return unlessEnded(area, eachRuleSet(area, stepsFor, []));
+}

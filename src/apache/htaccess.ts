@@ -1,0 +1,48 @@
+import type { Reporter } from "../diagnostics/reporter";
+import { parseAddress } from "../ir/build";
+import type { Configuration } from "../ir/site";
+import { parseApache } from "../syntax/apache";
+import { dirname, join, resolve } from "../syntax/paths";
+import type { Source } from "../syntax/types";
+import { rootOf } from "./aliases";
+import { readDirectives } from "./directives";
+import { type Host, newHost, newScope } from "./model";
+import { type AccessFile, DEFAULT_ROOT, fileOrigin, readAccessFiles } from "./mounts";
+import { Preprocessor } from "./preprocess";
+import { siteOf } from "./site";
+import { survey } from "./survey";
+
+const ALL = ["all"];
+
+function readOneFile(text: string, host: Host, source: Source, reporter: Reporter): AccessFile {
+  const scope = newScope();
+  const directives = new Preprocessor(source, reporter).expand(parseApache(text, source.path, reporter), true);
+  readDirectives(directives, host, scope, reporter, { overrides: ALL });
+  return { folder: "", scope, origin: fileOrigin(source.path) };
+}
+
+/** Reads one .htaccess file, or without a text, a document root with all the .htaccess files in it. */
+export function readHtaccess(source: Source, reporter: Reporter): Configuration {
+  const { path, text, files } = source;
+  const host = newHost(fileOrigin(text === undefined ? join(path, ".htaccess") : path));
+  const isOnDisk = text === undefined || files.read(path) !== undefined;
+  const folder = text === undefined ? path : dirname(path);
+  const found = survey(files, isOnDisk ? folder : undefined, text === undefined ? ".htaccess" : undefined);
+  const accessFiles =
+    text === undefined
+      ? readAccessFiles(folder, found, () => ALL, host, source, reporter)
+      : [readOneFile(text, host, source, reporter)];
+  const root = rootOf(source.root ?? (isOnDisk && folder.startsWith("/") ? folder : DEFAULT_ROOT));
+  const tree = { root, survey: found, accessFiles };
+  const input = {
+    host,
+    serverScopes: [host.scope],
+    addresses: source.sites.map(parseAddress),
+    bind: [],
+    documentRoot: root,
+    trees: [tree],
+    treeAt: () => tree,
+    locate: (file: string) => resolve(folder, file),
+  };
+  return { sites: [siteOf(input, source, reporter)], todos: [], isFragment: true };
+}

@@ -1,0 +1,2 @@
+export { readHtaccess } from "./htaccess";
+export { readApache } from "./servers";

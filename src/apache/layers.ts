@@ -1,0 +1,201 @@
+// The scopes that may apply to a request, in the order in which Apache merges them.
+import { all, ALWAYS, match, not, passes, PATH, template } from "../ir/build";
+import type { Condition, Origin, Template } from "../ir/values";
+import { escapeRegex, languages, lastSegment, re2, wildcard } from "../regex";
+import type { Test } from "../regex/types";
+import { hasWildcard } from "../syntax/paths";
+import type { Build, Facts } from "./context";
+import { Translator } from "./expression/translate";
+import { newScope, type Scope, scopesOf, type Section } from "./model";
+import { filenameIn, type Mount, plainDirectories, segmentsOf, startsAlike } from "./mounts";
+import { endsOf, languageOf, plainTest, type Regex, testOf, underPrefix, widerTest } from "./patterns";
+import { attempt, reportClosed, reportUntranslated, Untranslatable } from "./problems";
+
+export interface Layer {
+  kind: Section["kind"] | "server";
+  scope: Scope;
+  origin: Origin;
+  when: Condition;
+  /** It applies only to URLs below this one, which ends in a slash. */
+  prefix: string;
+  /** It applies to all of them. */
+  isWhole: boolean;
+  parent?: Layer;
+  /** The test of a file's name, for <Files>. */
+  names?: Test;
+  /** The folder on the disk, for a <Directory> without wildcards and for a .htaccess file. */
+  folder?: string;
+}
+
+type Reach = Pick<Layer, "when" | "prefix" | "isWhole" | "names">;
+
+const EVERYWHERE: Reach = { when: ALWAYS, prefix: "/", isWhole: true };
+
+const within = (when: Condition, prefix = "/"): Reach => ({ when, prefix, isWhole: false });
+
+function regexReach(subject: Template, test: Test): Reach {
+  const { prefix, ignoreCase } = endsOf(test);
+  return within(passes(subject, test), (!ignoreCase && /^\/(?:.*\/)?/.exec(prefix)?.[0]) || "/");
+}
+
+function folderReach(mount: Mount, below: string): Reach {
+  if (below === "") return EVERYWHERE;
+  if (mount.url === undefined) return within(underPrefix(below, mount.path));
+  return { when: underPrefix(mount.url + below), prefix: `${mount.url}${below}/`, isWhole: true };
+}
+
+function wildcardReach(mount: Mount, segments: string[]): Reach {
+  const source = wildcard(`/${segments.join("/")}`).source.slice(1, -1);
+  const [subject, start] = mount.url === undefined ? [mount.path, ""] : [[PATH], escapeRegex(mount.url)];
+  return within(match(subject, re2(`^${start}${source}/`)));
+}
+
+function plainFolders(build: Build, mount: Mount): Layer[] {
+  const root = segmentsOf(mount.root);
+  const sections = plainDirectories(build.serverScopes)
+    .filter(({ segments }) => startsAlike(segments, root))
+    .map(({ section: { scope, origin }, segments }) => {
+      const rest = segments.slice(root.length);
+      const below = rest.map((segment) => `/${segment}`).join("");
+      const folder = hasWildcard(below) ? undefined : `/${[...root.slice(0, segments.length), ...rest].join("/")}`;
+      const reach = hasWildcard(below) ? wildcardReach(mount, rest) : folderReach(mount, below);
+      return {
+        depth: segments.length,
+        scope,
+        origin,
+        folder: rest.length === 0 && segments.length === root.length ? mount.root : folder,
+        ...reach,
+      };
+    });
+  const files = mount.accessFiles.map(({ folder, scope, origin }) => ({
+    depth: root.length + segmentsOf(folder).length,
+    scope,
+    origin,
+    folder: mount.root + folder,
+    ...folderReach(mount, folder),
+  }));
+  return [...sections, ...files].sort((a, b) => a.depth - b.depth).map((layer) => ({ ...layer, kind: "directory" }));
+}
+
+/** <DirectoryMatch> tests the whole file name, though mostly only the part that the URL gives. */
+function directoryRegexReach(mount: Mount, test: Test): Reach {
+  const whole = languageOf(test);
+  const rest = languages.after(whole, mount.root);
+  const paths = languages.ofPattern(re2("^/"));
+  const isSame = (a: typeof rest, b: typeof rest): boolean =>
+    languages.isEmpty(languages.intersect(paths, a, languages.complement(b))) &&
+    languages.isEmpty(languages.intersect(paths, b, languages.complement(a)));
+  if (isSame(rest, languages.NOTHING)) return within(not(ALWAYS));
+  if (isSame(rest, languages.EVERYTHING)) return EVERYWHERE;
+  return within(passes(isSame(rest, whole) ? mount.path : filenameIn(mount), test));
+}
+
+function locationReach(target: string, uri: Template): Reach {
+  if (hasWildcard(target)) return within(match(uri, wildcard(target)));
+  return { when: underPrefix(target, uri), prefix: target.replace(/\/?$/, "/"), isWhole: true };
+}
+
+function filesReach(names: Test, build: Build, path: Template): Reach {
+  if (
+    languages.isEmpty(languages.intersect(languages.ofPattern(re2("^[^/]+$")), languages.complement(languageOf(names))))
+  )
+    return EVERYWHERE;
+  const isForScripts = build.hasPhp && names.kind === "pattern" && endsOf(names).suffix.endsWith(".php");
+  const when = passes(path, names, undefined, (pattern) => lastSegment(pattern, isForScripts ? "(/|$)" : "$"));
+  return { ...within(when), names };
+}
+
+const restricts = (scope: Scope): boolean =>
+  scopesOf(scope).some(({ settings, rewrite }) => {
+    const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
+    const isOpen = /^require all granted$/i.test(require?.origin.text ?? "");
+    return (
+      (require && !isOpen) ||
+      hostAccess ||
+      closed ||
+      needsTls ||
+      clientCertificate ||
+      rewrite?.rules.some(({ status = 0 }) => status >= 400)
+    );
+  });
+
+class Stack {
+  readonly layers: Layer[];
+
+  constructor(
+    private readonly build: Build,
+    private readonly uri: Template,
+    private readonly mount?: Mount,
+  ) {
+    this.layers = build.serverScopes.map((scope) => ({
+      kind: "server",
+      scope,
+      origin: build.host.origin,
+      ...EVERYWHERE,
+    }));
+  }
+
+  /** Adds the sections of that kind in the given layers, and returns the new layers. */
+  addSections(parents: Layer[], wanted: (section: Section) => boolean): Layer[] {
+    const added = parents.flatMap((parent) =>
+      parent.scope.sections.filter(wanted).map((section) => this.layerOf(section, parent)),
+    );
+    for (const layer of added) this.layers.push(layer);
+    return added;
+  }
+
+  private layerOf(section: Section, parent: Layer): Layer {
+    const { kind, origin } = section;
+    let { scope } = section;
+    let reach = attempt(() => this.reachOf(section, testOf));
+    if (reach instanceof Untranslatable) {
+      const closes = restricts(scope);
+      (closes ? reportClosed : reportUntranslated)(this.build.reporter, origin, reach);
+      scope = { ...newScope(), todos: [origin], settings: closes ? { closed: { value: true, origin } } : {} };
+      reach = kind === "if" ? within(ALWAYS) : this.reachOf(section, widerTest);
+    }
+    const prefix = reach.prefix === "/" ? parent.prefix : reach.prefix;
+    const isWhole = reach.isWhole && parent.isWhole;
+    return { kind, scope, origin, parent, prefix, isWhole, names: reach.names, when: all(parent.when, reach.when) };
+  }
+
+  private reachOf(section: Section, test: (regex: Regex) => Test): Reach {
+    const { build, mount, uri } = this;
+    if (section.kind === "if") {
+      const facts: Facts = { build, uri, origin: section.origin, filename: mount ? filenameIn(mount) : uri };
+      const holds = (expression: NonNullable<typeof section.test>): Condition =>
+        new Translator(facts).condition(expression);
+      const when = all(
+        ...section.unless.map((earlier) => not(holds(earlier))),
+        section.test ? holds(section.test) : ALWAYS,
+      );
+      if (JSON.stringify(when).includes('"responseHeader"'))
+        throw new Untranslatable("it tests the response, which is not there yet");
+      return within(when);
+    }
+    const { kind, target } = section;
+    if (kind === "files") {
+      const names = typeof target === "string" ? plainTest(wildcard(target)) : test(target);
+      return filesReach(names, build, mount?.url === undefined ? template(mount?.path ?? uri) : [PATH]);
+    }
+    if (typeof target === "string") return kind === "proxy" ? EVERYWHERE : locationReach(target, uri);
+    if (kind === "proxy") return EVERYWHERE;
+    return kind === "directory" && mount ? directoryRegexReach(mount, test(target)) : regexReach(uri, test(target));
+  }
+}
+
+/** The layers of a request that is mapped to `mount`, or without one, of a request that never reaches the disk. */
+export function layersOf(build: Build, uri: Template, mount?: Mount, proxySections: Section[] = []): Layer[] {
+  const stack = new Stack(build, uri, mount);
+  const servers = [...stack.layers];
+  const isFiles = ({ kind }: Section): boolean => kind === "files" && mount !== undefined;
+  if (mount) for (const layer of plainFolders(build, mount)) stack.layers.push(layer);
+  if (mount)
+    stack.addSections(servers, (section) => section.kind === "directory" && typeof section.target !== "string");
+  stack.addSections(servers, (section) => proxySections.includes(section));
+  stack.addSections([...stack.layers], isFiles);
+  stack.addSections(servers, ({ kind }) => kind === "location");
+  let added = stack.addSections([...stack.layers], ({ kind }) => kind === "if");
+  while (added.length > 0) added = stack.addSections(added, (section) => section.kind === "if" || isFiles(section));
+  return stack.layers.filter(({ when }) => when.kind !== "constant" || when.value);
+}

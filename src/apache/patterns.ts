@@ -1,0 +1,74 @@
+import { match, PATH } from "../ir/build";
+import type { Condition, Template } from "../ir/values";
+import { exec, fixedEnds, fromTree, type Language, languages, literal, re2, translatePcre } from "../regex";
+import type { Pattern, Test, Tree } from "../regex/types";
+import { Invalid, Untranslatable } from "./problems";
+
+/** A pattern as the configuration has it. Without `test` it is valid but cannot be translated. */
+export interface Regex {
+  source: string;
+  test?: Test;
+  groups: number;
+  problem?: string;
+  wider?: Pattern;
+}
+
+export function readRegex(source: string, ignoreCase = false): Regex {
+  const result = translatePcre(source, { ignoreCase });
+  if ("test" in result) return { source, test: result.test, groups: result.groups };
+  if (result.isInvalid) throw new Invalid(`the pattern ${source} is wrong (${result.problem})`);
+  return { source, groups: 0, problem: result.problem, wider: result.wider };
+}
+
+export function testOf({ source, test, problem = "" }: Regex): Test {
+  if (!test) throw new Untranslatable(problem, "Spell the pattern without that construct and convert again.", source);
+  return test;
+}
+
+export const plainTest = (pattern: Pattern): Test => ({ kind: "pattern", pattern, captures: true });
+
+/** Passes at least every text that the pattern matches. */
+export const widerTest = (regex: Regex): Test => regex.test ?? plainTest(regex.wider ?? re2("^"));
+
+/** The pattern that every passing text matches, and whose groups are captured. */
+export function mainPattern(test: Test): Pattern | undefined {
+  if (test.kind === "pattern") return test.captures ? test.pattern : undefined;
+  return test.kind === "all" ? test.tests.map(mainPattern).find(Boolean) : undefined;
+}
+
+/** The groups, when the text passes. */
+export function runTest(test: Test, text: string): (string | undefined)[] | undefined {
+  if (test.kind === "pattern") return exec(test.pattern, text);
+  if (test.kind === "not") return runTest(test.test, text) ? undefined : [];
+  if (test.kind === "any") return test.tests.map((one) => runTest(one, text)).find(Boolean);
+  if (!test.tests.every((one) => runTest(one, text))) return undefined;
+  const main = mainPattern(test);
+  return main ? exec(main, text) : [];
+}
+
+export function languageOf(test: Test): Language {
+  if (test.kind === "pattern") return languages.ofPattern(test.pattern);
+  if (test.kind === "not") return languages.complement(languageOf(test.test));
+  return (test.kind === "all" ? languages.intersect : languages.unite)(...test.tests.map(languageOf));
+}
+
+export const overlap = (a: Language, b: Language): boolean => !languages.isEmpty(languages.intersect(a, b));
+
+/** Text that every passing text starts and ends with. */
+export function endsOf(test: Test): ReturnType<typeof fixedEnds> {
+  const main = mainPattern(test);
+  return main ? fixedEnds(main) : { prefix: "", suffix: "", exact: false, ignoreCase: false };
+}
+
+const itemsOf = (tree: Tree): Tree[] => (tree.type === "sequence" ? tree.items : [tree]);
+
+/** Matches texts that start with `text` and go on as the trusted pattern `rest` says. */
+export function afterText(text: string, rest: string): Pattern {
+  return fromTree({ type: "sequence", items: [...itemsOf(literal(text, "prefix").tree), ...itemsOf(re2(rest).tree)] });
+}
+
+/** Apache's test of a URL prefix: it ends at a slash, so `/a` covers `/a` and `/a/b` but not `/ab`. */
+export function underPrefix(prefix: string, subject: Template = [PATH]): Condition {
+  if (prefix === "" || prefix === "/") return { kind: "constant", value: true };
+  return match(subject, prefix.endsWith("/") ? literal(prefix, "prefix") : afterText(prefix, "(?:/|$)"));
+}

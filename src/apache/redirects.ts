@@ -1,0 +1,109 @@
+// Redirect and RedirectMatch.
+import { ALWAYS, match, QUERY, template } from "../ir/build";
+import type { Branch, Step } from "../ir/steps";
+import type { Condition, Template } from "../ir/values";
+import { isWholePath } from "../ir/walk";
+import { type Facts, newMatchId, type Situation } from "./context";
+import { Translator } from "./expression/translate";
+import type { Layer } from "./layers";
+import { matchText } from "./matching";
+import { lineOf } from "./merging";
+import type { RedirectRule } from "./model";
+import { afterText, type Regex, testOf, underPrefix, widerTest } from "./patterns";
+import { attempt, reportUntranslated, todo, Untranslatable } from "./problems";
+import { groupsIn, parseReplacement } from "./rewrite/text";
+import { marked, unmarked } from "./server-variables";
+import { firstOf, onlyIf, refuse } from "./steps";
+import { cutAt, escapeUrl } from "./urls";
+
+/** Tests the URL against a pattern, and fills its groups into `text`. */
+export function substitute(regex: Regex, text: string, facts: Facts): [Condition, Template] {
+  const pieces = parseReplacement(text);
+  const { condition, captures } = matchText(facts.uri, testOf(regex), facts, { groups: groupsIn(pieces, "rule") });
+  return [
+    condition,
+    template(
+      ...pieces.map((piece) =>
+        typeof piece === "object" && piece.kind === "rule" ? captures.group(piece.group) : String(piece),
+      ),
+    ),
+  ];
+}
+
+/** Tests the URL against a prefix, and gives what follows it. */
+export function splitAtPrefix(prefix: string, { uri, build }: Situation): [Condition, Template] {
+  if (isWholePath(uri)) return [underPrefix(prefix), [prefix === "" ? uri[0] : { kind: "path", after: prefix }]];
+  const id = newMatchId(build);
+  return [
+    match(uri, afterText(prefix, prefix.endsWith("/") ? "(.*)$" : "(/.*|)$"), id),
+    [{ kind: "capture", id, group: 1 }],
+  ];
+}
+
+function destination({ from, to = "" }: RedirectRule, facts: Facts): [Condition, Template] {
+  if (from === undefined) return [ALWAYS, new Translator(facts).text(to)];
+  if (typeof from === "string") {
+    const [condition, rest] = splitAtPrefix(from, facts);
+    return [condition, template(to, marked(rest))];
+  }
+  const [condition, url] = substitute(from, to, facts);
+  const [beforeFragment, fragment] = cutAt(url, "#");
+  const [path, query] = cutAt(beforeFragment, "?");
+  return [
+    condition,
+    template(escapeUrl(path), query ? ["?", ...unmarked(query)] : [], fragment ? ["#", ...unmarked(fragment)] : []),
+  ];
+}
+
+function branchOf(rule: RedirectRule, situation: Situation, beforeAnswer: Step[]): Branch | Step {
+  const { status, origin, from } = rule;
+  const facts = { ...situation, origin };
+  const found = attempt(() => destination(rule, facts));
+  if (found instanceof Untranslatable) {
+    reportUntranslated(situation.build.reporter, origin, found);
+    if (rule.to !== undefined || typeof from !== "object") return todo(origin);
+    return {
+      when: matchText(facts.uri, widerTest(from), facts).condition,
+      steps: [todo(origin), refuse(status, origin)],
+      origin,
+    };
+  }
+  const [when, to] = found;
+  const query = cutAt(to, "?")[1] ? undefined : [[QUERY]];
+  return {
+    when,
+    origin,
+    steps: [
+      ...beforeAnswer,
+      rule.to === undefined ? refuse(status, origin) : { kind: "redirect", status, to, query, origin },
+    ],
+  };
+}
+
+/** The first rule that matches answers. */
+function redirectSteps(rules: RedirectRule[], situation: Situation, beforeAnswer: Step[]): Step[] {
+  const made = rules.map((rule) => branchOf(rule, situation, beforeAnswer));
+  return [...made.filter((one) => "kind" in one), ...firstOf(made.filter((one) => "when" in one))];
+}
+
+/** The rules of the layers, the innermost first. */
+export function layerRedirects(
+  layers: Layer[],
+  wanted: (rule: RedirectRule, layer: Layer) => boolean,
+  situation: Situation,
+  beforeAnswer: Step[],
+): Step[] {
+  const reach = (layer: Layer): Condition =>
+    layer.isWhole && !isWholePath(situation.uri) ? underPrefix(layer.prefix.slice(0, -1), situation.uri) : layer.when;
+  return layers
+    .filter(({ scope }) => scope.redirects.length > 0)
+    .reverse()
+    .flatMap((layer) => {
+      const rules = layer.scope.redirects.filter((rule) => wanted(rule, layer));
+      return onlyIf(reach(layer), redirectSteps(rules, situation, beforeAnswer), lineOf(layer));
+    });
+}
+
+/** The server's own rules, and those that stand for a whole <Location> or <If>, come before the access checks. */
+export const isEarly = ({ from }: RedirectRule, { kind, parent }: Layer): boolean =>
+  kind === "server" || (from === undefined && parent?.kind === "server" && (kind === "location" || kind === "if"));

@@ -1,0 +1,294 @@
+// Puts Apache's phases together, in its order.
+import { PATH } from "../ir/build";
+import type { Site } from "../ir/site";
+import type { Step } from "../ir/steps";
+import type { Origin, Template } from "../ir/values";
+import { exec, wildcard } from "../regex";
+import { basename, dirname } from "../syntax/paths";
+import { accessSteps } from "./access";
+import { type Mapping, mappingsOf } from "./aliases";
+import type { Area, DiskArea } from "./area";
+import { contentTypeSteps } from "./content-types";
+import { type Build, REQUEST, routine } from "./context";
+import { ErrorPages } from "./error-pages";
+import { expiresSteps } from "./expires";
+import { fallbackSteps, indexSteps, matchesPath, multiViewSteps, sparesFiles } from "./finding";
+import { folderRuleSteps, slashSteps } from "./folder-rules";
+import { handlerSteps } from "./handlers";
+import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps } from "./headers";
+import { type Layer, layersOf } from "./layers";
+import { bodyLimitSteps } from "./limits";
+import { type HeaderRule, type Scope, scopesOf, type Section } from "./model";
+import { filenameIn, type Mount, type Tree } from "./mounts";
+import { runTest, widerTest } from "./patterns";
+import { reportUntranslated, todo, Untranslatable } from "./problems";
+import { proxyPassSteps } from "./proxy";
+import { isEarly, layerRedirects } from "./redirects";
+import { FORCED_TYPE } from "./rewrite/effects";
+import { isRefusal, type Rule } from "./rewrite/parse";
+import { crosses, folderRules, type Move, movesOf, rewritesInside, serverRules, urlOfFolder } from "./rule-sets";
+import { serverRuleSteps } from "./server-rules";
+import { environmentSteps, variableRuleSteps } from "./set-env-if";
+import { firstOf, refuse } from "./steps";
+import { setVariable, variable } from "./variables";
+
+const URL_PATH = "url_path";
+
+const isInSection = ({ kind }: Layer): boolean => kind !== "server";
+
+function appliesToUrl(section: Section, url: string): boolean {
+  if (section.kind !== "proxy") return false;
+  const { target } = section;
+  if (typeof target === "object") return runTest(widerTest(target), url) !== undefined;
+  const flat = (text: string): string => text.replaceAll("/", " ");
+  return target.includes("*")
+    ? exec(wildcard(flat(target)), flat(url)) !== undefined
+    : url.startsWith(target) || target.startsWith(url);
+}
+
+class Phases {
+  private readonly rules: Rule[];
+  /** The path that <Location> and Redirect test. The server's rules change it only with [PT]. */
+  private readonly uri: Template;
+  private readonly moves: Move[];
+  private readonly mappings: Mapping[];
+  private readonly areas = new Map<string, DiskArea>();
+  private readonly unmapped: Area;
+  private readonly late = new Set<HeaderRule>();
+  private readonly errorPages: ErrorPages;
+
+  constructor(
+    private readonly build: Build,
+    private readonly treeAt: (root: string) => Tree,
+  ) {
+    this.rules = serverRules(build);
+    this.moves = movesOf(this.rules, "/").map((move) => ({ ...move, mayNameFolder: false }));
+    const keepsUrl = this.rules.some((rule) => rewritesInside(rule) && !rule.passesThrough);
+    this.uri = [keepsUrl ? variable(URL_PATH) : PATH];
+    this.mappings = mappingsOf(build, treeAt);
+    this.unmapped = {
+      build,
+      name: "unmapped",
+      uri: this.uri,
+      filename: this.uri,
+      layers: layersOf(build, this.uri),
+      beforeAnswer: [],
+    };
+    const areas = this.mappings.flatMap(({ mount }) => (mount ? [this.areaOf(mount)] : []));
+    const isOnlyArea = !this.hasOtherMappings();
+    for (const area of areas)
+      for (const rule of lateHeaders(area.layers, this.moves, isOnlyArea && !keepsUrl)) this.late.add(rule);
+    const layerLists = [...areas, ...(isOnlyArea ? [] : [this.unmapped])].map(({ layers }) => layers);
+    this.errorPages = new ErrorPages(
+      layerLists,
+      (layer) => !isOnlyArea || keepsUrl || (layer.isWhole ? crosses(this.moves, layer.prefix) : this.moves.length > 0),
+    );
+  }
+
+  private hasOtherMappings(): boolean {
+    const { host } = this.build;
+    return (
+      host.aliases.length + host.proxies.length > 0 || this.unmapped.layers.some(({ scope }) => scope.settings.proxy)
+    );
+  }
+
+  private areaOf(mount: Mount): DiskArea {
+    const known = this.areas.get(mount.name);
+    if (known) return known;
+    const { build, uri, moves } = this;
+    const layers = layersOf(build, uri, mount);
+    const ruleSets = folderRules(layers, build);
+    for (const layer of layers) {
+      const set = ruleSets.get(layer.scope);
+      const fallback = layer.scope.settings.fallback?.value;
+      if (set) for (const move of movesOf(set.rules, urlOfFolder(layer, mount) ?? "/", set.base)) moves.push(move);
+      if (fallback) moves.push({ from: layer.prefix, to: fallback, mayNameFolder: false });
+    }
+    const followsServerRules = this.rules.some(rewritesInside);
+    const area = {
+      build,
+      name: mount.name,
+      uri,
+      filename: filenameIn(mount),
+      layers,
+      mount,
+      ruleSets,
+      moves,
+      followsServerRules,
+      beforeAnswer: [],
+    };
+    this.areas.set(mount.name, area);
+    return area;
+  }
+
+  /** The area, with its late headers. They are made once the variables that they read have been. */
+  private ready<T extends Area>(area: T): T {
+    const make = (): Step[] => alwaysHeaderSteps(area.layers, (rule) => this.late.has(rule), area);
+    return { ...area, beforeAnswer: routine(this.build, `${area.name}: always`, make) };
+  }
+
+  site(): Pick<Site, "steps" | "errorSteps"> {
+    const { build } = this;
+    const home = this.areaOf(this.mappings.at(-1)?.mount as Mount);
+    const early = alwaysHeaderSteps(home.layers, (rule) => !this.late.has(rule), { ...home, uri: [PATH] });
+    const pass = this.pass();
+    const tail = this.byMapping((area) => this.tail(area, false));
+    const errorSteps = this.errorPages.steps((path) => [
+      ...(this.mayDivert(path)
+        ? [{ kind: "call", routine: REQUEST } as const]
+        : this.byMapping((area) => this.access(area))),
+      ...this.byMapping((area) => this.tail(area, true)),
+    ]);
+    const forgetsType = [...this.areas.values()].some(({ ruleSets }) =>
+      [...ruleSets.values()].some(({ rules }) => rules.some(({ type }) => type)),
+    );
+    const start = [
+      ...build.variables.finish(build),
+      ...(forgetsType ? [setVariable(FORCED_TYPE, [])] : []),
+      ...this.errorPages.forget(),
+    ];
+    build.routines.set(REQUEST, [...start, ...pass]);
+    const scopes = new Set(
+      [...this.areas.values()].flatMap(({ layers }) => layers.filter(isInSection).map(({ scope }) => scope)),
+    );
+    const todos = new Set([...scopes, ...scopesOf(build.serverScopes.at(-1) as Scope)].flatMap((scope) => scope.todos));
+    return { steps: [...[...todos].map(todo), ...early, { kind: "call", routine: REQUEST }, ...tail], errorSteps };
+  }
+
+  private pass(): Step[] {
+    const { build, rules } = this;
+    const variables = variableRuleSteps(
+      this.unmapped.layers.filter((layer) => !isInSection(layer)),
+      { ...this.unmapped, uri: [PATH] },
+    );
+    const area = this.ready(this.unmapped);
+    const isMapped =
+      this.hasOtherMappings() ||
+      area.layers.some((layer) => layer.scope.redirects.some((rule) => isEarly(rule, layer)));
+    const serveFrom = (root: string): Step[] => {
+      if (root === build.documentRoot && !isMapped) return [];
+      const name = root === build.documentRoot ? "document root" : `folder ${root}`;
+      const target = this.areaOf({ ...this.treeAt(root), name, url: "", path: [PATH] });
+      return [...this.mountPass(target), ...this.tail(target, false)];
+    };
+    const remembersUrl = this.uri[0] === PATH ? [] : [setVariable(URL_PATH, [PATH])];
+    return [
+      ...remembersUrl,
+      ...variables,
+      ...serverRuleSteps(rules, area, {
+        serveFrom,
+        beforeProxy: () => this.proxyChecks(this.proxyArea("")),
+        afterPassThrough: remembersUrl,
+      }),
+      ...proxyPassSteps(
+        area,
+        (url) => this.proxyArea(url),
+        (proxied) => this.proxyChecks(proxied),
+      ),
+      ...layerRedirects(area.layers, isEarly, { ...area, uri: [PATH] }, area.beforeAnswer),
+      ...this.byMapping((mounted) => this.mountPass(mounted)),
+    ];
+  }
+
+  private proxyArea(url: string): Area {
+    const sections = this.build.serverScopes
+      .flatMap((scope) => scope.sections)
+      .filter((section) => appliesToUrl(section, url));
+    const name = `proxy ${sections.map(({ origin }) => `${origin.file}:${origin.line}`).join(" ")}`;
+    for (const { scope } of sections) for (const rule of scope.headers) this.late.add(rule);
+    return this.ready({ ...this.unmapped, name, layers: layersOf(this.build, this.uri, undefined, sections) });
+  }
+
+  private proxyChecks(area: Area): Step[] {
+    const { build } = this;
+    const unfollowed = area.layers.filter(isInSection).flatMap(({ scope }) => scope.rewrite?.rules ?? []);
+    const problem = new Untranslatable(
+      "rules inside a section are not run for proxied requests",
+      "Move it out of the section.",
+    );
+    for (const { origin } of unfollowed) reportUntranslated(build.reporter, origin, problem);
+    return routine(build, `${area.name}: checks`, () => [
+      ...this.errorPages.remember(area.layers),
+      ...variableRuleSteps(area.layers.filter(isInSection), area),
+      ...accessSteps(area),
+      ...unfollowed.map(({ origin }) => todo(origin)),
+      ...layerRedirects(
+        area.layers,
+        (rule, layer) => isInSection(layer) && (rule.from !== undefined || !isEarly(rule, layer)),
+        area,
+        area.beforeAnswer,
+      ),
+    ]);
+  }
+
+  private byMapping(stepsFor: (area: DiskArea) => Step[]): Step[] {
+    const branches = this.mappings.map(({ when, mount, origin }) => ({
+      when,
+      origin,
+      steps: mount ? stepsFor(this.areaOf(mount)) : [todo(origin as Origin), refuse(403, origin)],
+    }));
+    return firstOf(branches.slice(0, -1), branches.at(-1)?.steps);
+  }
+
+  private access(area: DiskArea): Step[] {
+    return routine(this.build, `${area.name}: access`, () =>
+      accessSteps(this.ready(area), area.mount, this.moves.length > 0),
+    );
+  }
+
+  private mountPass(given: DiskArea): Step[] {
+    return routine(this.build, given.name, () => {
+      const variables = variableRuleSteps(given.layers.filter(isInSection), given);
+      const area = this.ready(given);
+      return [
+        ...this.errorPages.remember(area.layers),
+        ...variables,
+        ...this.access(area),
+        ...multiViewSteps(area),
+        ...folderRuleSteps(area),
+        ...fallbackSteps(area),
+      ];
+    });
+  }
+
+  private tail(given: DiskArea, isForError: boolean): Step[] {
+    return routine(this.build, `${given.name}: ${isForError ? "error page" : "content"}`, () => {
+      const area = this.ready(given);
+      const { layers } = area;
+      return [
+        ...(!isForError && this.moves.some(({ mayNameFolder }) => mayNameFolder) ? slashSteps(area) : []),
+        ...indexSteps(area, this.access(area)),
+        ...(isForError ? [] : bodyLimitSteps(layers)),
+        ...environmentSteps(layers, area),
+        ...area.beforeAnswer,
+        ...contentTypeSteps(area),
+        ...(isForError ? [] : expiresSteps(layers)),
+        ...contentHeaderSteps(layers, area),
+        ...(this.build.hasPhp ? requestHeaderSteps(layers, area) : []),
+        ...handlerSteps(area),
+      ];
+    });
+  }
+
+  /** Something other than the file itself may answer for an error page at that path. */
+  private mayDivert(path: string): boolean {
+    const { source, documentRoot } = this.build;
+    const mayAct = (rule: Rule, below: string, isThere: boolean): boolean =>
+      (isRefusal(rule) || rule.proxies || rewritesInside(rule)) &&
+      !(isThere && sparesFiles(rule)) &&
+      matchesPath(rule, below);
+    if (this.hasOtherMappings() || this.rules.some((rule) => mayAct(rule, path, false))) return true;
+    const area = this.areas.get("document root") as DiskArea;
+    const folder = source.files.list(dirname(documentRoot + path));
+    const isThere = folder?.some(({ name }) => name === basename(path)) ?? true;
+    return area.layers.some((layer) => {
+      const url = urlOfFolder(layer, area.mount) ?? "/";
+      if (!path.startsWith(layer.prefix)) return false;
+      if (layer.scope.variableRules.length > 0 || (!isThere && layer.scope.settings.fallback)) return true;
+      return area.ruleSets.get(layer.scope)?.rules.some((rule) => mayAct(rule, path.slice(url.length), isThere));
+    });
+  }
+}
+
+export const requestSteps = (build: Build, treeAt: (root: string) => Tree): Pick<Site, "steps" | "errorSteps"> =>
+  new Phases(build, treeAt).site();

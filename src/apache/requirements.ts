@@ -1,0 +1,125 @@
+// Require and Order/Allow/Deny, as conditions.
+import { all, ALWAYS, any, NEVER, not, request, equals } from "../ir/build";
+import type { Condition, Origin } from "../ir/values";
+import { addressRanges, clientIn, LOOPBACK } from "./addresses";
+import type { Facts } from "./context";
+import { methodIs } from "./directives/access";
+import { Translator } from "./expression/translate";
+import type { HostAccess, Requirement } from "./model";
+import { attempt, reportClosed, Untranslatable } from "./problems";
+import { schemeIs } from "./scheme";
+
+type Provider = Extract<Requirement, { kind: "provider" }>;
+
+/** Whether the visitor is one of those that a line such as `Require user` names. */
+export type UserTest = (provider: Provider) => boolean;
+
+export const isAboutUsers = ({ name }: Provider): boolean => ["valid-user", "user", "group"].includes(name);
+
+export function providersOf(requirement: Requirement): Provider[] {
+  return requirement.kind === "provider" ? [requirement] : requirement.members.flatMap(providersOf);
+}
+
+export const hasCertificate = (): Condition => not(equals([request("clientCertificateSubject")], ""));
+
+/** Collects the lines that cannot be translated. Each is taken to go against the visitor. */
+export class Judge {
+  readonly todos = new Set<Origin>();
+
+  constructor(private readonly facts: Facts) {}
+
+  /** When a section's Require lines let the request in. */
+  grants(requirement: Requirement, isUser: UserTest): Condition {
+    const { applies, grants } = this.verdict(requirement, isUser, true);
+    return any(not(applies), grants);
+  }
+
+  /** When Order, Allow and Deny let the request in. */
+  admits({ orders, entries }: HostAccess): Condition {
+    const matching = (allows: boolean): Condition => {
+      const ranges: string[] = [];
+      const others: Condition[] = [];
+      for (const { from, methods, origin } of entries.filter((entry) => entry.allows === allows))
+        for (const word of from) {
+          const condition = all(
+            methods,
+            this.orElse(!allows, origin, () => this.hostCondition(word)),
+          );
+          if (condition.kind === "client") ranges.push(...condition.ranges);
+          else others.push(condition);
+        }
+      return others.reduce((either, one) => any(either, one), clientIn(ranges));
+    };
+    const [allowed, denied] = [matching(true), matching(false)];
+    const deniesByDefault = orders.reduce(
+      (earlier, { deniesByDefault, methods }) => (deniesByDefault ? any(earlier, methods) : all(earlier, not(methods))),
+      NEVER,
+    );
+    return any(all(deniesByDefault, allowed, not(denied)), all(not(deniesByDefault), any(allowed, not(denied))));
+  }
+
+  private hostCondition(word: string): Condition {
+    const [, negation, name] = /^env=(!?)(.*)$/i.exec(word) ?? [];
+    if (name === undefined) return word.toLowerCase() === "all" ? ALWAYS : clientIn(addressRanges(word));
+    const isSet = this.facts.build.variables.isSet(name);
+    return negation ? not(isSet) : isSet;
+  }
+
+  private orElse(assumed: boolean, origin: Origin, translate: () => Condition): Condition {
+    const condition = attempt(translate);
+    if (!(condition instanceof Untranslatable)) return condition;
+    reportClosed(this.facts.build.reporter, origin, condition);
+    this.todos.add(origin);
+    return assumed ? ALWAYS : NEVER;
+  }
+
+  /** A rule may also neither grant nor deny. `helps` is false inside a negation. */
+  private verdict(
+    rule: Requirement,
+    isUser: UserTest,
+    helps: boolean,
+  ): Record<"applies" | "grants" | "denies", Condition> {
+    if (rule.kind === "provider") {
+      const holds = this.orElse(helps === rule.isNegated, rule.origin, () => this.provider(rule, isUser));
+      return {
+        applies: rule.methods,
+        grants: rule.isNegated ? NEVER : holds,
+        denies: rule.isNegated ? holds : not(holds),
+      };
+    }
+    const members = rule.members.map((member) => this.verdict(member, isUser, helps !== (rule.kind === "none")));
+    const some = (pick: (member: (typeof members)[number]) => Condition): Condition => joinClients(members.map(pick));
+    const applies = some((member) => member.applies);
+    const granted = some((member) => (members.length === 1 ? member.grants : all(member.applies, member.grants)));
+    const denied = some((member) => all(member.applies, member.denies));
+    if (rule.kind === "none") return { applies, grants: NEVER, denies: granted };
+    if (rule.kind === "any") return { applies, grants: granted, denies: all(not(granted), denied) };
+    // Each positive line either grants or denies, so with one of them it is enough that nothing denies.
+    const isDecisive = rule.members.some((member) => member.kind === "provider" && !member.isNegated);
+    const vouched = isDecisive ? ALWAYS : some((member) => any(not(member.applies), member.grants));
+    return { applies, grants: all(vouched, not(denied)), denies: denied };
+  }
+
+  private provider(provider: Provider, isUser: UserTest): Condition {
+    const { name, args, expression, origin } = provider;
+    if (isAboutUsers(provider)) return isUser(provider) ? ALWAYS : NEVER;
+    if (expression) return new Translator({ ...this.facts, origin }).condition(expression);
+    if (name === "all") return args[0].toLowerCase() === "granted" ? ALWAYS : NEVER;
+    if (name === "ip" || name === "host") return clientIn(args.flatMap(addressRanges));
+    if (name === "local") return clientIn(LOOPBACK);
+    if (name === "method") return methodIs(args);
+    if (name === "env") return any(...args.map((variable) => this.facts.build.variables.isSet(variable)));
+    if (name === "ssl") return schemeIs("https");
+    if (name === "ssl-verify-client") return hasCertificate();
+    throw new Untranslatable(
+      `stock Caddy cannot check ${name}`,
+      "Put an authentication service behind `forward_auth`.",
+    );
+  }
+}
+
+/** Any of the conditions, with all their address ranges in one list. */
+function joinClients(conditions: Condition[]): Condition {
+  const ranges = conditions.flatMap((condition) => (condition.kind === "client" ? condition.ranges : []));
+  return conditions.filter(({ kind }) => kind !== "client").reduce((either, one) => any(either, one), clientIn(ranges));
+}

@@ -1,0 +1,132 @@
+// When a rule applies.
+import { all, ALWAYS, any, NEVER, not, template } from "../../ir/build";
+import type { Condition, Origin, Template } from "../../ir/values";
+import { below } from "../../regex";
+import type { Pattern } from "../../regex/types";
+import { type Facts, newMatchId } from "../context";
+import { Translator } from "../expression/translate";
+import { fileTest } from "../file-tests";
+import { type Captures, compareTexts, type Matched, matchText, NO_CAPTURES } from "../matching";
+import { testOf, widerTest } from "../patterns";
+import { attempt, Untranslatable } from "../problems";
+import { unmarked } from "../server-variables";
+import { expand, type Groups } from "./expand";
+import { groupsUsed, type Rule, type RuleCondition } from "./parse";
+import { groupsIn } from "./text";
+
+/** What a rule's pattern is tested on. With `folder`, the part of it below that URL. */
+export interface Subject {
+  text: Template;
+  folder?: string;
+}
+
+export interface Applying {
+  /** Where `problems` has any, this holds at least when the rule applies. */
+  condition: Condition;
+  groups: Groups;
+  problems: [Origin, Untranslatable][];
+}
+
+/** Conditions joined by [OR]. */
+function alternativesOf(conditions: RuleCondition[]): RuleCondition[][] {
+  const groups: RuleCondition[][] = [];
+  conditions.forEach((condition, index) => {
+    if (conditions[index - 1]?.joinsNext) groups[groups.length - 1].push(condition);
+    else groups.push([condition]);
+  });
+  return groups;
+}
+
+/** `%{REQUEST_URI}::$1 ^(/.+)/(.*)::\2$` finds the URL of the rule's own folder. */
+function findsOwnFolder({ subject: [uri, separator, rest], test }: RuleCondition): boolean {
+  if (typeof uri !== "object" || uri.kind !== "variable" || uri.name.toUpperCase() !== "REQUEST_URI") return false;
+  if (typeof separator !== "string" || typeof rest !== "object" || rest.kind !== "rule" || test.kind !== "regex")
+    return false;
+  return /^\^\(\/?\.[+*]\??\/?\)\/?\(\.[+*]\)$/.test(test.regex.source.replace(`${separator}\\2$`, ""));
+}
+
+function ownFolder({ test }: RuleCondition, folder: string): Matched {
+  const source = test.kind === "regex" ? test.regex.source : "";
+  const text = source.includes(")/(") ? folder.slice(0, -1) : folder;
+  const group = (index: number): string => (index === 1 ? text : "");
+  const needsText = text === "" && source.includes(".+)/");
+  return {
+    condition: needsText ? NEVER : ALWAYS,
+    captures: { group: (index) => template(group(index)), sample: group },
+  };
+}
+
+const captures = ({ test, isNegated }: RuleCondition): boolean =>
+  (test.kind === "regex" || test.kind === "expression") && !isNegated;
+
+function testCondition(line: RuleCondition, groups: Groups, facts: Facts, wanted: number[], id?: string): Matched {
+  const { test } = line;
+  if (test.kind === "expression") {
+    const translator = new Translator(facts, groups.rule, wanted.length > 0);
+    return { condition: translator.condition(test.expression), captures: translator.captures };
+  }
+  const subject = unmarked(expand(line.subject, groups, facts));
+  if (test.kind === "regex") return matchText(subject, testOf(test.regex), facts, { groups: wanted, id });
+  const condition =
+    test.kind === "file"
+      ? fileTest(test.letter, subject, facts)
+      : compareTexts(test.operator, subject, template(test.text), line.ignoreCase, facts);
+  return { condition, captures: NO_CAPTURES };
+}
+
+function testPattern(rule: Rule, { text, folder }: Subject, facts: Facts, problems: Applying["problems"]): Matched {
+  const test = attempt(() => testOf(rule.regex));
+  if (test instanceof Untranslatable) problems.push([rule.origin, test]);
+  if (test instanceof Untranslatable && rule.isNegated) return { condition: ALWAYS, captures: NO_CAPTURES };
+  const hasExpression = rule.conditions.some(({ test }) => test.kind === "expression");
+  const adapt = folder === undefined ? undefined : (pattern: Pattern): Pattern => below(pattern, folder);
+  const using = (groups: number[]): Matched => matchText(text, widerTest(rule.regex), facts, { groups, adapt });
+  const used = [...groupsUsed(rule, "rule"), ...(hasExpression ? [1] : [])].filter(
+    (group) => group <= rule.regex.groups,
+  );
+  const matched = attempt(() => using(rule.isNegated ? [] : used));
+  if (matched instanceof Untranslatable) problems.push([rule.origin, matched]);
+  const { condition, captures } = matched instanceof Untranslatable ? using([]) : matched;
+  return { condition: rule.isNegated ? not(condition) : condition, captures };
+}
+
+/** `folder` is the URL of the folder whose rule it is. */
+export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder = "/"): Applying {
+  const problems: Applying["problems"] = [];
+  const pattern = testPattern(rule, subject, facts, problems);
+  const groups: Groups = { rule: pattern.captures, condition: NO_CAPTURES };
+  const alternatives = alternativesOf(rule.conditions);
+  const usedByRule = groupsUsed({ ...rule, conditions: [] }, "condition");
+  const conditions = alternatives.map((lines, index) => {
+    // Groups last until the next pattern that is sure to match.
+    const next = alternatives.findIndex((later, at) => at > index && later.every(captures));
+    const readers = alternatives.slice(index + 1, next === -1 ? undefined : next + 1).flat();
+    const wanted = [
+      ...readers.flatMap((line) => groupsIn(line.subject, "condition")),
+      ...(next === -1 ? usedByRule : []),
+    ];
+    const isShared = wanted.length > 0 && lines.length > 1;
+    const id = isShared
+      ? ((lines.every(captures) ? undefined : groups.condition.id) ?? newMatchId(facts.build))
+      : undefined;
+    let found: Captures | undefined;
+    const options = lines.map((line) => {
+      const here = { ...facts, origin: line.origin };
+      const result = findsOwnFolder(line)
+        ? ownFolder(line, folder)
+        : attempt(() =>
+            testCondition(line, groups, here, captures(line) ? wanted : [], captures(line) ? id : undefined),
+          );
+      if (result instanceof Untranslatable) {
+        problems.push([line.origin, result]);
+        return ALWAYS;
+      }
+      if (captures(line) && (line.test.kind === "regex" || result.captures !== groups.rule)) found ??= result.captures;
+      return line.isNegated ? not(result.condition) : result.condition;
+    });
+    groups.condition = found ?? groups.condition;
+    // Apache runs off the end of a list whose last condition has [OR], and takes that for success.
+    return lines.at(-1)?.joinsNext ? ALWAYS : options.reduce((either, one) => any(either, one));
+  });
+  return { condition: conditions.reduce((both, one) => all(both, one), pattern.condition), groups, problems };
+}

@@ -1,0 +1,163 @@
+import type { Origin } from "../../ir/values";
+import type { Directive } from "../../syntax/types";
+import { type Expression, parseCondition } from "../expression/parse";
+import { readRegex, type Regex } from "../patterns";
+import { Invalid } from "../problems";
+import { isKnownStatus, isRedirectStatus, NAMED_STATUSES } from "../statuses";
+import { groupsIn, parsePieces, type Piece } from "./text";
+
+export interface RuleCondition {
+  subject: Piece[];
+  test:
+    | { kind: "regex"; regex: Regex }
+    | { kind: "file"; letter: string }
+    | { kind: "compare"; operator: string; text: string }
+    | { kind: "expression"; expression: Expression };
+  isNegated: boolean;
+  ignoreCase: boolean;
+  /** It has [OR]. */
+  joinsNext: boolean;
+  origin: Origin;
+}
+
+const SWITCHES = {
+  b: "escapesCaptures",
+  c: "chains",
+  chain: "chains",
+  dpi: "dropsPathInfo",
+  discardpath: "dropsPathInfo",
+  end: "ends",
+  l: "isLast",
+  last: "isLast",
+  n: "loops",
+  next: "loops",
+  nc: "ignoreCase",
+  nocase: "ignoreCase",
+  ne: "isUnescaped",
+  noescape: "isUnescaped",
+  ns: "skipsSubrequests",
+  nosubreq: "skipsSubrequests",
+  p: "proxies",
+  proxy: "proxies",
+  pt: "passesThrough",
+  passthrough: "passesThrough",
+  qsa: "appendsQuery",
+  qsappend: "appendsQuery",
+  qsd: "dropsQuery",
+  qsdiscard: "dropsQuery",
+  qsl: "splitsAtLastMark",
+  qslast: "splitsAtLastMark",
+} as const;
+
+/** These tune Apache's own safeguards and the spelling of [B]. */
+const WITHOUT_EFFECT = /^(?:bnp|backrefnoplus|bctls|bne|unsafeallow3f|unsafeprefixstat|unc)$/;
+
+export interface Rule extends Partial<Record<(typeof SWITCHES)[keyof typeof SWITCHES], boolean>> {
+  regex: Regex;
+  isNegated: boolean;
+  conditions: RuleCondition[];
+  /** Absent for `-`, and when the rule answers with a status that is not a redirect. */
+  target?: Piece[];
+  status?: number;
+  skips: number;
+  /** A value that is undefined unsets the variable. */
+  assignments: { name: string; value?: Piece[] }[];
+  cookies: string[];
+  type?: Piece[];
+  handler?: string;
+  origin: Origin;
+}
+
+function flagsOf(text: string | undefined): [name: string, value: string][] {
+  if (text === undefined) return [];
+  if (!text.startsWith("[") || !text.endsWith("]")) throw new Invalid(`its flags ${text} are not in square brackets`);
+  return text
+    .slice(1, -1)
+    .split(",")
+    .map((flag) => /^([^=]*)=?(.*)$/s.exec(flag.trim()) ?? [])
+    .map(([, name = "", value = ""]) => [name.toLowerCase(), value]);
+}
+
+function statusOf(value: string): number {
+  if (!/^\d/.test(value)) return NAMED_STATUSES.get(value.toLowerCase()) ?? 302;
+  const status = parseInt(value);
+  if (!isKnownStatus(status)) throw new Invalid(`${value} is not a status that Apache knows`);
+  return status;
+}
+
+function assignmentOf(text: string): Rule["assignments"][number] {
+  if (text.startsWith("!")) return { name: text.slice(1) };
+  const [, name, value] = /^([^:]*):?(.*)$/s.exec(text) ?? ["", "", ""];
+  return { name, value: parsePieces(value) };
+}
+
+function applyFlag(rule: Omit<Rule, "regex">, name: string, value: string): void {
+  const refuses = rule.status !== undefined && !isRedirectStatus(rule.status);
+  if (Object.hasOwn(SWITCHES, name)) rule[SWITCHES[name as keyof typeof SWITCHES]] = true;
+  else if (name === "r" || name === "redirect") rule.status = refuses && value === "" ? rule.status : statusOf(value);
+  else if (name === "f" || name === "forbidden") rule.status = 403;
+  else if (name === "g" || name === "gone") rule.status = 410;
+  else if (name === "s" || name === "skip") rule.skips = Math.max(0, parseInt(value) || 0);
+  else if (name === "e" || name === "env") rule.assignments.push(assignmentOf(value));
+  else if (name === "co" || name === "cookie") rule.cookies.push(value);
+  else if (name === "t" || name === "type") rule.type = parsePieces(value);
+  else if (name === "h" || name === "handler") rule.handler = value;
+  else if (!WITHOUT_EFFECT.test(name)) throw new Invalid(`it has the unknown flag "${name}"`);
+}
+
+export function parseRule(directive: Directive, conditions: RuleCondition[]): Rule {
+  const [pattern, target, flags] = directive.args;
+  if (target === undefined) throw new Invalid("it needs a pattern and a target");
+  const above = conditions.flatMap(({ origin }) => origin.comments);
+  const origin = above.length > 0 ? { ...directive, comments: [...above, ...directive.comments] } : directive;
+  const isNegated = pattern.startsWith("!");
+  const rule: Omit<Rule, "regex"> = { isNegated, conditions, skips: 0, assignments: [], cookies: [], origin };
+  for (const [name, value] of flagsOf(flags)) applyFlag(rule, name, value);
+  if (target !== "-" && isRedirectStatus(rule.status ?? 302)) rule.target = parsePieces(target);
+  return Object.assign(rule, { regex: readRegex(pattern.slice(isNegated ? 1 : 0), rule.ignoreCase) });
+}
+
+function conditionTest(subject: string, pattern: string, ignoreCase: boolean): RuleCondition["test"] {
+  if (subject.toLowerCase() === "expr") return { kind: "expression", expression: parseCondition(pattern) };
+  if (/^-[fsdxhLlUF]$/.test(pattern)) return { kind: "file", letter: pattern[1] };
+  const [, operator, text] = /^(-(?:[lg][te]|eq|ne)(?=.)|[<>]=?|=)(.*)$/s.exec(pattern) ?? [];
+  if (operator && pattern.length > 1) return { kind: "compare", operator, text: text === '""' ? "" : text };
+  return { kind: "regex", regex: readRegex(pattern, ignoreCase) };
+}
+
+export function parseRuleCondition(directive: Directive): RuleCondition {
+  const [subject, pattern, flagText] = directive.args;
+  if (pattern === undefined) throw new Invalid("it needs a subject and a pattern");
+  const flags = flagsOf(flagText).map(([name]) => name);
+  const unknown = flags.find((name) => !/^(?:nc|nocase|or|ornext|nv|novary)$/.test(name));
+  if (unknown !== undefined) throw new Invalid(`it has the unknown flag "${unknown}"`);
+  const ignoreCase = flags.includes("nc") || flags.includes("nocase");
+  const isNegated = pattern.startsWith("!");
+  return {
+    subject: parsePieces(subject),
+    test: conditionTest(subject, pattern.slice(isNegated ? 1 : 0), ignoreCase),
+    isNegated,
+    ignoreCase,
+    joinsNext: flags.includes("or") || flags.includes("ornext"),
+    origin: directive,
+  };
+}
+
+/** The groups of the rule's own pattern, or of its conditions, that it uses anywhere. */
+export function groupsUsed(rule: Rule, kind: "rule" | "condition"): number[] {
+  const texts = [
+    rule.target,
+    rule.type,
+    ...rule.assignments.map(({ value }) => value),
+    ...rule.cookies.map((cookie) => parsePieces(cookie)),
+    ...rule.conditions.map(({ subject }) => subject),
+  ];
+  return texts.flatMap((pieces) => (pieces ? groupsIn(pieces, kind) : []));
+}
+
+/** It answers with a status of its own, and no Location. */
+export const isRefusal = (rule: Rule): boolean => rule.status !== undefined && !isRedirectStatus(rule.status);
+
+/** No later rule runs in this pass once it has matched. */
+export const stops = (rule: Rule): boolean =>
+  Boolean(rule.isLast || rule.ends || rule.passesThrough || rule.proxies) || isRefusal(rule);

@@ -1,0 +1,68 @@
+// Which later rules can see what a rule without [L] has substituted.
+import type { Template } from "../../ir/values";
+import { isField } from "../../ir/walk";
+import { type Language, languages, re2 } from "../../regex";
+import type { Build } from "../context";
+import { endsOf, languageOf, overlap, widerTest } from "../patterns";
+import { headOf } from "../urls";
+import type { Rule } from "./parse";
+
+export const languageOfSource = (source: string): Language => languages.ofPattern(re2(source));
+
+/** At least every text that the template can give. */
+export function languageOfTemplate(parts: Template, build: Build): Language {
+  const partLanguage = (part: Template[number]): Language => {
+    if (typeof part === "string") return languages.ofText(part);
+    if (isField(part, "scheme")) return languageOfSource("^https?$");
+    if (isField(part, "hostPort")) return languageOfSource("^[^/]+$");
+    if (part.kind === "path" && !part.after) return languageOfSource("^/");
+    const patterns = part.kind === "capture" && part.escape !== "query" ? build.patterns.get(part.id) : undefined;
+    if (part.kind !== "capture" || patterns?.length !== 1) return languages.EVERYTHING;
+    return languages.ofGroup(patterns[0], part.group);
+  };
+  return languages.concat(...parts.map(partLanguage));
+}
+
+/** At least every text that the rule's pattern lets through. */
+export function languageOfRule({ regex, isNegated }: Rule): Language {
+  if (!isNegated) return languageOf(widerTest(regex));
+  return regex.test ? languages.complement(languageOf(regex.test)) : languages.EVERYTHING;
+}
+
+/** The rules of one list, by the text that their patterns start with. */
+export class RuleIndex {
+  private readonly byPrefix = new Map<string, number[]>();
+  private readonly prefixes: string[];
+
+  constructor(private readonly rules: Rule[]) {
+    rules.forEach(({ regex, isNegated }, position) => {
+      const prefix = isNegated ? "" : endsOf(widerTest(regex)).prefix.toLowerCase();
+      const positions = this.byPrefix.get(prefix) ?? [];
+      positions.push(position);
+      this.byPrefix.set(prefix, positions);
+    });
+    this.prefixes = [...this.byPrefix.keys()].sort();
+  }
+
+  /** The positions from `first` on of rules that may match a text of `language`, all of which `subject` can give. */
+  *matching(subject: Template, language: () => Language, first: number): Generator<number> {
+    const head = headOf(subject).toLowerCase();
+    const starts = Array.from({ length: head.length + 1 }, (_, length) => head.slice(0, length));
+    for (let at = this.firstAfter(head); this.prefixes[at]?.startsWith(head); at++) starts.push(this.prefixes[at]);
+    const candidates = starts
+      .flatMap((start) => this.byPrefix.get(start) ?? [])
+      .filter((position) => position >= first);
+    for (const position of candidates.sort((a, b) => a - b))
+      if (overlap(language(), languageOfRule(this.rules[position]))) yield position;
+  }
+
+  private firstAfter(text: string): number {
+    let [low, high] = [0, this.prefixes.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.prefixes[middle] <= text) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}

@@ -1,0 +1,57 @@
+import { QUERY, template } from "../../ir/build";
+import type { Query, Step } from "../../ir/steps";
+import type { Template } from "../../ir/values";
+import type { Facts } from "../context";
+import { unmarked } from "../server-variables";
+import { cutAt, escapeQuery, escapeUrl, headOf, mapText, queryOf } from "../urls";
+import { expand, type Groups, sampleOf } from "./expand";
+import type { Rule } from "./parse";
+import type { Piece } from "./text";
+
+/** What a rule substitutes. Its decoded values are marked for escaping. */
+export interface Target {
+  form: "relative" | "path" | "url";
+  text: Template;
+  /** Absent when the query stays as it is. */
+  query?: Query;
+  rule: Rule;
+}
+
+/** The schemes that mod_rewrite knows. It takes anything else for a path. */
+export const ABSOLUTE_URL =
+  /^(?:(?:https?|wss?|h2c?|ftp|ajp|balancer|[fs]cgi|uwsgi|gopher|ldap|nntp):\/\/|(?:mailto|news|unix):)/i;
+
+export function targetOf(rule: Rule, pieces: Piece[], groups: Groups, facts: Facts): Target {
+  const [text, written] = cutAt(expand(pieces, groups, facts, rule.escapesCaptures), "?", rule.splitsAtLastMark);
+  const start = /^\/|:\/\/|^[^:]+\//.test(headOf(text)) ? headOf(text) : sampleOf(pieces, groups, facts);
+  const isUrl =
+    ABSOLUTE_URL.test(start) ||
+    (typeof pieces[0] !== "string" || pieces[0] === "http" ? /^\w+:\/\//.test(start) : false);
+  const kept = rule.appendsQuery && !rule.dropsQuery ? [[QUERY]] : [];
+  const query = written ? [...queryOf(written), ...kept] : rule.dropsQuery ? [] : undefined;
+  const isSame = query?.length === 1 && query[0].length === 1 && query[0][0] === QUERY;
+  return {
+    form: isUrl ? "url" : start.startsWith("/") ? "path" : "relative",
+    text,
+    query: isSame ? undefined : query,
+    rule,
+  };
+}
+
+export const isRedirect = ({ form, rule }: Target): boolean =>
+  !rule.proxies && (form === "url" || rule.status !== undefined);
+
+/** The query as the next rule or a script gets it. */
+export const innerQuery = ({ query }: Target): Query | undefined => query?.map((item) => unmarked(item));
+
+/** `base` is what a relative target is added to. */
+export function redirectStep({ form, text, query = [[QUERY]], rule }: Target, base: string): Step {
+  const url = form === "relative" ? template(base, text) : text;
+  return {
+    kind: "redirect",
+    status: rule.status ?? 302,
+    to: rule.isUnescaped ? unmarked(url) : escapeUrl(url),
+    query: query.map((item) => (rule.isUnescaped ? unmarked(item) : mapText(item, escapeQuery))),
+    origin: rule.origin,
+  };
+}

@@ -1,0 +1,72 @@
+// The rules of a server or virtual host, which run once, before a URL is mapped to anything.
+import { not, PATH, template } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Template } from "../ir/values";
+import type { Area } from "./area";
+import { isDiskPath, placeOf } from "./file-tests";
+import { ruleProxySteps } from "./proxy";
+import { ENDED, ruleListSteps, type Surroundings } from "./rewrite/list";
+import type { Rule } from "./rewrite/parse";
+import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
+import { unmarked } from "./server-variables";
+import { constantsOf } from "./set-env-if";
+import { onlyIf } from "./steps";
+import { headOf } from "./urls";
+import { isFlagged, setVariable } from "./variables";
+
+const ROUTINE = "server rules";
+const REWRITTEN = "rewritten";
+
+export interface ServerExits {
+  /** Serves the current path from that folder, past every Alias, Redirect and ProxyPass. Empty when there are none. */
+  serveFrom(root: string): Step[];
+  /** The checks that a request passes before it is proxied. */
+  beforeProxy(): Step[];
+  afterPassThrough: Step[];
+}
+
+export function serverRuleSteps(
+  rules: Rule[],
+  area: Area,
+  { serveFrom, beforeProxy, afterPassThrough }: ServerExits,
+): Step[] {
+  const { build, beforeAnswer, layers } = area;
+  const { documentRoot } = build;
+  const pathOf = ({ form, text }: Target): Template => template(form === "relative" ? "/" : "", unmarked(text));
+  let isFlagging = false;
+
+  function finish(target: Target): Step[] {
+    const { origin, proxies, passesThrough, ends } = target.rule;
+    if (isRedirect(target)) return [...beforeAnswer, redirectStep(target, "/")];
+    if (proxies) return [...beforeProxy(), ...ruleProxySteps(target, area)];
+    const path = pathOf(target);
+    const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
+    return [
+      { kind: "rewrite", path: place?.path ?? path, query: innerQuery(target), origin },
+      ...(ends ? [setVariable(ENDED, ["1"])] : []),
+      ...(passesThrough ? afterPassThrough : serveFrom(place ? headOf(place.root) : documentRoot)),
+      { kind: "leave", routine: ROUTINE },
+    ];
+  }
+
+  const around: Surroundings = {
+    build,
+    name: ROUTINE,
+    subject: { text: [PATH] },
+    filename: [PATH],
+    known: constantsOf(layers, layers[0]),
+    beforeAnswer,
+    finish,
+    before: () => [],
+    workingPath: (target) =>
+      isRedirect(target) || isDiskPath(headOf(target.text), documentRoot) ? undefined : pathOf(target),
+    noteRewrite(): Step[] {
+      isFlagging = serveFrom(documentRoot).length > 0;
+      return isFlagging ? [setVariable(REWRITTEN, ["1"])] : [];
+    },
+    conclude: () => (isFlagging ? onlyIf(isFlagged(REWRITTEN), serveFrom(documentRoot)) : []),
+  };
+  const steps = rules.length > 0 ? ruleListSteps(rules, around) : [];
+  const running = build.host.endsRules ? onlyIf(not(isFlagged(ENDED)), steps) : steps;
+  return isFlagging ? [setVariable(REWRITTEN, []), ...running] : running;
+}

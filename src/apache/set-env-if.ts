@@ -1,0 +1,122 @@
+// SetEnvIf and SetEnv.
+import { any, request, template } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Template } from "../ir/values";
+import { languages, shapesOf } from "../regex";
+import type { Facts, Situation } from "./context";
+import { Translator } from "./expression/translate";
+import type { Layer } from "./layers";
+import { type Matched, matchText, NO_CAPTURES } from "./matching";
+import { covers, isEverywhere, lineOf, mayMeet } from "./merging";
+import type { VariableRule } from "./model";
+import { languageOf, overlap, readRegex, testOf } from "./patterns";
+import { attempt, notNeeded, reportUntranslated, todo, Untranslatable } from "./problems";
+import { isHandOver } from "./rewrite/effects";
+import { expand } from "./rewrite/expand";
+import { languageOfSource } from "./rewrite/reach";
+import { groupsIn } from "./rewrite/text";
+import { environmentVariable, header, unmarked } from "./server-variables";
+import { onlyIf } from "./steps";
+
+const ATTRIBUTES = new Map([
+  ["remote_addr", request("clientAddress")],
+  ["remote_host", request("clientAddress")],
+  ["server_addr", request("serverAddress")],
+  ["request_method", request("method")],
+  ["request_protocol", request("protocol")],
+]);
+
+function subjectsOf(attribute: string, facts: Facts): Template[] {
+  const name = attribute.toUpperCase();
+  const value = ATTRIBUTES.get(attribute.toLowerCase());
+  if (value) return [[value]];
+  if (name === "REQUEST_URI") return [facts.uri];
+  const isVariable = facts.build.host.assigned.has(name) || /^(?:HTTPS|REDIRECT_\w+)$/.test(name);
+  if (isVariable) return [unmarked(environmentVariable(name, facts))];
+  if (/^[\w-]*$/.test(attribute)) return [header(attribute)];
+  const test = testOf(readRegex(attribute));
+  const shapes = test.kind === "pattern" ? shapesOf(test.pattern)?.shapes : undefined;
+  if (!shapes || shapes.some(({ open }) => open))
+    throw new Untranslatable("Caddy cannot search the names of headers", "Name each header.");
+  return shapes.map(({ before }) => header(before));
+}
+
+function testOfRule({ when, assignments }: VariableRule, facts: Facts): Matched {
+  if (!("attribute" in when)) {
+    const translator = new Translator(facts);
+    return { condition: translator.condition(when), captures: translator.captures };
+  }
+  const groups = assignments.flatMap(({ value = [] }) => groupsIn(value, "rule"));
+  const found = subjectsOf(when.attribute, facts).map((subject) =>
+    matchText(subject, testOf(when.regex), facts, { groups }),
+  );
+  return { condition: any(...found.map(({ condition }) => condition)), captures: found[0].captures };
+}
+
+function ruleSteps(rule: VariableRule, situation: Situation): Step[] {
+  const { origin, when } = rule;
+  const { reporter, variables } = situation.build;
+  const facts = { ...situation, origin };
+  const headers = "attribute" in when ? [when.attribute] : [];
+  const assignments = rule.assignments.filter(
+    ({ name, value = [] }) => !isHandOver(name, headers) || groupsIn(value, "rule").length === 0,
+  );
+  if (assignments.length === 0) notNeeded(reporter, origin, "Caddy hands every request header to PHP");
+  const matched = attempt(() => testOfRule(rule, facts));
+  if (matched instanceof Untranslatable) {
+    for (const { name } of assignments) variables.markUnknown(name);
+    reportUntranslated(reporter, origin, matched);
+    return [todo(origin)];
+  }
+  const groups = { rule: matched.captures, condition: NO_CAPTURES };
+  const steps = assignments.map(({ name, value }) =>
+    variables.assign(name, value && unmarked(expand(value, groups, facts)), origin),
+  );
+  return onlyIf(matched.condition, steps, origin);
+}
+
+export function variableRuleSteps(layers: Layer[], situation: Situation): Step[] {
+  return layers.flatMap((layer) =>
+    onlyIf(
+      layer.when,
+      layer.scope.variableRules.flatMap((rule) => ruleSteps(rule, situation)),
+      lineOf(layer),
+    ),
+  );
+}
+
+function alwaysMatches({ when }: VariableRule): boolean {
+  if (!("attribute" in when) || !when.regex.test) return false;
+  const subjects = languageOfSource(when.attribute.toLowerCase() === "request_uri" ? "^/" : "^");
+  return !overlap(subjects, languages.complement(languageOf(when.regex.test)));
+}
+
+/** The variables that SetEnvIf gives the same text in every request to which `inner` applies. */
+export function constantsOf(layers: Layer[], inner: Layer): Map<string, string> {
+  const known = new Map<string, string>();
+  for (const layer of layers) {
+    if (layer.scope.variableRules.length === 0 || !mayMeet(layer.prefix, inner.prefix)) continue;
+    for (const rule of layer.scope.variableRules)
+      for (const { name, value = [] } of rule.assignments) {
+        const isCertain =
+          value.every((piece) => typeof piece === "string") && covers(layer, inner) && alwaysMatches(rule);
+        if (isCertain) known.set(name.toUpperCase(), value.join(""));
+        else known.delete(name.toUpperCase());
+      }
+  }
+  return known;
+}
+
+/** SetEnv runs after the rules, so only headers and scripts see its variables. */
+export function environmentSteps(layers: Layer[], { build }: Situation): Step[] {
+  const { variables, host, hasPhp } = build;
+  return layers.flatMap((layer) => {
+    const steps = layer.scope.environment.map(({ name, value: text, isPassed, origin }) => {
+      const value: Template = isPassed ? [{ kind: "environment", name }] : template(text);
+      const isOnlyValue = isEverywhere(layer) && host.assigned.get(name.toUpperCase())?.length === 1;
+      if (hasPhp) variables.export(name, isOnlyValue ? value : [{ kind: "variable", name: name.toUpperCase() }]);
+      return variables.assign(name, value, origin);
+    });
+    return onlyIf(layer.when, steps, lineOf(layer));
+  });
+}

@@ -1,0 +1,78 @@
+import type { Reporter } from "../diagnostics/reporter";
+import type { Address, Site } from "../ir/site";
+import type { Source } from "../syntax/types";
+import { type Build, REQUEST } from "./context";
+import { type Host, type Scope, scopesOf } from "./model";
+import type { Tree } from "./mounts";
+import { notNeeded } from "./problems";
+import { requestSteps } from "./request";
+import { tlsOf } from "./tls";
+import { Variables } from "./variables";
+
+export interface SiteInput {
+  host: Host;
+  serverScopes: Scope[];
+  addresses: Address[];
+  bind: string[];
+  documentRoot: string;
+  /** The folders that are known to be the site's, the document root first. */
+  trees: Tree[];
+  treeAt(root: string): Tree;
+  locate(path: string): string;
+}
+
+function accessLogOf({ host, reporter, locate }: Build): string | undefined {
+  const log = host.options.get("log");
+  if (!log) return undefined;
+  const [target] = log.value;
+  if (/^\/(?:dev\/stdout|proc\/self\/fd\/1)$/.test(target)) return "stdout";
+  if (/^\/(?:dev\/stderr|proc\/self\/fd\/2)$/.test(target)) return "stderr";
+  if (target === "/dev/null") return undefined;
+  if (!target.startsWith("|")) return locate(target);
+  notNeeded(reporter, log.origin, "Caddy pipes no logs, so it writes this one to standard error");
+  return "stderr";
+}
+
+function hasStaticIndex({ serverScopes, trees }: SiteInput): boolean {
+  const scopes = [
+    ...serverScopes.flatMap(scopesOf),
+    ...trees.flatMap(({ accessFiles }) => accessFiles.map(({ scope }) => scope)),
+  ];
+  const comesFirst = scopes.some(
+    ({ settings }) => settings.indexNames && !/\.php$/.test(settings.indexNames.value[0] ?? ".php"),
+  );
+  return comesFirst || trees.some(({ survey }) => survey.hasStaticIndex);
+}
+
+export function siteOf(input: SiteInput, source: Source, reporter: Reporter): Site {
+  const { host, serverScopes, addresses, bind, documentRoot, trees, treeAt, locate } = input;
+  const schemes = new Set(addresses.map(({ scheme }) => scheme));
+  const build: Build = {
+    host,
+    serverScopes,
+    source,
+    reporter,
+    locate,
+    documentRoot,
+    hasPhp: source.php !== undefined || host.mentionsPhp || trees.some(({ survey }) => survey.extensions.has("php")),
+    scheme: schemes.size === 1 ? addresses[0].scheme : undefined,
+    hasUsualPorts: addresses.every(({ port }) => port === undefined),
+    routines: new Map(),
+    tables: new Map(),
+    variables: new Variables(),
+    patterns: new Map(),
+  };
+  const { steps, errorSteps } = requestSteps(build, treeAt);
+  return {
+    addresses,
+    bind,
+    steps,
+    errorSteps,
+    routines: new Map([...build.routines].filter(([name, body]) => body.length > 0 || name === REQUEST)),
+    compress: host.compress,
+    tls: tlsOf(build, trees),
+    accessLog: accessLogOf(build),
+    hasStaticIndex: hasStaticIndex(input),
+    origin: host.origin,
+  };
+}

@@ -1,0 +1,17 @@
+import { when } from "../ir/build";
+import type { Branch, Step } from "../ir/steps";
+import type { Condition, Origin } from "../ir/values";
+
+/** Like `when`, but with no choice left where there is nothing to choose. */
+export function onlyIf(condition: Condition, steps: Step[], origin?: Origin): Step[] {
+  if (steps.length === 0 || (condition.kind === "constant" && !condition.value)) return [];
+  return condition.kind === "constant" ? steps : [when(condition, steps, origin)];
+}
+
+export function firstOf(branches: Branch[], otherwise: Step[] = []): Step[] {
+  const possible = branches.filter(({ when }) => when.kind !== "constant" || when.value);
+  return possible.length > 0 ? [{ kind: "choose", branches: possible, otherwise }] : otherwise;
+}
+
+export const refuse = (status: number, origin?: Origin): Step =>
+  status < 400 ? { kind: "respond", status, body: [], origin } : { kind: "refuse", status, origin };
