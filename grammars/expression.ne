@@ -20,7 +20,7 @@ single ->
   | %named word                         {% ([operator, operand]) => ({ kind: "unary", operator: operator.text, operand }) %}
   | word comparison word                {% ([left, operator, right]) => ({ kind: "binary", operator: operator.text, left, right }) %}
   | word %matches %regex                {% ([subject, operator, regex]) => ({ kind: "match", subject, isNegated: operator.text === "!~", regex: regex.text }) %}
-  | word %in %openList words %closeList {% ([subject, , , words]) => ({ kind: "in", subject, words }) %}
+  | word %among %openList words %closeList {% ([subject, , , words]) => ({ kind: "in", subject, words }) %}
 
 comparison ->
     %comparison                         {% id %}

@@ -27,7 +27,7 @@ function makeLexer(): moo.Lexer {
     or: "or",
     and: "and",
     not: "not",
-    in: "in",
+    among: "in",
     comparison: ["eq", "ne", "lt", "le", "gt", "ge"],
   });
   const delimited = [..."/#$%^,;:_?|-!.'\""].map((mark) => {
@@ -54,7 +54,7 @@ function makeLexer(): moo.Lexer {
         match: /'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\"\n])*"|-?\d+|\$\d|%\{(?:[^{}\n]|\{[^{}\n]*\})*\}/,
         value: unquoted,
       },
-      named: { match: /-[A-Za-z]\w*/, type: moo.keywords({ in: "-in" }) },
+      named: { match: /-[A-Za-z]\w*/, type: moo.keywords({ among: "-in" }) },
       name: { match: /[A-Za-z]\w*/, type: keywords },
     },
     regex: { space, regex: delimited.map((match) => ({ match, next: "main" })) },
