@@ -2,13 +2,13 @@
 import { type Opening, openingOf } from "./anchors";
 import { SLASH, has, without } from "./charset";
 import { withGroupsInOrder, withoutGroups } from "./groups";
-import { firstCharacters, literalCode, mayBeEmpty, reachesStart } from "./measure";
+import { firstCharacters, isAnchoredAtStart, literalCode, mayBeEmpty, reachesStart } from "./measure";
 import { memoized } from "./memo";
 import { NOT_SLASH, fromTree, literal } from "./pattern";
 import { trimmed, unionOf } from "./tidy";
 import { ANY, ANY_TEXT, EMPTY, END, NEVER, SHORTEST_TEXT, START, character, choice } from "./tree";
-import { holds, itemsOf, mapChildren, mirrored, nodesOf, optionsOf, repeat, sequence } from "./tree";
-import type { Pattern, Tree } from "./types";
+import { holds, itemsOf, mapChildren, mirrored, nodesOf, optionsOf, repeat, sequence, someNode } from "./tree";
+import type { Pattern, Syntax, Tree } from "./types";
 
 /** For a pattern that tests what follows `prefix`, which ends in a slash: one that tests a whole, cleaned path. */
 export function below(pattern: Pattern, prefix: string): Pattern {
@@ -31,13 +31,22 @@ function isPlainlyAnchored({ source, tree }: Pattern): boolean {
 }
 
 /** False for the rare pattern, such as `(^a|b)`, whose groups `below` cannot keep. It still matches the right paths. */
-export function keepsGroupsBelow(pattern: Pattern): boolean {
-  const { anchored, floating } = openingOf(pattern.tree);
-  if (anchored === NEVER || !holds(pattern.tree, "group")) return true;
-  const indexes = nodesOf(sequence([anchored, floating === NEVER ? EMPTY : floating])).flatMap((node) =>
+export function keepsGroupsBelow({ tree }: Pattern): boolean {
+  const { anchored, floating } = openingOf(tree);
+  if (anchored === NEVER || !holds(tree, "group")) return true;
+  // `below` tries anchored alternatives first. That is no change only if the others cannot match there.
+  const needsSlash = !mayBeEmpty(floating) && without(firstCharacters(floating), [SLASH, SLASH]).length === 0;
+  if (!needsSlash && someNode(tree, prefersFloating)) return false;
+  const indexes = [...nodesOf(anchored), ...nodesOf(floating)].flatMap((node) =>
     node.type === "group" ? [node.index] : [],
   );
   return indexes.every((index, i) => i === 0 || index > indexes[i - 1]);
+}
+
+function prefersFloating(node: Syntax): boolean {
+  const options = optionsOf(node);
+  const firstFloating = options.findIndex((option) => !isAnchoredAtStart(option));
+  return firstFloating >= 0 && options.slice(firstFloating + 1).some((option) => holds(option, "start"));
 }
 
 function treeBelow(tree: Tree, prefix: string, hasGroups: boolean): Tree {

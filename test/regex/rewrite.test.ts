@@ -40,13 +40,8 @@ table(
 
 test("keepsGroupsBelow", () => {
   const keeps = (source) => regex.keepsGroupsBelow(re2(source));
-  assert.equal(["(^|/)a(.*)", "(^a|^b)", "^(a)|(b)", "(^a|b)", "(a)|^(b)"].map(keeps), [
-    true,
-    true,
-    true,
-    false,
-    false,
-  ]);
+  for (const source of ["(^|/)a(.*)", "(/|^)a(.*)", "(^a|^b)", "^(a)|(b)"]) assert.ok(keeps(source), source);
+  for (const source of ["(^a|b)", "(a)|^(b)", "(a|^)"]) assert.not(keeps(source), source);
 });
 
 table(

@@ -74,6 +74,7 @@ table(
   ^[^/]*+$            $n:^[^/]*$
   (?>ab|cd)e          $n:(?:ab|cd)e
   x(?>a|ab)           $n:x(?:a|ab)
+  ()?+b               $n:()?b
   ^a++[ab]            ^a+b
   `,
 );

@@ -52,11 +52,11 @@ function precededBy(node: Syntax, sequel: Sequel): Sequel {
 }
 
 function withoutGivingBack(item: Syntax, sequel: Sequel): Syntax {
-  if (sequel.cannotFail || fixedWidth(item) !== undefined) return item;
+  if (sequel.cannotFail || fixedWidth(withoutGroups(item)) !== undefined) return item;
   const items = itemsOf(withoutGroups(item));
-  const run = items.at(-1)!;
+  const run = items.at(-1);
   const isSimple = fixedWidth(sequence(items.slice(0, -1))) !== undefined && !holds(item, "choice");
-  if (isSimple && run.type === "repeat" && !run.lazy && fixedWidth(run.item)) {
+  if (isSimple && run?.type === "repeat" && !run.lazy && fixedWidth(run.item)) {
     if (!sequel.isOpaque && common(firstCharacters(run), sequel.first).length === 0) return item;
     if (run.max === Infinity) return sequence([item, { type: "look", item: run.item, behind: false, negated: true }]);
   }
