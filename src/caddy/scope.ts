@@ -90,6 +90,6 @@ export interface Context {
   following?: Step[];
   /** A proxy or a script may answer after the current list of steps. */
   hasBackend?: boolean;
-  /** Index files are looked for by steps of their own, so `file_server` cannot tell which folders need a slash. */
-  findsIndexItself?: boolean;
+  /** Index files that steps of their own have looked for. The folders that hold them still need their slash added. */
+  ownIndex?: string[];
 }

@@ -7,6 +7,8 @@ export interface Node {
   matcher?: Matcher;
   /** Written after the name when there is no matcher, so that the first argument is not taken for one. */
   needsStar?: boolean;
+  /** Words that do the same and read better, for where the line has no other `uri` line to stay behind. */
+  plainer?: string[];
   children?: Node[];
   origins?: (Origin | undefined)[];
 }

@@ -19,11 +19,13 @@ function hasNoEffect(setting: Step, answer: Step): boolean {
   return answer.kind === "redirect" && setting.on === "content";
 }
 
+const repeatsLimit = (step: Step, earlier: Step[]): boolean => step.kind === "limitBody" && earlier.some((other) => keyOf(other) === keyOf(step));
+
 /** Every answer among the steps comes after exactly these settings on the topic, or is not touched by them. */
 function isEverywhere(steps: Step[], topic: string, settings: Step[], seen: Step[] = []): boolean {
   let made = seen;
   for (const [index, step] of steps.entries()) {
-    if (topicOf(step) === topic) made = [...made, step];
+    if (topicOf(step) === topic && !repeatsLimit(step, made)) made = [...made, step];
     const isMade = (): boolean => made.length === settings.length && keyOf(made) === keyOf(settings);
     if (isAnswer(step)) return isMade() || (made.length === 0 && settings.every((setting) => hasNoEffect(setting, step)));
     if (step.kind !== "choose" || !someStep([step], (one) => isAnswer(one) || topicOf(one) === topic)) continue;
@@ -49,7 +51,7 @@ function firstSettings(steps: Step[], found = new Map<string, { settings: Step[]
     if (topic === undefined) continue;
     const entry = found.get(topic) ?? { settings: [], places: 0 };
     if (!own.has(topic)) entry.places++;
-    if (entry.places === 1) entry.settings.push(step);
+    if (entry.places === 1 && !repeatsLimit(step, entry.settings)) entry.settings.push(step);
     found.set(topic, entry);
     own.add(topic);
   }
@@ -105,6 +107,6 @@ export function dropIdleSettings(steps: Step[]): Step[] {
     if (answer && index > lastChoice && hasNoEffect(step, answer)) return [];
     const nextChoice = steps.findIndex((other, position) => position > index && other.kind === "choose");
     const later = steps.slice(index + 1, nextChoice < 0 ? undefined : nextChoice);
-    return later.some((other) => (step.kind === "header" ? overrides(other, step) : other.kind === "limitBody")) ? [] : [step];
+    return later.some((other) => (step.kind === "header" ? overrides(other, step) : keyOf(other) === keyOf(step))) ? [] : [step];
   });
 }

@@ -2,6 +2,7 @@ import type { Reporter } from "../diagnostics/reporter";
 import { afterRefusal, startOf } from "../ir/analysis/start";
 import type { Configuration, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
+import { countSteps, someStep } from "../ir/walk";
 import { dropIdleSettings, hoistSettings } from "./hoist";
 import { mergeBranches } from "./merge";
 import { resolveRestarts } from "./restarts";
@@ -21,11 +22,19 @@ function simplify(resolved: Site, isFragment: boolean): Site {
   });
 }
 
+/** Merging branches lets more settings be hoisted, and that lets more branches merge. */
+function isWorthSecondLook({ steps }: Site): boolean {
+  const hasInnerSettings = steps.some((step) => step.kind === "choose" && someStep([step], (inner) => inner.kind === "header" || inner.kind === "limitBody"));
+  return hasInnerSettings && countSteps(steps) <= 400;
+}
+
 /** The same behaviour with no call, leave or restart, and with nothing in it that cannot happen or has no effect. */
 export function normalize(configuration: Configuration, reporter: Reporter): Configuration {
   const { isFragment } = configuration;
   let sites = dropTakenAddresses(configuration.sites, reporter);
   sites = sites.map((site) => dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment)), expandTables)));
   if (!isFragment) sites = leaveUpgradesToCaddy(sites, reporter);
-  return { ...configuration, sites: mergeEqualSites(sites.map((site) => simplify(site, isFragment))) };
+  sites = sites.map((site) => simplify(site, isFragment));
+  sites = sites.map((site) => (isWorthSecondLook(site) ? simplify(site, isFragment) : site));
+  return { ...configuration, sites: mergeEqualSites(sites) };
 }

@@ -3,7 +3,7 @@ import { applyEffect, foldStep } from "../ir/analysis/effects";
 import type { Knowledge } from "../ir/analysis/knowledge";
 import { chain, choice, knowledgeOfArms, narrowChoice, residue, type Residue } from "../ir/analysis/residue";
 import { withoutSuffix } from "../ir/analysis/suffix";
-import { all, any, not } from "../ir/build";
+import { all, any, exists, not } from "../ir/build";
 import { keyOf, same } from "../ir/keys";
 import type { Branch, Choose, Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
@@ -72,6 +72,35 @@ function dropEmpty(step: Choose, known: Knowledge): Step[] {
   return onChoice(choice(branches, []), (next) => dropEmpty(next, known));
 }
 
+/** `a and b` followed by `a` becomes one branch for `a`, with the choice on `b` inside it. */
+function nestNarrower(step: Choose, known: Knowledge): Branch[] {
+  const nested: Branch[] = [];
+  for (const branch of step.branches) {
+    const key = keyOf(branch.when);
+    const start = nested.findLastIndex((earlier) => !conjunctsOf(earlier.when).some((part) => keyOf(part) === key)) + 1;
+    const inside = start < nested.length && isAboutPath(branch.when) && !hasCaptures(branch.when) && split(branch.when, known).yes;
+    if (!inside) {
+      nested.push(branch);
+      continue;
+    }
+    const narrower = nested.splice(start).map((earlier) => ({ ...earlier, when: all(...conjunctsOf(earlier.when).filter((part) => keyOf(part) !== key)) }));
+    nested.push({ ...branch, steps: mergeBranches(choice(narrower, branch.steps), inside).steps });
+  }
+  return nested;
+}
+
+/** A test that only refuses a missing file with 404 is needless ahead of a step that does the same. */
+function dropMissingTest(step: Choose, known: Knowledge): Step[] {
+  const last = step.branches[step.branches.length - 1];
+  const [test, found, missing] = last.when.kind === "not" ? [last.when.condition, step.otherwise, last.steps] : [last.when, last.steps, step.otherwise];
+  const answer = found.at(-1);
+  const isNotFound = missing.length === 1 && missing[0].kind === "refuse" && missing[0].status === 404;
+  if (!isNotFound || test.kind !== "exists" || test.as !== "file" || answer?.kind !== "files" || !same(answer.place, test.place)) return [step];
+  const before = knowledgeOfArms({ ...step, branches: step.branches.slice(0, -1) }, known).at(-1);
+  const isQuiet = found.slice(0, -1).every((one) => one.kind === "header" && one.on !== "always");
+  return isQuiet && excludes(before, exists("folder", test.place)) ? choice(step.branches.slice(0, -1), found) : [step];
+}
+
 const asksDisk = (branch: Branch): boolean => someCondition(branch.when, (one) => one.kind === "exists");
 
 /** Lets the earlier branches fall into the later ones, where unrolling a restart has copied those into them. */
@@ -94,7 +123,9 @@ const onChoice = (steps: Step[], change: (step: Choose) => Step[]): Step[] => (s
 function simplifyChoice(step: Choose, known: Knowledge): Step[] {
   if (step.branches.length > MOST_BRANCHES) return [step];
   const isSmall = countSteps([step]) <= MOST_STEPS;
-  let steps = isSmall ? dropRedundant(step, known) : [step];
+  let steps = dropMissingTest(step, known);
+  steps = onChoice(steps, (next) => choice(nestNarrower(next, known), next.otherwise));
+  steps = isSmall ? onChoice(steps, (next) => dropRedundant(next, known)) : steps;
   steps = onChoice(steps, (next) => choice(mergeEqual(next, known), next.otherwise));
   steps = isSmall ? onChoice(steps, (next) => shareLaterBranches(next, known)) : steps;
   return onChoice(steps, (next) => dropEmpty(next, known));

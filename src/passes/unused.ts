@@ -4,7 +4,7 @@ import { escapeAs } from "../ir/escape";
 import type { Site } from "../ir/site";
 import type { Choose, Query, Rewrite, Step } from "../ir/steps";
 import type { Condition, Template, Value } from "../ir/values";
-import { conjunctsOf, isAnswer, isField, isPath, mapTemplates, mergeOrigins, valuesOf, valuesOfCondition } from "../ir/walk";
+import { armsOf, conjunctsOf, isAnswer, isField, isPath, mapArms, mapTemplates, mergeOrigins, valuesOf, valuesOfCondition } from "../ir/walk";
 
 /** What later steps may still read: "path", "query", "method", "variable NAME" or "capture ID". */
 type Needs = Set<string>;
@@ -53,11 +53,31 @@ function absorbing(rewrite: Rewrite, step: Step): Step | undefined {
   return { ...changed, path: changed.path ?? rewrite.path, query: query ?? rewrite.query };
 }
 
+/** The same for a choice that does not look at what the rewrite changes, and whose every arm can do the rewrite's work. */
+function absorbingInArms(rewrite: Rewrite & Step, step: Choose): Step | undefined {
+  const tested = step.branches.flatMap((branch) => valuesOfCondition(branch.when)).map(needOf);
+  if (step.branches.length > 2 || (["path", "query", "method"] as const).some((part) => rewrite[part] && tested.includes(part))) return undefined;
+  const canAbsorb = armsOf(step).every(([first]) => first && absorbing(rewrite, first));
+  return canAbsorb ? mapArms(step, (arm) => [rewrite, ...arm]) : undefined;
+}
+
+function sinkRewrites(steps: Step[]): Step[] {
+  const sunk: Step[] = [];
+  for (const step of steps) {
+    const previous = sunk.at(-1);
+    const merged = previous?.kind === "rewrite" && step.kind === "choose" && absorbingInArms(previous, step);
+    if (merged) sunk[sunk.length - 1] = merged;
+    else sunk.push(step);
+  }
+  return sunk;
+}
+
 class Sweeper {
   constructor(private readonly afterAnswer: Needs) {}
 
   /** Leaves in `needs` what the steps that remain need from before them. */
-  sweep(steps: Step[], needs: Needs): Step[] {
+  sweep(given: Step[], needs: Needs): Step[] {
+    const steps = sinkRewrites(given);
     const reversed: Step[] = [];
     for (let index = steps.length - 1; index >= 0; index--) {
       let step = steps[index];

@@ -85,7 +85,7 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope
   const next = cut.before ? followsPrefix(cut.before, known) : "slash";
   if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
   else if (next === "slash" || (next === "slash or end" && lead.length + trail.length === 0)) {
-    nodes.push(stripPrefix(cut.before), ...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
+    nodes.push(stripPrefix(cut.before), ...(lead.length > 0 ? [{ ...replaceInPath("^", lead, scope), plainer: addPrefix(lead, scope).words }] : []));
   } else if (next === "slash or end") {
     // Counting segments sees through `//` and escapes, and unlike strip_prefix it adds no slash when nothing is left.
     const segments = cut.before.split("/").length - 1;
@@ -104,11 +104,18 @@ function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Node |
   return replaceInPath(spanning(pattern).source, path, scope, (value) => (isPath(value) ? 0 : value.kind === "capture" && value.id === id ? value.group : undefined));
 }
 
+/** It may hold some of the path, by a way that is not followed any more. */
+function isFromUrl(value: Value, known: Knowledge): boolean {
+  const source = value.kind === "capture" ? (known.captures.get(value.id)?.source ?? []) : [value];
+  return source.some((part) => typeof part === "object" && (part.kind === "variable" || part.kind === "path" || (part.kind === "request" && part.field.startsWith("original"))));
+}
+
 /** A `..` could lead the new path out of the folder that is written before the visitor's part. */
 export function mayWalkOut(path: Template, known: Knowledge): boolean {
   return path.some((part, index) => {
-    if (!isOfPath(part, known) || index === 0 || (index === 1 && path[0] === "/")) return false;
+    if (typeof part === "string" || index === 0 || (index === 1 && path[0] === "/")) return false;
     if (isPath(part)) return true;
+    if (!isOfPath(part, known)) return isFromUrl(part, known) && mayContain(part, "\\.\\.", known);
     const before = path[index - 1];
     return typeof before === "string" && before.endsWith("/") && mayContain(part, "^\\.\\.(/|$)", known) && !startsAtSegment(part, known);
   });
@@ -131,6 +138,7 @@ export function lowerPath(path: Template, known: Knowledge, scope: Scope): strin
     if (part.kind === "path") return part.after !== undefined || (!isDecoded && mayContain(part, "\\?", known));
     return mayContain(part, isDecoded ? UNSAFE_IN_REWRITE : "\\?", known);
   };
+  if (path.some((part) => typeof part === "object" && !isOfPath(part, known) && isFromUrl(part, known) && isDecoded && mayContain(part, "%", known))) scope.needsEscapeGuard = true;
   if (!path.some(isUnsafe)) return rewriteTarget(path, scope);
   if (path.every((part) => typeof part === "string")) return [replaceInPath("^.*$", path, scope)];
   const frame = reframing(path, known);

@@ -43,7 +43,7 @@ export function tryFilesArguments(search: Search, index: string[], prefix: strin
 }
 
 /** The `try_files` inside `php_fastcgi`; undefined where its own does the same. */
-export function phpTryFiles({ search, index, files }: Serving, known: Knowledge, scope: Scope): string[] | undefined {
+export function phpTryFiles({ search, index, files, meetsFolders, isRoutedAlready }: Serving, known: Knowledge, scope: Scope): string[] | undefined {
   const fallback = typeof search?.fallback === "object" ? search.fallback.path[0] : undefined;
   const lastScript = index.findLastIndex((name) => name.endsWith(".php"));
   const staticNames = index.slice(lastScript + 1);
@@ -58,6 +58,6 @@ export function phpTryFiles({ search, index, files }: Serving, known: Knowledge,
   const letsFoldersBy = !search || search.fallback === undefined;
   const names = [...new Set([...own, ...(letsFoldersBy ? ["{path}", "{path}/"] : [])])].flatMap((name) => (name === "{path}/" ? forFolder : [name]));
   if (isSkipped && staticNames.length > 0) scope.report("static-index");
-  if (fallback === "/index.php" && names.join(" ") === "{path} {path}/index.php") return undefined;
+  if (fallback === "/index.php" && (names.join(" ") === "{path} {path}/index.php" || (!meetsFolders && isRoutedAlready))) return undefined;
   return fallback === undefined && files.browse && rootStatic ? names : [...names, fallback ?? "=404"];
 }

@@ -1,12 +1,12 @@
 import { implies, split } from "../../ir/analysis/conditions";
 import { Knowledge } from "../../ir/analysis/knowledge";
 import { residue } from "../../ir/analysis/residue";
-import { PATH, all, any, endsWithSlash, exists, match, when } from "../../ir/build";
+import { PATH, all, any, endsWithSlash, exists, match, not, when } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
 import { eachStep, isWholePath, mergeOrigins, originsOf, someStep, valuesOf } from "../../ir/walk";
-import { exec, languages, literal, wildcard } from "../../regex";
+import { exec, languages, literal, re2, wildcard } from "../../regex";
 import { mustSkipErrors } from "../directives/headers";
 import { asSearch, takeIndex, type Search } from "./search";
 
@@ -16,6 +16,10 @@ export interface Serving {
   before: Step[];
   search?: Search;
   index: string[];
+  /** A request for a folder can get this far. */
+  meetsFolders: boolean;
+  /** The search has been made by the steps before. */
+  isRoutedAlready?: boolean;
   php?: RunScript & Step;
   /** Headers for files alone, set once PHP has had its turn. */
   forFiles: Step[];
@@ -48,8 +52,15 @@ function aheadOfIndex(step: Step, names: string[], { hide }: ServeFiles): Step |
   const real = names.filter((name) => !hide.some((hidden) => exec(wildcard(hidden), name)));
   if (!readsPath(step) || real.length === 0) return step;
   if (step.kind !== "choose") return undefined;
+  const folder = endingIn("/") as Knowledge;
+  const agreesOnIndex = (side: Knowledge | undefined, condition: Condition): boolean =>
+    real.every((name) => implies(side?.with({ path: side.termOf([PATH, name]) }), condition));
+  const isUnmoved = step.branches.every(({ when: test, steps }) => {
+    const { yes, no } = split(test, folder);
+    return !steps.some(readsPath) && agreesOnIndex(yes, test) && agreesOnIndex(no, not(test));
+  });
+  if (isUnmoved && !step.otherwise.some(readsPath)) return step;
   const [inFolder, ...onIndex] = ["", ...real].map((name) => residue([step], endingIn(`/${name}`) as Knowledge).steps);
-  if (onIndex.every((steps) => same(steps, inFolder) && !steps.some(readsPath))) return step;
   const [branch] = step.branches;
   const isForIndex = step.branches.length === 1 && step.otherwise.length === 0 && inFolder.length === 0 && onIndex.every((steps) => same(steps, branch.steps));
   return isForIndex ? when(any(branch.when, endsWithSlash()), branch.steps, branch.origin) : undefined;
@@ -115,6 +126,18 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
   const found = known && asSearch(before.at(-1) as Step, files.place, known);
   const fits = found && (php ? fitsPhp(found, siteSteps) : !found.allowsPathInfo);
   const ahead = fits ? moveAll(settings, (step) => aheadOfSearch(step, found, files)) : undefined;
-  if (!ahead) return { ...answers, before: [...before, ...settings], index: names, origins };
-  return { ...answers, before: [...before.slice(0, -1), ...ahead], search: found, index: names, origins: [...originsOf(before.slice(-1)), ...origins] };
+  const whenMissing = (isFolder: boolean): Knowledge | undefined => {
+    const folder = exists("folder", files.place);
+    const inside = known && split(isFolder ? folder : all(not(exists("script", files.place)), not(folder)), known).yes;
+    return inside && residue(before.slice(-1), inside).known;
+  };
+  const isRouted = (after: Knowledge | undefined): boolean => known !== undefined && (!after || after.decide(after.path, re2("^/index\\.php(/|$)")) === true);
+  const meetsFolders = names.length > 0 || !isRouted(whenMissing(true));
+  if (!ahead) {
+    // An earlier step has sent all that is missing to the front controller, so `php_fastcgi` may keep its own search.
+    const candidates = [false, true].slice(0, meetsFolders ? 2 : 1).map((isFolder) => ({ path: [PATH], isFolder }));
+    const search: Search | undefined = php && isRouted(whenMissing(false)) ? { candidates, fallback: { kind: "rewrite", path: ["/index.php"] }, allowsPathInfo: true } : undefined;
+    return { ...answers, before: [...before, ...settings], search, isRoutedAlready: true, index: names, meetsFolders, origins };
+  }
+  return { ...answers, meetsFolders, before: [...before.slice(0, -1), ...ahead], search: found, index: names, origins: [...originsOf(before.slice(-1)), ...origins] };
 }

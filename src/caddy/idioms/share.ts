@@ -3,10 +3,10 @@ import type { Knowledge } from "../../ir/analysis/knowledge";
 import { choice, knowledgeOfArms, residue } from "../../ir/analysis/residue";
 import { withoutSuffix } from "../../ir/analysis/suffix";
 import { PATH, all, equals, exists, isPhpPath, match, not } from "../../ir/build";
-import { same } from "../../ir/keys";
+import { keyOf, same } from "../../ir/keys";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { armsOf, countSteps, eachStep, mergeOrigins, originsOf, someCondition, someStep } from "../../ir/walk";
+import { armsOf, countSteps, eachStep, mapLeaves, mergeOrigins, someCondition, someStep } from "../../ir/walk";
 import { literal } from "../../regex";
 
 const MOST_STEPS = 120;
@@ -33,11 +33,11 @@ function endings(steps: Step[], kind: Step["kind"]): Ending[] {
 
 /** The endings that a search for a file might share: PHP or else the file, or just one of them. */
 function sharedEndings(search: Step[], phpConditions: Condition[]): Step[][] {
-  const [files] = endings(search, "files");
+  const files = [...new Map(endings(search, "files").map(({ steps }) => [keyOf(steps), steps])).values()].slice(-3).reverse();
   const script = endings(search, "script").at(-1);
-  if (!files || !script) return files || script ? [(files ?? script).steps] : [];
+  if (files.length === 0 || !script) return script ? [script.steps] : files;
   const conditions = [isPhpPath(), ...phpConditions, ...(script.path ? [equals([PATH], script.path)] : [])];
-  return [...conditions.map((when) => choice([{ when, steps: script.steps }], files.steps)), files.steps];
+  return [...files.flatMap((steps) => conditions.map((when) => choice([{ when, steps: script.steps }], steps))), ...files];
 }
 
 /** The search as rewrites alone, followed once by what then answers. */
@@ -47,29 +47,48 @@ function shareEnding(search: Step[], known: Knowledge, phpConditions: Condition[
     const stripped = withoutSuffix(search, ending, known);
     if (!stripped || stripped.uses <= (best?.uses ?? 0)) continue;
     const onlyLooks = !someStep(stripped.steps, (step) => !["choose", "rewrite", "refuse"].includes(step.kind));
-    if (stripped.uses > 1 || onlyLooks || (ending.length === 1 && ending[0].kind === "files")) best = { steps: [...stripped.steps, ...ending], uses: stripped.uses };
-    if (best && onlyLooks) break;
+    if (stripped.uses > 1 || onlyLooks || (!someStep(ending, isSetting) && ending[0].kind !== "script")) best = { steps: [...stripped.steps, ...ending], uses: stripped.uses };
+    if (best && !someStep(best.steps.slice(0, -ending.length), (step) => step.kind === "script" || step.kind === "files")) break;
   }
   return best?.steps;
 }
 
-/**
- * Drops a branch for PHP files when the rest of the choice runs them in the same way. What changes is that a script
- * which does not exist goes where any missing file goes, as it does with `php_fastcgi`.
- */
-function withoutPhpBranches(branches: Branch[], rest: Step[], known: Knowledge): Step[] {
+/** The rest runs an existing script as the branch does. A missing one then goes where any missing file goes, as with `php_fastcgi`. */
+function isRunByRest({ when, steps }: Branch, rest: Step[], inside: Knowledge): boolean {
+  const last = steps.at(-1);
+  if (last?.kind !== "script" || hasCaptures(when)) return false;
+  const { yes } = split(all(exists("file", last.place), not(match([PATH], literal("/.ht", "within")))), inside);
+  return yes !== undefined && same(residue(rest, yes).steps, steps);
+}
+
+/** The little that a branch does beyond what the rest would do for its requests, if that is all. */
+function beyondRest(branch: Branch, rest: Step[], inside: Knowledge): Step[] | undefined {
+  const stripped = countSteps(branch.steps) <= MOST_STEPS ? withoutSuffix(branch.steps, rest, inside) : undefined;
+  const isLittle = stripped?.uses && stripped.steps.length <= 1 && !someStep(stripped.steps, (step) => !["choose", "header", "redirect"].includes(step.kind));
+  return isLittle ? choice([{ ...branch, steps: stripped.steps }], []) : undefined;
+}
+
+const ahead = (branch: Branch, rest: Step[]): Step[] =>
+  rest.length === 1 && rest[0].kind === "choose" && !isPhpOrFile(rest[0])
+    ? [{ ...rest[0], branches: [branch, ...rest[0].branches] }]
+    : [{ kind: "choose", branches: [branch], otherwise: rest }];
+
+const isPhpOrFile = ({ branches, otherwise }: Choose): boolean => branches.length === 1 && branches[0].steps.at(-1)?.kind === "script" && otherwise.at(-1)?.kind === "files";
+
+/** Lets each branch fall into the rest of the choice, where that does most or all of its work. */
+function fallingThrough(branches: Branch[], ending: Step[], known: Knowledge): Step[] {
   const knowledge = knowledgeOfArms({ kind: "choose", branches, otherwise: [] }, known);
-  let kept: Branch[] = [];
-  let ending = rest;
+  let rest = ending;
   for (const [index, branch] of [...branches.entries()].reverse()) {
-    const last = branch.steps.at(-1);
-    const inBranch = knowledge[index];
-    const isThere = last?.kind === "script" && inBranch && !hasCaptures(branch.when) && split(all(exists("file", last.place), not(match([PATH], literal("/.ht", "within")))), inBranch).yes;
-    const isNeedless = isThere && same(residue([{ kind: "choose", branches: kept, otherwise: ending }], isThere).steps, branch.steps);
-    if (!isNeedless) kept = [branch, ...kept];
-    else ending = ending.with(-1, { ...(ending.at(-1) as Step), origin: mergeOrigins(branch.origin, ending.at(-1)?.origin, ...originsOf(branch.steps)) });
+    const inside = knowledge[index];
+    if (inside && isRunByRest(branch, rest, inside)) {
+      rest = mapLeaves(rest, (step) => [step.kind === "script" ? { ...step, origin: mergeOrigins(branch.origin, step.origin) } : step]);
+      continue;
+    }
+    const little = inside && beyondRest(branch, rest, inside);
+    rest = little ? [...little, ...rest] : ahead(branch, rest);
   }
-  return kept.length > 0 ? [{ kind: "choose", branches: kept, otherwise: ending }] : ending;
+  return rest;
 }
 
 function shareInChoice(step: Choose, known: Knowledge, phpConditions: Condition[]): Step[] {
@@ -85,8 +104,8 @@ function shareInChoice(step: Choose, known: Knowledge, phpConditions: Condition[
   const atSearch = start < step.branches.length && countSteps(search) <= MOST_STEPS ? knowledgeOfArms({ ...step, branches: head }, known).at(-1) : undefined;
   const shared = atSearch && shareEnding(search, atSearch, phpConditions);
   const [kept, rest] = shared ? [branches(head), shared] : [branches(step.branches), inArm(step.otherwise, step.branches.length)];
-  const mayRunPhp = kept.length <= MOST_STEPS && someStep(rest, (one) => one.kind === "script");
-  return mayRunPhp ? withoutPhpBranches(kept, rest, known) : kept.length > 0 ? [{ ...step, branches: kept, otherwise: rest }] : rest;
+  if (kept.length === 0) return rest;
+  return kept.length <= MOST_STEPS && (shared || rest !== step.otherwise) ? fallingThrough(kept, rest, known) : [{ ...step, branches: kept, otherwise: rest }];
 }
 
 function share(steps: Step[], entry: Knowledge, phpConditions: Condition[]): Step[] {

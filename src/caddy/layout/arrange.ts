@@ -117,25 +117,31 @@ function forSortedBlock(unsorted: Item[], version: Version): Item[] {
   return [blockOf("route", given)];
 }
 
-/** `handle /a/* { uri strip_prefix /a … }` is `handle_path`, where the place among the other handles makes no difference. */
-function asHandlePath(item: Item, siblings: Item[]): Item | undefined {
+/** `handle /a/* { uri strip_prefix /a … }` is `handle_path`. */
+function asHandlePath(item: Item, version: Version): Item | undefined {
   const { matcher } = item.node;
   const items = item.items ?? [];
   const index = items.findIndex(({ node }) => !node.matcher && node.words.join(" ") === `uri strip_prefix ${matcher?.path?.replace(/\/\*$/, "")}`);
   if (!matcher?.isInline || !matcher.path?.endsWith("/*") || index < 0) return undefined;
-  const isSafe = items.slice(0, index).every(({ effects }) => !effects.readsUrl && !effects.changesUrl) && siblings.length <= MOST_ITEMS;
-  return isSafe ? { ...item, items: items.toSpliced(index, 1), node: { ...item.node, origins: [...(item.node.origins ?? []), ...(items[index].node.origins ?? [])] } } : undefined;
+  const isSafe = items.slice(0, index).every(({ effects }) => !effects.readsUrl && !effects.changesUrl);
+  const rest = items.toSpliced(index, 1).map((one, position) => (position === index && one.node.plainer && version.has("optionalStar") ? { ...one, node: { ...one.node, words: one.node.plainer } } : one));
+  return isSafe ? { ...item, items: rest, node: { ...item.node, origins: [...(item.node.origins ?? []), ...(items[index].node.origins ?? [])] } } : undefined;
 }
 
 const isLoneRoute = (items: Item[]): boolean => items.length === 1 && nameOf(items[0]) === "route" && !items[0].node.matcher;
 
 /** Turns each `handle` whose lines Caddy would reorder into a `route`, unless it has to exclude its siblings. */
+function asRoutes(items: Item[], version: Version): Item[] {
+  const needsRoute = (item: Item): boolean => nameOf(item) === "handle" && !item.chain && !asHandlePath(item, version) && isLoneRoute(sorted(item.items as Item[], version));
+  return items.map((item) => (needsRoute(item) ? rename(item, "route") : item));
+}
+
+/** The same, where Caddy's putting routes after handles does no harm. */
 function chooseBlocks(items: Item[], version: Version): Item[] {
-  const handles = items.filter((item) => nameOf(item) === "handle").length;
-  return items.map((item) => {
-    const isFree = nameOf(item) === "handle" && !item.chain && (handles === 1 || !item.isFinal || handles > MOST_ITEMS);
-    return isFree && !asHandlePath(item, items) && isLoneRoute(sorted(item.items as Item[], version)) ? rename(item, "route") : item;
-  });
+  const routed = asRoutes(items, version);
+  const isChanged = routed.some((item, index) => item !== items[index]);
+  if (!isChanged || items.length > MOST_ITEMS || conflicts(routed, version).length <= conflicts(items, version).length) return routed;
+  return isLoneRoute(forSortedBlock(items, version)) ? routed : items;
 }
 
 const sortedLists = new WeakMap<Item[], Item[]>();
@@ -147,15 +153,14 @@ function sorted(items: Item[], version: Version): Item[] {
 }
 
 function inRoute(items: Item[], version: Version): Item[] {
-  const ordered = items.map((item) => (nameOf(item) === "handle" && !item.chain && !asHandlePath(item, items) && isLoneRoute(sorted(item.items as Item[], version)) ? rename(item, "route") : item));
-  return separate(ordered, version.has("exclusiveInRoute"));
+  return separate(asRoutes(items, version), version.has("exclusiveInRoute"));
 }
 
 function toNodes(items: Item[], version: Version): Node[] {
   return items.map((item) => {
     if (!item.items) return item.node;
     if (nameOf(item) === "route") return { ...item.node, children: toNodes(inRoute(item.items, version), version) };
-    const stripping = asHandlePath(item, items);
+    const stripping = asHandlePath(item, version);
     const { node, items: inner } = stripping ?? item;
     return { ...node, words: [stripping ? "handle_path" : "handle"], children: arrange(inner as Item[], version) };
   });

@@ -18,7 +18,11 @@ const savingOf = ({ lines, places }: Repeat): number => (lines - 1) * places.len
 /** The lines of these are no directives. */
 const holdsData = ({ words: [name] }: Node): boolean => /^(?:@|map$|basic_?auth$|file$|not$|tls$|log$)/.test(name);
 
+/** Snippets made of snippets are hard to follow. */
+const hasImport = ({ words, children = [] }: Node): boolean => words[0] === "import" || children.some(hasImport);
+
 function findRepeats(sites: Node[]): Repeat[] {
+  const outermost = new Set(sites);
   const ids = new Map<string, number>();
   const repeats = new Map<string, Repeat>();
   const visit = (parent: Node): number => {
@@ -36,10 +40,11 @@ function findRepeats(sites: Node[]): Repeat[] {
       for (let end = start + 1, lines = 0; end <= keys.length && end - start <= LONGEST_RUN; end++) {
         lines += sizes[end - 1];
         const leavesMatcher = list[end - 1].words[0].startsWith("@");
+        if (hasImport(list[end - 1])) break;
         if (lines >= 3 && !leavesMatcher) note(start, end, lines);
       }
     }
-    if (keys.length > LONGEST_RUN) note(0, keys.length, countLines(list));
+    if (keys.length > LONGEST_RUN || (outermost.has(parent) && list.some(hasImport))) note(0, keys.length, countLines(list));
     const text = holdsData(parent) ? textOfNode(parent) : `${parent.words.join(" ")}${parent.children ? `{${keys.join()}}` : ""}`;
     if (!ids.has(text)) ids.set(text, ids.size);
     return ids.get(text) as number;

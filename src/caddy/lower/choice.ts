@@ -1,17 +1,17 @@
 import { excludes, split } from "../../ir/analysis/conditions";
 import { join } from "../../ir/analysis/join";
 import type { Knowledge } from "../../ir/analysis/knowledge";
-import { choice } from "../../ir/analysis/residue";
-import { all, when } from "../../ir/build";
+import { choice, unwrap } from "../../ir/analysis/residue";
+import { all, not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { conjunctsOf, ends, isCertain, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
+import { conjunctsOf, countSteps, ends, isCertain, isWholePath, someCondition, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
 import { asRedirectMap } from "../idioms/redirect-map";
 import { indexNameOf } from "../idioms/search";
 import { enclose } from "../layout/arrange";
 import { blockOf, combine, itemOf, nameOf, type Effects, type Item } from "../layout/items";
 import { shutsOut } from "../layout/order";
-import { lowerMatcher, readsOwnCaptures } from "../matchers";
+import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
 import type { Context } from "../scope";
@@ -26,7 +26,7 @@ function effectsOfTest(condition: Condition): Effects {
   const isFixed = (field: string): boolean => !/^(?:query|method)/.test(field);
   return {
     readsUrl: values.some((value) => ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field))),
-    readsState: values.some((value) => ["variable", "header", "capture"].includes(value.kind)) || JSON.stringify(condition, ["kind", "condition", "conditions"]).includes("exists"),
+    readsState: values.some((value) => ["variable", "header", "capture"].includes(value.kind)) || asksDisk(condition),
   };
 }
 
@@ -98,7 +98,24 @@ function inRuns(items: Item[]): Item[] {
   return runs;
 }
 
-export function lowerChoice(step: Choose, entry: Knowledge, outer: Context): Lowered {
+const asksDisk = (condition: Condition): boolean => someCondition(condition, (one) => one.kind === "exists");
+
+/** The same choice in the form that needs the plainest matchers. */
+function forMatchers({ branches, otherwise }: Choose): Choose {
+  // Alternatives that test for files read better apart than in one expression.
+  const apart = branches.flatMap((branch) => {
+    const isShort = branch.when.kind === "any" && ends(branch.steps) && countSteps(branch.steps) <= 2;
+    const test = isShort && asksDisk(branch.when) ? tidyCondition(branch.when) : undefined;
+    return test?.kind === "any" && test.conditions.length <= 4 ? test.conditions.map((when) => ({ ...branch, when })) : [branch];
+  });
+  const last = apart[apart.length - 1];
+  const isNegative = last.when.kind === "not" && last.when.condition.kind === "match" && isWholePath(last.when.condition.subject);
+  const canTurn = isNegative && last.steps.at(-1)?.kind === "proxy" && ends(otherwise);
+  return canTurn ? { kind: "choose", branches: apart.with(-1, { when: not(last.when), steps: otherwise }), otherwise: unwrap(last) } : { kind: "choose", branches: apart, otherwise };
+}
+
+export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lowered {
+  const step = forMatchers(given);
   const { branches } = step;
   const isShort = branches.length <= MOST_COMPARED;
   const items: Item[] = [];
@@ -122,14 +139,15 @@ export function lowerChoice(step: Choose, entry: Knowledge, outer: Context): Low
       const isFinal = ends(branches[index].steps);
       if (!isFinal && firstOpen < 0) firstOpen = items.length;
       if (!isFinal) ways.push(item.after);
-      if (indexNameOf(branch, yes) !== undefined) context = { ...context, findsIndexItself: true };
+      const name = indexNameOf(branch, yes);
+      if (name !== undefined) context = { ...context, ownIndex: [...new Set([...(context.ownIndex ?? []), name])] };
       items.push(item);
     }
     known = branch === branches[index] ? no : split(branches[index].when, known).no;
   }
 
   const rest = known && !isCertain(branches[branches.length - 1].when) ? lowerSteps(step.otherwise, known, context) : { items: [] };
-  const lowered = { known: join(entry, [...ways, rest.known]), findsIndexItself: context.findsIndexItself };
+  const lowered = { known: join(entry, [...ways, rest.known]), ownIndex: context.ownIndex };
   if (firstOpen < 0) return { ...lowered, items: items.concat(rest.items.map((item, index) => (index === 0 ? { ...item, startsRest: true } : item))) };
 
   const open = items.slice(firstOpen);

@@ -13,6 +13,8 @@ import type { Context } from "../scope";
 import { line } from "../tree";
 import { lowerSteps } from "./steps";
 
+const isScriptName = (name: string): boolean => name.endsWith(".php");
+
 function addSlash(condition: Condition, known: Knowledge, context: Context): Item[] {
   const { yes, condition: test } = split(condition, known);
   const path = yes?.textOf([PATH]);
@@ -23,20 +25,21 @@ function addSlash(condition: Condition, known: Knowledge, context: Context): Ite
 /** The redirects to a folder's name with a slash that `file_server` would not make by itself. */
 function missingSlashes({ files, php }: Serving, known: Knowledge, context: Context): Item[] {
   const prefix = aliasPrefix(files.place);
-  if (context.findsIndexItself && !php) return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
+  if (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php")) return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
   return prefix ? addSlash(equals([PATH], prefix), known, context) : [];
 }
 
 /** `try_files` or `php_fastcgi`, and then `file_server`. */
 export function lowerServing(serving: Serving, known: Knowledge, context: Context): Item[] {
-  const { search, index, php, files, forFiles, origins } = serving;
+  const { search, php, files, forFiles, origins } = serving;
+  const index = serving.index.length > 0 ? serving.index : (context.ownIndex ?? []).filter((name) => php || !isScriptName(name));
   const { scope } = context;
   const items = [...missingSlashes(serving, known, context), ...enterPlace(files.place, known, scope).map((node) => itemOf(node))];
   const afterSearch = search || php ? known.with({ path: ["/", freshUnknown()] }) : known;
   let serverOrigins = [...origins, files.origin];
   if (php) {
     scope.origin = origins[0] ?? php.origin ?? scope.origin;
-    const names = phpTryFiles(context.findsIndexItself && index.length === 0 ? { ...serving, index: ["index.php"] } : serving, known, scope);
+    const names = phpTryFiles({ ...serving, index }, known, scope);
     items.push(itemOf({ ...lowerPhp(php, names, context), origins: [...origins, php.origin] }), ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items);
     serverOrigins = [files.origin];
   } else if (search) {
@@ -44,8 +47,8 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
     if (names.length > 0) items.push(itemOf({ ...line("try_files", ...names), origins }));
     if (names.length > 0) serverOrigins = [files.origin];
   }
-  const meetsFolders = search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder);
-  const staticIndex = php ? index.filter((name) => !name.endsWith(".php")) : index;
+  const meetsFolders = serving.meetsFolders && (search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder));
+  const staticIndex = php ? index.filter((name) => !isScriptName(name)) : index;
   const leavesFolders = meetsFolders && !(php && typeof search?.fallback === "object" && !files.browse && (staticIndex.length === 0 || scope.site.hasStaticIndex === false));
   const server = lowerFileServer(files, leavesFolders ? staticIndex : undefined, afterSearch, context);
   return [...items, { ...itemOf({ ...server, origins: serverOrigins }), isFinal: true }];

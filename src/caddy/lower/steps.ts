@@ -16,7 +16,7 @@ export interface Lowered {
   items: Item[];
   /** What is known afterwards; absent when no request gets past. */
   known?: Knowledge;
-  findsIndexItself?: boolean;
+  ownIndex?: string[];
 }
 
 /** What follows a step is looked into only while it is this short. */
@@ -83,7 +83,7 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       const lowered: Lowered = lowerChoice(step, known, here);
       add(lowered.items);
       known = lowered.known;
-      if (lowered.findsIndexItself) context = { ...context, findsIndexItself: true };
+      context = { ...context, ownIndex: lowered.ownIndex };
     } else if (step.kind === "status") {
       context = { ...context, status: step.status === "own" ? undefined : step.status };
       if (step.status === "own" && context.errorStatuses && steps.at(-1)?.kind !== "proxy" && !someStep(steps, isBackend)) context.status = 200;
@@ -92,7 +92,7 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       known = isAnswer(step) ? undefined : applyEffect(step, known);
     }
   }
-  return { items, known, context, findsIndexItself: context.findsIndexItself };
+  return { items, known, context, ownIndex: context.ownIndex };
 }
 
 /** The directives for a list of steps, in the order in which they have to run. */
@@ -109,5 +109,5 @@ export function lowerSteps(steps: Step[], entry: Knowledge, outer: Context): Low
   const serving = asServing(steps, entry, scope.site.steps);
   const lowered = lowerInOrder(serving?.before ?? steps, serving ? steps.slice(-3) : [], entry, context);
   const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context) : [];
-  return { items: first.concat(lowered.items, last), known: serving ? undefined : lowered.known, findsIndexItself: lowered.findsIndexItself };
+  return { items: first.concat(lowered.items, last), known: serving ? undefined : lowered.known, ownIndex: lowered.ownIndex };
 }

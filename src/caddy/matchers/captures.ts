@@ -1,6 +1,7 @@
 import { keyOf } from "../../ir/keys";
 import type { Condition, Match } from "../../ir/values";
 import { eachCondition, isField, isWholePath } from "../../ir/walk";
+import { simplified } from "../../regex";
 import type { Scope } from "../scope";
 import { line } from "../tree";
 import { argument, headerName, mapNode, patternKey } from "../values";
@@ -14,6 +15,9 @@ export function headerOf({ subject }: Match): string | undefined {
 
 /** Caddy's own matchers capture from these. From anything else a `map` does, which never expands what a visitor sent. */
 export const capturesItself = (match: Match): boolean => isWholePath(match.subject) || headerOf(match) !== undefined;
+
+/** The pattern in its shortest form. A final `.+$` becomes `.`, since in Caddy it would let a `%0A` get past a refusal. */
+export const sourceOf = ({ pattern, id }: Match): string => (id === undefined ? simplified(pattern).source.replace(/(?<!\\)\.\+\$$/, ".") : pattern.source);
 
 export function capturingMatches(condition: Condition): Match[] {
   const matches: Match[] = [];

@@ -2,10 +2,10 @@ import type { Knowledge } from "../../ir/analysis/knowledge";
 import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
-import { fixedEnds, literal, shapesOf, simplified } from "../../regex";
+import { fixedEnds, literal, shapesOf } from "../../regex";
 import type { Context } from "../scope";
 import { placeholder } from "../values";
-import { headerOf } from "./captures";
+import { headerOf, sourceOf } from "./captures";
 
 /** Where a condition is being written. */
 export interface Testing {
@@ -43,7 +43,7 @@ function sum(parts: Template, testing: Testing): string {
 
 function matchExpression(match: Match, testing: Testing): string {
   const name = testing.names.get(match.id ?? "");
-  const { source } = name ? match.pattern : simplified(match.pattern);
+  const source = sourceOf(match);
   const named = name ? `'${name}', ` : "";
   if (isWholePath(match.subject)) return `path_regexp(${named}${quotedPattern(source)})`;
   if (name) return `header_regexp(${named}'${headerOf(match)}', ${quotedPattern(source)})`;
@@ -68,13 +68,14 @@ export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): b
 
 function existsExpression(test: Exists, testing: Testing): string {
   const { as, place } = test;
-  const path = as === "parent" ? "{dir} + '/'" : sum(as === "folder" ? [...place.path, "/"] : place.path, testing);
+  const path = as === "parent" ? "{dir}" : sum(as === "folder" ? [...place.path, "/"] : place.path, testing);
   const options = [
     same(place.root, testing.context.root) ? "" : `'root': ${sum(place.root, testing)}`,
     as === "script" ? "'split_path': ['.php']" : "",
   ].filter(Boolean);
   const isBare = as === "file" && isWholePath(place.path);
-  const file = options.length > 0 ? `file({${[...options, `'try_files': [${path}]`].join(", ")}})` : `file(${isBare && testing.context.scope.has("bareFileFunction") ? "" : path})`;
+  const isSingle = options.length === 0 && !path.includes(" + ");
+  const file = isSingle ? `file(${isBare && testing.context.scope.has("bareFileFunction") ? "" : path})` : `file({${[...options, `'try_files': [${path}]`].join(", ")}})`;
   if (as === "parent") return `(path_regexp('^/[^/]*$') || ${file})`;
   if (mayBeRoot(test, testing)) return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} == '/'`} || ${file})`;
   return needsSlashTest(test, testing) ? `(${file} && !path('*/'))` : file;

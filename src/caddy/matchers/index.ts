@@ -4,8 +4,9 @@ import { all, any, match, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition, Exists, Match } from "../../ir/values";
-import { conjunctsOf, valuesOfCondition } from "../../ir/walk";
-import { below, union } from "../../regex";
+import { conjunctsOf, isWholePath, valuesOfCondition } from "../../ir/walk";
+import { below, fixedEnds, languages, union, type Language } from "../../regex";
+import type { Pattern } from "../../regex/types";
 import type { Context } from "../scope";
 import { line, textOfNode, type Matcher, type Node } from "../tree";
 import { capturesItself, capturingMatches, declareCaptures } from "./captures";
@@ -30,6 +31,19 @@ function joinAlternatives(alternatives: Condition[]): Condition[] {
   });
 }
 
+/** A set can hold one `path_regexp`, so a folder and a pattern for the path become one pattern where that is the same test. */
+function joinPathTests(parts: Condition[]): Condition[] {
+  const tests = parts.filter((one): one is Match => one.kind === "match" && isWholePath(one.subject));
+  const folder = tests.length === 2 ? tests.find((one) => isPlainMatch(one) && fixedEnds(one.pattern).prefix.endsWith("/")) : undefined;
+  const other = tests.find((one) => one !== folder);
+  if (!folder || !other || other.id !== undefined) return parts;
+  const both = languages.intersect(languages.ofPattern(folder.pattern), languages.ofPattern(other.pattern));
+  const isWithin = (a: Language, b: Language): boolean => languages.isEmpty(languages.intersect(a, languages.complement(b)));
+  const isSame = (pattern: Pattern): boolean => isWithin(both, languages.ofPattern(pattern)) && isWithin(languages.ofPattern(pattern), both);
+  const pattern = [other.pattern, folder.pattern, below(other.pattern, fixedEnds(folder.pattern).prefix)].find(isSame);
+  return pattern ? parts.flatMap((one) => (one === folder ? [match(folder.subject, pattern)] : one === other ? [] : [one])) : parts;
+}
+
 /** The condition with negations at its leaves and as few leaves as can be. */
 export function tidyCondition(condition: Condition, isNegated = false): Condition {
   if (condition.kind === "not") return tidyCondition(condition.condition, !isNegated);
@@ -38,7 +52,7 @@ export function tidyCondition(condition: Condition, isNegated = false): Conditio
     const joined = (condition.kind === "all") === isNegated ? any(...parts) : all(...parts);
     if (joined.kind === "any") return any(...joinAlternatives(joined.conditions));
     const negated = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
-    return all(...conjunctsOf(joined).filter((one) => one.kind !== "not"), ...joinAlternatives(negated).map(not));
+    return all(...joinPathTests(conjunctsOf(joined).filter((one) => one.kind !== "not")), ...joinAlternatives(negated).map(not));
   }
   const [value] = isPlainMatch(condition) && condition.subject.length === 1 ? condition.subject : [];
   const isBelowFolder = typeof value === "object" && value.kind === "path" && value.after?.endsWith("/");

@@ -26,7 +26,7 @@ export function mayIgnoreCase({ when, steps }: Branch, rest: () => Step[] | unde
     others !== undefined &&
     found.globs.every((glob) => {
       const { steps: outcome } = residue(others, known.with({ path: [swapCase(glob.replace("*", "x"))] }));
-      const reachesApplication = someStep(outcome, (step) => step.kind === "proxy" || step.kind === "script");
+      const reachesApplication = someStep(outcome, (step) => step.kind === "proxy" || step.kind === "script" || (step.kind === "rewrite" && step.path?.length === 1));
       return !someStep(outcome, isGuard) && (reachesApplication || !glob.endsWith("*"));
     })
   );

@@ -1,7 +1,7 @@
 import type { Step } from "../../ir/steps";
 import type { Condition, Match } from "../../ir/values";
 import { conjunctsOf, isField, isWholePath } from "../../ir/walk";
-import { fixedEnds } from "../../regex";
+import { exec, fixedEnds } from "../../regex";
 
 const ASSET = /^(?:css|m?js|png|jpe?g?|gif|ico|svg|webp|avif|woff2?|ttf|otf|eot|bmp)$/i;
 
@@ -14,9 +14,9 @@ function nameOfPath({ pattern }: Match): string | undefined {
   if (/^(?:\(\?i\))?(?:\^|\(\^\|\/\))?\/\\\.(?!well|ht|git|env)/.test(pattern.source)) return "hidden";
   if (exact && prefix === "/") return "home";
   if (prefix.length <= 1 && words.filter((word) => ASSET.test(word)).length >= 2) return "static";
-  const spelled = wordsOf(prefix.replace(/(?<=\w)\.\w+$/, ""));
-  if (spelled.length > 0) return spelled.slice(-2).join("_");
-  return words[0] ?? (suffix === "/" ? "slash" : undefined);
+  const segment = prefix.replace(/(?<=\w)\.\w+$/, "").split("/").findLast((name) => /[a-z]/i.test(name));
+  if (segment) return (segment.match(/[a-z][a-z\d]*/gi) as string[]).slice(0, 3).join("_");
+  return words[0] ?? (suffix === "/" ? "slash" : pattern.source.includes("\\.") ? "extension" : pattern.source.includes("\\d") ? "number" : "page");
 }
 
 function nameOf(condition: Condition, isNegated = false): string | undefined {
@@ -28,6 +28,7 @@ function nameOf(condition: Condition, isNegated = false): string | undefined {
     case "any":
       return condition.conditions.map((one) => nameOf(one, isNegated)).find(Boolean);
     case "exists":
+      if (!isNegated && /^index\b/.test(String(condition.place.path.at(-1)))) return "index";
       return condition.as === "parent" ? undefined : isNegated ? "missing" : condition.as === "folder" ? "folder" : "found";
     case "client":
       return isNegated ? "outsider" : "insider";
@@ -37,6 +38,7 @@ function nameOf(condition: Condition, isNegated = false): string | undefined {
       if (isField(subject, "errorStatus")) return fixedEnds(condition.pattern).prefix || "failed";
       const named = typeof subject === "object" && subject.kind === "lookup" ? subject.table.name : typeof subject === "object" && "name" in subject ? subject.name : undefined;
       const [first] = wordsOf(condition.pattern.source);
+      if (isNegated && exec(condition.pattern, "")) return named ?? (isField(subject, "query") ? "has_query" : undefined);
       return sign(named ?? first ?? (typeof subject === "object" && subject.kind === "request" ? subject.field : undefined));
     }
     default:
@@ -56,7 +58,7 @@ function nameOfOutcome(steps: Step[]): string | undefined {
 export function nameMatcher(condition: Condition, steps: Step[]): string {
   const parts = conjunctsOf(condition);
   const isMissing = parts.some((one) => one.kind === "not" && one.condition.kind === "exists");
-  const positive = parts.filter((one) => one.kind !== "not").map((one) => nameOf(one)).find(Boolean);
+  const positive = parts.filter((one) => one.kind !== "not").map((one) => nameOf(one)).find((name, _, names) => name && (!/^(?:slash|page)$/.test(name) || names.length === 1));
   const tested = positive ?? (isMissing ? "missing" : nameOf(condition));
   const name = tested === "hidden" ? tested : (nameOfOutcome(steps) ?? tested ?? (steps.at(-1)?.kind === "redirect" ? "moved" : "request"));
   return name.toLowerCase().replace(/\W+/g, "_").slice(0, 32);

@@ -1,13 +1,13 @@
 import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
-import { exec, shapesOf, simplified } from "../../regex";
+import { exec, re2, shapesOf } from "../../regex";
 import type { Shape } from "../../regex/types";
 import { patternWord, token } from "../quote";
 import type { Scope } from "../scope";
 import { line, type Node } from "../tree";
 import { argument, placeholder, spell } from "../values";
-import { headerOf } from "./captures";
+import { headerOf, sourceOf } from "./captures";
 import { clientMatcher, mayBeRoot, needsSlashTest, type Testing } from "./expression";
 
 /** A line of a matcher set that may be negated. */
@@ -39,7 +39,7 @@ export function pathGlobs({ pattern }: Match): { globs: string[]; isExact: boole
   const found = shapesOf(pattern);
   const globs = found && found.shapes.length <= MOST_LITERALS ? found.shapes.map(globOf) : [];
   if (!found || globs.length === 0 || !globs.every((glob) => glob !== undefined && /^[/*]/.test(glob))) return undefined;
-  return { globs: globs as string[], isExact: found.ignoreCase || !/\p{L}/u.test(globs.join("")) };
+  return { globs: (globs as string[]).toSorted((a, b) => Number(a === `${b}/*`) - Number(b === `${a}/*`)), isExact: found.ignoreCase || !/\p{L}/u.test(globs.join("")) };
 }
 
 function literalsOf({ pattern }: Match): { texts: string[]; ignoreCase: boolean } | undefined {
@@ -58,7 +58,7 @@ function headerTest(match: Match, header: string, name: string | undefined): Tes
   if (shape && !found?.ignoreCase && texts.filter(Boolean).length === 1 && isPlain(texts.join("")) && header !== "Host") {
     return holds("header", header, token(!shape.open ? shape.before : shape.within ? `*${shape.within}*` : `${shape.before}*${shape.after}`));
   }
-  return holds("header_regexp", name, header, patternWord((name ? match.pattern : simplified(match.pattern)).source));
+  return holds("header_regexp", name, header, patternWord(sourceOf(match)));
 }
 
 function matchTest(match: Match, { names, context: { scope } }: Testing, use: PathUse): Test | undefined {
@@ -66,7 +66,7 @@ function matchTest(match: Match, { names, context: { scope } }: Testing, use: Pa
   if (isWholePath(match.subject)) {
     const found = name ? undefined : pathGlobs(match);
     if (found && use !== "never" && (found.isExact || use === "loosely")) return holds("path", ...found.globs.map(token));
-    return holds("path_regexp", name, patternWord((name ? match.pattern : simplified(match.pattern)).source));
+    return holds("path_regexp", name, patternWord(sourceOf(match)));
   }
   const [value] = match.subject;
   if (match.subject.length !== 1 || typeof value === "string") return undefined;
@@ -91,10 +91,14 @@ export function fileName(path: Template, isFolder: boolean, scope: Scope): strin
   return token(isFolder && !text.endsWith("/") ? `${text}/` : text);
 }
 
+const isElsewhere = ({ as, place }: Exists): boolean => as === "parent" && !isWholePath(place.path);
+
 /** Tests for files that are alternatives, as one `file` line. */
-function fileTest(tests: Exists[], { context }: Testing): Test {
+function fileTest(tests: Exists[], { context, known }: Testing): Test {
   const { scope } = context;
-  const names = tests.map(({ as, place }) => fileName(place.path, as === "folder", scope));
+  // `{dir}/` misses the root, which is then found by any file in it.
+  const parent = scope.has("fileMissesRoot") && known.decide(known.path, re2("^/[^/]*$")) !== false ? ["{dir}/", "{dir}*"] : ["{dir}/"];
+  const names = tests.flatMap(({ as, place }) => (as === "parent" ? parent : [fileName(place.path, as === "folder", scope)]));
   const options = [
     ...(same(tests[0].place.root, context.root) ? [] : [line("root", argument(tests[0].place.root, scope))]),
     ...(tests.some(({ as }) => as === "script") ? [line("split_path", ".php")] : []),
@@ -107,7 +111,7 @@ function fileTest(tests: Exists[], { context }: Testing): Test {
 export function absenceTests(tests: Exists[], testing: Testing): Test[] | undefined {
   const isFolderToo = tests.some(({ as, place }) => as === "folder" && isWholePath(place.path));
   const isBeyondLines = (test: Exists): boolean =>
-    test.as === "parent" || !same(test.place.root, tests[0].place.root) || (needsSlashTest(test, testing) && !isFolderToo) || (mayBeRoot(test, testing) && !isWholePath(test.place.path));
+    isElsewhere(test) || !same(test.place.root, tests[0].place.root) || (needsSlashTest(test, testing) && !isFolderToo) || (mayBeRoot(test, testing) && !isWholePath(test.place.path));
   if (tests.some(isBeyondLines)) return undefined;
   const root = tests.some((test) => mayBeRoot(test, testing)) ? [holds("path", "/")] : [];
   return [fileTest(tests.toSorted((a, b) => Number(a.as === "folder") - Number(b.as === "folder")), testing), ...root].map((test) => ({ ...test, isNegated: true }));
@@ -120,6 +124,6 @@ export function simpleTests(condition: Condition, testing: Testing, use: PathUse
     const test = matchTest(condition, testing, use);
     return test && [test];
   }
-  if (condition.kind !== "exists" || condition.as === "parent" || mayBeRoot(condition, testing)) return undefined;
+  if (condition.kind !== "exists" || isElsewhere(condition) || mayBeRoot(condition, testing)) return undefined;
   return [fileTest([condition], testing), ...(needsSlashTest(condition, testing) ? [{ ...holds("path", "*/"), isNegated: true }] : [])];
 }

@@ -5,7 +5,7 @@ import { constantOf, tailOf, termKey, trim, type Term } from "./terms";
 
 const factKey = (as: Exists["as"], root: Term, path: Term): string => `${as} ${termKey(root)} ${termKey(path)}`;
 
-const PAGE_EXTENSION = /\.(?:php|html?|css|js|json|txt|xml|ico|png|jpe?g|gif|svg|gz|br)$/;
+const PAGE_EXTENSION = /\.(?:php|html?|css|js|json|txt|xml|ico|png|jpe?g|gif|svg|gz|br|woff2?)$/;
 
 function placeOf({ place }: Exists, known: Knowledge): [root: Term, path: Term] {
   return [known.termOf(place.root), known.settle(known.termOf(place.path))];
@@ -35,7 +35,7 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
   switch (test.as) {
     case "folder":
       if (constantOf(path) === "/") return true;
-      return isFile || PAGE_EXTENSION.test(tailOf(path)) || known.decide(path, re2("\\.php(/|$)")) ? false : undefined;
+      return isFile || PAGE_EXTENSION.test(tailOf(path)) || known.decide(path, re2(`(?i)\\.php/|${PAGE_EXTENSION.source}`)) ? false : undefined;
     case "parent":
       return fact("file") || fact("folder") || known.decide(path, re2("^/[^/]*$")) || undefined;
     case "script":

@@ -1,6 +1,7 @@
 import { QUERY, request, template } from "../build";
 import type { Query, Rewrite, Step } from "../steps";
 import { isField, mapTemplates } from "../walk";
+import { decideExists } from "./disk";
 import { fold } from "./fold";
 import { freshUnknown, type Knowledge } from "./knowledge";
 
@@ -36,7 +37,9 @@ export function foldStep(step: Step, known: Knowledge): Step | undefined {
   }
   if (step.kind !== "redirect") {
     const path = "place" in step ? step.place.path : undefined;
-    return mapTemplates(step, (parts) => fold(parts, known, { isPath: parts === path }));
+    const folded = mapTemplates(step, (parts) => fold(parts, known, { isPath: parts === path }));
+    const meetsNoFolder = folded.kind === "files" && folded.browse && decideExists({ kind: "exists", as: "folder", place: folded.place }, known) === false;
+    return meetsNoFolder ? { ...folded, browse: false } : folded;
   }
   const to = fold(step.to, known, { fixesPath: true, isPath: !step.to.some((part) => typeof part === "string" && part.includes("?")) });
   const hasOwnQuery = !step.query && isField(to.at(-1), "query") && isField(to.at(-2), "queryMark");

@@ -1,4 +1,4 @@
-import { exec, framing } from "../../regex";
+import { exec, framing, re2 } from "../../regex";
 import { PATH, QUERY, request, template } from "../build";
 import { escapeAs } from "../escape";
 import { TABLE_MATCH, type Template, type Value } from "../values";
@@ -36,11 +36,12 @@ function foldLookup(value: Of<"lookup">, known: Knowledge): Template | undefined
 }
 
 /** A capture that is all of its subject but for fixed ends is said better without the pattern. */
-function unframe(value: Of<"capture">, previous: string | undefined, next: string, known: Knowledge): { parts: Template; used: number } | undefined {
+function unframe(value: Of<"capture">, previous: string, next: string, known: Knowledge, { isPath }: Folding): { parts: Template; used: number } | undefined {
   const captured = known.captures.get(value.id);
   const frame = captured?.pattern && framing(captured.pattern, value.group);
   if (!frame || (frame.ignoreCase && /[a-z]/i.test(frame.before + frame.after)) || !next.startsWith(frame.after)) return undefined;
-  if (previous !== undefined && !previous.endsWith(frame.before)) return undefined;
+  const keepsEscapes = isPath && known.decide(known.termOf([{ ...value, escape: undefined }]), re2("[^\\w./-]")) !== false;
+  if (!keepsEscapes && !previous.endsWith(frame.before)) return undefined;
   const used = frame.after.length;
   if (known.isSame(captured.subject, known.path)) return { parts: [{ kind: "path", after: frame.before || undefined }], used };
   const isWhole = !frame.before && known.isSame(known.termOf(captured.source), captured.subject);
@@ -65,7 +66,7 @@ function rejoinPaths(parts: Template): Template {
 export interface Folding {
   /** A path or query that is known is written out. */
   fixesPath?: boolean;
-  /** The template is itself a path, so a capture may become a part of the current one. */
+  /** The template is itself a path, so a capture that may need escapes is better taken as a part of the current one. */
   isPath?: boolean;
 }
 
@@ -108,7 +109,7 @@ export function fold(parts: Template, known: Knowledge, how: Folding = {}, depth
   const result: Template = [];
   for (const [index, part] of expanded.entries()) {
     const [previous, next] = [result.at(-1), expanded[index + 1]].map((text) => (typeof text === "string" ? text : ""));
-    const plain = typeof part === "object" && part.kind === "capture" && unframe(part, how.isPath ? undefined : previous, next, known);
+    const plain = typeof part === "object" && part.kind === "capture" && unframe(part, previous, next, known, how);
     if (plain && plain.used) expanded[index + 1] = next.slice(plain.used);
     result.push(...(plain ? escaping(plain.parts, part.escape) : [part]));
   }
