@@ -25,7 +25,9 @@ interface Line {
 
 /** Throws a `ConversionError` when the text cannot be read at all. */
 export function convertExample(source: string, from: Format, options: ExampleOptions): Example {
-  const { path = "<input>", sites, root, php, caddy } = options;
+  const { path = "<input>", sites, php, caddy } = options;
+  // Nobody knows the reader's document root, and a real-looking one would be pasted as it is.
+  const root = options.root ?? (from === "htaccess" ? "/path/to/site" : undefined);
   const version = parseVersion(caddy);
   const { text, standIns, elisions } = mask(source, from === "nginx");
   const template = isTemplate(text, path, from === "nginx");
@@ -79,6 +81,7 @@ function withElisions(lines: Line[], elisions: Elision[], source: string[]): str
 }
 
 function positionOf(elided: number, lines: Line[], source: string[]): number {
+  if (source.slice(0, elided).every((text) => text.trim() === "")) return 0;
   const following = source.slice(elided).find((text) => text.trim() !== "");
   const endsBlock = /^\s*(?:\}|<\/)/.test(following ?? "") || source[elided - 1].includes("}");
   if (following === undefined && !endsBlock) return lines.length;

@@ -23,7 +23,7 @@ export interface Masked {
 }
 
 const TEMPLATE_TAG = String.raw`\$?\{\{[^{}]{1,200}\}\}|<%=[^%]{1,200}%>`;
-const DOTS = String.raw`\.{3,}|…`;
+const DOTS = String.raw`\.{3,}|\u2026`;
 const ANGLED = String.raw`(?<!\(\?P?|\\k)<[a-z][\w .:/-]{0,80}>`;
 const BRACKETED = String.raw`\[[a-z]{2,}(?:[-_ ][a-z]{2,})*\]`;
 const NAMED = String.raw`(?<![\w$@{])(?:your[-_][\w-]+|__[a-z][a-z_]*__)`;
@@ -48,11 +48,15 @@ export function mask(source: string, isNginx: boolean): Masked {
   const standIns = new Map<string, StandIn>();
   const elisions: Elision[] = [];
   const nextMask = maskMaker(source);
+  /** An nginx directive may go on over several lines. */
+  let isInDirective = false;
 
   function maskLine(original: string, line: number): string {
     if (original.trimStart().startsWith("#")) return original;
     const rest = original.replace(WHOLE_STATEMENT, (whole: string, text: string, offset: number) => {
-      if (isQuoted(original, offset) || /[^\s;]\}$/.test(original.slice(0, offset))) return whole;
+      const before = original.slice(0, offset);
+      const isValue = before.trim() === "" ? isInDirective : /(?:\$\{\w+|\})\}\s*$/.test(before);
+      if (isValue || isQuoted(original, offset)) return whole;
       elisions.push({ line, text });
       return " ".repeat(whole.length);
     });
@@ -71,7 +75,9 @@ export function mask(source: string, isNginx: boolean): Masked {
       standIns.set(key, standIn);
       masked += lead + standIn.mask;
     }
-    return masked + rest.slice(end);
+    masked += rest.slice(end);
+    if (isNginx && masked.trim() !== "") isInDirective = !/[;{}]\s*(?:#.*)?$/.test(masked);
+    return masked;
   }
 
   const lines = source.split(/\r\n?|\n/).map((line, index) => maskLine(line, index + 1));

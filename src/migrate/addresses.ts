@@ -2,7 +2,7 @@
 import { diagnose } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
 import { parseAddress } from "../ir/build";
-import type { Address } from "../ir/site";
+import type { Address, Site } from "../ir/site";
 
 export interface Claim {
   scheme: "http" | "https";
@@ -24,6 +24,12 @@ export function claimOf(address: Address, bind: string[], at: Span): Claim {
   return { scheme: actual, host: name, port: port ?? (actual === "http" ? "80" : "443"), bind, at };
 }
 
+export function claimsOf(sites: Site[]): Claim[] {
+  return sites.flatMap(({ addresses, bind, origin }) => addresses.map((address) => claimOf(address, bind, origin)));
+}
+
+export const placeOf = ({ host, port }: Claim): string => `${host}:${port}`;
+
 function spell({ scheme, host, port }: Claim): string {
   return `${scheme}://${host}${host !== "" && port === (scheme === "http" ? "80" : "443") ? "" : `:${port}`}`;
 }
@@ -38,7 +44,7 @@ export class AddressBook {
   /** What stands in the way of these addresses, if anything. */
   clashOf(claims: Claim[]): Diagnostic | undefined {
     for (const claim of claims) {
-      const owner = this.owners.get(`${claim.host}:${claim.port}`)?.find((other) => overlap(other.claim, claim));
+      const owner = this.owners.get(placeOf(claim))?.find((other) => overlap(other.claim, claim));
       if (owner) return diagnose("address-clash", claim.at, { address: spell(claim), other: owner.site });
       const port = this.ports.get(claim.port);
       if (port && port.scheme !== claim.scheme) {
@@ -54,7 +60,7 @@ export class AddressBook {
 
   take(site: string, claims: Claim[]): void {
     for (const claim of claims) {
-      const key = `${claim.host}:${claim.port}`;
+      const key = placeOf(claim);
       this.owners.set(key, [...(this.owners.get(key) ?? []), { claim, site }]);
       if (!this.ports.has(claim.port)) this.ports.set(claim.port, { scheme: claim.scheme, site });
     }

@@ -1,11 +1,14 @@
 // Puts the sites into one Caddy: decides which can be imported, and writes the Caddyfile and their files.
+import type { Version } from "../caddy/versions";
 import { diagnose } from "../diagnostics/reporter";
 import { oneLine } from "../docs/markdown";
-import { AddressBook } from "./addresses";
+import { AddressBook, claimsOf, type Claim } from "./addresses";
 import { wholeFile } from "./classify";
 import { GlobalOptions } from "./global-options";
 import { SITES_FOLDER } from "./output";
-import type { ConvertedSite } from "./sites";
+import { translate, type ConvertedSite } from "./sites";
+
+const HEADING = "# Written by `caddify migrate`. MIGRATION.md says what is left to do.";
 
 export const outputOf = ({ name }: ConvertedSite): string => `${SITES_FOLDER}/${name}.caddy`;
 
@@ -13,11 +16,12 @@ export const isImported = ({ translation, hold }: ConvertedSite): boolean =>
   translation !== undefined && hold === undefined;
 
 /** Earlier sites get their addresses first. Sets `hold` on those that cannot have theirs. */
-export function settleAddresses(sites: ConvertedSite[]): ConvertedSite[] {
+export function settleAddresses(sites: ConvertedSite[], version: Version): ConvertedSite[] {
   const book = new AddressBook();
   for (const site of sites) {
     if (site.hold === "disabled") site.diagnostics.push(diagnose("site-disabled", wholeFile(site.source)));
     if (!site.translation || site.hold === "disabled" || site.hold === "blocked") continue;
+    if (!site.hold) yieldCatchAlls(site, book, version);
     const clash = book.clashOf(site.translation.claims);
     if (clash) {
       site.diagnostics.push(clash);
@@ -27,6 +31,23 @@ export function settleAddresses(sites: ConvertedSite[]): ConvertedSite[] {
     }
   }
   return sites.filter(({ hold }) => hold !== "shadowed");
+}
+
+/** The first server of an nginx.conf answers for unknown names too. That alone need not keep a named site out. */
+function yieldCatchAlls(site: ConvertedSite, book: AddressBook, version: Version): void {
+  const { claims, configuration } = site.translation!;
+  const taken = claims.filter((claim) => book.clashOf([claim]));
+  if (taken.length === 0 || taken.some(({ host }) => host !== "")) return;
+  const ports = new Set(taken.map(({ port }) => port));
+  const sites = configuration.sites.map((one) => {
+    const own = claimsOf([one]);
+    const isSpare = ({ host, port }: Claim): boolean =>
+      host === "" && ports.has(port) && own.some((other) => other.host !== "" && other.port === port);
+    return { ...one, addresses: one.addresses.filter((_, index) => !isSpare(own[index])) };
+  });
+  if (claimsOf(sites).some((claim) => ports.has(claim.port) && book.clashOf([claim]))) return;
+  translate({ ...configuration, sites }, site, version);
+  for (const claim of taken) site.diagnostics.push(diagnose("catch-all-taken", claim.at, { port: claim.port }));
 }
 
 /** The sites' files, then the Caddyfile. Adds to the sites' diagnostics what sharing one Caddy changes for them. */
@@ -46,7 +67,7 @@ export function assemble(sites: ConvertedSite[]): Map<string, string> {
   const imports = converted.map((site) =>
     site.hold ? `# import ${outputOf(site)} (${site.hold})` : `import ${outputOf(site)}`,
   );
-  const parts = [["# Written by `caddify migrate`. MIGRATION.md says what is left to do."], globals.lines, imports];
+  const parts = [[HEADING, ...globals.lines], imports];
   const caddyfile = parts.filter((lines) => lines.length > 0).map((lines) => `${lines.join("\n")}\n`);
   return new Map([
     ...converted.map((site): [string, string] => [outputOf(site), siteFile(site)]),

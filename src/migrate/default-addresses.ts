@@ -20,6 +20,11 @@ export class DefaultAddresses {
     }
   }
 
+  /** What to hand a reader. Given the usual default, it lets a server with a port and no name keep that port. */
+  forReader(name: string): string[] {
+    return this.given.get(name) ?? this.given.get("") ?? [DEFAULT_SITE];
+  }
+
   of(name: string): string[] {
     return this.given.get(name) ?? this.given.get("") ?? [this.fallback(name)];
   }
@@ -48,6 +53,6 @@ export class DefaultAddresses {
   private fallback(name: string): string {
     return this.isOnlySource
       ? DEFAULT_SITE
-      : `{$${identifier(name).toUpperCase().replace(/^\d/, "_$&")}_ADDRESS:${name}.localhost}`;
+      : `{$${identifier(name).toUpperCase().replace(/^\d/, "SITE_$&")}_ADDRESS:${name}.localhost}`;
   }
 }

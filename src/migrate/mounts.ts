@@ -17,8 +17,9 @@ export function mountsFor(entry: ServerFile, files: Map<string, ServerFile>, tre
 /** The sites beside an `nginx.conf` that has none itself and includes a folder that is not here. */
 function sitesBeside(main: ServerFile, files: ServerFile[], tree: SourceTree): Map<string, string> {
   const anchor = dirname(main.path);
-  const included = /^\s*include\s+(\/etc\/nginx\/(?:conf\.d|http\.d|sites-enabled))\/\*/m.exec(main.text)?.[1];
-  if (!included || /^\s*server\s*\{/m.test(main.text) || tree.place(included, anchor) !== undefined) return new Map();
+  const included = /^\s*include\s+\/etc\/nginx\/(conf\.d|http\.d|sites-enabled)\/\*/m.exec(main.text)?.[1];
+  if (!included || /^\s*server\s*\{/m.test(main.text) || tree.place(`/etc/nginx/${included}`, anchor) !== undefined)
+    return new Map();
   const sites = files.filter(
     ({ path, format, role, isDisabled }) =>
       format === "nginx" &&
@@ -27,7 +28,10 @@ function sitesBeside(main: ServerFile, files: ServerFile[], tree: SourceTree): M
       [anchor, join(anchor, "templates")].includes(dirname(path)),
   );
   return new Map(
-    sites.map(({ path }) => [`${included}/${basename(path).replace(/(?:\.conf)?(?:\.template)?$/, ".conf")}`, path]),
+    sites.map(({ path }) => [
+      `${join(anchor, included)}/${basename(path).replace(/(?:\.conf)?(?:\.template)?$/, ".conf")}`,
+      path,
+    ]),
   );
 }
 

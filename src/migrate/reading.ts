@@ -1,7 +1,9 @@
 // Reads one source: a document root, or a server's file with all that it includes.
+
 import { read, type ConvertOptions } from "../convert";
 import { ConversionError, diagnose, Reporter } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
+
 import type { Configuration } from "../ir/site";
 import type { Format } from "../syntax/input";
 import { basename, dirname, join } from "../syntax/paths";
@@ -19,6 +21,8 @@ export interface Reading {
   /** Undefined when the source could not be read. */
   configuration?: Configuration;
   diagnostics: Diagnostic[];
+  /** The addresses that the reader was handed, for sites that name none. */
+  handed: string[];
   view: View;
   /** Included sites that had to be left out, with the reasons. */
   brokenSites: Map<string, Diagnostic[]>;
@@ -34,6 +38,11 @@ export interface Context {
 }
 
 const SERVER_FOLDERS = { nginx: "/etc/nginx", apache: "/etc/apache2" };
+
+/** A made-up folder, through which a site and the files beside it are included. */
+const LOADED_TOGETHER = "/loaded-together";
+const includeLine = ({ path }: ServerFile): string =>
+  `include ${JSON.stringify(join(LOADED_TOGETHER, basename(path)))};`;
 
 export function readDocumentRoot({ folder, sample }: DocumentRoot, context: Context): Reading {
   const { tree, options, onRead } = context;
@@ -52,9 +61,14 @@ export function readServerFile(entry: ServerFile, shared: ServerFile[], context:
   const template = [entry, ...shared, ...[...mounts.values()].map((path) => files.get(path))].some(
     (file) => file?.isTemplate,
   );
-  const includes = [...shared, entry].map(({ path }) => `include ${JSON.stringify(basename(path))};`).join("\n");
-  const [text, path] = shared.length > 0 ? [includes, join(anchor, "*")] : [entry.text, entry.path];
+  const loaded = shared.length > 0 ? [...shared, entry] : [];
+  for (const { path } of loaded) mounts.set(join(LOADED_TOGETHER, basename(path)), path);
+  const [text, path] =
+    shared.length > 0 ? [loaded.map(includeLine).join("\n"), join(anchor, "*")] : [entry.text, entry.path];
 
+  // The reader takes any nginx.conf above a file for that file's own, but here it may be another tree's.
+  const hides = (file: string): boolean =>
+    file !== entry.path && files.get(file)?.role === "main" && basename(file) === "nginx.conf";
   const brokenSites = new Map<string, Diagnostic[]>();
   for (;;) {
     const view = new View(tree, {
@@ -62,6 +76,7 @@ export function readServerFile(entry: ServerFile, shared: ServerFile[], context:
       serverFolder: SERVER_FOLDERS[entry.format],
       mounts,
       blanked: new Set(brokenSites.keys()),
+      hides,
       onRead,
     });
     const reading = attempt(entry.path, entry.format, text, { path, template }, view, context);
@@ -86,18 +101,20 @@ function attempt(
   view: View,
   context: Context,
 ): Reading {
-  const reading = { source, format: from, view, brokenSites: new Map() };
+  const sites = context.addressesFor(source);
+  const reading = { source, format: from, view, handed: sites, brokenSites: new Map() };
   const reporter = new Reporter();
   try {
     const options = {
       from,
       path: source,
       files: view,
-      sites: context.addressesFor(source),
+      sites,
       php: context.options.php,
       ...given,
     };
     const { configuration } = read(text, options, reporter);
+
     return {
       ...reading,
       configuration,

@@ -16,7 +16,7 @@ import type { Context } from "./reading";
 import { collectDiagnostics, describeSite } from "./report";
 import { findDocumentRoots } from "./roots";
 import { scan } from "./scan";
-import { convertSource, type ConvertedSite } from "./sites";
+import { convertSource, shareOut, type ConvertedSite } from "./sites";
 import { readSources } from "./sources";
 import { stamped } from "./stamp";
 import { SourceTree } from "./tree";
@@ -34,7 +34,7 @@ export function runMigration(folder: string, options: MigrateOptions): Migration
   const general = tree.scan.unreadable.map(({ path, error }) =>
     unreadable(path, (error as NodeJS.ErrnoException).code ?? "unknown error"),
   );
-  const sites = settleAddresses(convertAll(tree, options, version, general));
+  const sites = settleAddresses(convertAll(tree, options, version, general), version);
   if (sites.length === 0 && general.every(({ severity }) => severity === "note")) {
     throw new MigrationError(
       `There is no Apache or nginx site in ${folder}. If Git ignores its files, name them with --include.`,
@@ -78,22 +78,22 @@ function convertAll(
   );
   const names = new Names();
   const addresses = new DefaultAddresses(options.sites ?? [], files.length + roots.length === 1);
+
   const context: Context = {
     tree,
     options,
     files: new Map(files.map((file) => [file.path, file])),
-    addressesFor: (source) => addresses.of(names.of(source)),
+    addressesFor: (source) => addresses.forReader(names.of(source)),
     onRead: counter("reading", options),
   };
 
   const onConvert = counter("converting", options);
   const sites = readSources(roots, context, general).flatMap((source) => {
     onConvert(source.source);
-    const converted = convertSource(source, names, version);
-    if (converted.length === 0 && !source.hold) {
-      for (const diagnostic of source.diagnostics) general.push(diagnostic);
-      general.push(diagnose("no-sites", wholeFile(source.source)));
-    }
+    const converted = convertSource(source, names, addresses, version);
+    const rest = shareOut(source, converted, context.files);
+    if (!source.hold) for (const diagnostic of rest) general.push(diagnostic);
+    if (!source.hold && converted.length === 0) general.push(diagnose("no-sites", wholeFile(source.source)));
     return converted;
   });
   addresses.review(sites);

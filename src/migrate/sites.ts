@@ -1,4 +1,5 @@
 // Turns one source into sites: one for each file of it that has servers or virtual hosts.
+import { isDeepStrictEqual } from "node:util";
 import { generate } from "../caddy";
 import type { Version } from "../caddy/versions";
 import { diagnose, Reporter } from "../diagnostics/reporter";
@@ -7,16 +8,21 @@ import { parseAddress } from "../ir/build";
 import type { Configuration, Site } from "../ir/site";
 import { normalize } from "../passes";
 import type { Format } from "../syntax/input";
-import { claimOf, type Claim } from "./addresses";
-import { wholeFile } from "./classify";
+import { claimOf, claimsOf, placeOf, type Claim } from "./addresses";
+import type { ServerFile } from "./classify";
+import type { DefaultAddresses } from "./default-addresses";
 import { identifier, type Names } from "./names";
 import { reasonsFor, renamed } from "./reading";
 import type { Source } from "./sources";
+import type { View } from "./view";
 
 export interface ConvertedSite {
   name: string;
   format: Format;
   source: string;
+  /** The files that define it or that its lines come from. */
+  files: Set<string>;
+  view: View;
   hold: Source["hold"];
   namesNoAddress: boolean;
   diagnostics: Diagnostic[];
@@ -25,6 +31,8 @@ export interface ConvertedSite {
 }
 
 export interface Translation {
+  /** What it was made from. */
+  configuration: Configuration;
   body: string;
   globalOptions: string[];
   addresses: string[];
@@ -33,8 +41,6 @@ export interface Translation {
   trustedProxies?: { ranges: string[]; at: Span };
   /** Where the site is defined. */
   at: Span;
-  /** The files that its lines come from. */
-  files: Set<string>;
 }
 
 interface Group {
@@ -42,49 +48,65 @@ interface Group {
   sites: Site[];
 }
 
-export function convertSource(source: Source, names: Names, version: Version): ConvertedSite[] {
-  const { format, hold, configuration } = source;
-  const namesNoAddress = format === "htaccess" || configuration?.isFragment === true;
-  if (!configuration)
-    return [
-      {
-        name: names.of(source.source),
-        format,
-        source: source.source,
-        hold,
-        namesNoAddress,
-        diagnostics: source.diagnostics,
-      },
-    ];
+export function convertSource(
+  source: Source,
+  names: Names,
+  addresses: DefaultAddresses,
+  version: Version,
+): ConvertedSite[] {
+  const { format, hold, view, configuration } = source;
+  const siteFrom = (files: string[]): ConvertedSite => ({
+    name: names.of(files[0]),
+    format,
+    source: files[0],
+    files: new Set(files),
+    view,
+    hold,
+    namesNoAddress: format === "htaccess",
+    diagnostics: [],
+  });
+  if (!configuration) return [siteFrom([source.source])];
 
   const groups =
     format === "htaccess"
       ? [{ files: [source.source], sites: configuration.sites }]
       : groupSites(configuration.sites, source);
-  const converted = groups.map(({ files: [file], sites }, index): ConvertedSite => {
-    const site = { name: names.of(file), format, source: file, hold, namesNoAddress };
-    const part = { ...configuration, sites, todos: index === 0 ? configuration.todos : [] };
+  return groups.map(({ files, sites }, index) => {
+    const site = siteFrom(files);
+    const isAddressless = (one: Site): boolean => isDeepStrictEqual(one.addresses[0], parseAddress(source.handed[0]));
+    site.namesNoAddress = sites.some(isAddressless);
+    const addressed = sites.map((one) =>
+      isAddressless(one) ? { ...one, addresses: addresses.of(site.name).map(parseAddress) } : one,
+    );
     try {
-      return { ...site, ...translate(part, source, site.name, version) };
+      translate({ ...configuration, sites: addressed, todos: index === 0 ? configuration.todos : [] }, site, version);
     } catch (error) {
-      return { ...site, diagnostics: renamed(reasonsFor(error, file), source.view) };
+      site.diagnostics = renamed(reasonsFor(error, site.source), view);
     }
+    return site;
   });
+}
 
-  // What the reader said of a file bears on the sites that come from it, or on all when none is known to.
+/**
+ * Gives what the reader said of a file to the sites that come from it, or to all when the file is one that they
+ * share. Returns what bears on none.
+ */
+export function shareOut(source: Source, sites: ConvertedSite[], files: Map<string, ServerFile>): Diagnostic[] {
   const sitesOfFile = new Map<string, ConvertedSite[]>();
-  converted.forEach((site, index) => {
-    for (const file of new Set([...groups[index].files, ...(site.translation?.files ?? [])])) {
+  for (const site of sites) {
+    for (const file of site.files)
       sitesOfFile
         .set(file, sitesOfFile.get(file) ?? [])
         .get(file)!
         .push(site);
-    }
-  });
-  for (const diagnostic of source.diagnostics) {
-    for (const site of sitesOfFile.get(diagnostic.file) ?? converted) site.diagnostics.push(diagnostic);
   }
-  return converted;
+  return source.diagnostics.filter((diagnostic) => {
+    const isOtherSite =
+      source.configuration && diagnostic.file !== source.source && files.get(diagnostic.file)?.role === "site";
+    const concerned = sitesOfFile.get(diagnostic.file) ?? (isOtherSite ? [] : sites);
+    for (const site of concerned) site.diagnostics.push(diagnostic);
+    return concerned.length === 0;
+  });
 }
 
 /** By file; but a host's HTTP and HTTPS halves stay together, even when certbot has put them in two files. */
@@ -101,10 +123,8 @@ function groupSites(sites: Site[], { view }: Source): Group[] {
   const groups: Group[] = [];
   const byHost = new Map<string, { group: Group; places: Set<string> }>();
   for (const [file, own] of byFile) {
-    const claims = own
-      .flatMap(({ addresses, bind, origin }) => addresses.map((address) => claimOf(address, bind, origin)))
-      .filter(({ host }) => host !== "");
-    const places = claims.map(({ host, port }) => `${host}:${port}`);
+    const claims = claimsOf(own).filter(({ host }) => host !== "");
+    const places = claims.map(placeOf);
     const other = claims.map(({ host }) => byHost.get(host)).find(Boolean);
     const joined =
       other && !places.some((place) => other.places.has(place))
@@ -120,53 +140,45 @@ function groupSites(sites: Site[], { view }: Source): Group[] {
   return groups;
 }
 
-function translate(
-  configuration: Configuration,
-  { view, source }: Source,
-  name: string,
-  version: Version,
-): Pick<ConvertedSite, "translation" | "diagnostics"> {
+/** Fills in the site's translation, files and diagnostics. */
+export function translate(configuration: Configuration, site: ConvertedSite, version: Version): void {
+  const { view } = site;
   const reporter = new Reporter();
   const named = ({ file, line, column }: Span): Span => ({ file: view.nameOf(file), line, column });
-  const at = configuration.sites.length > 0 ? named(configuration.sites[0].origin) : wholeFile(source);
-  // A name that the source redirects to HTTPS is still the site's, although Caddy needs no block for that.
-  const sourceClaims = configuration.sites.flatMap(({ addresses, bind, origin }) =>
-    addresses.map((address) => claimOf(address, bind, named(origin))),
-  );
+  const at = named(configuration.sites[0].origin);
+  const namePrefix = `${identifier(site.name)}-`;
   const { body, globalOptions, addresses, lines } = generate(
     normalize(configuration, reporter),
-    { version, namePrefix: `${identifier(name)}-` },
+    { version, namePrefix },
     reporter,
   );
-  const sourcePlaces = new Map(sourceClaims.map((claim) => [`${claim.host}:${claim.port}`, claim]));
+
+  const inSource = claimsOf(configuration.sites).map((claim) => ({ ...claim, at: named(claim.at) }));
+  const byPlace = new Map(inSource.map((claim) => [placeOf(claim), claim]));
   const written = addresses
     .map((address) => claimOf(parseAddress(address), [], at))
-    .map((claim) => {
-      const { bind, at } = sourcePlaces.get(`${claim.host}:${claim.port}`) ?? claim;
-      return { ...claim, bind, at };
-    });
-
+    .map((claim) => byPlace.get(placeOf(claim)) ?? claim);
   const certificates = configuration.sites.flatMap(({ tls }) => [
     tls?.certificate?.file,
     tls?.certificate?.key,
     tls?.clients?.trustedCertificates,
   ]);
   const proxies = configuration.trustedProxies;
-  const translation: Translation = {
+  site.translation = {
+    configuration,
     body,
     globalOptions,
     addresses,
-    claims: [...written, ...sourceClaims.filter(({ host }) => host !== "")],
+    // A name that the source redirects to HTTPS is still the site's, although Caddy needs no block for that.
+    claims: [...written, ...inSource.filter(({ host }) => host !== "")],
     requiredFiles: [...new Set(certificates)].filter(
       (file): file is string => file !== undefined && body.includes(file),
     ),
     trustedProxies: proxies && { ranges: proxies.ranges, at: named(proxies.origin) },
     at,
-    files: new Set(
-      [...new Set(lines.flatMap((spans) => spans.map(({ file }) => file)))].map((file) => view.nameOf(file)),
-    ),
   };
-  return { translation, diagnostics: [...renamed(reporter.diagnostics, view), ...variablesNeeded(body, at)] };
+  for (const spans of lines) for (const { file } of spans) site.files.add(view.nameOf(file));
+  site.diagnostics = [...site.diagnostics, ...renamed(reporter.diagnostics, view), ...variablesNeeded(body, at)];
 }
 
 function variablesNeeded(body: string, at: Span): Diagnostic[] {

@@ -45,7 +45,16 @@ export function readSources(roots: DocumentRoot[], context: Context, notes: Diag
   const brokenMains = sources.filter(
     ({ source, configuration }) => !configuration && context.files.get(source)?.role === "main",
   );
-  const spare = active("shared").filter(({ path }) => !used.has(path));
+  // What goes inside `http` may include the sites, as a main file does.
+  for (const shared of active("shared").filter(
+    ({ path, text }) => !used.has(path) && /^\s*include\s.*\*/m.test(text),
+  )) {
+    const reading = readServerFile(shared, [], context);
+    if (reading.configuration?.isFragment === false && reading.configuration.sites.length > 0) add(reading);
+  }
+  const spare = active("shared").filter(
+    ({ path }) => !used.has(path) && !sources.some(({ source }) => source === path),
+  );
 
   for (const site of active("site")) {
     if (withSites.has(site.path)) continue;

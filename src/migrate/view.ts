@@ -17,6 +17,8 @@ export interface ViewOptions {
   mounts?: Map<string, string>;
   /** Files that are read as empty. */
   blanked?: Set<string>;
+  /** Picks files that are not there at all. */
+  hides?: (file: string) => boolean;
   onRead?: (file: string) => void;
 }
 
@@ -35,7 +37,7 @@ export class View implements Files {
   readonly read = (path: string): string | undefined => {
     const place = this.locate(path);
     const file = place === undefined ? undefined : this.tree.realName(place);
-    if (file === undefined || this.isHidden(place!, file)) return undefined;
+    if (file === undefined || this.options.hides?.(file) || this.isHidden(place!, file)) return undefined;
     const text = this.options.blanked?.has(file) ? "" : this.tree.read(file);
     if (text !== undefined) {
       this.history.push(file);

@@ -6,7 +6,7 @@ import * as assert from "uvu/assert";
 const PROGRAM = `
   const fs = require("node:fs");
   const { convert, docs } = require(process.argv[1]);
-  const loaded = () => Object.keys(require.cache).some((file) => /micromarkExtensions|codeIndented|POSIX_REGEX_SOURCE/.test(fs.readFileSync(file, "utf8")));
+  const loaded = () => Object.keys(require.cache).some((file) => /tokenizeHtmlFlow|POSIX_REGEX_SOURCE/.test(fs.readFileSync(file, "utf8")) || file.includes("prettier"));
   convert("Redirect /a /b");
   console.log(loaded());
   docs("").then(() => console.log(loaded()));`;

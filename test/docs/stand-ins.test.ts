@@ -36,6 +36,12 @@ const SURVIVORS: [string, ...string[]][] = [
     "www.<your-domain>",
     "https://<your-domain>/",
   ],
+  [
+    site("return 204;", "\n    {{ first }}\n    {{ second }} {{ third }}"),
+    "//{{ first }}",
+    "//{{ second }}",
+    "//{{ third }}",
+  ],
   ["Require ip <your-ip>", "_ip <your-ip>"],
 ];
 for (const [source, ...expected] of SURVIVORS) {

@@ -103,7 +103,7 @@ test("a document root that is given overrides the guess", async () => {
 
 test("a sample's diagnostics name the sample", async () => {
   const report = await project({ ".htaccess.dist": `${redirect("a.example")}Frobnicate on\n` }).run();
-  assert.equal(places(report, "unknown-directive"), [".htaccess.dist:2"]);
+  assert.equal(places(report, "broken-htaccess"), [".htaccess.dist:2"]);
 });
 
 test("a copy of /etc/nginx gives one file a site, with links and includes resolved in the copy", async () => {
@@ -153,6 +153,7 @@ test("an upstream beside a site, or in a main file beside it, belongs to it", as
   const site = server("a.example.com", "location / { proxy_pass http://app; }");
   for (const files of [
     { "conf.d/upstreams.conf": upstream, "conf.d/a.conf": site },
+    { "http.conf": `${upstream}include more/*.conf;\n`, "more/a.conf": site },
     { "nginx.conf": `http {\n${upstream}include /etc/nginx/conf.d/*.conf;\n}\n`, "a.conf": site },
   ]) {
     const { run, output } = project(files);

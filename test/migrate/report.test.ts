@@ -46,7 +46,7 @@ test("a broken .htaccess closes its folder and no more", async () => {
   const { run, output } = project({ ".htaccess": redirect("top.example"), "admin/.htaccess": "\n<Files x>\n" });
   const report = await run();
   assert.equal(states(report), { site: "incomplete" });
-  assert.equal(places(report, "unclosed-block"), ["admin/.htaccess:2"]);
+  assert.equal(places(report, "broken-htaccess"), ["admin/.htaccess:2"]);
   assert.match(output("sites/site.caddy"), /top\.example/);
   assert.match(output("sites/site.caddy"), /\/admin[^]*error.* 500/);
 });
@@ -64,6 +64,29 @@ test("the second claim to an address is converted, reported and not imported", a
     assert.equal(output("Caddyfile").match(/^import .*/gm), ["import sites/a.caddy"]);
     assert.match(output("sites/b.caddy"), "402");
   }
+});
+
+test("two default servers with names of their own are both imported, and two without are not", async () => {
+  const whole = (name: string) => `events {}\nhttp {\n${server(name)}}\n`;
+  const { run, output } = project({
+    "a/nginx.conf": whole("a.com"),
+    "b/nginx.conf": whole("b.com"),
+    "c/nginx.conf": whole("_"),
+  });
+  const report = await run();
+  assert.equal(states(report), { a: "ready", b: "review", c: "blocked" });
+  assert.equal(places(report, "catch-all-taken"), ["b/nginx.conf:3"]);
+  assert.match(output("sites/b.caddy"), /^http:\/\/b\.com \{$/m);
+});
+
+test("a server with a port and no name keeps the port, unless it is given an address", async () => {
+  const { run } = project({
+    "a.conf": server("_", "return 204;", "8080"),
+    "b.conf": "<VirtualHost *:8081>\nDocumentRoot /srv\n</VirtualHost>\n",
+  });
+  const addresses = async (sites?: string[]) => (await run({ sites })).sites.flatMap((site) => site.addresses);
+  assert.equal(await addresses(), [":8080", ":8081"]);
+  assert.equal(await addresses(["a=a.com"]), ["a.com", ":8081"]);
 });
 
 test("addresses clash however they are spelled", () => {

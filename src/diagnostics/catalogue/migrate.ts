@@ -23,6 +23,11 @@ export const migrateMessages = {
       "{address} needs {scheme} on a port where the site {other} has the other protocol, so this site is not imported.",
     hint: "Give one of them another port, or leave one out with --exclude, and run again.",
   },
+  "catch-all-taken": {
+    severity: "warning",
+    message: "Another site already answers for unknown names on port {port}, so this one answers only for its own.",
+    hint: "If it is also reached by other names or by IP address, add them to the source and run again.",
+  },
   "site-disabled": {
     severity: "note",
     message: "The server does not load this file, so its site is converted but not imported.",
