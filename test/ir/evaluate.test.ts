@@ -121,6 +121,12 @@ test("files, folders and index files", () => {
   assert.is(ask(site([{ ...files, browse: true }]), "/e/", { disk }).answer.kind, "listing");
 });
 
+test("a place's path stays below its root", () => {
+  const alias = { ...files, place: { root: ["/www/img"], path: ["/", { kind: "path", after: "/img" }] } };
+  const status = (target) => ask(site([alias]), target, { disk: ["/www/secret", "/www/img/a"] }).status;
+  assert.equal(["/img/a", "/img../secret"].map(status), [200, 404]);
+});
+
 test("a script's path is split after .php", () => {
   const php = site([{ kind: "script", place, environment: [], ...backend }]);
   const { answer } = ask(php, "/a.php/b.php?x=1", { disk: ["/www/a.php"] });
@@ -143,6 +149,7 @@ test("a proxy passes the URL as it came, and can intercept a status", () => {
   assert.equal([answer.url, answer.host], ["/a%2Fb?x", "app:80"]);
   assert.is(ask(proxy, "/", { surroundings: { backendStatus: () => 404 } }).answer.kind, "nothing");
   assert.is(ask(proxy, "/", { surroundings: { backendStatus: () => 500 } }).answer.kind, "proxy");
+  assert.is(ask(proxy, "/", { surroundings: { backendStatus: () => 0 } }).status, 502);
 });
 
 test("a header applies to the answers that it is for", () => {

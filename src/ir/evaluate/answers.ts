@@ -1,7 +1,7 @@
 import { exec, wildcard } from "../../regex";
 import type { Answer, Backend, Proxy, Redirect, RunScript, ServeFiles } from "../steps";
 import { diskPath, kindAt } from "./disk";
-import { expand, expandPlace, expandQuery } from "./expand";
+import { expand, expandQuery, placePath } from "./expand";
 import { changed } from "./headers";
 import type { State } from "./state";
 import type { RefusalReason, Reply } from "./types";
@@ -39,8 +39,9 @@ function isHidden(path: string, hide: string[]): boolean {
 }
 
 function serveFiles(step: ServeFiles, state: State): Answered | Refusal {
-  const written = cleanPath(expandPlace(step.place, state));
-  const kind = isHidden(expand(step.place.path, state), step.hide) ? undefined : kindAt(state.disk, written);
+  const below = placePath(step.place, state);
+  const written = cleanPath(expand(step.place.root, state) + below);
+  const kind = isHidden(below, step.hide) ? undefined : kindAt(state.disk, written);
   const path = diskPath(written);
   if (kind === undefined) return refusal(404, { kind: "missing", path: written });
   if (kind === "file") return answered(200, { kind: "file", path });
@@ -57,6 +58,7 @@ function upstreamOf({ upstreams }: Backend, state: State): string {
 
 function askBackend(step: Backend, reply: Reply, state: State): Answered | Refusal {
   const status = state.surroundings.backendStatus?.(currentUrl(state)) ?? 200;
+  if (status === 0) return refusal(502, { kind: "backend" });
   return step.intercept.includes(status) ? refusal(status, { kind: "backend" }) : answered(status, reply);
 }
 
@@ -71,7 +73,7 @@ function proxy(step: Proxy, before: State): Answered | Refusal {
 }
 
 function runScript(step: RunScript, state: State): Answered | Refusal {
-  const { script, pathInfo } = splitScript(expand(step.place.path, state));
+  const { script, pathInfo } = splitScript(placePath(step.place, state));
   const path = cleanPath(expand(step.place.root, state) + script);
   if (!step.isApplication && kindAt(state.disk, path) !== "file") return refusal(404, { kind: "missing", path });
   const reply: Reply = {

@@ -2,7 +2,7 @@ import { exec } from "../../regex";
 import type { Condition } from "../values";
 import { isInRanges } from "./addresses";
 import { kindAt } from "./disk";
-import { expand } from "./expand";
+import { expand, placePath } from "./expand";
 import type { State } from "./state";
 import type { Check, Leaf } from "./types";
 import { splitScript } from "./url";
@@ -16,7 +16,7 @@ function compare({ operator, numeric, left, right }: Leaf & { kind: "compare" },
 }
 
 function exists({ as, place }: Leaf & { kind: "exists" }, state: State): Finding {
-  let path = expand(place.path, state);
+  let path = placePath(place, state);
   if (as === "script") path = splitScript(path).script;
   if (as === "parent") path = path.slice(0, path.lastIndexOf("/") + 1);
   const subject = expand(place.root, state) + path;

@@ -2,7 +2,7 @@ import { exec } from "../../regex";
 import type { Query } from "../steps";
 import { TABLE_MATCH, type Place, type RequestField, type Table, type Template, type Value } from "../values";
 import { headerValue, withCaptures, type State } from "./state";
-import { escapePath, escapeQuery, pathOf, splitTarget } from "./url";
+import { cleanPath, escapePath, escapeQuery, pathOf, splitTarget } from "./url";
 
 const now = (state: State): number => state.surroundings.now ?? Date.now();
 const overTls = (state: State, text: string): string => (state.authority.scheme === "https" ? text : "");
@@ -99,5 +99,5 @@ export function expandQuery(query: Query, state: State): string {
   return query.flatMap((part) => expand(part, state) || []).join("&");
 }
 
-export const expandPlace = (place: Place, state: State): string =>
-  expand(place.root, state) + expand(place.path, state);
+/** The path is cleaned alone, so that it stays below the root. */
+export const placePath = (place: Place, state: State): string => cleanPath(expand(place.path, state));

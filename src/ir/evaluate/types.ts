@@ -19,7 +19,7 @@ export type Disk = (path: string) => "file" | "folder" | undefined;
 /** What the interpreter cannot know from the request and the disk. */
 export interface Surroundings {
   environment?: ReadonlyMap<string, string>;
-  /** The status of a script, an upstream or an authorizing server that is asked for this URL. 200 when absent. */
+  /** The status of a script, an upstream or an authorizing server that is asked for this URL: 0 when it is dead, and 200 when absent. */
   backendStatus?: (url: string) => number;
   /** Decides in place of the list of users, where any password of a listed user is right. */
   canLogIn?: (name: string, password: string) => boolean;

@@ -28,7 +28,7 @@ function headersThatTurn(step: Step): [string, string][] {
       [STATUS_HEADER, "401"],
       [STATUS_HEADER, "403"],
     ];
-  if (step.kind === "proxy") return step.intercept.map((status) => [STATUS_HEADER, String(status)]);
+  if (step.kind === "proxy") return [0, ...step.intercept].map((status) => [STATUS_HEADER, String(status)]);
   if (step.kind !== "authenticate") return [];
   return [
     [

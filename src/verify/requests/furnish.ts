@@ -76,7 +76,9 @@ export function withFixedFile(plan: Plan, parent: Trial, goal: DiskProbe): Trial
 /** Makes the file that a request lacks, if no other request minds, so that more than a 404 can be seen. */
 export function furnished(plan: Plan, trial: Trial): Trial {
   const path = missingAnswer(trial)?.path;
-  if (!path || path.endsWith("/") || !extensionOf(path) || !trial.disk.isSpare(path)) return trial;
+  // No folder is made where another request may need a file of that name.
+  const isBelowFile = /\w\.\w+\//.test(readInput(trial.request, "path"));
+  if (!path || !extensionOf(path) || isBelowFile || !trial.disk.isSpare(path)) return trial;
   trial.disk.add(path);
   return plan.try(trial);
 }

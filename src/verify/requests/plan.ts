@@ -71,9 +71,9 @@ export class Plan {
     return { request, disk, outcome, missed, probes, inputs, carried };
   }
 
-  /** Names one way for a decision to go. Passes after the second count as one. */
-  goalOf({ node, pass }: Probe, holds: boolean): string {
-    return `${this.idOf(node)} ${pass < ERROR_PASS ? Math.min(pass, 1) : "error"} ${holds}`;
+  /** Names one way for a decision to go. Passes after the second count as one, and a rewritten subject counts apart. */
+  goalOf({ node, pass, subject }: Probe, holds: boolean): string {
+    return `${this.idOf(node)} ${pass < ERROR_PASS ? Math.min(pass, 1) : "error"} ${subject.length > 1} ${holds}`;
   }
 
   covers(feature: string): boolean {
