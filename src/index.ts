@@ -12,3 +12,5 @@ export { VerifyError } from "./verify/programs";
 export type { Comparison, Difference, SourceLine } from "./verify/report";
 export { compareRunning, type RunningOptions } from "./verify/running";
 export type { Content, Mismatch, Observation, Probe, Skipped } from "./verify/types";
+export { explain, RequestError } from "./explain";
+export type { ExplainOptions, Explanation, ExplanationStep, SourceLine } from "./explain";

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { description, version } from "../../package.json";
 import * as convert from "./commands/convert";
+import * as explain from "./commands/explain";
 import * as docs from "./commands/docs";
 import * as migrate from "./commands/migrate";
 import * as snippet from "./commands/snippet";
@@ -8,7 +9,7 @@ import * as verify from "./commands/verify";
 import { endQuietlyOnClosedPipe, reportFailure } from "./failure";
 import { refuseMistypedCommand } from "./suggest";
 
-const COMMANDS = [convert, verify, migrate, snippet, docs];
+const COMMANDS = [convert, explain, verify, migrate, snippet, docs];
 
 const EXAMPLES = `
 Examples:

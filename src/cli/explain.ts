@@ -1,0 +1,50 @@
+import { explain, RequestError, type Explanation } from "../explain";
+import { renderExplanation } from "../explain/render";
+import { loadInput, type ConversionFlags } from "./options";
+import { exitCodeFor, printDiagnostics, UsageError, useColour } from "./output";
+
+export interface ExplainFlags extends ConversionFlags {
+  method?: string;
+  header?: string[];
+  client?: string;
+  exists?: string[];
+  missing?: string[];
+  disk: boolean;
+  json?: boolean;
+  verbose?: boolean;
+}
+
+/** A header given twice is joined, as a server would join it. */
+function parseHeaders(lines: string[]): Record<string, string> {
+  const headers = new Map<string, string>();
+  for (const line of lines) {
+    const colon = line.indexOf(":");
+    if (colon < 1) throw new UsageError(`Write the header "${line}" as "Name: value".`);
+    const name = line.slice(0, colon).trim().toLowerCase();
+    const earlier = headers.has(name) ? `${headers.get(name)}${name === "cookie" ? "; " : ", "}` : "";
+    headers.set(name, earlier + line.slice(colon + 1).trim());
+  }
+  return Object.fromEntries(headers);
+}
+
+function explainInput(input: string, url: string, flags: ExplainFlags): Explanation {
+  const { method, client, exists, missing, disk } = flags;
+  const headers = parseHeaders(flags.header ?? []);
+  const environment = new Map(Object.entries(process.env).map(([name, value = ""]) => [name, value]));
+  const { text, options } = loadInput(input, flags);
+  try {
+    return explain(text, url, { ...options, method, headers, client, exists, missing, disk, environment });
+  } catch (error) {
+    throw error instanceof RequestError ? new UsageError(error.message) : error;
+  }
+}
+
+export function run(input: string, url: string, flags: ExplainFlags): void {
+  const explanation = explainInput(input, url, flags);
+  if (flags.json) process.stdout.write(`${JSON.stringify(explanation, undefined, 2)}\n`);
+  else {
+    process.stdout.write(renderExplanation(explanation, { colour: useColour(process.stdout), verbose: flags.verbose }));
+    printDiagnostics(explanation.diagnostics);
+  }
+  process.exitCode = explanation.site ? exitCodeFor(explanation.diagnostics) : 1;
+}
