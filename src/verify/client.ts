@@ -12,7 +12,17 @@ export interface Connection {
   port: number;
   localAddress?: string;
   certificate?: Certificate;
+  /** Without these, the request gets a connection of its own. */
+  agents?: Agents;
 }
+
+/** Connections that are kept open, since a TLS handshake takes as long as twenty requests. */
+export type Agents = Record<"http" | "https", http.Agent>;
+
+export const createAgents = (): Agents => ({
+  http: new http.Agent({ keepAlive: true }),
+  https: new https.Agent({ keepAlive: true }),
+});
 
 export type Reply =
   | { status: number; headers: Record<string, string>; body: Buffer }
@@ -49,8 +59,9 @@ function readReply(response: http.IncomingMessage, resolve: (reply: Reply) => vo
   });
 }
 
-/** Sends one request on a connection of its own, and follows no redirect. */
-export function send(probe: Probe, { host, port, localAddress, certificate }: Connection): Promise<Reply> {
+/** Sends one request, and follows no redirect. */
+export function send(probe: Probe, connection: Connection): Promise<Reply> {
+  const { host, port, localAddress, certificate, agents } = connection;
   const { scheme, host: name } = splitOrigin(probe.origin);
   const asked = { host: probe.origin.replace(/^\w+:\/\//, ""), ...USUAL_HEADERS, ...probe.headers };
   const headers = Object.entries(asked).map(([header, value]) => [header, Buffer.from(value).toString("latin1")]);
@@ -62,7 +73,7 @@ export function send(probe: Probe, { host, port, localAddress, certificate }: Co
       method: probe.method,
       path: sendable(probe.target),
       headers: Object.fromEntries(headers),
-      agent: false,
+      agent: agents?.[scheme] ?? false,
       insecureHTTPParser: true,
       maxHeaderSize: 1 << 20,
       signal: AbortSignal.timeout(TIMEOUT_SECONDS * 1000),
@@ -76,11 +87,12 @@ export function send(probe: Probe, { host, port, localAddress, certificate }: Co
       readReply(response, resolve);
     });
     request.on("error", ({ code = "", message }: NodeJS.ErrnoException) => {
+      if (request.reusedSocket) send(probe, { ...connection, agents: undefined }).then(resolve, reject);
       // Only Linux has all of 127.0.0.0/8.
-      if (code === "EADDRNOTAVAIL" && localAddress) send(probe, { host, port, certificate }).then(resolve, reject);
+      else if (code === "EADDRNOTAVAIL" && localAddress)
+        send(probe, { ...connection, localAddress: undefined }).then(resolve, reject);
       else resolve({ failure: UNREACHABLE.includes(code) ? "unreachable" : "closed", reason: message });
     });
-    request.setNoDelay(true);
     request.end();
   });
 }

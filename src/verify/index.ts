@@ -3,7 +3,7 @@ import { NEWEST_CADDY, OLDEST_CADDY, parseVersion } from "../caddy/versions";
 import { read, type ConvertOptions } from "../convert";
 import { Reporter } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
-import { diskOf, evaluate, type Outcome } from "../ir/evaluate";
+import type { Outcome } from "../ir/evaluate";
 import type { Configuration } from "../ir/site";
 import { normalize } from "../passes";
 import { NO_FILES, openInput } from "../syntax/input";
@@ -12,10 +12,9 @@ import { originsOfCaddyfile } from "./caddy";
 import { findProgram, isAtLeast, VerifyError, type Program } from "./programs";
 import { lineOf, summarize, type Comparison, type SourceLine } from "./report";
 import { reachedRules } from "./requests";
-import { standInsFor } from "./requests/plan";
-import { planRounds } from "./rounds";
+import { plannedTrial } from "./rounds";
 import { runTrial } from "./trial";
-import type { Caddyfile, Probe, Skipped } from "./types";
+import type { Caddyfile, Skipped } from "./types";
 
 export interface VerifyOptions extends Omit<ConvertOptions, "fragment"> {
   /** The Caddyfile to check, in place of the one that the input converts to. `path` is where its imports start. */
@@ -63,10 +62,6 @@ function translate(configuration: Configuration, options: VerifyOptions, caddy: 
   return generate(normalize(configuration, reporter), { version }, reporter).caddyfile;
 }
 
-function isRefusedByRule({ trace }: Outcome): boolean {
-  return trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
-}
-
 /**
  * Runs the real Apache or nginx on the input and the real Caddy on its translation, in a scratch folder and on loopback,
  * and compares their answers. Throws a `VerifyError` when a server is missing or refuses its configuration.
@@ -88,18 +83,10 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
   const caddyfile = given ?? { program: caddy, caddyfile: translate(configuration, options, caddy, reporter) };
 
   const source = { ...input, program, files, root, isTemplate: options.template };
-  const rounds = planRounds(configuration, source, options.requests);
-  const disks = rounds.map((round) => diskOf(round.files));
-  const predict = (probe: Probe, round: number): Outcome =>
-    evaluate(configuration, probe, disks[round], standInsFor(probe));
-  const { rows, skipped } = await runTrial({
-    source,
-    caddies: [caddyfile],
-    rounds,
-    isRefusedByRule: (probe, round) => isRefusedByRule(predict(probe, round)),
-  });
+  const { predict, ...trial } = plannedTrial(configuration, source, options.requests);
+  const { rows, skipped } = await runTrial({ ...trial, caddies: [caddyfile] });
 
-  const asked = rounds.map(({ files }, index) => ({
+  const asked = trial.rounds.map(({ files }, index) => ({
     files,
     requests: rows.flatMap(({ round, probe }) => (round === index ? [probe] : [])),
   }));

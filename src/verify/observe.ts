@@ -39,15 +39,19 @@ export function toObservation(reply: Reply, probe: Probe, restore: (text: string
   };
 }
 
-/** Asks a server of the sandbox. No connection is made to a port that is not that server's. */
-export async function observe(probe: Probe, server: Server, sandbox: Sandbox): Promise<Observation> {
+/**
+ * Asks a server of the sandbox. No connection is made to a port that is not that server's.
+ * `isAfresh` asks on a new connection.
+ */
+export async function observe(probe: Probe, server: Server, sandbox: Sandbox, isAfresh = false): Promise<Observation> {
   const port = server.ports.byProduction.get(splitOrigin(probe.origin).port);
   if (port === undefined) return { status: 0, content: { kind: "unreachable" }, headers: {} };
 
   const localAddress = isLoopback(probe.from) ? probe.from : DEFAULT_CLIENT;
   const headers = sandbox.pretendedClients ? { ...probe.headers, [CLIENT_HEADER]: probe.from } : probe.headers;
   const certificate = probe.withoutCertificate ? undefined : sandbox.certificate;
-  const reply = await send({ ...probe, headers }, { host: LOOPBACK, port, localAddress, certificate });
+  const agents = isAfresh || !certificate ? undefined : sandbox.agents;
+  const reply = await send({ ...probe, headers }, { host: LOOPBACK, port, localAddress, certificate, agents });
   const restore = (text: string): string =>
     sandbox.scratch.restore(server.ports.restore(text)).replaceAll(localAddress, probe.from);
   return toObservation(reply, probe, restore);

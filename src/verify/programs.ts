@@ -93,5 +93,6 @@ export function findProgram(server: ServerName, given?: string): Program {
   return { path: file, version };
 }
 
-export const isAtLeast = ({ version }: Program, oldest: string): boolean =>
-  version.localeCompare(oldest, "en", { numeric: true }) >= 0;
+const rank = (version: string): number => version.split(".").reduce((sum, part) => sum * 1000 + Number(part), 0);
+
+export const isAtLeast = ({ version }: Program, oldest: string): boolean => rank(version) >= rank(oldest);

@@ -1,12 +1,14 @@
+import { diskOf, evaluate, type Outcome } from "../ir/evaluate";
 import { originsOfSite } from "../ir/evaluate/sites";
 import type { Configuration, Site } from "../ir/site";
 import { dirname, join } from "../syntax/paths";
 import { withStandInPassword } from "./follow-ups";
 import { readRequestList } from "./request-list";
 import { planRequests } from "./requests";
+import { standInsFor } from "./requests/plan";
 import { plainRequest } from "./requests/seeds";
 import { foldersServedBy, sampleOf } from "./sample";
-import type { Round } from "./trial";
+import type { Round, Trial } from "./trial";
 import type { Probe, SourceServer } from "./types";
 
 type Input = Omit<SourceServer, "program">;
@@ -56,4 +58,21 @@ export function planRounds(configuration: Configuration, input: Input, requestLi
     probes: requests.map(withStandInPassword),
   }));
   return [{ files: main.files, probes: [...main.probes, ...anonymous, ...real.probes, ...listed] }, ...variations];
+}
+
+export interface PlannedTrial extends Omit<Trial, "caddies"> {
+  /** What the source's rules do with a request. */
+  predict(probe: Probe, round: number): Outcome;
+}
+
+export function plannedTrial(configuration: Configuration, source: SourceServer, requestList?: string): PlannedTrial {
+  const rounds = planRounds(configuration, source, requestList);
+  const disks = rounds.map(({ files }) => diskOf(files));
+  const predict = (probe: Probe, round: number): Outcome =>
+    evaluate(configuration, probe, disks[round], standInsFor(probe));
+  const isRefusedByRule = (probe: Probe, round: number): boolean =>
+    predict(probe, round).trace.some(
+      (event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined,
+    );
+  return { source, rounds, predict, isRefusedByRule };
 }

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import type net from "node:net";
 import type { Directive } from "../syntax/types";
+import { createAgents } from "./client";
 import { LOOPBACK, Ports } from "./ports";
 import { ServerProcess, StartError } from "./process";
 import { VerifyError, type Program, type ServerName } from "./programs";
@@ -42,6 +43,7 @@ export class Sandbox {
   readonly certificate: Certificate;
   /** Holds the certificate and its key. */
   readonly certificateFile: string;
+  readonly agents = createAgents();
   readonly pools = new Map<string, Pool>();
   /** The document roots that the source names. */
   readonly roots = new Set<string>();
@@ -167,6 +169,7 @@ export class Sandbox {
 
   async close(): Promise<void> {
     await Promise.all(this.processes.map((server) => server.stop()));
+    for (const agent of Object.values(this.agents)) agent.destroy();
     for (const listener of this.listeners) listener.close();
     for (const ports of this.ports) ports.release();
     this.scratch.remove();

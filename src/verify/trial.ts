@@ -108,7 +108,7 @@ async function runRound(index: number, trial: Trial, [source, ...caddies]: Serve
       if (judgement.verdict !== "different") return { observation, judgement };
       return {
         observation,
-        judgement: judge(probe, expected, observation, setting, await observe(probe, source, sandbox)),
+        judgement: judge(probe, expected, observation, setting, await observe(probe, source, sandbox, true)),
       };
     };
     return { probe, source: expected, round: index, caddies: await Promise.all(caddies.map(compare)) };

@@ -27,6 +27,8 @@ function ownSettings(sandbox: Sandbox, pidFile: string): string {
     line("User", "#65534"),
     line("Group", "#65534"),
     line("ServerName", "localhost"),
+    // Its one process could serve nobody else while a connection is kept open.
+    section("IfModule", "IfModule prefork.c", line("KeepAlive", "Off")),
     line("TypesConfig", fs.existsSync(MIME_TYPES) ? MIME_TYPES : scratch.write("mime.types", "")),
     // Should a request ever name another host, no packet can reach it from this address.
     line("ProxySourceAddress", "127.0.0.1"),

@@ -21,7 +21,7 @@ async function findModules(program: Program): Promise<string> {
   const prefix = path.resolve(fs.realpathSync(program.path), "../..");
   const folders = [prefix, "/usr"].flatMap((base) => FOLDERS.map((folder) => path.join(base, folder)));
   const hasMpm = builtIn.some((name) => /^(?:prefork|worker|event)\.c$/.test(name));
-  const wanted = [...(hasMpm ? [] : ["mpm_prefork"]), ...MODULES.filter((name) => !builtIn.includes(`mod_${name}.c`))];
+  const wanted = [...(hasMpm ? [] : ["mpm_event"]), ...MODULES.filter((name) => !builtIn.includes(`mod_${name}.c`))];
   return wanted
     .map((name) => {
       const file = folders.map((folder) => path.join(folder, `mod_${name}.so`)).find((file) => fs.existsSync(file));

@@ -28,24 +28,26 @@ function readParameters(bytes: Buffer): Record<string, string> {
   return Object.fromEntries(pairs);
 }
 
-const page = (status: string, body: string): string => `Status: ${status}\r\nContent-Type: text/html\r\n\r\n${body}`;
+const page = (body: string): string => `Content-Type: text/html\r\n\r\n${body}`;
+const refusal = (status: string, body: string): string => `Status: ${status}\r\n${page(body)}`;
 
-/** Like PHP, takes the longest start of SCRIPT_FILENAME that is a file for the script, and the rest for PATH_INFO. */
+/** Like PHP, takes the longest start of SCRIPT_FILENAME that is a file for the script. */
 function answer(variables: Record<string, string>, address: string, scratch: Scratch): string {
   const asked = scratch.restore(variables.SCRIPT_FILENAME ?? "").replace(/^proxy:fcgi:\/\/[^/]*([^?]*).*/s, "$1");
   let script = asked;
   while (script.length > 1 && (script.endsWith("/") || !scratch.kindOf(script))) script = path.posix.dirname(script);
-  if (scratch.kindOf(script) !== "file") return page("404 Not Found", "File not found.\n");
+  if (scratch.kindOf(script) !== "file") return refusal("404 Not Found", "File not found.\n");
   // Apache's own PHP, which has no address, runs whatever it is handed.
-  if (address && !/\.(?:php|phar)$/.test(script)) return page("403 Forbidden", "Access denied.\n");
+  if (address && !/\.(?:php|phar)$/.test(script)) return refusal("403 Forbidden", "Access denied.\n");
 
   const seen: Record<string, string> = { ...variables, SCRIPT_FILENAME: script, [ADDRESS_VARIABLE]: address };
   const pathInfo = asked.slice(script.length);
-  if (pathInfo && seen.SCRIPT_NAME?.endsWith(pathInfo)) {
+  // PHP puts right what Apache sends. It leaves what nginx sends as it is.
+  if (pathInfo && variables.SCRIPT_FILENAME.startsWith("proxy:") && seen.SCRIPT_NAME?.endsWith(pathInfo)) {
     seen.PATH_INFO = pathInfo;
     seen.SCRIPT_NAME = seen.SCRIPT_NAME.slice(0, -pathInfo.length);
   }
-  return page("200 OK", scriptBody(seen));
+  return page(scriptBody(seen));
 }
 
 function respond(socket: net.Socket, id: number, text: string): void {

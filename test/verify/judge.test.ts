@@ -1,0 +1,99 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { diskOf } from "../../src/ir/evaluate";
+import { judge } from "../../src/verify/judge";
+import { readRequestList } from "../../src/verify/request-list";
+
+const ORIGIN = "http://shop.test";
+const get = (target, more = {}) => ({ method: "GET", origin: ORIGIN, target, headers: {}, from: "127.0.0.9", ...more });
+const bare = (status, headers = {}) => ({ status, content: { kind: "nothing" }, headers });
+const redirect = (status, to) => ({ ...bare(status), location: ORIGIN + to });
+const file = (path, headers = {}) => ({ status: 200, content: { kind: "file", path: `/srv${path}` }, headers });
+const FRONT = {
+  status: 200,
+  content: { kind: "script", path: "/srv/index.php", variables: { DOCUMENT_ROOT: "/srv" } },
+  headers: {},
+};
+
+const SETTING = {
+  server: "nginx",
+  interests: {
+    requestHeaders: new Set(),
+    variables: new Set(),
+    hiddenHeaders: new Set(),
+    statedValues: new Set(["text/x-own"]),
+  },
+  disk: diskOf(["/srv/index.php", "/srv/real.php", "/srv/a.css", "/srv/empty/", "/srv/docs/index.html"]),
+  roots: ["/srv"],
+  frontControllers: new Set(["/srv/index.php"]),
+  answerAt: () => undefined,
+  isRefusedByRule: () => false,
+};
+const BY_RULE = { isRefusedByRule: () => true };
+const POST = get("/a.css", { method: "POST" });
+
+const CASES = [
+  ["same", get("/a"), redirect(302, "/b%20c?q=a%2Fb+c"), redirect(302, "/b c?q=a/b%20c")],
+  ["different", get("/a"), redirect(302, "/b%3Fc"), redirect(302, "/b?c")],
+  ["different", get("/a"), redirect(301, "/b"), redirect(308, "/b")],
+  ["redirect-308", get("/docs?a=1"), redirect(301, "/docs/?a=1"), redirect(308, "/docs/")],
+  ["clean-query", get("/a"), redirect(301, "/b?q=a%2520b"), redirect(301, "/b?q=a%20b")],
+  ["leak", get("/a.css"), bare(403), file("/a.css")],
+  ["leak", get("/A.CSS", { guardOnly: true }), bare(404), file("/a.css")],
+  ["same", get("/A.CSS", { guardOnly: true }), bare(404), bare(403)],
+  ["leak", get("/real.php"), FRONT, { ...FRONT, content: { kind: "source", path: "/srv/real.php" } }],
+  ["folder-without-index", get("/empty/"), bare(403), bare(404)],
+  ["folder-without-index", get("/empty/"), bare(403), FRONT],
+  ["leak", get("/empty/"), bare(403), FRONT, BY_RULE],
+  ["missing-file", get("/none.php"), bare(404), FRONT],
+  ["missing-file", get("/a.css/more"), bare(404), FRONT],
+  ["different", get("/real.php"), bare(404), FRONT],
+  ["hidden-file", get("/.htaccess"), bare(403), bare(404)],
+  ["static-method", POST, bare(405), file("/a.css")],
+  ["leak", POST, bare(405), file("/a.css"), BY_RULE],
+  ["apache-safeguard", get("/a%2Fb"), bare(404), FRONT, { server: "apache" }],
+  ["header-on-error", get("/a"), bare(404), bare(404, { "x-frame-options": "DENY" })],
+  ["different", get("/a"), bare(404), bare(404, { "cache-control": "max-age=60" })],
+  ["different", get("/a.css"), file("/a.css", { "x-frame-options": "DENY" }), file("/a.css")],
+  [
+    "same",
+    get("/a.css"),
+    file("/a.css", { etag: "1", "cache-control": "a, b" }),
+    file("/a.css", { etag: "2", "cache-control": "b,a" }),
+  ],
+  ["content-type", get("/a.css"), file("/a.css", { "content-type": "text/plain" }), file("/a.css")],
+  ["different", get("/a.css"), file("/a.css", { "content-type": "text/x-own" }), file("/a.css")],
+];
+
+for (const [index, [expected, probe, source, caddy, setting]] of CASES.entries()) {
+  test(`${index}: ${probe.method} ${probe.target}, ${source.status} against ${caddy.status}, is ${expected}`, () => {
+    const { verdict, habits } = judge(probe, source, caddy, { ...SETTING, ...setting });
+    assert.is(verdict === "habit" ? habits.join() : verdict, expected);
+  });
+}
+
+test("a header that the source changes by itself is not compared", () => {
+  const [first, second, caddy] = ["1", "2", "3"].map((id) => file("/a.css", { "x-request-id": id }));
+  assert.is(judge(get("/a.css"), first, caddy, SETTING).verdict, "different");
+  assert.is(judge(get("/a.css"), first, caddy, SETTING, second).verdict, "same");
+});
+
+test("a request list holds URLs, paths and log lines", () => {
+  const list = [
+    "# a comment",
+    "https://other.test:443?a=1#top",
+    "POST /form",
+    '192.0.2.1 - ann [01/Jan/2024:00:00:00 +0000] "HEAD /logged?x HTTP/1.1" 200 5 "http://from.test/" "curl/8"',
+    'blog.test:443 192.0.2.1 - - [01/Jan/2024:00:00:00 +0000] "GET /post HTTP/2.0" 200 5 "-" "-"',
+    '192.0.2.1 - - [01/Jan/2024:00:00:00 +0000] "\\x16\\x03\\x01" 400 0 "-" "-"',
+  ];
+  assert.equal(readRequestList(list.join("\r\n"), [ORIGIN]), [
+    get("/?a=1", { origin: "https://other.test" }),
+    get("/form", { method: "POST" }),
+    get("/logged?x", { method: "HEAD", headers: { referer: "http://from.test/", "user-agent": "curl/8" } }),
+    get("/post", { origin: "https://blog.test" }),
+  ]);
+  assert.throws(() => readRequestList("/a\nshop.test/b", [ORIGIN]), /Line 2 of the requests/);
+});
+
+test.run();
