@@ -23,13 +23,14 @@ function readCache(bundle, label) {
 function load(bundle) {
   const source = fs.readFileSync(bundle, "utf8");
   const label = labelOf(source);
-  const script = new vm.Script(`(function (require) {${source}\n})`, {
+  const script = new vm.Script(source, {
     filename: bundle,
     cachedData: readCache(bundle, label),
   });
-  const requireBeside = (name) => require(name.startsWith(".") ? path.join(bundle, "..", name) : name);
+  // The bundle is a plain script, since wrapping it as a module would copy it.
+  globalThis.require = (name) => require(name.startsWith(".") ? path.join(bundle, "..", name) : name);
   return {
-    run: () => script.runInThisContext()(requireBeside),
+    run: () => script.runInThisContext(),
     /** The bytecode of every function that has run so far. */
     cache: () => ({ file: cacheOf(bundle), contents: Buffer.concat([label, script.createCachedData()]) }),
   };

@@ -41,6 +41,23 @@ const sortPackages = (vendored) => ({
   },
 });
 
+/** Requiring these would load Node's streams. commander spawns only subcommands that are programs, and we have none. */
+const COMMANDER_STAND_INS = { "node:child_process": "{}", "node:process": "process" };
+
+const trimCommander = {
+  name: "trim-commander",
+  setup(build) {
+    build.onResolve({ filter: /^node:/ }, ({ path: name, importer }) =>
+      name in COMMANDER_STAND_INS && /node_modules.commander/.test(importer)
+        ? { path: name, namespace: "trimmed" }
+        : undefined,
+    );
+    build.onLoad({ filter: /.*/, namespace: "trimmed" }, ({ path: name }) => ({
+      contents: `module.exports = ${COMMANDER_STAND_INS[name]};`,
+    }));
+  },
+};
+
 /** The licence of each package that has code in the bundles. */
 function licences(root, builds) {
   const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
@@ -56,13 +73,19 @@ function licences(root, builds) {
 
 export async function bundle(root, out, plugins) {
   const vendored = new Set();
-  const ours = await esbuild.build({
-    ...OPTIONS,
-    absWorkingDir: root,
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
-    outdir: out,
-    plugins: [sortPackages(vendored), ...plugins],
-  });
+  const build = (entry, name, format) =>
+    esbuild.build({
+      ...OPTIONS,
+      absWorkingDir: root,
+      entryPoints: [entry],
+      outfile: path.join(out, name),
+      format,
+      plugins: [trimCommander, sortPackages(vendored), ...plugins],
+    });
+  const ours = await Promise.all([
+    build("src/cli/main.ts", "cli.js", "iife"),
+    build("src/index.ts", "index.js", "cjs"),
+  ]);
   const loaders = [...vendored].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
   const vendor = await esbuild.build({
     ...OPTIONS,
@@ -70,8 +93,8 @@ export async function bundle(root, out, plugins) {
     stdin: { contents: loaders.join("\n"), resolveDir: root },
     outfile: path.join(out, "vendor.js"),
   });
-  for (const { path: file, text } of [...vendor.outputFiles, ...ours.outputFiles]) {
+  for (const { path: file, text } of [vendor, ...ours].flatMap(({ outputFiles }) => outputFiles)) {
     writeAtomically(file, `// ${createHash("sha256").update(text).digest("hex")}\n${text}`);
   }
-  writeAtomically(path.join(out, "THIRD-PARTY-LICENSES"), licences(root, [ours, vendor]));
+  writeAtomically(path.join(out, "THIRD-PARTY-LICENSES"), licences(root, [vendor, ...ours]));
 }

@@ -3,6 +3,7 @@ import { convert, type Conversion } from "../convert";
 import { ConversionError } from "../diagnostics/reporter";
 import { diskFiles } from "../disk";
 import type { Files } from "../syntax/types";
+import { print } from "./descriptors";
 import { loadInput, type ConversionFlags } from "./options";
 import { describeSystemError, exitCodeFor, printDiagnostics, UsageError, writeAtomically } from "./output";
 
@@ -24,13 +25,13 @@ export function run(input: string | undefined, flags: ConvertFlags): void {
   } catch (error) {
     // A program that asked for JSON gets the reasons as JSON too.
     if (flags.json && error instanceof ConversionError) {
-      process.stdout.write(asJson({ caddyfile: null, diagnostics: error.diagnostics }));
+      print("stdout", asJson({ caddyfile: null, diagnostics: error.diagnostics }));
     }
     throw error;
   }
 
   const product = flags.json ? asJson(conversion) : conversion.caddyfile;
-  if (flags.output === undefined || flags.output === "-") process.stdout.write(product);
+  if (flags.output === undefined || flags.output === "-") print("stdout", product);
   else writeOutput(flags.output, product, filesRead, flags.force === true);
   if (!flags.json) printDiagnostics(conversion.diagnostics, flags);
   process.exitCode = exitCodeFor(conversion.diagnostics, flags.strict);

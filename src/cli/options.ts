@@ -9,6 +9,7 @@ import { decode } from "../syntax/decode";
 import { openInput, type Format } from "../syntax/input";
 import { LIMITS } from "../syntax/limits";
 import { fileTooLarge } from "../syntax/tidy";
+import { readPiece } from "./descriptors";
 import { describeSystemError, rememberSource, STANDARD_INPUT, UsageError } from "./output";
 
 /** What `addConversionOptions` puts among a command's options. */
@@ -44,7 +45,7 @@ export function addConversionOptions(command: Command): Command {
 }
 
 function oneLine(value: string): string {
-  if (value.trim() === "" || /\p{Cc}/u.test(value)) throw new InvalidArgumentError("Give one line of text.");
+  if (value.trim() === "" || /[\0-\x1f\x7f]/.test(value)) throw new InvalidArgumentError("Give one line of text.");
   return value;
 }
 
@@ -111,18 +112,4 @@ function readAll(descriptor: number, name: string): string {
   const text = decode(Buffer.concat(pieces));
   rememberSource(name, text);
   return text;
-}
-
-function readPiece(descriptor: number, piece: Buffer): number {
-  for (;;) {
-    try {
-      return fs.readSync(descriptor, piece);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === "EOF") return 0;
-      if (code !== "EAGAIN") throw error;
-      // The other end made the pipe non-blocking and has nothing to send yet.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
-    }
-  }
 }

@@ -3,6 +3,7 @@ import path from "node:path";
 import { renderDiagnostic } from "../diagnostics/render";
 import type { Diagnostic } from "../diagnostics/types";
 import { diskFiles } from "../disk";
+import { isTerminal, print } from "./descriptors";
 
 /** The name by which diagnostics call standard input. */
 export const STANDARD_INPUT = "<stdin>";
@@ -30,11 +31,11 @@ export function useColour(stream: { isTTY?: boolean }): boolean {
 export function printDiagnostics(diagnostics: Diagnostic[], { verbose = false }: { verbose?: boolean } = {}): void {
   const shown = diagnostics.filter(({ severity }) => verbose || severity !== "note");
   if (shown.length === 0) return;
-  const colour = useColour(process.stderr);
+  const colour = useColour({ isTTY: isTerminal("stderr") });
   const files = new Set(shown.map(({ file }) => file));
   const texts = new Map([...files].map((file) => [file, sources.get(file) ?? diskFiles.read(file)]));
   const rendered = shown.map((diagnostic) => renderDiagnostic(diagnostic, texts.get(diagnostic.file), colour));
-  process.stderr.write(`${rendered.join("\n\n")}\n`);
+  print("stderr", `${rendered.join("\n\n")}\n`);
 }
 
 /** 1 when something is untranslated, or with `strict` also when something is approximated. Otherwise 0. */

@@ -15,7 +15,7 @@ function lineOf(text: string, line: number): string | undefined {
 
 /** Keeps control characters in the input from acting on the terminal. One character stays one character. */
 export function printable(text: string): string {
-  return text.replace(/[\t\n]/g, " ").replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
+  return text.replace(/[\t\n]/g, " ").replace(/[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, "\ufffd");
 }
 
 /** The message, the source line with a mark under the place, and the hint. The result has no final line break. */

@@ -12,7 +12,8 @@ const OWN_TEXT_ON_ONE_LINE = /(?<!\S)(?:"[^"\\\n]*(?:\\[^][^"\\\n]*)*"?|'[^'\\\n
 const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f\u3000]/g;
 const INVISIBLE = /[\u200b\u2060\ufeff]/g;
 const ODD_SPACE_OR_INVISIBLE = /[\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]/;
-const CURLY_QUOTED = /(?<![^\s(])(?:[“”„][^“”„″"\n]*[“”″"]|[‘’‚][^‘’‚′'\n]*[‘’′'])/g;
+const curly = (openers: string, closers: string): string => `[${openers}][^${openers}${closers}\\n]*[${closers}]`;
+const CURLY_QUOTED = new RegExp(`(?<![^\\s(])(?:${curly("“”„", '“”″"')}|${curly("‘’‚", "‘’′'")})`, "g");
 
 const ENTITY = /&(?:lt|gt|amp|quot|apos|nbsp|[lr][sd]quo|#\d{2,5}|#x[\da-f]{2,4});/gi;
 /** Entities where Apache could not have run them: as a section's bracket, a quote or a space. */
