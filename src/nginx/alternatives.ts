@@ -44,6 +44,7 @@ function optionsOf(context: Context, reference: Reference, mayBranch: boolean): 
 }
 
 function writeOut(context: Context, text: string, mayBranch: boolean): Case<Part[]>[] {
+  if (!text.includes("$")) return [{ when: ALWAYS, result: parseText(text) }];
   let budget = MOST_SUBSTITUTIONS;
 
   function expand(parts: Part[], seen: string[]): Case<Part[]>[] {

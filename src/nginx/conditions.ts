@@ -5,6 +5,7 @@ import { re2 } from "../regex";
 import type { Directive } from "../syntax/types";
 import { choiceIs } from "./choices";
 import { approximate, invalid, type Captures, type Context } from "./context";
+import { isRange } from "./geo";
 import { matching, readRegex } from "./patterns";
 import { namedPlace } from "./places";
 import { variableName } from "./text";
@@ -47,6 +48,8 @@ function comparison(context: Context, subject: string, written: string): Conditi
   const text = textOf(right);
   if (text === undefined)
     return { kind: "compare", operator: "==", numeric: false, left: evaluate(context, subject), right };
+  if (variableName(subject) === "remote_addr" && isRange(text) && !text.includes("/"))
+    return { kind: "client", ranges: [text] };
   return decided(context, subject, (value) => value === text) ?? equals(evaluate(context, subject), text);
 }
 

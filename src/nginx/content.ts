@@ -63,8 +63,11 @@ function indexSteps(context: Context, place: Place, origin: Directive | undefine
 function staticFiles(context: Context, found: Found | undefined): Step[] {
   const { scope, server } = context;
   const origin = rootDirective(scope);
-  // Locations that are meant for another server's block say nothing about the other paths.
-  if (server.isFragment && scope === server.scope && !origin && !found) return [{ kind: "refuse", status: 404 }];
+  // A fragment is meant for a server that has more to say, so its settings stand and the other paths are left open.
+  const saysNothingOfFiles = !origin && !found && !scope.has("index", "autoindex", "gzip_static", "types");
+  if (server.isFragment && scope === server.scope && saysNothingOfFiles) {
+    return [...headerSteps(context), { kind: "refuse", status: 404 }];
+  }
   const place =
     found?.place ?? (origin ? attempt(context, origin, () => requestPlace(context), true) : requestPlace(context));
   if (!place) return refuse(context, 403, origin);

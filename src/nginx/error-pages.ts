@@ -58,10 +58,11 @@ const atServer = (context: Context): Context => ({ ...context, scope: context.se
 
 /** Notes that the steps which follow can end in these errors, and returns what must go before them. */
 export function mayFail(context: Context, statuses: number[]): Step[] {
+  if (context.server.pagesByTarget.size === 0) return [];
   const pages = statuses.map((status) => pageFor(context, status));
   const isAsServer = statuses.every((status, index) => pages[index]?.text === pageFor(atServer(context), status)?.text);
-  const list = isAsServer ? [] : context.scope.list("error_page");
-  const key = list.map(({ args }) => args.join(" ")).join(", ");
+  const names = new Set(pages.map((page) => page?.args.join(" ") ?? "none"));
+  const key = isAsServer ? "" : [...names].join(", ");
   statuses.forEach((status, index) => context.server.failures.push({ status, page: pages[index], key, context }));
   return key ? [set(PAGES, key)] : [];
 }

@@ -124,6 +124,7 @@ export function fastcgiSteps(context: Context, pass: Directive): Step[] {
   const place = isPhp && file ? namedPlace(context, file) : requestPlace(context);
   const environment = environmentOf(context, isPhp, place.path);
   context.scope.one("fastcgi_split_path_info");
+  if (isPhp && !file) context.reading.reporter.report("script-unnamed", pass);
 
   const cases = alternatives(context, pass.args[0]).map(({ when, result }) => {
     const { php } = context.reading.source;

@@ -123,6 +123,7 @@ export function lateHeaders(context: Context): Step[] {
 /** The response headers of the block in force. Given the status of an answer of nginx's own, only those that it gets. */
 export function headerSteps(outer: Context, status?: number, hasText = false): Step[] {
   const { scope, hasEarlyHeaders } = outer;
+  if (!scope.owner("add_header", "expires", "more_set_headers", "more_clear_headers")) return [];
   const context: Context = {
     ...outer,
     answer: status === undefined || status < 300 || hasText ? "response" : "own page",

@@ -1,7 +1,7 @@
 // The directives of nginx's rewrite module, which run in written order.
 import { ALWAYS, equals, match, not, PATH, when } from "../ir/build";
 import type { Step } from "../ir/steps";
-import type { Condition } from "../ir/values";
+import type { Condition, Value } from "../ir/values";
 import { valuesOfCondition } from "../ir/walk";
 import type { Directive } from "../syntax/types";
 import { chooseAmong, type Case } from "./choices";
@@ -18,8 +18,8 @@ import { isRefusal, returnSteps } from "./returns";
 import type { Scope } from "./scope";
 import { assign, loseAssignments, lostVariableIn } from "./set";
 import { rewriteTarget, rewriteTo } from "./targets";
-import { parseText, referencesIn, variableName } from "./text";
-import { evaluate, mapOf } from "./variables";
+import { variableName } from "./text";
+import { evaluate, QUERY_VARIABLES } from "./variables";
 
 const SCRIPT = new Set(["rewrite", "return", "set", "if", "break"]);
 /** What an `if` block can set for the rest of the request. */
@@ -114,14 +114,15 @@ function rewrite(run: Run, outer: Context, origin: Directive, impliedFlag: strin
   ];
 }
 
-/** Whether an `if` would come out the same after these directives have run. */
-function isStable(context: Context, { args }: Directive, later: Directive[]): boolean {
-  const names = args.flatMap((word) => referencesIn(parseText(word))).map(({ name }) => name.toLowerCase());
-  const readsAnything = names.some((name) => mapOf(context, name) || /^(?:arg|query|is_args|\d)/.test(name));
+/** Whether a test would come out the same after these directives have run. */
+function isStable(read: Value[], later: Directive[]): boolean {
   return later.every((directive) => {
-    if (directive.name === "if") return isStable(context, { ...directive, args }, directive.children!);
-    if (directive.name === "set") return !readsAnything && !names.includes(variableName(directive.args[0] ?? ""));
-    return directive.name !== "rewrite" || isRedirecting(directive) || directive.args[2] === "last";
+    const { name, args, children = [] } = directive;
+    if (name === "rewrite" && args.length > 1) return isRedirecting(directive) || args[2] === "last";
+    if (name !== "set" || args.length === 0) return isStable(read, children);
+    const changed = variableName(args[0]);
+    if (QUERY_VARIABLES.includes(changed)) return false;
+    return !read.some((value) => value.kind === "variable" && value.name === changed);
   });
 }
 
@@ -174,7 +175,7 @@ function branch(run: Run, outer: Context, origin: Directive, later: () => Direct
   if (switches && !script.some(isFinal)) {
     if (dropsTryFiles) outer.reading.reporter.report("if-drops-try-files", origin);
     let wasTrue: Condition = condition;
-    if (hadLeft || !isStable(outer, origin, [...script, ...later()])) {
+    if (hadLeft || !isStable(valuesOfCondition(condition), [...script, ...later()])) {
       const name = outer.reading.nextName("if");
       run.resets.push(set(name, ""));
       steps.unshift(set(name, "1"));

@@ -77,6 +77,7 @@ export function isPathInfoCopy({ server }: Context, name: string): boolean {
 /** A string with its variables looked up. With `escape`, its numbered captures are escaped, as `rewrite` does. */
 export function evaluate(context: Context, text: string | Part[], escape?: "path" | "query"): Template {
   const parts = typeof text === "string" ? parseText(text) : text;
+  if (parts.length === 1 && typeof parts[0] === "string") return [parts[0]];
   const values = parts.flatMap((part): Template => {
     if (typeof part === "string") return [part];
     const value = valueOf(context, part);

@@ -113,6 +113,11 @@ test("bare locations answer at the given address, and say nothing of other paths
   assert.equal([site.ask("/api/a"), site.ask("/b")], ["200 app:3000/a", "404"]);
 });
 
+test("bare settings are kept, for the site that they are meant for", () => {
+  const site = read("add_header X y; client_max_body_size 1k;");
+  assert.equal([site.steps("header").length, site.steps("limitBody").length, site.diagnostics], [1, 1, []]);
+});
+
 test("a template's placeholders are values of the environment, and the configuration's own variables are not", () => {
   const site = read(
     "server { listen ${PORT}; server_name ${NAME}; set $MODE live; location /m { return 200 $MODE; } location / { proxy_pass http://${APP}:${APP_PORT}/v1/; } }",

@@ -46,6 +46,11 @@ export const nginxMessages = {
     message: "This site runs PHP, but nginx sends other .php files, such as {path}, as source text. So does Caddy.",
     hint: "If the folder holds such files, add `location ~ \\.php$ { return 404; }` after the PHP location and convert again.",
   },
+  "script-unnamed": {
+    severity: "note",
+    message: "No fastcgi_param sets SCRIPT_FILENAME here, so the script is taken to be the file that the path names.",
+    hint: "If another one is meant, add that line and convert again.",
+  },
   "if-drops-try-files": {
     severity: "note",
     message: "When this `if` is true, nginx skips the location's try_files. So does the translation.",
