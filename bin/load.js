@@ -8,8 +8,11 @@ const vm = require("node:vm");
 const cacheOf = (bundle) => bundle.replace(/\.js$/, ".cache");
 
 /** V8 checks little more than the source's length, so a cache starts with the bundle's hash and the runtime it is for. */
-const labelOf = (source) =>
-  Buffer.from(`${source.slice(0, source.indexOf("\n"))} ${process.version} ${process.platform} ${process.arch}\n`);
+function labelOf(source) {
+  const label = `${source.slice(0, source.indexOf("\n"))} ${process.version} ${process.platform} ${process.arch}`;
+  // V8 copies a cache that does not start at a multiple of eight bytes.
+  return Buffer.from(label.padEnd(128));
+}
 
 function readCache(bundle, label) {
   try {
@@ -21,7 +24,7 @@ function readCache(bundle, label) {
 }
 
 function load(bundle) {
-  const source = fs.readFileSync(bundle, "utf8");
+  const source = fs.readFileSync(bundle).toString();
   const label = labelOf(source);
   const script = new vm.Script(source, {
     filename: bundle,
