@@ -1,21 +1,25 @@
 // Apache's access checks.
-import { all, any, exists, match, not, oneOf, passes, PATH, request } from "../ir/build";
+import { all, ALWAYS, any, exists, match, not, oneOf, passes, PATH, request } from "../ir/build";
 import type { Step } from "../ir/steps";
-import type { Condition, Origin } from "../ir/values";
+import type { Condition } from "../ir/values";
 import { mapLeaves } from "../ir/walk";
 import { languages, lastSegment, re2 } from "../regex";
 import { readUsers, type User } from "../syntax/passwords";
+import { basename } from "../syntax/paths";
 import type { Area } from "./area";
 import { type Build, type Situation, newMatchId } from "./context";
 import type { Layer } from "./layers";
 import { bySetting, type Choice, isEverywhere, lineOf, mayMeet, type Picker, setting } from "./merging";
 import type { HostAccess, Requirement, Setting } from "./model";
 import { type Mount, placeIn } from "./mounts";
-import { languageOf, overlap } from "./patterns";
+import { languageOf, overlap, runTest } from "./patterns";
 import { reportClosed, todo, Untranslatable } from "./problems";
 import { hasCertificate, isAboutUsers, Judge, providersOf, type UserTest } from "./requirements";
 import { schemeIs } from "./scheme";
 import { onlyIf, refuse } from "./steps";
+
+/** Often made later, by an ACME client. */
+const WELL_KNOWN = "/.well-known";
 
 type Rules = Requirement | HostAccess | string;
 type Strictness = "open" | "mixed" | "closed";
@@ -97,7 +101,9 @@ class Checks {
     const named = (end: "$" | "/"): Condition => passes(path, names, undefined, (pattern) => lastSegment(pattern, end));
     const mayBeScript = build.hasPhp && overlap(languageOf(names), languages.ofPattern(re2("\\.php$")));
     const ways = [all(named("$"), hasParent)];
-    if (!mayLoosen && (this.answersMissing || mayBeScript)) ways.push(all(named("/"), not(hasParent)));
+    const mayBeFolder = [WELL_KNOWN, ...this.mount.survey.folders].some((folder) => runTest(names, basename(folder)));
+    if (!mayLoosen && (this.answersMissing || mayBeScript))
+      ways.push(all(named("/"), mayBeFolder ? not(hasParent) : ALWAYS));
     if (mayBeScript && (mayLoosen || names.kind !== "pattern")) {
       const id = newMatchId(build);
       ways.push(all(match(path, re2("/([^/]*\\.php)/"), id), passes([{ kind: "capture", id, group: 1 }], names)));

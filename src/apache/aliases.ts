@@ -36,7 +36,7 @@ function mappingOf(alias: Alias, build: Build, treeAt: (root: string) => Tree): 
   const { from, to, origin } = alias;
   if (alias.isCgi) throw new Untranslatable("stock Caddy runs no CGI", "Add the cgi plugin, or use fcgiwrap.");
   const tree = treeAt(folderOf(alias, build.source));
-  const name = `alias ${origin.file}:${origin.line}`;
+  const name = `alias ${typeof from === "string" ? from : from.source} ${to}`;
   if (typeof from === "object") {
     const [when, file] = substitute(from, to, { build, origin, uri: [PATH], filename: [PATH] });
     const path = template(headOf(file).slice(tree.root.length), unmarked(file).slice(1));

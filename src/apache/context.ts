@@ -1,10 +1,10 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Address } from "../ir/site";
 import type { Step } from "../ir/steps";
-import type { Origin, Table, Template } from "../ir/values";
+import type { Condition, Origin, Table, Template } from "../ir/values";
 import type { Pattern } from "../regex/types";
 import type { Source } from "../syntax/types";
-import type { Host, Scope } from "./model";
+import type { Host, Scope, Section } from "./model";
 import type { Variables } from "./variables";
 
 /** One pass through Apache's request processing. */
@@ -29,6 +29,8 @@ export interface Build {
   routines: Map<string, Step[]>;
   tables: Map<string, Table>;
   variables: Variables;
+  /** Tests of the URL that are made at the start of a pass, each with the variable that keeps its answer. */
+  urlTests: Map<Section, { flag: string; when: Condition }>;
   /** The patterns behind each match id. */
   patterns: Map<string, Pattern[]>;
 }

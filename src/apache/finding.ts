@@ -1,24 +1,29 @@
 // What Apache tries when a URL names a folder, or no file at all.
-import { all, endsWithSlash, exists, findIndex, not, PATH, template } from "../ir/build";
+import { all, any, endsWithSlash, exists, findIndex, not, PATH, startsWith, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
-import { languages } from "../regex";
+import { someCondition } from "../ir/walk";
+import { type Language, languages } from "../regex";
 import type { DiskArea } from "./area";
+import { startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
 import { subrequestRuleSteps } from "./folder-rules";
 import type { Layer } from "./layers";
-import { bySetting, setting } from "./merging";
+import { bySetting, inherited, setting } from "./merging";
+import type { RedirectRule } from "./model";
 import { placeIn } from "./mounts";
 import { overlap, runTest, widerTest } from "./patterns";
 import { approximated } from "./problems";
 import { isRefusal, type Rule, stops } from "./rewrite/parse";
 import { languageOfRule, languageOfSource } from "./rewrite/reach";
+import { groupsIn } from "./rewrite/text";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
-import { firstOf, onlyIf } from "./steps";
+import { firstOf, onlyIf, refuse } from "./steps";
 import { cutAt, queryOf, unescapePath } from "./urls";
+import { usualType } from "./usual-types";
 
 const INDEX_FILES_TRIED = 50;
-const MULTIVIEWS_EXTENSIONS = ["html", "htm", "json", "xml", "txt", "pdf"];
+const MOST_VARIANTS = 8;
 
 export const matchesPath = (rule: Rule, path: string): boolean =>
   (runTest(widerTest(rule.regex), path) === undefined) === rule.isNegated;
@@ -37,27 +42,39 @@ function singlesOutIndex(rule: Rule, names: string[], onDisk: string[]): boolean
   if (rule.skipsSubrequests || !(isRefusal(rule) || rewritesInside(rule)) || sparesFiles(rule)) return false;
   const differs = (path: string): boolean => matchesPath(rule, path) && !matchesPath(rule, path.replace(/[^/]*$/, ""));
   if (!isRefusal(rule)) return onDisk.some(differs) || names.some((name) => differs(name) && !differs("other.file"));
-  const matched = languageOfRule(rule);
-  const otherFolders = languages.intersect(languageOfSource("(?:^|/)$"), languages.complement(matched));
-  return names.some((name) => overlap(matched, languages.concat(otherFolders, languages.ofText(name))));
+  return hasIndexWithoutFolder(languageOfRule(rule), names);
+}
+
+function hasIndexWithoutFolder(paths: Language, names: string[]): boolean {
+  const otherFolders = languages.intersect(languageOfSource("(?:^|/)$"), languages.complement(paths));
+  return names.some((name) => overlap(paths, languages.concat(otherFolders, languages.ofText(name))));
+}
+
+/** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
+function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, names: string[]): boolean {
+  const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
+  if ((kind === "directory" && isWhole) || !(require ?? hostAccess ?? closed ?? needsTls ?? clientCertificate))
+    return false;
+  return someCondition(when, (test) => {
+    if (test.kind !== "match" || !test.subject.some((part) => typeof part === "object" && part.kind === "path"))
+      return false;
+    const paths = languages.ofPattern(test.pattern);
+    return (
+      hasIndexWithoutFolder(paths, names) ||
+      (kind !== "files" && hasIndexWithoutFolder(languages.complement(paths), names))
+    );
+  });
 }
 
 /** Apache asks for the index file in a subrequest, which meets the access checks and the rules again. */
 function subrequestSteps(area: DiskArea, names: string[], access: Step[]): Step[] {
   const { build, mount, layers } = area;
   const name = `${area.name}: index ${names.join(" ")}`;
-  const guardsIndex = ({ scope: { settings }, names: files, isWhole }: Layer): boolean =>
-    !isWhole &&
-    Boolean(settings.require ?? settings.hostAccess ?? settings.closed) &&
-    (!files || names.some((one) => runTest(files, one)));
   const choose = (layer: Layer, rules: Rule[]): Rule[] => {
     const below = `${layer.folder?.slice(mount.root.length)}/`;
     if (urlOfFolder(layer, mount) === undefined || !rules.some((rule) => isRefusal(rule) || rewritesInside(rule)))
       return [];
-    const onDisk = mount.survey.indexFiles
-      .filter((path) => path.startsWith(below))
-      .slice(0, INDEX_FILES_TRIED)
-      .map((path) => path.slice(below.length));
+    const onDisk = startingWith(mount.survey.indexFiles, below, INDEX_FILES_TRIED);
     const acting = new Set(rules.filter((rule) => singlesOutIndex(rule, names, onDisk)));
     const upToLast = rules.slice(0, rules.findLastIndex((rule) => acting.has(rule)) + 1);
     if (upToLast.some(({ skips, chains }) => skips > 0 || chains))
@@ -67,7 +84,7 @@ function subrequestSteps(area: DiskArea, names: string[], access: Step[]): Step[
     return upToLast.filter((rule) => acting.has(rule) || (!rule.target && stops(rule) && !isRefusal(rule)));
   };
   return routine(build, name, () => [
-    ...(layers.some(guardsIndex) ? access : []),
+    ...(layers.some((layer) => guardsIndex(layer, names)) ? access : []),
     ...subrequestRuleSteps(area, name, choose),
   ]);
 }
@@ -82,11 +99,14 @@ function rewriteTo(url: string, origin: Origin): Step {
   };
 }
 
+const usualIndexNames = ({ build }: DiskArea): string[] =>
+  build.hasPhp ? ["index.php", "index.html"] : ["index.html"];
+
 export function indexSteps(area: DiskArea, access: Step[]): Step[] {
   const place = placeIn(area.mount);
-  const usual = area.build.hasPhp ? ["index.php", "index.html"] : ["index.html"];
+
   return bySetting(area.layers, setting("indexNames"), ({ setting: index }) => {
-    const written = index?.value ?? usual;
+    const written = index?.value ?? usualIndexNames(area);
     const cut = written.findIndex((name) => name.startsWith("/"));
     const names = cut === -1 ? written : written.slice(0, cut);
     const near = names.length > 0 ? [findIndex(place, names, subrequestSteps(area, names, access), index?.origin)] : [];
@@ -120,11 +140,14 @@ export function fallbackSteps(area: DiskArea): Step[] {
         "Start its path with a slash.",
       );
     const restart: Step = { kind: "restart", routine: REQUEST, ifChanged: true };
-    return onlyIf(
-      isMissing(area),
-      [rewriteTo(isRelative ? `${layer?.prefix}${value}` : value, origin), restart],
-      origin,
+    const steps = [rewriteTo(isRelative ? `${layer?.prefix}${value}` : value, origin), restart];
+    const { root, path } = placeIn(area.mount);
+    const names = (layer && inherited(area.layers, layer, setting("indexNames"))?.value) ?? usualIndexNames(area);
+    const lacksIndex = all(
+      endsWithSlash(),
+      ...names.map((name) => not(exists("file", { root, path: template(path, name) }))),
     );
+    return onlyIf(any(isMissing(area), lacksIndex), steps, origin);
   });
 }
 
@@ -132,8 +155,10 @@ export function multiViewSteps(area: DiskArea): Step[] {
   const { build, mount } = area;
   const { root, path } = placeIn(mount);
   const stepsFor = (origin: Origin): Step[] => {
-    const known = MULTIVIEWS_EXTENSIONS.filter((one) => one === "html" || mount.survey.extensions.has(one));
-    const extensions = [...known, ...(build.hasPhp ? ["php"] : [])].map((one) => `.${one}`);
+    const onDisk = [...mount.survey.extensions].filter(usualType).sort();
+    const extensions = [...new Set(["html", ...(build.hasPhp ? ["php"] : []), ...onDisk])]
+      .slice(0, MOST_VARIANTS)
+      .map((one) => `.${one}`);
     const difference = `MultiViews tries ${extensions.join(", ")} in that order, whatever the visitor accepts`;
     approximated(build.reporter, origin, difference, "Add any other extension that links leave out to try_files.");
     const branches = extensions.map((extension) => ({
@@ -145,4 +170,33 @@ export function multiViewSteps(area: DiskArea): Step[] {
   return bySetting(area.layers, setting("multiViews"), ({ setting: views }) =>
     views?.value ? stepsFor(views.origin) : [],
   );
+}
+
+/**
+ * Apache refuses .ht* files before any rule sees them. Hiding them is enough, except where a rule would answer for one
+ * with more than a refusal or the front controller.
+ */
+export function accessFileSteps({ layers, ruleSets, mount }: DiskArea): Step[] {
+  const name = ".htaccess";
+  const isThere = mount.accessFiles.some(({ folder }) => folder === "");
+  const isScript = (target: string): boolean => /\.php\b/.test(target);
+  const answers = (rule: Rule): boolean => {
+    const { status, target = [] } = rule;
+    const keepsName = rewritesInside(rule) && groupsIn(target, "rule").length > 0;
+    const isHarmless =
+      target.length === 0
+        ? [403, 404, 410, undefined].includes(status)
+        : status === undefined && (keepsName || target.some((piece) => isScript(String(piece))));
+    return !isHarmless && !(isThere && sparesFiles(rule)) && matchesPath(rule, name);
+  };
+  const redirects = ({ from }: RedirectRule): boolean =>
+    typeof from === "object" ? runTest(widerTest(from), `${mount.url}/${name}`) !== undefined : (from ?? "/") === "/";
+  const mayAnswer = ({ scope, kind }: Layer): boolean => {
+    const fallback = scope.settings.fallback?.value;
+    if (fallback && !isThere && !isScript(fallback)) return true;
+    return kind !== "server" && (scope.redirects.some(redirects) || Boolean(ruleSets.get(scope)?.rules.some(answers)));
+  };
+  const isNeeded =
+    mount.url !== undefined && layers.some((layer) => `${mount.url}/`.startsWith(layer.prefix) && mayAnswer(layer));
+  return isNeeded ? onlyIf(startsWith([PATH], `${mount.url}/.ht`), [refuse(403)]) : [];
 }

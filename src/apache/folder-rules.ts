@@ -5,6 +5,7 @@ import type { Condition, Origin, Template } from "../ir/values";
 import { isField, valuesOfTemplate } from "../ir/walk";
 import { literal } from "../regex";
 import type { DiskArea } from "./area";
+import { startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
 import type { Layer } from "./layers";
 import { bySetting, inherited, setting } from "./merging";
@@ -25,7 +26,7 @@ import { headOf, mapText, unescapePath } from "./urls";
 import { isFlagged, setVariable, variable } from "./variables";
 
 const FOLDER_PATH = "mapped_path";
-const FOLDERS_TRIED = 200;
+const FOLDERS_TRIED = 100;
 
 /** Starts the next pass, unless the rules have left the path as it was. */
 function restartSteps({ followsServerRules }: DiskArea, origin?: Origin): Step[] {
@@ -193,9 +194,10 @@ class FolderRules implements Surroundings {
     if (this.subrequest || folder === undefined || excludesFolders(rule)) return false;
     const matches = (name: string): boolean => (runTest(widerTest(rule.regex), name) === undefined) === rule.isNegated;
     const isFrontController = text.length === 1 && headOf(text).endsWith(".php") && !query;
-    const below = `${this.folder?.slice(mount.root.length)}/`;
-    const onDisk = mount.survey.folders.slice(0, FOLDERS_TRIED).filter((name) => name.startsWith(below));
-    const names = ["folder", ...onDisk.map((name) => name.slice(below.length))];
+    const names = [
+      "folder",
+      ...startingWith(mount.survey.folders, `${this.folder?.slice(mount.root.length)}/`, FOLDERS_TRIED),
+    ];
     if (!names.some((name) => matches(name) && !(isFrontController && matches(`${name}/`)))) return false;
     return inherited(layers, this.layer, setting("addsSlash"))?.value !== false;
   }
@@ -218,19 +220,15 @@ function eachRuleSet(area: DiskArea, stepsFor: (layer: Layer, set: RuleSet) => S
   );
 }
 
-const nameOf = (area: DiskArea, { origin }: Layer): string => `${area.name}: rules of ${origin.file}:${origin.line}`;
+const nameOf = (area: DiskArea, { origin, prefix }: Layer): string =>
+  `${area.name}: rules of ${prefix} in ${origin.file}:${origin.line}`;
 
 /** A folder's rules, then the Redirects. */
 export function folderRuleSteps(area: DiskArea): Step[] {
   const { build, mount, followsServerRules, beforeAnswer } = area;
   const redirects = redirectCall(area, [PATH]);
-  const optioned = area.layers.filter(
-    ({ scope: { settings } }) =>
-      settings.addsSlash || settings.followsOwnLinks || settings.followsLinks?.value === false,
-  );
   const stepsFor = (layer: Layer, set: RuleSet): Step[] => {
-    const option = (key: keyof Values): unknown =>
-      inherited(optioned.some(({ scope }) => scope.settings[key]) ? area.layers : [], layer, setting(key))?.value;
+    const option = (key: keyof Values): unknown => inherited(area.layers, layer, setting(key))?.value;
     const url = urlOfFolder(layer, mount)?.slice(0, -1);
     if (!set.isOn) return redirects;
     if (option("followsLinks") === false && option("followsOwnLinks") !== true) {

@@ -10,6 +10,7 @@ import { newScope, type Scope, scopesOf, type Section } from "./model";
 import { filenameIn, type Mount, plainDirectories, segmentsOf, startsAlike } from "./mounts";
 import { endsOf, languageOf, plainTest, type Regex, testOf, underPrefix, widerTest } from "./patterns";
 import { attempt, reportClosed, reportUntranslated, Untranslatable } from "./problems";
+import { isFlagged } from "./variables";
 
 export interface Layer {
   kind: Section["kind"] | "server";
@@ -33,9 +34,9 @@ const EVERYWHERE: Reach = { when: ALWAYS, prefix: "/", isWhole: true };
 
 const within = (when: Condition, prefix = "/"): Reach => ({ when, prefix, isWhole: false });
 
-function regexReach(subject: Template, test: Test): Reach {
+function regexReach(test: Test): Reach {
   const { prefix, ignoreCase } = endsOf(test);
-  return within(passes(subject, test), (!ignoreCase && /^\/(?:.*\/)?/.exec(prefix)?.[0]) || "/");
+  return within(passes([PATH], test), (!ignoreCase && /^\/(?:.*\/)?/.exec(prefix)?.[0]) || "/");
 }
 
 function folderReach(mount: Mount, below: string): Reach {
@@ -47,7 +48,7 @@ function folderReach(mount: Mount, below: string): Reach {
 function wildcardReach(mount: Mount, segments: string[]): Reach {
   const source = wildcard(`/${segments.join("/")}`).source.slice(1, -1);
   const [subject, start] = mount.url === undefined ? [mount.path, ""] : [[PATH], escapeRegex(mount.url)];
-  return within(match(subject, re2(`^${start}${source}/`)));
+  return within(match(subject, re2(`^${start}${source}${hasWildcard(segments[segments.length - 1]) ? "/" : "(/|$)"}`)));
 }
 
 function plainFolders(build: Build, mount: Mount): Layer[] {
@@ -90,9 +91,9 @@ function directoryRegexReach(mount: Mount, test: Test): Reach {
   return within(passes(isSame(rest, whole) ? mount.path : filenameIn(mount), test));
 }
 
-function locationReach(target: string, uri: Template): Reach {
-  if (hasWildcard(target)) return within(match(uri, wildcard(target)));
-  return { when: underPrefix(target, uri), prefix: target.replace(/\/?$/, "/"), isWhole: true };
+function locationReach(target: string): Reach {
+  if (hasWildcard(target)) return within(match([PATH], wildcard(target)));
+  return { when: underPrefix(target), prefix: target.replace(/\/?$/, "/"), isWhole: true };
 }
 
 function filesReach(names: Test, build: Build, path: Template): Reach {
@@ -178,9 +179,20 @@ class Stack {
       const names = typeof target === "string" ? plainTest(wildcard(target)) : test(target);
       return filesReach(names, build, mount?.url === undefined ? template(mount?.path ?? uri) : [PATH]);
     }
-    if (typeof target === "string") return kind === "proxy" ? EVERYWHERE : locationReach(target, uri);
     if (kind === "proxy") return EVERYWHERE;
-    return kind === "directory" && mount ? directoryRegexReach(mount, test(target)) : regexReach(uri, test(target));
+    if (typeof target === "string") return this.remembered(section, locationReach(target));
+    return kind === "directory" && mount
+      ? directoryRegexReach(mount, test(target))
+      : this.remembered(section, regexReach(test(target)));
+  }
+
+  /** Where the server's rules change the path, <Location> goes on testing the URL. So it is tested before they run. */
+  private remembered(section: Section, reach: Reach): Reach {
+    const { urlTests } = this.build;
+    if (this.uri[0] === PATH || reach.when.kind === "constant") return reach;
+    const test = urlTests.get(section) ?? { flag: `in_location_${urlTests.size + 1}`, when: reach.when };
+    urlTests.set(section, test);
+    return within(isFlagged(test.flag));
   }
 }
 

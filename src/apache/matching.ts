@@ -37,11 +37,14 @@ export interface Matched {
 
 function sampleOf(subject: Template, test: Test, index: number): string {
   const main = mainPattern(test);
-  const start = main ? languages.commonPrefix(languages.ofGroup(main, index)) : "";
+  const captured = main && languages.ofGroup(main, index);
+  if (captured && languages.commonPrefix(captured) !== "") return languages.example(captured) ?? "x";
   const [first] = subject;
+  const entry = typeof first === "object" && first.kind === "lookup" ? first.table.entries[0] : undefined;
+  if (entry) return runTest(test, textOf(entry.result) ?? "")?.[index] ?? "x";
   const isPath =
     typeof first === "object" && (first.kind === "path" || first.kind === "variable" || isField(first, "originalUri"));
-  if (start !== "" || !isPath) return start || "x";
+  if (!isPath) return "x";
   const example = languages.example(languages.intersect(languageOf(test), languages.ofPattern(re2("^/[a-z]"))));
   return example === undefined ? "x" : (runTest(test, example)?.[index] ?? "");
 }

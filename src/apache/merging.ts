@@ -2,6 +2,7 @@
 import { ALWAYS } from "../ir/build";
 import type { Branch, Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
+import { addTo } from "./collections";
 import type { Layer } from "./layers";
 import type { Scope, Setting, Values } from "./model";
 import { firstOf } from "./steps";
@@ -30,9 +31,24 @@ export const setting =
   (scope) =>
     scope.settings[key] as Setting<Values[Key]> | undefined;
 
+const positionsByPrefix = new WeakMap<Layer[], Map<string, number[]>>();
+
+/** The layers that cover `inner`, in their order. Found by prefix, since a tree may have thousands. */
+export function covering(layers: Layer[], inner: Layer): Layer[] {
+  const index = positionsByPrefix.get(layers) ?? new Map<string, number[]>();
+  if (!positionsByPrefix.has(layers)) {
+    for (const [position, { prefix }] of layers.entries()) addTo(index, prefix, position);
+    positionsByPrefix.set(layers, index);
+  }
+  const positions = ancestorsOf(inner.prefix).flatMap((prefix) => index.get(prefix) ?? []);
+  return positions
+    .sort((a, b) => a - b)
+    .flatMap((position) => (covers(layers[position], inner) ? [layers[position]] : []));
+}
+
 /** The setting of the last layer that has one and that covers `inner`. */
 export function inherited<T>(layers: Layer[], inner: Layer, pick: Picker<T>): Setting<T> | undefined {
-  const layer = layers.findLast((outer) => pick(outer.scope) && covers(outer, inner));
+  const layer = covering(layers, inner).findLast(({ scope }) => pick(scope));
   return layer && pick(layer.scope);
 }
 
@@ -44,7 +60,7 @@ export interface Choice<T> {
   layers(): Layer[];
 }
 
-const ancestorsOf = (prefix: string): string[] =>
+export const ancestorsOf = (prefix: string): string[] =>
   [...prefix.matchAll(/\//g)].map(({ index }) => prefix.slice(0, index + 1));
 
 /** The layers that have the setting and are not always overruled, the strongest first. */

@@ -53,11 +53,13 @@ function reverseChanges(
       },
     ];
   }
-  const proxied = build.host.proxies.flatMap(({ to }) => (to === "!" ? [] : [/\/\/([^/]*)/.exec(to.url)?.[1]]));
+  const portOf = (authority = ""): string | undefined => /^(?:localhost|127\.0\.0\.1)(:\d+)$/.exec(authority)?.[1];
+  const names = [build.host.name, ...build.host.otherNames];
   return innerUrls(inner, build.host).flatMap((url): HeaderChange[] => {
     const [, authority, path = url] = /^(?:unix:[^|]*\|)?https?:\/\/([^/]*)(.*)/is.exec(url) ?? [];
-    const isOwn = authorities.includes(authority);
-    const isForAnother = authority === undefined ? !url.startsWith("/") : !isOwn && proxied.includes(authority);
+    const isOwn = authorities.some((own) => own === authority || (portOf(own) && portOf(own) === portOf(authority)));
+    const isForAnother =
+      authority === undefined ? !url.startsWith("/") : !isOwn && !names.includes(authority.replace(/:\d+$/, ""));
     // An upstream that is given the visitor's host builds its redirects from that.
     if (isForAnother || (isOwn && preservesHost && path.replace(/\/$/, "") === outer.replace(/\/$/, ""))) return [];
     const pattern = literal(url.replace(/^unix:[^|]*\|/, ""), "prefix");

@@ -1,5 +1,5 @@
 // Puts Apache's phases together, in its order.
-import { PATH } from "../ir/build";
+import { PATH, when } from "../ir/build";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
@@ -12,7 +12,7 @@ import { contentTypeSteps } from "./content-types";
 import { type Build, REQUEST, routine } from "./context";
 import { ErrorPages } from "./error-pages";
 import { expiresSteps } from "./expires";
-import { fallbackSteps, indexSteps, matchesPath, multiViewSteps, sparesFiles } from "./finding";
+import { accessFileSteps, fallbackSteps, indexSteps, matchesPath, multiViewSteps, sparesFiles } from "./finding";
 import { folderRuleSteps, slashSteps } from "./folder-rules";
 import { handlerSteps } from "./handlers";
 import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps } from "./headers";
@@ -139,14 +139,12 @@ class Phases {
         : this.byMapping((area) => this.access(area))),
       ...this.byMapping((area) => this.tail(area, true)),
     ]);
+    const mayRestart = this.moves.length > 0 || errorSteps.length > 0;
     const forgetsType = [...this.areas.values()].some(({ ruleSets }) =>
       [...ruleSets.values()].some(({ rules }) => rules.some(({ type }) => type)),
     );
-    const start = [
-      ...build.variables.finish(build),
-      ...(forgetsType ? [setVariable(FORCED_TYPE, [])] : []),
-      ...this.errorPages.forget(),
-    ];
+    const forgetting = [...(forgetsType ? [setVariable(FORCED_TYPE, [])] : []), ...this.errorPages.forget()];
+    const start = [...build.variables.finish(build, mayRestart), ...(mayRestart ? forgetting : [])];
     build.routines.set(REQUEST, [...start, ...pass]);
     const scopes = new Set(
       [...this.areas.values()].flatMap(({ layers }) => layers.filter(isInSection).map(({ scope }) => scope)),
@@ -171,7 +169,10 @@ class Phases {
       const target = this.areaOf({ ...this.treeAt(root), name, url: "", path: [PATH] });
       return [...this.mountPass(target), ...this.tail(target, false)];
     };
-    const remembersUrl = this.uri[0] === PATH ? [] : [setVariable(URL_PATH, [PATH])];
+    const tests = [...build.urlTests.values()].map(({ flag, when: holds }) =>
+      when(holds, [setVariable(flag, ["1"])], undefined, [setVariable(flag, [])]),
+    );
+    const remembersUrl = this.uri[0] === PATH ? [] : [setVariable(URL_PATH, [PATH]), ...tests];
     return [
       ...remembersUrl,
       ...variables,
@@ -243,6 +244,7 @@ class Phases {
       return [
         ...this.errorPages.remember(area.layers),
         ...variables,
+        ...accessFileSteps(area),
         ...this.access(area),
         ...multiViewSteps(area),
         ...folderRuleSteps(area),

@@ -1,7 +1,7 @@
 // Which rewrite rules each layer ends up with, and where they can take a request.
 import type { Build } from "./context";
 import type { Layer } from "./layers";
-import { mayMeet } from "./merging";
+import { ancestorsOf, mayMeet } from "./merging";
 import type { RewriteSettings, Scope } from "./model";
 import type { Mount } from "./mounts";
 import { endsOf, widerTest } from "./patterns";
@@ -56,7 +56,7 @@ export function folderRules(layers: Layer[], build: Build): Map<Scope, RuleSet> 
   const top: RuleSet = { rules: [], written: [], options: new Set(), isOn };
   for (const { scope, kind, prefix, isWhole } of layers) {
     if (!scope.rewrite || kind === "server") continue;
-    const ancestors = [...prefix.matchAll(/\//g)].map(({ index }) => byPrefix.get(prefix.slice(0, index + 1)));
+    const ancestors = ancestorsOf(prefix).map((above) => byPrefix.get(above));
     const set = merge(scope.rewrite, ancestors.findLast(Boolean) ?? top);
     reportIdle(scope.rewrite, set, build);
     sets.set(scope, set);

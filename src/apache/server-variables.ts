@@ -114,7 +114,7 @@ export function environmentVariable(written: string, facts: Facts): Template {
   const name = written.toUpperCase();
   const { host, variables } = facts.build;
   const known = facts.known?.get(name);
-  if (known !== undefined) return template(known);
+  if (known !== undefined) return variables.fillIn(name, known);
   if (!host.assigned.has(name)) {
     if (name === "HTTPS") return byScheme("", "on", facts);
     if (name === "SCRIPT_URL") return marked([request("originalPath")]);

@@ -26,12 +26,16 @@ const ATTRIBUTES = new Map([
   ["request_protocol", request("protocol")],
 ]);
 
+/** Apache looks for a header of the name first, and a variable is often named after one. */
+const USUAL_HEADER = /^(?:ACCEPT.*|AUTHORIZATION|COOKIE|HOST|ORIGIN|RANGE|REFERER|UPGRADE|USER-AGENT|X-.*)$/;
+
 function subjectsOf(attribute: string, facts: Facts): Template[] {
   const name = attribute.toUpperCase();
   const value = ATTRIBUTES.get(attribute.toLowerCase());
   if (value) return [[value]];
   if (name === "REQUEST_URI") return [facts.uri];
-  const isVariable = facts.build.host.assigned.has(name) || /^(?:HTTPS|REDIRECT_\w+)$/.test(name);
+  const isVariable =
+    (facts.build.host.assigned.has(name) && !USUAL_HEADER.test(name)) || /^(?:HTTPS|REDIRECT_\w+)$/.test(name);
   if (isVariable) return [unmarked(environmentVariable(name, facts))];
   if (/^[\w-]*$/.test(attribute)) return [header(attribute)];
   const test = testOf(readRegex(attribute));
@@ -91,11 +95,15 @@ function alwaysMatches({ when }: VariableRule): boolean {
   return !overlap(subjects, languages.complement(languageOf(when.regex.test)));
 }
 
+const settersOf = new WeakMap<Layer[], Layer[]>();
+
 /** The variables that SetEnvIf gives the same text in every request to which `inner` applies. */
 export function constantsOf(layers: Layer[], inner: Layer): Map<string, string> {
+  const setters = settersOf.get(layers) ?? layers.filter(({ scope }) => scope.variableRules.length > 0);
+  settersOf.set(layers, setters);
   const known = new Map<string, string>();
-  for (const layer of layers) {
-    if (layer.scope.variableRules.length === 0 || !mayMeet(layer.prefix, inner.prefix)) continue;
+  for (const layer of setters) {
+    if (!mayMeet(layer.prefix, inner.prefix)) continue;
     for (const rule of layer.scope.variableRules)
       for (const { name, value = [] } of rule.assignments) {
         const isCertain =

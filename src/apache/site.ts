@@ -60,6 +60,7 @@ export function siteOf(input: SiteInput, source: Source, reporter: Reporter): Si
     routines: new Map(),
     tables: new Map(),
     variables: new Variables(),
+    urlTests: new Map(),
     patterns: new Map(),
   };
   const { steps, errorSteps } = requestSteps(build, treeAt);

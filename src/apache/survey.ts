@@ -3,7 +3,7 @@ import type { Files } from "../syntax/types";
 
 /** What a folder on the disk holds. Paths start with a slash and are relative to it. */
 export interface Survey {
-  /** Without a final slash; the folder itself is "". Shallow ones come first. */
+  /** Without a final slash; the folder itself is "". Sorted, as `indexFiles` is. */
   folders: string[];
   /** Folders that hold an access file. */
   configured: string[];
@@ -36,5 +36,7 @@ export function survey(files: Files, root: string | undefined, accessFile?: stri
     }
     found.hasStaticIndex ||= names.has("index.html") && !names.has("index.php") && !NOT_THE_SITE.test(folder);
   }
+  found.folders.sort();
+  found.indexFiles.sort();
   return found;
 }

@@ -1,4 +1,4 @@
-import { equals, not, textOf } from "../ir/build";
+import { equals, not, template, textOf } from "../ir/build";
 import type { RunScript, SetVariable, Step } from "../ir/steps";
 import type { Condition, Origin, Template, Value } from "../ir/values";
 import type { Build } from "./context";
@@ -28,6 +28,7 @@ export class Variables {
   readonly forScripts: RunScript["environment"] = [];
   private readonly valuesRead = new Set<string>();
   private readonly unknown = new Set<string>();
+  private readonly filledIn = new Set<string>();
   private readonly tested = new Set<string>();
   private readonly assignments = new Map<string, { spelling: string; steps: (SetVariable & Step)[] }>();
   private readonly emptyAssignments: SetVariable[] = [];
@@ -37,6 +38,12 @@ export class Variables {
     this.insistOnKnown(name);
     this.valuesRead.add(name.toUpperCase());
     return [variable(name.toUpperCase())];
+  }
+
+  /** Reads a variable whose text is known. */
+  fillIn(name: string, text: string): Template {
+    this.filledIn.add(name.toUpperCase());
+    return template(text);
   }
 
   isSet(name: string): Condition {
@@ -76,7 +83,7 @@ export class Variables {
   }
 
   /** Call once everything else is built. Returns what happens to the variables at the start of each pass. */
-  finish(build: Build): Step[] {
+  finish(build: Build, mayRestart: boolean): Step[] {
     // To the steps an empty variable is an unset one.
     for (const step of this.emptyAssignments)
       if (this.tested.has(step.name) && !this.valuesRead.has(step.name)) step.value = ["1"];
@@ -88,7 +95,7 @@ export class Variables {
       const isRenamed = this.isRead(`REDIRECT_${name}`);
       if (isRenamed) start.push(setVariable(`REDIRECT_${name}`, [variable(name)]));
       if (name === "HTTPS") start.push(setVariable(name, byScheme("", "on", { build, origin })));
-      else if (isRenamed || this.isRead(name)) start.push(setVariable(name, []));
+      else if (mayRestart && (isRenamed || this.isRead(name))) start.push(setVariable(name, []));
       if (name === "HTTPS" || !(isRenamed || this.isRead(name))) this.handOver(spelling, steps, build);
     }
     for (const [name, value] of this.exported) this.forScripts.push({ name, value });
@@ -96,7 +103,7 @@ export class Variables {
   }
 
   private handOver(spelling: string, steps: (SetVariable & Step)[], { reporter, hasPhp }: Build): void {
-    if (this.exported.has(spelling)) return;
+    if (this.exported.has(spelling) || this.filledIn.has(spelling.toUpperCase())) return;
     const isUseful = hasPhp && !TUNING.test(spelling) && steps.some(({ value }) => textOf(value) !== "");
     if (isUseful) return void this.exported.set(spelling, [variable(spelling.toUpperCase())]);
     for (const { origin } of steps) notNeeded(reporter, origin as Origin, `nothing in Caddy reads ${spelling}`);

@@ -1,5 +1,5 @@
 import moo from "moo";
-import { Grammar, Parser } from "nearley";
+import { Grammar, type Lexer, Parser } from "nearley";
 import rules from "../../generated/expression";
 import { Invalid } from "../problems";
 
@@ -61,15 +61,15 @@ function makeLexer(): moo.Lexer {
   });
 }
 
-let reader: { grammar: Grammar; lexer: moo.Lexer } | undefined;
+let reader: { grammar: Grammar; lexer: Lexer } | undefined;
 
-function withoutSpaces(lexer: moo.Lexer): moo.Lexer {
+function withoutSpaces(lexer: moo.Lexer): Lexer {
   const next = lexer.next.bind(lexer);
   lexer.next = (): moo.Token | undefined => {
     const token = next();
     return token?.type === "space" ? next() : token;
   };
-  return lexer;
+  return lexer as Lexer;
 }
 
 /** Reads an expression that is true or false. */

@@ -2,6 +2,7 @@
 import type { Template } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { type Language, languages, re2 } from "../../regex";
+import { addTo, startingWith } from "../collections";
 import type { Build } from "../context";
 import { endsOf, languageOf, overlap, widerTest } from "../patterns";
 import { headOf } from "../urls";
@@ -37,9 +38,7 @@ export class RuleIndex {
   constructor(private readonly rules: Rule[]) {
     rules.forEach(({ regex, isNegated }, position) => {
       const prefix = isNegated ? "" : endsOf(widerTest(regex)).prefix.toLowerCase();
-      const positions = this.byPrefix.get(prefix) ?? [];
-      positions.push(position);
-      this.byPrefix.set(prefix, positions);
+      addTo(this.byPrefix, prefix, position);
     });
     this.prefixes = [...this.byPrefix.keys()].sort();
   }
@@ -48,21 +47,11 @@ export class RuleIndex {
   *matching(subject: Template, language: () => Language, first: number): Generator<number> {
     const head = headOf(subject).toLowerCase();
     const starts = Array.from({ length: head.length + 1 }, (_, length) => head.slice(0, length));
-    for (let at = this.firstAfter(head); this.prefixes[at]?.startsWith(head); at++) starts.push(this.prefixes[at]);
+    for (const rest of startingWith(this.prefixes, head)) starts.push(head + rest);
     const candidates = starts
       .flatMap((start) => this.byPrefix.get(start) ?? [])
       .filter((position) => position >= first);
     for (const position of candidates.sort((a, b) => a - b))
       if (overlap(language(), languageOfRule(this.rules[position]))) yield position;
-  }
-
-  private firstAfter(text: string): number {
-    let [low, high] = [0, this.prefixes.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.prefixes[middle] <= text) low = middle + 1;
-      else high = middle;
-    }
-    return low;
   }
 }
