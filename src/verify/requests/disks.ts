@@ -58,12 +58,9 @@ export class GrowingDisk {
     return this.newEntries(name)?.every((entry) => !this.vacant.has(entry)) ?? false;
   }
 
-  /** Like `isSpare`, but a folder may appear above it that a request for `folder/` found missing. */
+  /** Like `isSpare`, but what only a request for `folder/` found missing does not stand in the way. */
   hasRoomFor(name: string): boolean {
-    return (
-      this.newEntries(name)?.every((entry, at) => (at === 0 ? !this.vacant.has(entry) : !this.vacant.get(entry))) ??
-      false
-    );
+    return this.newEntries(name)?.every((entry) => !this.vacant.get(entry)) ?? false;
   }
 
   add(name: string): void {

@@ -94,6 +94,10 @@ export class Explorer {
   }
 
   private turnDisk(trial: Trial, probe: DiskProbe): Trial | undefined {
+    // The home page is worth more than any other folder's.
+    const isHomePage = trial.request.target === "/" && !probe.holds && !probe.isAnswer;
+    const home = isHomePage ? withFixedFile(this.plan, trial, probe) : undefined;
+    if (home && home.disk === trial.disk) return home;
     return renamed(this.plan, trial, probe) ?? (probe.holds ? undefined : withFixedFile(this.plan, trial, probe));
   }
 

@@ -52,7 +52,7 @@ export class Guards {
       const path = readInput(trial.request, "path");
       if (path.endsWith("/") || /\/\.htaccess$/.test(path)) continue;
       const files = [...(this.roots.get(site) ?? [])].map((root) => root + path);
-      for (const file of files) if (trial.disk.isSpare(file)) trial.disk.add(file);
+      for (const file of files) if (trial.disk.hasRoomFor(file)) trial.disk.add(file);
       const kind = `${rule} ${path.endsWith(".php")}`;
       const count = counts.get(kind) ?? 0;
       if (count >= SPELT_PER_RULE || this.plan.isFull) continue;
