@@ -3,23 +3,25 @@ import { all, ALWAYS, any, exists, match, not, oneOf, passes, PATH, request } fr
 import type { Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
 import { mapLeaves } from "../ir/walk";
-import { languages, lastSegment, re2 } from "../regex";
+import { lastSegment, re2 } from "../regex";
 import { readUsers, type User } from "../syntax/passwords";
 import { basename } from "../syntax/paths";
 import type { Area } from "./area";
+import { startingWith } from "./collections";
 import { type Build, type Situation, newMatchId } from "./context";
 import type { Layer } from "./layers";
 import { bySetting, type Choice, isEverywhere, lineOf, mayMeet, type Picker, setting } from "./merging";
 import type { HostAccess, Requirement, Setting } from "./model";
 import { type Mount, placeIn } from "./mounts";
-import { languageOf, overlap, runTest } from "./patterns";
+import { mayNameScript, runTest } from "./patterns";
 import { reportClosed, todo, Untranslatable } from "./problems";
 import { hasCertificate, isAboutUsers, Judge, providersOf, type UserTest } from "./requirements";
 import { schemeIs } from "./scheme";
 import { onlyIf, refuse } from "./steps";
 
 /** Often made later, by an ACME client. */
-const WELL_KNOWN = "/.well-known";
+const WELL_KNOWN = ".well-known";
+const FOLDERS_TRIED = 5000;
 
 type Rules = Requirement | HostAccess | string;
 type Strictness = "open" | "mixed" | "closed";
@@ -61,11 +63,14 @@ class Checks {
         ? onlyIf(not(hasCertificate()), [refuse(403, mode.origin)])
         : [],
     );
+    const methods = bySetting(layers, setting("methods"), ({ setting: allowed }) =>
+      allowed ? onlyIf(not(allowed.value), [refuse(405, allowed.origin)]) : [],
+    );
     const mayEitherDo = layers.some(({ scope }) => scope.settings.hostAccess?.value.isEnough);
     const hosts = this.by(layers, setting("hostAccess"), ({ setting: rules, layers: left }) =>
       this.hostSteps(rules, mayEitherDo ? this.requireSteps(left()) : []),
     );
-    return [...outright, ...certificates, ...hosts, ...(mayEitherDo ? [] : this.requireSteps(layers))];
+    return [...outright, ...certificates, ...methods, ...hosts, ...(mayEitherDo ? [] : this.requireSteps(layers))];
   }
 
   private by<T extends Rules>(layers: Layer[], pick: Picker<T>, stepsFor: (choice: Choice<T>) => Step[]): Step[] {
@@ -99,9 +104,13 @@ class Checks {
     const path = this.mount.url === undefined ? this.mount.path : [PATH];
     const hasParent = exists("parent", placeIn(this.mount));
     const named = (end: "$" | "/"): Condition => passes(path, names, undefined, (pattern) => lastSegment(pattern, end));
-    const mayBeScript = build.hasPhp && overlap(languageOf(names), languages.ofPattern(re2("\\.php$")));
+    const mayBeScript = build.hasPhp && mayNameScript(names);
     const ways = [all(named("$"), hasParent)];
-    const mayBeFolder = [WELL_KNOWN, ...this.mount.survey.folders].some((folder) => runTest(names, basename(folder)));
+    const { survey, url = "" } = this.mount;
+    const mayBeFolder = [
+      WELL_KNOWN,
+      ...startingWith(survey.folders, layer.prefix.slice(url.length), FOLDERS_TRIED),
+    ].some((folder) => runTest(names, basename(folder)));
     if (!mayLoosen && (this.answersMissing || mayBeScript))
       ways.push(all(named("/"), mayBeFolder ? not(hasParent) : ALWAYS));
     if (mayBeScript && (mayLoosen || names.kind !== "pattern")) {

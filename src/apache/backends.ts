@@ -32,7 +32,7 @@ export function splitUrl(url: Template): Url {
   const rest = template(headOf(url).slice(start.length), url.slice(1));
   const head = headOf(rest);
   // A value that follows a whole host name is the path.
-  const isWholeName = /^[^/]*[\w\]]$/.test(head);
+  const isWholeName = /^[^/]*[\w\]}]$/.test(head);
   const [authority, path] = isWholeName ? [[head], rest.slice(1)] : cutAt(rest, "/");
   return {
     socket,
@@ -53,7 +53,10 @@ export interface Destination extends Omit<Backend, "responseHeaders" | "intercep
 function upstreamOf({ socket, scheme, authority }: Url, parameters = new Map<string, string>()): Upstream {
   const text = textOf(authority);
   const port = scheme === "fcgi" ? 8000 : PROTOCOLS.get(scheme) === "https" ? 443 : 80;
-  const hasPort = authority.some((part) => typeof part === "string" && /:(?![^[]*\])/.test(part)) || text === undefined;
+  const hasPort =
+    authority.some((part) => typeof part === "string" && /:(?![^[]*\])/.test(part)) ||
+    text === undefined ||
+    /^\$\{\w+\}$/.test(text);
   const weight = Number(parameters.get("loadfactor"));
   return {
     address: socket ? [`unix/${socket}`] : template(authority, hasPort ? "" : `:${port}`),

@@ -5,6 +5,7 @@ import type { Origin } from "../ir/values";
 import { literal, re2, union } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { DiskArea } from "./area";
+import { addTo } from "./collections";
 import type { Layer } from "./layers";
 import { bySetting, lineOf, mayMeet, setting } from "./merging";
 import type { Setting } from "./model";
@@ -95,7 +96,7 @@ export function contentTypeSteps({ layers, build, ruleSets, mount }: DiskArea): 
       const isChanged = changedIn.get(extension)?.some((other) => mayMeet(other, prefix));
       return !(hasPhp && extension === "php") && (type !== usualType(extension) || Boolean(isChanged));
     });
-    for (const [extension] of types) changedIn.set(extension, [...(changedIn.get(extension) ?? []), prefix]);
+    for (const [extension] of types) addTo(changedIn, extension, prefix);
     const charsets = keep(
       scope.charsets,
       "Caddy labels text as UTF-8",

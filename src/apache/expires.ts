@@ -2,6 +2,7 @@ import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
 import { union } from "../regex";
 import type { Pattern } from "../regex/types";
+import { addTo } from "./collections";
 import type { Layer } from "./layers";
 import { bySetting, type Choice, isEverywhere, setting } from "./merging";
 import type { Scope, Setting } from "./model";
@@ -17,7 +18,7 @@ function lifetimeSteps(byType: Map<string, Setting<number>>, usual: Setting<numb
     const types = new Map<number, string[]>();
     for (const [type, { value }] of byType)
       if (type.endsWith("/*") === isWildcard && (value !== usual?.value || (hasWildcard && !isWildcard)))
-        types.set(value, [...(types.get(value) ?? []), type]);
+        addTo(types, value, type);
     const patternOf = (type: string): Pattern =>
       isWildcard ? afterText(type.slice(0, -1), ".") : afterText(type, "(?:;|$)");
     return [...types].map(([seconds, names]) => ({ pattern: union(names.map(patternOf)), result: maxAge(seconds) }));

@@ -1,5 +1,5 @@
 // What Apache tries when a URL names a folder, or no file at all.
-import { all, any, endsWithSlash, exists, findIndex, not, PATH, startsWith, template } from "../ir/build";
+import { all, endsWithSlash, exists, findIndex, not, PATH, startsWith, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
 import { someCondition } from "../ir/walk";
@@ -14,7 +14,7 @@ import type { RedirectRule } from "./model";
 import { placeIn } from "./mounts";
 import { overlap, runTest, widerTest } from "./patterns";
 import { approximated } from "./problems";
-import { isRefusal, type Rule, stops } from "./rewrite/parse";
+import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
 import { languageOfRule, languageOfSource } from "./rewrite/reach";
 import { groupsIn } from "./rewrite/text";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
@@ -35,6 +35,16 @@ export const sparesFiles = ({ conditions }: Rule): boolean =>
     if (test.kind !== "file" || joinsNext || conditions[index - 1]?.joinsNext) return false;
     const isRequested = subject.length === 1 && typeof first === "object" && first.kind === "variable";
     return isRequested ? isNegated === /[fsF]/.test(test.letter) : !isNegated;
+  });
+
+/** No condition on REQUEST_URI rules that path out. */
+const mayHoldFor = ({ conditions }: Rule, path: string): boolean =>
+  conditions.every(({ subject: [first, ...rest], test, isNegated, joinsNext }, index) => {
+    const isUri =
+      rest.length === 0 && typeof first === "object" && first.kind === "variable" && /^request_uri$/i.test(first.name);
+    if (!isUri || test.kind !== "regex" || !test.regex.test || joinsNext || conditions[index - 1]?.joinsNext)
+      return true;
+    return (runTest(test.regex.test, path) === undefined) === isNegated;
   });
 
 /** The rule does something to an index file that it does not do to the file's folder. */
@@ -77,7 +87,7 @@ function subrequestSteps(area: DiskArea, names: string[], access: Step[]): Step[
     const onDisk = startingWith(mount.survey.indexFiles, below, INDEX_FILES_TRIED);
     const acting = new Set(rules.filter((rule) => singlesOutIndex(rule, names, onDisk)));
     const upToLast = rules.slice(0, rules.findLastIndex((rule) => acting.has(rule)) + 1);
-    if (upToLast.some(({ skips, chains }) => skips > 0 || chains))
+    if (upToLast.some(jumps))
       return rules.map((rule) =>
         rule.status && rule.target ? { ...rule, target: undefined, status: undefined } : rule,
       );
@@ -147,7 +157,7 @@ export function fallbackSteps(area: DiskArea): Step[] {
       endsWithSlash(),
       ...names.map((name) => not(exists("file", { root, path: template(path, name) }))),
     );
-    return onlyIf(any(isMissing(area), lacksIndex), steps, origin);
+    return firstOf([isMissing(area), lacksIndex].map((when) => ({ when, steps, origin })));
   });
 }
 
@@ -187,7 +197,12 @@ export function accessFileSteps({ layers, ruleSets, mount }: DiskArea): Step[] {
       target.length === 0
         ? [403, 404, 410, undefined].includes(status)
         : status === undefined && (keepsName || target.some((piece) => isScript(String(piece))));
-    return !isHarmless && !(isThere && sparesFiles(rule)) && matchesPath(rule, name);
+    return (
+      !isHarmless &&
+      !(isThere && sparesFiles(rule)) &&
+      matchesPath(rule, name) &&
+      mayHoldFor(rule, `${mount.url}/${name}`)
+    );
   };
   const redirects = ({ from }: RedirectRule): boolean =>
     typeof from === "object" ? runTest(widerTest(from), `${mount.url}/${name}`) !== undefined : (from ?? "/") === "/";

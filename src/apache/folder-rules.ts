@@ -8,7 +8,7 @@ import type { DiskArea } from "./area";
 import { startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
 import type { Layer } from "./layers";
-import { bySetting, inherited, setting } from "./merging";
+import { inherited, setting } from "./merging";
 import type { Values } from "./model";
 import { filenameIn, placeIn } from "./mounts";
 import { runTest, widerTest } from "./patterns";
@@ -16,9 +16,9 @@ import { Untranslatable } from "./problems";
 import { ruleProxySteps } from "./proxy";
 import { isEarly, layerRedirects } from "./redirects";
 import { ENDED, type Moment, ruleListSteps, type Surroundings } from "./rewrite/list";
-import type { Rule } from "./rewrite/parse";
+import { jumps, type Rule } from "./rewrite/parse";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
-import { rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
+import { byRuleSet, rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
 import { marked, unmarked } from "./server-variables";
 import { constantsOf } from "./set-env-if";
 import { onlyIf, refuse } from "./steps";
@@ -70,11 +70,18 @@ const excludesFolders = ({ conditions }: Rule): boolean =>
 
 /** The rule changes nothing that a Redirect minds, so the Redirects may as well come first. */
 function yieldsToRedirects(rule: Rule): boolean {
-  const { target = [], status, proxies, dropsQuery, skips, chains, loops } = rule;
+  const { target = [], status, proxies, dropsQuery } = rule;
   const changesQuery = dropsQuery || target.some((piece) => typeof piece === "string" && piece.includes("?"));
   const isPlain =
     target.length === 0 || (rewritesInside(rule) && (typeof target[0] === "string" || target[0].kind === "rule"));
-  return isPlain && status === undefined && !(proxies || changesQuery || skips || chains || loops);
+  return isPlain && status === undefined && !(proxies || changesQuery || jumps(rule));
+}
+
+interface Mode {
+  /** For an index file, the routine that looks at it. */
+  subrequest?: string;
+  /** The request names the folder without its slash, so the rules see its whole path on the disk. */
+  isBare?: boolean;
 }
 
 class FolderRules implements Surroundings {
@@ -94,8 +101,7 @@ class FolderRules implements Surroundings {
     private readonly layer: Layer,
     private readonly set: RuleSet,
     readonly name: string,
-    /** For an index file, the routine that looks at it. */
-    private readonly subrequest?: string,
+    private readonly mode: Mode = {},
   ) {
     const { mount } = area;
     const url = urlOfFolder(layer, mount);
@@ -103,13 +109,14 @@ class FolderRules implements Surroundings {
       layer.folder === undefined ? undefined : template(mount.root.slice(layer.folder.length + 1), mount.path);
     this.build = area.build;
     this.filename = filenameIn(mount);
-    this.subject = url === undefined ? { text: above ?? this.filename } : { text: [PATH], folder: url };
+    const elsewhere = mode.isBare ? template(layer.folder ?? "") : (above ?? this.filename);
+    this.subject = url === undefined || mode.isBare ? { text: elsewhere } : { text: [PATH], folder: url };
     this.folder = layer.folder ?? mount.root;
     this.known = constantsOf(area.layers, layer);
     this.beforeAnswer = area.beforeAnswer;
-    const jumps = set.rules.some(({ skips, chains, loops }) => skips > 0 || chains || loops);
+
     const firstYielding = set.rules.findLastIndex((rule) => !yieldsToRedirects(rule)) + 1;
-    this.redirectsAt = subrequest ? -1 : jumps ? set.rules.length + 1 : firstYielding;
+    this.redirectsAt = mode.subrequest ? -1 : set.rules.some(jumps) ? set.rules.length + 1 : firstYielding;
   }
 
   before(position: number, { uri }: Moment): Step[] {
@@ -156,16 +163,16 @@ class FolderRules implements Surroundings {
       ...rewrite,
       ...ending,
       ...this.nextPass(origin),
-      { kind: "leave", routine: this.subrequest ?? this.area.name },
+      { kind: "leave", routine: this.mode.subrequest ?? this.area.name },
     ];
   }
 
   private nextPass(origin?: Origin): Step[] {
-    return this.subrequest ? [{ kind: "call", routine: REQUEST, origin }] : restartSteps(this.area, origin);
+    return this.mode.subrequest ? [{ kind: "call", routine: REQUEST, origin }] : restartSteps(this.area, origin);
   }
 
   private pathOf({ form, text }: Target): Template {
-    const base = this.set.base ?? this.subject.folder;
+    const base = this.set.base ?? urlOfFolder(this.layer, this.area.mount);
     const { root, url = "" } = this.area.mount;
     if (form === "relative" && base === undefined)
       throw new Untranslatable(
@@ -191,7 +198,7 @@ class FolderRules implements Surroundings {
   private mayTakeFolder({ rule, text, query }: Target): boolean {
     const { mount, layers } = this.area;
     const { folder } = this.subject;
-    if (this.subrequest || folder === undefined || excludesFolders(rule)) return false;
+    if (this.mode.subrequest || folder === undefined || excludesFolders(rule)) return false;
     const matches = (name: string): boolean => (runTest(widerTest(rule.regex), name) === undefined) === rule.isNegated;
     const isFrontController = text.length === 1 && headOf(text).endsWith(".php") && !query;
     const names = [
@@ -208,17 +215,6 @@ const decoded = (text: Template): Template => mapText(unmarked(text, ["path", "q
 
 const unlessEnded = ({ build }: DiskArea, steps: Step[]): Step[] =>
   build.host.endsRules ? onlyIf(not(isFlagged(ENDED)), steps) : steps;
-
-function eachRuleSet(area: DiskArea, stepsFor: (layer: Layer, set: RuleSet) => Step[], otherwise: Step[]): Step[] {
-  const { layers, ruleSets } = area;
-  const pick = (scope: Layer["scope"]): { value: RuleSet; origin: Origin } | undefined => {
-    const value = ruleSets.get(scope);
-    return value && scope.rewrite && { value, origin: scope.rewrite.origin };
-  };
-  return bySetting(layers, pick, ({ layer, setting }) =>
-    layer && setting ? stepsFor(layer, setting.value) : otherwise,
-  );
-}
 
 const nameOf = (area: DiskArea, { origin, prefix }: Layer): string =>
   `${area.name}: rules of ${prefix} in ${origin.file}:${origin.line}`;
@@ -238,20 +234,22 @@ export function folderRuleSteps(area: DiskArea): Step[] {
       build.reporter.report("doubtful-rule", origin, { reason, advice: "Add +FollowSymLinks and convert again." });
       return [refuse(403, origin)];
     }
-    const rules = ruleListSteps(set.rules, new FolderRules(area, layer, set, nameOf(area, layer)));
-    const running = build.host.endsRules
-      ? [...unlessEnded(area, rules), ...onlyIf(isFlagged(ENDED), redirects)]
-      : rules;
-    if (!url || set.options.has("allownoslash")) return running;
-    // A folder's own rules do not see its name without the slash.
-    const bare =
-      option("addsSlash") === false
-        ? [{ kind: "leave", routine: area.name } as const]
-        : [...beforeAnswer, addSlash([url])];
-    return [...onlyIf(equals([PATH], url), [...redirects, ...bare]), ...running];
+    const run = (name: string, mode?: Mode): Step[] => {
+      const rules = ruleListSteps(set.rules, new FolderRules(area, layer, set, name, mode));
+      return build.host.endsRules ? [...unlessEnded(area, rules), ...onlyIf(isFlagged(ENDED), redirects)] : rules;
+    };
+    const running = run(nameOf(area, layer));
+    if (!url) return running;
+    // A folder's own rules do not see its name without the slash, unless they ask to.
+    const bare = set.options.has("allownoslash")
+      ? run(`${nameOf(area, layer)} without the slash`, { isBare: true })
+      : redirects;
+    const slash: Step[] =
+      option("addsSlash") === false ? [{ kind: "leave", routine: area.name }] : [...beforeAnswer, addSlash([url])];
+    return [...onlyIf(equals([PATH], url), [...bare, ...slash]), ...running];
   };
   const start = followsServerRules && area.ruleSets.size > 0 ? [setVariable(FOLDER_PATH, [PATH])] : [];
-  return [...start, ...eachRuleSet(area, stepsFor, redirects)];
+  return [...start, ...byRuleSet(area.layers, area.ruleSets, stepsFor, redirects)];
 }
 
 /** The chosen rules, as they run on the subrequest for an index file, in the routine `name`. */
@@ -263,8 +261,11 @@ export function subrequestRuleSteps(
   const stepsFor = (layer: Layer, set: RuleSet): Step[] => {
     const rules = choose(layer, set.rules);
     return rules.length > 0
-      ? ruleListSteps(rules, new FolderRules(area, layer, set, `${nameOf(area, layer)} for an index`, name))
+      ? ruleListSteps(
+          rules,
+          new FolderRules(area, layer, set, `${nameOf(area, layer)} for an index`, { subrequest: name }),
+        )
       : [];
   };
-  return unlessEnded(area, eachRuleSet(area, stepsFor, []));
+  return unlessEnded(area, byRuleSet(area.layers, area.ruleSets, stepsFor, []));
 }

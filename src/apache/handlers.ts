@@ -9,7 +9,7 @@ import type { Layer } from "./layers";
 import { bySetting, type Choice, setting } from "./merging";
 import type { Handler } from "./model";
 import { type Mount, placeIn } from "./mounts";
-import { runTest } from "./patterns";
+import { mayNameScript, runTest } from "./patterns";
 import { approximated, notNeeded, reportClosed, todo, Untranslatable } from "./problems";
 import { onlyIf, refuse } from "./steps";
 
@@ -71,17 +71,32 @@ class Handlers {
   private files(layers: Layer[], hidesPhp: boolean): Step[] {
     const place = placeIn(this.area.mount);
     const hide = hidesPhp ? [...this.hidden, "*.php"] : this.hidden;
-    const stepsFor = ({ setting: lists }: Choice<boolean>): Step[] => [
+    const stepsFor = ({ setting: lists, layers: left }: Choice<boolean>): Step[] => [
       {
         kind: "files",
         place,
-        browse: lists?.value ?? false,
+        browse: lists?.value === true && this.showsFiles(left()),
         hide,
         precompressed: [],
         origin: lists?.value ? lists.origin : undefined,
       },
     ];
     return bySetting(layers, setting("listsFolders"), stepsFor, { usual: false });
+  }
+
+  /** Caddy cannot leave a file out of a listing and still send it. */
+  private showsFiles(layers: Layer[]): boolean {
+    const ignored = layers.flatMap(({ scope }) => scope.settings.unlisted ?? []);
+    const hidesAll = ignored.some(({ value }) => value.includes("*"));
+    const difference = hidesAll ? "folders are refused, not listed as empty" : "listings show these files too";
+    for (const { origin } of ignored)
+      approximated(
+        this.area.build.reporter,
+        origin,
+        difference,
+        "Use `hide` for files that should be neither listed nor sent.",
+      );
+    return !hidesAll;
   }
 
   private forHandler({ setting: handler, layer, layers }: Choice<Handler>): Step[] {
@@ -92,6 +107,7 @@ class Handlers {
     const { value, origin } = handler;
     if (value.kind === "foreign") return this.foreign(value.name, origin, layers(), true);
     if (value.kind === "static") {
+      if (layer.names && !mayNameScript(layer.names)) return [];
       const isSure = layer.kind !== "directory" && layer.kind !== "server";
       return this.area.build.hasPhp
         ? onlyIf(isPhpPath(), isSure ? this.files(layers(), false) : this.switchedOff(origin), origin)

@@ -3,10 +3,11 @@ import { ALWAYS, equals, not, request, template } from "../ir/build";
 import { type HeaderChange, REPLACED_MATCH, type Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
 import { translatePcreAlone } from "../regex";
+import { addTo } from "./collections";
 import type { Facts, Situation } from "./context";
 import { Translator } from "./expression/translate";
 import type { Layer } from "./layers";
-import { isEverywhere, lineOf } from "./merging";
+import { covers, isEverywhere, lineOf } from "./merging";
 import type { HeaderRule } from "./model";
 import { notNeeded, stepsOrTodo, Untranslatable } from "./problems";
 import { parseReplacement } from "./rewrite/text";
@@ -130,14 +131,11 @@ export function contentHeaderSteps(layers: Layer[], situation: Situation): Step[
   const setAlways = new Map<string, Layer[]>();
   for (const layer of layers)
     for (const { isAlways, operation, name } of layer.scope.headers)
-      if (isAlways && operation === "set")
-        setAlways.set(name.toLowerCase(), [...(setAlways.get(name.toLowerCase()) ?? []), layer]);
+      if (isAlways && operation === "set") addTo(setAlways, name.toLowerCase(), layer);
   return layerSteps(layers, (layer) =>
     layer.scope.headers.flatMap((rule) => {
       if (rule.isAlways) return [];
-      const hasTwin = setAlways
-        .get(rule.name.toLowerCase())
-        ?.some(({ prefix, isWhole }) => isWhole && layer.prefix.startsWith(prefix));
+      const hasTwin = setAlways.get(rule.name.toLowerCase())?.some((twin) => covers(twin, layer));
       if (!hasTwin || rule.operation !== "remove")
         return responseSteps(hasTwin && rule.operation === "set" ? { ...rule, operation: "add" } : rule, situation);
       notNeeded(situation.build.reporter, rule.origin, "the `always` header of that name replaces any other");
@@ -151,6 +149,10 @@ export function requestHeaderSteps(layers: Layer[], situation: Situation): Step[
     scope.requestHeaders.flatMap((rule) =>
       stepsOrTodo(situation.build.reporter, rule.origin, () => {
         const [condition, change] = changeOf(rule, situation);
+        if (/^accept-encoding$/i.test(rule.name) && rule.operation === "append") {
+          notNeeded(situation.build.reporter, rule.origin, "Caddy compresses only for visitors that ask for it");
+          return [];
+        }
         return onlyIf(condition, [{ kind: "requestHeader", ...change, origin: rule.origin }], rule.origin);
       }),
     ),

@@ -8,7 +8,7 @@ import type { Build, Facts } from "./context";
 import { Translator } from "./expression/translate";
 import { newScope, type Scope, scopesOf, type Section } from "./model";
 import { filenameIn, type Mount, plainDirectories, segmentsOf, startsAlike } from "./mounts";
-import { endsOf, languageOf, plainTest, type Regex, testOf, underPrefix, widerTest } from "./patterns";
+import { endsOf, languageOf, plainTest, type Regex, testFilename, testOf, underPrefix, widerTest } from "./patterns";
 import { attempt, reportClosed, reportUntranslated, Untranslatable } from "./problems";
 import { isFlagged } from "./variables";
 
@@ -78,17 +78,9 @@ function plainFolders(build: Build, mount: Mount): Layer[] {
   return [...sections, ...files].sort((a, b) => a.depth - b.depth).map((layer) => ({ ...layer, kind: "directory" }));
 }
 
-/** <DirectoryMatch> tests the whole file name, though mostly only the part that the URL gives. */
 function directoryRegexReach(mount: Mount, test: Test): Reach {
-  const whole = languageOf(test);
-  const rest = languages.after(whole, mount.root);
-  const paths = languages.ofPattern(re2("^/"));
-  const isSame = (a: typeof rest, b: typeof rest): boolean =>
-    languages.isEmpty(languages.intersect(paths, a, languages.complement(b))) &&
-    languages.isEmpty(languages.intersect(paths, b, languages.complement(a)));
-  if (isSame(rest, languages.NOTHING)) return within(not(ALWAYS));
-  if (isSame(rest, languages.EVERYTHING)) return EVERYWHERE;
-  return within(passes(isSame(rest, whole) ? mount.path : filenameIn(mount), test));
+  const when = testFilename(mount.root, mount.path, test);
+  return when === ALWAYS ? EVERYWHERE : within(when);
 }
 
 function locationReach(target: string): Reach {

@@ -1,12 +1,12 @@
 // Tests of a text, in the plainest form that gives the same answer.
 import { not, passes, request, textOf } from "../ir/build";
 import type { Condition, Template } from "../ir/values";
-import { isField } from "../ir/walk";
+import { isField, isWholePath } from "../ir/walk";
 import { groupCount, keepsGroupsBelow, languages, literal, re2, withWholeMatch } from "../regex";
 import type { Pattern, Test } from "../regex/types";
 import { clientIn, isClientAddress, rangesOfPattern } from "./addresses";
 import { type Facts, newMatchId } from "./context";
-import { languageOf, mainPattern, plainTest, runTest } from "./patterns";
+import { languageOf, mainPattern, plainTest, runTest, testFilename } from "./patterns";
 import { Untranslatable } from "./problems";
 import { reduceRequestLine } from "./request-line";
 import { byScheme, conditionByScheme, textsByScheme } from "./scheme";
@@ -77,6 +77,9 @@ export function matchText(subject: Template, test: Test, facts: Facts, options: 
   if (reduced) return reduced((part, rest) => matchText(part, rest, facts, options));
 
   const main = mainPattern(test);
+  const [root, ...path] = subject;
+  if (groups.length === 0 && typeof root === "string" && isWholePath(path))
+    return { condition: testFilename(root, path, test), captures: NO_CAPTURES };
   if (groups.length === 0) {
     const ranges = isClientAddress(subject) && test.kind === "pattern" ? rangesOfPattern(test.pattern) : undefined;
     const isHost =

@@ -2,6 +2,7 @@
 import type { Tls } from "../ir/site";
 import type { HeaderChange } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
+import { addTo } from "./collections";
 import type { Expression } from "./expression/parse";
 import type { Regex } from "./patterns";
 import type { Rule, RuleCondition } from "./rewrite/parse";
@@ -53,6 +54,7 @@ export interface Values {
   closed: boolean;
   require: Requirement;
   hostAccess: HostAccess;
+  methods: Condition;
   authType: string;
   authName: string;
   authProvider: string;
@@ -62,6 +64,8 @@ export interface Values {
   clientCertificate: NonNullable<Tls["clients"]>["mode"] | "none";
   indexNames: string[];
   listsFolders: boolean;
+  /** The patterns of IndexIgnore. */
+  unlisted: string[];
   multiViews: boolean;
   followsLinks: boolean;
   followsOwnLinks: boolean;
@@ -221,9 +225,7 @@ export function newHost(origin: Origin): Host {
 }
 
 export function noteAssignment(host: Host, name: string, value: Piece[], origin: Origin): void {
-  const assignments = host.assigned.get(name.toUpperCase()) ?? [];
-  assignments.push({ value, origin });
-  host.assigned.set(name.toUpperCase(), assignments);
+  addTo(host.assigned, name.toUpperCase(), { value, origin });
 }
 
 /** A scope and every section inside it. */

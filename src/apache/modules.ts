@@ -3,12 +3,13 @@ import { exec, translatePcreAlone } from "../regex";
 
 const VERSION = "2.4.62";
 
-/** Taken to be loaded, besides those that the configuration loads itself. */
+export const BUILT_IN_MODULES = ["core", "http_core", "log_config", "logio", "so", "unixd", "version"];
+
+/** Taken to be loaded, unless the configuration is a whole server's and lists its own. */
 export const COMMON_MODULES = `
   access_compat alias auth_basic authn_core authn_file authz_core authz_groupfile authz_host authz_user autoindex brotli
-  core deflate dir env expires filter headers http2 http_core lbmethod_byrequests log_config logio mime mpm_prefork
-  negotiation php proxy proxy_balancer proxy_fcgi proxy_http proxy_wstunnel remoteip rewrite setenvif so socache_shmcb
-  ssl unixd version
+  deflate dir env expires filter headers http2 lbmethod_byrequests mime mpm_prefork negotiation php proxy proxy_balancer
+  proxy_fcgi proxy_http proxy_wstunnel remoteip rewrite setenvif socache_shmcb ssl
 `
   .trim()
   .split(/\s+/);

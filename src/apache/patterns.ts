@@ -1,4 +1,4 @@
-import { match, PATH } from "../ir/build";
+import { ALWAYS, match, NEVER, passes, PATH, template } from "../ir/build";
 import type { Condition, Template } from "../ir/values";
 import { exec, fixedEnds, fromTree, type Language, languages, literal, re2, translatePcre } from "../regex";
 import type { Pattern, Test, Tree } from "../regex/types";
@@ -69,6 +69,21 @@ export function afterText(text: string, rest: string): Pattern {
 
 /** Apache's test of a URL prefix: it ends at a slash, so `/a` covers `/a` and `/a/b` but not `/ab`. */
 export function underPrefix(prefix: string, subject: Template = [PATH]): Condition {
-  if (prefix === "" || prefix === "/") return { kind: "constant", value: true };
+  if (prefix === "" || prefix === "/") return ALWAYS;
   return match(subject, prefix.endsWith("/") ? literal(prefix, "prefix") : afterText(prefix, "(?:/|$)"));
 }
+
+/** Tests the name of the file at `path` below `root`. Mostly the root makes no difference, and is left out. */
+export function testFilename(root: string, path: Template, test: Test): Condition {
+  const whole = languageOf(test);
+  const rest = languages.after(whole, root);
+  const paths = languages.ofPattern(re2("^/"));
+  const exceeds = (a: Language, b: Language): boolean =>
+    overlap(paths, languages.intersect(a, languages.complement(b)));
+  const restIs = (other: Language): boolean => !exceeds(rest, other) && !exceeds(other, rest);
+  if (restIs(languages.NOTHING)) return NEVER;
+  if (restIs(languages.EVERYTHING)) return ALWAYS;
+  return passes(restIs(whole) ? path : template(root, path), test);
+}
+
+export const mayNameScript = (names: Test): boolean => overlap(languageOf(names), languages.ofPattern(re2("\\.php$")));

@@ -2,9 +2,9 @@
 import { ConversionError, diagnose, type Reporter } from "../diagnostics/reporter";
 import { parseApache } from "../syntax/apache";
 import { LIMITS } from "../syntax/limits";
-import { basename, dirname, glob, hasWildcard, join, resolve } from "../syntax/paths";
+import { basename, dirname, glob, join, resolve } from "../syntax/paths";
 import type { Directive, Source } from "../syntax/types";
-import { COMMON_MODULES, moduleName, versionHolds } from "./modules";
+import { BUILT_IN_MODULES, COMMON_MODULES, moduleName, versionHolds } from "./modules";
 import { notNeeded } from "./problems";
 
 /** Debian's start-up script sets these. */
@@ -31,7 +31,7 @@ export class Preprocessor {
   private readonly localRoot: string;
   private readonly variables = new Map(DEBIAN_VARIABLES);
   private readonly defined = new Set<string>();
-  private readonly modules = new Set(COMMON_MODULES);
+  private readonly modules = new Set(BUILT_IN_MODULES);
   private readonly macros = new Map<string, Directive>();
   private readonly reading: string[];
   private includes = 0;
@@ -87,7 +87,7 @@ export class Preprocessor {
     const subject = args.join(" ").replace(/^!\s*/, "");
     const unless = (holds: boolean, state: string): string | false =>
       holds === isNegated && `${subject} is taken to be ${holds ? "" : "not "}${state}`;
-    if (name === "ifmodule") return unless(this.modules.has(moduleName(subject)), "loaded");
+    if (name === "ifmodule") return unless(this.isLoaded(moduleName(subject)), "loaded");
     if (name === "ifdefine") return unless(this.defined.has(subject), "defined");
     if (name === "iffile") return unless(glob(this.source.files, this.locate(subject)).length > 0, "there");
     if (name === "ifdirective" || name === "ifsection") return unless(true, "known");
@@ -95,10 +95,19 @@ export class Preprocessor {
     return undefined;
   }
 
+  /** No server runs without authz_core, so a configuration that loads it is the one that loads them all. */
+  private get listsModules(): boolean {
+    return this.modules.has("authz_core");
+  }
+
+  private isLoaded(name: string): boolean {
+    return this.modules.has(name) || (!this.listsModules && COMMON_MODULES.includes(name));
+  }
+
   private reportSkipped(section: Directive, reason: string): void {
     // Sections for other versions of Apache or PHP have a twin that applies.
     const hasTwin = /^ifversion|\s!|php|authz/i.test(section.text);
-    const code = !hasTwin && holdsGuard(section) ? "guard-skipped" : "section-skipped";
+    const code = !hasTwin && !this.listsModules && holdsGuard(section) ? "guard-skipped" : "section-skipped";
     this.reporter.report(code, section, { directive: `<${section.text}>`, reason });
   }
 
@@ -151,8 +160,8 @@ export class Preprocessor {
     const { files } = this.source;
     const inside = (path: string): string[] =>
       files.list(path)?.flatMap(({ name }) => inside(join(path, name))) ?? [path];
-    const found = glob(files, pattern);
-    return hasWildcard(pattern) || found.length > 0 ? found.flatMap(inside) : [];
+
+    return glob(files, pattern).flatMap(inside);
   }
 
   private use(directive: Directive, output: Directive[]): boolean {

@@ -21,13 +21,13 @@ import { bodyLimitSteps } from "./limits";
 import { type HeaderRule, type Scope, scopesOf, type Section } from "./model";
 import { filenameIn, type Mount, type Tree } from "./mounts";
 import { runTest, widerTest } from "./patterns";
-import { reportUntranslated, todo, Untranslatable } from "./problems";
+import { notNeeded, todo } from "./problems";
 import { proxyPassSteps } from "./proxy";
 import { isEarly, layerRedirects } from "./redirects";
 import { FORCED_TYPE } from "./rewrite/effects";
 import { isRefusal, type Rule } from "./rewrite/parse";
 import { crosses, folderRules, type Move, movesOf, rewritesInside, serverRules, urlOfFolder } from "./rule-sets";
-import { serverRuleSteps } from "./server-rules";
+import { proxiedRuleSteps, serverRuleSteps } from "./server-rules";
 import { environmentSteps, variableRuleSteps } from "./set-env-if";
 import { firstOf, refuse } from "./steps";
 import { setVariable, variable } from "./variables";
@@ -149,6 +149,9 @@ class Phases {
     const scopes = new Set(
       [...this.areas.values()].flatMap(({ layers }) => layers.filter(isInSection).map(({ scope }) => scope)),
     );
+    for (const { kind, scope, origin } of build.host.scope.sections)
+      if (kind === "directory" && !scopes.has(scope))
+        notNeeded(build.reporter, origin, "no URL of this site leads to that folder");
     const todos = new Set([...scopes, ...scopesOf(build.serverScopes.at(-1) as Scope)].flatMap((scope) => scope.todos));
     return { steps: [...[...todos].map(todo), ...early, { kind: "call", routine: REQUEST }, ...tail], errorSteps };
   }
@@ -202,17 +205,11 @@ class Phases {
 
   private proxyChecks(area: Area): Step[] {
     const { build } = this;
-    const unfollowed = area.layers.filter(isInSection).flatMap(({ scope }) => scope.rewrite?.rules ?? []);
-    const problem = new Untranslatable(
-      "rules inside a section are not run for proxied requests",
-      "Move it out of the section.",
-    );
-    for (const { origin } of unfollowed) reportUntranslated(build.reporter, origin, problem);
     return routine(build, `${area.name}: checks`, () => [
       ...this.errorPages.remember(area.layers),
       ...variableRuleSteps(area.layers.filter(isInSection), area),
       ...accessSteps(area),
-      ...unfollowed.map(({ origin }) => todo(origin)),
+      ...proxiedRuleSteps(area),
       ...layerRedirects(
         area.layers,
         (rule, layer) => isInSection(layer) && (rule.from !== undefined || !isEarly(rule, layer)),

@@ -8,6 +8,7 @@ import { Translator } from "./expression/translate";
 import type { HostAccess, Requirement } from "./model";
 import { attempt, reportClosed, Untranslatable } from "./problems";
 import { schemeIs } from "./scheme";
+import { anyOf } from "./steps";
 
 type Provider = Extract<Requirement, { kind: "provider" }>;
 
@@ -36,20 +37,19 @@ export class Judge {
 
   /** When Order, Allow and Deny let the request in. */
   admits({ orders, entries }: HostAccess): Condition {
-    const matching = (allows: boolean): Condition => {
-      const ranges: string[] = [];
-      const others: Condition[] = [];
-      for (const { from, methods, origin } of entries.filter((entry) => entry.allows === allows))
-        for (const word of from) {
-          const condition = all(
-            methods,
-            this.orElse(!allows, origin, () => this.hostCondition(word)),
-          );
-          if (condition.kind === "client") ranges.push(...condition.ranges);
-          else others.push(condition);
-        }
-      return others.reduce((either, one) => any(either, one), clientIn(ranges));
-    };
+    const matching = (allows: boolean): Condition =>
+      joinClients(
+        entries
+          .filter((entry) => entry.allows === allows)
+          .flatMap(({ from, methods, origin }) =>
+            from.map((word) =>
+              all(
+                methods,
+                this.orElse(!allows, origin, () => this.hostCondition(word)),
+              ),
+            ),
+          ),
+      );
     const [allowed, denied] = [matching(true), matching(false)];
     const deniesByDefault = orders.reduce(
       (earlier, { deniesByDefault, methods }) => (deniesByDefault ? any(earlier, methods) : all(earlier, not(methods))),
@@ -121,5 +121,5 @@ export class Judge {
 /** Any of the conditions, with all their address ranges in one list. */
 function joinClients(conditions: Condition[]): Condition {
   const ranges = conditions.flatMap((condition) => (condition.kind === "client" ? condition.ranges : []));
-  return conditions.filter(({ kind }) => kind !== "client").reduce((either, one) => any(either, one), clientIn(ranges));
+  return anyOf([clientIn(ranges), ...conditions.filter(({ kind }) => kind !== "client")]);
 }

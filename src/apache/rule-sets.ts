@@ -1,8 +1,9 @@
 // Which rewrite rules each layer ends up with, and where they can take a request.
+import type { Step } from "../ir/steps";
 import type { Build } from "./context";
 import type { Layer } from "./layers";
-import { ancestorsOf, mayMeet } from "./merging";
-import type { RewriteSettings, Scope } from "./model";
+import { ancestorsOf, bySetting, mayMeet } from "./merging";
+import type { RewriteSettings, Scope, Setting } from "./model";
 import type { Mount } from "./mounts";
 import { endsOf, widerTest } from "./patterns";
 import { notNeeded } from "./problems";
@@ -63,6 +64,22 @@ export function folderRules(layers: Layer[], build: Build): Map<Scope, RuleSet> 
     if (isWhole) byPrefix.set(prefix, set);
   }
   return sets;
+}
+
+/** Runs the steps for the last layer that applies and has rules of its own. */
+export function byRuleSet(
+  layers: Layer[],
+  sets: Map<Scope, RuleSet>,
+  stepsFor: (layer: Layer, set: RuleSet) => Step[],
+  otherwise: Step[],
+): Step[] {
+  const pick = (scope: Scope): Setting<RuleSet> | undefined => {
+    const value = sets.get(scope);
+    return value && scope.rewrite && { value, origin: scope.rewrite.origin };
+  };
+  return bySetting(layers, pick, ({ layer, setting }) =>
+    layer && setting ? stepsFor(layer, setting.value) : otherwise,
+  );
 }
 
 /** The rule may change the path without answering. */

@@ -4,10 +4,13 @@ import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
 import type { Area } from "./area";
 import { isDiskPath, placeOf } from "./file-tests";
+import type { Layer } from "./layers";
+import { approximated, Untranslatable } from "./problems";
 import { ruleProxySteps } from "./proxy";
 import { ENDED, ruleListSteps, type Surroundings } from "./rewrite/list";
-import type { Rule } from "./rewrite/parse";
+import { groupsUsed, type Rule } from "./rewrite/parse";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
+import { byRuleSet, folderRules, type RuleSet } from "./rule-sets";
 import { unmarked } from "./server-variables";
 import { constantsOf } from "./set-env-if";
 import { onlyIf } from "./steps";
@@ -69,4 +72,47 @@ export function serverRuleSteps(
   const steps = rules.length > 0 ? ruleListSteps(rules, around) : [];
   const running = build.host.endsRules ? onlyIf(not(isFlagged(ENDED)), steps) : steps;
   return isFlagging ? [setVariable(REWRITTEN, []), ...running] : running;
+}
+
+/**
+ * The rules of a <Location> or <If> for a request that is being proxied. Apache tests them on the upstream's URL, so
+ * only those that do not mind its start can be followed.
+ */
+export function proxiedRuleSteps(area: Area): Step[] {
+  const { build, layers, beforeAnswer } = area;
+  const sets = folderRules(layers, build);
+  function finish(target: Target): Step[] {
+    if (target.rule.proxies) return ruleProxySteps(target, area);
+    if (isRedirect(target) && target.form !== "relative") return [...beforeAnswer, redirectStep(target, "")];
+    throw new Untranslatable("it rewrites a request that is proxied already", "Move it out of the section.");
+  }
+  const stepsFor = (layer: Layer, { rules }: RuleSet): Step[] => {
+    const subject = template("proxy:http://upstream", PATH);
+    for (const rule of rules.filter((one) => groupsUsed(one, "rule").length > 0))
+      approximated(
+        build.reporter,
+        rule.origin,
+        "its pattern is tested on the visitor's path, not the upstream's URL",
+        "Check what its groups capture.",
+      );
+    const name = `${area.name}: rules of ${layer.prefix} in ${layer.origin.file}:${layer.origin.line}`;
+    const nothing = (): Step[] => [];
+    const around = {
+      build,
+      name,
+      subject: { text: subject },
+      filename: subject,
+      known: constantsOf(layers, layer),
+      beforeAnswer,
+      finish,
+    };
+    return ruleListSteps(rules, {
+      ...around,
+      workingPath: () => undefined,
+      before: nothing,
+      noteRewrite: nothing,
+      conclude: nothing,
+    });
+  };
+  return byRuleSet(layers, sets, stepsFor, []);
 }

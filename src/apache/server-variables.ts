@@ -135,5 +135,8 @@ export function applyFunction(name: string, argument: Template): Template {
   // Apache has put the host's name in lower case already.
   if (name === "tolower" && isHost) return argument;
   if (name === "escape") return marked(argument, "query");
-  throw new Untranslatable(`Caddy has no ${name} function for text of a request`);
+  const advice = /^to/.test(name)
+    ? "Let the application do it, or change a path's letters with one `uri path_regexp A a` for each."
+    : undefined;
+  throw new Untranslatable(`Caddy has no ${name} function for text of a request`, advice);
 }

@@ -2,14 +2,15 @@ import type { Reporter } from "../diagnostics/reporter";
 import { DEFAULT_SITE, parseAddress } from "../ir/build";
 import type { Address, Configuration, Site } from "../ir/site";
 import { parseApache } from "../syntax/apache";
-import { basename, resolve } from "../syntax/paths";
+import { basename, hasWildcard, resolve } from "../syntax/paths";
 import type { Directive, Source } from "../syntax/types";
 import { addressRanges } from "./addresses";
 import { folderOf, rootOf } from "./aliases";
 import { readDirectives } from "./directives";
 import { AddressBook, type Endpoint, endpointsOf } from "./host-addresses";
+import { mayMeet } from "./merging";
 import { type Host, newHost, scopesOf } from "./model";
-import { DEFAULT_ROOT, fileOrigin, readTree, type Tree } from "./mounts";
+import { DEFAULT_ROOT, fileOrigin, plainDirectories, readTree, type Tree } from "./mounts";
 import { Preprocessor } from "./preprocess";
 import { attempt, notNeeded, reportUntranslated, Untranslatable } from "./problems";
 import { siteOf } from "./site";
@@ -35,6 +36,14 @@ function inherit(own: Host, main: Host): Host {
     endsRules: own.endsRules || main.endsRules,
     assigned,
   };
+}
+
+/** Loose directives often have a <Directory> for the site, and leave its DocumentRoot out. */
+function impliedRoot({ scope, aliases }: Host): string | undefined {
+  const folders = plainDirectories([scope]).map(({ segments }) => `/${segments.join("/")}`);
+  return folders.find(
+    (folder) => folder !== "/" && !hasWildcard(folder) && !aliases.some(({ to }) => mayMeet(`${to}/`, `${folder}/`)),
+  );
 }
 
 function trustedProxiesOf(hosts: Host[], reporter: Reporter): Configuration["trustedProxies"] {
@@ -83,10 +92,9 @@ export function readApache(source: Source, reporter: Reporter): Configuration {
 
   function site(host: Host, addresses: Address[], endpoints: Endpoint[]): Site {
     const serverScopes = host === main ? [main.scope] : [main.scope, host.scope];
+    const assumed = source.root ?? (virtual.length === 0 ? impliedRoot(host) : undefined) ?? DEFAULT_ROOT;
     const documentRoot = rootOf(
-      host.documentRoot === undefined
-        ? (source.root ?? DEFAULT_ROOT)
-        : resolve(preprocessor.serverRoot, host.documentRoot),
+      host.documentRoot === undefined ? assumed : resolve(preprocessor.serverRoot, host.documentRoot),
     );
     const trees = new Map<string, Tree>();
     const treeAt = (root: string): Tree => {

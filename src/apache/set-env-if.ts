@@ -2,14 +2,14 @@
 import { any, request, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
-import { languages, shapesOf } from "../regex";
+import { languages } from "../regex";
 import type { Facts, Situation } from "./context";
 import { Translator } from "./expression/translate";
 import type { Layer } from "./layers";
 import { type Matched, matchText, NO_CAPTURES } from "./matching";
 import { covers, isEverywhere, lineOf, mayMeet } from "./merging";
 import type { VariableRule } from "./model";
-import { languageOf, overlap, readRegex, testOf } from "./patterns";
+import { languageOf, overlap, testOf } from "./patterns";
 import { attempt, notNeeded, reportUntranslated, todo, Untranslatable } from "./problems";
 import { isHandOver } from "./rewrite/effects";
 import { expand } from "./rewrite/expand";
@@ -38,11 +38,13 @@ function subjectsOf(attribute: string, facts: Facts): Template[] {
     (facts.build.host.assigned.has(name) && !USUAL_HEADER.test(name)) || /^(?:HTTPS|REDIRECT_\w+)$/.test(name);
   if (isVariable) return [unmarked(environmentVariable(name, facts))];
   if (/^[\w-]*$/.test(attribute)) return [header(attribute)];
-  const test = testOf(readRegex(attribute));
-  const shapes = test.kind === "pattern" ? shapesOf(test.pattern)?.shapes : undefined;
-  if (!shapes || shapes.some(({ open }) => open))
+  const names = /^\^\(?(.*?)\)?\$$/
+    .exec(attribute)?.[1]
+    .replace(/(.)\{(\d\d?)\}/g, (_, one: string, times: string) => one.repeat(Number(times)))
+    .split("|");
+  if (!names?.every((one) => /^[\w~-]+$/.test(one)))
     throw new Untranslatable("Caddy cannot search the names of headers", "Name each header.");
-  return shapes.map(({ before }) => header(before));
+  return names.map(header);
 }
 
 function testOfRule({ when, assignments }: VariableRule, facts: Facts): Matched {
@@ -61,7 +63,7 @@ function ruleSteps(rule: VariableRule, situation: Situation): Step[] {
   const { origin, when } = rule;
   const { reporter, variables } = situation.build;
   const facts = { ...situation, origin };
-  const headers = "attribute" in when ? [when.attribute] : [];
+  const headers = "attribute" in when ? [when.attribute.replace(/^\^|\$$/g, "")] : [];
   const assignments = rule.assignments.filter(
     ({ name, value = [] }) => !isHandOver(name, headers) || groupsIn(value, "rule").length === 0,
   );

@@ -1,9 +1,11 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Address, Site } from "../ir/site";
+import type { Step } from "../ir/steps";
 import type { Source } from "../syntax/types";
 import { type Build, REQUEST } from "./context";
 import { type Host, type Scope, scopesOf } from "./model";
 import type { Tree } from "./mounts";
+import { withEnvironment } from "./placeholders";
 import { notNeeded } from "./problems";
 import { requestSteps } from "./request";
 import { tlsOf } from "./tls";
@@ -64,12 +66,14 @@ export function siteOf(input: SiteInput, source: Source, reporter: Reporter): Si
     patterns: new Map(),
   };
   const { steps, errorSteps } = requestSteps(build, treeAt);
+  const finish = source.isTemplate ? withEnvironment : (given: Step[]): Step[] => given;
+  const routines = [...build.routines].filter(([name, body]) => body.length > 0 || name === REQUEST);
   return {
     addresses,
     bind,
-    steps,
-    errorSteps,
-    routines: new Map([...build.routines].filter(([name, body]) => body.length > 0 || name === REQUEST)),
+    steps: finish(steps),
+    errorSteps: finish(errorSteps),
+    routines: new Map(routines.map(([name, body]) => [name, finish(body)])),
     compress: host.compress,
     tls: tlsOf(build, trees),
     accessLog: accessLogOf(build),

@@ -1,4 +1,4 @@
-import { when } from "../ir/build";
+import { all, any, when } from "../ir/build";
 import type { Branch, Step } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
 
@@ -15,3 +15,16 @@ export function firstOf(branches: Branch[], otherwise: Step[] = []): Step[] {
 
 export const refuse = (status: number, origin?: Origin): Step =>
   status < 400 ? { kind: "respond", status, body: [], origin } : { kind: "refuse", status, origin };
+
+const JOINED_AT_ONCE = 10_000;
+
+function joined(join: typeof all, conditions: Condition[]): Condition {
+  let result = join();
+  for (let at = 0; at < conditions.length; at += JOINED_AT_ONCE)
+    result = join(result, ...conditions.slice(at, at + JOINED_AT_ONCE));
+  return result;
+}
+
+/** `all` and `any` for lists of any length. */
+export const allOf = (conditions: Condition[]): Condition => joined(all, conditions);
+export const anyOf = (conditions: Condition[]): Condition => joined(any, conditions);

@@ -104,8 +104,11 @@ export class Variables {
 
   private handOver(spelling: string, steps: (SetVariable & Step)[], { reporter, hasPhp }: Build): void {
     if (this.exported.has(spelling) || this.filledIn.has(spelling.toUpperCase())) return;
-    const isUseful = hasPhp && !TUNING.test(spelling) && steps.some(({ value }) => textOf(value) !== "");
+    // Scripts look for names in upper case; the others are a configuration's notes to itself.
+    const isUseful =
+      hasPhp && /[A-Z]/.test(spelling) && !TUNING.test(spelling) && steps.some(({ value }) => textOf(value) !== "");
     if (isUseful) return void this.exported.set(spelling, [variable(spelling.toUpperCase())]);
-    for (const { origin } of steps) notNeeded(reporter, origin as Origin, `nothing in Caddy reads ${spelling}`);
+    for (const { origin } of steps)
+      notNeeded(reporter, origin as Origin, `nothing here reads ${spelling}, and it is not handed to scripts`);
   }
 }

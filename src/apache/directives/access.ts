@@ -164,6 +164,15 @@ export const accessEntries: Entry[] = [
     becomes: "`client_auth`, and in a section `error 403` for visitors without a certificate.",
     read: readVerifyClient,
   },
+  {
+    ...guard,
+    names: "AllowMethods",
+    becomes: "`error 405` for the other methods.",
+    override: "server",
+    arity: [1, Infinity],
+    read: (directive, { scope }) =>
+      set(scope, "methods", /^reset$/i.test(directive.args[0]) ? all() : methodIs(directive.args), directive),
+  },
   unneeded("AuthBasicAuthoritative AuthzSendForbiddenOnFailure AuthnCache*", "Caddy checks passwords by itself"),
   untranslated("SSLRequire", "its own expression language is not read", "Restate it with `Require expr`.", true),
 ];

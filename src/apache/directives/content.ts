@@ -14,7 +14,7 @@ const OPTIONS = new Map([
   ["execcgi", "runsCgi"],
 ] as const);
 
-function readOptions(directive: Directive, { scope }: Reading): void {
+function readOptions(directive: Directive, { scope, reporter }: Reading): void {
   const words = directive.args.map((word) => word.toLowerCase());
   const isRelative = (word: string): boolean => /^[+-]/.test(word);
   const unknown = words.find(
@@ -26,6 +26,13 @@ function readOptions(directive: Directive, { scope }: Reading): void {
   if (unknown !== undefined) throw new Invalid(`${unknown} is not an option`);
   if (words.some(isRelative) && !words.every(isRelative) && !["all", "none"].includes(words[0]))
     throw new Invalid("either every option starts with + or -, or none does");
+  if (words.includes("-followsymlinks"))
+    approximated(
+      reporter,
+      directive,
+      "Caddy follows symbolic links",
+      "Remove any link there that leads to something private.",
+    );
   for (const [name, key] of OPTIONS) {
     const mention = words.findLast((word) => word.replace(/^[+-]/, "") === name);
     const isInAll = words[0] === "all" && key !== "multiViews" && key !== "followsOwnLinks";
@@ -153,6 +160,14 @@ export const contentEntries: Entry[] = [
     names: "DirectorySlash",
     becomes: "When Off, rules see a folder's name without a redirect first.",
     read: (directive, { scope }) => set(scope, "addsSlash", isOn(directive), directive),
+  },
+  {
+    ...index,
+    names: "IndexIgnore",
+    outcome: "approximated",
+    becomes: "With `*`, no listing. Other patterns are reported where folders are listed.",
+    arity: [1, Infinity],
+    read: (directive, { scope }) => set(scope, "unlisted", directive.args, directive),
   },
   { ...index, names: "FallbackResource", becomes: "`try_files` or `php_fastcgi`.", read: readFallback },
   { ...file, names: "ErrorDocument", becomes: "`handle_errors`.", arity: [2, 2], read: readErrorDocument },

@@ -63,8 +63,9 @@ export function unneeded(names: string, reason: string, override?: Entry["overri
 }
 
 export function untranslated(names: string, reason: string, advice: string, guards = false): Entry {
-  const read = (): never => {
-    throw new Untranslatable(reason, advice);
+  const read: Entry["read"] = (directive, { reporter }) => {
+    if (!/^off$/i.test(directive.args.join(" "))) throw new Untranslatable(reason, advice);
+    notNeeded(reporter, directive, "it switches off something that Caddy does not have");
   };
   return { names, outcome: "not translated", becomes: `${sentence(reason)} ${advice}`, guards, read };
 }

@@ -32,8 +32,8 @@ export const unneededEntries: Entry[] = [
   unneeded("LogFormat BufferedLogs LogIO* GlobalLog ForensicLog", "Caddy logs every field, as JSON", "server"),
   unneeded("TypesConfig MIMEMagicFile DefaultType", "Caddy takes types from the system's table"),
   unneeded(
-    "IndexOptions IndexIgnore IndexIgnoreReset IndexOrderDefault IndexStyleSheet IndexHeadInsert AddIcon* AddAlt* AddDescription DefaultIcon HeaderName ReadmeName",
-    "Caddy's listings have their own look, and show every file that is not hidden",
+    "IndexOptions IndexIgnoreReset IndexOrderDefault IndexStyleSheet IndexHeadInsert AddIcon* AddAlt* AddDescription DefaultIcon HeaderName ReadmeName",
+    "Caddy's listings have their own look",
   ),
   unneeded(
     "AddLanguage RemoveLanguage DefaultLanguage LanguagePriority ForceLanguagePriority MultiviewsMatch CacheNegotiatedDocs",

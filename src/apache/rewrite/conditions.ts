@@ -1,5 +1,5 @@
 // When a rule applies.
-import { all, ALWAYS, any, NEVER, not, template } from "../../ir/build";
+import { ALWAYS, NEVER, not, template } from "../../ir/build";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { below } from "../../regex";
 import type { Pattern } from "../../regex/types";
@@ -10,6 +10,7 @@ import { type Captures, compareTexts, type Matched, matchText, NO_CAPTURES } fro
 import { testOf, widerTest } from "../patterns";
 import { attempt, Untranslatable } from "../problems";
 import { unmarked } from "../server-variables";
+import { allOf, anyOf } from "../steps";
 import { expand, type Groups } from "./expand";
 import { groupsUsed, type Rule, type RuleCondition } from "./parse";
 import { groupsIn } from "./text";
@@ -59,6 +60,22 @@ function ownFolder({ test }: RuleCondition, folder: string): Matched {
 const captures = ({ test, isNegated }: RuleCondition): boolean =>
   (test.kind === "regex" || test.kind === "expression") && !isNegated;
 
+/** For each set of alternatives, the groups that are read before the next pattern that is sure to match. */
+function groupsWanted(rule: Rule, alternatives: RuleCondition[][]): number[][] {
+  let wanted = groupsUsed({ ...rule, conditions: [] }, "condition");
+  const backwards = alternatives.toReversed().map((lines) => {
+    const own = wanted;
+    wanted = [
+      ...new Set([
+        ...(lines.every(captures) ? [] : wanted),
+        ...lines.flatMap(({ subject }) => groupsIn(subject, "condition")),
+      ]),
+    ];
+    return own;
+  });
+  return backwards.reverse();
+}
+
 function testCondition(line: RuleCondition, groups: Groups, facts: Facts, wanted: number[], id?: string): Matched {
   const { test } = line;
   if (test.kind === "expression") {
@@ -96,15 +113,9 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
   const pattern = testPattern(rule, subject, facts, problems);
   const groups: Groups = { rule: pattern.captures, condition: NO_CAPTURES };
   const alternatives = alternativesOf(rule.conditions);
-  const usedByRule = groupsUsed({ ...rule, conditions: [] }, "condition");
+  const wantedOf = groupsWanted(rule, alternatives);
   const conditions = alternatives.map((lines, index) => {
-    // Groups last until the next pattern that is sure to match.
-    const next = alternatives.findIndex((later, at) => at > index && later.every(captures));
-    const readers = alternatives.slice(index + 1, next === -1 ? undefined : next + 1).flat();
-    const wanted = [
-      ...readers.flatMap((line) => groupsIn(line.subject, "condition")),
-      ...(next === -1 ? usedByRule : []),
-    ];
+    const wanted = wantedOf[index];
     const isShared = wanted.length > 0 && lines.length > 1;
     const id = isShared
       ? ((lines.every(captures) ? undefined : groups.condition.id) ?? newMatchId(facts.build))
@@ -126,7 +137,7 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
     });
     groups.condition = found ?? groups.condition;
     // Apache runs off the end of a list whose last condition has [OR], and takes that for success.
-    return lines.at(-1)?.joinsNext ? ALWAYS : options.reduce((either, one) => any(either, one));
+    return lines.at(-1)?.joinsNext ? ALWAYS : anyOf(options);
   });
-  return { condition: conditions.reduce((both, one) => all(both, one), pattern.condition), groups, problems };
+  return { condition: allOf([pattern.condition, ...conditions]), groups, problems };
 }

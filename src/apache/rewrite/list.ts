@@ -13,9 +13,9 @@ import { onlyIf, refuse } from "../steps";
 import { setVariable, variable } from "../variables";
 import { type Subject, whenApplies } from "./conditions";
 import { effectSteps } from "./effects";
-import { groupsUsed, isRefusal, type Rule, stops } from "./parse";
+import { groupsUsed, isRefusal, jumps, type Rule, stops } from "./parse";
 import { languageOfRule, languageOfSource, languageOfTemplate, RuleIndex } from "./reach";
-import { innerQuery, isRedirect, type Target, targetOf } from "./target";
+import { hasFilledMark, innerQuery, isRedirect, type Target, targetOf } from "./target";
 
 /** Where a list stands, and what its surroundings do with its results. */
 export interface Surroundings {
@@ -68,6 +68,7 @@ class ListBuilder {
   private index?: RuleIndex;
   /** An earlier rule may have changed the path. */
   private hasMoved: boolean;
+  private readonly hasJumps: boolean;
   private readonly build: Build;
 
   constructor(
@@ -75,6 +76,7 @@ class ListBuilder {
     private readonly around: Surroundings,
   ) {
     this.build = around.build;
+    this.hasJumps = rules.some(jumps);
     this.hasMoved = rules.some((rule) => rule.loops);
   }
 
@@ -139,22 +141,33 @@ class ListBuilder {
   ): Step[] {
     const rule = this.rules[position];
     const { origin } = rule;
+    const guards = !rule.target && isRefusal(this.rules[this.afterChain(position) - 1] ?? rule);
     const { condition, groups, problems } = whenApplies(rule, subject, facts, this.around.subject.folder);
     const steps = attempt((): Step[] => {
-      if (problems.length > 0 && !isRefusal(rule)) return [];
+      if (problems.length > 0 && !guards) return [];
       const target = rule.target && targetOf(rule, rule.target, groups, facts);
       const effects = problems.length > 0 ? [] : effectSteps(rule, groups, facts, !pending && this.isCertain(position));
       if (isRefusal(rule)) return [...effects, ...this.around.beforeAnswer, refuse(rule.status as number, origin)];
+      if (hasFilledMark(rule, groups, facts)) return [...effects, ...this.refuseFilledMark(rule)];
       if (!stops(rule)) return [...effects, ...onward(target)];
       const last = target ?? (pending && { ...pending, rule: { ...pending.rule, ends: rule.ends } });
       const moment = this.moment(position);
       return [...effects, ...(last ? this.around.finish(last, moment) : this.leave(moment, rule))];
     });
     if (steps instanceof Untranslatable) problems.push([origin, steps]);
-    const todos = this.report(rule, problems);
-    if (steps instanceof Untranslatable || (todos.length > 0 && !isRefusal(rule))) return [...todos, ...otherwise()];
+    const todos = this.report(rule, problems, guards);
+    if (steps instanceof Untranslatable || (todos.length > 0 && !guards)) return [...todos, ...otherwise()];
     const rest = otherwise();
     return [...todos, ...(steps.length + rest.length > 0 ? [when(condition, steps, origin, rest)] : [])];
+  }
+
+  private refuseFilledMark({ origin }: Rule): Step[] {
+    const reason = "a current Apache answers 403 when the ? of a target comes out of a variable";
+    this.build.reporter.report("doubtful-rule", origin, {
+      reason,
+      advice: "Add [UnsafeAllow3F] to the rule and convert again.",
+    });
+    return [...this.around.beforeAnswer, refuse(403, origin)];
   }
 
   private leave(moment: Moment, { ends }: Rule): Step[] {
@@ -162,10 +175,10 @@ class ListBuilder {
     return [...ending, ...this.around.conclude(moment), { kind: "leave", routine: this.around.name }];
   }
 
-  private report(rule: Rule, problems: [Origin, Untranslatable][]): Step[] {
+  private report(rule: Rule, problems: [Origin, Untranslatable][], guards: boolean): Step[] {
     if (problems.length === 0) return [];
     for (const [origin, problem] of problems)
-      (isRefusal(rule) ? reportClosed : reportUntranslated)(this.build.reporter, origin, problem);
+      (guards ? reportClosed : reportUntranslated)(this.build.reporter, origin, problem);
     for (const { name } of rule.assignments) this.build.variables.markUnknown(name);
     return [...rule.conditions, rule].map(({ origin }) =>
       todo({ ...origin, comments: origin === rule.origin ? origin.comments : [] }),
@@ -176,8 +189,7 @@ class ListBuilder {
   private isCertain(position: number): boolean {
     const rule = this.rules[position];
     if (rule.assignments.length === 0 || rule.conditions.length > 0 || !rule.regex.test) return false;
-    const mayBeJumped = this.rules.some(({ skips, chains, loops }) => skips > 0 || chains || loops);
-    return !mayBeJumped && languages.isEmpty(languages.complement(languageOfRule(rule)));
+    return !this.hasJumps && languages.isEmpty(languages.complement(languageOfRule(rule)));
   }
 
   private ruleSteps(position: number, jump: (to: number) => Step[]): Step[] {

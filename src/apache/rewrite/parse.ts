@@ -47,10 +47,11 @@ const SWITCHES = {
   qsdiscard: "dropsQuery",
   qsl: "splitsAtLastMark",
   qslast: "splitsAtLastMark",
+  unsafeallow3f: "allowsFilledMark",
 } as const;
 
 /** These tune Apache's own safeguards and the spelling of [B]. */
-const WITHOUT_EFFECT = /^(?:bnp|backrefnoplus|bctls|bne|unsafeallow3f|unsafeprefixstat|unc)$/;
+const WITHOUT_EFFECT = /^(?:bnp|backrefnoplus|bctls|bne|unsafeprefixstat|unc)$/;
 
 export interface Rule extends Partial<Record<(typeof SWITCHES)[keyof typeof SWITCHES], boolean>> {
   regex: Regex;
@@ -161,3 +162,5 @@ export const isRefusal = (rule: Rule): boolean => rule.status !== undefined && !
 /** No later rule runs in this pass once it has matched. */
 export const stops = (rule: Rule): boolean =>
   Boolean(rule.isLast || rule.ends || rule.passesThrough || rule.proxies) || isRefusal(rule);
+
+export const jumps = ({ skips, chains, loops }: Rule): boolean => skips > 0 || Boolean(chains || loops);
