@@ -4,15 +4,21 @@ import { decode } from "./syntax/decode";
 import { LIMITS } from "./syntax/limits";
 import type { Files, FolderEntry } from "./syntax/types";
 
-/** The real disk. Only regular files within the size limit are read, so an include cannot wait on a pipe or a device. */
+/** Only regular files within the size limit are read, so an include cannot wait on a pipe or a device. */
+export function readBytes(file: string): Uint8Array | undefined {
+  try {
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    return stats?.isFile() && stats.size <= LIMITS.fileBytes ? fs.readFileSync(file) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The real disk. */
 export const diskFiles: Files = {
   read(file: string): string | undefined {
-    try {
-      const stats = fs.statSync(file, { throwIfNoEntry: false });
-      return stats?.isFile() && stats.size <= LIMITS.fileBytes ? decode(fs.readFileSync(file)) : undefined;
-    } catch {
-      return undefined;
-    }
+    const bytes = readBytes(file);
+    return bytes && decode(bytes);
   },
 
   list(folder: string): FolderEntry[] | undefined {

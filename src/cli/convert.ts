@@ -1,11 +1,17 @@
 import fs from "node:fs";
 import { convert, type Conversion } from "../convert";
 import { ConversionError } from "../diagnostics/reporter";
-import { diskFiles } from "../disk";
-import type { Files } from "../syntax/types";
 import { print } from "./descriptors";
 import { loadInput, type ConversionFlags } from "./options";
-import { describeSystemError, exitCodeFor, printDiagnostics, UsageError, writeAtomically } from "./output";
+import {
+  describeSystemError,
+  exitCodeFor,
+  printDiagnostics,
+  STANDARD_INPUT,
+  UsageError,
+  writeAtomically,
+} from "./output";
+import { Reading } from "./reading";
 
 export interface ConvertFlags extends ConversionFlags {
   fragment?: boolean;
@@ -17,11 +23,12 @@ export interface ConvertFlags extends ConversionFlags {
 }
 
 export function run(input: string | undefined, flags: ConvertFlags): void {
-  const filesRead = new Set(input === undefined || input === "-" ? [] : [input]);
+  const reading = new Reading();
   let conversion: Conversion;
   try {
-    const { text, options } = loadInput(input, flags);
-    conversion = convert(text, { ...options, fragment: flags.fragment, files: recording(filesRead) });
+    const { text, options } = loadInput(input, flags, reading);
+    conversion = convert(text, { ...options, fragment: flags.fragment });
+    conversion.diagnostics = [...reading.warnings.values(), ...conversion.diagnostics];
   } catch (error) {
     // A program that asked for JSON gets the reasons as JSON too.
     if (flags.json && error instanceof ConversionError) {
@@ -32,25 +39,13 @@ export function run(input: string | undefined, flags: ConvertFlags): void {
 
   const product = flags.json ? asJson(conversion) : conversion.caddyfile;
   if (flags.output === undefined || flags.output === "-") print("stdout", product);
-  else writeOutput(flags.output, product, filesRead, flags.force === true);
+  else writeOutput(flags.output, product, reading.paths, flags.force === true);
   if (!flags.json) printDiagnostics(conversion.diagnostics, flags);
   process.exitCode = exitCodeFor(conversion.diagnostics, flags.strict);
 }
 
 function asJson(value: object): string {
   return `${JSON.stringify(value, undefined, 2)}\n`;
-}
-
-/** The disk, noting each file that the conversion reads: includes and nested `.htaccess` files are input too. */
-function recording(filesRead: Set<string>): Files {
-  return {
-    list: diskFiles.list,
-    read(file: string): string | undefined {
-      const text = diskFiles.read(file);
-      if (text !== undefined) filesRead.add(file);
-      return text;
-    },
-  };
 }
 
 function writeOutput(file: string, product: string, filesRead: Set<string>, force: boolean): void {
@@ -69,8 +64,10 @@ function writeOutput(file: string, product: string, filesRead: Set<string>, forc
   }
 }
 
-/** Compares the files themselves, so that links and other spellings of a path count. Standard input may be one too. */
+/** Compares the files themselves, so that links and other spellings of a path count. */
 function isAmong(output: fs.Stats, files: Set<string>): boolean {
-  const inputs = [fs.fstatSync(0), ...[...files].map((file) => fs.statSync(file, { throwIfNoEntry: false }))];
+  const inputs = [...files].map((file) =>
+    file === STANDARD_INPUT ? fs.fstatSync(0) : fs.statSync(file, { throwIfNoEntry: false }),
+  );
   return inputs.some((input) => input?.dev === output.dev && input.ino === output.ino);
 }

@@ -4,13 +4,9 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { NEWEST_CADDY, OLDEST_CADDY, parseVersion } from "../caddy/versions";
 import type { ConvertOptions } from "../convert";
 import { ConversionError } from "../diagnostics/reporter";
-import { diskFiles } from "../disk";
-import { decode } from "../syntax/decode";
 import { openInput, type Format } from "../syntax/input";
-import { LIMITS } from "../syntax/limits";
-import { fileTooLarge } from "../syntax/tidy";
-import { readPiece } from "./descriptors";
-import { describeSystemError, rememberSource, STANDARD_INPUT, UsageError } from "./output";
+import { describeSystemError, STANDARD_INPUT, UsageError } from "./output";
+import { Reading } from "./reading";
 
 /** What `addConversionOptions` puts among a command's options. */
 export interface ConversionFlags {
@@ -62,54 +58,31 @@ function knownVersion(value: string): string {
 export function loadInput(
   input: string | undefined,
   flags: ConversionFlags,
+  files = new Reading(),
 ): { text: string | undefined; options: ConvertOptions } {
+  const { from, site: sites, root, php, caddy } = flags;
+  const name = input === undefined || input === "-" ? STANDARD_INPUT : input.split(path.sep).join("/");
   const options: ConvertOptions = {
-    from: flags.from,
-    sites: flags.site,
-    root: flags.root,
-    php: flags.php,
-    caddy: flags.caddy,
-    files: diskFiles,
+    from,
+    sites,
+    root,
+    php,
+    caddy,
+    files,
+    path: name,
+    template: name.endsWith(".template"),
   };
-  if (input === undefined || input === "-") {
-    return { text: readAll(0, STANDARD_INPUT), options: { ...options, path: STANDARD_INPUT } };
-  }
-
-  options.path = input.split(path.sep).join("/");
-  options.template = input.endsWith(".template");
   try {
-    const stats = fs.statSync(input, { throwIfNoEntry: false });
-    const text = !stats || stats.isDirectory() ? undefined : readFile(input, options.path);
-    if (stats && (stats.isFile() || stats.isDirectory())) {
-      const { format } = openInput(text, options.path, diskFiles, flags.from);
-      options.from = format;
-      if (format === "htaccess") options.root ??= path.resolve(stats.isFile() ? path.dirname(input) : input);
+    if (name === STANDARD_INPUT) return { text: files.readInput(name), options };
+    const stats = fs.statSync(name, { throwIfNoEntry: false });
+    const text = !stats || stats.isDirectory() ? undefined : files.readInput(name);
+    if (stats?.isFile() || stats?.isDirectory()) {
+      options.from = openInput(text, name, files, from).format;
+      if (options.from === "htaccess") options.root ??= path.resolve(stats.isFile() ? path.dirname(name) : name);
     }
     return { text, options };
   } catch (error) {
     if (error instanceof ConversionError) throw error;
-    throw new UsageError(`Cannot read ${input}: ${describeSystemError(error)}.`);
+    throw new UsageError(`Cannot read ${name}: ${describeSystemError(error)}.`);
   }
-}
-
-function readFile(file: string, name: string): string {
-  const descriptor = fs.openSync(file, "r");
-  try {
-    return readAll(descriptor, name);
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-
-/** Reads in pieces, since a pipe has no size to check beforehand and may never end. */
-function readAll(descriptor: number, name: string): string {
-  const piece = Buffer.allocUnsafe(64 * 1024);
-  const pieces: Buffer[] = [];
-  for (let size = 0, count; (count = readPiece(descriptor, piece)) > 0;) {
-    if ((size += count) > LIMITS.fileBytes) throw fileTooLarge(name);
-    pieces.push(Buffer.from(piece.subarray(0, count)));
-  }
-  const text = decode(Buffer.concat(pieces));
-  rememberSource(name, text);
-  return text;
 }

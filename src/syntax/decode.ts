@@ -3,8 +3,11 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 
 const LINE_FEED = 0x0a;
 
-/** Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and takes anything else for Windows-1252. */
-export function decode(bytes: Uint8Array): string {
+/**
+ * Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and takes anything else for Windows-1252.
+ * `onGuess` is told of each line on which that guess affects more than a comment.
+ */
+export function decode(bytes: Uint8Array, onGuess?: (line: number, column: number) => void): string {
   const wide = wideEncoding(bytes);
   if (wide?.width === 4) return decodeUtf32(bytes, wide.isLittleEndian);
   if (wide) return new TextDecoder(wide.isLittleEndian ? "utf-16le" : "utf-16be").decode(bytes);
@@ -20,6 +23,8 @@ export function decode(bytes: Uint8Array): string {
     const asUtf8 = utf8.decode(line);
     const isUtf8 = !asUtf8.includes("\ufffd") || new TextEncoder().encode(asUtf8).length === line.length;
     lines.push(isUtf8 ? asUtf8 : decodeWindows1252(line));
+    const firstGuess = isUtf8 ? -1 : asUtf8.indexOf("\ufffd");
+    if (firstGuess !== -1 && !/(?:^|[\s;])#/.test(asUtf8.slice(0, firstGuess))) onGuess?.(lines.length, firstGuess + 1);
     start = end;
   }
   return lines.join("");

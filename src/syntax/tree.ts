@@ -23,7 +23,7 @@ export class TreeBuilder {
   }
 
   comment(text: string, line: number): void {
-    const words = text.replace(/^#+/, "").trim();
+    const words = text.replace(/^#+/, "").replaceAll("\u00a0", " ").trim();
     if (this.latest && line === this.latestEndLine) {
       if (words) this.latest.comments.push(words);
       return;

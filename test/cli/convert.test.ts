@@ -64,6 +64,17 @@ test("notes show only with --verbose", () => {
   assert.match(caddify(["--verbose"], { input }).stderr, "[trailing-comment]");
 });
 
+test("a guessed encoding is a warning, unless only comments depend on it", () => {
+  const cwd = scratch({
+    "site.conf": "server { include part.conf; }",
+    "part.conf": Buffer.from("# caf\xe9\nroot /caf\xe9;", "latin1"),
+  });
+  const { status, stdout, stderr } = caddify(["site.conf"], { cwd });
+  assert.equal([status, stderr.match(/^\S+ warning|\[[\w-]+\]$/gm)], [0, ["part.conf:2:10: warning", "[not-utf-8]"]]);
+  assert.match(stdout, "/café");
+  assert.is(caddify([], { input: Buffer.from("root /srv; # caf\xe9", "latin1") }).stderr, "");
+});
+
 test("--json has the Caddyfile and every diagnostic", () => {
   const { status, stdout, stderr } = caddify(["--json"], { input: UNKNOWN });
   const { caddyfile, diagnostics, ...rest } = JSON.parse(stdout);

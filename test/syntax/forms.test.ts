@@ -49,6 +49,7 @@ const FORMS: Record<string, Form> = {
   "trailing spaces": (text) => text.replaceAll("\n", " \t\n"),
   "indentation from a web page": (text) => text.replace(/^/gm, "\u00a0 \u00a0 "),
   "no-break spaces throughout": (text) => text.replaceAll(" ", "\u00a0"),
+  "no-break spaces in a comment": (text) => text.replace("Café rules", "Café\u00a0rules"),
   "curly quotes": (text) => text.replace(/"(.*)"/g, "“$1”"),
   "HTML entities": (text) =>
     text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;"),

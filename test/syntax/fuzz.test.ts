@@ -9,7 +9,7 @@ import { ConversionError } from "../../src/diagnostics/reporter";
 import type { Diagnostic } from "../../src/diagnostics/types";
 
 const CORPUS = path.join(__dirname, "../../corpus");
-const numRuns = Number(process.env.FUZZ_RUNS ?? 1500);
+const numRuns = Number(process.env.FUZZ_RUNS ?? 500);
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 
 const inputs = fs

@@ -97,6 +97,11 @@ export const inputMessages = {
     message: "`{entity}` looks like an HTML entity. It is kept as it is written, as Apache does.",
     hint: "If the file came from a web page, replace its entities with their characters and convert again.",
   },
+  "not-utf-8": {
+    severity: "warning",
+    message: "This line is not UTF-8. It is read as Windows-1252 and written as UTF-8, so its bytes change.",
+    hint: "Check the accented letters in the Caddyfile. If the file is in another code page, save it as UTF-8 and convert again.",
+  },
   "odd-spaces": {
     severity: "note",
     message: "No-break spaces are read as spaces, and zero-width characters are dropped, in the whole file.",
