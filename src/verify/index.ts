@@ -3,8 +3,10 @@ import { NEWEST_CADDY, OLDEST_CADDY, parseVersion } from "../caddy/versions";
 import { read, type ConvertOptions } from "../convert";
 import { Reporter } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
-import type { Outcome } from "../ir/evaluate";
+import { lineKey, type Outcome } from "../ir/evaluate";
 import type { Configuration } from "../ir/site";
+import type { Origin } from "../ir/values";
+import { eachStep } from "../ir/walk";
 import { normalize } from "../passes";
 import { NO_FILES, openInput } from "../syntax/input";
 import { DEFAULT_ROOT } from "./apache";
@@ -54,6 +56,15 @@ async function readWithSites(text: string | undefined, options: ConvertOptions, 
   return readAt(named.length > 0 ? named : STAND_IN_SITES);
 }
 
+/** No request can be made for a line that the converter does not understand. */
+function untranslated({ sites, todos }: Configuration): Origin[] {
+  const origins = [...todos];
+  for (const steps of sites.flatMap((site) => [site.steps, site.errorSteps, ...site.routines.values()])) {
+    eachStep(steps, ({ kind, origin }) => void (kind === "todo" && origin && origins.push(origin)));
+  }
+  return [...new Map(origins.map((origin) => [lineKey(origin), origin])).values()];
+}
+
 function translate(configuration: Configuration, options: VerifyOptions, caddy: Program, reporter: Reporter): string {
   if (!isAtLeast(caddy, OLDEST_CADDY)) {
     throw new VerifyError(`${caddy.path} is Caddy ${caddy.version}. caddify writes for ${OLDEST_CADDY} and later.`);
@@ -91,6 +102,7 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
     requests: rows.flatMap(({ round, probe }) => (round === index ? [probe] : [])),
   }));
   const { reached, missed } = reachedRules(configuration, asked);
+  const counted = new Set([...reached, ...missed].map(lineKey));
   const judged = rows.map(({ probe, source, round, caddies: [{ observation, judgement }] }) => ({
     probe,
     source,
@@ -102,7 +114,10 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
     ...summarize(judged),
     source: { server, ...program },
     caddy,
-    rules: { reached: reached.length, missed: missed.map(lineOf) },
+    rules: {
+      reached: reached.length,
+      missed: [...missed, ...untranslated(configuration).filter((line) => !counted.has(lineKey(line)))].map(lineOf),
+    },
     skipped,
     diagnostics: given ? [] : reporter.diagnostics,
   };

@@ -5,11 +5,13 @@ import { dirname, join } from "../syntax/paths";
 import { withStandInPassword } from "./follow-ups";
 import { readRequestList } from "./request-list";
 import { planRequests } from "./requests";
+import { namesAllowedBy } from "./requests/disks";
 import { standInsFor } from "./requests/plan";
 import { plainRequest } from "./requests/seeds";
 import { foldersServedBy, sampleOf } from "./sample";
 import type { Round, Trial } from "./trial";
 import type { Probe, SourceServer } from "./types";
+import { pathOf, unescapeText } from "./urls";
 
 type Input = Omit<SourceServer, "program">;
 
@@ -41,6 +43,29 @@ function realFilesOf({ sites }: Configuration, input: Input): Round {
   return { files: [...samples].flatMap(([folder, sample]) => sample.map((path) => folder + path)), probes };
 }
 
+const isRefusal = ({ trace }: Outcome): boolean =>
+  trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
+
+/** The refused requests again, with a file there to be served. Without one, a lost refusal would only show as a 404. */
+function temptations(configuration: Configuration, { files, probes }: Round): Round[] {
+  const disk = diskOf(files);
+  const isAllowed = namesAllowedBy(configuration, files);
+  const served = new Map(configuration.sites.map((site) => [site, foldersServedBy(site)]));
+  const round: Round = { files: [], probes: [] };
+  for (const probe of probes) {
+    const path = unescapeText(pathOf(probe.target));
+    const outcome = probe.guardOnly || path.endsWith("/") ? undefined : evaluate(configuration, probe, disk);
+    if (!outcome?.site || !isRefusal(outcome)) continue;
+    const places = (served.get(outcome.site) ?? []).flatMap(({ folder, prefix }) =>
+      path.startsWith(`${prefix}/`) ? join(folder, path.slice(prefix.length)) : [],
+    );
+    const missing = places.filter((place) => !disk(place) && isAllowed(place) && !place.includes("/.ht"));
+    if (missing.length > 0) round.probes.push({ ...probe, guardOnly: true });
+    round.files.push(...missing);
+  }
+  return round.probes.length > 0 ? [{ files: [...files, ...round.files], probes: round.probes }] : [];
+}
+
 /** What to ask: the requests made from the rules, those for real files, and the user's own. */
 export function planRounds(configuration: Configuration, input: Input, requestList = ""): Round[] {
   const { sites } = configuration;
@@ -57,7 +82,11 @@ export function planRounds(configuration: Configuration, input: Input, requestLi
     files,
     probes: requests.map(withStandInPassword),
   }));
-  return [{ files: main.files, probes: [...main.probes, ...anonymous, ...real.probes, ...listed] }, ...variations];
+  return [
+    { files: main.files, probes: [...main.probes, ...anonymous, ...real.probes, ...listed] },
+    ...variations,
+    ...temptations(configuration, main),
+  ];
 }
 
 export interface PlannedTrial extends Omit<Trial, "caddies"> {
@@ -70,9 +99,5 @@ export function plannedTrial(configuration: Configuration, source: SourceServer,
   const disks = rounds.map(({ files }) => diskOf(files));
   const predict = (probe: Probe, round: number): Outcome =>
     evaluate(configuration, probe, disks[round], standInsFor(probe));
-  const isRefusedByRule = (probe: Probe, round: number): boolean =>
-    predict(probe, round).trace.some(
-      (event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined,
-    );
-  return { source, rounds, predict, isRefusedByRule };
+  return { source, rounds, predict, isRefusedByRule: (probe, round) => isRefusal(predict(probe, round)) };
 }

@@ -41,9 +41,14 @@ export const sendable = (target: string): string =>
     .toString("latin1")
     .replace(/[^!-~]/g, escapeByte);
 
+/** An application sees no difference between `a=` and `a`, and Caddy makes one of the other. */
 export function plainQuery(query: string): string {
   const items = query.split("&").filter((item) => item !== "");
-  return items.map((item) => unescapeBytes(item.replaceAll("+", " ")).replace(/[^!-~]|[%&#+]/g, escapeByte)).join("&");
+  return items
+    .map((item) =>
+      unescapeBytes(item.replace(/^([^=]+)=$/, "$1").replaceAll("+", " ")).replace(/[^!-~]|[%&#+]/g, escapeByte),
+    )
+    .join("&");
 }
 
 /** The same text for all spellings of one URL. */

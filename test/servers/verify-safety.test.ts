@@ -149,7 +149,7 @@ withNginx("Caddy contacts no upstream or authority, takes no admin port and writ
     const { answerOf, mock, skipped } = await verifyAgainstBait(
       ({ port, url }, folder) => ({
         requests: `/fixed\n/chosen?to=127.0.0.1:${port}\n/index.php\n/page.txt\n/placeholder`,
-        text: "server { listen 443 ssl; server_name shop.test; return 500; }",
+        text: `server { listen 443 ssl; server_name shop.test; root ${folder}/www; }`,
         caddyfile: {
           text: `{
               admin 127.0.0.1:${port}

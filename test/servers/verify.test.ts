@@ -73,9 +73,9 @@ withNginx("--requests adds URLs and logged requests, and --json tells of them", 
 });
 
 withNginx("a rule that no request can reach is named", async () => {
-  const text = "server {\n  server_name shop.test;\n  return 204;\n  location /never {\n    return 410;\n  }\n}\n";
+  const text = "server {\n  location ~ ^/a {\n    return 204;\n  }\n  location ~ ^/ab { return 410; }\n}\n";
   const { rules } = await verify(text, { path: "site.conf", programs: { caddy: env.CADDY } });
-  assert.ok(rules.missed.some(({ line, text }) => line === 5 && text === "return 410"));
+  assert.ok(rules.missed.some(({ line, text }) => line === 5 && text.startsWith("location ~ ^/ab")));
 });
 
 withNginx("ports look as in production", async () => {

@@ -35,6 +35,7 @@ const POST = get("/a.css", { method: "POST" });
 const CASES = [
   ["same", get("/a"), redirect(302, "/b%20c?q=a%2Fb+c"), redirect(302, "/b c?q=a/b%20c")],
   ["different", get("/a"), redirect(302, "/b%3Fc"), redirect(302, "/b?c")],
+  ["same", get("/a"), redirect(302, "/b?q=&r=1"), redirect(302, "/b?q&r=1")],
   ["different", get("/a"), redirect(301, "/b"), redirect(308, "/b")],
   ["redirect-308", get("/docs?a=1"), redirect(301, "/docs/?a=1"), redirect(308, "/docs/")],
   ["clean-query", get("/a"), redirect(301, "/b?q=a%2520b"), redirect(301, "/b?q=a%20b")],
