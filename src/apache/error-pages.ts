@@ -2,9 +2,15 @@
 import { equals, oneOf, request, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Origin } from "../ir/values";
+import { basename, dirname } from "../syntax/paths";
+import type { DiskArea } from "./area";
 import type { Layer } from "./layers";
 import { bySetting, isEverywhere } from "./merging";
-import type { Scope, Setting } from "./model";
+import type { RedirectRule, Scope, Setting } from "./model";
+import { runTest, widerTest } from "./patterns";
+import { isRefusal, type Rule } from "./rewrite/parse";
+import { ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
+import { rewritesInside, urlOfFolder } from "./rule-sets";
 import { firstOf, onlyIf } from "./steps";
 import { cutAt, queryOf, unescapePath } from "./urls";
 import { isFlagged, NEXT_STATUS, setVariable } from "./variables";
@@ -83,4 +89,27 @@ function pageSteps(status: number, { value, origin }: Setting<string>, serve: (p
     setVariable(NEXT_STATUS, [STATUS]),
     ...serve(path),
   ];
+}
+
+/** Something other than the file itself may answer for an error page at that path. */
+export function mayDivert(path: string, serverRules: Rule[], { build, layers, mount, ruleSets }: DiskArea): boolean {
+  const folder = mount.onDisk === undefined ? undefined : build.source.files.list(dirname(mount.onDisk + path));
+  const isThere = folder?.some(({ name }) => name === basename(path)) ?? true;
+  // A redirect that ignores the path would have answered the request before there was an error.
+  const acts = (rule: Rule): boolean =>
+    isRefusal(rule) || rule.proxies || rewritesInside(rule) || (rule.target !== undefined && !ignoresPath(rule));
+  const mayAct = (rule: Rule, below: string): boolean =>
+    acts(rule) && !(isThere && sparesFiles(rule)) && matchesPath(rule, below) && mayHoldFor(rule, path);
+  const redirects = ({ from }: RedirectRule): boolean =>
+    typeof from === "object"
+      ? runTest(widerTest(from), path) !== undefined
+      : from !== undefined && path.startsWith(from);
+  if (serverRules.some((rule) => mayAct(rule, path))) return true;
+  return layers.some((layer) => {
+    const { scope, prefix } = layer;
+    if (!path.startsWith(prefix)) return false;
+    if (scope.variableRules.length > 0 || scope.redirects.some(redirects) || (!isThere && scope.settings.fallback))
+      return true;
+    return ruleSets.get(scope)?.rules.some((rule) => mayAct(rule, path.slice(urlOfFolder(layer, mount)?.length ?? 1)));
+  });
 }

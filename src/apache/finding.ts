@@ -17,6 +17,7 @@ import { approximated } from "./problems";
 import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
 import { languageOfRule, languageOfSource } from "./rewrite/reach";
 import { groupsIn } from "./rewrite/text";
+import { matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
 import { firstOf, onlyIf, refuse } from "./steps";
 import { cutAt, queryOf, unescapePath } from "./urls";
@@ -24,28 +25,6 @@ import { usualType } from "./usual-types";
 
 const INDEX_FILES_TRIED = 50;
 const MOST_VARIANTS = 8;
-
-export const matchesPath = (rule: Rule, path: string): boolean =>
-  (runTest(widerTest(rule.regex), path) === undefined) === rule.isNegated;
-
-/** A condition holds only for a missing file or a folder, or looks for a file beside the requested one. */
-export const sparesFiles = ({ conditions }: Rule): boolean =>
-  conditions.some(({ subject, test, isNegated, joinsNext }, index) => {
-    const [first] = subject;
-    if (test.kind !== "file" || joinsNext || conditions[index - 1]?.joinsNext) return false;
-    const isRequested = subject.length === 1 && typeof first === "object" && first.kind === "variable";
-    return isRequested ? isNegated === /[fsF]/.test(test.letter) : !isNegated;
-  });
-
-/** No condition on REQUEST_URI rules that path out. */
-const mayHoldFor = ({ conditions }: Rule, path: string): boolean =>
-  conditions.every(({ subject: [first, ...rest], test, isNegated, joinsNext }, index) => {
-    const isUri =
-      rest.length === 0 && typeof first === "object" && first.kind === "variable" && /^request_uri$/i.test(first.name);
-    if (!isUri || test.kind !== "regex" || !test.regex.test || joinsNext || conditions[index - 1]?.joinsNext)
-      return true;
-    return (runTest(test.regex.test, path) === undefined) === isNegated;
-  });
 
 /** The rule does something to an index file that it does not do to the file's folder. */
 function singlesOutIndex(rule: Rule, names: string[], onDisk: string[]): boolean {

@@ -1,5 +1,18 @@
 // The rules of .htaccess files and sections, and what comes between them and the next pass.
-import { all, endsWithSlash, equals, exists, match, not, PATH, QUERY, template } from "../ir/build";
+import {
+  all,
+  endsWithSlash,
+  equals,
+  exists,
+  match,
+  NEVER,
+  not,
+  PATH,
+  QUERY,
+  startsWith,
+  template,
+  textOf,
+} from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Origin, Template } from "../ir/values";
 import { isField, valuesOfTemplate } from "../ir/walk";
@@ -11,13 +24,15 @@ import type { Layer } from "./layers";
 import { inherited, setting } from "./merging";
 import type { Values } from "./model";
 import { filenameIn, placeIn } from "./mounts";
-import { runTest, widerTest } from "./patterns";
+
 import { Untranslatable } from "./problems";
 import { ruleProxySteps } from "./proxy";
 import { isEarly, layerRedirects } from "./redirects";
-import { ENDED, type Moment, ruleListSteps, type Surroundings } from "./rewrite/list";
+import { ruleListSteps } from "./rewrite/list";
 import { jumps, type Rule } from "./rewrite/parse";
+import { ENDED, type Moment, type Surroundings } from "./rewrite/surroundings";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
+import { excludesFolders, matchesPath, sparesFiles } from "./rewrite/traits";
 import { byRuleSet, rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
 import { marked, unmarked } from "./server-variables";
 import { constantsOf } from "./set-env-if";
@@ -63,11 +78,6 @@ function redirectCall(area: DiskArea, uri: Template): Step[] {
   );
 }
 
-const excludesFolders = ({ conditions }: Rule): boolean =>
-  conditions.some(
-    ({ test, isNegated, joinsNext }) => test.kind === "file" && !joinsNext && isNegated === (test.letter === "d"),
-  );
-
 /** The rule changes nothing that a Redirect minds, so the Redirects may as well come first. */
 function yieldsToRedirects(rule: Rule): boolean {
   const { target = [], status, proxies, dropsQuery } = rule;
@@ -93,7 +103,7 @@ class FolderRules implements Surroundings {
   readonly beforeAnswer: Step[];
   /** The position of the first rule that runs after the Redirects. */
   private readonly redirectsAt: number;
-  private hasFallenThrough = false;
+  private hasFallenThrough: boolean;
   private slashMatters = false;
 
   constructor(
@@ -108,6 +118,7 @@ class FolderRules implements Surroundings {
     const above =
       layer.folder === undefined ? undefined : template(mount.root.slice(layer.folder.length + 1), mount.path);
     this.build = area.build;
+    this.hasFallenThrough = set.rules.some(({ loops }) => loops);
     this.filename = filenameIn(mount);
     const elsewhere = mode.isBare ? template(layer.folder ?? "") : (above ?? this.filename);
     this.subject = url === undefined || mode.isBare ? { text: elsewhere } : { text: [PATH], folder: url };
@@ -155,16 +166,29 @@ class FolderRules implements Surroundings {
     const { origin } = rule;
     // A Redirect or the folder's slash beats the new path, but keeps the new query.
     const isSplit = query && rivals.length > 0 && !valuesOfTemplate(path).some((value) => isField(value, "query"));
-    const rewrite: Step[] = isSplit
+    const moving: Step[] = isSplit
       ? [{ kind: "rewrite", query, origin }, ...rivals, { kind: "rewrite", path, origin }]
       : [...rivals, { kind: "rewrite", path, query, origin }];
     const ending = rule.ends ? [setVariable(ENDED, ["1"])] : [];
-    return [
-      ...rewrite,
-      ...ending,
-      ...this.nextPass(origin),
-      { kind: "leave", routine: this.mode.subrequest ?? this.area.name },
-    ];
+    // Only a relative target can equal the file's name. A guard against files ends the loop before it starts.
+    const restartsAnyway = target.form === "path" && !rule.ends && !sparesFiles(rule) && !this.mode.subrequest;
+    const next: Step[] = restartsAnyway ? [{ kind: "restart", routine: REQUEST, origin }] : this.nextPass(origin);
+    const leave: Step = { kind: "leave", routine: this.mode.subrequest ?? this.area.name };
+    const staying = onlyIf(this.namesOwnScript(target, path), [
+      ...(query ? [{ kind: "rewrite", query, origin } as const] : []),
+      leave,
+    ]);
+    return [...staying, ...moving, ...ending, ...next, leave];
+  }
+
+  /** When the request is for the target's script already, Apache ignores the rewrite and the script keeps PATH_INFO. */
+  private namesOwnScript({ form, text, rule }: Target, path: Template): Condition {
+    const script = textOf(text);
+    const mayBeOwn =
+      form === "relative" && script?.endsWith(".php") && !sparesFiles(rule) && matchesPath(rule, `${script}/x`);
+    return mayBeOwn && textOf(path) === `${this.subject.folder}${script}`
+      ? startsWith([PATH], `${textOf(path)}/`)
+      : NEVER;
   }
 
   private nextPass(origin?: Origin): Step[] {
@@ -199,7 +223,7 @@ class FolderRules implements Surroundings {
     const { mount, layers } = this.area;
     const { folder } = this.subject;
     if (this.mode.subrequest || folder === undefined || excludesFolders(rule)) return false;
-    const matches = (name: string): boolean => (runTest(widerTest(rule.regex), name) === undefined) === rule.isNegated;
+    const matches = (name: string): boolean => matchesPath(rule, name);
     const isFrontController = text.length === 1 && headOf(text).endsWith(".php") && !query;
     const names = [
       "folder",

@@ -33,7 +33,7 @@ export function readHtaccess(source: Source, reporter: Reporter): Configuration 
       ? readAccessFiles(folder, found, () => ALL, host, source, reporter)
       : [readOneFile(text, host, source, reporter)];
   const root = rootOf(source.root ?? (isOnDisk && folder.startsWith("/") ? folder : DEFAULT_ROOT));
-  const tree = { root, survey: found, accessFiles };
+  const tree = { root, onDisk: isOnDisk ? folder : undefined, survey: found, accessFiles };
   const input = {
     host,
     serverScopes: [host.scope],

@@ -1,15 +1,28 @@
 // The scopes that may apply to a request, in the order in which Apache merges them.
-import { all, ALWAYS, match, not, passes, PATH, template } from "../ir/build";
+import { all, ALWAYS, match, NEVER, not, passes, PATH, template } from "../ir/build";
 import type { Condition, Origin, Template } from "../ir/values";
-import { escapeRegex, languages, lastSegment, re2, wildcard } from "../regex";
+import { escapeRegex, languages, lastSegment, literal, re2, wildcard } from "../regex";
 import type { Test } from "../regex/types";
 import { hasWildcard } from "../syntax/paths";
 import type { Build, Facts } from "./context";
 import { Translator } from "./expression/translate";
 import { newScope, type Scope, scopesOf, type Section } from "./model";
 import { filenameIn, type Mount, plainDirectories, segmentsOf, startsAlike } from "./mounts";
-import { endsOf, languageOf, plainTest, type Regex, testFilename, testOf, underPrefix, widerTest } from "./patterns";
+import {
+  endsOf,
+  languageOf,
+  overlap,
+  plainTest,
+  readRegex,
+  type Regex,
+  testFilename,
+  testOf,
+  underPrefix,
+  widerTest,
+  wildcardSource,
+} from "./patterns";
 import { attempt, reportClosed, reportUntranslated, Untranslatable } from "./problems";
+import { languageOfTemplate } from "./rewrite/reach";
 import { isFlagged } from "./variables";
 
 export interface Layer {
@@ -88,6 +101,18 @@ function locationReach(target: string): Reach {
   return { when: underPrefix(target), prefix: target.replace(/\/?$/, "/"), isWhole: true };
 }
 
+const proxyTest = (target: string): Test =>
+  target.includes("*")
+    ? testOf(readRegex(wildcardSource(target, true)))
+    : plainTest(literal(target.replace(/\/$/, ""), "prefix"));
+
+/** <Proxy> tests the request's URL at the upstream. Mostly its start settles that. */
+function proxyReach(upstream: Template, test: Test, build: Build): Reach {
+  const [urls, matching] = [languageOfTemplate(upstream, build), languageOf(test)];
+  if (!overlap(urls, languages.complement(matching))) return EVERYWHERE;
+  return within(overlap(urls, matching) ? passes(upstream, test) : NEVER);
+}
+
 function filesReach(names: Test, build: Build, path: Template): Reach {
   if (
     languages.isEmpty(languages.intersect(languages.ofPattern(re2("^[^/]+$")), languages.complement(languageOf(names))))
@@ -119,6 +144,7 @@ class Stack {
     private readonly build: Build,
     private readonly uri: Template,
     private readonly mount?: Mount,
+    private readonly upstream: Template = [],
   ) {
     this.layers = build.serverScopes.map((scope) => ({
       kind: "server",
@@ -171,7 +197,8 @@ class Stack {
       const names = typeof target === "string" ? plainTest(wildcard(target)) : test(target);
       return filesReach(names, build, mount?.url === undefined ? template(mount?.path ?? uri) : [PATH]);
     }
-    if (kind === "proxy") return EVERYWHERE;
+    if (kind === "proxy")
+      return proxyReach(this.upstream, typeof target === "string" ? proxyTest(target) : test(target), build);
     if (typeof target === "string") return this.remembered(section, locationReach(target));
     return kind === "directory" && mount
       ? directoryRegexReach(mount, test(target))
@@ -188,15 +215,15 @@ class Stack {
   }
 }
 
-/** The layers of a request that is mapped to `mount`, or without one, of a request that never reaches the disk. */
-export function layersOf(build: Build, uri: Template, mount?: Mount, proxySections: Section[] = []): Layer[] {
-  const stack = new Stack(build, uri, mount);
+/** The layers of a request that is mapped to `mount`, or without one, of a request that goes to `upstream` or nowhere. */
+export function layersOf(build: Build, uri: Template, mount?: Mount, upstream?: Template): Layer[] {
+  const stack = new Stack(build, uri, mount, upstream);
   const servers = [...stack.layers];
   const isFiles = ({ kind }: Section): boolean => kind === "files" && mount !== undefined;
   if (mount) for (const layer of plainFolders(build, mount)) stack.layers.push(layer);
   if (mount)
     stack.addSections(servers, (section) => section.kind === "directory" && typeof section.target !== "string");
-  stack.addSections(servers, (section) => proxySections.includes(section));
+  if (upstream) stack.addSections(servers, ({ kind }) => kind === "proxy");
   stack.addSections([...stack.layers], isFiles);
   stack.addSections(servers, ({ kind }) => kind === "location");
   let added = stack.addSections([...stack.layers], ({ kind }) => kind === "if");

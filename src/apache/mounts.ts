@@ -21,6 +21,8 @@ export interface AccessFile {
 /** A folder on the disk with what it holds. */
 export interface Tree {
   root: string;
+  /** Where it can be read while converting. */
+  onDisk?: string;
   survey: Survey;
   accessFiles: AccessFile[];
 }
@@ -123,5 +125,10 @@ export function readTree(root: string, host: Host, scopes: Scope[], source: Sour
   const found = survey(source.files, root || "/", permitting && (host.accessFile ?? ".htaccess"));
   const origin = permitting?.section.scope.settings.overrides?.origin;
   if (origin && !source.files.list(root || "/")) reporter.report("root-unreadable", origin, { folder: root });
-  return { root, survey: found, accessFiles: readAccessFiles(root, found, overridesAt, host, source, reporter) };
+  return {
+    root,
+    onDisk: root,
+    survey: found,
+    accessFiles: readAccessFiles(root, found, overridesAt, host, source, reporter),
+  };
 }

@@ -1,6 +1,16 @@
 import { ALWAYS, match, NEVER, passes, PATH, template } from "../ir/build";
 import type { Condition, Template } from "../ir/values";
-import { exec, fixedEnds, fromTree, type Language, languages, literal, re2, translatePcre } from "../regex";
+import {
+  escapeRegex,
+  exec,
+  fixedEnds,
+  fromTree,
+  type Language,
+  languages,
+  literal,
+  re2,
+  translatePcre,
+} from "../regex";
 import type { Pattern, Test, Tree } from "../regex/types";
 import { Invalid, Untranslatable } from "./problems";
 
@@ -87,3 +97,14 @@ export function testFilename(root: string, path: Template, test: Test): Conditio
 }
 
 export const mayNameScript = (names: Test): boolean => overlap(languageOf(names), languages.ofPattern(re2("\\.php$")));
+
+/** The pattern for a wildcard such as `*.example.com`. */
+export function wildcardSource(glob: string, crossesSlashes: boolean): string {
+  const one = crossesSlashes ? "." : "[^/]";
+  const parts = glob.match(/\[[!^]?\]?[^\]]*\]|\\?./gs) ?? [];
+  const spell = (part: string): string => {
+    if (part === "*" || part === "?") return part === "*" ? `${one}*` : one;
+    return part.length > 2 ? part.replace(/^\[!/, "[^") : escapeRegex(part.slice(-1));
+  };
+  return `^${parts.map(spell).join("")}$`;
+}

@@ -188,15 +188,19 @@ function mapped(from: string | Regex, { url, origin }: ProxyTarget, area: Area):
 }
 
 /** `areaFor` gives the layers of a request to that URL, and `checks` what it has to pass first. */
-export function proxyPassSteps(area: Area, areaFor: (url: string) => Area, checks: (area: Area) => Step[]): Step[] {
+export function proxyPassSteps(
+  area: Area,
+  areaFor: (upstream: Template) => Area,
+  checks: (area: Area) => Step[],
+): Step[] {
   const { build } = area;
   const branchOf = (from: string | Regex, to: ProxyTarget | "!", origin: Origin, layer?: Layer): Branch => {
     const facts = { ...area, uri: [PATH], origin };
     const when = typeof from === "string" ? underPrefix(from) : matchText([PATH], widerTest(from), facts).condition;
     if (to === "!") return { when, steps: [], origin };
     const branch = attempt((): Branch => {
-      const whole = areaFor(to.url);
-      const [condition, text] = mapped(from, to, whole);
+      const [condition, text] = mapped(from, to, area);
+      const whole = areaFor(unmarked(text));
       const [url, query] = cutAt(text, "?");
       const prefix =
         typeof from === "string"

@@ -3,29 +3,28 @@ import { PATH, when } from "../ir/build";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
-import { exec, wildcard } from "../regex";
-import { basename, dirname } from "../syntax/paths";
+
 import { accessSteps } from "./access";
 import { type Mapping, mappingsOf } from "./aliases";
 import type { Area, DiskArea } from "./area";
 import { contentTypeSteps } from "./content-types";
 import { type Build, REQUEST, routine } from "./context";
-import { ErrorPages } from "./error-pages";
+import { ErrorPages, mayDivert } from "./error-pages";
 import { expiresSteps } from "./expires";
-import { accessFileSteps, fallbackSteps, indexSteps, matchesPath, multiViewSteps, sparesFiles } from "./finding";
+import { accessFileSteps, fallbackSteps, indexSteps, multiViewSteps } from "./finding";
 import { folderRuleSteps, slashSteps } from "./folder-rules";
 import { handlerSteps } from "./handlers";
 import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps } from "./headers";
 import { type Layer, layersOf } from "./layers";
 import { bodyLimitSteps } from "./limits";
-import { type HeaderRule, type Scope, scopesOf, type Section } from "./model";
+import { type HeaderRule, type Scope, scopesOf } from "./model";
 import { filenameIn, type Mount, type Tree } from "./mounts";
-import { runTest, widerTest } from "./patterns";
+
 import { notNeeded, todo } from "./problems";
 import { proxyPassSteps } from "./proxy";
 import { isEarly, layerRedirects } from "./redirects";
 import { FORCED_TYPE } from "./rewrite/effects";
-import { isRefusal, type Rule } from "./rewrite/parse";
+import type { Rule } from "./rewrite/parse";
 import { crosses, folderRules, type Move, movesOf, rewritesInside, serverRules, urlOfFolder } from "./rule-sets";
 import { proxiedRuleSteps, serverRuleSteps } from "./server-rules";
 import { environmentSteps, variableRuleSteps } from "./set-env-if";
@@ -35,16 +34,6 @@ import { setVariable, variable } from "./variables";
 const URL_PATH = "url_path";
 
 const isInSection = ({ kind }: Layer): boolean => kind !== "server";
-
-function appliesToUrl(section: Section, url: string): boolean {
-  if (section.kind !== "proxy") return false;
-  const { target } = section;
-  if (typeof target === "object") return runTest(widerTest(target), url) !== undefined;
-  const flat = (text: string): string => text.replaceAll("/", " ");
-  return target.includes("*")
-    ? exec(wildcard(flat(target)), flat(url)) !== undefined
-    : url.startsWith(target) || target.startsWith(url);
-}
 
 class Phases {
   private readonly rules: Rule[];
@@ -134,7 +123,7 @@ class Phases {
     const pass = this.pass();
     const tail = this.byMapping((area) => this.tail(area, false));
     const errorSteps = this.errorPages.steps((path) => [
-      ...(this.mayDivert(path)
+      ...(this.hasOtherMappings() || mayDivert(path, this.rules, home)
         ? [{ kind: "call", routine: REQUEST } as const]
         : this.byMapping((area) => this.access(area))),
       ...this.byMapping((area) => this.tail(area, true)),
@@ -181,7 +170,7 @@ class Phases {
       ...variables,
       ...serverRuleSteps(rules, area, {
         serveFrom,
-        beforeProxy: () => this.proxyChecks(this.proxyArea("")),
+        beforeProxy: (url) => this.proxyChecks(this.proxyArea(url)),
         afterPassThrough: remembersUrl,
       }),
       ...proxyPassSteps(
@@ -194,13 +183,12 @@ class Phases {
     ];
   }
 
-  private proxyArea(url: string): Area {
-    const sections = this.build.serverScopes
-      .flatMap((scope) => scope.sections)
-      .filter((section) => appliesToUrl(section, url));
-    const name = `proxy ${sections.map(({ origin }) => `${origin.file}:${origin.line}`).join(" ")}`;
+  private proxyArea(upstream: Template): Area {
+    const layers = layersOf(this.build, this.uri, undefined, upstream);
+    const sections = layers.filter(({ kind }) => kind === "proxy");
+    const name = `proxy ${JSON.stringify(sections.map(({ origin, when }) => [origin.file, origin.line, when.kind === "constant" || upstream]))}`;
     for (const { scope } of sections) for (const rule of scope.headers) this.late.add(rule);
-    return this.ready({ ...this.unmapped, name, layers: layersOf(this.build, this.uri, undefined, sections) });
+    return this.ready({ ...this.unmapped, name, layers });
   }
 
   private proxyChecks(area: Area): Step[] {
@@ -266,25 +254,6 @@ class Phases {
         ...(this.build.hasPhp ? requestHeaderSteps(layers, area) : []),
         ...handlerSteps(area),
       ];
-    });
-  }
-
-  /** Something other than the file itself may answer for an error page at that path. */
-  private mayDivert(path: string): boolean {
-    const { source, documentRoot } = this.build;
-    const mayAct = (rule: Rule, below: string, isThere: boolean): boolean =>
-      (isRefusal(rule) || rule.proxies || rewritesInside(rule)) &&
-      !(isThere && sparesFiles(rule)) &&
-      matchesPath(rule, below);
-    if (this.hasOtherMappings() || this.rules.some((rule) => mayAct(rule, path, false))) return true;
-    const area = this.areas.get("document root") as DiskArea;
-    const folder = source.files.list(dirname(documentRoot + path));
-    const isThere = folder?.some(({ name }) => name === basename(path)) ?? true;
-    return area.layers.some((layer) => {
-      const url = urlOfFolder(layer, area.mount) ?? "/";
-      if (!path.startsWith(layer.prefix)) return false;
-      if (layer.scope.variableRules.length > 0 || (!isThere && layer.scope.settings.fallback)) return true;
-      return area.ruleSets.get(layer.scope)?.rules.some((rule) => mayAct(rule, path.slice(url.length), isThere));
     });
   }
 }

@@ -7,8 +7,9 @@ import { isDiskPath, placeOf } from "./file-tests";
 import type { Layer } from "./layers";
 import { approximated, Untranslatable } from "./problems";
 import { ruleProxySteps } from "./proxy";
-import { ENDED, ruleListSteps, type Surroundings } from "./rewrite/list";
+import { ruleListSteps } from "./rewrite/list";
 import { groupsUsed, type Rule } from "./rewrite/parse";
+import { ENDED, type Surroundings } from "./rewrite/surroundings";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
 import { byRuleSet, folderRules, type RuleSet } from "./rule-sets";
 import { unmarked } from "./server-variables";
@@ -24,7 +25,7 @@ export interface ServerExits {
   /** Serves the current path from that folder, past every Alias, Redirect and ProxyPass. Empty when there are none. */
   serveFrom(root: string): Step[];
   /** The checks that a request passes before it is proxied. */
-  beforeProxy(): Step[];
+  beforeProxy(upstream: Template): Step[];
   afterPassThrough: Step[];
 }
 
@@ -41,7 +42,7 @@ export function serverRuleSteps(
   function finish(target: Target): Step[] {
     const { origin, proxies, passesThrough, ends } = target.rule;
     if (isRedirect(target)) return [...beforeAnswer, redirectStep(target, "/")];
-    if (proxies) return [...beforeProxy(), ...ruleProxySteps(target, area)];
+    if (proxies) return [...beforeProxy(unmarked(target.text)), ...ruleProxySteps(target, area)];
     const path = pathOf(target);
     const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
     return [

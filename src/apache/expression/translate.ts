@@ -1,11 +1,11 @@
 import { all, ALWAYS, any, equals, NEVER, not, template, textOf } from "../../ir/build";
 import type { Condition, Template } from "../../ir/values";
-import { escapeRegex, re2 } from "../../regex";
+import { re2 } from "../../regex";
 import { addressRanges, clientIn, isClientAddress } from "../addresses";
 import type { Facts } from "../context";
 import { fileTest } from "../file-tests";
 import { type Captures, compareTexts, matchText, NO_CAPTURES } from "../matching";
-import { plainTest, readRegex, type Regex, testOf } from "../patterns";
+import { plainTest, readRegex, type Regex, testOf, wildcardSource } from "../patterns";
 import { Invalid, Untranslatable } from "../problems";
 import { applyFunction, header, serverVariable, unmarked } from "../server-variables";
 import type { Expression, Word } from "./parse";
@@ -16,16 +16,6 @@ function regexOf(source: string, ignoreCase: boolean): Regex {
   } catch (error) {
     throw error instanceof Invalid ? new Untranslatable(error.message) : error;
   }
-}
-
-function wildcardSource(glob: string, crossesSlashes: boolean): string {
-  const one = crossesSlashes ? "." : "[^/]";
-  const parts = glob.match(/\[[!^]?\]?[^\]]*\]|\\?./gs) ?? [];
-  const spell = (part: string): string => {
-    if (part === "*" || part === "?") return part === "*" ? `${one}*` : one;
-    return part.length > 2 ? part.replace(/^\[!/, "[^") : escapeRegex(part.slice(-1));
-  };
-  return `^${parts.map(spell).join("")}$`;
 }
 
 /** Translates expressions, and remembers the groups of their last pattern. */

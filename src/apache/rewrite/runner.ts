@@ -1,0 +1,114 @@
+import { PATH, when } from "../../ir/build";
+import type { Step } from "../../ir/steps";
+import type { Origin } from "../../ir/values";
+import { languages } from "../../regex";
+import type { Build, Facts } from "../context";
+import { attempt, reportClosed, reportUntranslated, todo, Untranslatable } from "../problems";
+import { refuse } from "../steps";
+import { setVariable, variable } from "../variables";
+import { type Subject, whenApplies } from "./conditions";
+import { effectSteps } from "./effects";
+import { isRefusal, jumps, type Rule, stops } from "./parse";
+import { languageOfRule } from "./reach";
+import { ENDED, type Moment, type Surroundings } from "./surroundings";
+import { hasFilledMark, type Target, targetOf } from "./target";
+
+/** Keeps REQUEST_URI while the rules change the path. */
+export const START_PATH = "request_uri";
+
+/** Turns single rules of a list into steps. */
+export class RuleRunner {
+  /** An earlier rule may have changed the path. */
+  hasMoved: boolean;
+  readonly build: Build;
+  private readonly hasJumps: boolean;
+
+  constructor(
+    readonly rules: Rule[],
+    readonly around: Surroundings,
+  ) {
+    this.build = around.build;
+    this.hasJumps = rules.some(jumps);
+    this.hasMoved = rules.some((rule) => rule.loops);
+  }
+
+  moment(position: number): Moment {
+    return { position, uri: [this.hasMoved ? variable(START_PATH) : PATH] };
+  }
+
+  facts(position: number, filename = this.around.filename): Facts {
+    const { build, known } = this.around;
+    return { build, known, filename, uri: this.moment(position).uri, origin: this.rules[position].origin };
+  }
+
+  afterChain(position: number): number {
+    let next = position;
+    while (this.rules[next]?.chains) next++;
+    return next + 1;
+  }
+
+  /**
+   * One rule. `onward` gives what follows when it has applied and does not end the rules, and `otherwise` what follows
+   * when it has not applied.
+   */
+  apply(
+    position: number,
+    subject: Subject,
+    facts: Facts,
+    onward: (target?: Target) => Step[],
+    otherwise: () => Step[],
+    pending?: Target,
+  ): Step[] {
+    const rule = this.rules[position];
+    const { origin } = rule;
+    const guards = !rule.target && isRefusal(this.rules[this.afterChain(position) - 1] ?? rule);
+    const { condition, groups, problems } = whenApplies(rule, subject, facts, this.around.subject.folder);
+    const steps = attempt((): Step[] => {
+      if (problems.length > 0 && !guards) return [];
+      const target = rule.target && targetOf(rule, rule.target, groups, facts);
+      const effects = problems.length > 0 ? [] : effectSteps(rule, groups, facts, !pending && this.isCertain(position));
+      if (isRefusal(rule)) return [...effects, ...this.around.beforeAnswer, refuse(rule.status as number, origin)];
+      if (hasFilledMark(rule, groups, facts)) return [...effects, ...this.refuseFilledMark(rule)];
+      if (!stops(rule)) return [...effects, ...onward(target)];
+      const last = target ?? (pending && { ...pending, rule: { ...pending.rule, ends: rule.ends } });
+      const moment = this.moment(position);
+      return [...effects, ...(last ? this.around.finish(last, moment) : this.leave(moment, rule))];
+    });
+    if (steps instanceof Untranslatable) problems.push([origin, steps]);
+    const todos = this.report(rule, problems, guards);
+    if (steps instanceof Untranslatable || (todos.length > 0 && !guards)) return [...todos, ...otherwise()];
+    const rest = otherwise();
+    return [...todos, ...(steps.length + rest.length > 0 ? [when(condition, steps, origin, rest)] : [])];
+  }
+
+  private refuseFilledMark({ origin }: Rule): Step[] {
+    const reason = "a current Apache answers 403 when the ? of a target comes out of a variable";
+    this.build.reporter.report("doubtful-rule", origin, {
+      reason,
+      advice: "Add [UnsafeAllow3F] to the rule and convert again.",
+    });
+    return [...this.around.beforeAnswer, refuse(403, origin)];
+  }
+
+  private leave(moment: Moment, { ends }: Rule): Step[] {
+    const ending = ends ? [setVariable(ENDED, ["1"])] : [];
+    return [...ending, ...this.around.conclude(moment), { kind: "leave", routine: this.around.name }];
+  }
+
+  private report(rule: Rule, problems: [Origin, Untranslatable][], guards: boolean): Step[] {
+    if (problems.length === 0) return [];
+    for (const [origin, problem] of problems)
+      (guards ? reportClosed : reportUntranslated)(this.build.reporter, origin, problem);
+    for (const { name } of rule.assignments) this.build.variables.markUnknown(name);
+    return [...rule.conditions, rule].map(({ origin }) =>
+      todo({ ...origin, comments: origin === rule.origin ? origin.comments : [] }),
+    );
+  }
+
+  /** Every request that gets as far as this rule passes it. */
+  private isCertain(position: number): boolean {
+    const rule = this.rules[position];
+    if (rule.assignments.length === 0 || rule.conditions.length > 0 || !rule.regex.test) return false;
+    return !this.hasJumps && languages.isEmpty(languages.complement(languageOfRule(rule)));
+  }
+}

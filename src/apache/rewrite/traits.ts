@@ -1,0 +1,52 @@
+// What can be told about a rule without running it.
+import { languages } from "../../regex";
+import { overlap, runTest, widerTest } from "../patterns";
+import type { Rule } from "./parse";
+import { languageOfRule, languageOfSource } from "./reach";
+
+export const matchesPath = (rule: Rule, path: string): boolean =>
+  (runTest(widerTest(rule.regex), path) === undefined) === rule.isNegated;
+
+/** A condition holds only for a missing file or a folder, or looks for a file beside the requested one. */
+export const sparesFiles = ({ conditions }: Rule): boolean =>
+  conditions.some(({ subject, test, isNegated, joinsNext }, index) => {
+    const [first] = subject;
+    if (test.kind !== "file" || joinsNext || conditions[index - 1]?.joinsNext) return false;
+    const isRequested = subject.length === 1 && typeof first === "object" && first.kind === "variable";
+    return isRequested ? isNegated === /[fsF]/.test(test.letter) : !isNegated;
+  });
+
+/** No condition on REQUEST_URI rules that path out. */
+export const mayHoldFor = ({ conditions }: Rule, path: string): boolean =>
+  conditions.every(({ subject: [first, ...rest], test, isNegated, joinsNext }, index) => {
+    const isUri =
+      rest.length === 0 && typeof first === "object" && first.kind === "variable" && /^request_uri$/i.test(first.name);
+    if (!isUri || test.kind !== "regex" || !test.regex.test || joinsNext || conditions[index - 1]?.joinsNext)
+      return true;
+    return (runTest(test.regex.test, path) === undefined) === isNegated;
+  });
+
+export const takesEverything = (rule: Rule): boolean =>
+  !overlap(languages.complement(languageOfRule(rule)), languageOfSource("."));
+
+/** A condition finds a file that is named after the request, so the request's folder exists. */
+export const provesFile = ({ conditions }: Rule): boolean =>
+  conditions.some(({ test, isNegated, joinsNext }) => test.kind === "file" && !isNegated && !joinsNext);
+
+export const excludesFolders = ({ conditions }: Rule): boolean =>
+  conditions.some(
+    ({ test, isNegated, joinsNext }) => test.kind === "file" && !joinsNext && isNegated === (test.letter === "d"),
+  );
+
+/** Whether the rule applies does not hang on the path, only on things that last for the whole request. */
+export function ignoresPath(rule: Rule): boolean {
+  const reads = (names: RegExp): boolean =>
+    rule.conditions.some(({ subject }) =>
+      subject.some((piece) => typeof piece === "object" && (piece.kind !== "variable" || names.test(piece.name))),
+    );
+  const needsRequestLine = rule.conditions.some(
+    ({ subject: [first], isNegated }) =>
+      !isNegated && typeof first === "object" && first.kind === "variable" && /^the_request$/i.test(first.name),
+  );
+  return needsRequestLine || (takesEverything(rule) && !reads(/URI|FILENAME|QUERY|ENV:/i));
+}
