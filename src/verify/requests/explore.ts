@@ -57,6 +57,9 @@ export class Explorer {
 
   run(): void {
     this.exploreNew();
+    this.plan.recount();
+    this.explored = 0;
+    this.exploreNew();
     for (let at = 0; at < this.found.length && !this.plan.isFull; at++) {
       this.cross(this.plan.try(this.found[at]));
       this.exploreNew();
@@ -79,14 +82,16 @@ export class Explorer {
       if (!canChange) continue;
       this.tries.set(goal, tries + 1);
       const turned = probe.kind === "disk" ? this.turnDisk(trial, probe) : this.turnText(trial, probe);
-      if (turned && this.plan.isNovel(turned)) this.add(turned);
+      if (!turned || !this.plan.isNovel(turned)) continue;
+      this.add(turned);
+      this.tries.set(goal, tries);
     }
   }
 
   /** Adds a request that finds its file, beside one that does not. Returns the trial as it is after that. */
   private withAnswer(trial: Trial): Trial {
     const missing = missingAnswer(trial);
-    if (!missing) return trial;
+    if (!missing || !this.plan.isFirst(`answer ${trial.request.origin}${trial.request.target}`)) return trial;
     const present = this.turnDisk(trial, missing);
     if (present && this.plan.isNovel(present)) this.add(present);
     else if (present) this.plan.keep(present);

@@ -35,6 +35,7 @@ export class Plan {
   readonly kept: Attempt[] = [];
   private readonly keys = new Set<string>();
   private readonly covered = new Set<string>();
+  private readonly asked = new Set<string>();
   private readonly ids = new Map<object, number>();
   private serials = 0;
 
@@ -82,7 +83,7 @@ export class Plan {
 
   /** True the first time that it is asked about a feature. */
   isFirst(feature: string): boolean {
-    return this.covered.size < this.covered.add(feature).size;
+    return this.asked.size < this.asked.add(feature).size;
   }
 
   private featuresOf({ probes, outcome }: Trial): string[] {
@@ -97,6 +98,14 @@ export class Plan {
       if (event.kind === "step" && event.origin) features.push(`${this.idOf(event.step)} ${ending}`);
     }
     return features;
+  }
+
+  /** Files that were made later may have changed what earlier requests cover. */
+  recount(): void {
+    this.covered.clear();
+    for (const attempt of this.kept) {
+      if (!this.isFull) for (const feature of this.featuresOf(this.try(attempt))) this.covered.add(feature);
+    }
   }
 
   isNovel(trial: Trial): boolean {
