@@ -80,7 +80,7 @@ export function generate(configuration: Configuration, { version, fragment, name
     return { caddyfile: text, body: text, globalOptions: optionLines, addresses: [], lines };
   }
   const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], reporter));
-  const snippets = extractSnippets(blocks, namePrefix);
+  const snippets = extractSnippets(blocks, namePrefix, version);
   const head = print(options.length > 0 ? [{ words: [], children: options }] : [], true);
   const body = print([...notes, ...snippets, ...blocks], true);
   return {

@@ -3,6 +3,7 @@ import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
+import { isGuard, someStep } from "../ir/walk";
 import type { Node } from "./tree";
 import type { Feature, Version } from "./versions";
 
@@ -29,6 +30,11 @@ export class Scope {
   needsTraversalGuard = false;
   /** Some part of a path is decoded twice, so an escaped `..` could lead out too. */
   needsEscapeGuard = false;
+  /** Some test sees the path with its `//` and `/./`. */
+  readsUncleanPath = false;
+  /** An error page may answer with 200, and must not inherit the headers meant for what failed. */
+  readonly errorsMaySucceed: boolean;
+  readonly hasGuards: boolean;
   redirectMaps = 0;
   trustsProxies = false;
   /** The trusted proxies, for a release in which each `reverse_proxy` has to name them. */
@@ -47,6 +53,8 @@ export class Scope {
     private readonly reporter: Reporter,
   ) {
     this.origin = site.origin;
+    this.hasGuards = someStep(site.steps, isGuard);
+    this.errorsMaySucceed = someStep(site.errorSteps, (step) => step.kind === "status");
   }
 
   has(feature: Feature): boolean {

@@ -13,15 +13,16 @@ import { lowerSteps } from "./lower/steps";
 import { BACKSLASH, word } from "./quote";
 import { Scope, type Context } from "./scope";
 import { siteLines, tlsLines } from "./site-options";
-import { line, textOfNode, type Matcher, type Node } from "./tree";
+import { fixedMatcher, line, textOfNode, type Node } from "./tree";
 import { variableName } from "./values";
 import type { Version } from "./versions";
+
+const isOpenToSpelling = (scope: Scope): boolean => scope.readsUncleanPath && scope.hasGuards;
 
 /** Caddy's matchers see a cleaned path while `{path}` keeps its `..`, which would lead a rewrite out of its folder. */
 function traversalGuard(scope: Scope): Item {
   const path = scope.has("originalShorthands") ? "{orig_path}" : "{http.request.orig_uri.path}";
-  const tests = [line("expression", `\`${path}.matches('[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}')\``)];
-  const matcher: Matcher = { tests, isInline: false, hint: "traversal", namesRegex: false, key: "traversal", withoutPath: () => matcher };
+  const matcher = fixedMatcher("traversal", line("expression", `\`${path}.matches('[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}')\``));
   return { ...itemOf({ ...line("error", "400"), matcher }, { outcomes: [400] }), isFinal: true, yieldsToErrors: true };
 }
 
@@ -65,7 +66,7 @@ export function lowerSite(site: Site, configuration: Configuration, version: Ver
 
   const items = lowerSteps(steps, start, context).items;
   const errors = lowerErrors(afterRefusal(site, start), context);
-  if (scope.needsTraversalGuard || scope.needsEscapeGuard) items.splice(Math.max(0, items.findIndex((item) => nameOf(item) !== "header" || item.when)), 0, traversalGuard(scope));
+  if (scope.needsTraversalGuard || scope.needsEscapeGuard || isOpenToSpelling(scope)) items.splice(Math.max(0, items.findIndex((item) => !["header", "request_body"].includes(nameOf(item)) || item.when)), 0, traversalGuard(scope));
   const rootLines = root ? [rootItem(root, scope).node] : items[0] && nameOf(items[0]) === "root" ? [(items.shift() as Item).node] : [];
   const rules = [...arrange(items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];

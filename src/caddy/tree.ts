@@ -37,4 +37,10 @@ export const withOptions = (node: Node, options: Node[]): Node => (options.lengt
 
 export const textOfNode = ({ words, children }: Node): string => words.join(" ") + (children ? ` {\n${children.map(textOfNode).join("\n")}\n}` : "");
 
+/** A matcher of one test that is not `path`. */
+export function fixedMatcher(hint: string, test: Node): Matcher {
+  const matcher: Matcher = { tests: [test], isInline: false, hint, namesRegex: false, key: textOfNode(test), withoutPath: () => matcher };
+  return matcher;
+}
+
 export const countLines = (nodes: Node[]): number => nodes.reduce((sum, { children }) => sum + (children ? countLines(children) + 2 : 1), 0);

@@ -52,7 +52,7 @@ export const patternKey = (source: string): string => patternWord(`~${source}`);
 
 /** A placeholder for what `result` makes of the first match of `pattern` in `input`; empty when there is none. */
 function derived(scope: Scope, hint: string, input: string, pattern: string, result: string): string {
-  return `{${scope.nameFor(`${input} ${pattern} ${result}`, hint, (name) => mapNode(input, [name], [line(patternKey(pattern), result)]))}}`;
+  return `{${scope.nameFor(`${input} ${pattern} ${result}`, hint, (name) => mapNode(input, [name], [line(patternKey(pattern), result), ...(hint.startsWith("after") ? [line("default", '""')] : [])]))}}`;
 }
 
 /** The query with `?` or `&` before it, or nothing when there is no query. */

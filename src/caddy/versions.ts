@@ -8,6 +8,7 @@ const SINCE = {
   /** `file {path}/` may be false for the root. */
   fileMissesRoot: "2.6.3",
   globalTrustedProxies: "2.6.3",
+  nestedImports: "2.7.0",
   clientIp: "2.7.0",
   deferPrefix: "2.7.0",
   /** `rewrite` escapes `{path}`, then decodes its whole result. */

@@ -182,6 +182,8 @@ export interface Backend {
 export interface Proxy extends Backend {
   kind: "proxy";
   protocol: "http" | "https" | "h2c";
+  /** The path goes on decoded and escaped again, not in the visitor's own spelling. */
+  sendsCleanPath?: boolean;
   /** The Host header that the upstream gets. */
   host: Template;
   /**

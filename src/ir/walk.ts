@@ -5,6 +5,10 @@ const ANSWERS = new Set(["redirect", "respond", "refuse", "abort", "files", "pro
 
 export const isAnswer = (step: Step): step is Answer & Step => ANSWERS.has(step.kind);
 
+/** It keeps some visitors out. */
+export const isGuard = (step: Step): boolean =>
+  step.kind === "authenticate" || step.kind === "authorize" || step.kind === "abort" || (step.kind === "refuse" && step.status !== 404);
+
 /** The step lists of a choice, `otherwise` last. */
 export const armsOf = (step: Choose): Step[][] => [...step.branches.map((branch) => branch.steps), step.otherwise];
 

@@ -99,9 +99,10 @@ const overrides = (later: Step, earlier: ResponseHeader): boolean =>
 /** Drops the settings that the answer right after them ignores, or that a later one replaces. */
 export function dropIdleSettings(steps: Step[]): Step[] {
   const last = steps.at(-1);
-  const answer = last && isAnswer(last) ? last : undefined;
+  // A 404 that no line asked for ends a fragment, whose settings are meant for the site around it.
+  const answer = last && isAnswer(last) && !(last.kind === "refuse" && last.status === 404 && !last.origin) ? last : undefined;
   const lastChoice = steps.findLastIndex((step) => step.kind === "choose");
-  return steps.flatMap((step, index) => {
+  return steps.flatMap((step, index): Step[] => {
     if (step.kind === "choose") return [mapArms(step, dropIdleSettings)];
     if (topicOf(step) === undefined) return [step];
     if (answer && index > lastChoice && hasNoEffect(step, answer)) return [];

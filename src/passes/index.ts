@@ -32,7 +32,7 @@ function isWorthSecondLook({ steps }: Site): boolean {
 export function normalize(configuration: Configuration, reporter: Reporter): Configuration {
   const { isFragment } = configuration;
   let sites = dropTakenAddresses(configuration.sites, reporter);
-  sites = sites.map((site) => dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment)), expandTables)));
+  sites = sites.map((site) => dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment), reporter), expandTables)));
   if (!isFragment) sites = leaveUpgradesToCaddy(sites, reporter);
   sites = sites.map((site) => simplify(site, isFragment));
   sites = sites.map((site) => (isWorthSecondLook(site) ? simplify(site, isFragment) : site));

@@ -1,9 +1,12 @@
+import { split } from "../ir/analysis/conditions";
 import { applyEffect, foldStep } from "../ir/analysis/effects";
 import { join } from "../ir/analysis/join";
 import type { Knowledge } from "../ir/analysis/knowledge";
 import { nextCandidate } from "../ir/analysis/prefix-index";
 import { chain, choice, narrowChoice, type Residue } from "../ir/analysis/residue";
+import { PATH, equals, not, request } from "../ir/build";
 import { RESTART_LIMIT, type Choose, type Restart, type Step } from "../ir/steps";
+import type { Origin } from "../ir/values";
 import { armsOf, isAnswer, isWholePath, someCondition } from "../ir/walk";
 import { removeLeaves, type Exits } from "./leaves";
 
@@ -12,6 +15,9 @@ export class TooMuchToInline extends Error {}
 
 /** A request that still has choices to make after this many restarts is going round a real cycle. */
 const DEEPEST_CHOICE = 5;
+
+/** Where cycles are cut short, a path that is still not known may restart this often. */
+export const CUT_AFTER = 3;
 
 interface Frame extends Exits {
   routine: string;
@@ -49,6 +55,8 @@ export class Inliner {
     private readonly routines: Map<string, Step[]>,
     private budget: number,
     private readonly onAnswer: (known: Knowledge) => void,
+    /** Given when cycles are to be cut short; it is told where. */
+    private readonly onCut?: (origin: Origin | undefined) => void,
   ) {}
 
   inline(steps: Step[], known: Knowledge): Step[] {
@@ -94,7 +102,7 @@ export class Inliner {
       return this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
     });
     const [only] = result.steps;
-    const isPathFixed = entry.textOf([{ kind: "path" }]) !== undefined;
+    const isPathFixed = entry.textOf([PATH]) !== undefined;
     return isPathFixed && result.steps.length === 1 && only.kind === "choose" ? { ...result, steps: trustingTarget(only) } : result;
   }
 
@@ -112,16 +120,24 @@ export class Inliner {
     return { steps: [step] };
   }
 
-  private restart({ routine, ifChanged }: Restart, known: Knowledge, rest: Rest): Residue {
+  private restart({ routine, ifChanged, origin }: Restart & Step, known: Knowledge, rest: Rest): Residue {
     const running = frameOf(routine, rest.frame);
     if (ifChanged && running && known.isSame(known.path, running.entry.path)) return { steps: [], known };
     const restarts = (rest.frame?.restarts ?? 0) + 1;
-    if (restarts > RESTART_LIMIT) {
+    const path = known.textOf([PATH]);
+    const isCut = this.onCut !== undefined && restarts > CUT_AFTER && path === undefined;
+    if (isCut) this.onCut?.(origin);
+    if (isCut || restarts > RESTART_LIMIT) {
       this.onAnswer(known);
       return { steps: [ENDLESS] };
     }
     const again = this.call(routine, known, running ? running.parent : rest.frame, running ? undefined : rest, restarts);
-    return running && again.known ? { steps: [...again.steps, ...this.leave(running, again.known).steps] } : again;
+    const steps = running && again.known ? [...again.steps, ...this.leave(running, again.known).steps] : again.steps;
+    // A rule may have rewritten a path to itself, and then its change to the query must not be made twice.
+    const mayRepeat = ifChanged && path !== undefined && running?.entry.hasOriginalPath && again.steps.some((step) => step.kind === "rewrite" && !step.path);
+    const unchanged = mayRepeat ? split(equals([request("originalPath")], path), known) : undefined;
+    if (unchanged?.yes) return { steps: choice([{ when: not(unchanged.condition), steps }], []), known: unchanged.yes };
+    return running ? { steps } : again;
   }
 
   private finish(way: Residue, before: Knowledge, rest: Rest | undefined): Residue {
@@ -172,11 +188,13 @@ export class Inliner {
   }
 }
 
-/** A fallback such as `/index.html` is taken to exist, where its absence could only mean going round for ever. */
+/** A fallback such as `/index.html` is taken to exist, where its absence could only mean going round for ever or coming back to it. */
 function trustingTarget(step: Choose): Step[] {
   const last = step.branches.at(-1);
   const asksForTarget = last && someCondition(last.when, (one) => one.kind === "exists" && isWholePath(one.place.path));
   if (!asksForTarget) return [step];
   if (isEndless(step.otherwise)) return choice(step.branches.slice(0, -1), last.steps);
+  const staysOnTarget = step.otherwise.length === 0 && last.when.kind === "not" && last.steps.every((one) => one.kind === "leave" || (one.kind === "rewrite" && !one.path));
+  if (staysOnTarget) return choice(step.branches.with(-1, { ...last, steps: last.steps.filter((one) => one.kind === "leave") }), []);
   return isEndless(last.steps) ? choice(step.branches.slice(0, -1), step.otherwise) : [step];
 }

@@ -33,8 +33,12 @@ export function leaveUpgradesToCaddy(sites: Site[], reporter: Reporter): Site[] 
   const named = [...secure].filter((host) => host !== undefined);
   if (named.length === 0) return sites;
 
+  // A site for any name would take the requests before Caddy's own redirect does.
+  const isAnyName = (address: Address): boolean => isOn("http", address) && address.host === undefined;
+  const hasCatchAll = sites.some((site) => site.addresses.some((address) => isAnyName(address) && !onlyUpgrades(site, address)));
+
   return sites.flatMap((site) => {
-    const mayUpgrade = someStep(site.steps, isUpgrade);
+    const mayUpgrade = !hasCatchAll && someStep(site.steps, isUpgrade);
     const kept = site.addresses.flatMap((address): Address[] => {
       if (!isOn("http", address)) return [address];
       const isCovered = address.host === undefined || secure.has(address.host.toLowerCase());

@@ -93,8 +93,9 @@ export function lowerProxy(step: Proxy, context: Context, onSuccess?: HeaderStep
 export function lowerAuthorize({ server, uri }: Authorize, assignments: Node[], { scope }: Context): Node {
   const { addresses, options } = connection(server, scope);
   const hasQuery = uri.some((part) => (typeof part === "string" ? part.includes("?") : isField(part, "originalUri")));
+  const failing = [line("@failed", "status", "3xx", "4xx", "5xx"), { words: ["handle_response", "@failed"], children: [line("error", "500")] }];
   const target = line("uri", argument(hasQuery ? uri : [...uri, "?"], scope));
-  return { words: ["forward_auth", ...addresses], children: [target, ...options, ...asError("denied", ["401", "403"], scope.site.errorSteps.length > 0 ? assignments : [])] };
+  return { words: ["forward_auth", ...addresses], children: [target, ...options, ...asError("denied", ["401", "403"], scope.site.errorSteps.length > 0 ? assignments : []), ...failing] };
 }
 
 function scriptOptions(step: RunScript, { scope, root }: Context): Node[] {

@@ -31,7 +31,7 @@ function joinValues(steps: HeaderStep[]): HeaderStep[] {
     const index = joined.findLastIndex((other) => other.name.toLowerCase() === step.name.toLowerCase());
     const earlier = joined[index];
     const isList = /^(?:cache-control|vary|link|access-control-\w+-(?:headers|methods)|x-robots-tag)$/i.test(step.name) || step.operation === "append";
-    const canJoin = earlier && isList && ["add", "append"].includes(step.operation) && ["set", "add", "append"].includes(earlier.operation);
+    const canJoin = earlier?.on === step.on && isList && ["add", "append"].includes(step.operation) && ["set", "add", "append"].includes(earlier.operation);
     if (!canJoin) joined.push(step);
     else joined[index] = { ...earlier, value: template(earlier.value, ", ", step.value), origin: mergeOrigins(earlier.origin, step.origin) };
   }
@@ -75,7 +75,7 @@ export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, he
   const deferredNames = new Set<string>();
   for (const given of joinValues(run)) {
     const name = given.name.toLowerCase();
-    const waits = isDeferred(given, hasBackend) || deferredNames.has(name);
+    const waits = isDeferred(given, hasBackend) || (given.on !== "always" && scope.errorsMaySucceed) || deferredNames.has(name);
     const addsToNothing = given.operation === "add" && !seen.has(name) && !(waits && hasBackend);
     const step: HeaderStep = addsToNothing ? { ...given, operation: "set" } : given;
     const byStatus = waits && step.on === "success" && hasBackend && scope.has("headerMatch");

@@ -16,7 +16,7 @@ export const mayContain = (value: Value, characters: string, known: Knowledge): 
   known.decide(known.termOf([{ ...value, escape: undefined }]), re2(characters)) !== false;
 
 /** A part of the current path, which Caddy knows only decoded. */
-export function isOfPath(part: string | Value, known: Knowledge): part is Value {
+export function isOfPath(part: string | Value, known: Knowledge): boolean {
   if (typeof part === "string") return false;
   if (part.kind !== "capture") return part.kind === "path";
   const captured = known.captures.get(part.id);
@@ -54,7 +54,7 @@ interface Reframing {
 }
 
 function reframing(path: Template, known: Knowledge): Reframing | undefined {
-  const positions = path.flatMap((part, index) => (isOfPath(part, known) && (part.kind === "path" || mayContain(part, "[^\\w./-]", known)) ? [index] : []));
+  const positions = path.flatMap((part, index) => (typeof part === "object" && isOfPath(part, known) && (part.kind === "path" || mayContain(part, "[^\\w./-]", known)) ? [index] : []));
   if (positions.length !== 1) return undefined;
   const kept = path[positions[0]] as Value;
   const pattern = kept.kind === "capture" ? known.captures.get(kept.id)?.pattern : undefined;
@@ -95,7 +95,7 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope
 }
 
 function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Node | undefined {
-  const values = path.filter((part) => isOfPath(part, known));
+  const values = path.filter((part): part is Value => isOfPath(part, known));
   const ids = new Set(values.flatMap((value) => (value.kind === "capture" ? [value.id] : [])));
   if (values.length > 0 && values.every(isPath)) return replaceInPath("^(.*)$", path, scope, (value) => (isPath(value) ? 1 : undefined));
   const [id] = ids;

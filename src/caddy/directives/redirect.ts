@@ -32,13 +32,19 @@ export function querySuffix(query: Query | undefined, scope: Scope): string | un
   return `?${spellQuery(own, scope)}${own.length < query.length ? prefixedQuery("&", scope) : ""}`;
 }
 
+/** The capture starts where the path does. */
+function beginsPath(value: Value, known: Knowledge): boolean {
+  const source = value.kind === "capture" && value.group === 1 ? known.captures.get(value.id)?.pattern?.source : undefined;
+  return source !== undefined && /^(?:\(\?i\))?(?:\^\((?!\?)|\(\.[*+])/.test(source);
+}
+
 /** Splits a Location into what is written out and the path that `{uri}` will give. */
 function splitAtPath(to: Template, known: Knowledge): { lead: Template; path: Template } | undefined {
   const first = to.findIndex((part) => isOfPath(part, known) && needsEscaping(part, known));
   if (first < 0) return undefined;
   const decoded = (parts: Template): Template => template(parts.map((part) => (typeof part === "string" ? unescape(part) : { ...part, escape: undefined })));
   const value = to[first] as Value;
-  const isSegment = isPath(value) || known.decide(known.termOf([{ ...value, escape: undefined }]), re2("^/"));
+  const isSegment = isPath(value) || beginsPath(value, known) || known.decide(known.termOf([{ ...value, escape: undefined }]), re2("^/"));
   if (isSegment) return { lead: to.slice(0, first), path: decoded(to.slice(first)) };
   for (let index = first - 1; index >= 0; index--) {
     const text = to[index];

@@ -50,7 +50,8 @@ export function phpTryFiles({ search, index, files, meetsFolders, isRoutedAlread
   const needsStatic = staticNames.length > 0 && (scope.site.hasStaticIndex ?? true);
   // A static index that comes before a script must not match a folder without its slash, or the redirect would be lost.
   const ahead = index.slice(0, lastScript + 1).map((name) => (name.endsWith(".php") ? inFolder(name, scope) : fileName([PATH, name], false, scope)));
-  const isSkipped = fallback !== undefined && !needsStatic && !files.browse && (fallback.endsWith(".php") || index.length === 0);
+  const isFolderLast = search?.candidates.every(({ path }) => isWholePath(path)) || search?.candidates.at(-1)?.isFolder;
+  const isSkipped = fallback !== undefined && isFolderLast && !needsStatic && !files.browse && (fallback.endsWith(".php") || index.length === 0);
   const rootStatic = scope.has("fileMissesRoot") && known.decide(known.path, literal("/", "exact")) !== false && fallback !== `/${index[0]}`;
   const forFolder = isSkipped ? ahead : [...ahead, "{path}/", ...(rootStatic ? staticNames.map((name) => inFolder(name, scope)) : [])];
 

@@ -11,7 +11,7 @@ import { itemOf, type Item } from "../layout/items";
 import { tidyCondition } from "../matchers";
 import { token } from "../quote";
 import type { Scope } from "../scope";
-import { line, type Node } from "../tree";
+import { fixedMatcher, line, type Node } from "../tree";
 import { distinctRows, mapNode, mapRow, patternKey, prefixedQuery, replacementText } from "../values";
 
 /** Fewer redirects than this read better one by one. */
@@ -35,7 +35,7 @@ function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): 
   const [shape, below, ...others] = found?.shapes.toSorted((a, b) => a.before.length - b.before.length) ?? [];
   const isFolder = below?.open && !shape.open && below.before === `${shape.before}/`;
   if (!shape || others.length > 0 || (below && !isFolder) || found?.shapes.some((one) => one.within || one.after) || !shape.before.startsWith("/")) return undefined;
-  const after = rest ? (rest.after ?? "") : undefined;
+  const after = typeof rest === "object" && rest.kind === "path" ? (rest.after ?? "") : undefined;
   if (after !== undefined && !shape.before.startsWith(after)) return undefined;
 
   return () => {
@@ -101,8 +101,7 @@ export function asRedirectMap(branches: Branch[], from: number, known: Knowledge
   const outputs = isOneStatus ? [name] : [name, `${name}_status`];
   const fallback = scope.has("unsetVariableIsEmpty") ? [] : [line("default", ...outputs.map(() => '""'))];
   const table = mapNode(mode === "uri" ? "{uri}" : "{path}", outputs, [...distinctRows(rows), ...fallback]);
-  const tests = [line("not", "vars", `{${name}}`, '""')];
-  const matcher = { tests, isInline: false, hint: "moved", namesRegex: false, key: name, withoutPath: () => matcher };
+  const matcher = fixedMatcher("moved", line("not", "vars", `{${name}}`, '""'));
   const redir = redirLine(`{${name}}${mode === "path and query" ? prefixedQuery("?", scope) : ""}`, isOneStatus ? statusWord(status) : `{${name}_status}`);
   const item = itemOf({ ...redir, matcher, origins: entries.length > 1000 ? [] : rows.flatMap((row) => row.origins ?? []) });
   return { items: [{ node: table, effects: {} }, { ...item, isFinal: true }], count: entries.length };

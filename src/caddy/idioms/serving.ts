@@ -5,7 +5,7 @@ import { PATH, all, any, endsWithSlash, exists, match, not, when } from "../../i
 import { same } from "../../ir/keys";
 import type { ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
-import { eachStep, isWholePath, mergeOrigins, originsOf, someStep, valuesOf } from "../../ir/walk";
+import { conjunctsOf, eachStep, ends, isWholePath, mergeOrigins, originsOf, someStep, valuesOf } from "../../ir/walk";
 import { exec, languages, literal, re2, wildcard } from "../../regex";
 import { mustSkipErrors } from "../directives/headers";
 import { asSearch, takeIndex, type Search } from "./search";
@@ -23,6 +23,8 @@ export interface Serving {
   php?: RunScript & Step;
   /** Headers for files alone, set once PHP has had its turn. */
   forFiles: Step[];
+  /** The source ran `/a.php/more` as a.php. */
+  takesPathInfo?: boolean;
   files: ServeFiles & Step;
   origins: Origin[];
 }
@@ -32,7 +34,7 @@ const isSetting = (step: Step): boolean => !someStep([step], (one) => !["choose"
 const readsPath = (step: Step): boolean => valuesOf([step]).some((value) => value.kind === "path");
 const endingIn = (suffix: string, known = new Knowledge()): Knowledge | undefined => split(match([PATH], literal(suffix, "suffix")), known).yes;
 
-type Answers = Pick<Serving, "php" | "forFiles" | "files">;
+type Answers = Pick<Serving, "php" | "forFiles" | "files" | "takesPathInfo">;
 
 function answersOf(last: Step): Answers | undefined {
   if (last.kind === "files") return { files: last, forFiles: [] };
@@ -44,7 +46,13 @@ function answersOf(last: Step): Answers | undefined {
   const runsAllPhp = implies(endingIn(".php"), isPhp) && !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within"), false)).yes;
   if (!runsAllPhp || !forPhp.every(isHeader) || forPhp.some((step) => mustSkipErrors(step) || readsPath(step)) || !forFiles.every(isSetting)) return undefined;
   const php = { ...script, responseHeaders: [...script.responseHeaders, ...forPhp], origin: mergeOrigins(last.origin, origin, script.origin, ...originsOf(forPhp)) };
-  return { php, files, forFiles };
+  return { php, files, forFiles, takesPathInfo: implies(endingIn(".php/x"), isPhp) };
+}
+
+/** The steps end in what `php_fastcgi` and `file_server` do together. */
+export function endsInPhp(steps: Step[]): boolean {
+  const last = steps.at(-1);
+  return last !== undefined && (answersOf(last)?.php !== undefined || (last.kind === "choose" && endsInPhp(last.otherwise)));
 }
 
 /** The setting as it has to be written when it runs before the index file is looked for, and not after. */
@@ -97,9 +105,19 @@ function pathInfoGetsPastRefusal(steps: Step[]): boolean {
   return found;
 }
 
-function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, siteSteps: Step[]): boolean {
-  const keepsQuery = typeof fallback !== "object" || !fallback.query;
-  return keepsQuery && candidates.some(({ path, isFolder }) => isWholePath(path) && !isFolder) && (allowsPathInfo || !pathInfoGetsPastRefusal(siteSteps));
+function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, siteSteps: Step[]): boolean {
+  const has = (folder: boolean): boolean => candidates.some(({ path, isFolder }) => isWholePath(path) && isFolder === folder);
+  if (typeof fallback !== "object") return has(false);
+  if (fallback.query || !has(false)) return false;
+  return allowsPathInfo || takesPathInfo || (has(true) && fallback.path[0] === "/index.php" && !pathInfoGetsPastRefusal(siteSteps));
+}
+
+/** Parts the last choice after its leading branches that end the request, so that what is left may be read as a search. */
+function withLastBranchesApart(steps: Step[]): Step[] {
+  const last = steps.at(-1);
+  const cut = last?.kind === "choose" ? last.branches.findIndex(({ when: test, steps: inner }) => !ends(inner) || (inner.at(-1)?.kind === "refuse" && conjunctsOf(test).every((one) => one.kind === "not" && one.condition.kind === "exists"))) : -1;
+  if (last?.kind !== "choose" || cut <= 0 || last.branches.length - cut > 4) return steps;
+  return [...steps.slice(0, -1), { kind: "choose", branches: last.branches.slice(0, cut), otherwise: [] }, { ...last, branches: last.branches.slice(cut) }];
 }
 
 /** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
@@ -123,8 +141,10 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
     known = knownBeforeLast();
   }
 
+  before = withLastBranchesApart(before);
+  known = knownBeforeLast();
   const found = known && asSearch(before.at(-1) as Step, files.place, known);
-  const fits = found && (php ? fitsPhp(found, siteSteps) : !found.allowsPathInfo);
+  const fits = found && (php ? fitsPhp(found, answers.takesPathInfo ?? false, siteSteps) : !found.allowsPathInfo);
   const ahead = fits ? moveAll(settings, (step) => aheadOfSearch(step, found, files)) : undefined;
   const whenMissing = (isFolder: boolean): Knowledge | undefined => {
     const folder = exists("folder", files.place);

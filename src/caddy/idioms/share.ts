@@ -2,12 +2,14 @@ import { hasCaptures, split } from "../../ir/analysis/conditions";
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { choice, knowledgeOfArms, residue } from "../../ir/analysis/residue";
 import { withoutSuffix } from "../../ir/analysis/suffix";
-import { PATH, all, equals, exists, isPhpPath, match, not } from "../../ir/build";
+import { PATH, all, equals, exists, findIndex, isPhpPath, match, not } from "../../ir/build";
 import { keyOf, same } from "../../ir/keys";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
 import { armsOf, countSteps, eachStep, mapLeaves, mergeOrigins, someCondition, someStep } from "../../ir/walk";
 import { literal } from "../../regex";
+import { takeIndex } from "./search";
+import { endsInPhp } from "./serving";
 
 const MOST_STEPS = 120;
 
@@ -42,21 +44,30 @@ function sharedEndings(search: Step[], phpConditions: Condition[]): Step[][] {
 
 /** The search as rewrites alone, followed once by what then answers. */
 function shareEnding(search: Step[], known: Knowledge, phpConditions: Condition[]): Step[] | undefined {
-  let best: { steps: Step[]; uses: number } | undefined;
+  let best: { before: Step[]; ending: Step[]; uses: number } | undefined;
   for (const ending of sharedEndings(search, phpConditions)) {
     const stripped = withoutSuffix(search, ending, known);
     if (!stripped || stripped.uses <= (best?.uses ?? 0)) continue;
     const onlyLooks = !someStep(stripped.steps, (step) => !["choose", "rewrite", "refuse"].includes(step.kind));
-    if (stripped.uses > 1 || onlyLooks || (!someStep(ending, isSetting) && ending[0].kind !== "script")) best = { steps: [...stripped.steps, ...ending], uses: stripped.uses };
-    if (best && !someStep(best.steps.slice(0, -ending.length), (step) => step.kind === "script" || step.kind === "files")) break;
+    if (stripped.uses > 1 || onlyLooks || (!someStep(ending, isSetting) && ending[0].kind !== "script")) best = { before: stripped.steps, ending, uses: stripped.uses };
+    if (best && !someStep(best.before, (step) => step.kind === "script" || step.kind === "files")) break;
   }
-  return best?.steps;
+  return best && [...indexLast(best.before, best.ending, known), ...best.ending];
+}
+
+/** Moves the search for an index file out of the branch for folders, to a step of its own at the end. */
+function indexLast(steps: Step[], ending: Step[], known: Knowledge): Step[] {
+  const files = endings(ending, "files")[0]?.steps.at(-1);
+  const index = steps.length === 1 && files?.kind === "files" ? takeIndex(steps[0], files.place, known) : undefined;
+  return index && files?.kind === "files" ? [...index.steps, findIndex(files.place, index.names, [])] : steps;
 }
 
 /** The rest runs an existing script as the branch does. A missing one then goes where any missing file goes, as with `php_fastcgi`. */
 function isRunByRest({ when, steps }: Branch, rest: Step[], inside: Knowledge): boolean {
   const last = steps.at(-1);
   if (last?.kind !== "script" || hasCaptures(when)) return false;
+  const takesPathInfo = inside.decide(inside.path, literal(".php", "suffix")) !== true;
+  if (takesPathInfo && !endsInPhp(rest)) return false;
   const { yes } = split(all(exists("file", last.place), not(match([PATH], literal("/.ht", "within")))), inside);
   return yes !== undefined && same(residue(rest, yes).steps, steps);
 }

@@ -1,5 +1,6 @@
 import { Names } from "../scope";
 import { countLines, textOfNode, type Node } from "../tree";
+import type { Version } from "../versions";
 
 /** A snippet must save this many lines to be worth the reader's jump. */
 const LEAST_SAVING = 4;
@@ -70,12 +71,12 @@ function topicOf({ nodes, parent }: Repeat, sites: Set<Node>): string {
 }
 
 /** Moves what several blocks repeat into snippets, and returns those in an order in which each follows the ones it imports. */
-export function extractSnippets(sites: Node[], prefix: string): Node[] {
+export function extractSnippets(sites: Node[], prefix: string, version: Version): Node[] {
   const snippets: Node[] = [];
   const names = new Names();
   const rounds = countLines(sites) > 5_000 ? 2 : MOST_SNIPPETS;
   while (snippets.length < rounds) {
-    const best = findRepeats([...sites, ...snippets]).reduce<Repeat | undefined>((a, b) => (a && savingOf(a) >= savingOf(b) ? a : b), undefined);
+    const best = findRepeats(version.has("nestedImports") ? [...sites, ...snippets] : sites).filter(({ nodes }) => version.has("nestedImports") || !nodes.some(hasImport)).reduce<Repeat | undefined>((a, b) => (a && savingOf(a) >= savingOf(b) ? a : b), undefined);
     if (!best) break;
     const name = names.take(prefix + topicOf(best, new Set(sites)));
     for (const [index, { list, start }] of [...best.places.entries()].reverse()) {

@@ -1,11 +1,11 @@
-import { excludes, split } from "../../ir/analysis/conditions";
+import { excludes, hasCaptures, split } from "../../ir/analysis/conditions";
 import { join } from "../../ir/analysis/join";
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { choice, unwrap } from "../../ir/analysis/residue";
 import { all, not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { conjunctsOf, countSteps, ends, isCertain, isWholePath, someCondition, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
+import { conjunctsOf, countSteps, ends, isCertain, isGuard, isWholePath, someCondition, someStep, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
 import { asRedirectMap } from "../idioms/redirect-map";
 import { indexNameOf } from "../idioms/search";
 import { enclose } from "../layout/arrange";
@@ -52,14 +52,16 @@ function inTwoStages(branch: Branch): Branch {
 
 function lowerBranch(branch: Branch, known: Knowledge, during: Knowledge, rest: () => Step[] | undefined, context: Context): Item {
   context.scope.origin = branch.origin ?? context.scope.origin;
-  const matcher = lowerMatcher({ ...branch, known, mayIgnoreCase: mayIgnoreCase(branch, rest, known) }, context);
+  const isGuarded = asksDisk(branch.when) && someStep(rest() ?? [], isGuard);
+  const matcher = lowerMatcher({ ...branch, known, mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope), isGuarded }, context);
   const kept = keepCaptures(branch, context);
   const { items: body, known: after } = lowerSteps(branch.steps, during, context);
   const items = [...kept, ...body];
   const effects = combine([effectsOfTest(branch.when), ...items.map((item) => item.effects)]);
   const facts = { effects, when: branch.when, during, after, isFinal: !after };
   const [only] = items;
-  if (items.length === 1 && !only.node.matcher && !only.items && !/^(?:#|try_files)/.test(nameOf(only))) {
+  const runsBeforeRoot = only && nameOf(only) === "vars" && asksDisk(branch.when);
+  if (items.length === 1 && !only.node.matcher && !only.items && !/^(?:#|try_files)/.test(nameOf(only)) && !runsBeforeRoot) {
     return { ...facts, node: { ...only.node, matcher, origins: [branch.origin, ...(only.node.origins ?? [])] } };
   }
   return { ...facts, node: { words: ["handle"], matcher, origins: [branch.origin] }, items };
@@ -100,8 +102,18 @@ function inRuns(items: Item[]): Item[] {
 
 const asksDisk = (condition: Condition): boolean => someCondition(condition, (one) => one.kind === "exists");
 
+/** A branch that does nothing becomes a negated test around the branches after it. */
+function withoutEmptyBranch(step: Choose): Choose {
+  const index = step.branches.length <= MOST_COMPARED ? step.branches.findIndex((branch) => branch.steps.length === 0 && !hasCaptures(branch.when)) : -1;
+  if (index < 0) return step;
+  const { when: test, origin } = step.branches[index];
+  const [nested] = choice([...step.branches.slice(0, index), { when: not(test), steps: choice(step.branches.slice(index + 1), step.otherwise), origin }], []);
+  return nested?.kind === "choose" ? nested : step;
+}
+
 /** The same choice in the form that needs the plainest matchers. */
-function forMatchers({ branches, otherwise }: Choose): Choose {
+function forMatchers(step: Choose): Choose {
+  const { branches, otherwise } = withoutEmptyBranch(step);
   // Alternatives that test for files read better apart than in one expression.
   const apart = branches.flatMap((branch) => {
     const isShort = branch.when.kind === "any" && ends(branch.steps) && countSteps(branch.steps) <= 2;

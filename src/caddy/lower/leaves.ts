@@ -1,6 +1,8 @@
 import type { Knowledge } from "../../ir/analysis/knowledge";
+import { PATH, request } from "../../ir/build";
 import type { SetVariable, Step } from "../../ir/steps";
-import type { Origin } from "../../ir/values";
+import type { Origin, Template } from "../../ir/values";
+import { isPath } from "../../ir/walk";
 import { lowerAuthorize, lowerProxy } from "../directives/backends";
 import { enterPlace, lowerScript } from "../directives/files";
 import { changeWords, type HeaderStep } from "../directives/headers";
@@ -54,8 +56,12 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
       return [line("abort")];
     case "proxy":
       return [lowerProxy(step, context, onSuccess)];
-    case "script":
-      return [...(step.isApplication ? [] : enterPlace(step.place, known, scope)), lowerScript(step, known, context)];
+    case "script": {
+      const entering = step.isApplication ? [] : enterPlace(step.place, known, scope);
+      const asBefore = (part: Template[number]): Template[number] => (isPath(part) && entering.length > 0 ? (known.textOf([PATH]) ?? request("originalPath")) : part);
+      const environment = step.environment.map(({ name, value }) => ({ name, value: value.map(asBefore) }));
+      return [...entering, lowerScript({ ...step, environment }, known, context)];
+    }
     default:
       return [];
   }

@@ -10,7 +10,7 @@ import { phpTryFiles, tryFilesArguments } from "../directives/try-files";
 import type { Serving } from "../idioms/serving";
 import { itemOf, type Item } from "../layout/items";
 import type { Context } from "../scope";
-import { line } from "../tree";
+import { fixedMatcher, line } from "../tree";
 import { lowerSteps } from "./steps";
 
 const isScriptName = (name: string): boolean => name.endsWith(".php");
@@ -24,7 +24,8 @@ function addSlash(condition: Condition, known: Knowledge, context: Context): Ite
 
 /** The redirects to a folder's name with a slash that `file_server` would not make by itself. */
 function missingSlashes({ files, php }: Serving, known: Knowledge, context: Context): Item[] {
-  const prefix = aliasPrefix(files.place);
+  const last = files.place.path.at(-1);
+  const prefix = typeof last === "object" && last.kind === "path" ? last.after?.replace(/\/$/, "") : undefined;
   if (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php")) return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
   return prefix ? addSlash(equals([PATH], prefix), known, context) : [];
 }
@@ -40,7 +41,10 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
   if (php) {
     scope.origin = origins[0] ?? php.origin ?? scope.origin;
     const names = phpTryFiles({ ...serving, index }, known, scope);
-    items.push(itemOf({ ...lowerPhp(php, names, context), origins: [...origins, php.origin] }), ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items);
+    const isRouted = typeof search?.fallback === "object";
+    if (!serving.takesPathInfo && isRouted && !serving.isRoutedAlready) scope.report("path-info");
+    const matcher = serving.takesPathInfo || isRouted ? undefined : fixedMatcher("no_path_info", line("not", "path", "*.php/*"));
+    items.push(itemOf({ ...lowerPhp(php, names, context), matcher, origins: [...origins, php.origin] }), ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items);
     serverOrigins = [files.origin];
   } else if (search) {
     const names = tryFilesArguments(search, index, isWholePath(files.place.path) ? "" : (aliasPrefix(files.place) ?? ""), known, scope);

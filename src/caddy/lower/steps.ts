@@ -1,5 +1,7 @@
+import { excludes } from "../../ir/analysis/conditions";
 import { applyEffect } from "../../ir/analysis/effects";
 import type { Knowledge } from "../../ir/analysis/knowledge";
+import { equals, not, when } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";
@@ -9,7 +11,9 @@ import { itemOf, type Item } from "../layout/items";
 import type { Context } from "../scope";
 import { lowerChoice } from "./choice";
 import { lowerLeaf } from "./leaves";
+import { respellPath } from "./respell";
 import { onlyRootOf, rootItem } from "./roots";
+import { lowerSearch } from "./search";
 import { lowerServing } from "./serving";
 
 export interface Lowered {
@@ -59,6 +63,12 @@ function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: Context): Item
   return groups.length > MOST_FOLLOWING ? groups.flat() : inDeferredOrder(groups);
 }
 
+/** Caddy sends a header whose value is empty, which for a cookie does harm. */
+function onlyWithValue(step: Step, known: Knowledge): Step {
+  const mayBeEmpty = step.kind === "header" && step.operation !== "remove" && /^set-cookie$/i.test(step.name) && step.value.length === 1 && typeof step.value[0] === "object";
+  return mayBeEmpty && !excludes(known, equals(step.value, "")) ? when(not(equals(step.value, "")), [step]) : step;
+}
+
 function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Context): Lowered & { context: Context } {
   const items: Item[] = [];
   let known: Knowledge | undefined = entry;
@@ -76,11 +86,11 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       const run = steps.slice(index, end);
       const isForProxy = (one: Step): one is HeaderStep => one.kind === "header" && one.on === "success" && mustSkipErrors(one);
       onSuccess = steps.at(-1)?.kind === "proxy" && !steps.slice(end).some((one) => one.kind === "choose") && !context.scope.has("headerMatch") ? run.filter(isForProxy) : [];
-      add(lowerHeaderSteps(run.filter((one) => !onSuccess.includes(one as HeaderStep)), known, { ...here, following: undefined }));
+      add(lowerHeaderSteps(run.filter((one) => !onSuccess.includes(one as HeaderStep)).map((one) => onlyWithValue(one, known as Knowledge)), known, { ...here, following: undefined }));
       context = withHeaders(context, run);
       index = end - 1;
     } else if (step.kind === "choose") {
-      const lowered: Lowered = lowerChoice(step, known, here);
+      const lowered: Lowered = lowerSearch(step, known, here) ?? lowerChoice(step, known, here);
       add(lowered.items);
       known = lowered.known;
       context = { ...context, ownIndex: lowered.ownIndex };
@@ -88,6 +98,7 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       context = { ...context, status: step.status === "own" ? undefined : step.status };
       if (step.status === "own" && context.errorStatuses && steps.at(-1)?.kind !== "proxy" && !someStep(steps, isBackend)) context.status = 200;
     } else {
+      if (step.kind === "proxy") add(respellPath(step, known, context));
       add(lowerLeaf(step, following ?? [], known, context, onSuccess));
       known = isAnswer(step) ? undefined : applyEffect(step, known);
     }

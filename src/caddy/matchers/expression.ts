@@ -13,6 +13,8 @@ export interface Testing {
   known: Knowledge;
   /** The name of each regex whose captures are read. */
   names: Map<string, string>;
+  /** A refusal may depend on the outcome, so `/file/` has to count as the file that it is to Apache. */
+  isGuarded?: boolean;
 }
 
 const hex = (character: string): string => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
@@ -31,7 +33,7 @@ function operand(value: Value, { context }: Testing): string {
   const text = placeholder(value, context.scope);
   if (value.kind === "environment") return `'${text}'`;
   if (text === "") return "''";
-  const isText = ["path", "header", "parameter", "lookup"].includes(value.kind) && !(value.kind === "path" && value.after);
+  const isText = ["path", "header", "parameter", "lookup"].includes(value.kind);
   const isSet = value.kind === "variable" || (value.kind === "capture" && text.startsWith("{re."));
   if (isText || isSet || (value.kind === "request" && ALWAYS_TEXT.has(value.field))) return text;
   return `(${text} == null ? '' : string(${text}))`;
@@ -68,9 +70,11 @@ export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): b
 
 function existsExpression(test: Exists, testing: Testing): string {
   const { as, place } = test;
-  const path = as === "parent" ? "{dir}" : sum(as === "folder" ? [...place.path, "/"] : place.path, testing);
+  // The arguments of `file` may only join texts and placeholders.
+  const plainSum = (parts: Template): string => parts.map((part) => (typeof part === "string" ? quoted(part) : operand(part, testing).replace(/^\((\S+) == null .*/, "$1"))).join(" + ") || "'/'";
+  const path = as === "parent" ? "{dir}" : plainSum(as === "folder" ? [...place.path, "/"] : place.path);
   const options = [
-    same(place.root, testing.context.root) ? "" : `'root': ${sum(place.root, testing)}`,
+    same(place.root, testing.context.root) ? "" : `'root': ${plainSum(place.root)}`,
     as === "script" ? "'split_path': ['.php']" : "",
   ].filter(Boolean);
   const isBare = as === "file" && isWholePath(place.path);

@@ -3,8 +3,8 @@ import type { Knowledge } from "../../ir/analysis/knowledge";
 import { all, any, match, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
-import type { Condition, Exists, Match } from "../../ir/values";
-import { conjunctsOf, isWholePath, valuesOfCondition } from "../../ir/walk";
+import type { Condition, Exists, Match, Value } from "../../ir/values";
+import { conjunctsOf, isField, isWholePath, someCondition, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
 import { below, fixedEnds, languages, union, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import type { Context } from "../scope";
@@ -103,6 +103,13 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): Node[] {
   return rest.length > 0 ? [...nodes, line("expression", expression(all(...rest), testing))] : nodes;
 }
 
+/** Only `path` and `path_regexp` see the path cleaned. */
+function readsUncleanPath(condition: Condition, known: Knowledge): boolean {
+  const isOfPath = (value: Value): boolean =>
+    value.kind === "path" || isField(value, "originalPath") || (value.kind === "variable" && (known.variables.get(value.name)?.source ?? []).some((part) => typeof part === "object" && part.kind === "path"));
+  return someCondition(condition, (one) => one.kind === "match" && !isWholePath(one.subject) && valuesOfTemplate(one.subject).some(isOfPath));
+}
+
 export interface MatcherRequest {
   when: Condition;
   /** What the branch does, which helps to name its matcher. */
@@ -110,15 +117,18 @@ export interface MatcherRequest {
   known: Knowledge;
   /** Other letter cases of the path may match too. */
   mayIgnoreCase?: boolean;
+  isGuarded?: boolean;
 }
 
-export function lowerMatcher({ when, steps, known, mayIgnoreCase = false }: MatcherRequest, context: Context): Matcher {
+export function lowerMatcher({ when, steps, known, mayIgnoreCase = false, isGuarded }: MatcherRequest, context: Context): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);
   const hint = nameMatcher(condition, steps);
   const names = declareCaptures(condition, hint, context.scope);
-  const testing = { context, known: split(all(...conjunctsOf(condition).filter((one) => one.kind === "match" || (one.kind === "not" && one.condition.kind === "match"))), known).yes ?? known, names };
   const parts = withoutImplied(conjunctsOf(condition), known);
+  const ofPath = parts.filter((one) => (one.kind === "not" ? one.condition : one).kind === "match");
+  const testing = { context, known: (ofPath.length < parts.length && split(all(...ofPath), known).yes) || known, names, isGuarded };
+  if (readsUncleanPath(condition, known)) context.scope.readsUncleanPath = true;
   const build = (use: PathUse): Matcher => {
     const tests = isOrdered ? [line("expression", expression(condition, testing))] : testsFor(parts, testing, use);
     const paths = tests.find(({ words }) => words[0] === "path")?.words.slice(1);

@@ -81,7 +81,8 @@ function matchTest(match: Match, { names, context: { scope } }: Testing, use: Pa
   const header = headerOf(match);
   if (header) return headerTest(match, header, name);
   const isAlwaysSet = ["variable", "lookup", "parameter"].includes(value.kind) || isField(value, "query");
-  if (literals && !literals.ignoreCase && isAlwaysSet) return holds("vars", placeholder(value, scope), ...literals.texts.map(token));
+  const isNeverEmpty = value.kind === "cookie" && !literals?.texts.includes("");
+  if (literals && !literals.ignoreCase && (isAlwaysSet || isNeverEmpty)) return holds("vars", placeholder(value, scope), ...literals.texts.map(token));
   return undefined;
 }
 
@@ -94,11 +95,11 @@ export function fileName(path: Template, isFolder: boolean, scope: Scope): strin
 const isElsewhere = ({ as, place }: Exists): boolean => as === "parent" && !isWholePath(place.path);
 
 /** Tests for files that are alternatives, as one `file` line. */
-function fileTest(tests: Exists[], { context, known }: Testing): Test {
+function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): Test {
   const { scope } = context;
   // `{dir}/` misses the root, which is then found by any file in it.
   const parent = scope.has("fileMissesRoot") && known.decide(known.path, re2("^/[^/]*$")) !== false ? ["{dir}/", "{dir}*"] : ["{dir}/"];
-  const names = tests.flatMap(({ as, place }) => (as === "parent" ? parent : [fileName(place.path, as === "folder", scope)]));
+  const names = tests.flatMap(({ as, place }) => (as === "parent" ? parent : [fileName(as === "script" && isGuarded && scope.has("fileMindsSlash") ? [...place.path, "/."] : place.path, as === "folder", scope)]));
   const options = [
     ...(same(tests[0].place.root, context.root) ? [] : [line("root", argument(tests[0].place.root, scope))]),
     ...(tests.some(({ as }) => as === "script") ? [line("split_path", ".php")] : []),

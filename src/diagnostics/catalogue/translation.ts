@@ -27,6 +27,16 @@ export const translationMessages = {
     message: "A capture here cannot be carried over with its escapes, so a `%`, `?`, `#` or space in it may come out differently.",
     hint: "Narrow the pattern to the characters that you expect, such as [\\w/.-]+, and convert again.",
   },
+  "restarts-cut": {
+    severity: "warning",
+    message: "Rules here can feed each other. A request is followed through {count} restarts, not ten, and gets 500 if it needs more.",
+    hint: "Real URLs rarely need more than two. If yours do, make the rule do all its work in one step and convert again.",
+  },
+  "path-info": {
+    severity: "note",
+    message: "php_fastcgi runs /script.php/more as that script with PATH_INFO, where the source gave it to the front controller.",
+    hint: "To keep that, add `@path_info path *.php/*` and `rewrite @path_info /index.php`.",
+  },
   "needs-newer-caddy": {
     severity: "warning",
     message: "{what} needs a newer Caddy than {version}: {difference}.",

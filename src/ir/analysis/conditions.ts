@@ -1,8 +1,9 @@
-import { languages, union } from "../../regex";
+import { languages, re2, union } from "../../regex";
+import type { Pattern } from "../../regex/types";
 import { ALWAYS, NEVER, all, any, not } from "../build";
 import { keyOf, same } from "../keys";
 import type { Condition, Match } from "../values";
-import { mapConditionTemplates, someCondition } from "../walk";
+import { isWholePath, mapConditionTemplates, someCondition } from "../walk";
 import { assumeExists, decideExists, existsKey, plainest } from "./disk";
 import { fold } from "./fold";
 import { join } from "./join";
@@ -45,8 +46,12 @@ function splitFact(condition: Condition, known: Knowledge): Split {
   return holds === undefined ? { condition, yes: known.record(key, true), no: known.record(key, false) } : decided(holds, known);
 }
 
+/** Every path starts with a slash, so `^/?` before a word or a capture of the rest always takes it. */
+const withCertainSlash = (pattern: Pattern): Pattern => (/^\^\/\?(?:\(\.\*\)|\w)/.test(pattern.source) ? re2(`^/${pattern.source.slice(3)}`) : pattern);
+
 function splitMatch(given: Match, known: Knowledge, keepsCaptures: boolean): Split {
-  const { pattern, id } = given;
+  const { id } = given;
+  const pattern = isWholePath(given.subject) ? withCertainSlash(given.pattern) : given.pattern;
   const source = fold(given.subject, known, { isPath: id === undefined });
   const subject = known.termOf(source);
   const holds = known.decide(subject, pattern);

@@ -1,9 +1,11 @@
 import { QUERY, request, template } from "../build";
+import { keyOf } from "../keys";
 import type { Query, Rewrite, Step } from "../steps";
-import { isField, mapTemplates } from "../walk";
+import { isField, mapTemplates, valuesOf } from "../walk";
 import { decideExists } from "./disk";
 import { fold } from "./fold";
 import { freshUnknown, type Knowledge } from "./knowledge";
+import { termKey } from "./terms";
 
 const AS_PATH = { fixesPath: true, isPath: true };
 
@@ -29,12 +31,20 @@ function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
   };
 }
 
+/** A check that a request need pass only once. */
+function checkKey(step: Step, known: Knowledge): string | undefined {
+  if (step.kind === "authenticate") return keyOf(step);
+  return step.kind === "authorize" && valuesOf([step]).every((value) => value.kind === "request") ? `${keyOf(step)} ${termKey(known.method)}` : undefined;
+}
+
 /** A step that is no choice or jump, with what is known put in; undefined when it does nothing. */
 export function foldStep(step: Step, known: Knowledge): Step | undefined {
   if (step.kind === "rewrite") {
     const folded = foldRewrite(step, known);
     return folded.path || folded.query || folded.method ? folded : undefined;
   }
+  if (known.truths.get(checkKey(step, known) ?? "")) return undefined;
+  if (step.kind === "set" && known.isSame(known.termOf(step.value), known.termOf([{ kind: "variable", name: step.name }]))) return undefined;
   if (step.kind !== "redirect") {
     const path = "place" in step ? step.place.path : undefined;
     const folded = mapTemplates(step, (parts) => fold(parts, known, { isPath: parts === path }));
@@ -62,7 +72,9 @@ export function applyEffect(step: Step, known: Knowledge): Knowledge {
     }
     case "requestHeader":
       return known.bind(`header ${step.name.toLowerCase()}`, { term: [freshUnknown()] });
-    default:
-      return known;
+    default: {
+      const key = checkKey(step, known);
+      return key ? known.record(key, true) : known;
+    }
   }
 }

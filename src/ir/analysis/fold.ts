@@ -1,6 +1,7 @@
 import { exec, framing, re2 } from "../../regex";
 import { PATH, QUERY, request, template } from "../build";
 import { escapeAs } from "../escape";
+import { REPLACED_MATCH } from "../steps";
 import { TABLE_MATCH, type Template, type Value } from "../values";
 import { isField, isWholePath } from "../walk";
 import type { Knowledge } from "./knowledge";
@@ -81,7 +82,7 @@ function foldValue(value: Value, known: Knowledge, { fixesPath }: Folding): Temp
     case "lookup":
       return foldLookup(value, known);
     case "capture":
-      return constant();
+      return value.id === REPLACED_MATCH ? undefined : constant();
     case "path":
       return fixesPath ? constant() : undefined;
     case "request":

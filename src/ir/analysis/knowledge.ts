@@ -4,6 +4,7 @@ import { escapeAs } from "../escape";
 import { keyOf } from "../keys";
 import type { Query } from "../steps";
 import type { RequestField, Template, Value } from "../values";
+import { sampleOf } from "./sample";
 import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
 
 /** What the conditions so far say of one term. */
@@ -230,10 +231,24 @@ export class Knowledge {
     const isPlace = (known: Pattern): boolean => fixedEnds(known).prefix.length < ends.prefix.length && !fixedEnds(known).suffix && known.source.length <= fixedEnds(known).prefix.length * 2 + 1;
     if (isBare && isNarrower && (constraint?.inside ?? []).every(isPlace) && (constraint?.outside ?? []).every(isUnrelated)) return undefined;
 
-    const matching = languages.ofPattern(pattern);
-    if (languages.isEmpty(languages.intersect(this.languageOf(term, pattern), matching))) return false;
-    if (isBare && ends.prefix.length > prefix.length) return undefined;
-    return languages.isEmpty(languages.intersect(this.languageOf(term), languages.complement(matching))) || undefined;
+    // A text that goes each way settles the question without an automaton.
+    const samples = this.samplesOf(term, prefix, pattern);
+    const matching = (): Language => languages.ofPattern(pattern);
+    if (!samples.some((sample) => exec(pattern, sample)) && languages.isEmpty(languages.intersect(this.languageOf(term, pattern), matching()))) return false;
+    if ((isBare && ends.prefix.length > prefix.length) || samples.some((sample) => !exec(pattern, sample))) return undefined;
+    return languages.isEmpty(languages.intersect(this.languageOf(term), languages.complement(matching()))) || undefined;
+  }
+
+  /** A few texts that the term can be, among them perhaps one that matches. */
+  private samplesOf(term: Term, prefix: string, pattern: Pattern): string[] {
+    const [only] = term;
+    if (term.length !== 1 || typeof only === "string") return [];
+    const { inside = [], outside = [] } = this.constraints.get(termKey(term)) ?? {};
+    const own = inside.length > 0 ? sampleOf(inside[inside.length - 1]) : "x";
+    const wanted = sampleOf(pattern);
+    const texts = [wanted, own, prefix + wanted, `${prefix}x${wanted}`, own + wanted, `${prefix}x${own}`, `${prefix}x${own}${wanted}`];
+    const isOfLanguage = (text: string): boolean => (only.key === "path" ? text.startsWith("/") : languages.contains(only.language(), text));
+    return [...new Set(texts)].filter((text) => isOfLanguage(text) && inside.every((known) => exec(known, text)) && !outside.some((known) => exec(known, text)));
   }
 
   assume(given: Term, pattern: Pattern, holds: boolean): Knowledge {

@@ -1,0 +1,21 @@
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { PATH } from "../../ir/build";
+import type { Proxy } from "../../ir/steps";
+import { someStep } from "../../ir/walk";
+import { rewriteLine } from "../directives/paths";
+import { blockOf, itemOf, type Item } from "../layout/items";
+import type { Context } from "../scope";
+import { fixedMatcher, line } from "../tree";
+
+/**
+ * Lines that give the upstream the path in its plain spelling, as the source did. They are only worth having where
+ * the site leaves it to a server behind it to refuse requests, which `/%61dmin` might get past.
+ */
+export function respellPath(step: Proxy, known: Knowledge, { scope }: Context): Item[] {
+  const isLeftToOthers = (): boolean => step.intercept.some((status) => status === 401 || status === 403) || someStep(scope.site.steps, (one) => one.kind === "authorize");
+  if (!step.sendsCleanPath || known.textOf([PATH]) !== undefined || !isLeftToOthers()) return [];
+  if (scope.has("rewriteDecodes")) return [itemOf(rewriteLine("{path}", scope))];
+  // An older `rewrite` keeps the visitor's spelling unless the path changes, and would cut it at a `?`.
+  const block = blockOf("handle", [itemOf(rewriteLine("/{path}", scope)), itemOf(line("uri", "path_regexp", "^/", '""'))]);
+  return [{ ...block, node: { ...block.node, matcher: fixedMatcher("plain", line("not", "path_regexp", "[?]")) } }];
+}
