@@ -18,6 +18,7 @@ export default defineConfig(
     },
   },
   { files: ["bin/*.js", "**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  { files: ["test/**/*.ts"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
     files: ["src/**/*.ts"],
     plugins: { caddify: { rules: { layers } } },

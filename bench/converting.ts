@@ -107,7 +107,7 @@ const migrate: Row = {
       return caddify("migrate", scratch.place("tree"), "--out", out);
     });
     const caddyEnv = { HOME: scratch.folder, SITE_ADDRESS: "http://localhost" };
-    const check = spawnSync((await findCaddy()).path, ["validate", "--config", "Caddyfile"], {
+    const check = spawnSync(findCaddy().path, ["validate", "--config", "Caddyfile"], {
       cwd: out,
       env: caddyEnv,
       stdio: "ignore",

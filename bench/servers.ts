@@ -11,7 +11,7 @@ import type { Scratch } from "../src/verify/scratch";
 const APACHE_MODULES = "/usr/lib/apache2/modules";
 
 /** The one that `$CADDY` names, or else the one that the tests install, or else the one on the PATH. */
-export function findCaddy(): Promise<Program> {
+export function findCaddy(): Program {
   const cache = process.env.XDG_CACHE_HOME ?? path.join(os.homedir(), ".cache");
   const installed = path.join(cache, `caddify/caddy-${NEWEST_CADDY}/caddy`);
   return findProgram("caddy", process.env.CADDY ?? (fs.existsSync(installed) ? installed : undefined));
@@ -48,7 +48,7 @@ export class Servers {
     const socket = `${this.scratch.folder}/php.sock`;
     const pool = `[www]\nuser = nobody\nlisten = ${socket}\npm = static\npm.max_children = 4\n`;
     const file = this.scratch.write("php-fpm.conf", `[global]\nerror_log = ${this.scratch.folder}/php.log\n${pool}`);
-    const program = await findProgram("php-fpm");
+    const program = findProgram("php-fpm");
     await this.start("php-fpm", (pid) => [
       program.path,
       "--no-php-ini",
@@ -67,7 +67,7 @@ export class Servers {
     const folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${kind};`);
     const server = `server { listen ${address}; access_log off; keepalive_requests 1000000; return 200 ok; }`;
     const file = this.scratch.write("nginx.conf", `events {}\nhttp { ${folders.join(" ")} ${server} }\n`);
-    const program = await findProgram("nginx");
+    const program = findProgram("nginx");
     await this.start("nginx", (pid) => [
       program.path,
       "-p",
@@ -101,7 +101,7 @@ export class Servers {
       `<Directory ${root}>\nAllowOverride All\n</Directory>`,
     ];
     const file = this.scratch.write("apache.conf", `${settings.join("\n")}\n`);
-    const program = await findProgram("apache");
+    const program = findProgram("apache");
     await this.start("apache", (pid) => [
       program.path,
       "-d",

@@ -35,7 +35,7 @@ async function requestsPerSecond(address: string, script: string): Promise<numbe
 
 async function compare(setup: Setup, stage: Stage, isEnough: (ratio: number) => boolean): Promise<Result> {
   const { source, php, rival, paths } = await setup(stage);
-  const caddy = await findCaddy();
+  const caddy = findCaddy();
   const ours = stage.servers.newAddress();
   const { caddyfile } = convert(source, { sites: [`http://${ours}`], root: stage.root, php, caddy: caddy.version });
   await stage.servers.startCaddy(caddy, caddyfile);
@@ -77,7 +77,7 @@ const againstReference = (name: string, setup: Setup): Row =>
 
 async function startReference(servers: Servers, body: string): Promise<string> {
   const address = servers.newAddress();
-  await servers.startCaddy(await findCaddy(), `http://${address} {\n${body}\n}\n`);
+  await servers.startCaddy(findCaddy(), `http://${address} {\n${body}\n}\n`);
   return address;
 }
 

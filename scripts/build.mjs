@@ -17,20 +17,6 @@ const { values: flags } = parseArgs({
 });
 const out = path.resolve(flags.out ?? path.join(root, "dist"));
 
-/** In a build with --out, a module that is not written yet fails only the command that loads it. */
-const deferMissing = {
-  name: "defer-missing",
-  setup(build) {
-    build.onResolve({ filter: /^\./ }, ({ path: name, resolveDir }) => {
-      if (resolveDir.includes("node_modules")) return undefined;
-      const exists = [".ts", "/index.ts", ".json"].some((end) =>
-        fs.existsSync(path.join(resolveDir, name.replace(/\.(json|ts)$/, "") + end)),
-      );
-      return exists ? undefined : { path: name, external: true };
-    });
-  },
-};
-
 function cacheBytecode() {
   execFileSync(process.execPath, [path.join(root, "scripts/code-cache.mjs"), path.join(out, "cli.js")], {
     stdio: "ignore",
@@ -52,7 +38,7 @@ function linkDependencies() {
 async function build() {
   compileGrammars(root);
   if (flags.grammars) return;
-  await bundle(root, out, flags.out ? [deferMissing] : []);
+  await bundle(root, out);
   if (flags.out) return linkDependencies();
   if (flags.quick) return;
   cacheBytecode();

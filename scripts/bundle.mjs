@@ -71,7 +71,7 @@ function licences(root, builds) {
   return texts.join("\n");
 }
 
-export async function bundle(root, out, plugins) {
+export async function bundle(root, out) {
   const vendored = new Set();
   const build = (entry, name, format) =>
     esbuild.build({
@@ -80,7 +80,7 @@ export async function bundle(root, out, plugins) {
       entryPoints: [entry],
       outfile: path.join(out, name),
       format,
-      plugins: [trimCommander, sortPackages(vendored), ...plugins],
+      plugins: [trimCommander, sortPackages(vendored)],
     });
   const ours = await Promise.all([
     build("src/cli/main.ts", "cli.js", "iife"),

@@ -13,4 +13,4 @@ export type { Comparison, Difference, SourceLine } from "./verify/report";
 export { compareRunning, type RunningOptions } from "./verify/running";
 export type { Content, Mismatch, Observation, Probe, Skipped } from "./verify/types";
 export { explain, RequestError } from "./explain";
-export type { ExplainOptions, Explanation, ExplanationStep, SourceLine } from "./explain";
+export type { ExplainOptions, Explanation, ExplanationStep } from "./explain";
