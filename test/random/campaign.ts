@@ -15,6 +15,8 @@ const PLANNED = 40;
 export const samplesOf = (format: Sample["format"], seed: number, count: number): Sample[] =>
   fc.sample(GENERATORS[format], { seed, numRuns: count, unbiased: true });
 
+export const isUnexplained = ({ isSilent, byDesign }: Fault): boolean => isSilent && !byDesign;
+
 export function compareSamples(samples: Sample[], servers: Servers, planned = PLANNED): Promise<Comparison> {
   return compare(
     samples.map((sample, at) => siteOf(sample, `site${at}`, planned)),
@@ -47,7 +49,7 @@ export async function shrunk(faults: Fault[], servers: Servers): Promise<Fault[]
     const ask = batched(isReader ? { ...servers, caddies: [] } : servers);
     const shrinkOne = async (fault: Fault): Promise<void> => {
       const sample = await shrink(narrowedTo(fault.site, fault.request ?? fault.site.requests[0]), async (samples) => {
-        const same = (await ask(samples)).filter(({ kind, isSilent }) => kind === fault.kind && (isReader || isSilent));
+        const same = (await ask(samples)).filter((one) => one.kind === fault.kind && (isReader || isUnexplained(one)));
         return samples.map((one) => same.some(({ site }) => site.sample === one));
       });
       smallest.set(fault, sample);

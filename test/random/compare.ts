@@ -11,6 +11,7 @@ import { standInsFor } from "../../src/verify/requests/plan";
 import { runTrial, type Row } from "../../src/verify/trial";
 import type { Probe, SourceServer } from "../../src/verify/types";
 import { scratch } from "../support/scratch";
+import { byDesign } from "./by-design";
 import { briefOfObservation, briefOfOutcome } from "./answers";
 import { filesInMemory, type RandomSite } from "./site";
 
@@ -33,6 +34,8 @@ export interface Fault {
   isLeak: boolean;
   /** The conversion gave no warning and no error. */
   isSilent: boolean;
+  /** The documented difference that it is an example of, if any. */
+  byDesign?: string;
   details: string[];
 }
 
@@ -128,7 +131,9 @@ function faultIn({ site, normalized, isSilent }: Converted, row: Row, { caddies 
     ),
   ];
   const kind = `${site.sample.format}, ${stage}: ${changeOf(source, wrong)}`;
-  return [{ site, request: row.probe, stage, kind, isLeak: failed?.judgement.verdict === "leak", isSilent, details }];
+  const known = failed && byDesign(row, failed, interpret(site.configuration, site, row.probe));
+  const isLeak = failed?.judgement.verdict === "leak";
+  return [{ site, request: row.probe, stage, kind, isLeak, isSilent, byDesign: isLeak ? undefined : known, details }];
 }
 
 function failure(site: RandomSite, stage: Fault["stage"], what: string, detail: string): Fault {

@@ -5,7 +5,7 @@
 //   --shrink N    how many kinds of fault to reduce to a small example (default 10)
 import { parseArgs } from "node:util";
 import { installed } from "../servers/installed";
-import { compareSamples, GENERATORS, report, samplesOf, shrunk } from "./campaign";
+import { compareSamples, GENERATORS, isUnexplained, report, samplesOf, shrunk } from "./campaign";
 import type { Fault, Servers } from "./compare";
 import type { Sample } from "./sample";
 
@@ -49,14 +49,16 @@ async function main(): Promise<void> {
   console.log(`Seed ${seed}, with Caddy ${servers.caddies.map(({ version }) => version).join(" and ")}`);
 
   const silent: Fault[] = [];
-  const total = { compared: 0, requests: 0, warned: 0, invalid: 0, differing: 0, inARow: 0, longest: 0 };
+  const total = { compared: 0, requests: 0, warned: 0, invalid: 0, differing: 0, byDesign: 0, inARow: 0, longest: 0 };
   for (let batch = 0; total.compared < count; batch++) {
     const format = formats[batch % formats.length];
     const samples = samplesOf(format, seed * 1000 + batch, Math.min(BATCH, count - total.compared));
     const { faults, requests, warned, invalid } = await compareSamples(samples, servers);
-    silent.push(...faults.filter(({ isSilent }) => isSilent));
+    silent.push(...faults.filter(isUnexplained));
     for (const sample of samples.filter((one) => !invalid.some((site) => site.sample === one))) {
-      const differs = faults.some(({ site, isSilent }) => isSilent && site.sample === sample);
+      const own = faults.filter(({ site, isSilent }) => isSilent && site.sample === sample);
+      const differs = own.some(isUnexplained);
+      total.byDesign += Number(!differs && own.length > 0);
       total.compared++;
       total.differing += Number(differs);
       total.inARow = differs ? 0 : total.inARow + 1;
@@ -73,7 +75,7 @@ async function main(): Promise<void> {
   console.log(
     `\n${total.compared} configurations, ${total.requests} requests. ${total.warned} had a warning or an error, ` +
       `${total.differing} differ silently, and at most ${total.longest} in a row did not. ` +
-      `The source server refused to load ${total.invalid} more.\n`,
+      `${total.byDesign} more differ only as docs/differences.md says. The source server refused to load ${total.invalid} more.\n`,
   );
   const kinds = byKind(silent);
   for (const faults of kinds)

@@ -3,14 +3,19 @@ import { diskPath, parentOf } from "../../ir/evaluate/disk";
 import type { Configuration } from "../../ir/site";
 import { someStep } from "../../ir/walk";
 
+const FOLDER_NAMED_LIKE_A_PAGE = /\.(?:php|html?|txt|css|js|json|xml|png|jpe?g|gif|svg|ico|sql)\//i;
+
 /** The translation relies on what the real document root lacks, so no stand-in may contradict that. */
 export function namesAllowedBy({ sites }: Configuration, given: string[]): (name: string) => boolean {
   const lists = sites.flatMap((site) => [site.steps, site.errorSteps, ...site.routines.values()]);
   const runsPhp = lists.some((steps) => someStep(steps, ({ kind }) => kind === "script"));
   const mayHaveIndex = sites.every(({ hasStaticIndex }) => hasStaticIndex !== false);
   const known = new Set(given);
-  return (name) =>
-    known.has(name) || ((runsPhp || !name.endsWith(".php")) && (mayHaveIndex || !name.endsWith("/index.html")));
+  return (name) => {
+    if (known.has(name)) return true;
+    if (FOLDER_NAMED_LIKE_A_PAGE.test(name)) return false;
+    return (runsPhp || !name.endsWith(".php")) && (mayHaveIndex || !name.endsWith("/index.html"));
+  };
 }
 
 /** A disk that grows while requests are planned. A variation lies on top of the main one. */

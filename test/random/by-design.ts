@@ -1,0 +1,35 @@
+import type { Outcome } from "../../src/ir/evaluate";
+import type { Row } from "../../src/verify/trial";
+
+type Answer = Row["caddies"][number];
+
+/** An error page was tried and failed too. */
+function hasSecondError({ trace, answer }: Outcome): boolean {
+  const error = trace.findIndex(({ kind }) => kind === "error");
+  const last = trace.at(-1);
+  return error >= 0 && error < trace.length - 1 && last.kind === "step" && answer.kind === "nothing";
+}
+
+/** Names the difference when it is one that docs/differences.md lists. These are counted apart, and not hidden. */
+export function byDesign(
+  { probe, source }: Row,
+  { observation, judgement }: Answer,
+  outcome: Outcome,
+): string | undefined {
+  const path = probe.target.split("?")[0];
+  const aspects = judgement.mismatches.map(({ aspect }) => aspect).join();
+  if (hasSecondError(outcome) && source.status >= 400 && observation.status === outcome.status) {
+    return "a second error keeps the first status";
+  }
+  if (source.status === 301 && /\/(?:\?|$)/.test(source.location) && aspects === "header cache-control") {
+    const last = outcome.trace.at(-1);
+    if (last.kind === "step" && last.step.kind === "files") return "Cache-Control on the redirect that adds a slash";
+  }
+  const script = /^.*?\.php(?=\/)/.exec(path)?.[0];
+  const isRouted = source.status === 200 && source.content.kind === "script" && !source.content.variables.PATH_INFO;
+  const runsNamedScript = observation.content.kind === "script" && observation.content.path.endsWith(script);
+  if (script && isRouted && runsNamedScript && outcome.site.origin.file.endsWith(".conf")) {
+    return "php_fastcgi runs /script.php/more, which nginx gives to the front controller";
+  }
+  return undefined;
+}
