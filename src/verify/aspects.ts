@@ -1,6 +1,6 @@
 // What of an answer is compared, each part in one spelling.
 import type { Content, Interests, Observation } from "./types";
-import { plainQuery, plainUrl } from "./urls";
+import { plainQuery, plainUrl, sendable } from "./urls";
 
 /** Each server has its own way with these, whatever the configuration says. */
 const SERVERS_OWN = new Set(
@@ -85,8 +85,8 @@ function backendAspects(content: Content, interests: Interests): [string, string
     ["FastCGI address", content.address],
     ...names.map((name): [string, string | undefined] => [`variable ${name}`, variables[name]]),
     ["variable SCRIPT_NAME", variables.SCRIPT_NAME?.replace(/\/+/g, "/")],
-    ["variable QUERY_STRING", plainQuery(variables.QUERY_STRING ?? "")],
-    ["variable REQUEST_URI", plainUrl(variables.REQUEST_URI ?? "")],
+    ["variable QUERY_STRING", plainQuery(sendable(variables.QUERY_STRING ?? ""))],
+    ["variable REQUEST_URI", plainUrl(sendable(variables.REQUEST_URI ?? ""))],
   ];
 }
 

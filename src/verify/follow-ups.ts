@@ -1,5 +1,5 @@
 // Requests that only the source's real answers can suggest.
-import { folderRedirectedTo } from "./habits";
+import { folderRedirectedTo } from "./habits/pair";
 import { STAND_IN_PASSWORD, STATUS_HEADER, type Observation, type Probe } from "./types";
 
 export interface Asked {

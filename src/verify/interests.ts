@@ -12,3 +12,13 @@ export function noteResponseHeader(name: string, value: string, interests: Inter
   if (!/^(?:content-type|vary):?$/i.test(name)) return;
   for (const word of value.toLowerCase().split(/[\s,;]+/)) interests.statedValues.add(word);
 }
+
+/** The Host that an upstream gets is always compared, and every Apache has a rule for `.ht*`. */
+export const usualInterests = (): Interests => ({
+  requestHeaders: new Set(["host"]),
+  variables: new Set(),
+  hiddenHeaders: new Set(),
+  statedValues: new Set(),
+  defaultTypes: new Set(),
+  fileNames: [(name) => name.startsWith(".ht")],
+});

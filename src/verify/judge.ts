@@ -1,27 +1,22 @@
 import { aspectsOf } from "./aspects";
-import { isRefusal, isRouted, ONE_ASPECT, WHOLE_ANSWER, type Pair, type Setting } from "./habits";
+import { WHOLE_ANSWER } from "./habits/answers";
+import { ONE_ASPECT } from "./habits/details";
+import { isLeak, type Pair, type Setting } from "./habits/pair";
 import type { Judgement, Mismatch, Observation, Probe } from "./types";
 import { pathOf } from "./urls";
 
 const MAIN_ASPECTS = ["status", "content", "location"];
 
-export function mismatchesOf(source: Map<string, string>, caddy: Map<string, string>): Mismatch[] {
+function mismatchesOf(source: Map<string, string>, caddy: Map<string, string>): Mismatch[] {
   return [...new Set([...source.keys(), ...caddy.keys()])]
     .filter((aspect) => source.get(aspect) !== caddy.get(aspect))
     .map((aspect) => ({ aspect, source: source.get(aspect), caddy: caddy.get(aspect) }));
 }
 
 /** Once the answers are of different kinds, their details say nothing more. */
-export function essential(mismatches: Mismatch[]): Mismatch[] {
+function essential(mismatches: Mismatch[]): Mismatch[] {
   const isOtherAnswer = mismatches.some(({ aspect }) => aspect === "status" || aspect === "content");
   return isOtherAnswer ? mismatches.filter(({ aspect }) => MAIN_ASPECTS.includes(aspect)) : mismatches;
-}
-
-function isLeak(pair: Pair): boolean {
-  const { probe, source, caddy } = pair;
-  const isRefused = isRefusal(source) || (probe.withoutCertificate === true && source.status === 400);
-  const isServed = caddy.status >= 200 && caddy.status < 300 && caddy.content.kind !== "nothing";
-  return isRefused && isServed && !(source.status === 404 && isRouted(pair));
 }
 
 /** Judges Caddy's answer by the source's. Aspects in which `sourceAgain` differs from `source` change by themselves. */

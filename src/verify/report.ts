@@ -1,6 +1,6 @@
 import { originsOf, type Outcome } from "../ir/evaluate";
 import type { Origin } from "../ir/values";
-import { HABITS, type Habit } from "./habits";
+import { HABITS, type Habit } from "./habits/names";
 import type { Judgement, Mismatch, Observation, Probe } from "./types";
 
 export interface SourceLine {
@@ -53,7 +53,7 @@ function responsibleLine(outcome: Outcome, [{ aspect }]: Mismatch[]): Origin | u
 function differenceOf({ probe, source, caddy, judgement: { verdict, mismatches }, predict }: Judged): Difference {
   const origin = predict && responsibleLine(predict(), mismatches);
   const kind = verdict === "leak" ? "leak" : "difference";
-  return { kind, request: probe, source, caddy, mismatches, responsible: origin && lineOf(origin) };
+  return { kind, request: probe, source, caddy, mismatches, responsible: origin?.text ? lineOf(origin) : undefined };
 }
 
 export function summarize(rows: Judged[]): Comparison {

@@ -6,7 +6,8 @@ import { diskOf, evaluate } from "../ir/evaluate";
 import { NO_FILES, openInput } from "../syntax/input";
 import { canSend, mapLimited, send, type Reply } from "./client";
 import { foldersOf, keyOf, type Asked } from "./follow-ups";
-import type { Setting } from "./habits";
+import type { Setting } from "./habits/pair";
+import { usualInterests } from "./interests";
 import { judge } from "./judge";
 import { toObservation } from "./observe";
 import { VerifyError } from "./programs";
@@ -112,7 +113,7 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
   );
   const setting: Setting = {
     server: asked.some(({ source }) => /^apache/i.test(source.headers.server ?? "")) ? "apache" : "nginx",
-    interests: { requestHeaders: new Set(), variables: new Set(), hiddenHeaders: new Set(), statedValues: new Set() },
+    interests: usualInterests(),
     disk: () => undefined,
     roots: [],
     frontControllers: new Set(),

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import type net from "node:net";
 import type { Directive } from "../syntax/types";
 import { createAgents } from "./client";
+import { usualInterests } from "./interests";
 import { LOOPBACK, Ports } from "./ports";
 import { ServerProcess, StartError } from "./process";
 import { VerifyError, type Program, type ServerName } from "./programs";
@@ -12,7 +13,7 @@ import { makeCertificate, type Certificate } from "./stand-ins/certificate";
 import { createFastcgi } from "./stand-ins/fastcgi";
 import { startPhpFpm } from "./stand-ins/php-fpm";
 import { createUpstream, type Pool } from "./stand-ins/upstream";
-import { STAND_IN_PASSWORD, type Interests, type Probe, type Skipped } from "./types";
+import { STAND_IN_PASSWORD, type Probe, type Skipped } from "./types";
 import { splitOrigin } from "./urls";
 
 /** Tells a server which address a request is to be taken to come from. */
@@ -49,12 +50,7 @@ export class Sandbox {
   readonly roots = new Set<string>();
   /** The users of each password file. */
   readonly accounts = new Map<string, string[]>();
-  readonly interests: Interests = {
-    requestHeaders: new Set(["host"]),
-    variables: new Set(),
-    hiddenHeaders: new Set(),
-    statedValues: new Set(),
-  };
+  readonly interests = usualInterests();
   /** The addresses that requests come from, when some are not on loopback and `CLIENT_HEADER` has to tell them. */
   pretendedClients?: string[];
   upstreamAddress = "";

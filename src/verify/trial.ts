@@ -3,7 +3,7 @@ import { startApache } from "./apache";
 import { startCaddy } from "./caddy";
 import { canSend, mapLimited } from "./client";
 import { foldersOf, keyOf, loginsOf, upstreamFailuresOf, type Asked } from "./follow-ups";
-import { kindBeside, type Setting } from "./habits";
+import { kindBeside, type Setting } from "./habits/pair";
 import { judge } from "./judge";
 import { startNginx } from "./nginx";
 import { observe } from "./observe";

@@ -86,7 +86,7 @@ export interface Skipped extends Partial<Span> {
   reason: string;
 }
 
-/** What the source configuration speaks of, and is therefore compared. Everything is in lower case but `variables`. */
+/** What the source configuration speaks of, and is therefore compared. Headers and types are in lower case. */
 export interface Interests {
   /** Request headers that it sets for an upstream or a script. */
   requestHeaders: Set<string>;
@@ -96,6 +96,10 @@ export interface Interests {
   hiddenHeaders: Set<string>;
   /** Content types and names for Vary. The servers add others by themselves. */
   statedValues: Set<string>;
+  /** Content types for files that have none of their own. */
+  defaultTypes: Set<string>;
+  /** Tests for the file names that have rules of their own. */
+  fileNames: ((name: string) => boolean)[];
 }
 
 /** A source configuration, and the program that runs it. */

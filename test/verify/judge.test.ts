@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { diskOf } from "../../src/ir/evaluate";
+import { usualInterests } from "../../src/verify/interests";
 import { judge } from "../../src/verify/judge";
 import { readRequestList } from "../../src/verify/request-list";
 
@@ -15,13 +16,14 @@ const FRONT = {
   headers: {},
 };
 
+const script = (query) => ({ ...FRONT, content: { ...FRONT.content, variables: { QUERY_STRING: query } } });
+
 const SETTING = {
   server: "nginx",
   interests: {
-    requestHeaders: new Set(),
-    variables: new Set(),
-    hiddenHeaders: new Set(),
+    ...usualInterests(),
     statedValues: new Set(["text/x-own"]),
+    fileNames: [(name) => name.endsWith(".sql")],
   },
   disk: diskOf(["/srv/index.php", "/srv/real.php", "/srv/a.css", "/srv/empty/", "/srv/docs/index.html"]),
   roots: ["/srv"],
@@ -52,6 +54,13 @@ const CASES = [
   ["hidden-file", get("/.htaccess"), bare(403), bare(404)],
   ["static-method", POST, bare(405), file("/a.css")],
   ["leak", POST, bare(405), file("/a.css"), BY_RULE],
+  ["static-method", POST, bare(405), bare(405, { "cache-control": "max-age=60" })],
+  ["same", get("/a"), script("q=café"), script("q=caf%C3%A9")],
+  ["file-with-slash", get("/a.css/"), FRONT, redirect(308, "/a.css")],
+  ["leak", get("/a.css/"), bare(403), file("/a.css")],
+  ["name-inside-path", get("/dump.sql/x"), bare(403), bare(404)],
+  ["leak", get("/dump.sql/x"), bare(403), file("/dump.sql/x")],
+  ["different", get("/dump.sql"), bare(403), bare(404)],
   ["apache-safeguard", get("/a%2Fb"), bare(404), FRONT, { server: "apache" }],
   ["header-on-error", get("/a"), bare(404), bare(404, { "x-frame-options": "DENY" })],
   ["different", get("/a"), bare(404), bare(404, { "cache-control": "max-age=60" })],

@@ -34,9 +34,22 @@ const summary = ({ differences }) => differences.map(({ kind, request }) => `${k
 test("leaks come first; error pages and what changes by itself are not compared", async () => {
   let visits = 0;
   const same = { "/": () => [200, "home"], "/clock": () => [200, `visit ${visits++}`] };
-  const old = { ...same, "/moved": () => [301, "", { location: "/a" }], "/text": () => [200, "one"], "/.env": () => [403, "No"], "/gone": () => [404, "old page"] };
-  const fresh = { ...same, "/moved": () => [301, "", { location: "/b" }], "/text": () => [200, "two"], "/.env": () => [200, "KEY=1"] };
-  const { result } = await withServers([old, fresh], (urls) => compareRunning({ ...urls, requests: Object.keys(old).join("\n") }));
+  const old = {
+    ...same,
+    "/moved": () => [301, "", { location: "/a" }],
+    "/text": () => [200, "one"],
+    "/.env": () => [403, "No"],
+    "/gone": () => [404, "old page"],
+  };
+  const fresh = {
+    ...same,
+    "/moved": () => [301, "", { location: "/b" }],
+    "/text": () => [200, "two"],
+    "/.env": () => [200, "KEY=1"],
+  };
+  const { result } = await withServers([old, fresh], (urls) =>
+    compareRunning({ ...urls, requests: Object.keys(old).join("\n") }),
+  );
   assert.equal(summary(result), ["leak /.env", "difference /moved", "difference /text"]);
   assert.is(result.requests, 6);
 });
@@ -71,8 +84,13 @@ test("a redirect is not followed, and may name either server's own port", async 
 test("with a configuration, requests are made from its rules and the line is named", async () => {
   const text = "server {\n  server_name shop.test;\n  location = /old { return 301 /new; }\n}\n";
   const old = { "/old": () => [301, "", { location: "/new" }] };
-  const { result } = await withServers([old, {}], (urls) => compareRunning({ ...urls, input: { text, options: { path: "site.conf" } } }));
-  assert.equal(result.differences.map(({ responsible }) => responsible), [{ file: "site.conf", line: 3, text: "return 301 /new" }]);
+  const { result } = await withServers([old, {}], (urls) =>
+    compareRunning({ ...urls, input: { text, options: { path: "site.conf" } } }),
+  );
+  assert.equal(
+    result.differences.map(({ responsible }) => responsible),
+    [{ file: "site.conf", line: 3, text: "return 301 /new" }],
+  );
 });
 
 test("the command prints both answers and exits with 1", async () => {
@@ -80,11 +98,16 @@ test("the command prints both answers and exits with 1", async () => {
     [{ "/": () => [200, "home"] }, {}],
     (urls) =>
       new Promise((resolve) => {
-        execFile(process.execPath, [BIN, "verify", "--old", urls.old, "--new", urls.new], (error, stdout) => resolve({ code: error?.code, stdout }));
+        execFile(process.execPath, [BIN, "verify", "--old", urls.old, "--new", urls.new], (error, stdout) =>
+          resolve({ code: error?.code, stdout }),
+        );
       }),
   );
   assert.is(result.code, 1);
-  assert.match(result.stdout, /^DIFFERS GET http:\/\/127\.0\.0\.1:\d+\/\n {2}old: 200 body \w+\n {2}new: 404\n\n1 of \d+ requests differs\.\n$/);
+  assert.match(
+    result.stdout,
+    /^DIFFERS GET http:\/\/127\.0\.0\.1:\d+\/\n {2}old: 200 body \w+\n {2}new: 404\n\n1 of \d+ requests differs\.\n$/,
+  );
 });
 
 test("half a pair, or an address with a path, is bad usage", () => {

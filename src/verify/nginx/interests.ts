@@ -14,7 +14,7 @@ export function noteInterests(
   if (name === "fastcgi_param") noteVariable(first, interests);
   if (name === "add_header") noteResponseHeader(first, second, interests);
   if (name === "default_type" && first !== "application/octet-stream")
-    noteResponseHeader("content-type", first, interests);
+    interests.defaultTypes.add(first.toLowerCase().split(";")[0]);
   if (name === "types" && text === "types" && children.length <= MOST_OWN_TYPES) {
     for (const type of children) noteResponseHeader("content-type", type.name, interests);
   }

@@ -29,7 +29,7 @@ const SAME_SCHEME = new Map([
 
 /** One spelling for each address, so that those of two servers can be compared. */
 export function plainAddress(address: string, defaultPort?: number): string {
-  if (/^unix[:/]/.test(address)) return `unix:${address.slice("unix:".length).replace(/:$/, "")}`;
+  if (/^unix[:/]/.test(address)) return `unix:${address.slice("unix:".length).replace(/:$/, "").replace(/^\/+/, "/")}`;
   const withPort = /:\d+$/.test(address) || !defaultPort ? address : `${address}:${defaultPort}`;
   return withPort.toLowerCase().replace(/^(?:localhost)?(?=:\d+$)/, "127.0.0.1");
 }

@@ -1,0 +1,63 @@
+// Planned requests that are better asked while the stand-in disk holds other files.
+import { diskOf, evaluate, type Outcome } from "../ir/evaluate";
+import type { Configuration, Site } from "../ir/site";
+import { join } from "../syntax/paths";
+import { namesAllowedBy } from "./requests/disks";
+import { foldersServedBy } from "./sample";
+import type { Round } from "./trial";
+import type { Probe } from "./types";
+import { pathOf, unescapeText } from "./urls";
+
+export const isRefusedByRule = ({ trace }: Outcome): boolean =>
+  trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
+
+/** Tells where on the disk a request's path would be, if no rule stood in the way. Not for a path that ends in a slash. */
+function locator({ sites }: Configuration): (probe: Probe, site: Site | undefined) => string[] {
+  const served = new Map(sites.map((site) => [site, foldersServedBy(site)]));
+  return ({ target }, site) => {
+    const path = unescapeText(pathOf(target));
+    const folders = site && !path.endsWith("/") ? (served.get(site) ?? []) : [];
+    return folders.flatMap(({ folder, prefix }) =>
+      path.startsWith(`${prefix}/`) ? join(folder, path.slice(prefix.length)) : [],
+    );
+  };
+}
+
+/** The refused requests again, with a file there to be served. Without one, a lost refusal would only show as a 404. */
+export function withFilesToLeak(configuration: Configuration, { files, probes }: Round): Round[] {
+  const [disk, placesOf, isAllowed] = [diskOf(files), locator(configuration), namesAllowedBy(configuration, files)];
+  const round: Round = { files: [...files], probes: [] };
+  for (const probe of probes.filter(({ guardOnly }) => !guardOnly)) {
+    const outcome = evaluate(configuration, probe, disk);
+    const missing = placesOf(probe, outcome.site).filter((place) => !disk(place) && isAllowed(place));
+    if (missing.length === 0 || !isRefusedByRule(outcome)) continue;
+    round.probes.push({ ...probe, guardOnly: true });
+    round.files.push(...missing);
+  }
+  return round.probes.length > 0 ? [round] : [];
+}
+
+/**
+ * A near miss such as /old/x needs a folder /old, which the real site does not have. The request for /old is meant for
+ * a rule, so it is moved to a second round, without that folder.
+ */
+export function withoutInventedFolders(configuration: Configuration, round: Round, realFiles: string[]): Round[] {
+  const [disk, realDisk, placesOf] = [diskOf(round.files), diskOf(realFiles), locator(configuration)];
+  const invented = new Set<string>();
+  const moved = new Set<Probe>();
+  for (const probe of round.probes) {
+    const { site, answer } = evaluate(configuration, probe, disk);
+    const folders = placesOf(probe, site).filter((place) => disk(place) === "folder" && !realDisk(place));
+    const getsSlash = answer.kind === "redirect" && pathOf(answer.location).endsWith(`${pathOf(probe.target)}/`);
+    if (getsSlash || folders.length === 0) continue;
+    moved.add(probe);
+    for (const folder of folders) invented.add(`${folder}/`);
+  }
+  if (moved.size === 0) return [round];
+  const isInvented = (file: string): boolean =>
+    [...file.matchAll(/\//g)].some(({ index }) => invented.has(file.slice(0, index + 1)));
+  return [
+    { files: round.files, probes: round.probes.filter((probe) => !moved.has(probe)) },
+    { files: round.files.filter((file) => !isInvented(file)), probes: [...moved] },
+  ];
+}

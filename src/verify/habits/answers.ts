@@ -1,0 +1,104 @@
+import type { Disk } from "../../ir/evaluate";
+import { STATUS_HEADER, type Observation } from "../types";
+import { pathOf, plainUrl, unescapeText } from "../urls";
+import type { Habit } from "./names";
+import { folderRedirectedTo, isLeak, isRefusal, isRouted, isToHttps, kindBeside, type Pair } from "./pair";
+
+const scriptOf = (answer?: Observation): string | undefined =>
+  answer?.content.kind === "script" ? answer.content.path : undefined;
+
+/** A root that is made of variables is known only from a script that runs below it. */
+const rootsOf = ({ caddy: { content }, setting }: Pair): string[] =>
+  content.kind === "script" ? [...setting.roots, content.variables.DOCUMENT_ROOT ?? ""] : setting.roots;
+
+function isFileWithSlash(pair: Pair): boolean {
+  const { probe, path, source, caddy, setting } = pair;
+  if (!path.endsWith("/") || source.location || isLeak(pair)) return false;
+  if (caddy.status === 308) return plainUrl(`${pathOf(caddy.location ?? "")}/`) === plainUrl(probe.origin + path);
+  return rootsOf(pair).some((root) => setting.disk(root + unescapeText(path.slice(0, -1))) === "file");
+}
+
+/** Apache's <Files> looks at the first segment that is not a folder. Caddy's matchers see the path alone. */
+function isNameInsidePath(pair: Pair): boolean {
+  const { path, source, caddy, setting } = pair;
+  if (![source, caddy].some(({ status }) => status === 401 || status === 403) || isLeak(pair)) return false;
+  const inner = unescapeText(path).split("/").slice(1, -1);
+  return inner.some((name) => setting.interests.fileNames.some((test) => test(name)));
+}
+
+function isFolderWithoutIndex(pair: Pair): boolean {
+  const { probe, path, source, caddy, setting } = pair;
+  const redirectedTo = folderRedirectedTo(probe, source);
+  const folder = redirectedTo ?? path;
+  const answer = redirectedTo ? setting.answerAt(probe, redirectedTo) : source;
+  if (!folder.endsWith("/") || !answer) return false;
+  const lacksIndex = rootsOf(pair).some((root) => {
+    const kindAt = (name: string): ReturnType<Disk> => setting.disk(root + unescapeText(folder) + name);
+    return kindAt("") === "folder" && !kindAt("index.html") && !kindAt("index.php");
+  });
+  if (caddy.status !== 404 && !isRouted(pair)) return false;
+  if (redirectedTo && lacksIndex) return true;
+  if (caddy.status === 404) return answer.status === 403;
+  if (redirectedTo && scriptOf(answer) === scriptOf(caddy)) return kindBeside(caddy, path, setting.disk) === "folder";
+  return answer.status === 403 && !setting.isRefusedByRule({ ...probe, target: folder });
+}
+
+function isMissingFile(pair: Pair): boolean {
+  const { path, source, caddy, setting } = pair;
+  if (source.status !== 404) return false;
+  if (caddy.status === 404)
+    return /\.php(?:\/|$)/.test(path) && (source.content.kind === "nothing" || caddy.content.kind === "nothing");
+  if (!isRouted(pair)) return false;
+  if (scriptOf(source) === scriptOf(caddy)) return true;
+  const kindAt = (urlPath: string): ReturnType<Disk> => kindBeside(caddy, urlPath, setting.disk);
+  const script = /^.*?\.php(?=\/|$)/.exec(path)?.[0];
+  if (script) return !kindAt(script);
+  return [...path.matchAll(/\//g)].some(({ index }) => kindAt(path.slice(0, index)) === "file");
+}
+
+function isStaticMethod({ probe, source, caddy, setting }: Pair): boolean {
+  if (probe.method === "GET" || probe.method === "HEAD") return false;
+  const isOptions =
+    probe.method === "OPTIONS" &&
+    setting.server === "apache" &&
+    source.status === 200 &&
+    source.content.kind === "nothing";
+  const isServersOwn = isOptions || (source.status === 405 && !setting.isRefusedByRule(probe));
+  if (isServersOwn) return caddy.content.kind === "file" || caddy.status === 404 || caddy.status === 405;
+  return caddy.status === 405 && source.status !== 405 && (source.content.kind === "file" || isRefusal(source));
+}
+
+function isApacheSafeguard({ probe, path, source, setting }: Pair): boolean {
+  if (setting.server !== "apache") return false;
+  if (source.status === 404) return /%2f/i.test(path);
+  return source.status === 403 && /%(?:20|3f)/i.test(path) && !setting.isRefusedByRule(probe);
+}
+
+/** Habits that explain the whole of an answer. */
+export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
+  ["apache-safeguard", isApacheSafeguard],
+  [
+    "hidden-file",
+    (pair) => /\/\.ht[^/]*\/?$/.test(pair.path) && isRefusal(pair.source) && (isRefusal(pair.caddy) || isRouted(pair)),
+  ],
+  ["folder-without-index", isFolderWithoutIndex],
+  ["missing-file", isMissingFile],
+  ["static-method", isStaticMethod],
+  ["file-with-slash", isFileWithSlash],
+  ["name-inside-path", isNameInsidePath],
+  [
+    "endless-rewrite",
+    ({ source, caddy, setting }) =>
+      setting.server === "apache" && source.status === 500 && source.content.kind === "nothing" && caddy.status === 404,
+  ],
+  [
+    "dead-upstream",
+    ({ probe, source, caddy }) =>
+      probe.headers[STATUS_HEADER] === "0" && [500, 503].includes(source.status) && caddy.status === 502,
+  ],
+  ["https-redirect", (pair) => pair.source.content.kind === "unreachable" && isToHttps(pair, pair.caddy)],
+  [
+    "handshake-refusal",
+    ({ probe, source, caddy }) => !!probe.withoutCertificate && source.status >= 400 && caddy.status === 0,
+  ],
+];
