@@ -37,7 +37,11 @@ export interface Conversion {
 }
 
 /** What the source server would do. Without `text`, the input is the file or document root at `options.path`. */
-export function read(text: string | undefined, options: ConvertOptions, reporter: Reporter): { format: Format; configuration: Configuration } {
+export function read(
+  text: string | undefined,
+  options: ConvertOptions,
+  reporter: Reporter,
+): { format: Format; configuration: Configuration } {
   const files = options.files ?? NO_FILES;
   const input = openInput(text, options.path ?? "<input>", files, options.from);
   const source: Source = {

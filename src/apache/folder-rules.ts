@@ -1,29 +1,16 @@
 // The rules of .htaccess files and sections, and what comes between them and the next pass.
-import {
-  all,
-  endsWithSlash,
-  equals,
-  exists,
-  match,
-  NEVER,
-  not,
-  PATH,
-  QUERY,
-  startsWith,
-  template,
-  textOf,
-} from "../ir/build";
+import { equals, NEVER, not, PATH, startsWith, template, textOf } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Origin, Template } from "../ir/values";
 import { isField, valuesOfTemplate } from "../ir/walk";
-import { literal } from "../regex";
+
 import type { DiskArea } from "./area";
 import { startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
 import type { Layer } from "./layers";
 import { inherited, setting } from "./merging";
 import type { Values } from "./model";
-import { filenameIn, placeIn } from "./mounts";
+import { filenameIn } from "./mounts";
 
 import { Untranslatable } from "./problems";
 import { ruleProxySteps } from "./proxy";
@@ -34,8 +21,9 @@ import { ENDED, type Moment, type Surroundings } from "./rewrite/surroundings";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
 import { excludesFolders, matchesPath, sparesFiles } from "./rewrite/traits";
 import { byRuleSet, rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
-import { marked, unmarked } from "./server-variables";
+import { unmarked } from "./server-variables";
 import { constantsOf } from "./set-env-if";
+import { addSlash, slashSteps } from "./slashes";
 import { onlyIf, refuse } from "./steps";
 import { headOf, mapText, unescapePath } from "./urls";
 import { isFlagged, setVariable, variable } from "./variables";
@@ -54,20 +42,6 @@ function restartSteps({ followsServerRules }: DiskArea, origin?: Origin): Step[]
     right: [variable(FOLDER_PATH)],
   };
   return onlyIf(not(isSame), [{ kind: "restart", routine: REQUEST, origin }]);
-}
-
-const addSlash = (path: Template): Step => ({
-  kind: "redirect",
-  status: 301,
-  to: template(marked(path), "/"),
-  query: [[QUERY]],
-});
-
-/** Redirects a folder's name to the same with a slash. */
-export function slashSteps({ mount, beforeAnswer }: DiskArea, uri: Template = [PATH]): Step[] {
-  const place = mount.url === "" ? { ...placeIn(mount), path: uri } : placeIn(mount);
-  const hasSlash = uri[0] === PATH ? endsWithSlash() : match(uri, literal("/", "suffix"));
-  return onlyIf(all(not(hasSlash), exists("folder", place)), [...beforeAnswer, addSlash(uri)]);
 }
 
 function redirectCall(area: DiskArea, uri: Template): Step[] {

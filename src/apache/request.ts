@@ -12,7 +12,7 @@ import { type Build, REQUEST, routine } from "./context";
 import { ErrorPages, mayDivert } from "./error-pages";
 import { expiresSteps } from "./expires";
 import { accessFileSteps, fallbackSteps, indexSteps, multiViewSteps } from "./finding";
-import { folderRuleSteps, slashSteps } from "./folder-rules";
+import { folderRuleSteps } from "./folder-rules";
 import { handlerSteps } from "./handlers";
 import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps } from "./headers";
 import { type Layer, layersOf } from "./layers";
@@ -28,6 +28,7 @@ import type { Rule } from "./rewrite/parse";
 import { crosses, folderRules, type Move, movesOf, rewritesInside, serverRules, urlOfFolder } from "./rule-sets";
 import { proxiedRuleSteps, serverRuleSteps } from "./server-rules";
 import { environmentSteps, variableRuleSteps } from "./set-env-if";
+import { bareFolderSteps } from "./slashes";
 import { firstOf, refuse } from "./steps";
 import { setVariable, variable } from "./variables";
 
@@ -243,7 +244,7 @@ class Phases {
       const area = this.ready(given);
       const { layers } = area;
       return [
-        ...(!isForError && this.moves.some(({ mayNameFolder }) => mayNameFolder) ? slashSteps(area) : []),
+        ...(isForError ? [] : bareFolderSteps(area)),
         ...indexSteps(area, this.access(area)),
         ...(isForError ? [] : bodyLimitSteps(layers)),
         ...environmentSteps(layers, area),

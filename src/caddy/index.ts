@@ -33,14 +33,20 @@ function globalOptions({ trustedProxies }: Configuration, version: Version, repo
   if (!trustedProxies) return [];
   const { ranges, header, origin } = trustedProxies;
   if (!version.has("clientIp")) {
-    const difference = "upstreams get the trusted X-Forwarded-For, but rules and other headers see the proxy's own address";
-    reporter.report("needs-newer-caddy", origin, { what: "Taking the client's address from a header", version: version.name, difference });
+    const difference =
+      "upstreams get the trusted X-Forwarded-For, but rules and other headers see the proxy's own address";
+    reporter.report("needs-newer-caddy", origin, {
+      what: "Taking the client's address from a header",
+      version: version.name,
+      difference,
+    });
   }
   if (!version.has("globalTrustedProxies")) return [];
   const children = [line("trusted_proxies", "static", ...ranges.map(word))];
   // Caddy would otherwise believe the first address of the header, which is the visitor's own word.
   if (version.has("strictTrustedProxies")) children.push(line("trusted_proxies_strict"));
-  if (header && !/^x-forwarded-for$/i.test(header) && version.has("clientIp")) children.push(line("client_ip_headers", word(header)));
+  if (header && !/^x-forwarded-for$/i.test(header) && version.has("clientIp"))
+    children.push(line("client_ip_headers", word(header)));
   return [{ words: ["servers"], children, origins: [origin] }];
 }
 
@@ -58,14 +64,25 @@ function reachable(site: Site, reporter: Reporter): Address[] {
 
 function siteBlocks(site: Site, { tls, body }: { tls: Node[]; body: Node[] }, reporter: Reporter): Node[] {
   const addresses = reachable(site, reporter);
-  const block = (own: Address[], children: Node[]): Node[] => (own.length > 0 ? [{ words: [own.map(addressText).join(", ")], children, origins: [site.origin] }] : []);
+  const block = (own: Address[], children: Node[]): Node[] =>
+    own.length > 0 ? [{ words: [own.map(addressText).join(", ")], children, origins: [site.origin] }] : [];
   if (tls.length === 0) return block(addresses, body);
   const isPlain = ({ scheme }: Address): boolean => scheme === "http";
-  return [...block(addresses.filter((address) => !isPlain(address)), [...tls, ...body]), ...block(addresses.filter(isPlain), body.map(copy))];
+  return [
+    ...block(
+      addresses.filter((address) => !isPlain(address)),
+      [...tls, ...body],
+    ),
+    ...block(addresses.filter(isPlain), body.map(copy)),
+  ];
 }
 
 /** Writes a normalised configuration as a Caddyfile. */
-export function generate(configuration: Configuration, { version, fragment, namePrefix = "" }: GenerateOptions, reporter: Reporter): Generated {
+export function generate(
+  configuration: Configuration,
+  { version, fragment, namePrefix = "" }: GenerateOptions,
+  reporter: Reporter,
+): Generated {
   const { sites, todos } = configuration;
   const isFragment = fragment === true && sites.length <= 1;
   if (fragment && !isFragment) reporter.report("several-sites", sites[1].origin);
@@ -75,8 +92,14 @@ export function generate(configuration: Configuration, { version, fragment, name
   const optionLines = print(options, false).text.split("\n").filter(Boolean);
 
   if (isFragment) {
-    const reminder = optionLines.length > 0 ? ["Add to the global options:", ...optionLines].map((text) => line(`# ${text.replaceAll("\t", "    ")}`)) : [];
-    const { text, lines } = print([...reminder, ...notes, ...lowered.flatMap(({ tls, body }) => [...tls, ...body])], false);
+    const reminder =
+      optionLines.length > 0
+        ? ["Add to the global options:", ...optionLines].map((text) => line(`# ${text.replaceAll("\t", "    ")}`))
+        : [];
+    const { text, lines } = print(
+      [...reminder, ...notes, ...lowered.flatMap(({ tls, body }) => [...tls, ...body])],
+      false,
+    );
     return { caddyfile: text, body: text, globalOptions: optionLines, addresses: [], lines };
   }
   const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], reporter));

@@ -41,7 +41,9 @@ class Printer {
   }
 
   private flush(): void {
-    this.texts.push(printer.printDocToString(this.batch, { printWidth: Infinity, tabWidth: 4, useTabs: true }).formatted);
+    this.texts.push(
+      printer.printDocToString(this.batch, { printWidth: Infinity, tabWidth: 4, useTabs: true }).formatted,
+    );
     this.batch = [];
   }
 
@@ -60,7 +62,9 @@ class Printer {
       const key = `${file}:${line}:${comments[0]}`;
       return comments.length > 0 && !this.commented.has(key) && !!this.commented.add(key);
     };
-    return [...new Set(origins.filter(isNew).map(({ comments }) => comments.join("\n")))].flatMap((text) => text.split("\n"));
+    return [...new Set(origins.filter(isNew).map(({ comments }) => comments.join("\n")))].flatMap((text) =>
+      text.split("\n"),
+    );
   }
 
   private block(nodes: Node[], depth: number, isSpaced: boolean): void {
@@ -70,9 +74,16 @@ class Printer {
       const comments = this.commentsOf(origins);
       const previous = nodes[index - 1];
       const followsMatcher = previous?.words[0].startsWith("@") || previous?.words[0].startsWith("#");
-      const opensGroup = comments.length > 0 || /^(?:@|handle|route)/.test(node.words[0]) || /^(?:handle|route|map)/.test(previous?.words[0] ?? "");
+      const opensGroup =
+        comments.length > 0 ||
+        /^(?:@|handle|route)/.test(node.words[0]) ||
+        /^(?:handle|route|map)/.test(previous?.words[0] ?? "");
       const endsTopBlock = depth === 0 && previous?.words.at(-1)?.endsWith("}");
-      if (previous && (isSpaced || endsTopBlock || (depth === 0 && previous.children) || (isRoomy && opensGroup && !followsMatcher))) this.line("", 0);
+      if (
+        previous &&
+        (isSpaced || endsTopBlock || (depth === 0 && previous.children) || (isRoomy && opensGroup && !followsMatcher))
+      )
+        this.line("", 0);
       for (const comment of comments) this.line(commentText(comment), depth);
       const spans = origins.map(({ file, line, column }) => ({ file, line, column }));
       this.line([...node.words, ...(node.children ? ["{"] : [])].join(" "), depth, spans);

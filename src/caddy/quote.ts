@@ -11,14 +11,17 @@ export interface Placeholder {
 /** Text and placeholders as one argument in which Caddy expands the placeholders and nothing else. */
 export function withPlaceholders(parts: (string | Placeholder)[]): string {
   const hasBacktick = parts.some((part) => typeof part === "string" && part.includes("`"));
-  const isExpanded = parts.some((part) => typeof part !== "string" || part.includes("{") || (hasBacktick && part.includes("\\")));
+  const isExpanded = parts.some(
+    (part) => typeof part !== "string" || part.includes("{") || (hasBacktick && part.includes("\\")),
+  );
   return parts
     .map((part, index) => {
       if (typeof part !== "string") return part.placeholder;
       const isBeforePlaceholder = index < parts.length - 1;
       return part.replace(/\{\$|[{}]|\\/g, (found, at: number) => {
         if (found === "{$") return `\\{${NOTHING}$`;
-        if (found === "\\") return hasBacktick || /[{}]/.test(part[at + 1] ?? (isBeforePlaceholder ? "{" : "")) ? BACKSLASH : found;
+        if (found === "\\")
+          return hasBacktick || /[{}]/.test(part[at + 1] ?? (isBeforePlaceholder ? "{" : "")) ? BACKSLASH : found;
         return isExpanded ? `\\${found}` : found;
       });
     })
@@ -38,15 +41,19 @@ export function token(text: string): string {
 export const word = (text: string): string => token(withPlaceholders([text]));
 
 /** An argument that must stay text although it looks like a number or a truth value. */
-export const asText = (argument: string): string => (/^(?:[-+.\d]|(?:t|f|true|false|inf|infinity|nan)$)/i.test(argument) ? `"${argument}"` : argument);
+export const asText = (argument: string): string =>
+  /^(?:[-+.\d]|(?:t|f|true|false|inf|infinity|nan)$)/i.test(argument) ? `"${argument}"` : argument;
 
 /** A pattern as one argument. Patterns are not expanded, and theirs are the only braces that stay bare. */
-export const patternWord = (source: string): string => token(source.replaceAll('"', "\\x22").replace(/\\[\\<]/g, (found) => (found === "\\<" ? "<" : "\\x5c")));
+export const patternWord = (source: string): string =>
+  token(source.replaceAll('"', "\\x22").replace(/\\[\\<]/g, (found) => (found === "\\<" ? "<" : "\\x5c")));
 
 /** One line of a comment that cannot reach into the next line or the environment. */
 export function commentText(text: string): string {
-  // eslint-disable-next-line no-control-regex -- these are the characters that could end the comment
-  const plain = text.replace(/[\x00-\x1f\x7f\u0085\u2028\u2029]/g, " ").replaceAll("{$", "{ $").replace(/[\s\\]+$/, "");
+  const plain = text
+    .replace(/[\x00-\x1f\x7f\u0085\u2028\u2029]/g, " ")
+    .replaceAll("{$", "{ $")
+    .replace(/[\s\\]+$/, "");
   return plain === "" || /^[#\s]/.test(plain) ? `#${plain}` : `# ${plain}`;
 }
 

@@ -75,7 +75,12 @@ export class Scope {
   nameFor(key: string, hint: string, define?: (name: string) => Node): string {
     let name = this.defined.get(key);
     if (name === undefined) {
-      name = this.variableNames.take(hint.replace(/\W+/g, "_").replace(/^[_\d]+|_+$/g, "").toLowerCase() || "value");
+      name = this.variableNames.take(
+        hint
+          .replace(/\W+/g, "_")
+          .replace(/^[_\d]+|_+$/g, "")
+          .toLowerCase() || "value",
+      );
       this.defined.set(key, name);
       if (define) this.definitions.push(define(name));
     }

@@ -22,16 +22,28 @@ const isOpenToSpelling = (scope: Scope): boolean => scope.readsUncleanPath && sc
 /** Caddy's matchers see a cleaned path while `{path}` keeps its `..`, which would lead a rewrite out of its folder. */
 function traversalGuard(scope: Scope): Item {
   const path = scope.has("originalShorthands") ? "{orig_path}" : "{http.request.orig_uri.path}";
-  const matcher = fixedMatcher("traversal", line("expression", `\`${path}.matches('[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}')\``));
+  const matcher = fixedMatcher(
+    "traversal",
+    line(
+      "expression",
+      `\`${path}.matches('[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}')\``,
+    ),
+  );
   return { ...itemOf({ ...line("error", "400"), matcher }, { outcomes: [400] }), isFinal: true, yieldsToErrors: true };
 }
 
 /** A variable that was never set is not the empty text to every matcher. */
 function variableDefaults(site: Site, scope: Scope): Node[] {
-  const read = valuesOf([...site.steps, ...site.errorSteps]).flatMap((value) => (value.kind === "variable" ? [value.name] : []));
+  const read = valuesOf([...site.steps, ...site.errorSteps]).flatMap((value) =>
+    value.kind === "variable" ? [value.name] : [],
+  );
   const firstChoice = site.steps.findIndex((step) => step.kind === "choose");
-  const setFirst = new Set(site.steps.slice(0, firstChoice).flatMap((step) => (step.kind === "set" ? [step.name] : [])));
-  return [...new Set(read)].filter((name) => !setFirst.has(name)).map((name) => line("vars", variableName(name, scope), '""'));
+  const setFirst = new Set(
+    site.steps.slice(0, firstChoice).flatMap((step) => (step.kind === "set" ? [step.name] : [])),
+  );
+  return [...new Set(read)]
+    .filter((name) => !setFirst.has(name))
+    .map((name) => line("vars", variableName(name, scope), '""'));
 }
 
 function openScope(site: Site, { trustedProxies }: Configuration, version: Version, reporter: Reporter): Scope {
@@ -39,7 +51,8 @@ function openScope(site: Site, { trustedProxies }: Configuration, version: Versi
   scope.trustsProxies = trustedProxies !== undefined;
   if (!version.has("globalTrustedProxies")) scope.oldTrustedProxies = trustedProxies?.ranges.map(word);
   for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
-    if (value.kind === "capture") scope.groupsRead.set(value.id, (scope.groupsRead.get(value.id) ?? new Set<number>()).add(value.group));
+    if (value.kind === "capture")
+      scope.groupsRead.set(value.id, (scope.groupsRead.get(value.id) ?? new Set<number>()).add(value.group));
   }
   return scope;
 }
@@ -52,7 +65,13 @@ function withOpenEnd(steps: Step[]): Step[] {
 }
 
 /** The lines of a site: those about TLS, and all the others. */
-export function lowerSite(site: Site, configuration: Configuration, version: Version, isOpen: boolean, reporter: Reporter): { tls: Node[]; body: Node[] } {
+export function lowerSite(
+  site: Site,
+  configuration: Configuration,
+  version: Version,
+  isOpen: boolean,
+  reporter: Reporter,
+): { tls: Node[]; body: Node[] } {
   const scope = openScope(site, configuration, version, reporter);
   const start = startOf(site, configuration.isFragment);
   const steps = shareAnswers(isOpen ? withOpenEnd(site.steps) : site.steps, start);
@@ -61,13 +80,27 @@ export function lowerSite(site: Site, configuration: Configuration, version: Ver
     const last = list.at(-1);
     return last?.kind === "choose" ? lastArm(last.otherwise) : list;
   };
-  const root = rootsOf(lastArm(steps)).find((one) => isSettled(one, start)) ?? (roots.length > 1 && new Set(roots.map((one) => JSON.stringify(one))).size === 1 ? roots[0] : undefined);
+  const root =
+    rootsOf(lastArm(steps)).find((one) => isSettled(one, start)) ??
+    (roots.length > 1 && new Set(roots.map((one) => JSON.stringify(one))).size === 1 ? roots[0] : undefined);
   const context: Context = { scope, root, headers: new Set(), following: [] };
 
   const items = lowerSteps(steps, start, context).items;
   const errors = lowerErrors(afterRefusal(site, start), context);
-  if (scope.needsTraversalGuard || scope.needsEscapeGuard || isOpenToSpelling(scope)) items.splice(Math.max(0, items.findIndex((item) => !["header", "request_body"].includes(nameOf(item)) || item.when)), 0, traversalGuard(scope));
-  const rootLines = root ? [rootItem(root, scope).node] : items[0] && nameOf(items[0]) === "root" ? [(items.shift() as Item).node] : [];
+  if (scope.needsTraversalGuard || scope.needsEscapeGuard || isOpenToSpelling(scope))
+    items.splice(
+      Math.max(
+        0,
+        items.findIndex((item) => !["header", "request_body"].includes(nameOf(item)) || item.when),
+      ),
+      0,
+      traversalGuard(scope),
+    );
+  const rootLines = root
+    ? [rootItem(root, scope).node]
+    : items[0] && nameOf(items[0]) === "root"
+      ? [(items.shift() as Item).node]
+      : [];
   const rules = [...arrange(items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
   const lines = placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules], scope);

@@ -33,14 +33,24 @@ export interface Matcher {
 export const line = (...words: (string | undefined)[]): Node => ({ words: words.filter((word) => word !== undefined) });
 
 /** A directive with options; the block is left out when there are none. */
-export const withOptions = (node: Node, options: Node[]): Node => (options.length > 0 ? { ...node, children: options } : node);
+export const withOptions = (node: Node, options: Node[]): Node =>
+  options.length > 0 ? { ...node, children: options } : node;
 
-export const textOfNode = ({ words, children }: Node): string => words.join(" ") + (children ? ` {\n${children.map(textOfNode).join("\n")}\n}` : "");
+export const textOfNode = ({ words, children }: Node): string =>
+  words.join(" ") + (children ? ` {\n${children.map(textOfNode).join("\n")}\n}` : "");
 
 /** A matcher of one test that is not `path`. */
 export function fixedMatcher(hint: string, test: Node): Matcher {
-  const matcher: Matcher = { tests: [test], isInline: false, hint, namesRegex: false, key: textOfNode(test), withoutPath: () => matcher };
+  const matcher: Matcher = {
+    tests: [test],
+    isInline: false,
+    hint,
+    namesRegex: false,
+    key: textOfNode(test),
+    withoutPath: () => matcher,
+  };
   return matcher;
 }
 
-export const countLines = (nodes: Node[]): number => nodes.reduce((sum, { children }) => sum + (children ? countLines(children) + 2 : 1), 0);
+export const countLines = (nodes: Node[]): number =>
+  nodes.reduce((sum, { children }) => sum + (children ? countLines(children) + 2 : 1), 0);

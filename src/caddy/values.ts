@@ -37,15 +37,25 @@ const FIELDS: Record<Exclude<RequestField, "queryMark">, string> = {
   errorStatus: "err.status_code",
 };
 
-const SHORTHANDS: Partial<Record<RequestField, string>> = { originalPath: "orig_path", originalQuery: "orig_query", originalUri: "orig_uri" };
+const SHORTHANDS: Partial<Record<RequestField, string>> = {
+  originalPath: "orig_path",
+  originalQuery: "orig_query",
+  originalUri: "orig_uri",
+};
 
 /** A `map` cannot give a placeholder one of Caddy's own names. */
-const RESERVED = /^(?:host|hostport|port|method|uri|path|dir|file|query|remote\w*|scheme|uuid|client_ip|upstream_hostport|(?:tls|orig)_\w+)$/i;
+const RESERVED =
+  /^(?:host|hostport|port|method|uri|path|dir|file|query|remote\w*|scheme|uuid|client_ip|upstream_hostport|(?:tls|orig)_\w+)$/i;
 
-export const headerName = (name: string): string => name.toLowerCase().replace(/(?<![a-z\d])[a-z]/g, (letter) => letter.toUpperCase());
+export const headerName = (name: string): string =>
+  name.toLowerCase().replace(/(?<![a-z\d])[a-z]/g, (letter) => letter.toUpperCase());
 
 export function mapNode(input: string, outputs: string[], rows: Node[]): Node {
-  return { words: ["map", input, ...outputs.map((name) => `{${name}}`)], needsStar: /^["`]?[/@*]/.test(input), children: rows };
+  return {
+    words: ["map", input, ...outputs.map((name) => `{${name}}`)],
+    needsStar: /^["`]?[/@*]/.test(input),
+    children: rows,
+  };
 }
 
 export const patternKey = (source: string): string => patternWord(`~${source}`);
@@ -62,15 +72,25 @@ export function prefixedQuery(mark: "?" | "&", scope: Scope): string {
 }
 
 /** Text for a place where Caddy expands a regex's groups and no placeholder. An empty group breaks up what would look like one. */
-export const replacementText = (text: string): string => text.replaceAll("$", "$$$$").replace(/\{(?=[\w$?%])|^-$|\\(?=$|")/g, "$&$${99}");
+export const replacementText = (text: string): string =>
+  text.replaceAll("$", "$$$$").replace(/\{(?=[\w$?%])|^-$|\\(?=$|")/g, "$&$${99}");
 
 /** One row of a `map`, with a plain key where the pattern is only a literal. */
 export function mapRow(pattern: Pattern, results: Template[], scope: Scope): Node {
   const { exact, prefix, ignoreCase } = fixedEnds(pattern);
   const isFixed = results.every((result) => result.every((part) => typeof part === "string" && part !== "-"));
-  const isPlainKey = exact && !(ignoreCase && /[a-z]/i.test(prefix)) && /^(?:\/[^\s{}"`#\\]*|[\w.:-]*)$/.test(prefix) && !/^(?:default|import)$/.test(prefix);
+  const isPlainKey =
+    exact &&
+    !(ignoreCase && /[a-z]/i.test(prefix)) &&
+    /^(?:\/[^\s{}"`#\\]*|[\w.:-]*)$/.test(prefix) &&
+    !/^(?:default|import)$/.test(prefix);
   if (isPlainKey && isFixed) return line(token(prefix), ...results.map((result) => asText(argument(result, scope))));
-  const expand = (part: string | Value): string => (typeof part === "string" ? replacementText(part) : part.kind === "capture" && part.id === TABLE_MATCH ? `\${${part.group}}` : "");
+  const expand = (part: string | Value): string =>
+    typeof part === "string"
+      ? replacementText(part)
+      : part.kind === "capture" && part.id === TABLE_MATCH
+        ? `\${${part.group}}`
+        : "";
   return line(patternKey(pattern.source), ...results.map((result) => asText(token(result.map(expand).join("")))));
 }
 
@@ -83,7 +103,10 @@ export function distinctRows(rows: Node[]): Node[] {
 function lookup(table: Table, key: Template, scope: Scope): string {
   const define = (name: string): Node => {
     const rows = distinctRows(table.entries.map(({ pattern, result }) => mapRow(pattern, [result], scope)));
-    return { ...mapNode(argument(key, scope), [name], [...rows, line("default", argument(table.fallback, scope))]), origins: [table.origin] };
+    return {
+      ...mapNode(argument(key, scope), [name], [...rows, line("default", argument(table.fallback, scope))]),
+      origins: [table.origin],
+    };
   };
   return `{${scope.nameFor(keyOf([table, key]), RESERVED.test(table.name) ? `${table.name}_value` : table.name, define)}}`;
 }
@@ -96,7 +119,11 @@ function field(name: RequestField, scope: Scope): string {
     return `{${scope.nameFor("port", "server_port", (own) => mapNode("{scheme}://{hostport}", [own], rows))}}`;
   }
   if (name === "serverAddress" && !scope.has("localAddress")) {
-    scope.report("needs-newer-caddy", { what: "The server's own address", version: scope.version.name, difference: "it is empty" });
+    scope.report("needs-newer-caddy", {
+      what: "The server's own address",
+      version: scope.version.name,
+      difference: "it is empty",
+    });
   }
   return `{${(scope.has("originalShorthands") && SHORTHANDS[name]) || FIELDS[name]}}`;
 }
@@ -109,11 +136,15 @@ const safeName = (name: string): string => name.replace(/[^\w.[\]-]/g, "_");
 export function placeholder(value: Value, scope: Scope): string {
   switch (value.kind) {
     case "path":
-      return value.after ? derived(scope, `after ${value.after}`, "{path}", `^/*${escapeRegex(value.after)}(.*)`, "${1}") : "{path}";
+      return value.after
+        ? derived(scope, `after ${value.after}`, "{path}", `^/*${escapeRegex(value.after)}(.*)`, "${1}")
+        : "{path}";
     case "request":
       return field(value.field, scope);
     case "header":
-      return /^[\w-]+$/.test(value.name) ? `{header.${headerName(value.name)}}` : `{http.request.header.${safeName(value.name)}}`;
+      return /^[\w-]+$/.test(value.name)
+        ? `{header.${headerName(value.name)}}`
+        : `{http.request.header.${safeName(value.name)}}`;
     case "cookie":
       return /^[\w-]+$/.test(value.name) ? `{cookie.${value.name}}` : `{http.request.cookie.${safeName(value.name)}}`;
     case "parameter":
@@ -135,7 +166,9 @@ export function placeholder(value: Value, scope: Scope): string {
 
 /** The template in Caddy's spelling, not yet quoted. */
 export function spell(parts: Template, scope: Scope): string {
-  return withPlaceholders(parts.map((part) => (typeof part === "string" ? part : { placeholder: placeholder(part, scope) })));
+  return withPlaceholders(
+    parts.map((part) => (typeof part === "string" ? part : { placeholder: placeholder(part, scope) })),
+  );
 }
 
 export const argument = (parts: Template, scope: Scope): string => token(spell(parts, scope));

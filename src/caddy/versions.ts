@@ -47,8 +47,12 @@ export function parseVersion(given: string = NEWEST_CADDY): Version {
   const [, minor, patch] = /^v?(2\.\d{1,3})(\.\d{1,3})?$/.exec(given) ?? [];
   const name = minor === "2.6" && !patch ? OLDEST_CADDY : `${minor}${patch ?? ".0"}`;
   if (!minor || rank(name) < rank(OLDEST_CADDY)) {
-    throw new RangeError(`"${given}" is not a Caddy version that caddify writes for. Give ${OLDEST_CADDY} or later, as X.Y or X.Y.Z.`);
+    throw new RangeError(
+      `"${given}" is not a Caddy version that caddify writes for. Give ${OLDEST_CADDY} or later, as X.Y or X.Y.Z.`,
+    );
   }
-  const features = new Set(Object.entries(SINCE).flatMap(([feature, since]) => (rank(name) >= rank(since) ? [feature] : [])));
+  const features = new Set(
+    Object.entries(SINCE).flatMap(([feature, since]) => (rank(name) >= rank(since) ? [feature] : [])),
+  );
   return { name, has: (feature) => features.has(feature) };
 }

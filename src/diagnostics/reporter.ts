@@ -5,7 +5,8 @@ export type Details = Record<string, string | number>;
 
 export function diagnose(code: Code, { file, line, column }: Span, details: Details = {}): Diagnostic {
   const { severity, message, hint }: Message = catalogue[code];
-  const fill = (text: string): string => text.replace(/\{(\w+)\}/g, (slot, name: string) => String(details[name] ?? slot));
+  const fill = (text: string): string =>
+    text.replace(/\{(\w+)\}/g, (slot, name: string) => String(details[name] ?? slot));
   return { severity, code, message: fill(message), hint: fill(hint), file, line, column };
 }
 

@@ -44,7 +44,12 @@ export function not(condition: Condition): Condition {
   return condition.kind === "not" ? condition.condition : { kind: "not", condition };
 }
 
-export const match = (subject: Template, pattern: Pattern, id?: string): Condition => ({ kind: "match", subject, pattern, id });
+export const match = (subject: Template, pattern: Pattern, id?: string): Condition => ({
+  kind: "match",
+  subject,
+  pattern,
+  id,
+});
 
 export const equals = (subject: Template, text: string, ignoreCase = false): Condition =>
   match(subject, literal(text, "exact", ignoreCase));
@@ -55,13 +60,25 @@ export const oneOf = (subject: Template, texts: (string | number)[]): Condition 
   any(...texts.map((text) => equals(subject, String(text))));
 
 /** A translated PCRE pattern as a condition. `adapt` may change each pattern, as `below` does for a folder. */
-export function passes(subject: Template, test: Test, id?: string, adapt = (pattern: Pattern): Pattern => pattern): Condition {
+export function passes(
+  subject: Template,
+  test: Test,
+  id?: string,
+  adapt = (pattern: Pattern): Pattern => pattern,
+): Condition {
   if (test.kind === "pattern") return match(subject, adapt(test.pattern), test.captures ? id : undefined);
   if (test.kind === "not") return not(passes(subject, test.test, undefined, adapt));
-  return junction(test.kind, test.tests.map((one) => passes(subject, one, id, adapt)));
+  return junction(
+    test.kind,
+    test.tests.map((one) => passes(subject, one, id, adapt)),
+  );
 }
 
-export const exists = (as: "file" | "folder" | "parent" | "script", place: Place): Condition => ({ kind: "exists", as, place });
+export const exists = (as: "file" | "folder" | "parent" | "script", place: Place): Condition => ({
+  kind: "exists",
+  as,
+  place,
+});
 
 export function when(condition: Condition, steps: Step[], origin?: Origin, otherwise: Step[] = []): Step {
   return { kind: "choose", branches: [{ when: condition, steps, origin }], otherwise };

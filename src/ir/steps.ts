@@ -165,7 +165,9 @@ export interface Upstream {
 /** What proxies and FastCGI have in common. Leave out whatever is the source server's default. */
 export interface Backend {
   upstreams: Upstream[];
-  policy?: { kind: "roundRobin" | "leastConnections" | "random" | "clientHash" | "uriHash" } | { kind: "header" | "cookie"; name: string };
+  policy?:
+    | { kind: "roundRobin" | "leastConnections" | "random" | "clientHash" | "uriHash" }
+    | { kind: "header" | "cookie"; name: string };
   /** An upstream that fails `count` times is left alone for `seconds`. */
   failures?: { count: number; seconds: number };
   /** In seconds. */
@@ -191,7 +193,12 @@ export interface Proxy extends Backend {
    * Connection are looked after. A change that only restates that is left out.
    */
   requestHeaders: HeaderChange[];
-  tls?: { verify: boolean; serverName?: Template; trustedCertificates?: string; client?: { certificate: string; key: string } };
+  tls?: {
+    verify: boolean;
+    serverName?: Template;
+    trustedCertificates?: string;
+    client?: { certificate: string; key: string };
+  };
 }
 
 /** Runs the script at `place`; a missing one is 404. What follows `.php` in the path is PATH_INFO. */
@@ -212,15 +219,7 @@ export type Answer = Redirect | Respond | Refuse | Abort | ServeFiles | Proxy | 
 export type Jump = Call | Leave | Restart;
 
 export type Effect =
-  | Rewrite
-  | SetVariable
-  | ResponseHeader
-  | RequestHeader
-  | LimitBody
-  | SetStatus
-  | Authenticate
-  | Authorize
-  | Todo;
+  Rewrite | SetVariable | ResponseHeader | RequestHeader | LimitBody | SetStatus | Authenticate | Authorize | Todo;
 
 /** Steps that a server takes by itself have no origin. */
 export type Step = (Choose | Jump | Effect | Answer) & { origin?: Origin };

@@ -7,7 +7,10 @@ export const isAnswer = (step: Step): step is Answer & Step => ANSWERS.has(step.
 
 /** It keeps some visitors out. */
 export const isGuard = (step: Step): boolean =>
-  step.kind === "authenticate" || step.kind === "authorize" || step.kind === "abort" || (step.kind === "refuse" && step.status !== 404);
+  step.kind === "authenticate" ||
+  step.kind === "authorize" ||
+  step.kind === "abort" ||
+  (step.kind === "refuse" && step.status !== 404);
 
 /** The step lists of a choice, `otherwise` last. */
 export const armsOf = (step: Choose): Step[][] => [...step.branches.map((branch) => branch.steps), step.otherwise];
@@ -21,7 +24,9 @@ export function eachStep(steps: Step[], visit: (step: Step) => void): void {
 }
 
 export function someStep(steps: Step[], test: (step: Step) => boolean): boolean {
-  return steps.some((step) => test(step) || (step.kind === "choose" && armsOf(step).some((arm) => someStep(arm, test))));
+  return steps.some(
+    (step) => test(step) || (step.kind === "choose" && armsOf(step).some((arm) => someStep(arm, test))),
+  );
 }
 
 export function countSteps(steps: Step[]): number {
@@ -37,7 +42,9 @@ export function mapArms(step: Choose & Step, change: (steps: Step[]) => Step[]):
 
 /** Replaces each step that is not a choice, at any depth. */
 export function mapLeaves(steps: Step[], change: (step: Step) => Step[]): Step[] {
-  return steps.flatMap((step) => (step.kind === "choose" ? [mapArms(step, (arm) => mapLeaves(arm, change))] : change(step)));
+  return steps.flatMap((step) =>
+    step.kind === "choose" ? [mapArms(step, (arm) => mapLeaves(arm, change))] : change(step),
+  );
 }
 
 export function isCertain(condition: Condition): boolean {
@@ -48,7 +55,9 @@ export function isCertain(condition: Condition): boolean {
 
 /** The arms that a request can take. */
 export const liveArms = (step: Choose): Step[][] =>
-  step.branches.length > 0 && isCertain((step.branches.at(-1) as Branch).when) ? armsOf(step).slice(0, -1) : armsOf(step);
+  step.branches.length > 0 && isCertain((step.branches.at(-1) as Branch).when)
+    ? armsOf(step).slice(0, -1)
+    : armsOf(step);
 
 /** No request gets past the last of these steps. */
 export function ends(steps: Step[]): boolean {
@@ -60,7 +69,8 @@ export function ends(steps: Step[]): boolean {
 export function eachCondition(condition: Condition, visit: (condition: Condition) => void): void {
   visit(condition);
   if (condition.kind === "not") eachCondition(condition.condition, visit);
-  if (condition.kind === "all" || condition.kind === "any") for (const one of condition.conditions) eachCondition(one, visit);
+  if (condition.kind === "all" || condition.kind === "any")
+    for (const one of condition.conditions) eachCondition(one, visit);
 }
 
 export function someCondition(condition: Condition, test: (condition: Condition) => boolean): boolean {
@@ -69,7 +79,8 @@ export function someCondition(condition: Condition, test: (condition: Condition)
   return found;
 }
 
-export const conjunctsOf = (condition: Condition): Condition[] => (condition.kind === "all" ? condition.conditions : [condition]);
+export const conjunctsOf = (condition: Condition): Condition[] =>
+  condition.kind === "all" ? condition.conditions : [condition];
 
 type Change = (parts: Template) => Template;
 
@@ -100,7 +111,12 @@ export function mapTemplates(step: Step, change: Change): Step {
     case "authorize":
       return { ...step, server: mapProxy(step.server, change), uri: change(step.uri) };
     case "redirect":
-      return { ...step, to: change(step.to), query: step.query?.map(change), fragment: step.fragment && change(step.fragment) };
+      return {
+        ...step,
+        to: change(step.to),
+        query: step.query?.map(change),
+        fragment: step.fragment && change(step.fragment),
+      };
     case "respond":
       return { ...step, body: change(step.body) };
     case "files":
@@ -180,7 +196,8 @@ export function valuesOf(steps: Step[]): Value[] {
   return values;
 }
 
-export const isPath = (part: string | Value | undefined): boolean => typeof part === "object" && part.kind === "path" && !part.after;
+export const isPath = (part: string | Value | undefined): boolean =>
+  typeof part === "object" && part.kind === "path" && !part.after;
 export const isWholePath = (parts: Template): boolean => parts.length === 1 && isPath(parts[0]);
 export const isField = (part: string | Value | undefined, field: string): boolean =>
   typeof part === "object" && part.kind === "request" && part.field === field;

@@ -64,7 +64,8 @@ function staticFiles(context: Context, found: Found | undefined): Step[] {
   const { scope, server } = context;
   const origin = rootDirective(scope);
   // A fragment is meant for a server that has more to say, so its settings stand and the other paths are left open.
-  const saysNothingOfFiles = !origin && !found && !scope.has("index", "autoindex", "gzip_static", "types");
+  const saysNothingOfFiles =
+    !origin && !found && !scope.has("index", "autoindex", "gzip_static", "types", "error_page");
   if (server.isFragment && scope === server.scope && saysNothingOfFiles) {
     return [...headerSteps(context), { kind: "refuse", status: 404 }];
   }

@@ -34,6 +34,10 @@ export class Definitions {
     return this.find(name.toLowerCase());
   }
 
+  get upstreamNames(): string[] {
+    return [...this.blocks.keys()].filter((key) => !key.startsWith("$"));
+  }
+
   /** Whether some server sets this variable. */
   isAssigned(name: string): boolean {
     return this.assigned.has(name);

@@ -34,6 +34,8 @@ export function mappingOf(context: Context): Mapping {
   const origin = rootDirective(context.scope);
   const written = origin?.args[0] ?? "html";
   const defaultRoot = context.reading.source.root ?? `${PREFIX}/html`;
+  if (!origin && !context.reading.source.root)
+    context.reading.reporter.report("root-assumed", context.server.scope.block, { root: defaultRoot });
   if (!owner || !origin || written === "html")
     return { folder: withoutFinalSlash([defaultRoot]), replaces: "", origin };
 

@@ -1,12 +1,17 @@
-import { template } from "../ir/build";
+import { all, ALWAYS, equals, request, template } from "../ir/build";
 import type { Proxy } from "../ir/steps";
 import type { Template, Value } from "../ir/values";
 import { isField } from "../ir/walk";
-import type { Module } from "./backends";
+import type { Directive } from "../syntax/types";
+import { alternatives } from "./alternatives";
+import { hasPort, type Module } from "./backends";
+import type { Case } from "./choices";
 import { invalid, unsupported, type Context } from "./context";
 import { mayStartWithSlash } from "./patterns";
+import { evaluate } from "./variables";
 
 export interface Url {
+  written: Template;
   protocol: Proxy["protocol"];
   authority: Template;
   /** Empty when the URL ends with its authority. */
@@ -71,5 +76,31 @@ export function parseUrl(context: Context, url: Template, module: Module): Url {
     );
   const [authority, uri] = splitAuthority(context, scheme ? template(after, rest) : url);
   if (authority.length === 0) throw invalid("its URL has no host");
-  return { protocol, authority, uri };
+  return { written: url, protocol, authority, uri };
+}
+
+/** The forms that a directive's URL can take, each with its scheme written out. */
+export function possibleUrls(context: Context, { args }: Directive): Case<Template>[] {
+  return alternatives(context, args[0]).flatMap(({ when, result }) => {
+    const url = evaluate(context, result);
+    if (!isField(url[0], "scheme")) return [{ when, result: url }];
+    return [
+      { when: all(when, equals([request("scheme")], "https")), result: template("https", url.slice(1)) },
+      { when, result: template("http", url.slice(1)) },
+    ];
+  });
+}
+
+/** A host that is made when the request arrives may turn out to be the name of an upstream block. */
+export function withUpstreamBlocks({ reading }: Context, url: Url): Case<Url>[] {
+  const { authority } = url;
+  const isMadeLate = authority.some((part) => typeof part === "object" && part.kind !== "environment");
+  const [start, end] = [authority[0], authority.at(-1)].map((part) =>
+    typeof part === "string" ? part.toLowerCase() : "",
+  );
+  const names = isMadeLate && !hasPort(authority) ? reading.definitions.upstreamNames : [];
+  const blocks = names
+    .filter((name) => name.startsWith(start) && name.endsWith(end))
+    .map((name) => ({ when: equals(authority, name, true), result: { ...url, authority: [name] } }));
+  return [...blocks, { when: ALWAYS, result: url }];
 }

@@ -1,9 +1,9 @@
-import { all, equals, PATH, QUERY, request, template, textOf } from "../ir/build";
+import { all, PATH, QUERY, request, template, textOf } from "../ir/build";
 import type { Proxy, Step } from "../ir/steps";
 import type { Template } from "../ir/values";
 import { isField } from "../ir/walk";
 import type { Directive } from "../syntax/types";
-import { alternatives } from "./alternatives";
+
 import { failuresOf, hasPort, readBackend, upstreamBlock, type Module } from "./backends";
 import { chooseAmong, type Case } from "./choices";
 import { handlerOf } from "./content";
@@ -14,7 +14,7 @@ import { variable } from "./jumps";
 import { isOff } from "./ledger";
 import { cookieChanges, redirectChanges } from "./proxy-redirects";
 import { requestHeaders } from "./proxy-headers";
-import { lacksHost, parseUrl, type Url } from "./proxy-url";
+import { lacksHost, parseUrl, possibleUrls, withUpstreamBlocks, type Url } from "./proxy-url";
 import { decodePath, replaceUri, rewriteTo, splitTarget } from "./targets";
 import { parseText, referencesIn } from "./text";
 import { configPath } from "./tls";
@@ -78,9 +78,7 @@ function replacedPrefix({ scope }: Context): string {
   return text;
 }
 
-function targetOf(outer: Context, pass: Directive, written: Template): ProxyTarget {
-  const module = pass.name === "grpc_pass" ? "grpc" : "proxy";
-  const url = parseUrl(outer, written, module);
+function targetOf(outer: Context, pass: Directive, module: Module, url: Url): ProxyTarget {
   const { protocol, authority, uri } = url;
   const context = { ...outer, proxyHost: ownHost(outer, url) };
   const backend = readBackend(context, module, authority, protocol === "https" ? 443 : 80);
@@ -93,7 +91,7 @@ function targetOf(outer: Context, pass: Directive, written: Template): ProxyTarg
   const prefix = isStatic && uri.length > 0 ? replacedPrefix(context) : "/";
   const changesPath = uri.length > 0 && textOf(uri) !== prefix;
   const isDefaultUseful = isStatic && (changesPath || !isField(host[0], "hostPort"));
-  const implied = isStatic ? { from: template(written, uri.length > 0 ? "" : "/"), to: prefix } : undefined;
+  const implied = isStatic ? { from: template(url.written, uri.length > 0 ? "" : "/"), to: prefix } : undefined;
   proxy.responseHeaders = [
     ...backend.responseHeaders,
     ...redirectChanges(context, implied, isDefaultUseful),
@@ -110,19 +108,15 @@ function targetOf(outer: Context, pass: Directive, written: Template): ProxyTarg
 
 /** The upstreams that a proxy_pass may lead to. A case with no result has an empty URL, on which nginx fails. */
 export function proxyCases(context: Context, pass: Directive): Case<ProxyTarget | undefined>[] {
-  const urls = alternatives(context, pass.args[0]).flatMap(({ when, result }) => {
-    const url = evaluate(context, result);
-    if (!isField(url[0], "scheme")) return [{ when, url }];
-    const isSecure = equals([request("scheme")], "https");
-    return [
-      { when: all(when, isSecure), url: template("https", url.slice(1)) },
-      { when, url: template("http", url.slice(1)) },
-    ];
+  const module = pass.name === "grpc_pass" ? "grpc" : "proxy";
+  const urls = possibleUrls(context, pass);
+  return urls.flatMap(({ when, result: written }): Case<ProxyTarget | undefined>[] => {
+    if (urls.length > 1 && lacksHost(written)) return [{ when, result: undefined }];
+    return withUpstreamBlocks(context, parseUrl(context, written, module)).map((one) => ({
+      when: all(when, one.when),
+      result: targetOf(context, pass, module, one.result),
+    }));
   });
-  return urls.map(({ when, url }) => ({
-    when,
-    result: urls.length > 1 && lacksHost(url) ? undefined : targetOf(context, pass, url),
-  }));
 }
 
 function changeUri({ uri, keepsQuery }: ProxyTarget, pass: Directive): Step[] {

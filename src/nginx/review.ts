@@ -16,7 +16,8 @@ function warnOfAccelRedirect({ server, reading }: Context, scopes: Scope[]): voi
   for (const scope of scopes.filter((one) => one.kind === "location" && one.has("internal"))) {
     const { kind, text } = scope.location!;
     const servesSomething = scope.has("alias", "root", "proxy_pass");
-    if (kind === "prefix" && servesSomething && !targets.some((target) => target.startsWith(text))) {
+    const start = kind === "regex" ? /^\^(\/[\w/-]+\/)/.exec(text)?.[1] : kind === "prefix" ? text : undefined;
+    if (start && servesSomething && !targets.some((target) => target.startsWith(start))) {
       reading.reporter.report("accel-redirect", scope.block);
     }
   }

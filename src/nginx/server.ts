@@ -19,6 +19,7 @@ import { searchLocations } from "./locations";
 import { mapChoice } from "./maps";
 import { chooseAmong } from "./choices";
 import { matching, readRegex } from "./patterns";
+import { isRefusal } from "./returns";
 import { reviewServer } from "./review";
 import type { Scope } from "./scope";
 import { runServerScript } from "./script";
@@ -44,7 +45,9 @@ const redirectsToHttps = (scope: Scope): boolean =>
   );
 
 const isAcmeWebroot = (scope: Scope): boolean =>
-  /well-known\\?\/acme-challenge/.test(scope.block.text) && !scope.has("proxy_pass", "fastcgi_pass", "return");
+  /well-known\\?\/acme-challenge/.test(scope.block.text) &&
+  !scope.has("proxy_pass", "fastcgi_pass") &&
+  scope.peek("return").every(isRefusal);
 
 /** Picks the locations that serve an ACME client's files, where the server is otherwise a redirect to HTTPS. */
 function acmeLocations(reading: Reading, server: Scope): (scope: Scope) => boolean {

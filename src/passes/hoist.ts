@@ -10,7 +10,9 @@ function topicOf(step: Step): string | undefined {
 
 const CHANGING = new Set(["path", "variable", "capture", "parameter"]);
 const isSteady = (step: Step): boolean =>
-  valuesOf([step]).every((value) => !CHANGING.has(value.kind) && !(value.kind === "request" && /^(?:query|method|user)/.test(value.field)));
+  valuesOf([step]).every(
+    (value) => !CHANGING.has(value.kind) && !(value.kind === "request" && /^(?:query|method|user)/.test(value.field)),
+  );
 
 function hasNoEffect(setting: Step, answer: Step): boolean {
   if (answer.kind === "abort") return true;
@@ -19,7 +21,8 @@ function hasNoEffect(setting: Step, answer: Step): boolean {
   return answer.kind === "redirect" && setting.on === "content";
 }
 
-const repeatsLimit = (step: Step, earlier: Step[]): boolean => step.kind === "limitBody" && earlier.some((other) => keyOf(other) === keyOf(step));
+const repeatsLimit = (step: Step, earlier: Step[]): boolean =>
+  step.kind === "limitBody" && earlier.some((other) => keyOf(other) === keyOf(step));
 
 /** Every answer among the steps comes after exactly these settings on the topic, or is not touched by them. */
 function isEverywhere(steps: Step[], topic: string, settings: Step[], seen: Step[] = []): boolean {
@@ -27,7 +30,8 @@ function isEverywhere(steps: Step[], topic: string, settings: Step[], seen: Step
   for (const [index, step] of steps.entries()) {
     if (topicOf(step) === topic && !repeatsLimit(step, made)) made = [...made, step];
     const isMade = (): boolean => made.length === settings.length && keyOf(made) === keyOf(settings);
-    if (isAnswer(step)) return isMade() || (made.length === 0 && settings.every((setting) => hasNoEffect(setting, step)));
+    if (isAnswer(step))
+      return isMade() || (made.length === 0 && settings.every((setting) => hasNoEffect(setting, step)));
     if (step.kind !== "choose" || !someStep([step], (one) => isAnswer(one) || topicOf(one) === topic)) continue;
     const rest = steps.slice(index + 1);
     const open = liveArms(step).filter((arm) => !isAnswer(arm.at(-1) ?? step)).length;
@@ -71,19 +75,28 @@ function without(steps: Step[], topics: Set<string>, removed: Step[]): Step[] {
 }
 
 /** Caching that depends on an upstream's status is set by the proxy itself in older releases, so it stays beside it. */
-const dependsOnStatus = (step: Step): boolean => step.kind === "header" && step.on === "success" && /^cache-control$/i.test(step.name);
+const dependsOnStatus = (step: Step): boolean =>
+  step.kind === "header" && step.on === "success" && /^cache-control$/i.test(step.name);
 
 /** Says once, ahead of a choice, the headers and body limits that all of its answers have. */
 export function hoistSettings(steps: Step[]): Step[] {
   if (!steps.some((step) => step.kind === "choose")) return steps;
   const hasProxy = someStep(steps, (step) => step.kind === "proxy");
   const movable = [...firstSettings(steps)].filter(
-    ([topic, { settings }]) => settings.every((step) => isSteady(step) && !(hasProxy && dependsOnStatus(step))) && isEverywhere(steps, topic, settings),
+    ([topic, { settings }]) =>
+      settings.every((step) => isSteady(step) && !(hasProxy && dependsOnStatus(step))) &&
+      isEverywhere(steps, topic, settings),
   );
   const removed: Step[] = [];
   const rest = movable.length > 0 ? without(steps, new Set(movable.map(([topic]) => topic)), removed) : steps;
   const hoisted = movable.flatMap(([, { settings }]) =>
-    settings.map((step) => ({ ...step, origin: mergeOrigins(step.origin, ...new Set(removed.filter((one) => keyOf(one) === keyOf(step)).map((one) => one.origin))) })),
+    settings.map((step) => ({
+      ...step,
+      origin: mergeOrigins(
+        step.origin,
+        ...new Set(removed.filter((one) => keyOf(one) === keyOf(step)).map((one) => one.origin)),
+      ),
+    })),
   );
   return [...hoisted, ...rest.map((step) => (step.kind === "choose" ? mapArms(step, hoistSettings) : step))];
 }
@@ -100,7 +113,8 @@ const overrides = (later: Step, earlier: ResponseHeader): boolean =>
 export function dropIdleSettings(steps: Step[]): Step[] {
   const last = steps.at(-1);
   // A 404 that no line asked for ends a fragment, whose settings are meant for the site around it.
-  const answer = last && isAnswer(last) && !(last.kind === "refuse" && last.status === 404 && !last.origin) ? last : undefined;
+  const answer =
+    last && isAnswer(last) && !(last.kind === "refuse" && last.status === 404 && !last.origin) ? last : undefined;
   const lastChoice = steps.findLastIndex((step) => step.kind === "choose");
   return steps.flatMap((step, index): Step[] => {
     if (step.kind === "choose") return [mapArms(step, dropIdleSettings)];
@@ -108,6 +122,8 @@ export function dropIdleSettings(steps: Step[]): Step[] {
     if (answer && index > lastChoice && hasNoEffect(step, answer)) return [];
     const nextChoice = steps.findIndex((other, position) => position > index && other.kind === "choose");
     const later = steps.slice(index + 1, nextChoice < 0 ? undefined : nextChoice);
-    return later.some((other) => (step.kind === "header" ? overrides(other, step) : keyOf(other) === keyOf(step))) ? [] : [step];
+    return later.some((other) => (step.kind === "header" ? overrides(other, step) : keyOf(other) === keyOf(step)))
+      ? []
+      : [step];
   });
 }

@@ -10,7 +10,11 @@ import { dropTakenAddresses, leaveUpgradesToCaddy, mergeEqualSites } from "./sit
 import { expandTables } from "./tables";
 import { dropUnused } from "./unused";
 
-const onSteps = (site: Site, pass: (steps: Step[]) => Step[]): Site => ({ ...site, steps: pass(site.steps), errorSteps: pass(site.errorSteps) });
+const onSteps = (site: Site, pass: (steps: Step[]) => Step[]): Site => ({
+  ...site,
+  steps: pass(site.steps),
+  errorSteps: pass(site.errorSteps),
+});
 
 function simplify(resolved: Site, isFragment: boolean): Site {
   const start = startOf(resolved, isFragment);
@@ -24,7 +28,10 @@ function simplify(resolved: Site, isFragment: boolean): Site {
 
 /** Merging branches lets more settings be hoisted, and that lets more branches merge. */
 function isWorthSecondLook({ steps }: Site): boolean {
-  const hasInnerSettings = steps.some((step) => step.kind === "choose" && someStep([step], (inner) => inner.kind === "header" || inner.kind === "limitBody"));
+  const hasInnerSettings = steps.some(
+    (step) =>
+      step.kind === "choose" && someStep([step], (inner) => inner.kind === "header" || inner.kind === "limitBody"),
+  );
   return hasInnerSettings && countSteps(steps) <= 400;
 }
 
@@ -32,7 +39,9 @@ function isWorthSecondLook({ steps }: Site): boolean {
 export function normalize(configuration: Configuration, reporter: Reporter): Configuration {
   const { isFragment } = configuration;
   let sites = dropTakenAddresses(configuration.sites, reporter);
-  sites = sites.map((site) => dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment), reporter), expandTables)));
+  sites = sites.map((site) =>
+    dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment), reporter), expandTables)),
+  );
   if (!isFragment) sites = leaveUpgradesToCaddy(sites, reporter);
   sites = sites.map((site) => simplify(site, isFragment));
   sites = sites.map((site) => (isWorthSecondLook(site) ? simplify(site, isFragment) : site));

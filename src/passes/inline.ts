@@ -66,7 +66,11 @@ export class Inliner {
   private run(rest: Rest, entry: Knowledge): Residue {
     const left: Step[] = [];
     let known: Knowledge | undefined = entry;
-    for (let index = rest.index; known && (index = nextCandidate(rest.steps, index, known)) < rest.steps.length; index++) {
+    for (
+      let index = rest.index;
+      known && (index = nextCandidate(rest.steps, index, known)) < rest.steps.length;
+      index++
+    ) {
       const result = this.step(rest.steps[index], known, { ...rest, index: index + 1 });
       for (const step of result.steps) left.push(step);
       known = result.known;
@@ -98,16 +102,33 @@ export class Inliner {
   private choose(step: Choose, entry: Knowledge, rest: Rest): Residue {
     let arms = 0;
     const result = narrowChoice(step, entry, (steps, known) => {
-      if (++arms > 1 && (--this.budget < 0 || (rest.frame?.restarts ?? 0) > DEEPEST_CHOICE)) throw new TooMuchToInline();
+      if (++arms > 1 && (--this.budget < 0 || (rest.frame?.restarts ?? 0) > DEEPEST_CHOICE))
+        throw new TooMuchToInline();
       return this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
     });
     const [only] = result.steps;
     const isPathFixed = entry.textOf([PATH]) !== undefined;
-    return isPathFixed && result.steps.length === 1 && only.kind === "choose" ? { ...result, steps: trustingTarget(only) } : result;
+    return isPathFixed && result.steps.length === 1 && only.kind === "choose"
+      ? { ...result, steps: trustingTarget(only) }
+      : result;
   }
 
-  private call(routine: string, entry: Knowledge, parent: Frame | undefined, after: Rest | undefined, restarts: number): Residue {
-    const frame: Frame = { routine, label: String(++this.labels), knowledge: new Map(), entry, restarts, parent, after };
+  private call(
+    routine: string,
+    entry: Knowledge,
+    parent: Frame | undefined,
+    after: Rest | undefined,
+    restarts: number,
+  ): Residue {
+    const frame: Frame = {
+      routine,
+      label: String(++this.labels),
+      knowledge: new Map(),
+      entry,
+      restarts,
+      parent,
+      after,
+    };
     const body = this.run({ steps: this.routines.get(routine) ?? [], index: 0, frame, next: after }, entry);
     if (frame.knowledge.size === 0) return body;
     const { steps, known } = this.finish(body, entry, after);
@@ -131,10 +152,20 @@ export class Inliner {
       this.onAnswer(known);
       return { steps: [ENDLESS] };
     }
-    const again = this.call(routine, known, running ? running.parent : rest.frame, running ? undefined : rest, restarts);
+    const again = this.call(
+      routine,
+      known,
+      running ? running.parent : rest.frame,
+      running ? undefined : rest,
+      restarts,
+    );
     const steps = running && again.known ? [...again.steps, ...this.leave(running, again.known).steps] : again.steps;
     // A rule may have rewritten a path to itself, and then its change to the query must not be made twice.
-    const mayRepeat = ifChanged && path !== undefined && running?.entry.hasOriginalPath && again.steps.some((step) => step.kind === "rewrite" && !step.path);
+    const mayRepeat =
+      ifChanged &&
+      path !== undefined &&
+      running?.entry.hasOriginalPath &&
+      again.steps.some((step) => step.kind === "rewrite" && !step.path);
     const unchanged = mayRepeat ? split(equals([request("originalPath")], path), known) : undefined;
     if (unchanged?.yes) return { steps: choice([{ when: not(unchanged.condition), steps }], []), known: unchanged.yes };
     return running ? { steps } : again;
@@ -178,8 +209,12 @@ export class Inliner {
     this.lastRestarts.set(steps, undefined);
     for (let index = steps.length - 1; index >= 0; index--) {
       const step = steps[index];
-      const inner = step.kind === "choose" ? armsOf(step) : step.kind === "call" ? [this.routines.get(step.routine) ?? []] : [];
-      const routine = step.kind === "restart" && step.ifChanged ? step.routine : inner.map((list) => this.lastRestart(list)).find(Boolean)?.routine;
+      const inner =
+        step.kind === "choose" ? armsOf(step) : step.kind === "call" ? [this.routines.get(step.routine) ?? []] : [];
+      const routine =
+        step.kind === "restart" && step.ifChanged
+          ? step.routine
+          : inner.map((list) => this.lastRestart(list)).find(Boolean)?.routine;
       if (routine === undefined) continue;
       this.lastRestarts.set(steps, { index, routine });
       break;
@@ -194,7 +229,11 @@ function trustingTarget(step: Choose): Step[] {
   const asksForTarget = last && someCondition(last.when, (one) => one.kind === "exists" && isWholePath(one.place.path));
   if (!asksForTarget) return [step];
   if (isEndless(step.otherwise)) return choice(step.branches.slice(0, -1), last.steps);
-  const staysOnTarget = step.otherwise.length === 0 && last.when.kind === "not" && last.steps.every((one) => one.kind === "leave" || (one.kind === "rewrite" && !one.path));
-  if (staysOnTarget) return choice(step.branches.with(-1, { ...last, steps: last.steps.filter((one) => one.kind === "leave") }), []);
+  const staysOnTarget =
+    step.otherwise.length === 0 &&
+    last.when.kind === "not" &&
+    last.steps.every((one) => one.kind === "leave" || (one.kind === "rewrite" && !one.path));
+  if (staysOnTarget)
+    return choice(step.branches.with(-1, { ...last, steps: last.steps.filter((one) => one.kind === "leave") }), []);
   return isEndless(last.steps) ? choice(step.branches.slice(0, -1), step.otherwise) : [step];
 }

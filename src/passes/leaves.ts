@@ -39,14 +39,18 @@ function graft(step: Choose, rest: Step[], exits: Exits): Step[] {
 
   const lastExit = arms.findLastIndex((arm) => hasExit(arm, exits));
   if (lastExit < step.branches.length && arms.slice(0, lastExit + 1).every(ends)) {
-    const leaving = step.branches.slice(0, lastExit + 1).map((branch) => ({ ...branch, steps: removeLeaves(branch.steps, exits) }));
+    const leaving = step.branches
+      .slice(0, lastExit + 1)
+      .map((branch) => ({ ...branch, steps: removeLeaves(branch.steps, exits) }));
     return choice(leaving, [...choice(step.branches.slice(lastExit + 1), step.otherwise), ...rest]);
   }
   if (isIdleAfterExits(step, rest, exits)) return removeLeaves([step], exits).concat(rest);
   if ((copies - 1) * countSteps(rest) <= MOST_COPIES) return inEachArm();
 
   const name = `done_${exits.label}`;
-  const marked = mapLeaves([step], (one) => (isExit(one, exits) ? [{ kind: "set", name, value: ["yes"] }, one] : [one]));
+  const marked = mapLeaves([step], (one) =>
+    isExit(one, exits) ? [{ kind: "set", name, value: ["yes"] }, one] : [one],
+  );
   return [...removeLeaves(marked, exits), when(equals([{ kind: "variable", name }], ""), rest)];
 }
 

@@ -15,11 +15,17 @@ const MOST_STEPS = 400;
 const MOST_ALTERNATIVES = 12;
 
 const isAboutPath = (condition: Condition): boolean =>
-  condition.kind === "any" ? condition.conditions.every(isAboutPath) : condition.kind === "match" && isWholePath(condition.subject);
+  condition.kind === "any"
+    ? condition.conditions.every(isAboutPath)
+    : condition.kind === "match" && isWholePath(condition.subject);
 
 /** One condition for both, if it is no harder to read than the two. */
 function either(a: Condition, b: Condition): Condition | undefined {
-  const shared = new Set(conjunctsOf(a).map(keyOf).filter((key) => conjunctsOf(b).some((one) => keyOf(one) === key)));
+  const shared = new Set(
+    conjunctsOf(a)
+      .map(keyOf)
+      .filter((key) => conjunctsOf(b).some((one) => keyOf(one) === key)),
+  );
   const [onlyA, onlyB] = [a, b].map((one) => all(...conjunctsOf(one).filter((part) => !shared.has(keyOf(part)))));
   const joined = any(onlyA, onlyB);
   const isShort = joined.kind !== "any" || (isAboutPath(joined) && joined.conditions.length <= MOST_ALTERNATIVES);
@@ -50,8 +56,13 @@ function dropRedundant(step: Choose, known: Knowledge): Step[] {
     const inBranch = knowledge[index];
     if (!inBranch) continue;
     const lastKind = branch.steps.at(-1)?.kind;
-    const mayAgree = lastKind !== "redirect" || [...kept.map((other) => other.steps), step.otherwise].some((arm) => same(arm, branch.steps));
-    const isRedundant = mayAgree && !hasCaptures(branch.when) && same(residue(choice(kept, step.otherwise), inBranch).steps, branch.steps);
+    const mayAgree =
+      lastKind !== "redirect" ||
+      [...kept.map((other) => other.steps), step.otherwise].some((arm) => same(arm, branch.steps));
+    const isRedundant =
+      mayAgree &&
+      !hasCaptures(branch.when) &&
+      same(residue(choice(kept, step.otherwise), inBranch).steps, branch.steps);
     if (!isRedundant) kept = [branch, ...kept];
   }
   return choice(kept, step.otherwise);
@@ -63,10 +74,15 @@ function dropEmpty(step: Choose, known: Knowledge): Step[] {
   if (index < 0 || step.otherwise.length > 0) return [step];
   const empty = step.branches[index];
   const inEmpty = split(empty.when, known).yes;
-  const shadowed = new Set(step.branches.slice(index + 1).filter((branch) => branch.steps.length > 0 && !excludes(inEmpty, branch.when)));
+  const shadowed = new Set(
+    step.branches.slice(index + 1).filter((branch) => branch.steps.length > 0 && !excludes(inEmpty, branch.when)),
+  );
   if (shadowed.size > 1) return [step];
   const branches = step.branches.flatMap((branch) => {
-    if (shadowed.has(branch)) return [{ ...branch, when: all(not(empty.when), branch.when), origin: mergeOrigins(empty.origin, branch.origin) }];
+    if (shadowed.has(branch))
+      return [
+        { ...branch, when: all(not(empty.when), branch.when), origin: mergeOrigins(empty.origin, branch.origin) },
+      ];
     return branch === empty ? [] : [branch];
   });
   return onChoice(choice(branches, []), (next) => dropEmpty(next, known));
@@ -78,12 +94,18 @@ function nestNarrower(step: Choose, known: Knowledge): Branch[] {
   for (const branch of step.branches) {
     const key = keyOf(branch.when);
     const start = nested.findLastIndex((earlier) => !conjunctsOf(earlier.when).some((part) => keyOf(part) === key)) + 1;
-    const inside = start < nested.length && isAboutPath(branch.when) && !hasCaptures(branch.when) && split(branch.when, known).yes;
+    const inside =
+      start < nested.length && isAboutPath(branch.when) && !hasCaptures(branch.when) && split(branch.when, known).yes;
     if (!inside) {
       nested.push(branch);
       continue;
     }
-    const narrower = nested.splice(start).map((earlier) => ({ ...earlier, when: all(...conjunctsOf(earlier.when).filter((part) => keyOf(part) !== key)) }));
+    const narrower = nested
+      .splice(start)
+      .map((earlier) => ({
+        ...earlier,
+        when: all(...conjunctsOf(earlier.when).filter((part) => keyOf(part) !== key)),
+      }));
     nested.push({ ...branch, steps: mergeBranches(choice(narrower, branch.steps), inside).steps });
   }
   return nested;
@@ -92,10 +114,20 @@ function nestNarrower(step: Choose, known: Knowledge): Branch[] {
 /** A test that only refuses a missing file with 404 is needless ahead of a step that does the same. */
 function dropMissingTest(step: Choose, known: Knowledge): Step[] {
   const last = step.branches[step.branches.length - 1];
-  const [test, found, missing] = last.when.kind === "not" ? [last.when.condition, step.otherwise, last.steps] : [last.when, last.steps, step.otherwise];
+  const [test, found, missing] =
+    last.when.kind === "not"
+      ? [last.when.condition, step.otherwise, last.steps]
+      : [last.when, last.steps, step.otherwise];
   const answer = found.at(-1);
   const isNotFound = missing.length === 1 && missing[0].kind === "refuse" && missing[0].status === 404;
-  if (!isNotFound || test.kind !== "exists" || test.as !== "file" || answer?.kind !== "files" || !same(answer.place, test.place)) return [step];
+  if (
+    !isNotFound ||
+    test.kind !== "exists" ||
+    test.as !== "file" ||
+    answer?.kind !== "files" ||
+    !same(answer.place, test.place)
+  )
+    return [step];
   const before = knowledgeOfArms({ ...step, branches: step.branches.slice(0, -1) }, known).at(-1);
   const isQuiet = found.slice(0, -1).every((one) => one.kind === "header" && one.on !== "always");
   return isQuiet && excludes(before, exists("folder", test.place)) ? choice(step.branches.slice(0, -1), found) : [step];
@@ -111,14 +143,24 @@ function shareLaterBranches(step: Choose, known: Knowledge): Step[] {
   const last = branches.length - (step.otherwise.length > 0 ? 0 : 1);
   for (let cut = Math.max(firstOpen + 1, last - 6, 1); firstOpen >= 0 && cut <= last; cut++) {
     const suffix = choice(branches.slice(cut), step.otherwise);
-    const stripped = withoutSuffix([{ kind: "choose", branches: branches.slice(0, cut), otherwise: suffix }], suffix, known);
-    const isFallback = cut === branches.length - 1 && step.otherwise.length === 0 && asksDisk(branches[cut]) && !asksDisk(branches[cut - 1]);
-    if (stripped && (stripped.uses > 1 || isFallback)) return [...onChoice(stripped.steps, (head) => simplifyChoice(head, known)), ...suffix];
+    const stripped = withoutSuffix(
+      [{ kind: "choose", branches: branches.slice(0, cut), otherwise: suffix }],
+      suffix,
+      known,
+    );
+    const isFallback =
+      cut === branches.length - 1 &&
+      step.otherwise.length === 0 &&
+      asksDisk(branches[cut]) &&
+      !asksDisk(branches[cut - 1]);
+    if (stripped && (stripped.uses > 1 || isFallback))
+      return [...onChoice(stripped.steps, (head) => simplifyChoice(head, known)), ...suffix];
   }
   return [step];
 }
 
-const onChoice = (steps: Step[], change: (step: Choose) => Step[]): Step[] => (steps.length === 1 && steps[0].kind === "choose" ? change(steps[0]) : steps);
+const onChoice = (steps: Step[], change: (step: Choose) => Step[]): Step[] =>
+  steps.length === 1 && steps[0].kind === "choose" ? change(steps[0]) : steps;
 
 function simplifyChoice(step: Choose, known: Knowledge): Step[] {
   if (step.branches.length > MOST_BRANCHES) return [step];

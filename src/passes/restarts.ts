@@ -16,17 +16,25 @@ const MOST_BRANCHES = 400_000;
 
 function inlineSite(site: Site, start: Knowledge, budget: number, onCut?: (origin: Origin | undefined) => void): Site {
   let atErrors: Knowledge | undefined;
-  const inliner = new Inliner(site.routines, budget, ({ variables }) => {
-    if (site.errorSteps.length === 0 || variables === atErrors?.variables) return;
-    atErrors = join(start, [atErrors, start.with({ variables })]);
-  }, onCut);
+  const inliner = new Inliner(
+    site.routines,
+    budget,
+    ({ variables }) => {
+      if (site.errorSteps.length === 0 || variables === atErrors?.variables) return;
+      atErrors = join(start, [atErrors, start.with({ variables })]);
+    },
+    onCut,
+  );
   const steps = inliner.inline(site.steps, start);
   return { ...site, steps, errorSteps: inliner.inline(site.errorSteps, atErrors ?? start), routines: new Map() };
 }
 
 /** The site with no call, leave or restart left, since Caddy goes through its routes once. */
 export function resolveRestarts(site: Site, start: Knowledge, reporter: Reporter): Site {
-  const size = [site.steps, site.errorSteps, ...site.routines.values()].reduce((sum, steps) => sum + countSteps(steps), 0);
+  const size = [site.steps, site.errorSteps, ...site.routines.values()].reduce(
+    (sum, steps) => sum + countSteps(steps),
+    0,
+  );
   const budget = Math.min(size * UNROLLED.times + UNROLLED.more, MOST_BRANCHES);
   const attempts = [
     (): Site => inlineSite(site, start, budget),

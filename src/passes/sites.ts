@@ -11,15 +11,26 @@ import { isField, mergeOrigins, someStep } from "../ir/walk";
 const isOn = (scheme: string, address: Address): boolean => address.scheme === scheme && address.port === undefined;
 const addressKey = (address: Address): string => `${address.host?.toLowerCase() ?? ""}:${portOf(address)}`;
 
-const isUpgrade = (step: Step): boolean => step.kind === "redirect" && typeof step.to[0] === "string" && step.to[0].startsWith("https://");
+const isUpgrade = (step: Step): boolean =>
+  step.kind === "redirect" && typeof step.to[0] === "string" && step.to[0].startsWith("https://");
 
 /** All that the site does at this address is to send visitors to the same URL over HTTPS. */
 function onlyUpgrades(site: Site, address: Address): boolean {
-  const steps = residue(site.steps, atArrival([address])).steps.filter((step) => step.kind !== "header" && step.kind !== "limitBody");
+  const steps = residue(site.steps, atArrival([address])).steps.filter(
+    (step) => step.kind !== "header" && step.kind !== "limitBody",
+  );
   const [step] = steps;
   if (steps.length !== 1 || step.kind !== "redirect") return false;
   const plain = (parts: Template): Template =>
-    template(parts.map((part) => (typeof part === "string" ? part : isField(part, "host") || isField(part, "hostPort") ? (address.host ?? "*") : { ...part, escape: undefined })));
+    template(
+      parts.map((part) =>
+        typeof part === "string"
+          ? part
+          : isField(part, "host") || isField(part, "hostPort")
+            ? (address.host ?? "*")
+            : { ...part, escape: undefined },
+      ),
+    );
   const target = keyOf([plain(step.to), step.query?.map(plain) ?? []]);
   const origin = `https://${address.host ?? "*"}`;
   return target === keyOf([[origin, request("originalUri")], []]) || target === keyOf([[origin, PATH], [[QUERY]]]);
@@ -28,14 +39,17 @@ function onlyUpgrades(site: Site, address: Address): boolean {
 /** Caddy redirects to HTTPS by itself, so the addresses that only did that can go. Where the source did not, it is kept from doing so. */
 export function leaveUpgradesToCaddy(sites: Site[], reporter: Reporter): Site[] {
   const addresses = sites.flatMap((site) => site.addresses);
-  const hostsOn = (scheme: string): Set<string | undefined> => new Set(addresses.filter((one) => isOn(scheme, one)).map((one) => one.host?.toLowerCase()));
+  const hostsOn = (scheme: string): Set<string | undefined> =>
+    new Set(addresses.filter((one) => isOn(scheme, one)).map((one) => one.host?.toLowerCase()));
   const [secure, plain] = [hostsOn("https"), hostsOn("http")];
   const named = [...secure].filter((host) => host !== undefined);
   if (named.length === 0) return sites;
 
   // A site for any name would take the requests before Caddy's own redirect does.
   const isAnyName = (address: Address): boolean => isOn("http", address) && address.host === undefined;
-  const hasCatchAll = sites.some((site) => site.addresses.some((address) => isAnyName(address) && !onlyUpgrades(site, address)));
+  const hasCatchAll = sites.some((site) =>
+    site.addresses.some((address) => isAnyName(address) && !onlyUpgrades(site, address)),
+  );
 
   return sites.flatMap((site) => {
     const mayUpgrade = !hasCatchAll && someStep(site.steps, isUpgrade);
@@ -46,7 +60,9 @@ export function leaveUpgradesToCaddy(sites: Site[], reporter: Reporter): Site[] 
         reporter.report("automatic-https", site.origin);
         return [];
       }
-      return address.host ? [address] : [address, ...named.filter((host) => !plain.has(host)).map((host): Address => ({ scheme: "http", host }))];
+      return address.host
+        ? [address]
+        : [address, ...named.filter((host) => !plain.has(host)).map((host): Address => ({ scheme: "http", host }))];
     });
     return kept.length > 0 ? [{ ...site, addresses: kept }] : [];
   });
@@ -61,7 +77,11 @@ export function dropTakenAddresses(sites: Site[], reporter: Reporter): Site[] {
       const key = addressKey(address);
       const owner = owners.get(key) ?? site;
       owners.set(key, owner);
-      if (owner !== site) reporter.report("address-taken", site.origin, { address: key.replace(/:undefined$/, ""), place: `${owner.origin.file}:${owner.origin.line}` });
+      if (owner !== site)
+        reporter.report("address-taken", site.origin, {
+          address: key.replace(/:undefined$/, ""),
+          place: `${owner.origin.file}:${owner.origin.line}`,
+        });
       return owner === site && !seen.has(key) && seen.add(key);
     });
     return addresses.length > 0 ? [{ ...site, addresses }] : [];
@@ -78,7 +98,8 @@ export function mergeEqualSites(sites: Site[]): Site[] {
     if (!first) merged.set(key, { ...site, addresses: [...site.addresses] });
     else {
       first.addresses.push(...site.addresses);
-      if (site.origin.comments.length > 0 || first.addresses.length < 100) first.origin = mergeOrigins(first.origin, site.origin) ?? first.origin;
+      if (site.origin.comments.length > 0 || first.addresses.length < 100)
+        first.origin = mergeOrigins(first.origin, site.origin) ?? first.origin;
     }
   }
   return [...merged.values()];

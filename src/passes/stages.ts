@@ -26,7 +26,9 @@ export function inStages(site: Site): Site {
     if (step.kind !== "restart") return [step];
     const steps: Step[] = [ask(step.routine), { kind: "leave", routine: STAGE }];
     const right: Template = [{ kind: "variable", name: pathAtStart(step.routine) }];
-    return step.ifChanged ? [when(not({ kind: "compare", operator: "==", numeric: false, left: [PATH], right }), steps)] : steps;
+    return step.ifChanged
+      ? [when(not({ kind: "compare", operator: "==", numeric: false, left: [PATH], right }), steps)]
+      : steps;
   };
   const outside = (step: Step): Step[] => {
     if ((step.kind !== "call" && step.kind !== "restart") || !targets.has(step.routine)) return [step];
@@ -40,7 +42,10 @@ export function inStages(site: Site): Site {
     routines.set(name, mapLeaves(steps, outside));
     routines.set(staged(name), start.concat(mapLeaves(steps, inside)));
   }
-  const branches = [...targets].map((name) => ({ when: equals(AGAIN, name), steps: [ask(""), { kind: "call", routine: staged(name) } as const] }));
+  const branches = [...targets].map((name) => ({
+    when: equals(AGAIN, name),
+    steps: [ask(""), { kind: "call", routine: staged(name) } as const],
+  }));
   routines.set(STAGE, [{ kind: "choose", branches, otherwise: [] }]);
   return { ...site, routines, steps: mapLeaves(site.steps, outside), errorSteps: mapLeaves(site.errorSteps, outside) };
 }

@@ -4,7 +4,18 @@ import { escapeAs } from "../ir/escape";
 import type { Site } from "../ir/site";
 import type { Choose, Query, Rewrite, Step } from "../ir/steps";
 import type { Condition, Template, Value } from "../ir/values";
-import { armsOf, conjunctsOf, isAnswer, isField, isPath, mapArms, mapTemplates, mergeOrigins, valuesOf, valuesOfCondition } from "../ir/walk";
+import {
+  armsOf,
+  conjunctsOf,
+  isAnswer,
+  isField,
+  isPath,
+  mapArms,
+  mapTemplates,
+  mergeOrigins,
+  valuesOf,
+  valuesOfCondition,
+} from "../ir/walk";
 
 /** What later steps may still read: "path", "query", "method", "variable NAME" or "capture ID". */
 type Needs = Set<string>;
@@ -39,8 +50,10 @@ function absorbing(rewrite: Rewrite, step: Step): Step | undefined {
   if (step.kind !== "redirect" && step.kind !== "rewrite") return undefined;
   const isWholeQuery = (part: Template): boolean => part.length === 1 && isField(part[0], "query");
   const others = valuesOf([{ ...step, query: step.query?.filter((part) => !isWholeQuery(part)) }]);
-  const isChanged = (value: Value): boolean => (needOf(value) === "path" && !!rewrite.path) || (needOf(value) === "query" && !!rewrite.query);
-  if (rewrite.method || others.some((value) => value.kind === "lookup" || (isChanged(value) && !isPath(value)))) return undefined;
+  const isChanged = (value: Value): boolean =>
+    (needOf(value) === "path" && !!rewrite.path) || (needOf(value) === "query" && !!rewrite.query);
+  if (rewrite.method || others.some((value) => value.kind === "lookup" || (isChanged(value) && !isPath(value))))
+    return undefined;
 
   const newPath = (part: string | Value): Template => {
     if (typeof part === "string" || !isPath(part) || !rewrite.path) return [part];
@@ -48,7 +61,9 @@ function absorbing(rewrite: Rewrite, step: Step): Step | undefined {
     return rewrite.path.map((inner) => (typeof inner === "string" ? escapeAs(inner, escape) : { ...inner, escape }));
   };
   const changed = mapTemplates(step, (parts) => template(parts.flatMap(newPath))) as typeof step;
-  const query: Query | undefined = changed.query?.flatMap((part) => (isWholeQuery(part) && rewrite.query ? rewrite.query : [part]));
+  const query: Query | undefined = changed.query?.flatMap((part) =>
+    isWholeQuery(part) && rewrite.query ? rewrite.query : [part],
+  );
   if (changed.kind === "redirect") return { ...changed, query };
   return { ...changed, path: changed.path ?? rewrite.path, query: query ?? rewrite.query };
 }
@@ -56,7 +71,11 @@ function absorbing(rewrite: Rewrite, step: Step): Step | undefined {
 /** The same for a choice that does not look at what the rewrite changes, and whose every arm can do the rewrite's work. */
 function absorbingInArms(rewrite: Rewrite & Step, step: Choose): Step | undefined {
   const tested = step.branches.flatMap((branch) => valuesOfCondition(branch.when)).map(needOf);
-  if (step.branches.length > 2 || (["path", "query", "method"] as const).some((part) => rewrite[part] && tested.includes(part))) return undefined;
+  if (
+    step.branches.length > 2 ||
+    (["path", "query", "method"] as const).some((part) => rewrite[part] && tested.includes(part))
+  )
+    return undefined;
   const canAbsorb = armsOf(step).every(([first]) => first && absorbing(rewrite, first));
   return canAbsorb ? mapArms(step, (arm) => [rewrite, ...arm]) : undefined;
 }
@@ -86,7 +105,8 @@ class Sweeper {
       if (merged) {
         step = { ...merged, origin: mergeOrigins(step.origin, next.origin) };
         reversed.pop();
-        if (next.kind === "rewrite") for (const part of ["path", "query", "method"] as const) if (next[part]) needs.add(part);
+        if (next.kind === "rewrite")
+          for (const part of ["path", "query", "method"] as const) if (next[part]) needs.add(part);
       }
       const kept = step.kind === "choose" ? this.sweepChoice(step, needs) : this.sweepStep(step, needs);
       for (let position = kept.length - 1; position >= 0; position--) reversed.push(kept[position]);
@@ -97,13 +117,23 @@ class Sweeper {
   private sweepStep(given: Step, needs: Needs): Step[] {
     let step = given;
     if (isAnswer(step)) needs.clear();
-    if (isAnswer(step) || step.kind === "authenticate" || step.kind === "authorize") for (const need of this.afterAnswer) needs.add(need);
+    if (isAnswer(step) || step.kind === "authenticate" || step.kind === "authorize")
+      for (const need of this.afterAnswer) needs.add(need);
     if (step.kind === "proxy" || step.kind === "script") needs.add("path").add("query").add("method");
     if (step.kind === "set" && !needs.delete(`variable ${step.name}`)) return [];
     if (step.kind === "rewrite") {
-      const [path, query, method] = [step.path && needs.delete("path"), step.query && needs.delete("query"), step.method && needs.delete("method")];
+      const [path, query, method] = [
+        step.path && needs.delete("path"),
+        step.query && needs.delete("query"),
+        step.method && needs.delete("method"),
+      ];
       if (!path && !query && !method) return [];
-      step = { ...step, path: path ? step.path : undefined, query: query ? step.query : undefined, method: method ? step.method : undefined };
+      step = {
+        ...step,
+        path: path ? step.path : undefined,
+        query: query ? step.query : undefined,
+        method: method ? step.method : undefined,
+      };
     }
     addNeeds(needs, valuesOf([step]));
     return [step];

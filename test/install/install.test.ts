@@ -45,7 +45,7 @@ function freshRepository(): string {
 function checkInstalled(source: string): void {
   const project = scratch({
     "package.json": "{}",
-    ".htaccess": "Redirect 301 /old https://example.org/new\n",
+    ".htaccess": "RewriteEngine On\nRewriteRule ^old$ https://example.org/new [R=301,L]\n",
     "guide.md": "```nginx\nlocation / { proxy_pass http://app:3000; }\n```\n",
     "by-import.mts": IMPORT + USE,
     "by-require.cts": IMPORT + USE,

@@ -75,7 +75,8 @@ test("client certificates, TLS 1.3 and relative files are carried over", () => {
 });
 
 test("an ACME webroot goes only where the server otherwise redirects to HTTPS", () => {
-  const acme = "server_name example.com; location /.well-known/acme-challenge/ { root /acme; }";
+  const acme =
+    "server_name example.com; location /.well-known/acme-challenge/ { root /acme; } location = /.well-known/acme-challenge/ { return 404; }";
   const disk = ["/acme/.well-known/acme-challenge/t"];
   const url = "/.well-known/acme-challenge/t";
   assert.is(

@@ -91,6 +91,13 @@ test("variables in the URL are written out, and what depends on the request is k
   );
 });
 
+test("a host that is made from the request may name an upstream block", () => {
+  const site = read(
+    "upstream shard1 { server a:1; } server { location ~ ^/(\\d)(/.*) { proxy_pass http://shard$1$2; } }",
+  );
+  assert.equal([site.ask("/1/x"), site.ask("/2/x")], ["200 a:1/x", "200 shard2/x"]);
+});
+
 test("a map with no default fails where it has no upstream", () => {
   const site = read("map $host $app { a.test a:1; } server { location / { proxy_pass http://$app; } }");
   assert.equal([site.ask("http://a.test/"), site.ask("/")], ["200 a:1/", "500"]);

@@ -10,11 +10,18 @@ export interface Mock {
 }
 
 /** An HTTP server on a free loopback port, which counts the connections that it gets. */
-export async function startMock(listener: http.RequestListener = (_, response) => response.end("the mock")): Promise<Mock> {
+export async function startMock(
+  listener: http.RequestListener = (_, response) => response.end("the mock"),
+): Promise<Mock> {
   const server = http.createServer(listener);
   await once(server.listen(0, "127.0.0.1"), "listening");
   const { port } = server.address() as AddressInfo;
-  const mock = { port, url: `http://127.0.0.1:${port}`, connections: 0, close: () => server.close().closeAllConnections() };
+  const mock = {
+    port,
+    url: `http://127.0.0.1:${port}`,
+    connections: 0,
+    close: () => server.close().closeAllConnections(),
+  };
   server.on("connection", () => mock.connections++);
   return mock;
 }

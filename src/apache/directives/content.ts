@@ -158,7 +158,7 @@ export const contentEntries: Entry[] = [
   {
     ...index,
     names: "DirectorySlash",
-    becomes: "When Off, rules see a folder's name without a redirect first.",
+    becomes: "When Off, a folder's name without its slash is not redirected.",
     read: (directive, { scope }) => set(scope, "addsSlash", isOn(directive), directive),
   },
   {

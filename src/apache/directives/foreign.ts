@@ -61,7 +61,7 @@ export const foreignEntries: Entry[] = [
   ),
   untranslated("RemoteIP*", "only listed addresses are carried over", "Add the rest to the global `servers` options."),
   untranslated(
-    "Proxy* SSLProxy* NoProxy AllowCONNECT BalancerInherit DirectoryIndexRedirect AllowOverrideList ServerPath RedirectRelative AliasPreservePath",
+    "Proxy* SSLProxy* NoProxy AllowCONNECT BalancerInherit DirectoryIndexRedirect AllowOverrideList Imap* Meta* Charset* ReflectorHeader KeptBodySize DBD* RegexDefaultOptions ServerPath RedirectRelative AliasPreservePath",
     "caddify has no translation for it",
     "See whether the site depends on it, and write it by hand at the TODO.",
   ),

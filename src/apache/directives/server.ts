@@ -67,7 +67,8 @@ export const serverEntries: Entry[] = [
   },
   {
     ...server,
-    names: "Define UnDefine ServerRoot LoadModule <IfModule> <IfDefine> <IfVersion> <IfFile> <Macro> Use UndefMacro",
+    names:
+      "Define UnDefine ServerRoot LoadModule <IfModule> <IfDefine> <IfVersion> <IfFile> <IfDirective> <IfSection> <Macro> Use UndefMacro",
     becomes: "Settled while converting, for a current Apache 2.4 with the common modules and those that are loaded.",
     arity: undefined,
     read: misplaced("its arguments are wrong"),
@@ -96,7 +97,13 @@ export const serverEntries: Entry[] = [
     becomes: "`tls`. certbot's and Debian's stand-in certificates give way to automatic HTTPS.",
     read: keepOption,
   },
-  { ...server, names: "SSLCACertificateFile", becomes: "The trusted certificates of `client_auth`.", read: keepOption },
+  {
+    ...server,
+    names: "SSLCACertificateFile",
+    becomes: "The trusted certificates of `client_auth`.",
+    override: "authconfig",
+    read: keepOption,
+  },
   { ...list, names: "SSLProtocol", becomes: "`protocols`, when only TLS 1.3 is allowed.", read: keepOption },
   { ...server, names: "RemoteIPHeader", becomes: "`client_ip_headers`.", read: keepOption },
   { ...list, names: "RemoteIPTrustedProxy RemoteIPInternalProxy", becomes: "`trusted_proxies`.", read: appendOption },

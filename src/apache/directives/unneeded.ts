@@ -24,15 +24,19 @@ export const unneededEntries: Entry[] = [
   ),
   unneeded("ServerAdmin ServerSignature ServerTokens", "Caddy's error pages are empty and name no version"),
   unneeded(
-    "UseCanonicalName UseCanonicalPhysicalPort HostnameLookups",
+    "UseCanonicalName UseCanonicalPhysicalPort HostnameLookups IdentityCheck*",
     "Caddy uses the name that the visitor asked for",
   ),
   unneeded("AllowEncodedSlashes", "Caddy accepts escaped slashes", "server"),
-  unneeded("ErrorLog ErrorLogFormat LogLevel", "Caddy writes every site's errors to its own log", "server"),
+  unneeded(
+    "ErrorLog ErrorLogFormat LogLevel LogMessage DumpIO*",
+    "Caddy writes every site's errors to its own log",
+    "server",
+  ),
   unneeded("LogFormat BufferedLogs LogIO* GlobalLog ForensicLog", "Caddy logs every field, as JSON", "server"),
   unneeded("TypesConfig MIMEMagicFile DefaultType", "Caddy takes types from the system's table"),
   unneeded(
-    "IndexOptions IndexIgnoreReset IndexOrderDefault IndexStyleSheet IndexHeadInsert AddIcon* AddAlt* AddDescription DefaultIcon HeaderName ReadmeName",
+    "FancyIndexing IndexOptions IndexIgnoreReset IndexOrderDefault IndexStyleSheet IndexHeadInsert AddIcon* AddAlt* AddDescription DefaultIcon HeaderName ReadmeName",
     "Caddy's listings have their own look",
   ),
   unneeded(
@@ -46,7 +50,7 @@ export const unneededEntries: Entry[] = [
   unneeded(
     `SSLCipherSuite SSLHonorCipherOrder SSLCompression SSLSession* SSLUseStapling SSLStapling* SSLOpenSSLConfCmd SSLOptions
      SSLRandomSeed SSLPassPhraseDialog SSLInsecureRenegotiation SSLStrictSNIVHostCheck SSLVerifyDepth SSLRenegBufferSize
-     SSLCryptoDevice SSLFIPS SSLUserName SSLCADNRequest*`,
+     SSLLog SSLLogLevel SSLCryptoDevice SSLFIPS SSLUserName SSLCADNRequest*`,
     "Caddy's TLS settings are safe as they are",
   ),
   unneeded(

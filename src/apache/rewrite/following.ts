@@ -134,7 +134,7 @@ export class Follower {
     const position = this.firstUnchained(pending, first);
     if (position === undefined) return this.around.finish(target, this.runner.moment(first - 1));
     const rule = this.rules[position];
-    if (--pending.budget.left < 0 || rule.loops) throw new Overrun();
+    if (--pending.budget.left < 0 || rule.loops || this.index?.isSpent) throw new Overrun();
     const settled = { ...pending, target: { ...target, query: undefined } };
     const onward = (next?: Target): Step[] => {
       const dropped = next && rule.dropsPathInfo ? { pathInfo: [], pathInfoLanguage: languages.ofText("") } : {};

@@ -30,10 +30,15 @@ export function languageOfRule({ regex, isNegated }: Rule): Language {
   return regex.test ? languages.complement(languageOf(regex.test)) : languages.EVERYTHING;
 }
 
+const TRIES = 10_000;
+const TRIES_A_RULE = 4;
+
 /** The rules of one list, by the text that their patterns start with. */
 export class RuleIndex {
   private readonly byPrefix = new Map<string, number[]>();
   private readonly prefixes: string[];
+  /** Patterns with no fixed start have to be tried against every target, so the tries are counted. */
+  private triesLeft: number;
 
   constructor(private readonly rules: Rule[]) {
     rules.forEach(({ regex, isNegated }, position) => {
@@ -41,10 +46,20 @@ export class RuleIndex {
       addTo(this.byPrefix, prefix, position);
     });
     this.prefixes = [...this.byPrefix.keys()].sort();
+    this.triesLeft = TRIES + TRIES_A_RULE * rules.length;
+  }
+
+  /** From here on, every rule is taken to match. */
+  get isSpent(): boolean {
+    return this.triesLeft < 0;
   }
 
   /** The positions from `first` on of rules that may match a text of `language`, all of which `subject` can give. */
   *matching(subject: Template, language: () => Language, first: number): Generator<number> {
+    if (this.isSpent) {
+      for (let position = first; position < this.rules.length; position++) yield position;
+      return;
+    }
     const head = headOf(subject).toLowerCase();
     const starts = Array.from({ length: head.length + 1 }, (_, length) => head.slice(0, length));
     for (const rest of startingWith(this.prefixes, head)) starts.push(head + rest);
@@ -52,6 +67,6 @@ export class RuleIndex {
       .flatMap((start) => this.byPrefix.get(start) ?? [])
       .filter((position) => position >= first);
     for (const position of candidates.sort((a, b) => a - b))
-      if (overlap(language(), languageOfRule(this.rules[position]))) yield position;
+      if (--this.triesLeft < 0 || overlap(language(), languageOfRule(this.rules[position]))) yield position;
   }
 }

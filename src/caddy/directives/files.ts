@@ -17,7 +17,8 @@ import { lowerRewrite } from "./rewrite";
 /** The prefix that an alias takes off the path, if that is all it does. */
 export function aliasPrefix({ path }: Place): string | undefined {
   const last = path.at(-1);
-  const isAlias = typeof last === "object" && last.kind === "path" && (path.length === 1 || (path.length === 2 && path[0] === "/"));
+  const isAlias =
+    typeof last === "object" && last.kind === "path" && (path.length === 1 || (path.length === 2 && path[0] === "/"));
   return isAlias ? last.after?.replace(/\/$/, "") : undefined;
 }
 
@@ -25,7 +26,11 @@ export function aliasPrefix({ path }: Place): string | undefined {
 export function enterPlace(place: Place, known: Knowledge, scope: Scope): Node[] {
   if (isWholePath(place.path) || known.isSame(known.termOf(place.path), known.path)) return [];
   const prefix = aliasPrefix(place);
-  return prefix === undefined ? lowerRewrite({ kind: "rewrite", path: place.path }, known, scope) : prefix ? [stripPrefix(prefix)] : [];
+  return prefix === undefined
+    ? lowerRewrite({ kind: "rewrite", path: place.path }, known, scope)
+    : prefix
+      ? [stripPrefix(prefix)]
+      : [];
 }
 
 /** Whether `file_server` could meet an index.html that the source would not have sent. */
@@ -35,19 +40,28 @@ function mayMeetIndex({ place }: ServeFiles, known: Knowledge): boolean {
 }
 
 /** `index` lists the index files that are left to `file_server`; it is absent when an earlier directive has dealt with every folder. */
-export function lowerFileServer(step: ServeFiles, index: string[] | undefined, known: Knowledge, context: Context): Node {
+export function lowerFileServer(
+  step: ServeFiles,
+  index: string[] | undefined,
+  known: Knowledge,
+  context: Context,
+): Node {
   const { scope, root, status } = context;
   const names = index?.filter((name) => !step.hide.some((hidden) => exec(wildcard(hidden), name)));
   const isDefaultIndex = !names || names.join() === "index.html" || (names.length === 0 && !mayMeetIndex(step, known));
   const path = known.settle(known.termOf(step.place.path));
   const isFixed = path.length === 1 && typeof path[0] === "string" && !path[0].endsWith("/");
-  const hide = step.hide.filter((name) => !isFixed || (path[0] as string).split("/").some((segment) => exec(wildcard(name), segment)));
+  const hide = step.hide.filter(
+    (name) => !isFixed || (path[0] as string).split("/").some((segment) => exec(wildcard(name), segment)),
+  );
   const options = [
     ...(same(step.place.root, root) ? [] : [line("root", argument(step.place.root, scope))]),
     ...(isDefaultIndex ? [] : [line("index", ...(names.length > 0 ? names.map(word) : ["off"]))]),
     ...(hide.length > 0 ? [line("hide", ...hide.map(word))] : []),
     ...(step.precompressed.length > 0 ? [line("precompressed", ...step.precompressed)] : []),
-    ...(typeof status === "number" && (status !== 200 || context.errorStatuses) ? [line("status", String(status))] : []),
+    ...(typeof status === "number" && (status !== 200 || context.errorStatuses)
+      ? [line("status", String(status))]
+      : []),
   ];
   return withOptions(line("file_server", step.browse && !isFixed ? "browse" : undefined), options);
 }

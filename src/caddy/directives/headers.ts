@@ -8,18 +8,30 @@ import { argument, placeholder } from "../values";
 
 export type HeaderStep = ResponseHeader & Step;
 
-const SIGNS: Record<HeaderChange["operation"], string> = { set: "", add: "+", append: "+", default: "?", remove: "-", replace: "" };
+const SIGNS: Record<HeaderChange["operation"], string> = {
+  set: "",
+  add: "+",
+  append: "+",
+  default: "?",
+  remove: "-",
+  replace: "",
+};
 
 export const SUCCESS = ["200", "201", "204", "206", "301", "302", "303", "304", "307", "308"];
 
 /** The name and arguments that `header`, `request_header`, `header_up` and `header_down` take. */
 export function changeWords({ operation, name, value, pattern }: HeaderChange, scope: Scope): string[] {
-  const field = SIGNS[operation] + name.replace(/[^\w!#$%&'+.^|~-]|^[-+]/g, "_").replace(/^(?:import|defer|match)$/, (word) => word.toUpperCase());
+  const field =
+    SIGNS[operation] +
+    name.replace(/[^\w!#$%&'+.^|~-]|^[-+]/g, "_").replace(/^(?:import|defer|match)$/, (word) => word.toUpperCase());
   if (operation === "remove") return [token(field)];
   if (operation !== "replace" || !pattern) return [token(field), argument(value, scope)];
   const parts = value.map((part) => {
     if (typeof part === "string") return part.replaceAll("$", "$$$$");
-    return { placeholder: part.kind === "capture" && part.id === REPLACED_MATCH ? `\${${part.group}}` : placeholder(part, scope) };
+    return {
+      placeholder:
+        part.kind === "capture" && part.id === REPLACED_MATCH ? `\${${part.group}}` : placeholder(part, scope),
+    };
   });
   return [token(field), patternWord(pattern.source), token(withPlaceholders(parts))];
 }
@@ -30,16 +42,28 @@ function joinValues(steps: HeaderStep[]): HeaderStep[] {
   for (const step of steps) {
     const index = joined.findLastIndex((other) => other.name.toLowerCase() === step.name.toLowerCase());
     const earlier = joined[index];
-    const isList = /^(?:cache-control|vary|link|access-control-\w+-(?:headers|methods)|x-robots-tag)$/i.test(step.name) || step.operation === "append";
-    const canJoin = earlier?.on === step.on && isList && ["add", "append"].includes(step.operation) && ["set", "add", "append"].includes(earlier.operation);
+    const isList =
+      /^(?:cache-control|vary|link|access-control-\w+-(?:headers|methods)|x-robots-tag)$/i.test(step.name) ||
+      step.operation === "append";
+    const canJoin =
+      earlier?.on === step.on &&
+      isList &&
+      ["add", "append"].includes(step.operation) &&
+      ["set", "add", "append"].includes(earlier.operation);
     if (!canJoin) joined.push(step);
-    else joined[index] = { ...earlier, value: template(earlier.value, ", ", step.value), origin: mergeOrigins(earlier.origin, step.origin) };
+    else
+      joined[index] = {
+        ...earlier,
+        value: template(earlier.value, ", ", step.value),
+        origin: mergeOrigins(earlier.origin, step.origin),
+      };
   }
   return joined;
 }
 
 /** An error that a cache keeps does harm, so this header has to stay off them. */
-export const mustSkipErrors = (step: ResponseHeader): boolean => step.on !== "always" && /^(?:cache-control|expires|content-encoding|content-disposition)$/i.test(step.name);
+export const mustSkipErrors = (step: ResponseHeader): boolean =>
+  step.on !== "always" && /^(?:cache-control|expires|content-encoding|content-disposition)$/i.test(step.name);
 
 /** Whether the change has to wait until the answer has its own headers. */
 export function isDeferred(step: ResponseHeader, hasBackend: boolean): boolean {
@@ -65,7 +89,9 @@ function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Node {
     if (canPrefix) lines[0].words[0] = `>${lines[0].words[0]}`;
     else lines.push(line("defer"));
   }
-  return lines.length === 1 ? { ...lines[0], words: ["header", ...lines[0].words] } : { words: ["header"], children: lines };
+  return lines.length === 1
+    ? { ...lines[0], words: ["header", ...lines[0].words] }
+    : { words: ["header"], children: lines };
 }
 
 /** A run of header steps as few `header` directives. */
@@ -75,17 +101,24 @@ export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, he
   const deferredNames = new Set<string>();
   for (const given of joinValues(run)) {
     const name = given.name.toLowerCase();
-    const waits = isDeferred(given, hasBackend) || (given.on !== "always" && scope.errorsMaySucceed) || deferredNames.has(name);
+    const waits =
+      isDeferred(given, hasBackend) || (given.on !== "always" && scope.errorsMaySucceed) || deferredNames.has(name);
     const addsToNothing = given.operation === "add" && !seen.has(name) && !(waits && hasBackend);
     const step: HeaderStep = addsToNothing ? { ...given, operation: "set" } : given;
     const byStatus = waits && step.on === "success" && hasBackend && scope.has("headerMatch");
     const group = step.operation === "default" ? "alone" : byStatus ? "success" : waits ? "deferred" : "plain";
     const open = groups.findLast((other) => other.group === group && group !== "alone");
-    const clashes = open?.steps.some((other) => other.name.toLowerCase() === name && (other.operation !== "add" || step.operation !== "add"));
+    const clashes = open?.steps.some(
+      (other) => other.name.toLowerCase() === name && (other.operation !== "add" || step.operation !== "add"),
+    );
     if (open && !clashes) open.steps.push(step);
     else groups.push({ group, steps: [step] });
     seen.add(name);
     if (waits) deferredNames.add(name);
   }
-  return groups.map(({ group, steps }) => ({ node: groupLine(group, steps, scope), steps, isDeferred: group !== "plain" }));
+  return groups.map(({ group, steps }) => ({
+    node: groupLine(group, steps, scope),
+    steps,
+    isDeferred: group !== "plain",
+  }));
 }

@@ -24,7 +24,12 @@ export function isOfPath(part: string | Value, known: Knowledge): boolean {
 }
 
 /** Puts `replacement` for the first match of `pattern` in the path as it was sent, which keeps every escape. */
-function replaceInPath(pattern: string, replacement: Template, scope: Scope, groupOf?: (value: Value) => number | undefined): Node {
+function replaceInPath(
+  pattern: string,
+  replacement: Template,
+  scope: Scope,
+  groupOf?: (value: Value) => number | undefined,
+): Node {
   const parts = replacement.map((part, index) => {
     if (typeof part === "string") return escapePath(part).replaceAll("$", "$$$$");
     const [group, next] = [groupOf?.(part), replacement[index + 1]];
@@ -38,7 +43,10 @@ function replaceInPath(pattern: string, replacement: Template, scope: Scope, gro
 /** The argument of a `rewrite` to this path. */
 export function rewriteTarget(path: Template, scope: Scope): string {
   const isDecoded = scope.has("rewriteDecodes");
-  return spell(path.map((part) => (typeof part === "string" && isDecoded ? part.replace(/[%?#]/g, encodeURIComponent) : part)), scope);
+  return spell(
+    path.map((part) => (typeof part === "string" && isDecoded ? part.replace(/[%?#]/g, encodeURIComponent) : part)),
+    scope,
+  );
 }
 
 export function rewriteLine(target: string, scope: Scope): Node {
@@ -54,16 +62,29 @@ interface Reframing {
 }
 
 function reframing(path: Template, known: Knowledge): Reframing | undefined {
-  const positions = path.flatMap((part, index) => (typeof part === "object" && isOfPath(part, known) && (part.kind === "path" || mayContain(part, "[^\\w./-]", known)) ? [index] : []));
+  const positions = path.flatMap((part, index) =>
+    typeof part === "object" && isOfPath(part, known) && (part.kind === "path" || mayContain(part, "[^\\w./-]", known))
+      ? [index]
+      : [],
+  );
   if (positions.length !== 1) return undefined;
   const kept = path[positions[0]] as Value;
   const pattern = kept.kind === "capture" ? known.captures.get(kept.id)?.pattern : undefined;
-  const frame = kept.kind === "capture" ? pattern && framing(pattern, kept.group) : { before: (kept.kind === "path" && kept.after) || "", after: "" };
+  const frame =
+    kept.kind === "capture"
+      ? pattern && framing(pattern, kept.group)
+      : { before: (kept.kind === "path" && kept.after) || "", after: "" };
   if (!frame) return undefined;
   let [lead, before] = [path.slice(0, positions[0]), frame.before];
   const text = lead.at(-1);
-  const shared = typeof text !== "string" ? 0 : text.endsWith(before) ? before.length : Number(text.endsWith("/") && before.endsWith("/"));
-  if (shared > 0) [lead, before] = [template(lead.slice(0, -1), (text as string).slice(0, -shared)), before.slice(0, -shared)];
+  const shared =
+    typeof text !== "string"
+      ? 0
+      : text.endsWith(before)
+        ? before.length
+        : Number(text.endsWith("/") && before.endsWith("/"));
+  if (shared > 0)
+    [lead, before] = [template(lead.slice(0, -1), (text as string).slice(0, -shared)), before.slice(0, -shared)];
   return { cut: { before, after: frame.after }, lead, trail: path.slice(positions[0] + 1), kept };
 }
 
@@ -77,7 +98,9 @@ export function followsPrefix(prefix: string, known: Knowledge): "slash" | "slas
 export const stripPrefix = (prefix: string): Node => line("uri", "strip_prefix", word(prefix));
 
 function addPrefix(lead: Template, scope: Scope): Node {
-  return scope.has("rewriteDecodes") ? rewriteLine(`${rewriteTarget(lead, scope)}{path}`, scope) : replaceInPath("^", lead, scope);
+  return scope.has("rewriteDecodes")
+    ? rewriteLine(`${rewriteTarget(lead, scope)}{path}`, scope)
+    : replaceInPath("^", lead, scope);
 }
 
 function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope): Node[] {
@@ -85,7 +108,10 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope
   const next = cut.before ? followsPrefix(cut.before, known) : "slash";
   if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
   else if (next === "slash" || (next === "slash or end" && lead.length + trail.length === 0)) {
-    nodes.push(stripPrefix(cut.before), ...(lead.length > 0 ? [{ ...replaceInPath("^", lead, scope), plainer: addPrefix(lead, scope).words }] : []));
+    nodes.push(
+      stripPrefix(cut.before),
+      ...(lead.length > 0 ? [{ ...replaceInPath("^", lead, scope), plainer: addPrefix(lead, scope).words }] : []),
+    );
   } else if (next === "slash or end") {
     // Counting segments sees through `//` and escapes, and unlike strip_prefix it adds no slash when nothing is left.
     const segments = cut.before.split("/").length - 1;
@@ -97,17 +123,30 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope
 function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Node | undefined {
   const values = path.filter((part): part is Value => isOfPath(part, known));
   const ids = new Set(values.flatMap((value) => (value.kind === "capture" ? [value.id] : [])));
-  if (values.length > 0 && values.every(isPath)) return replaceInPath("^(.*)$", path, scope, (value) => (isPath(value) ? 1 : undefined));
+  if (values.length > 0 && values.every(isPath))
+    return replaceInPath("^(.*)$", path, scope, (value) => (isPath(value) ? 1 : undefined));
   const [id] = ids;
   const pattern = ids.size === 1 ? known.captures.get(id)?.pattern : undefined;
-  if (!pattern || values.some((value) => (value.kind === "path" && value.after) || (value.kind === "capture" && value.group === 0))) return undefined;
-  return replaceInPath(spanning(pattern).source, path, scope, (value) => (isPath(value) ? 0 : value.kind === "capture" && value.id === id ? value.group : undefined));
+  if (
+    !pattern ||
+    values.some((value) => (value.kind === "path" && value.after) || (value.kind === "capture" && value.group === 0))
+  )
+    return undefined;
+  return replaceInPath(spanning(pattern).source, path, scope, (value) =>
+    isPath(value) ? 0 : value.kind === "capture" && value.id === id ? value.group : undefined,
+  );
 }
 
 /** It may hold some of the path, by a way that is not followed any more. */
 function isFromUrl(value: Value, known: Knowledge): boolean {
   const source = value.kind === "capture" ? (known.captures.get(value.id)?.source ?? []) : [value];
-  return source.some((part) => typeof part === "object" && (part.kind === "variable" || part.kind === "path" || (part.kind === "request" && part.field.startsWith("original"))));
+  return source.some(
+    (part) =>
+      typeof part === "object" &&
+      (part.kind === "variable" ||
+        part.kind === "path" ||
+        (part.kind === "request" && part.field.startsWith("original"))),
+  );
 }
 
 /** A `..` could lead the new path out of the folder that is written before the visitor's part. */
@@ -117,7 +156,12 @@ export function mayWalkOut(path: Template, known: Knowledge): boolean {
     if (isPath(part)) return true;
     if (!isOfPath(part, known)) return isFromUrl(part, known) && mayContain(part, "\\.\\.", known);
     const before = path[index - 1];
-    return typeof before === "string" && before.endsWith("/") && mayContain(part, "^\\.\\.(/|$)", known) && !startsAtSegment(part, known);
+    return (
+      typeof before === "string" &&
+      before.endsWith("/") &&
+      mayContain(part, "^\\.\\.(/|$)", known) &&
+      !startsAtSegment(part, known)
+    );
   });
 }
 
@@ -138,7 +182,17 @@ export function lowerPath(path: Template, known: Knowledge, scope: Scope): strin
     if (part.kind === "path") return part.after !== undefined || (!isDecoded && mayContain(part, "\\?", known));
     return mayContain(part, isDecoded ? UNSAFE_IN_REWRITE : "\\?", known);
   };
-  if (path.some((part) => typeof part === "object" && !isOfPath(part, known) && isFromUrl(part, known) && isDecoded && mayContain(part, "%", known))) scope.needsEscapeGuard = true;
+  if (
+    path.some(
+      (part) =>
+        typeof part === "object" &&
+        !isOfPath(part, known) &&
+        isFromUrl(part, known) &&
+        isDecoded &&
+        mayContain(part, "%", known),
+    )
+  )
+    scope.needsEscapeGuard = true;
   if (!path.some(isUnsafe)) return rewriteTarget(path, scope);
   if (path.every((part) => typeof part === "string")) return [replaceInPath("^.*$", path, scope)];
   const frame = reframing(path, known);

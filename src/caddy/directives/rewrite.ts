@@ -17,24 +17,43 @@ const RAW_CHARACTERS = [
 ];
 
 const isAlreadyEscaped = (value: Value, known: Knowledge): boolean =>
-  value.kind === "capture" ? !isWholePath(known.captures.get(value.id)?.source ?? []) : isField(value, "query") || isField(value, "originalQuery") || isField(value, "originalUri");
+  value.kind === "capture"
+    ? !isWholePath(known.captures.get(value.id)?.source ?? [])
+    : isField(value, "query") || isField(value, "originalQuery") || isField(value, "originalUri");
 
 /** Lines that undo Caddy's escaping of what the query takes in, where the source did not escape it. */
 function unescaping(query: Query, known: Knowledge, scope: Scope): Node[] {
-  const values = query.filter((part) => !isOwnQuery(part)).flatMap((part) => part.filter((one): one is Value => typeof one !== "string"));
-  const raw = values.filter((value) => value.escape !== "query" && (isOfPath(value, known) || isAlreadyEscaped(value, known)));
-  const needed = RAW_CHARACTERS.filter(([character]) => raw.some((value) => (character !== "%" || isAlreadyEscaped(value, known)) && mayContain(value, `[${character}]`, known)));
+  const values = query
+    .filter((part) => !isOwnQuery(part))
+    .flatMap((part) => part.filter((one): one is Value => typeof one !== "string"));
+  const raw = values.filter(
+    (value) => value.escape !== "query" && (isOfPath(value, known) || isAlreadyEscaped(value, known)),
+  );
+  const needed = RAW_CHARACTERS.filter(([character]) =>
+    raw.some(
+      (value) => (character !== "%" || isAlreadyEscaped(value, known)) && mayContain(value, `[${character}]`, known),
+    ),
+  );
   if (needed.length === 0) return [];
   if (query.some(isOwnQuery) || values.some((value) => value.escape === "query")) {
     scope.report("query-escaping");
     return [];
   }
   const mayHoldPairs = raw.some((value) => isAlreadyEscaped(value, known) && mayContain(value, "=", known));
-  return [...(mayHoldPairs ? [["=", "%3D"]] : []), ...needed].map(([character, escaped]) => line("uri", "replace", escaped, character));
+  return [...(mayHoldPairs ? [["=", "%3D"]] : []), ...needed].map(([character, escaped]) =>
+    line("uri", "replace", escaped, character),
+  );
 }
 
 export function spellQuery(query: Query, scope: Scope): string {
-  return query.map((part) => spell(part.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)), scope)).join("&");
+  return query
+    .map((part) =>
+      spell(
+        part.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)),
+        scope,
+      ),
+    )
+    .join("&");
 }
 
 /** The lines that make the change, to be run in this order. */

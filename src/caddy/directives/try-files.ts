@@ -19,18 +19,26 @@ function candidateNames({ candidates }: Search, known: Knowledge, scope: Scope):
 }
 
 /** The search passes over folders, or has no need to ask for them. */
-const triesFolder = ({ candidates }: Search): boolean => candidates.some(({ path, isFolder }) => isFolder && isWholePath(path));
+const triesFolder = ({ candidates }: Search): boolean =>
+  candidates.some(({ path, isFolder }) => isFolder && isWholePath(path));
 
 /** `{path}/` never finds the root, which then needs its index files by name unless it falls back on the first of them. */
 function rootNames(search: Search, index: string[], known: Knowledge, scope: Scope): string[] {
   const { fallback } = search;
-  const isMissed = scope.has("fileMissesRoot") && triesFolder(search) && known.decide(known.path, literal("/", "exact")) !== false;
+  const isMissed =
+    scope.has("fileMissesRoot") && triesFolder(search) && known.decide(known.path, literal("/", "exact")) !== false;
   const fallsOnIndex = typeof fallback === "object" && !fallback.query && fallback.path[0] === `/${index[0]}`;
   return isMissed && fallback !== undefined && !fallsOnIndex ? index.map((name) => inFolder(name, scope)) : [];
 }
 
 /** The arguments of a `try_files` ahead of `file_server`; none where `file_server` does all of it by itself. `prefix` has been taken off the path. */
-export function tryFilesArguments(search: Search, index: string[], prefix: string, known: Knowledge, scope: Scope): string[] {
+export function tryFilesArguments(
+  search: Search,
+  index: string[],
+  prefix: string,
+  known: Knowledge,
+  scope: Scope,
+): string[] {
   const names = candidateNames(search, known, scope);
   const { fallback } = search;
   if (typeof fallback === "object") {
@@ -43,22 +51,44 @@ export function tryFilesArguments(search: Search, index: string[], prefix: strin
 }
 
 /** The `try_files` inside `php_fastcgi`; undefined where its own does the same. */
-export function phpTryFiles({ search, index, files, meetsFolders, isRoutedAlready }: Serving, known: Knowledge, scope: Scope): string[] | undefined {
+export function phpTryFiles(
+  { search, index, files, meetsFolders, isRoutedAlready }: Serving,
+  known: Knowledge,
+  scope: Scope,
+): string[] | undefined {
   const fallback = typeof search?.fallback === "object" ? search.fallback.path[0] : undefined;
   const lastScript = index.findLastIndex((name) => name.endsWith(".php"));
   const staticNames = index.slice(lastScript + 1);
   const needsStatic = staticNames.length > 0 && (scope.site.hasStaticIndex ?? true);
   // A static index that comes before a script must not match a folder without its slash, or the redirect would be lost.
-  const ahead = index.slice(0, lastScript + 1).map((name) => (name.endsWith(".php") ? inFolder(name, scope) : fileName([PATH, name], false, scope)));
+  const ahead = index
+    .slice(0, lastScript + 1)
+    .map((name) => (name.endsWith(".php") ? inFolder(name, scope) : fileName([PATH, name], false, scope)));
   const isFolderLast = search?.candidates.every(({ path }) => isWholePath(path)) || search?.candidates.at(-1)?.isFolder;
-  const isSkipped = fallback !== undefined && isFolderLast && !needsStatic && !files.browse && (fallback.endsWith(".php") || index.length === 0);
-  const rootStatic = scope.has("fileMissesRoot") && known.decide(known.path, literal("/", "exact")) !== false && fallback !== `/${index[0]}`;
-  const forFolder = isSkipped ? ahead : [...ahead, "{path}/", ...(rootStatic ? staticNames.map((name) => inFolder(name, scope)) : [])];
+  const isSkipped =
+    fallback !== undefined &&
+    isFolderLast &&
+    !needsStatic &&
+    !files.browse &&
+    (fallback.endsWith(".php") || index.length === 0);
+  const rootStatic =
+    scope.has("fileMissesRoot") &&
+    known.decide(known.path, literal("/", "exact")) !== false &&
+    fallback !== `/${index[0]}`;
+  const forFolder = isSkipped
+    ? ahead
+    : [...ahead, "{path}/", ...(rootStatic ? staticNames.map((name) => inFolder(name, scope)) : [])];
 
   const own = search ? candidateNames(search, known, scope) : ["{path}"];
   const letsFoldersBy = !search || search.fallback === undefined;
-  const names = [...new Set([...own, ...(letsFoldersBy ? ["{path}", "{path}/"] : [])])].flatMap((name) => (name === "{path}/" ? forFolder : [name]));
+  const names = [...new Set([...own, ...(letsFoldersBy ? ["{path}", "{path}/"] : [])])].flatMap((name) =>
+    name === "{path}/" ? forFolder : [name],
+  );
   if (isSkipped && staticNames.length > 0) scope.report("static-index");
-  if (fallback === "/index.php" && (names.join(" ") === "{path} {path}/index.php" || (!meetsFolders && isRoutedAlready))) return undefined;
+  if (
+    fallback === "/index.php" &&
+    (names.join(" ") === "{path} {path}/index.php" || (!meetsFolders && isRoutedAlready))
+  )
+    return undefined;
   return fallback === undefined && files.browse && rootStatic ? names : [...names, fallback ?? "=404"];
 }

@@ -29,12 +29,25 @@ interface Entry {
 function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): (() => Node[]) | undefined {
   const [target = "", rest, ...more] = to;
   const isFixed = (parts: Template): boolean => parts.every((part) => typeof part === "string");
-  if (typeof target !== "string" || more.length > 0 || !isFixed(fragment) || (rest && (typeof rest === "string" || rest.kind !== "path"))) return undefined;
+  if (
+    typeof target !== "string" ||
+    more.length > 0 ||
+    !isFixed(fragment) ||
+    (rest && (typeof rest === "string" || rest.kind !== "path"))
+  )
+    return undefined;
   const keepsQuery = query?.length === 1 && isOwnQuery(query[0]);
   const found = keepsQuery || query?.every(isFixed) !== false ? shapesOf(pattern) : undefined;
   const [shape, below, ...others] = found?.shapes.toSorted((a, b) => a.before.length - b.before.length) ?? [];
   const isFolder = below?.open && !shape.open && below.before === `${shape.before}/`;
-  if (!shape || others.length > 0 || (below && !isFolder) || found?.shapes.some((one) => one.within || one.after) || !shape.before.startsWith("/")) return undefined;
+  if (
+    !shape ||
+    others.length > 0 ||
+    (below && !isFolder) ||
+    found?.shapes.some((one) => one.within || one.after) ||
+    !shape.before.startsWith("/")
+  )
+    return undefined;
   const after = typeof rest === "object" && rest.kind === "path" ? (rest.after ?? "") : undefined;
   if (after !== undefined && !shape.before.startsWith(after)) return undefined;
 
@@ -42,7 +55,9 @@ function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): 
     const start = `${found?.ignoreCase ? "(?i)" : ""}^${escapeRegex(escapePath(shape.before))}`;
     const remainder = isFolder ? "(/[^?]*)?" : shape.open ? "([^?]*)" : "()";
     const carriesAll = after !== undefined && keepsQuery;
-    const source = carriesAll ? `${start}${isFolder ? "([/?].*)?$" : shape.open ? "(.*)" : "(\\?.*)?$"}` : `${start}${remainder}(\\?.*)?$`;
+    const source = carriesAll
+      ? `${start}${isFolder ? "([/?].*)?$" : shape.open ? "(.*)" : "(\\?.*)?$"}`
+      : `${start}${remainder}(\\?.*)?$`;
     const fixedQuery = !keepsQuery && query ? `?${query.map((part) => part.join("")).join("&")}` : "";
     const result = [
       replacementText(target + (after === undefined ? "" : escapePath(shape.before.slice(after.length)))),
@@ -56,14 +71,21 @@ function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): 
 
 function rowsByPath(test: Match, { to, query, fragment }: Redirect, known: Knowledge, scope: Scope): Entry["rows"] {
   const keepsQuery = query?.length === 1 && isOwnQuery(query[0]);
-  if ((keepsQuery && fragment?.length) || (!keepsQuery && query?.some((part) => typeof part[0] !== "string"))) return {};
+  if ((keepsQuery && fragment?.length) || (!keepsQuery && query?.some((part) => typeof part[0] !== "string")))
+    return {};
   const fixedQuery = keepsQuery ? [] : (query ?? []).flatMap((part, index) => [index ? "&" : "?", ...part]);
   const parts = [...to, ...fixedQuery, ...(fragment?.length ? ["#", ...fragment] : [])];
   const inside = parts.every((part) => typeof part === "string") ? known : split(test, known).yes;
-  const isWritable = (part: Template[number]): boolean => typeof part === "string" || (part.kind === "capture" && part.id === test.id && !!inside && !needsEscaping(part, inside));
+  const isWritable = (part: Template[number]): boolean =>
+    typeof part === "string" ||
+    (part.kind === "capture" && part.id === test.id && !!inside && !needsEscaping(part, inside));
   if (typeof to[0] !== "string" || !parts.every(isWritable)) return {};
   const result = parts.map((part) => (typeof part === "string" ? part : { ...part, id: TABLE_MATCH })) as Template;
-  return { [keepsQuery ? "path and query" : "path"]: () => [mapRow(test.pattern, [result.every((part) => typeof part === "string") ? [result.join("")] : result], scope)] };
+  return {
+    [keepsQuery ? "path and query" : "path"]: () => [
+      mapRow(test.pattern, [result.every((part) => typeof part === "string") ? [result.join("")] : result], scope),
+    ],
+  };
 }
 
 function entryOf(branch: Branch, known: Knowledge, scope: Scope): Entry | undefined {
@@ -72,14 +94,22 @@ function entryOf(branch: Branch, known: Knowledge, scope: Scope): Entry | undefi
   const test = branch.when.kind === "match" ? branch.when : tidyCondition(branch.when);
   if (test.kind !== "match" || !isWholePath(test.subject)) return undefined;
   const rows = rowsByPath(test, step, known, scope);
-  const alternatives = branch.when.kind === "any" && branch.when.conditions.every((one) => one.kind === "match") ? (branch.when.conditions as Match[]) : [test];
+  const alternatives =
+    branch.when.kind === "any" && branch.when.conditions.every((one) => one.kind === "match")
+      ? (branch.when.conditions as Match[])
+      : [test];
   const byUri = alternatives.map((one) => rowsByUri(one, step));
   if (byUri.every((make) => make !== undefined)) rows.uri = () => byUri.flatMap((make) => make());
   return Object.keys(rows).length > 0 ? { branch, status: step.status, rows } : undefined;
 }
 
 /** The run of redirects that starts at `from` as one `map` and one `redir`, if it is long enough to be worth it. */
-export function asRedirectMap(branches: Branch[], from: number, known: Knowledge, scope: Scope): { items: Item[]; count: number } | undefined {
+export function asRedirectMap(
+  branches: Branch[],
+  from: number,
+  known: Knowledge,
+  scope: Scope,
+): { items: Item[]; count: number } | undefined {
   const entries: Entry[] = [];
   let modes: Mode[] = ["path", "path and query", "uri"];
   for (let index = from; branches.length - from >= FEWEST && index < branches.length; index++) {
@@ -95,14 +125,30 @@ export function asRedirectMap(branches: Branch[], from: number, known: Knowledge
   const [{ status }] = entries;
   const isOneStatus = entries.every((entry) => entry.status === status);
   const rows = entries.flatMap(({ rows: own, branch, status: code }) =>
-    (own[mode]?.() ?? []).map((row): Node => ({ words: isOneStatus ? row.words : [...row.words, String(code)], origins: [mergeOrigins(branch.origin, branch.steps[0].origin)] })),
+    (own[mode]?.() ?? []).map((row): Node => ({
+      words: isOneStatus ? row.words : [...row.words, String(code)],
+      origins: [mergeOrigins(branch.origin, branch.steps[0].origin)],
+    })),
   );
   const name = scope.nameFor(`redirects ${scope.redirectMaps++}`, "new_url");
   const outputs = isOneStatus ? [name] : [name, `${name}_status`];
   const fallback = scope.has("unsetVariableIsEmpty") ? [] : [line("default", ...outputs.map(() => '""'))];
   const table = mapNode(mode === "uri" ? "{uri}" : "{path}", outputs, [...distinctRows(rows), ...fallback]);
   const matcher = fixedMatcher("moved", line("not", "vars", `{${name}}`, '""'));
-  const redir = redirLine(`{${name}}${mode === "path and query" ? prefixedQuery("?", scope) : ""}`, isOneStatus ? statusWord(status) : `{${name}_status}`);
-  const item = itemOf({ ...redir, matcher, origins: entries.length > 1000 ? [] : rows.flatMap((row) => row.origins ?? []) });
-  return { items: [{ node: table, effects: {} }, { ...item, isFinal: true }], count: entries.length };
+  const redir = redirLine(
+    `{${name}}${mode === "path and query" ? prefixedQuery("?", scope) : ""}`,
+    isOneStatus ? statusWord(status) : `{${name}_status}`,
+  );
+  const item = itemOf({
+    ...redir,
+    matcher,
+    origins: entries.length > 1000 ? [] : rows.flatMap((row) => row.origins ?? []),
+  });
+  return {
+    items: [
+      { node: table, effects: {} },
+      { ...item, isFinal: true },
+    ],
+    count: entries.length,
+  };
 }

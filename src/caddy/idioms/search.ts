@@ -11,8 +11,19 @@ import { conjunctsOf, eachCondition, isWholePath, someStep } from "../../ir/walk
 export function indexNameOf({ when, steps: [first] }: Branch, inside: Knowledge | undefined): string | undefined {
   const test = conjunctsOf(when).find((one): one is Exists => one.kind === "exists" && one.as === "file");
   const name = test?.place.path.at(-1);
-  if (!inside || typeof name !== "string" || test?.place.path.length === 1 || !/^[^./][^/]*$/.test(name) || first?.kind !== "rewrite" || !first.path || first.query) return undefined;
-  return implies(inside, endsWithSlash()) && inside.isSame(inside.termOf(first.path), inside.termOf([PATH, name])) ? name : undefined;
+  if (
+    !inside ||
+    typeof name !== "string" ||
+    test?.place.path.length === 1 ||
+    !/^[^./][^/]*$/.test(name) ||
+    first?.kind !== "rewrite" ||
+    !first.path ||
+    first.query
+  )
+    return undefined;
+  return implies(inside, endsWithSlash()) && inside.isSame(inside.termOf(first.path), inside.termOf([PATH, name]))
+    ? name
+    : undefined;
 }
 
 function withoutIndex(steps: Step[], entry: Knowledge, names: Set<string>): Step[] {
@@ -20,7 +31,8 @@ function withoutIndex(steps: Step[], entry: Knowledge, names: Set<string>): Step
   const known = last?.kind === "choose" ? residue(steps.slice(0, -1), entry).known : undefined;
   if (!known || last?.kind !== "choose") return steps;
   const knowledge = knowledgeOfArms(last, known);
-  const inArm = (arm: Step[], index: number): Step[] => (knowledge[index] ? withoutIndex(arm, knowledge[index], names) : arm);
+  const inArm = (arm: Step[], index: number): Step[] =>
+    knowledge[index] ? withoutIndex(arm, knowledge[index], names) : arm;
   const branches = last.branches.flatMap((branch, index) => {
     const name = branch.steps.length === 1 ? indexNameOf(branch, knowledge[index]) : undefined;
     if (name === undefined) return [{ ...branch, steps: inArm(branch.steps, index) }];
@@ -38,7 +50,9 @@ export function takeIndex(step: Step, place: Place, known: Knowledge): { names: 
   const inFolder = split(all(endsWithSlash(), exists("folder", place)), known).yes;
   if (found.size === 0 || !inFolder) return undefined;
   const names = [...found];
-  return same(residue([step], inFolder).steps, residue([...steps, findIndex(place, names, [])], inFolder).steps) ? { names, steps } : undefined;
+  return same(residue([step], inFolder).steps, residue([...steps, findIndex(place, names, [])], inFolder).steps)
+    ? { names, steps }
+    : undefined;
 }
 
 /** What `try_files` does: the first candidate that exists becomes the path. */
@@ -53,7 +67,8 @@ export interface Search {
 function firstTest(steps: Step[]): Exists | undefined {
   let found: Exists | undefined;
   const [step] = steps;
-  if (step?.kind === "choose") eachCondition(step.branches[0].when, (one) => (found ??= one.kind === "exists" ? one : undefined));
+  if (step?.kind === "choose")
+    eachCondition(step.branches[0].when, (one) => (found ??= one.kind === "exists" ? one : undefined));
   return found;
 }
 
@@ -67,11 +82,22 @@ export function asSearch(step: Step, place: Place, entry: Knowledge): Search | u
   let steps = [step];
   for (let test = firstTest(steps); test; test = firstTest(steps)) {
     const { yes, no } = split(test, known);
-    if (!yes || !no || test.as === "parent" || !same(test.place.root, place.root) || search.candidates.length >= MOST_CANDIDATES) return undefined;
+    if (
+      !yes ||
+      !no ||
+      test.as === "parent" ||
+      !same(test.place.root, place.root) ||
+      search.candidates.length >= MOST_CANDIDATES
+    )
+      return undefined;
     const [found, ...more] = residue(steps, yes).steps;
     if (more.length > 0 || (found && (found.kind !== "rewrite" || found.query || found.method))) return undefined;
     const path = found?.path ?? [PATH];
-    const onDisk = isWholePath(place.path) ? path : path[0] === PATH || isWholePath(path.slice(0, 1)) ? template(place.path, path.slice(1)) : undefined;
+    const onDisk = isWholePath(place.path)
+      ? path
+      : path[0] === PATH || isWholePath(path.slice(0, 1))
+        ? template(place.path, path.slice(1))
+        : undefined;
     if (!onDisk || !yes.isSame(yes.termOf(onDisk), yes.termOf(test.place.path))) return undefined;
     search.candidates.push({ path, isFolder: test.as === "folder" });
     search.allowsPathInfo ||= test.as === "script";

@@ -30,9 +30,11 @@ export interface Serving {
 }
 
 const isHeader = (step: Step): step is ResponseHeader & Step => step.kind === "header";
-const isSetting = (step: Step): boolean => !someStep([step], (one) => !["choose", "header", "limitBody", "requestHeader", "status", "todo"].includes(one.kind));
+const isSetting = (step: Step): boolean =>
+  !someStep([step], (one) => !["choose", "header", "limitBody", "requestHeader", "status", "todo"].includes(one.kind));
 const readsPath = (step: Step): boolean => valuesOf([step]).some((value) => value.kind === "path");
-const endingIn = (suffix: string, known = new Knowledge()): Knowledge | undefined => split(match([PATH], literal(suffix, "suffix")), known).yes;
+const endingIn = (suffix: string, known = new Knowledge()): Knowledge | undefined =>
+  split(match([PATH], literal(suffix, "suffix")), known).yes;
 
 type Answers = Pick<Serving, "php" | "forFiles" | "files" | "takesPathInfo">;
 
@@ -42,17 +44,38 @@ function answersOf(last: Step): Answers | undefined {
   const [{ when: isPhp, steps, origin }] = last.branches;
   const [script, files] = [steps.at(-1), last.otherwise.at(-1)];
   const [forPhp, forFiles] = [steps.slice(0, -1), last.otherwise.slice(0, -1)];
-  if (script?.kind !== "script" || files?.kind !== "files" || script.isApplication || !same(script.place, files.place) || !isWholePath(files.place.path)) return undefined;
-  const runsAllPhp = implies(endingIn(".php"), isPhp) && !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within"), false)).yes;
-  if (!runsAllPhp || !forPhp.every(isHeader) || forPhp.some((step) => mustSkipErrors(step) || readsPath(step)) || !forFiles.every(isSetting)) return undefined;
-  const php = { ...script, responseHeaders: [...script.responseHeaders, ...forPhp], origin: mergeOrigins(last.origin, origin, script.origin, ...originsOf(forPhp)) };
+  if (
+    script?.kind !== "script" ||
+    files?.kind !== "files" ||
+    script.isApplication ||
+    !same(script.place, files.place) ||
+    !isWholePath(files.place.path)
+  )
+    return undefined;
+  const runsAllPhp =
+    implies(endingIn(".php"), isPhp) &&
+    !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within"), false)).yes;
+  if (
+    !runsAllPhp ||
+    !forPhp.every(isHeader) ||
+    forPhp.some((step) => mustSkipErrors(step) || readsPath(step)) ||
+    !forFiles.every(isSetting)
+  )
+    return undefined;
+  const php = {
+    ...script,
+    responseHeaders: [...script.responseHeaders, ...forPhp],
+    origin: mergeOrigins(last.origin, origin, script.origin, ...originsOf(forPhp)),
+  };
   return { php, files, forFiles, takesPathInfo: implies(endingIn(".php/x"), isPhp) };
 }
 
 /** The steps end in what `php_fastcgi` and `file_server` do together. */
 export function endsInPhp(steps: Step[]): boolean {
   const last = steps.at(-1);
-  return last !== undefined && (answersOf(last)?.php !== undefined || (last.kind === "choose" && endsInPhp(last.otherwise)));
+  return (
+    last !== undefined && (answersOf(last)?.php !== undefined || (last.kind === "choose" && endsInPhp(last.otherwise)))
+  );
 }
 
 /** The setting as it has to be written when it runs before the index file is looked for, and not after. */
@@ -70,17 +93,23 @@ function aheadOfIndex(step: Step, names: string[], { hide }: ServeFiles): Step |
   if (isUnmoved && !step.otherwise.some(readsPath)) return step;
   const [inFolder, ...onIndex] = ["", ...real].map((name) => residue([step], endingIn(`/${name}`) as Knowledge).steps);
   const [branch] = step.branches;
-  const isForIndex = step.branches.length === 1 && step.otherwise.length === 0 && inFolder.length === 0 && onIndex.every((steps) => same(steps, branch.steps));
+  const isForIndex =
+    step.branches.length === 1 &&
+    step.otherwise.length === 0 &&
+    inFolder.length === 0 &&
+    onIndex.every((steps) => same(steps, branch.steps));
   return isForIndex ? when(any(branch.when, endsWithSlash()), branch.steps, branch.origin) : undefined;
 }
 
 /** The same before the search, which matters only to requests for what is not there. */
 function aheadOfSearch(step: Step, { fallback, candidates }: Search, files: ServeFiles): Step | undefined {
   if (!readsPath(step)) return step;
-  if (step.kind !== "choose" || step.otherwise.length > 0 || !candidates.every(({ path }) => isWholePath(path))) return undefined;
+  if (step.kind !== "choose" || step.otherwise.length > 0 || !candidates.every(({ path }) => isWholePath(path)))
+    return undefined;
   if (fallback === undefined || fallback === 404) return step;
   if (residue([step], new Knowledge().with({ path: fallback.path })).steps.length > 0) return undefined;
-  const isThere = (condition: Condition): Condition | undefined => (split(condition, endingIn("/") as Knowledge).yes ? undefined : all(condition, exists("file", files.place)));
+  const isThere = (condition: Condition): Condition | undefined =>
+    split(condition, endingIn("/") as Knowledge).yes ? undefined : all(condition, exists("file", files.place));
   const branches = step.branches.map((branch) => ({ ...branch, when: isThere(branch.when) }));
   return branches.every((branch) => branch.when) ? ({ ...step, branches } as Step) : undefined;
 }
@@ -96,7 +125,9 @@ function pathInfoGetsPastRefusal(steps: Step[]): boolean {
   eachStep(steps, (step) => {
     if (step.kind !== "choose" || step.branches.length > 200) return;
     for (const branch of step.branches) {
-      const isGuard = branch.steps.some((one) => ["refuse", "abort", "authenticate", "authorize", "respond"].includes(one.kind));
+      const isGuard = branch.steps.some((one) =>
+        ["refuse", "abort", "authenticate", "authorize", "respond"].includes(one.kind),
+      );
       const inside = isGuard && !found ? split(branch.when, endingIn(".php") as Knowledge).yes : undefined;
       const script = inside && languages.example(inside.languageOf(inside.path));
       if (script && !split(branch.when, new Knowledge().with({ path: [`${script}/x`] })).yes) found = true;
@@ -106,18 +137,35 @@ function pathInfoGetsPastRefusal(steps: Step[]): boolean {
 }
 
 function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, siteSteps: Step[]): boolean {
-  const has = (folder: boolean): boolean => candidates.some(({ path, isFolder }) => isWholePath(path) && isFolder === folder);
+  const has = (folder: boolean): boolean =>
+    candidates.some(({ path, isFolder }) => isWholePath(path) && isFolder === folder);
   if (typeof fallback !== "object") return has(false);
   if (fallback.query || !has(false)) return false;
-  return allowsPathInfo || takesPathInfo || (has(true) && fallback.path[0] === "/index.php" && !pathInfoGetsPastRefusal(siteSteps));
+  return (
+    allowsPathInfo ||
+    takesPathInfo ||
+    (has(true) && fallback.path[0] === "/index.php" && !pathInfoGetsPastRefusal(siteSteps))
+  );
 }
 
 /** Parts the last choice after its leading branches that end the request, so that what is left may be read as a search. */
 function withLastBranchesApart(steps: Step[]): Step[] {
   const last = steps.at(-1);
-  const cut = last?.kind === "choose" ? last.branches.findIndex(({ when: test, steps: inner }) => !ends(inner) || (inner.at(-1)?.kind === "refuse" && conjunctsOf(test).every((one) => one.kind === "not" && one.condition.kind === "exists"))) : -1;
+  const cut =
+    last?.kind === "choose"
+      ? last.branches.findIndex(
+          ({ when: test, steps: inner }) =>
+            !ends(inner) ||
+            (inner.at(-1)?.kind === "refuse" &&
+              conjunctsOf(test).every((one) => one.kind === "not" && one.condition.kind === "exists")),
+        )
+      : -1;
   if (last?.kind !== "choose" || cut <= 0 || last.branches.length - cut > 4) return steps;
-  return [...steps.slice(0, -1), { kind: "choose", branches: last.branches.slice(0, cut), otherwise: [] }, { ...last, branches: last.branches.slice(cut) }];
+  return [
+    ...steps.slice(0, -1),
+    { kind: "choose", branches: last.branches.slice(0, cut), otherwise: [] },
+    { ...last, branches: last.branches.slice(cut) },
+  ];
 }
 
 /** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
@@ -128,13 +176,20 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
   const end = steps.slice(0, -1).findLastIndex((step) => !isSetting(step)) + 1;
   let [before, settings] = [steps.slice(0, end), steps.slice(end, -1)];
   const origins: Origin[] = [];
-  const knownBeforeLast = (): Knowledge | undefined => (before.at(-1)?.kind === "choose" ? residue(before.slice(0, -1), entry).known : undefined);
+  const knownBeforeLast = (): Knowledge | undefined =>
+    before.at(-1)?.kind === "choose" ? residue(before.slice(0, -1), entry).known : undefined;
 
   let known = knownBeforeLast();
   const index = known && takeIndex(before.at(-1) as Step, files.place, known);
-  const isForFiles = (name: string): boolean => php !== undefined || !name.endsWith(".php") || files.hide.includes("*.php") || index?.names.length === 1;
-  const earlier = index?.names.every(isForFiles) ? moveAll(settings, (step) => aheadOfIndex(step, index.names, files)) : undefined;
-  const names = index && earlier && answers.forFiles.every((step) => aheadOfIndex(step, index.names, files) === step) ? index.names : [];
+  const isForFiles = (name: string): boolean =>
+    php !== undefined || !name.endsWith(".php") || files.hide.includes("*.php") || index?.names.length === 1;
+  const earlier = index?.names.every(isForFiles)
+    ? moveAll(settings, (step) => aheadOfIndex(step, index.names, files))
+    : undefined;
+  const names =
+    index && earlier && answers.forFiles.every((step) => aheadOfIndex(step, index.names, files) === step)
+      ? index.names
+      : [];
   if (index && earlier && names.length > 0) {
     origins.push(...originsOf(before.slice(-1)).filter((origin) => !originsOf(index.steps).includes(origin)));
     [before, settings] = [[...before.slice(0, -1), ...index.steps], earlier];
@@ -151,13 +206,32 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
     const inside = known && split(isFolder ? folder : all(not(exists("script", files.place)), not(folder)), known).yes;
     return inside && residue(before.slice(-1), inside).known;
   };
-  const isRouted = (after: Knowledge | undefined): boolean => known !== undefined && (!after || after.decide(after.path, re2("^/index\\.php(/|$)")) === true);
+  const isRouted = (after: Knowledge | undefined): boolean =>
+    known !== undefined && (!after || after.decide(after.path, re2("^/index\\.php(/|$)")) === true);
   const meetsFolders = names.length > 0 || !isRouted(whenMissing(true));
   if (!ahead) {
     // An earlier step has sent all that is missing to the front controller, so `php_fastcgi` may keep its own search.
     const candidates = [false, true].slice(0, meetsFolders ? 2 : 1).map((isFolder) => ({ path: [PATH], isFolder }));
-    const search: Search | undefined = php && isRouted(whenMissing(false)) ? { candidates, fallback: { kind: "rewrite", path: ["/index.php"] }, allowsPathInfo: true } : undefined;
-    return { ...answers, before: [...before, ...settings], search, isRoutedAlready: true, index: names, meetsFolders, origins };
+    const search: Search | undefined =
+      php && isRouted(whenMissing(false))
+        ? { candidates, fallback: { kind: "rewrite", path: ["/index.php"] }, allowsPathInfo: true }
+        : undefined;
+    return {
+      ...answers,
+      before: [...before, ...settings],
+      search,
+      isRoutedAlready: true,
+      index: names,
+      meetsFolders,
+      origins,
+    };
   }
-  return { ...answers, meetsFolders, before: [...before.slice(0, -1), ...ahead], search: found, index: names, origins: [...originsOf(before.slice(-1)), ...origins] };
+  return {
+    ...answers,
+    meetsFolders,
+    before: [...before.slice(0, -1), ...ahead],
+    search: found,
+    index: names,
+    origins: [...originsOf(before.slice(-1)), ...origins],
+  };
 }

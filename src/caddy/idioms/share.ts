@@ -13,7 +13,8 @@ import { endsInPhp } from "./serving";
 
 const MOST_STEPS = 120;
 
-const asksDisk = (branch: Branch): boolean => someCondition(branch.when, (one) => one.kind === "exists" && one.as !== "parent");
+const asksDisk = (branch: Branch): boolean =>
+  someCondition(branch.when, (one) => one.kind === "exists" && one.as !== "parent");
 const isSetting = (step: Step): boolean => step.kind === "header" || step.kind === "limitBody";
 
 interface Ending {
@@ -35,11 +36,16 @@ function endings(steps: Step[], kind: Step["kind"]): Ending[] {
 
 /** The endings that a search for a file might share: PHP or else the file, or just one of them. */
 function sharedEndings(search: Step[], phpConditions: Condition[]): Step[][] {
-  const files = [...new Map(endings(search, "files").map(({ steps }) => [keyOf(steps), steps])).values()].slice(-3).reverse();
+  const files = [...new Map(endings(search, "files").map(({ steps }) => [keyOf(steps), steps])).values()]
+    .slice(-3)
+    .reverse();
   const script = endings(search, "script").at(-1);
   if (files.length === 0 || !script) return script ? [script.steps] : files;
   const conditions = [isPhpPath(), ...phpConditions, ...(script.path ? [equals([PATH], script.path)] : [])];
-  return [...files.flatMap((steps) => conditions.map((when) => choice([{ when, steps: script.steps }], steps))), ...files];
+  return [
+    ...files.flatMap((steps) => conditions.map((when) => choice([{ when, steps: script.steps }], steps))),
+    ...files,
+  ];
 }
 
 /** The search as rewrites alone, followed once by what then answers. */
@@ -49,7 +55,8 @@ function shareEnding(search: Step[], known: Knowledge, phpConditions: Condition[
     const stripped = withoutSuffix(search, ending, known);
     if (!stripped || stripped.uses <= (best?.uses ?? 0)) continue;
     const onlyLooks = !someStep(stripped.steps, (step) => !["choose", "rewrite", "refuse"].includes(step.kind));
-    if (stripped.uses > 1 || onlyLooks || (!someStep(ending, isSetting) && ending[0].kind !== "script")) best = { before: stripped.steps, ending, uses: stripped.uses };
+    if (stripped.uses > 1 || onlyLooks || (!someStep(ending, isSetting) && ending[0].kind !== "script"))
+      best = { before: stripped.steps, ending, uses: stripped.uses };
     if (best && !someStep(best.before, (step) => step.kind === "script" || step.kind === "files")) break;
   }
   return best && [...indexLast(best.before, best.ending, known), ...best.ending];
@@ -75,7 +82,10 @@ function isRunByRest({ when, steps }: Branch, rest: Step[], inside: Knowledge): 
 /** The little that a branch does beyond what the rest would do for its requests, if that is all. */
 function beyondRest(branch: Branch, rest: Step[], inside: Knowledge): Step[] | undefined {
   const stripped = countSteps(branch.steps) <= MOST_STEPS ? withoutSuffix(branch.steps, rest, inside) : undefined;
-  const isLittle = stripped?.uses && stripped.steps.length <= 1 && !someStep(stripped.steps, (step) => !["choose", "header", "redirect"].includes(step.kind));
+  const isLittle =
+    stripped?.uses &&
+    stripped.steps.length <= 1 &&
+    !someStep(stripped.steps, (step) => !["choose", "header", "redirect"].includes(step.kind));
   return isLittle ? choice([{ ...branch, steps: stripped.steps }], []) : undefined;
 }
 
@@ -84,7 +94,8 @@ const ahead = (branch: Branch, rest: Step[]): Step[] =>
     ? [{ ...rest[0], branches: [branch, ...rest[0].branches] }]
     : [{ kind: "choose", branches: [branch], otherwise: rest }];
 
-const isPhpOrFile = ({ branches, otherwise }: Choose): boolean => branches.length === 1 && branches[0].steps.at(-1)?.kind === "script" && otherwise.at(-1)?.kind === "files";
+const isPhpOrFile = ({ branches, otherwise }: Choose): boolean =>
+  branches.length === 1 && branches[0].steps.at(-1)?.kind === "script" && otherwise.at(-1)?.kind === "files";
 
 /** Lets each branch fall into the rest of the choice, where that does most or all of its work. */
 function fallingThrough(branches: Branch[], ending: Step[], known: Knowledge): Step[] {
@@ -93,7 +104,9 @@ function fallingThrough(branches: Branch[], ending: Step[], known: Knowledge): S
   for (const [index, branch] of [...branches.entries()].reverse()) {
     const inside = knowledge[index];
     if (inside && isRunByRest(branch, rest, inside)) {
-      rest = mapLeaves(rest, (step) => [step.kind === "script" ? { ...step, origin: mergeOrigins(branch.origin, step.origin) } : step]);
+      rest = mapLeaves(rest, (step) => [
+        step.kind === "script" ? { ...step, origin: mergeOrigins(branch.origin, step.origin) } : step,
+      ]);
       continue;
     }
     const little = inside && beyondRest(branch, rest, inside);
@@ -109,19 +122,28 @@ function shareInChoice(step: Choose, known: Knowledge, phpConditions: Condition[
     const inside = knowledge[index];
     return inside ? share(steps, inside, phpConditions) : steps;
   };
-  const branches = (list: Branch[]): Branch[] => list.map((branch, index) => ({ ...branch, steps: inArm(branch.steps, index) }));
+  const branches = (list: Branch[]): Branch[] =>
+    list.map((branch, index) => ({ ...branch, steps: inArm(branch.steps, index) }));
   const search = choice(step.branches.slice(start), step.otherwise);
   const head = step.branches.slice(0, start);
-  const atSearch = start < step.branches.length && countSteps(search) <= MOST_STEPS ? knowledgeOfArms({ ...step, branches: head }, known).at(-1) : undefined;
+  const atSearch =
+    start < step.branches.length && countSteps(search) <= MOST_STEPS
+      ? knowledgeOfArms({ ...step, branches: head }, known).at(-1)
+      : undefined;
   const shared = atSearch && shareEnding(search, atSearch, phpConditions);
-  const [kept, rest] = shared ? [branches(head), shared] : [branches(step.branches), inArm(step.otherwise, step.branches.length)];
+  const [kept, rest] = shared
+    ? [branches(head), shared]
+    : [branches(step.branches), inArm(step.otherwise, step.branches.length)];
   if (kept.length === 0) return rest;
-  return kept.length <= MOST_STEPS && (shared || rest !== step.otherwise) ? fallingThrough(kept, rest, known) : [{ ...step, branches: kept, otherwise: rest }];
+  return kept.length <= MOST_STEPS && (shared || rest !== step.otherwise)
+    ? fallingThrough(kept, rest, known)
+    : [{ ...step, branches: kept, otherwise: rest }];
 }
 
 function share(steps: Step[], entry: Knowledge, phpConditions: Condition[]): Step[] {
   const last = steps.at(-1);
-  if (last?.kind !== "choose" || !someStep([last], (step) => step.kind === "choose" && step.branches.some(asksDisk))) return steps;
+  if (last?.kind !== "choose" || !someStep([last], (step) => step.kind === "choose" && step.branches.some(asksDisk)))
+    return steps;
   if (!someStep([last], (step) => step.kind === "files" || step.kind === "script")) return steps;
   const { known } = residue(steps.slice(0, -1), entry);
   return known ? [...steps.slice(0, -1), ...shareInChoice(last, known, phpConditions)] : steps;
@@ -136,7 +158,8 @@ export function shareAnswers(steps: Step[], known: Knowledge): Step[] {
   eachStep(steps, (step) => {
     if (step.kind !== "choose" || phpConditions.length >= 4) return;
     for (const branch of step.branches) {
-      if (branch.steps.at(-1)?.kind === "script" && !asksDisk(branch) && !hasCaptures(branch.when)) phpConditions.push(branch.when);
+      if (branch.steps.at(-1)?.kind === "script" && !asksDisk(branch) && !hasCaptures(branch.when))
+        phpConditions.push(branch.when);
     }
   });
   return share(steps, known, phpConditions.slice(0, 4));

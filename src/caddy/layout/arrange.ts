@@ -31,7 +31,8 @@ function separate(items: Item[], isExclusive: boolean): Item[] {
     while (chain && items[end]?.chain === chain) end++;
     const members = items.slice(index, end);
     const rivals = isExclusive ? (open.get(name) ?? []) : [];
-    const isShadowed = rivals.length > MOST_ITEMS || rivals.some((rival) => members.some((member) => !shutsOut(rival, member)));
+    const isShadowed =
+      rivals.length > MOST_ITEMS || rivals.some((rival) => members.some((member) => !shutsOut(rival, member)));
     if (chain && (isShadowed || !isExclusive)) {
       result.push(blockOf(isExclusive ? "route" : "handle", members));
       index += members.length - 1;
@@ -39,13 +40,25 @@ function separate(items: Item[], isExclusive: boolean): Item[] {
     }
     const previous = result.at(-1);
     const { matcher } = item.node;
-    const joinsPrevious = matcher && matcher.key === previous?.node.matcher?.key && !previous.isFinal && (previous.effects.changesUrl || previous.effects.changesState);
-    if (joinsPrevious && !chain) item = { ...blockOf("route", [item]), when: item.when, during: item.during, after: item.after, isFinal: item.isFinal };
+    const joinsPrevious =
+      matcher &&
+      matcher.key === previous?.node.matcher?.key &&
+      !previous.isFinal &&
+      (previous.effects.changesUrl || previous.effects.changesState);
+    if (joinsPrevious && !chain)
+      item = {
+        ...blockOf("route", [item]),
+        when: item.when,
+        during: item.during,
+        after: item.after,
+        isFinal: item.isFinal,
+      };
     else if (isShadowed) item = enclose("route", item);
     const added = chain ? members : [item];
     for (const member of added) {
       result.push(member);
-      if (EXCLUSIVE.has(nameOf(member)) && !member.isFinal) (open.get(name) ?? open.set(name, []).get(name))?.push(member);
+      if (EXCLUSIVE.has(nameOf(member)) && !member.isFinal)
+        (open.get(name) ?? open.set(name, []).get(name))?.push(member);
     }
     index += added.length - 1;
   }
@@ -84,18 +97,34 @@ function keepingOrder(items: Item[], version: Version): Item[] {
   const isSorted = (item: Item): boolean => item.node.matcher?.path !== undefined;
   if (!items.some(isSorted)) return items;
   const pairs = items.length > MOST_ITEMS ? undefined : conflicts(items, version);
-  const moved = pairs && new Set(pairs.flatMap(([first, second]) => (nameOf(items[first]) === nameOf(items[second]) && isSorted(items[first]) ? [second] : [])));
-  return items.map((item, index) => (isSorted(item) && (moved?.has(index) ?? true) ? { ...item, node: { ...item.node, matcher: item.node.matcher?.withoutPath() } } : item));
+  const moved =
+    pairs &&
+    new Set(
+      pairs.flatMap(([first, second]) =>
+        nameOf(items[first]) === nameOf(items[second]) && isSorted(items[first]) ? [second] : [],
+      ),
+    );
+  return items.map((item, index) =>
+    isSorted(item) && (moved?.has(index) ?? true)
+      ? { ...item, node: { ...item.node, matcher: item.node.matcher?.withoutPath() } }
+      : item,
+  );
 }
 
 /** Items for a site or a `handle`, where Caddy sorts them. */
 function forSortedBlock(unsorted: Item[], version: Version): Item[] {
   if (unsorted.length < 2) return unsorted;
-  if (unsorted[0].chain && unsorted.every((item) => item.chain === unsorted[0].chain)) return keepingOrder(unsorted, version);
+  if (unsorted[0].chain && unsorted.every((item) => item.chain === unsorted[0].chain))
+    return keepingOrder(unsorted, version);
   const given = unsorted.length > MOST_ITEMS ? unsorted : keepingOrder(unsorted, version);
   if (given.length > MOST_ITEMS) {
-    const setup = given.findIndex((item) => item.when || item.items || !["root", "header", "request_body"].includes(nameOf(item)));
-    return [...forSortedBlock(given.slice(0, Math.min(Math.max(setup, 0), MOST_ITEMS)), version), blockOf("route", given.slice(Math.min(Math.max(setup, 0), MOST_ITEMS)))];
+    const setup = given.findIndex(
+      (item) => item.when || item.items || !["root", "header", "request_body"].includes(nameOf(item)),
+    );
+    return [
+      ...forSortedBlock(given.slice(0, Math.min(Math.max(setup, 0), MOST_ITEMS)), version),
+      blockOf("route", given.slice(Math.min(Math.max(setup, 0), MOST_ITEMS))),
+    ];
   }
   for (const plan of plans(given, version)) {
     const items = separate(plan, true);
@@ -103,8 +132,12 @@ function forSortedBlock(unsorted: Item[], version: Version): Item[] {
   }
   let [from, to] = [given.length, -1];
   for (const [first, second] of conflicts(given, version)) [from, to] = [Math.min(from, first), Math.max(to, second)];
-  if (to < 0) [from, to] = [given.findIndex((item) => EXCLUSIVE.has(nameOf(item)) && nameOf(item) !== "root"), given.findLastIndex((item) => EXCLUSIVE.has(nameOf(item)))];
-  for (from = Math.max(from, 0); from > 0 || to < given.length - 1; ) {
+  if (to < 0)
+    [from, to] = [
+      given.findIndex((item) => EXCLUSIVE.has(nameOf(item)) && nameOf(item) !== "root"),
+      given.findLastIndex((item) => EXCLUSIVE.has(nameOf(item))),
+    ];
+  for (from = Math.max(from, 0); from > 0 || to < given.length - 1;) {
     while (from > 0 && given[from].chain && given[from - 1].chain === given[from].chain) from--;
     while (given[to]?.chain && given[to + 1]?.chain === given[to].chain) to++;
     const route = blockOf("route", given.slice(from, to + 1));
@@ -121,18 +154,37 @@ function forSortedBlock(unsorted: Item[], version: Version): Item[] {
 function asHandlePath(item: Item, version: Version): Item | undefined {
   const { matcher } = item.node;
   const items = item.items ?? [];
-  const index = items.findIndex(({ node }) => !node.matcher && node.words.join(" ") === `uri strip_prefix ${matcher?.path?.replace(/\/\*$/, "")}`);
+  const index = items.findIndex(
+    ({ node }) => !node.matcher && node.words.join(" ") === `uri strip_prefix ${matcher?.path?.replace(/\/\*$/, "")}`,
+  );
   if (!matcher?.isInline || !matcher.path?.endsWith("/*") || index < 0) return undefined;
   const isSafe = items.slice(0, index).every(({ effects }) => !effects.readsUrl && !effects.changesUrl);
-  const rest = items.toSpliced(index, 1).map((one, position) => (position === index && one.node.plainer && version.has("optionalStar") ? { ...one, node: { ...one.node, words: one.node.plainer } } : one));
-  return isSafe ? { ...item, items: rest, node: { ...item.node, origins: [...(item.node.origins ?? []), ...(items[index].node.origins ?? [])] } } : undefined;
+  const rest = items
+    .toSpliced(index, 1)
+    .map((one, position) =>
+      position === index && one.node.plainer && version.has("optionalStar")
+        ? { ...one, node: { ...one.node, words: one.node.plainer } }
+        : one,
+    );
+  return isSafe
+    ? {
+        ...item,
+        items: rest,
+        node: { ...item.node, origins: [...(item.node.origins ?? []), ...(items[index].node.origins ?? [])] },
+      }
+    : undefined;
 }
 
-const isLoneRoute = (items: Item[]): boolean => items.length === 1 && nameOf(items[0]) === "route" && !items[0].node.matcher;
+const isLoneRoute = (items: Item[]): boolean =>
+  items.length === 1 && nameOf(items[0]) === "route" && !items[0].node.matcher;
 
 /** Turns each `handle` whose lines Caddy would reorder into a `route`, unless it has to exclude its siblings. */
 function asRoutes(items: Item[], version: Version): Item[] {
-  const needsRoute = (item: Item): boolean => nameOf(item) === "handle" && !item.chain && !asHandlePath(item, version) && isLoneRoute(sorted(item.items as Item[], version));
+  const needsRoute = (item: Item): boolean =>
+    nameOf(item) === "handle" &&
+    !item.chain &&
+    !asHandlePath(item, version) &&
+    isLoneRoute(sorted(item.items as Item[], version));
   return items.map((item) => (needsRoute(item) ? rename(item, "route") : item));
 }
 
@@ -140,7 +192,8 @@ function asRoutes(items: Item[], version: Version): Item[] {
 function chooseBlocks(items: Item[], version: Version): Item[] {
   const routed = asRoutes(items, version);
   const isChanged = routed.some((item, index) => item !== items[index]);
-  if (!isChanged || items.length > MOST_ITEMS || conflicts(routed, version).length <= conflicts(items, version).length) return routed;
+  if (!isChanged || items.length > MOST_ITEMS || conflicts(routed, version).length <= conflicts(items, version).length)
+    return routed;
   return isLoneRoute(forSortedBlock(items, version)) ? routed : items;
 }
 

@@ -77,9 +77,27 @@ export function itemOf(node: Node, more: Effects = {}): Item {
   const effects: Effects = {
     changesUrl: CHANGES_URL.has(name) || name === "php_fastcgi",
     changesState: CHANGES_STATE.has(name),
-    readsUrl: READS_URL.test(text) || readsMap || SERVES.has(name) || name === "uri" || name === "try_files" || name === "forward_auth",
-    readsState: /\{(?:vars|re|rp|header|http\.auth)\./.test(text) || readsMap || SERVES.has(name) || name === "try_files" || name === "forward_auth",
-    outcomes: SERVES.has(name) || name === "respond" || name === "abort" ? ["content"] : name === "redir" ? ["redirect"] : text.includes("=404") ? [404] : [],
+    readsUrl:
+      READS_URL.test(text) ||
+      readsMap ||
+      SERVES.has(name) ||
+      name === "uri" ||
+      name === "try_files" ||
+      name === "forward_auth",
+    readsState:
+      /\{(?:vars|re|rp|header|http\.auth)\./.test(text) ||
+      readsMap ||
+      SERVES.has(name) ||
+      name === "try_files" ||
+      name === "forward_auth",
+    outcomes:
+      SERVES.has(name) || name === "respond" || name === "abort"
+        ? ["content"]
+        : name === "redir"
+          ? ["redirect"]
+          : text.includes("=404")
+            ? [404]
+            : [],
     ...more,
   };
   return { node, effects };

@@ -16,9 +16,17 @@ function usesIn(nodes: Node[]): Map<string, { matcher: Matcher; count: number }>
 
 function definition(name: string, { tests }: Matcher, scope: Scope): Node {
   const regexes = tests.filter(({ words }) => words.some((word) => word.includes("_regexp")));
-  const takesName = (test: Node): boolean => scope.has("regexTakesMatcherName") && regexes.length === 1 && test.words[1] === name && test.words.length === (test.words[0] === "path_regexp" ? 3 : 4);
-  const lines = tests.map((test) => (test.words[0].endsWith("_regexp") && takesName(test) ? { ...test, words: test.words.toSpliced(1, 1) } : test));
-  return lines.length === 1 ? { ...lines[0], words: [`@${name}`, ...lines[0].words] } : { words: [`@${name}`], children: lines };
+  const takesName = (test: Node): boolean =>
+    scope.has("regexTakesMatcherName") &&
+    regexes.length === 1 &&
+    test.words[1] === name &&
+    test.words.length === (test.words[0] === "path_regexp" ? 3 : 4);
+  const lines = tests.map((test) =>
+    test.words[0].endsWith("_regexp") && takesName(test) ? { ...test, words: test.words.toSpliced(1, 1) } : test,
+  );
+  return lines.length === 1
+    ? { ...lines[0], words: [`@${name}`, ...lines[0].words] }
+    : { words: [`@${name}`], children: lines };
 }
 
 /** Names a site's matchers, and defines each just before its first use, in the innermost block that holds all its uses. */
@@ -28,7 +36,8 @@ export function placeMatchers(site: Node[], scope: Scope): Node[] {
   const pool = new Names();
   // A regex without a name takes its matcher's, so the names whose captures are read must be given out first.
   for (const namesRegex of [true, false]) {
-    for (const [key, { matcher }] of total) if (matcher.namesRegex === namesRegex) names.set(key, pool.take(matcher.hint));
+    for (const [key, { matcher }] of total)
+      if (matcher.namesRegex === namesRegex) names.set(key, pool.take(matcher.hint));
   }
 
   const defined = new Set<string>();
@@ -36,10 +45,27 @@ export function placeMatchers(site: Node[], scope: Scope): Node[] {
     nodes.flatMap((node) => {
       const { matcher, children, words } = node;
       const inside = children && usesIn(children);
-      const due = [...(matcher && !matcher.isInline ? [matcher] : []), ...[...(inside?.values() ?? [])].filter((use) => use.count < (total.get(use.matcher.key)?.count ?? 0)).map((use) => use.matcher)];
-      const definitions = due.filter(({ key }) => !defined.has(key) && defined.add(key)).map((one) => ({ ...definition(names.get(one.key) as string, one, scope), origins: one === matcher ? node.origins : undefined }));
-      const first = matcher ? [matcher.isInline ? (matcher.path as string) : `@${names.get(matcher.key)}`] : node.needsStar ? ["*"] : [];
-      return [...definitions, { words: words.toSpliced(1, 0, ...first), origins: node.origins, children: children && place(children) }];
+      const due = [
+        ...(matcher && !matcher.isInline ? [matcher] : []),
+        ...[...(inside?.values() ?? [])]
+          .filter((use) => use.count < (total.get(use.matcher.key)?.count ?? 0))
+          .map((use) => use.matcher),
+      ];
+      const definitions = due
+        .filter(({ key }) => !defined.has(key) && defined.add(key))
+        .map((one) => ({
+          ...definition(names.get(one.key) as string, one, scope),
+          origins: one === matcher ? node.origins : undefined,
+        }));
+      const first = matcher
+        ? [matcher.isInline ? (matcher.path as string) : `@${names.get(matcher.key)}`]
+        : node.needsStar
+          ? ["*"]
+          : [];
+      return [
+        ...definitions,
+        { words: words.toSpliced(1, 0, ...first), origins: node.origins, children: children && place(children) },
+      ];
     });
   return place(site);
 }

@@ -3,8 +3,33 @@ import type { Version } from "../versions";
 import { nameOf, type Effects, type Item } from "./items";
 
 const ORDER = [
-  ...["map", "vars", "root", "header", "request_body", "redir", "method", "rewrite", "uri", "try_files", "basicauth", "basic_auth"],
-  ...["forward_auth", "request_header", "encode", "handle", "route", "abort", "error", "respond", "reverse_proxy", "php_fastcgi", "file_server"],
+  ...[
+    "map",
+    "vars",
+    "root",
+    "header",
+    "request_body",
+    "redir",
+    "method",
+    "rewrite",
+    "uri",
+    "try_files",
+    "basicauth",
+    "basic_auth",
+  ],
+  ...[
+    "forward_auth",
+    "request_header",
+    "encode",
+    "handle",
+    "route",
+    "abort",
+    "error",
+    "respond",
+    "reverse_proxy",
+    "php_fastcgi",
+    "file_server",
+  ],
 ];
 
 /** Whether Caddy puts `later` ahead of `earlier` when they stand in a site or a `handle`. */
@@ -13,7 +38,8 @@ export function overtakes(later: Item, earlier: Item, version: Version): boolean
   if (name !== nameOf(earlier)) return ORDER.indexOf(name) < ORDER.indexOf(nameOf(earlier));
   const [a, b] = (name === "vars" ? [earlier, later] : [later, earlier]).map((item) => item.node.matcher);
   if (a?.path === undefined || b?.path === undefined) return a !== undefined && b === undefined;
-  if (!version.has("sortsWithoutStar")) return a.path.length > b.path.length || (version.has("deferPrefix") && b.path === `${a.path}*`);
+  if (!version.has("sortsWithoutStar"))
+    return a.path.length > b.path.length || (version.has("deferPrefix") && b.path === `${a.path}*`);
   const [x, y] = [a.path, b.path].map((path) => path.replace(/\*$/, ""));
   return x === y ? a.path.length < b.path.length : x.length === y.length ? x < y : x.length > y.length;
 }
@@ -31,7 +57,12 @@ function areApart(a: Item, b: Item): boolean {
   return (!changes(a.effects) || shutsOut(a, b)) && (!changes(b.effects) || shutsOut(b, a));
 }
 
-const disturbs = (a: Item, b: Effects): boolean => !a.isFinal && Boolean((a.effects.changesUrl && (b.readsUrl || b.changesUrl)) || (a.effects.changesState && (b.readsState || b.changesState)));
+const disturbs = (a: Item, b: Effects): boolean =>
+  !a.isFinal &&
+  Boolean(
+    (a.effects.changesUrl && (b.readsUrl || b.changesUrl)) ||
+    (a.effects.changesState && (b.readsState || b.changesState)),
+  );
 
 /** Whether the two give the same answers in either order. */
 export function commutes(earlier: Item, later: Item): boolean {
@@ -39,10 +70,18 @@ export function commutes(earlier: Item, later: Item): boolean {
   const [first, second] = [a.outcomes ?? [], b.outcomes ?? []];
   if (earlier.yieldsToErrors) return !second.includes("content");
   const outcomes = new Set([...first, ...second]);
-  const answersAgree = first.length === 0 || second.length === 0 || (outcomes.size === 1 && typeof first[0] === "number");
-  const losesHeader = (a.headers ?? []).some((header) => second.some((outcome) => !(header.isDeferred && typeof outcome === "number")));
-  const gainsHeader = (b.headers ?? []).some((header) => first.some((outcome) => outcome === "content" || !(header.mayStray || (header.isDeferred && outcome !== "redirect"))));
+  const answersAgree =
+    first.length === 0 || second.length === 0 || (outcomes.size === 1 && typeof first[0] === "number");
+  const losesHeader = (a.headers ?? []).some((header) =>
+    second.some((outcome) => !(header.isDeferred && typeof outcome === "number")),
+  );
+  const gainsHeader = (b.headers ?? []).some((header) =>
+    first.some(
+      (outcome) => outcome === "content" || !(header.mayStray || (header.isDeferred && outcome !== "redirect")),
+    ),
+  );
   const shareHeader = a.headers?.some((header) => b.headers?.some((other) => other.name === header.name));
-  const isIndependent = answersAgree && !losesHeader && !gainsHeader && !shareHeader && !disturbs(earlier, b) && !disturbs(later, a);
+  const isIndependent =
+    answersAgree && !losesHeader && !gainsHeader && !shareHeader && !disturbs(earlier, b) && !disturbs(later, a);
   return isIndependent || areApart(earlier, later);
 }

@@ -45,8 +45,11 @@ function findRepeats(sites: Node[]): Repeat[] {
         if (lines >= 3 && !leavesMatcher) note(start, end, lines);
       }
     }
-    if (keys.length > LONGEST_RUN || (outermost.has(parent) && list.some(hasImport))) note(0, keys.length, countLines(list));
-    const text = holdsData(parent) ? textOfNode(parent) : `${parent.words.join(" ")}${parent.children ? `{${keys.join()}}` : ""}`;
+    if (keys.length > LONGEST_RUN || (outermost.has(parent) && list.some(hasImport)))
+      note(0, keys.length, countLines(list));
+    const text = holdsData(parent)
+      ? textOfNode(parent)
+      : `${parent.words.join(" ")}${parent.children ? `{${keys.join()}}` : ""}`;
     if (!ids.has(text)) ids.set(text, ids.size);
     return ids.get(text) as number;
   };
@@ -66,7 +69,8 @@ const TOPICS: [RegExp, string][] = [
 
 function topicOf({ nodes, parent }: Repeat, sites: Set<Node>): string {
   if (sites.has(parent) && nodes.length === parent.children?.length) return "site";
-  if (/^(?:reverse_proxy|php_fastcgi|header)$/.test(parent.words[0])) return parent.words[0] === "header" ? "headers" : `${parent.words[0] === "php_fastcgi" ? "php" : "proxy"}_options`;
+  if (/^(?:reverse_proxy|php_fastcgi|header)$/.test(parent.words[0]))
+    return parent.words[0] === "header" ? "headers" : `${parent.words[0] === "php_fastcgi" ? "php" : "proxy"}_options`;
   return TOPICS.find(([pattern]) => nodes.some(({ words }) => pattern.test(words[0])))?.[1] ?? "rules";
 }
 
@@ -76,16 +80,24 @@ export function extractSnippets(sites: Node[], prefix: string, version: Version)
   const names = new Names();
   const rounds = countLines(sites) > 5_000 ? 2 : MOST_SNIPPETS;
   while (snippets.length < rounds) {
-    const best = findRepeats(version.has("nestedImports") ? [...sites, ...snippets] : sites).filter(({ nodes }) => version.has("nestedImports") || !nodes.some(hasImport)).reduce<Repeat | undefined>((a, b) => (a && savingOf(a) >= savingOf(b) ? a : b), undefined);
+    const best = findRepeats(version.has("nestedImports") ? [...sites, ...snippets] : sites)
+      .filter(({ nodes }) => version.has("nestedImports") || !nodes.some(hasImport))
+      .reduce<Repeat | undefined>((a, b) => (a && savingOf(a) >= savingOf(b) ? a : b), undefined);
     if (!best) break;
     const name = names.take(prefix + topicOf(best, new Set(sites)));
     for (const [index, { list, start }] of [...best.places.entries()].reverse()) {
       const removed = list.slice(start, start + best.nodes.length);
-      list.splice(start, removed.length, { words: ["import", name], origins: index === 0 ? undefined : removed.flatMap(originsIn) });
+      list.splice(start, removed.length, {
+        words: ["import", name],
+        origins: index === 0 ? undefined : removed.flatMap(originsIn),
+      });
     }
     snippets.unshift({ words: [`(${name})`], children: best.nodes });
   }
   return snippets;
 }
 
-const originsIn = (node: Node): NonNullable<Node["origins"]> => [...(node.origins ?? []), ...(node.children ?? []).flatMap(originsIn)];
+const originsIn = (node: Node): NonNullable<Node["origins"]> => [
+  ...(node.origins ?? []),
+  ...(node.children ?? []).flatMap(originsIn),
+];

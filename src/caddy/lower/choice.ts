@@ -5,7 +5,18 @@ import { choice, unwrap } from "../../ir/analysis/residue";
 import { all, not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { conjunctsOf, countSteps, ends, isCertain, isGuard, isWholePath, someCondition, someStep, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
+import {
+  conjunctsOf,
+  countSteps,
+  ends,
+  isCertain,
+  isGuard,
+  isWholePath,
+  someCondition,
+  someStep,
+  valuesOfCondition,
+  valuesOfTemplate,
+} from "../../ir/walk";
 import { asRedirectMap } from "../idioms/redirect-map";
 import { indexNameOf } from "../idioms/search";
 import { enclose } from "../layout/arrange";
@@ -25,15 +36,21 @@ function effectsOfTest(condition: Condition): Effects {
   const values = valuesOfCondition(condition);
   const isFixed = (field: string): boolean => !/^(?:query|method)/.test(field);
   return {
-    readsUrl: values.some((value) => ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field))),
+    readsUrl: values.some(
+      (value) =>
+        ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field)),
+    ),
     readsState: values.some((value) => ["variable", "header", "capture"].includes(value.kind)) || asksDisk(condition),
   };
 }
 
 /** A `map` is worked out anew at each use, so what it captures from the URL is put aside before the URL can change. */
 function keepCaptures({ when: condition, steps }: Branch, { scope }: Context): Item[] {
-  const isOfUrl = (value: ReturnType<typeof valuesOfTemplate>[number]): boolean => value.kind === "path" || (value.kind === "request" && value.field === "query");
-  const fleeting = capturingMatches(condition).filter((one) => !capturesItself(one) && valuesOfTemplate(one.subject).some(isOfUrl));
+  const isOfUrl = (value: ReturnType<typeof valuesOfTemplate>[number]): boolean =>
+    value.kind === "path" || (value.kind === "request" && value.field === "query");
+  const fleeting = capturingMatches(condition).filter(
+    (one) => !capturesItself(one) && valuesOfTemplate(one.subject).some(isOfUrl),
+  );
   if (steps.length === 1 && steps[0].kind !== "choose" && steps[0].kind !== "set") return [];
   return [...new Set(fleeting.map((one) => one.id as string))].flatMap((id) => {
     const live = scope.captures.get(id) as (group: number) => string;
@@ -47,13 +64,24 @@ function keepCaptures({ when: condition, steps }: Branch, { scope }: Context): I
 function inTwoStages(branch: Branch): Branch {
   const parts = conjunctsOf(branch.when);
   const cut = parts.findIndex((_, index) => readsOwnCaptures(all(...parts.slice(0, index + 1))));
-  return cut > 0 ? { ...branch, when: all(...parts.slice(0, cut)), steps: [when(all(...parts.slice(cut)), branch.steps)] } : branch;
+  return cut > 0
+    ? { ...branch, when: all(...parts.slice(0, cut)), steps: [when(all(...parts.slice(cut)), branch.steps)] }
+    : branch;
 }
 
-function lowerBranch(branch: Branch, known: Knowledge, during: Knowledge, rest: () => Step[] | undefined, context: Context): Item {
+function lowerBranch(
+  branch: Branch,
+  known: Knowledge,
+  during: Knowledge,
+  rest: () => Step[] | undefined,
+  context: Context,
+): Item {
   context.scope.origin = branch.origin ?? context.scope.origin;
   const isGuarded = asksDisk(branch.when) && someStep(rest() ?? [], isGuard);
-  const matcher = lowerMatcher({ ...branch, known, mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope), isGuarded }, context);
+  const matcher = lowerMatcher(
+    { ...branch, known, mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope), isGuarded },
+    context,
+  );
   const kept = keepCaptures(branch, context);
   const { items: body, known: after } = lowerSteps(branch.steps, during, context);
   const items = [...kept, ...body];
@@ -61,7 +89,13 @@ function lowerBranch(branch: Branch, known: Knowledge, during: Knowledge, rest: 
   const facts = { effects, when: branch.when, during, after, isFinal: !after };
   const [only] = items;
   const runsBeforeRoot = only && nameOf(only) === "vars" && asksDisk(branch.when);
-  if (items.length === 1 && !only.node.matcher && !only.items && !/^(?:#|try_files)/.test(nameOf(only)) && !runsBeforeRoot) {
+  if (
+    items.length === 1 &&
+    !only.node.matcher &&
+    !only.items &&
+    !/^(?:#|try_files)/.test(nameOf(only)) &&
+    !runsBeforeRoot
+  ) {
     return { ...facts, node: { ...only.node, matcher, origins: [branch.origin, ...(only.node.origins ?? [])] } };
   }
   return { ...facts, node: { words: ["handle"], matcher, origins: [branch.origin] }, items };
@@ -80,7 +114,10 @@ function finalsFirst(items: Item[]): Item[] {
   const ordered: Item[] = [];
   for (const item of items) {
     const firstOpen = ordered.findIndex((other) => !other.isFinal);
-    const canLead = item.isFinal && firstOpen >= 0 && ordered.slice(firstOpen).every((other) => item.when && other.when && excludes(other.during, item.when));
+    const canLead =
+      item.isFinal &&
+      firstOpen >= 0 &&
+      ordered.slice(firstOpen).every((other) => item.when && other.when && excludes(other.during, item.when));
     ordered.splice(canLead ? firstOpen : ordered.length, 0, item);
   }
   return ordered;
@@ -92,7 +129,11 @@ function inRuns(items: Item[]): Item[] {
   let start = 0;
   let reach = 0;
   items.forEach((item, index) => {
-    reach = Math.max(reach, index, items.findLastIndex((later, position) => position > index && !shutsOut(item, later)));
+    reach = Math.max(
+      reach,
+      index,
+      items.findLastIndex((later, position) => position > index && !shutsOut(item, later)),
+    );
     if (reach > index) return;
     runs.push(...asChain(items.slice(start, index + 1)));
     start = index + 1;
@@ -104,10 +145,19 @@ const asksDisk = (condition: Condition): boolean => someCondition(condition, (on
 
 /** A branch that does nothing becomes a negated test around the branches after it. */
 function withoutEmptyBranch(step: Choose): Choose {
-  const index = step.branches.length <= MOST_COMPARED ? step.branches.findIndex((branch) => branch.steps.length === 0 && !hasCaptures(branch.when)) : -1;
+  const index =
+    step.branches.length <= MOST_COMPARED
+      ? step.branches.findIndex((branch) => branch.steps.length === 0 && !hasCaptures(branch.when))
+      : -1;
   if (index < 0) return step;
   const { when: test, origin } = step.branches[index];
-  const [nested] = choice([...step.branches.slice(0, index), { when: not(test), steps: choice(step.branches.slice(index + 1), step.otherwise), origin }], []);
+  const [nested] = choice(
+    [
+      ...step.branches.slice(0, index),
+      { when: not(test), steps: choice(step.branches.slice(index + 1), step.otherwise), origin },
+    ],
+    [],
+  );
   return nested?.kind === "choose" ? nested : step;
 }
 
@@ -118,12 +168,17 @@ function forMatchers(step: Choose): Choose {
   const apart = branches.flatMap((branch) => {
     const isShort = branch.when.kind === "any" && ends(branch.steps) && countSteps(branch.steps) <= 2;
     const test = isShort && asksDisk(branch.when) ? tidyCondition(branch.when) : undefined;
-    return test?.kind === "any" && test.conditions.length <= 4 ? test.conditions.map((when) => ({ ...branch, when })) : [branch];
+    return test?.kind === "any" && test.conditions.length <= 4
+      ? test.conditions.map((when) => ({ ...branch, when }))
+      : [branch];
   });
   const last = apart[apart.length - 1];
-  const isNegative = last.when.kind === "not" && last.when.condition.kind === "match" && isWholePath(last.when.condition.subject);
+  const isNegative =
+    last.when.kind === "not" && last.when.condition.kind === "match" && isWholePath(last.when.condition.subject);
   const canTurn = isNegative && last.steps.at(-1)?.kind === "proxy" && ends(otherwise);
-  return canTurn ? { kind: "choose", branches: apart.with(-1, { when: not(last.when), steps: otherwise }), otherwise: unwrap(last) } : { kind: "choose", branches: apart, otherwise };
+  return canTurn
+    ? { kind: "choose", branches: apart.with(-1, { when: not(last.when), steps: otherwise }), otherwise: unwrap(last) }
+    : { kind: "choose", branches: apart, otherwise };
 }
 
 export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lowered {
@@ -142,10 +197,14 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lo
       index += redirects.count - 1;
       continue;
     }
-    const standsAlone = firstOpen < 0 && (ends(branches[index].steps) || (index === branches.length - 1 && step.otherwise.length === 0));
+    const standsAlone =
+      firstOpen < 0 && (ends(branches[index].steps) || (index === branches.length - 1 && step.otherwise.length === 0));
     const branch = standsAlone ? inTwoStages(branches[index]) : branches[index];
     const { yes, no }: ReturnType<typeof split> = split(branch.when, known);
-    const rest = (): Step[] | undefined => (isShort && outer.following ? [...choice(branches.slice(index + 1), step.otherwise), ...outer.following] : undefined);
+    const rest = (): Step[] | undefined =>
+      isShort && outer.following
+        ? [...choice(branches.slice(index + 1), step.otherwise), ...outer.following]
+        : undefined;
     if (yes) {
       const item = lowerBranch(branch, known, yes, rest, context);
       const isFinal = ends(branches[index].steps);
@@ -158,13 +217,25 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lo
     known = branch === branches[index] ? no : split(branches[index].when, known).no;
   }
 
-  const rest = known && !isCertain(branches[branches.length - 1].when) ? lowerSteps(step.otherwise, known, context) : { items: [] };
+  const rest =
+    known && !isCertain(branches[branches.length - 1].when)
+      ? lowerSteps(step.otherwise, known, context)
+      : { items: [] };
   const lowered = { known: join(entry, [...ways, rest.known]), ownIndex: context.ownIndex };
-  if (firstOpen < 0) return { ...lowered, items: items.concat(rest.items.map((item, index) => (index === 0 ? { ...item, startsRest: true } : item))) };
+  if (firstOpen < 0)
+    return {
+      ...lowered,
+      items: items.concat(rest.items.map((item, index) => (index === 0 ? { ...item, startsRest: true } : item))),
+    };
 
   const open = items.slice(firstOpen);
   const [only] = rest.items;
-  const fallback = rest.items.length === 1 && nameOf(only) === "rewrite" && !only.node.matcher ? [only] : rest.items.length > 0 ? [blockOf("handle", rest.items)] : [];
+  const fallback =
+    rest.items.length === 1 && nameOf(only) === "rewrite" && !only.node.matcher
+      ? [only]
+      : rest.items.length > 0
+        ? [blockOf("handle", rest.items)]
+        : [];
   const grouped = isShort ? inRuns([...finalsFirst(open), ...fallback]) : asChain([...open, ...fallback]);
   return { ...lowered, items: items.slice(0, firstOpen).concat(grouped) };
 }

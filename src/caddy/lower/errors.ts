@@ -15,7 +15,10 @@ import { lowerSteps } from "./steps";
 /** The statuses that the condition lists, if that is all it does. */
 function statusesOf(condition: Condition): number[] | undefined {
   const lists = (condition.kind === "any" ? condition.conditions : [condition]).map((one) => {
-    const shapes = one.kind === "match" && one.subject.length === 1 && isField(one.subject[0], "errorStatus") ? shapesOf(one.pattern)?.shapes : undefined;
+    const shapes =
+      one.kind === "match" && one.subject.length === 1 && isField(one.subject[0], "errorStatus")
+        ? shapesOf(one.pattern)?.shapes
+        : undefined;
     return shapes?.every((shape) => !shape.open) ? shapes.map((shape) => Number(shape.before)) : undefined;
   });
   return lists.every((list) => list !== undefined) ? lists.flat() : undefined;
@@ -24,9 +27,16 @@ function statusesOf(condition: Condition): number[] | undefined {
 /** Drops what an error's answer has anyway or cannot have: headers set ahead of everything, those for success alone, and a second error. */
 function withoutIdle(steps: Step[], siteSteps: Step[]): Step[] {
   const end = siteSteps.findIndex((step) => step.kind !== "header" && step.kind !== "limitBody");
-  const lasting = new Set(siteSteps.slice(0, end).flatMap((step) => (step.kind === "header" && !isDeferred(step, true) ? [keyOf(step)] : [])));
-  const maySucceed = someStep(steps, (step) => step.kind === "status" || step.kind === "redirect" || step.kind === "respond");
-  return mapLeaves(steps, (step) => (step.kind === "header" && (lasting.has(keyOf(step)) || (step.on === "success" && !maySucceed)) ? [] : [step]));
+  const lasting = new Set(
+    siteSteps.slice(0, end).flatMap((step) => (step.kind === "header" && !isDeferred(step, true) ? [keyOf(step)] : [])),
+  );
+  const maySucceed = someStep(
+    steps,
+    (step) => step.kind === "status" || step.kind === "redirect" || step.kind === "respond",
+  );
+  return mapLeaves(steps, (step) =>
+    step.kind === "header" && (lasting.has(keyOf(step)) || (step.on === "success" && !maySucceed)) ? [] : [step],
+  );
 }
 
 /** The site's `handle_errors` blocks. */
@@ -34,14 +44,27 @@ export function lowerErrors(known: Knowledge, outer: Context): Node[] {
   const { site, version } = outer.scope;
   const steps = withoutIdle(site.errorSteps, site.steps);
   const block = (body: Step[], inside: Knowledge, statuses: number[], codes: number[]): Node[] => {
-    const context: Context = { ...outer, root: outer.scope.changesRoot ? undefined : outer.root, status: "error", errorStatuses: statuses };
+    const context: Context = {
+      ...outer,
+      root: outer.scope.changesRoot ? undefined : outer.root,
+      status: "error",
+      errorStatuses: statuses,
+    };
     const children = arrange(lowerSteps(shareAnswers(body, inside), inside, context).items, version);
     return children.length > 0 ? [{ words: ["handle_errors", ...codes.map(String)], children }] : [];
   };
   const [step] = steps;
-  const lists = steps.length === 1 && step.kind === "choose" && step.otherwise.length === 0 ? step.branches.map((branch) => statusesOf(branch.when)) : [undefined];
+  const lists =
+    steps.length === 1 && step.kind === "choose" && step.otherwise.length === 0
+      ? step.branches.map((branch) => statusesOf(branch.when))
+      : [undefined];
   const isByStatus = step?.kind === "choose" && lists.every((list) => list !== undefined);
   if (!isByStatus || !version.has("errorCodes")) return block(steps, known, isByStatus ? lists.flat() : [], []);
   const knowledge = knowledgeOfArms(step, known);
-  return step.branches.flatMap((branch, index) => block(branch.steps, knowledge[index] ?? known, lists[index], lists[index]).map((node) => ({ ...node, origins: [branch.origin] })));
+  return step.branches.flatMap((branch, index) =>
+    block(branch.steps, knowledge[index] ?? known, lists[index], lists[index]).map((node) => ({
+      ...node,
+      origins: [branch.origin],
+    })),
+  );
 }

@@ -15,10 +15,17 @@ import { line, type Node } from "../tree";
 import { argument, variableName } from "../values";
 
 export const todoNode = (origin: Origin | undefined): Node => ({
-  words: [commentText(origin ? `TODO: not translated, from line ${origin.line} of ${origin.file.split("/").at(-1)}: ${origin.text}` : "TODO: not translated")],
+  words: [
+    commentText(
+      origin
+        ? `TODO: not translated, from line ${origin.line} of ${origin.file.split("/").at(-1)}: ${origin.text}`
+        : "TODO: not translated",
+    ),
+  ],
 });
 
-const assignment = ({ name, value }: SetVariable, scope: Scope): Node => line("vars", variableName(name, scope), asText(argument(value, scope)));
+const assignment = ({ name, value }: SetVariable, scope: Scope): Node =>
+  line("vars", variableName(name, scope), asText(argument(value, scope)));
 
 function nodesOf(step: Step, following: Step[], known: Knowledge, context: Context, onSuccess: HeaderStep[]): Node[] {
   const { scope } = context;
@@ -30,24 +37,46 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
     case "set":
       return [assignment(step, scope)];
     case "requestHeader":
-      return [line("request_header", ...changeWords(step.operation === "default" ? { ...step, operation: "add" } : step, scope))];
+      return [
+        line(
+          "request_header",
+          ...changeWords(step.operation === "default" ? { ...step, operation: "add" } : step, scope),
+        ),
+      ];
     case "limitBody":
       return step.bytes > 0 ? [{ words: ["request_body"], children: [line("max_size", byteSize(step.bytes))] }] : [];
     case "authenticate": {
-      const realm = /^restricted$/i.test(step.realm) || step.realm === "" ? [] : ["bcrypt", word(step.realm.replaceAll('"', "'"))];
-      const users = step.users.map(({ name, bcryptHash }) => line(name === "import" ? `{vars.nothing}${name}` : word(name), word(bcryptHash)));
-      const missing = line(commentText("TODO: add a line for each user: the name, then the output of `caddy hash-password`"));
-      return [{ words: [scope.has("basicAuthName") ? "basic_auth" : "basicauth", ...realm], children: users.length > 0 ? users : [missing] }];
+      const realm =
+        /^restricted$/i.test(step.realm) || step.realm === "" ? [] : ["bcrypt", word(step.realm.replaceAll('"', "'"))];
+      const users = step.users.map(({ name, bcryptHash }) =>
+        line(name === "import" ? `{vars.nothing}${name}` : word(name), word(bcryptHash)),
+      );
+      const missing = line(
+        commentText("TODO: add a line for each user: the name, then the output of `caddy hash-password`"),
+      );
+      return [
+        {
+          words: [scope.has("basicAuthName") ? "basic_auth" : "basicauth", ...realm],
+          children: users.length > 0 ? users : [missing],
+        },
+      ];
     }
     case "authorize": {
       const end = following.findIndex((next) => next.kind !== "set");
-      return [lowerAuthorize(step, following.slice(0, end < 0 ? undefined : end).map((next) => assignment(next as SetVariable, scope)), context)];
+      return [
+        lowerAuthorize(
+          step,
+          following.slice(0, end < 0 ? undefined : end).map((next) => assignment(next as SetVariable, scope)),
+          context,
+        ),
+      ];
     }
     case "todo":
       return [todoNode(step.origin)];
     case "respond": {
       const body = step.body.length > 0 ? argument(step.body, scope) : undefined;
-      const status = body !== undefined && step.status === 200 && !/^"?\d{3}"?$/.test(body) ? undefined : String(step.status);
+      const status =
+        body !== undefined && step.status === 200 && !/^"?\d{3}"?$/.test(body) ? undefined : String(step.status);
       return [{ ...line("respond", body, status), needsStar: /^["`]?[/@*]/.test(body ?? "") }];
     }
     case "refuse":
@@ -58,7 +87,8 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
       return [lowerProxy(step, context, onSuccess)];
     case "script": {
       const entering = step.isApplication ? [] : enterPlace(step.place, known, scope);
-      const asBefore = (part: Template[number]): Template[number] => (isPath(part) && entering.length > 0 ? (known.textOf([PATH]) ?? request("originalPath")) : part);
+      const asBefore = (part: Template[number]): Template[number] =>
+        isPath(part) && entering.length > 0 ? (known.textOf([PATH]) ?? request("originalPath")) : part;
       const environment = step.environment.map(({ name, value }) => ({ name, value: value.map(asBefore) }));
       return [...entering, lowerScript({ ...step, environment }, known, context)];
     }
@@ -68,10 +98,25 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
 }
 
 /** The lines for a step that needs no other step to be lowered with it. */
-export function lowerLeaf(step: Step, following: Step[], known: Knowledge, context: Context, onSuccess: HeaderStep[]): Item[] {
-  const outcomes = step.kind === "refuse" ? [step.status] : step.kind === "authenticate" ? [401] : step.kind === "authorize" ? ["content" as const] : undefined;
+export function lowerLeaf(
+  step: Step,
+  following: Step[],
+  known: Knowledge,
+  context: Context,
+  onSuccess: HeaderStep[],
+): Item[] {
+  const outcomes =
+    step.kind === "refuse"
+      ? [step.status]
+      : step.kind === "authenticate"
+        ? [401]
+        : step.kind === "authorize"
+          ? ["content" as const]
+          : undefined;
   return nodesOf(step, following, known, context, onSuccess).map((node, index) => {
     const item = { ...node, origins: [step.origin] };
-    return step.kind === "todo" ? { node: item, effects: {} } : itemOf(item, outcomes && index === 0 ? { outcomes } : {});
+    return step.kind === "todo"
+      ? { node: item, effects: {} }
+      : itemOf(item, outcomes && index === 0 ? { outcomes } : {});
   });
 }

@@ -12,10 +12,15 @@ import { fixedMatcher, line } from "../tree";
  * the site leaves it to a server behind it to refuse requests, which `/%61dmin` might get past.
  */
 export function respellPath(step: Proxy, known: Knowledge, { scope }: Context): Item[] {
-  const isLeftToOthers = (): boolean => step.intercept.some((status) => status === 401 || status === 403) || someStep(scope.site.steps, (one) => one.kind === "authorize");
+  const isLeftToOthers = (): boolean =>
+    step.intercept.some((status) => status === 401 || status === 403) ||
+    someStep(scope.site.steps, (one) => one.kind === "authorize");
   if (!step.sendsCleanPath || known.textOf([PATH]) !== undefined || !isLeftToOthers()) return [];
   if (scope.has("rewriteDecodes")) return [itemOf(rewriteLine("{path}", scope))];
   // An older `rewrite` keeps the visitor's spelling unless the path changes, and would cut it at a `?`.
-  const block = blockOf("handle", [itemOf(rewriteLine("/{path}", scope)), itemOf(line("uri", "path_regexp", "^/", '""'))]);
+  const block = blockOf("handle", [
+    itemOf(rewriteLine("/{path}", scope)),
+    itemOf(line("uri", "path_regexp", "^/", '""')),
+  ]);
   return [{ ...block, node: { ...block.node, matcher: fixedMatcher("plain", line("not", "path_regexp", "[?]")) } }];
 }

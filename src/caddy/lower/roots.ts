@@ -13,14 +13,19 @@ export function rootsOf(steps: Step[]): Template[] {
   const roots: Template[] = [];
   eachStep(steps, (step) => {
     if (step.kind === "files" || (step.kind === "script" && !step.isApplication)) roots.push(step.place.root);
-    if (step.kind === "choose") for (const { when } of step.branches) eachCondition(when, (one) => one.kind === "exists" && roots.push(one.place.root));
+    if (step.kind === "choose")
+      for (const { when } of step.branches)
+        eachCondition(when, (one) => one.kind === "exists" && roots.push(one.place.root));
   });
   return roots;
 }
 
 /** The root has its value by now, and keeps it. */
 export const isSettled = (root: Template, known: Knowledge): boolean =>
-  valuesOfTemplate(root).every((value) => value.kind !== "variable" && value.kind !== "path" && (value.kind !== "capture" || known.captures.has(value.id)));
+  valuesOfTemplate(root).every(
+    (value) =>
+      value.kind !== "variable" && value.kind !== "path" && (value.kind !== "capture" || known.captures.has(value.id)),
+  );
 
 /** The one root that all of the steps use, if there is one. */
 export function onlyRootOf(steps: Step[], known: Knowledge): Template | undefined {
@@ -29,5 +34,8 @@ export function onlyRootOf(steps: Step[], known: Knowledge): Template | undefine
 }
 
 export function rootItem(root: Template, scope: Scope): Item {
-  return itemOf({ ...line("root", argument(root.length > 0 ? root : ["/"], scope)), needsStar: !scope.has("optionalStar") });
+  return itemOf({
+    ...line("root", argument(root.length > 0 ? root : ["/"], scope)),
+    needsStar: !scope.has("optionalStar"),
+  });
 }

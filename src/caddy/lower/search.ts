@@ -16,7 +16,12 @@ import type { Lowered } from "./steps";
 /** The names, if all that the choice does is to look for index files below the root in force. */
 function indexNames(step: Choose, known: Knowledge, { root }: Context): string[] | undefined {
   const isPlain = ({ when, steps }: Choose["branches"][number]): boolean =>
-    steps.length === 1 && conjunctsOf(when).every((one) => (one.kind === "exists" ? one.as === "file" && same(one.place.root, root) && isWholePath(one.place.path.slice(0, -1)) : same(one, endsWithSlash())));
+    steps.length === 1 &&
+    conjunctsOf(when).every((one) =>
+      one.kind === "exists"
+        ? one.as === "file" && same(one.place.root, root) && isWholePath(one.place.path.slice(0, -1))
+        : same(one, endsWithSlash()),
+    );
   if (step.otherwise.length > 0 || step.branches.length < 2 || !step.branches.every(isPlain)) return undefined;
   const knowledge = knowledgeOfArms(step, known);
   const names = step.branches.map((branch, index) => indexNameOf(branch, knowledge[index]));
@@ -28,11 +33,17 @@ export function lowerSearch(step: Choose & Step, known: Knowledge, context: Cont
   const { scope, root, following } = context;
   if (!root || step.branches.length > 12) return undefined;
   const origins = originsOf([step]);
-  const done = (item: Item, ownIndex = context.ownIndex): Lowered => ({ items: [item], known: residue([step], known).known, ownIndex });
+  const done = (item: Item, ownIndex = context.ownIndex): Lowered => ({
+    items: [item],
+    known: residue([step], known).known,
+    ownIndex,
+  });
 
   const names = indexNames(step, known, context);
   if (names) {
-    const block = blockOf("handle", [itemOf(line("try_files", ...names.map((name) => fileName([PATH, name], false, scope))))]);
+    const block = blockOf("handle", [
+      itemOf(line("try_files", ...names.map((name) => fileName([PATH, name], false, scope)))),
+    ]);
     const matcher = lowerMatcher({ when: endsWithSlash(), steps: [], known }, context);
     return done({ ...block, node: { ...block.node, matcher, origins } }, names);
   }
@@ -40,7 +51,8 @@ export function lowerSearch(step: Choose & Step, known: Knowledge, context: Cont
   const search = asSearch(step, { root, path: [PATH] }, known);
   if (!search || search.allowsPathInfo || search.candidates.some(({ isFolder }) => isFolder)) return undefined;
   // `try_files` takes its fallback only if that exists, which matters to nothing but a proxy.
-  if (typeof search.fallback === "object" && (!following || someStep(following, (one) => one.kind === "proxy"))) return undefined;
+  if (typeof search.fallback === "object" && (!following || someStep(following, (one) => one.kind === "proxy")))
+    return undefined;
   const list = tryFilesArguments(search, [], "", known, scope);
   return list.length > 0 ? done(itemOf({ ...line("try_files", ...list), origins })) : undefined;
 }

@@ -18,7 +18,12 @@ const isScriptName = (name: string): boolean => name.endsWith(".php");
 function addSlash(condition: Condition, known: Knowledge, context: Context): Item[] {
   const { yes, condition: test } = split(condition, known);
   const path = yes?.textOf([PATH]);
-  const redirect: Step = { kind: "redirect", status: 301, to: path ? [`${path}/`] : [{ ...PATH, escape: "path" }, "/"], query: [[QUERY]] };
+  const redirect: Step = {
+    kind: "redirect",
+    status: 301,
+    to: path ? [`${path}/`] : [{ ...PATH, escape: "path" }, "/"],
+    query: [[QUERY]],
+  };
   return yes && test.kind !== "constant" ? lowerSteps([when(test, [redirect])], known, context).items : [];
 }
 
@@ -26,16 +31,21 @@ function addSlash(condition: Condition, known: Knowledge, context: Context): Ite
 function missingSlashes({ files, php }: Serving, known: Knowledge, context: Context): Item[] {
   const last = files.place.path.at(-1);
   const prefix = typeof last === "object" && last.kind === "path" ? last.after?.replace(/\/$/, "") : undefined;
-  if (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php")) return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
+  if (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php"))
+    return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
   return prefix ? addSlash(equals([PATH], prefix), known, context) : [];
 }
 
 /** `try_files` or `php_fastcgi`, and then `file_server`. */
 export function lowerServing(serving: Serving, known: Knowledge, context: Context): Item[] {
   const { search, php, files, forFiles, origins } = serving;
-  const index = serving.index.length > 0 ? serving.index : (context.ownIndex ?? []).filter((name) => php || !isScriptName(name));
+  const index =
+    serving.index.length > 0 ? serving.index : (context.ownIndex ?? []).filter((name) => php || !isScriptName(name));
   const { scope } = context;
-  const items = [...missingSlashes(serving, known, context), ...enterPlace(files.place, known, scope).map((node) => itemOf(node))];
+  const items = [
+    ...missingSlashes(serving, known, context),
+    ...enterPlace(files.place, known, scope).map((node) => itemOf(node)),
+  ];
   const afterSearch = search || php ? known.with({ path: ["/", freshUnknown()] }) : known;
   let serverOrigins = [...origins, files.origin];
   if (php) {
@@ -43,17 +53,35 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
     const names = phpTryFiles({ ...serving, index }, known, scope);
     const isRouted = typeof search?.fallback === "object";
     if (!serving.takesPathInfo && isRouted && !serving.isRoutedAlready) scope.report("path-info");
-    const matcher = serving.takesPathInfo || isRouted ? undefined : fixedMatcher("no_path_info", line("not", "path", "*.php/*"));
-    items.push(itemOf({ ...lowerPhp(php, names, context), matcher, origins: [...origins, php.origin] }), ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items);
+    const matcher =
+      serving.takesPathInfo || isRouted ? undefined : fixedMatcher("no_path_info", line("not", "path", "*.php/*"));
+    items.push(
+      itemOf({ ...lowerPhp(php, names, context), matcher, origins: [...origins, php.origin] }),
+      ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items,
+    );
     serverOrigins = [files.origin];
   } else if (search) {
-    const names = tryFilesArguments(search, index, isWholePath(files.place.path) ? "" : (aliasPrefix(files.place) ?? ""), known, scope);
+    const names = tryFilesArguments(
+      search,
+      index,
+      isWholePath(files.place.path) ? "" : (aliasPrefix(files.place) ?? ""),
+      known,
+      scope,
+    );
     if (names.length > 0) items.push(itemOf({ ...line("try_files", ...names), origins }));
     if (names.length > 0) serverOrigins = [files.origin];
   }
-  const meetsFolders = serving.meetsFolders && (search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder));
+  const meetsFolders =
+    serving.meetsFolders && (search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder));
   const staticIndex = php ? index.filter((name) => !isScriptName(name)) : index;
-  const leavesFolders = meetsFolders && !(php && typeof search?.fallback === "object" && !files.browse && (staticIndex.length === 0 || scope.site.hasStaticIndex === false));
+  const leavesFolders =
+    meetsFolders &&
+    !(
+      php &&
+      typeof search?.fallback === "object" &&
+      !files.browse &&
+      (staticIndex.length === 0 || scope.site.hasStaticIndex === false)
+    );
   const server = lowerFileServer(files, leavesFolders ? staticIndex : undefined, afterSearch, context);
   return [...items, { ...itemOf({ ...server, origins: serverOrigins }), isFinal: true }];
 }

@@ -27,19 +27,40 @@ export interface Lowered {
 const MOST_FOLLOWING = 40;
 
 const isBackend = (step: Step): boolean => step.kind === "proxy" || step.kind === "script";
-const onlySetsHeaders = (step: Step): boolean => !someStep([step], (one) => one.kind !== "header" && one.kind !== "choose");
+const onlySetsHeaders = (step: Step): boolean =>
+  !someStep([step], (one) => one.kind !== "header" && one.kind !== "choose");
 
 function headerItems(run: HeaderStep[], context: Context): Item[] {
   return lowerHeaders(run, context.hasBackend ?? false, context).map(({ node, steps, isDeferred }) =>
-    itemOf(node, { outcomes: [], headers: steps.map((step) => ({ name: step.name.toLowerCase(), mayStray: step.on !== "always" && !mustSkipErrors(step), isDeferred })) }),
+    itemOf(node, {
+      outcomes: [],
+      headers: steps.map((step) => ({
+        name: step.name.toLowerCase(),
+        mayStray: step.on !== "always" && !mustSkipErrors(step),
+        isDeferred,
+      })),
+    }),
   );
 }
 
 /** Of two deferred changes to one header, the one written first is made last. */
 function inDeferredOrder(groups: Item[][]): Item[] {
-  const deferred = groups.map((items) => new Set(items.flatMap(({ effects }) => (effects.headers ?? []).flatMap(({ name, isDeferred }) => (isDeferred ? [name] : [])))));
-  const clashing = groups.flatMap((_, index) => (deferred.some((names, other) => other !== index && [...names].some((name) => deferred[index].has(name))) ? [index] : []));
-  return groups.flatMap((items, index) => (clashing.includes(index) ? groups[clashing[clashing.length - 1 - clashing.indexOf(index)]] : items));
+  const deferred = groups.map(
+    (items) =>
+      new Set(
+        items.flatMap(({ effects }) =>
+          (effects.headers ?? []).flatMap(({ name, isDeferred }) => (isDeferred ? [name] : [])),
+        ),
+      ),
+  );
+  const clashing = groups.flatMap((_, index) =>
+    deferred.some((names, other) => other !== index && [...names].some((name) => deferred[index].has(name)))
+      ? [index]
+      : [],
+  );
+  return groups.flatMap((items, index) =>
+    clashing.includes(index) ? groups[clashing[clashing.length - 1 - clashing.indexOf(index)]] : items,
+  );
 }
 
 function withHeaders(context: Context, steps: Step[]): Context {
@@ -52,11 +73,15 @@ function withHeaders(context: Context, steps: Step[]): Context {
 function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: Context): Item[] {
   const groups: Item[][] = [];
   let context = outer;
-  for (let index = 0; index < steps.length; ) {
+  for (let index = 0; index < steps.length;) {
     const step = steps[index];
     const length = step.kind === "choose" ? 1 : steps.slice(index).findIndex((one) => one.kind === "choose");
     const run = steps.slice(index, length < 0 ? undefined : index + length);
-    groups.push(...(step.kind === "choose" ? [lowerChoice(step, known, context).items] : headerItems(run as HeaderStep[], context).map((item) => [item])));
+    groups.push(
+      ...(step.kind === "choose"
+        ? [lowerChoice(step, known, context).items]
+        : headerItems(run as HeaderStep[], context).map((item) => [item])),
+    );
     context = withHeaders(context, run);
     index += run.length;
   }
@@ -65,7 +90,12 @@ function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: Context): Item
 
 /** Caddy sends a header whose value is empty, which for a cookie does harm. */
 function onlyWithValue(step: Step, known: Knowledge): Step {
-  const mayBeEmpty = step.kind === "header" && step.operation !== "remove" && /^set-cookie$/i.test(step.name) && step.value.length === 1 && typeof step.value[0] === "object";
+  const mayBeEmpty =
+    step.kind === "header" &&
+    step.operation !== "remove" &&
+    /^set-cookie$/i.test(step.name) &&
+    step.value.length === 1 &&
+    typeof step.value[0] === "object";
   return mayBeEmpty && !excludes(known, equals(step.value, "")) ? when(not(equals(step.value, "")), [step]) : step;
 }
 
@@ -84,9 +114,23 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       let end = index + 1;
       while (end < steps.length && onlySetsHeaders(steps[end])) end++;
       const run = steps.slice(index, end);
-      const isForProxy = (one: Step): one is HeaderStep => one.kind === "header" && one.on === "success" && mustSkipErrors(one);
-      onSuccess = steps.at(-1)?.kind === "proxy" && !steps.slice(end).some((one) => one.kind === "choose") && !context.scope.has("headerMatch") ? run.filter(isForProxy) : [];
-      add(lowerHeaderSteps(run.filter((one) => !onSuccess.includes(one as HeaderStep)).map((one) => onlyWithValue(one, known as Knowledge)), known, { ...here, following: undefined }));
+      const isForProxy = (one: Step): one is HeaderStep =>
+        one.kind === "header" && one.on === "success" && mustSkipErrors(one);
+      onSuccess =
+        steps.at(-1)?.kind === "proxy" &&
+        !steps.slice(end).some((one) => one.kind === "choose") &&
+        !context.scope.has("headerMatch")
+          ? run.filter(isForProxy)
+          : [];
+      add(
+        lowerHeaderSteps(
+          run
+            .filter((one) => !onSuccess.includes(one as HeaderStep))
+            .map((one) => onlyWithValue(one, known as Knowledge)),
+          known,
+          { ...here, following: undefined },
+        ),
+      );
       context = withHeaders(context, run);
       index = end - 1;
     } else if (step.kind === "choose") {
@@ -96,7 +140,13 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       context = { ...context, ownIndex: lowered.ownIndex };
     } else if (step.kind === "status") {
       context = { ...context, status: step.status === "own" ? undefined : step.status };
-      if (step.status === "own" && context.errorStatuses && steps.at(-1)?.kind !== "proxy" && !someStep(steps, isBackend)) context.status = 200;
+      if (
+        step.status === "own" &&
+        context.errorStatuses &&
+        steps.at(-1)?.kind !== "proxy" &&
+        !someStep(steps, isBackend)
+      )
+        context.status = 200;
     } else {
       if (step.kind === "proxy") add(respellPath(step, known, context));
       add(lowerLeaf(step, following ?? [], known, context, onSuccess));
@@ -114,11 +164,19 @@ export function lowerSteps(steps: Step[], entry: Knowledge, outer: Context): Low
   const root = isFinal ? onlyRootOf(steps, entry) : undefined;
   const hasOwnRoot = root !== undefined && !same(root, outer.root);
   if (hasOwnRoot && outer.root) scope.changesRoot = true;
-  const context = { ...outer, root: root ?? outer.root, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
+  const context = {
+    ...outer,
+    root: root ?? outer.root,
+    hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend),
+  };
   const first = hasOwnRoot ? [rootItem(root, scope)] : [];
 
   const serving = asServing(steps, entry, scope.site.steps);
   const lowered = lowerInOrder(serving?.before ?? steps, serving ? steps.slice(-3) : [], entry, context);
   const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context) : [];
-  return { items: first.concat(lowered.items, last), known: serving ? undefined : lowered.known, ownIndex: lowered.ownIndex };
+  return {
+    items: first.concat(lowered.items, last),
+    known: serving ? undefined : lowered.known,
+    ownIndex: lowered.ownIndex,
+  };
 }

@@ -10,14 +10,19 @@ import { argument, headerName, mapNode, patternKey } from "../values";
 export function headerOf({ subject }: Match): string | undefined {
   const [value] = subject;
   if (subject.length !== 1 || typeof value === "string") return undefined;
-  return value.kind === "header" && /^[\w-]+$/.test(value.name) ? headerName(value.name) : isField(value, "hostPort") ? "Host" : undefined;
+  return value.kind === "header" && /^[\w-]+$/.test(value.name)
+    ? headerName(value.name)
+    : isField(value, "hostPort")
+      ? "Host"
+      : undefined;
 }
 
 /** Caddy's own matchers capture from these. From anything else a `map` does, which never expands what a visitor sent. */
 export const capturesItself = (match: Match): boolean => isWholePath(match.subject) || headerOf(match) !== undefined;
 
 /** The pattern in its shortest form. A final `.+$` becomes `.`, since in Caddy it would let a `%0A` get past a refusal. */
-export const sourceOf = ({ pattern, id }: Match): string => (id === undefined ? simplified(pattern).source.replace(/(?<!\\)\.\+\$$/, ".") : pattern.source);
+export const sourceOf = ({ pattern, id }: Match): string =>
+  id === undefined ? simplified(pattern).source.replace(/(?<!\\)\.\+\$$/, ".") : pattern.source;
 
 export function capturingMatches(condition: Condition): Match[] {
   const matches: Match[] = [];
@@ -33,7 +38,9 @@ function captureByMap(id: string, matches: Match[], hint: string, scope: Scope):
   }
   const groups = [...(scope.groupsRead.get(id) ?? [])].sort();
   const input = argument(subject, scope);
-  const rows = matches.filter((match) => keyOf(match.subject) === keyOf(subject)).map(({ pattern }) => line(patternKey(pattern.source), ...groups.map((group) => `\${${group}}`)));
+  const rows = matches
+    .filter((match) => keyOf(match.subject) === keyOf(subject))
+    .map(({ pattern }) => line(patternKey(pattern.source), ...groups.map((group) => `\${${group}}`)));
   const outputs = (name: string): string[] => groups.map((group) => `${name}_${group}`);
   const name = scope.nameFor(keyOf([input, rows]), hint, (own) => mapNode(input, outputs(own), rows));
   scope.captures.set(id, (group) => `{${name}_${group}}`);

@@ -19,15 +19,28 @@ export interface Testing {
 
 const hex = (character: string): string => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
 
-// eslint-disable-next-line no-control-regex -- a line break would end the string
 const quoted = (text: string): string => `'${text.replace(/[\x00-\x1f'"`\\{}#]| (?= )/g, hex)}'`;
 
 function quotedPattern(source: string): string {
-  const text = source.replace(/\\.|['"`#]| (?= )/g, (found) => (/['"`#{} ]$/.test(found) ? hex(found.slice(-1)) : found === "\\\\" ? hex("\\") : found));
+  const text = source.replace(/\\.|['"`#]| (?= )/g, (found) =>
+    /['"`#{} ]$/.test(found) ? hex(found.slice(-1)) : found === "\\\\" ? hex("\\") : found,
+  );
   return text.includes("\\") ? `r'${text}'` : `'${text}'`;
 }
 
-const ALWAYS_TEXT = new Set(["query", "method", "originalPath", "originalQuery", "originalUri", "scheme", "host", "hostPort", "protocol", "clientAddress", "port"]);
+const ALWAYS_TEXT = new Set([
+  "query",
+  "method",
+  "originalPath",
+  "originalQuery",
+  "originalUri",
+  "scheme",
+  "host",
+  "hostPort",
+  "protocol",
+  "clientAddress",
+  "port",
+]);
 
 function operand(value: Value, { context }: Testing): string {
   const text = placeholder(value, context.scope);
@@ -57,21 +70,33 @@ function matchExpression(match: Match, testing: Testing): string {
   const [shape] = shapes?.length === 1 && !isLoose ? shapes : [];
   const ends = shape?.open ? [shape.before, shape.within ?? "", shape.after] : [];
   const only = ends.filter(Boolean).length === 1 ? ends.findIndex(Boolean) : -1;
-  return only < 0 ? `${subject}.matches(${quotedPattern(source)})` : `${subject}.${["startsWith", "contains", "endsWith"][only]}(${quoted(ends[only])})`;
+  return only < 0
+    ? `${subject}.matches(${quotedPattern(source)})`
+    : `${subject}.${["startsWith", "contains", "endsWith"][only]}(${quoted(ends[only])})`;
 }
 
 /** In older releases `file` finds `/a.css` for `/a.css/`. */
 export const needsSlashTest = ({ as, place }: Exists, { known, context }: Testing): boolean =>
-  as === "file" && isWholePath(place.path) && !context.scope.has("fileMindsSlash") && known.decide(known.path, literal("/", "suffix")) !== false;
+  as === "file" &&
+  isWholePath(place.path) &&
+  !context.scope.has("fileMindsSlash") &&
+  known.decide(known.path, literal("/", "suffix")) !== false;
 
 /** `file` never finds the root itself. */
 export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): boolean =>
-  as === "folder" && context.scope.has("fileMissesRoot") && known.decide(known.termOf(place.path), literal("/", "exact")) !== false;
+  as === "folder" &&
+  context.scope.has("fileMissesRoot") &&
+  known.decide(known.termOf(place.path), literal("/", "exact")) !== false;
 
 function existsExpression(test: Exists, testing: Testing): string {
   const { as, place } = test;
   // The arguments of `file` may only join texts and placeholders.
-  const plainSum = (parts: Template): string => parts.map((part) => (typeof part === "string" ? quoted(part) : operand(part, testing).replace(/^\((\S+) == null .*/, "$1"))).join(" + ") || "'/'";
+  const plainSum = (parts: Template): string =>
+    parts
+      .map((part) =>
+        typeof part === "string" ? quoted(part) : operand(part, testing).replace(/^\((\S+) == null .*/, "$1"),
+      )
+      .join(" + ") || "'/'";
   const path = as === "parent" ? "{dir}" : plainSum(as === "folder" ? [...place.path, "/"] : place.path);
   const options = [
     same(place.root, testing.context.root) ? "" : `'root': ${plainSum(place.root)}`,
@@ -79,9 +104,12 @@ function existsExpression(test: Exists, testing: Testing): string {
   ].filter(Boolean);
   const isBare = as === "file" && isWholePath(place.path);
   const isSingle = options.length === 0 && !path.includes(" + ");
-  const file = isSingle ? `file(${isBare && testing.context.scope.has("bareFileFunction") ? "" : path})` : `file({${[...options, `'try_files': [${path}]`].join(", ")}})`;
+  const file = isSingle
+    ? `file(${isBare && testing.context.scope.has("bareFileFunction") ? "" : path})`
+    : `file({${[...options, `'try_files': [${path}]`].join(", ")}})`;
   if (as === "parent") return `(path_regexp('^/[^/]*$') || ${file})`;
-  if (mayBeRoot(test, testing)) return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} == '/'`} || ${file})`;
+  if (mayBeRoot(test, testing))
+    return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} == '/'`} || ${file})`;
   return needsSlashTest(test, testing) ? `(${file} && !path('*/'))` : file;
 }
 
@@ -93,7 +121,10 @@ function write(condition: Condition, testing: Testing): string {
       return String(condition.value);
     case "all":
     case "any": {
-      const statuses = condition.kind === "any" ? condition.conditions.map((one) => /^\{err\.status_code\} == (\d+)$/.exec(write(one, testing))?.[1]) : [undefined];
+      const statuses =
+        condition.kind === "any"
+          ? condition.conditions.map((one) => /^\{err\.status_code\} == (\d+)$/.exec(write(one, testing))?.[1])
+          : [undefined];
       if (statuses.every(Boolean)) return `({err.status_code} in [${statuses.join(", ")}])`;
       return `(${condition.conditions.map((one) => write(one, testing)).join(condition.kind === "all" ? " && " : " || ")})`;
     }
@@ -112,18 +143,22 @@ function write(condition: Condition, testing: Testing): string {
       const side = (parts: Template): string => {
         const text = sum(parts, testing);
         if (!condition.numeric) return text;
-        return /^'-?\d+'$/.test(text) ? String(Number(text.slice(1, -1))) : `((${text}).matches('^-?[0-9]{1,18}$') ? int(${text}) : 0)`;
+        return /^'-?\d+'$/.test(text)
+          ? String(Number(text.slice(1, -1)))
+          : `((${text}).matches('^-?[0-9]{1,18}$') ? int(${text}) : 0)`;
       };
       return `${side(condition.left)} ${condition.operator} ${side(condition.right)}`;
     }
   }
 }
 
-export const clientMatcher = ({ context: { scope } }: Testing): string => (scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip");
+export const clientMatcher = ({ context: { scope } }: Testing): string =>
+  scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip";
 
 /** The condition in Caddy's expression language, which tests in order and can say anything. */
 export function expression(condition: Condition, testing: Testing): string {
   const text = write(condition, testing);
-  const isWrapped = condition.kind === "all" || condition.kind === "any" || (condition.kind === "exists" && text.startsWith("("));
+  const isWrapped =
+    condition.kind === "all" || condition.kind === "any" || (condition.kind === "exists" && text.startsWith("("));
   return `\`${isWrapped ? text.slice(1, -1) : text}\``;
 }

@@ -14,13 +14,19 @@ import { expression, type Testing } from "./expression";
 import { nameMatcher } from "./naming";
 import { absenceTests, simpleTests, type PathUse, type Test } from "./simple";
 
-const isPlainMatch = (condition: Condition): condition is Match => condition.kind === "match" && condition.id === undefined;
+const isPlainMatch = (condition: Condition): condition is Match =>
+  condition.kind === "match" && condition.id === undefined;
 
 /** Alternatives about one subject become one pattern, and those about the client one list. */
 function joinAlternatives(alternatives: Condition[]): Condition[] {
   const groups = new Map<unknown, Condition[]>();
   for (const one of alternatives) {
-    const key = isPlainMatch(one) && !keyOf(one.subject).includes("errorStatus") ? keyOf(one.subject) : one.kind === "client" ? "client" : one;
+    const key =
+      isPlainMatch(one) && !keyOf(one.subject).includes("errorStatus")
+        ? keyOf(one.subject)
+        : one.kind === "client"
+          ? "client"
+          : one;
     groups.set(key, [...(groups.get(key) ?? []), one]);
   }
   return [...groups.values()].map((group): Condition => {
@@ -34,14 +40,21 @@ function joinAlternatives(alternatives: Condition[]): Condition[] {
 /** A set can hold one `path_regexp`, so a folder and a pattern for the path become one pattern where that is the same test. */
 function joinPathTests(parts: Condition[]): Condition[] {
   const tests = parts.filter((one): one is Match => one.kind === "match" && isWholePath(one.subject));
-  const folder = tests.length === 2 ? tests.find((one) => isPlainMatch(one) && fixedEnds(one.pattern).prefix.endsWith("/")) : undefined;
+  const folder =
+    tests.length === 2
+      ? tests.find((one) => isPlainMatch(one) && fixedEnds(one.pattern).prefix.endsWith("/"))
+      : undefined;
   const other = tests.find((one) => one !== folder);
   if (!folder || !other || other.id !== undefined) return parts;
   const both = languages.intersect(languages.ofPattern(folder.pattern), languages.ofPattern(other.pattern));
-  const isWithin = (a: Language, b: Language): boolean => languages.isEmpty(languages.intersect(a, languages.complement(b)));
-  const isSame = (pattern: Pattern): boolean => isWithin(both, languages.ofPattern(pattern)) && isWithin(languages.ofPattern(pattern), both);
+  const isWithin = (a: Language, b: Language): boolean =>
+    languages.isEmpty(languages.intersect(a, languages.complement(b)));
+  const isSame = (pattern: Pattern): boolean =>
+    isWithin(both, languages.ofPattern(pattern)) && isWithin(languages.ofPattern(pattern), both);
   const pattern = [other.pattern, folder.pattern, below(other.pattern, fixedEnds(folder.pattern).prefix)].find(isSame);
-  return pattern ? parts.flatMap((one) => (one === folder ? [match(folder.subject, pattern)] : one === other ? [] : [one])) : parts;
+  return pattern
+    ? parts.flatMap((one) => (one === folder ? [match(folder.subject, pattern)] : one === other ? [] : [one]))
+    : parts;
 }
 
 /** The condition with negations at its leaves and as few leaves as can be. */
@@ -52,11 +65,16 @@ export function tidyCondition(condition: Condition, isNegated = false): Conditio
     const joined = (condition.kind === "all") === isNegated ? any(...parts) : all(...parts);
     if (joined.kind === "any") return any(...joinAlternatives(joined.conditions));
     const negated = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
-    return all(...joinPathTests(conjunctsOf(joined).filter((one) => one.kind !== "not")), ...joinAlternatives(negated).map(not));
+    return all(
+      ...joinPathTests(conjunctsOf(joined).filter((one) => one.kind !== "not")),
+      ...joinAlternatives(negated).map(not),
+    );
   }
   const [value] = isPlainMatch(condition) && condition.subject.length === 1 ? condition.subject : [];
   const isBelowFolder = typeof value === "object" && value.kind === "path" && value.after?.endsWith("/");
-  const leaf = isBelowFolder ? match([{ kind: "path" }], below((condition as Match).pattern, value.after as string)) : condition;
+  const leaf = isBelowFolder
+    ? match([{ kind: "path" }], below((condition as Match).pattern, value.after as string))
+    : condition;
   return isNegated ? not(leaf) : leaf;
 }
 
@@ -75,17 +93,24 @@ function withoutImplied(parts: Condition[], known: Knowledge): Condition[] {
 
 /** The matchers of a set run in no fixed order, so one of them cannot read what another captures. */
 export function readsOwnCaptures(condition: Condition): boolean {
-  const ids = new Set(capturingMatches(condition).filter(capturesItself).map((one) => one.id));
+  const ids = new Set(
+    capturingMatches(condition)
+      .filter(capturesItself)
+      .map((one) => one.id),
+  );
   return ids.size > 0 && valuesOfCondition(condition).some((value) => value.kind === "capture" && ids.has(value.id));
 }
 
 /** Two lines of one kind are alternatives or an error; headers of different names are the exception. */
-const kindOf = ({ node: { words } }: Test): string => (words[0].startsWith("header") ? `${words[0]} ${words.at(-2)}` : words[0]);
+const kindOf = ({ node: { words } }: Test): string =>
+  words[0].startsWith("header") ? `${words[0]} ${words.at(-2)}` : words[0];
 
 function testsFor(parts: Condition[], testing: Testing, use: PathUse): Node[] {
   const tests: Test[] = [];
   const rest: Condition[] = [];
-  const absent = parts.flatMap((part) => (part.kind === "not" && part.condition.kind === "exists" ? [part.condition] : []));
+  const absent = parts.flatMap((part) =>
+    part.kind === "not" && part.condition.kind === "exists" ? [part.condition] : [],
+  );
   const absence = absent.length > 0 ? absenceTests(absent as Exists[], testing) : undefined;
   for (const part of parts) {
     const isNegated = part.kind === "not";
@@ -94,20 +119,32 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): Node[] {
       if (!absence) rest.push(part);
       continue;
     }
-    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) => ({ ...test, isNegated: test.isNegated !== isNegated }));
-    const isTaken = (test: Test): boolean => !test.isNegated && tests.some((other) => !other.isNegated && kindOf(other) === kindOf(test));
+    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) => ({
+      ...test,
+      isNegated: test.isNegated !== isNegated,
+    }));
+    const isTaken = (test: Test): boolean =>
+      !test.isNegated && tests.some((other) => !other.isNegated && kindOf(other) === kindOf(test));
     if (found && !found.some(isTaken)) tests.push(...found);
     else rest.push(part);
   }
-  const nodes = [...tests, ...(absence ?? [])].map(({ node, isNegated }) => (isNegated ? { ...node, words: ["not", ...node.words] } : node));
+  const nodes = [...tests, ...(absence ?? [])].map(({ node, isNegated }) =>
+    isNegated ? { ...node, words: ["not", ...node.words] } : node,
+  );
   return rest.length > 0 ? [...nodes, line("expression", expression(all(...rest), testing))] : nodes;
 }
 
 /** Only `path` and `path_regexp` see the path cleaned. */
 function readsUncleanPath(condition: Condition, known: Knowledge): boolean {
   const isOfPath = (value: Value): boolean =>
-    value.kind === "path" || isField(value, "originalPath") || (value.kind === "variable" && (known.variables.get(value.name)?.source ?? []).some((part) => typeof part === "object" && part.kind === "path"));
-  return someCondition(condition, (one) => one.kind === "match" && !isWholePath(one.subject) && valuesOfTemplate(one.subject).some(isOfPath));
+    value.kind === "path" ||
+    isField(value, "originalPath") ||
+    (value.kind === "variable" &&
+      (known.variables.get(value.name)?.source ?? []).some((part) => typeof part === "object" && part.kind === "path"));
+  return someCondition(
+    condition,
+    (one) => one.kind === "match" && !isWholePath(one.subject) && valuesOfTemplate(one.subject).some(isOfPath),
+  );
 }
 
 export interface MatcherRequest {
@@ -120,14 +157,22 @@ export interface MatcherRequest {
   isGuarded?: boolean;
 }
 
-export function lowerMatcher({ when, steps, known, mayIgnoreCase = false, isGuarded }: MatcherRequest, context: Context): Matcher {
+export function lowerMatcher(
+  { when, steps, known, mayIgnoreCase = false, isGuarded }: MatcherRequest,
+  context: Context,
+): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);
   const hint = nameMatcher(condition, steps);
   const names = declareCaptures(condition, hint, context.scope);
   const parts = withoutImplied(conjunctsOf(condition), known);
   const ofPath = parts.filter((one) => (one.kind === "not" ? one.condition : one).kind === "match");
-  const testing = { context, known: (ofPath.length < parts.length && split(all(...ofPath), known).yes) || known, names, isGuarded };
+  const testing = {
+    context,
+    known: (ofPath.length < parts.length && split(all(...ofPath), known).yes) || known,
+    names,
+    isGuarded,
+  };
   if (readsUncleanPath(condition, known)) context.scope.readsUncleanPath = true;
   const build = (use: PathUse): Matcher => {
     const tests = isOrdered ? [line("expression", expression(condition, testing))] : testsFor(parts, testing, use);
@@ -135,7 +180,15 @@ export function lowerMatcher({ when, steps, known, mayIgnoreCase = false, isGuar
     const path = paths?.length === 1 ? paths[0] : undefined;
     const isInline = tests.length === 1 && path !== undefined && path.startsWith("/");
     const key = tests.map(textOfNode).join("\n");
-    return { tests, path, isInline, hint: [...names.values()][0] ?? hint, namesRegex: names.size > 0, key, withoutPath: () => build("never") };
+    return {
+      tests,
+      path,
+      isInline,
+      hint: [...names.values()][0] ?? hint,
+      namesRegex: names.size > 0,
+      key,
+      withoutPath: () => build("never"),
+    };
   };
   return build(mayIgnoreCase ? "loosely" : "exactly");
 }

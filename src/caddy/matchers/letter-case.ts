@@ -6,7 +6,8 @@ import type { Scope } from "../scope";
 import { tidyCondition } from ".";
 import { pathGlobs } from "./simple";
 
-const swapCase = (text: string): string => text.replace(/\p{L}/gu, (letter) => (letter === letter.toLowerCase() ? letter.toUpperCase() : letter.toLowerCase()));
+const swapCase = (text: string): string =>
+  text.replace(/\p{L}/gu, (letter) => (letter === letter.toLowerCase() ? letter.toUpperCase() : letter.toLowerCase()));
 
 function countGuards(steps: Step[], known: Knowledge): number {
   let count = 0;
@@ -25,12 +26,21 @@ function isGuardedEarlier(glob: string, steps: Step[], { site }: Scope): boolean
  * path or a whole folder when the branch refuses, or when the other spellings would have been let through anyway:
  * for a folder, to an application that decides for itself. `rest` is what those spellings got.
  */
-export function mayIgnoreCase({ when, steps }: Branch, rest: () => Step[] | undefined, known: Knowledge, scope: Scope): boolean {
+export function mayIgnoreCase(
+  { when, steps }: Branch,
+  rest: () => Step[] | undefined,
+  known: Knowledge,
+  scope: Scope,
+): boolean {
   const tests = conjunctsOf(tidyCondition(when)).filter((one) => one.kind === "match" && isWholePath(one.subject));
   const [test] = tests;
   const found = tests.length === 1 && test.kind === "match" && test.id === undefined ? pathGlobs(test) : undefined;
   if (!found || found.isExact || !found.globs.every((glob) => /^\/[^*]*(?:\/\*)?$/.test(glob))) return false;
-  if (steps.every((step) => isGuard(step) || step.kind === "refuse" || step.kind === "header") && steps.at(-1)?.kind !== "header") return true;
+  if (
+    steps.every((step) => isGuard(step) || step.kind === "refuse" || step.kind === "header") &&
+    steps.at(-1)?.kind !== "header"
+  )
+    return true;
 
   const others = rest();
   return (
@@ -38,7 +48,11 @@ export function mayIgnoreCase({ when, steps }: Branch, rest: () => Step[] | unde
     found.globs.every((glob) => {
       if (scope.hasGuards && isGuardedEarlier(glob, steps, scope)) return false;
       const { steps: outcome } = residue(others, known.with({ path: [swapCase(glob.replace("*", "x"))] }));
-      const reachesApplication = someStep(outcome, (step) => step.kind === "proxy" || step.kind === "script" || (step.kind === "rewrite" && step.path?.length === 1));
+      const reachesApplication = someStep(
+        outcome,
+        (step) =>
+          step.kind === "proxy" || step.kind === "script" || (step.kind === "rewrite" && step.path?.length === 1),
+      );
       return !someStep(outcome, isGuard) && (reachesApplication || !glob.endsWith("*"));
     })
   );

@@ -6,7 +6,8 @@ import { exec, fixedEnds } from "../../regex";
 const ASSET = /^(?:css|m?js|png|jpe?g?|gif|ico|svg|webp|avif|woff2?|ttf|otf|eot|bmp)$/i;
 
 /** The words that a pattern spells out. */
-const wordsOf = (source: string): string[] => source.replace(/\(\?i\)|\[(?:\\.|[^\]])*\]|\\x..|\\[a-zA-Z]|\{[\d,]*\}/g, " ").match(/[a-zA-Z][a-zA-Z\d]+/g) ?? [];
+const wordsOf = (source: string): string[] =>
+  source.replace(/\(\?i\)|\[(?:\\.|[^\]])*\]|\\x..|\\[a-zA-Z]|\{[\d,]*\}/g, " ").match(/[a-zA-Z][a-zA-Z\d]+/g) ?? [];
 
 function nameOfPath({ pattern }: Match): string | undefined {
   const words = wordsOf(pattern.source);
@@ -14,9 +15,21 @@ function nameOfPath({ pattern }: Match): string | undefined {
   if (/^(?:\(\?i\))?(?:\^|\(\^\|\/\))?\/\\\.(?!well|ht|git|env)/.test(pattern.source)) return "hidden";
   if (exact && prefix === "/") return "home";
   if (prefix.length <= 1 && words.filter((word) => ASSET.test(word)).length >= 2) return "static";
-  const segment = prefix.replace(/(?<=\w)\.\w+$/, "").split("/").findLast((name) => /[a-z]/i.test(name));
+  const segment = prefix
+    .replace(/(?<=\w)\.\w+$/, "")
+    .split("/")
+    .findLast((name) => /[a-z]/i.test(name));
   if (segment) return (segment.match(/[a-z][a-z\d]*/gi) as string[]).slice(0, 3).join("_");
-  return words[0] ?? (suffix === "/" ? "slash" : pattern.source.includes("\\.") ? "extension" : pattern.source.includes("\\d") ? "number" : "page");
+  return (
+    words[0] ??
+    (suffix === "/"
+      ? "slash"
+      : pattern.source.includes("\\.")
+        ? "extension"
+        : pattern.source.includes("\\d")
+          ? "number"
+          : "page")
+  );
 }
 
 function nameOf(condition: Condition, isNegated = false): string | undefined {
@@ -29,17 +42,31 @@ function nameOf(condition: Condition, isNegated = false): string | undefined {
       return condition.conditions.map((one) => nameOf(one, isNegated)).find(Boolean);
     case "exists":
       if (!isNegated && /^index\b/.test(String(condition.place.path.at(-1)))) return "index";
-      return condition.as === "parent" ? undefined : isNegated ? "missing" : condition.as === "folder" ? "folder" : "found";
+      return condition.as === "parent"
+        ? undefined
+        : isNegated
+          ? "missing"
+          : condition.as === "folder"
+            ? "folder"
+            : "found";
     case "client":
       return isNegated ? "outsider" : "insider";
     case "match": {
       const [subject] = condition.subject;
       if (isWholePath(condition.subject)) return sign(nameOfPath(condition));
       if (isField(subject, "errorStatus")) return fixedEnds(condition.pattern).prefix || "failed";
-      const named = typeof subject === "object" && subject.kind === "lookup" ? subject.table.name : typeof subject === "object" && "name" in subject ? subject.name : undefined;
+      const named =
+        typeof subject === "object" && subject.kind === "lookup"
+          ? subject.table.name
+          : typeof subject === "object" && "name" in subject
+            ? subject.name
+            : undefined;
       const [first] = wordsOf(condition.pattern.source);
-      if (isNegated && exec(condition.pattern, "")) return named ?? (isField(subject, "query") ? "has_query" : undefined);
-      return sign(named ?? first ?? (typeof subject === "object" && subject.kind === "request" ? subject.field : undefined));
+      if (isNegated && exec(condition.pattern, ""))
+        return named ?? (isField(subject, "query") ? "has_query" : undefined);
+      return sign(
+        named ?? first ?? (typeof subject === "object" && subject.kind === "request" ? subject.field : undefined),
+      );
     }
     default:
       return undefined;
@@ -58,8 +85,14 @@ function nameOfOutcome(steps: Step[]): string | undefined {
 export function nameMatcher(condition: Condition, steps: Step[]): string {
   const parts = conjunctsOf(condition);
   const isMissing = parts.some((one) => one.kind === "not" && one.condition.kind === "exists");
-  const positive = parts.filter((one) => one.kind !== "not").map((one) => nameOf(one)).find((name, _, names) => name && (!/^(?:slash|page)$/.test(name) || names.length === 1));
+  const positive = parts
+    .filter((one) => one.kind !== "not")
+    .map((one) => nameOf(one))
+    .find((name, _, names) => name && (!/^(?:slash|page)$/.test(name) || names.length === 1));
   const tested = positive ?? (isMissing ? "missing" : nameOf(condition));
-  const name = tested === "hidden" ? tested : (nameOfOutcome(steps) ?? tested ?? (steps.at(-1)?.kind === "redirect" ? "moved" : "request"));
+  const name =
+    tested === "hidden"
+      ? tested
+      : (nameOfOutcome(steps) ?? tested ?? (steps.at(-1)?.kind === "redirect" ? "moved" : "request"));
   return name.toLowerCase().replace(/\W+/g, "_").slice(0, 32);
 }

@@ -36,6 +36,11 @@ export const nginxMessages = {
     message: "The location for ACME challenges is left out: Caddy answers its own.",
     hint: "Add it back only if another ACME client goes on running on this host.",
   },
+  "root-assumed": {
+    severity: "note",
+    message: "Some paths are served from files and no `root` says where, so nginx's usual {root} is taken.",
+    hint: "If the files are elsewhere, convert again with --root.",
+  },
   "alias-traversal": {
     severity: "note",
     message: "In nginx, {prefix}../ reads the folder above this alias. The translation stays inside the alias.",

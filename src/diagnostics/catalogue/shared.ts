@@ -34,12 +34,14 @@ export const sharedMessages = {
   },
   "closed-for-safety": {
     severity: "error",
-    message: "{directive} guards part of the site and cannot be translated: {reason}. That part now refuses every request.",
+    message:
+      "{directive} guards part of the site and cannot be translated: {reason}. That part now refuses every request.",
     hint: "{advice}",
   },
   "password-hash": {
     severity: "warning",
-    message: "The password of {users} in {file} is not a bcrypt hash, so Caddy cannot check it and lets nobody in by that name.",
+    message:
+      "The password of {users} in {file} is not a bcrypt hash, so Caddy cannot check it and lets nobody in by that name.",
     hint: "Run `caddy hash-password` for each user and add the name and hash to the basic_auth block.",
   },
   "password-file-unreadable": {

@@ -14,27 +14,32 @@ export const translationMessages = {
   },
   "no-certificate": {
     severity: "warning",
-    message: "This site takes HTTPS requests for any name, and Caddy can only get certificates for names that it is told.",
+    message:
+      "This site takes HTTPS requests for any name, and Caddy can only get certificates for names that it is told.",
     hint: "Put the site's names in its address, or give it a certificate with `tls CERT KEY`.",
   },
   "query-escaping": {
     severity: "warning",
-    message: "What this rule puts into the query is escaped by Caddy, so a `&`, `+` or `%` in it reaches the application as that very character.",
+    message:
+      "What this rule puts into the query is escaped by Caddy, so a `&`, `+` or `%` in it reaches the application as that very character.",
     hint: "This is what Apache's [B] flag does, and is usually what was meant. Check it if the application counts on `+` for a space.",
   },
   "capture-unescaped": {
     severity: "warning",
-    message: "A capture here cannot be carried over with its escapes, so a `%`, `?`, `#` or space in it may come out differently.",
+    message:
+      "A capture here cannot be carried over with its escapes, so a `%`, `?`, `#` or space in it may come out differently.",
     hint: "Narrow the pattern to the characters that you expect, such as [\\w/.-]+, and convert again.",
   },
   "restarts-cut": {
     severity: "warning",
-    message: "Rules here can feed each other. A request is followed through {count} restarts, not ten, and gets 500 if it needs more.",
+    message:
+      "Rules here can feed each other. A request is followed through {count} restarts, not ten, and gets 500 if it needs more.",
     hint: "Real URLs rarely need more than two. If yours do, make the rule do all its work in one step and convert again.",
   },
   "path-info": {
     severity: "note",
-    message: "php_fastcgi runs /script.php/more as that script with PATH_INFO, where the source gave it to the front controller.",
+    message:
+      "php_fastcgi runs /script.php/more as that script with PATH_INFO, where the source gave it to the front controller.",
     hint: "To keep that, add `@path_info path *.php/*` and `rewrite @path_info /index.php`.",
   },
   "needs-newer-caddy": {

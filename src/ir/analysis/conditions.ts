@@ -17,9 +17,11 @@ export interface Split {
   no?: Knowledge;
 }
 
-const decided = (holds: boolean, known: Knowledge): Split => (holds ? { condition: ALWAYS, yes: known } : { condition: NEVER, no: known });
+const decided = (holds: boolean, known: Knowledge): Split =>
+  holds ? { condition: ALWAYS, yes: known } : { condition: NEVER, no: known };
 
-export const hasCaptures = (condition: Condition): boolean => someCondition(condition, (one) => one.kind === "match" && one.id !== undefined);
+export const hasCaptures = (condition: Condition): boolean =>
+  someCondition(condition, (one) => one.kind === "match" && one.id !== undefined);
 
 /** Equal for two conditions that are sure to agree, also across rewrites. */
 function factKey(condition: Condition, known: Knowledge): string {
@@ -43,11 +45,14 @@ function factKey(condition: Condition, known: Knowledge): string {
 function splitFact(condition: Condition, known: Knowledge): Split {
   const key = factKey(condition, known);
   const holds = known.truths.get(key);
-  return holds === undefined ? { condition, yes: known.record(key, true), no: known.record(key, false) } : decided(holds, known);
+  return holds === undefined
+    ? { condition, yes: known.record(key, true), no: known.record(key, false) }
+    : decided(holds, known);
 }
 
 /** Every path starts with a slash, so `^/?` before a word or a capture of the rest always takes it. */
-const withCertainSlash = (pattern: Pattern): Pattern => (/^\^\/\?(?:\(\.\*\)|\w)/.test(pattern.source) ? re2(`^/${pattern.source.slice(3)}`) : pattern);
+const withCertainSlash = (pattern: Pattern): Pattern =>
+  /^\^\/\?(?:\(\.\*\)|\w)/.test(pattern.source) ? re2(`^/${pattern.source.slice(3)}`) : pattern;
 
 function splitMatch(given: Match, known: Knowledge, keepsCaptures: boolean): Split {
   const { id } = given;
@@ -68,7 +73,8 @@ function splitCompare(condition: Extract<Condition, { kind: "compare" }>, known:
   const [left, right] = [known.termOf(condition.left), known.termOf(condition.right)];
   if (known.isSame(left, right)) return decided(condition.operator !== "<", known);
   const isText = condition.operator === "==" && !condition.numeric;
-  if (isText && languages.isEmpty(languages.intersect(known.languageOf(left), known.languageOf(right)))) return decided(false, known);
+  if (isText && languages.isEmpty(languages.intersect(known.languageOf(left), known.languageOf(right))))
+    return decided(false, known);
   return splitFact(condition, known);
 }
 
@@ -109,9 +115,15 @@ function splitAny(conditions: Condition[], known: Knowledge): Split {
   const key = factKey(condition, yes);
   if (known.truths.get(key) && !hasEarlierCaptures) return decided(true, known);
   const [first] = condition.conditions;
-  const isOneSubject = first.kind === "match" && condition.conditions.every((one) => one.kind === "match" && same(one.subject, first.subject));
+  const isOneSubject =
+    first.kind === "match" &&
+    condition.conditions.every((one) => one.kind === "match" && same(one.subject, first.subject));
   if (isOneSubject && condition.conditions.length <= 16) {
-    yes = yes.assume(known.termOf(first.subject), union(condition.conditions.map((one) => (one as Match).pattern)), true);
+    yes = yes.assume(
+      known.termOf(first.subject),
+      union(condition.conditions.map((one) => (one as Match).pattern)),
+      true,
+    );
   }
   return { condition, yes: yes.record(key, true), no };
 }
@@ -133,7 +145,9 @@ export function split(condition: Condition, known: Knowledge, keepsCaptures = fa
     case "client":
       return splitFact(condition, known);
     default: {
-      const folded = mapConditionTemplates(condition, (parts) => fold(parts, known, { isPath: condition.kind === "exists" })) as typeof condition;
+      const folded = mapConditionTemplates(condition, (parts) =>
+        fold(parts, known, { isPath: condition.kind === "exists" }),
+      ) as typeof condition;
       if (folded.kind === "compare") return splitCompare(folded, known);
       const test = plainest(folded, known);
       const holds = decideExists(test, known);
@@ -144,6 +158,8 @@ export function split(condition: Condition, known: Knowledge, keepsCaptures = fa
 }
 
 /** No request that is known to be so satisfies the condition. */
-export const excludes = (known: Knowledge | undefined, condition: Condition): boolean => !known || !split(condition, known).yes;
+export const excludes = (known: Knowledge | undefined, condition: Condition): boolean =>
+  !known || !split(condition, known).yes;
 
-export const implies = (known: Knowledge | undefined, condition: Condition): boolean => !known || !split(condition, known).no;
+export const implies = (known: Knowledge | undefined, condition: Condition): boolean =>
+  !known || !split(condition, known).no;

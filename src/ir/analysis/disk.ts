@@ -18,7 +18,8 @@ function stemOf(path: Term): Term | undefined {
 
 /** A test for a script is a test for a file wherever there can be no PATH_INFO. */
 export function plainest(test: Exists, known: Knowledge): Exists {
-  const hasNoPathInfo = test.as === "script" && known.decide(known.termOf(test.place.path), literal(".php/", "within")) === false;
+  const hasNoPathInfo =
+    test.as === "script" && known.decide(known.termOf(test.place.path), literal(".php/", "within")) === false;
   return hasNoPathInfo ? { ...test, as: "file" } : test;
 }
 
@@ -35,19 +36,27 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
   switch (test.as) {
     case "folder":
       if (constantOf(path) === "/") return true;
-      return isFile || PAGE_EXTENSION.test(tailOf(path)) || known.decide(path, re2(`(?i)\\.php/|${PAGE_EXTENSION.source}`)) ? false : undefined;
+      return isFile ||
+        PAGE_EXTENSION.test(tailOf(path)) ||
+        known.decide(path, re2(`(?i)\\.php/|${PAGE_EXTENSION.source}`))
+        ? false
+        : undefined;
     case "parent":
       return fact("file") || fact("folder") || known.decide(path, re2("^/[^/]*$")) || undefined;
     case "script":
       return fact("file") || (fact("folder") ? false : undefined);
     case "file": {
-      if (fact("script") !== undefined && !(fact("script") && known.decide(path, literal(".php/", "within")) !== false)) return fact("script");
+      if (fact("script") !== undefined && !(fact("script") && known.decide(path, literal(".php/", "within")) !== false))
+        return fact("script");
       if (fact("folder") || /(\.\w+)\1$/.test(tailOf(path)) || known.decide(path, literal("/", "suffix"))) return false;
       const stem = stemOf(path);
       if (stem && known.decide(stem, literal("/", "suffix"))) return false;
       const name = /[^/]*$/.exec(tailOf(path))?.[0] ?? "";
       const folder = name && trim(path, "", name);
-      const isInMissingFolder = folder && known.decide(folder, literal("/", "suffix")) && (fact("folder", folder) === false || fact("script", folder));
+      const isInMissingFolder =
+        folder &&
+        known.decide(folder, literal("/", "suffix")) &&
+        (fact("folder", folder) === false || fact("script", folder));
       return isInMissingFolder ? false : undefined;
     }
   }
@@ -56,7 +65,8 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
 export function assumeExists(test: Exists, known: Knowledge, holds: boolean): Knowledge {
   const [root, path] = placeOf(test, known);
   const next = known.record(factKey(test.as, root, path), holds);
-  if (test.as === "folder") return holds ? next.assume(path, re2("\\.php(/|$)"), false) : next.assume(path, literal("/", "exact"), false);
+  if (test.as === "folder")
+    return holds ? next.assume(path, re2("\\.php(/|$)"), false) : next.assume(path, literal("/", "exact"), false);
   if (test.as !== "file" || !holds) return next;
   const stem = stemOf(path);
   const named = stem ? next.assume(stem, literal("/", "suffix"), false) : next;

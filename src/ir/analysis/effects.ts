@@ -34,7 +34,9 @@ function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
 /** A check that a request need pass only once. */
 function checkKey(step: Step, known: Knowledge): string | undefined {
   if (step.kind === "authenticate") return keyOf(step);
-  return step.kind === "authorize" && valuesOf([step]).every((value) => value.kind === "request") ? `${keyOf(step)} ${termKey(known.method)}` : undefined;
+  return step.kind === "authorize" && valuesOf([step]).every((value) => value.kind === "request")
+    ? `${keyOf(step)} ${termKey(known.method)}`
+    : undefined;
 }
 
 /** A step that is no choice or jump, with what is known put in; undefined when it does nothing. */
@@ -44,17 +46,32 @@ export function foldStep(step: Step, known: Knowledge): Step | undefined {
     return folded.path || folded.query || folded.method ? folded : undefined;
   }
   if (known.truths.get(checkKey(step, known) ?? "")) return undefined;
-  if (step.kind === "set" && known.isSame(known.termOf(step.value), known.termOf([{ kind: "variable", name: step.name }]))) return undefined;
+  if (
+    step.kind === "set" &&
+    known.isSame(known.termOf(step.value), known.termOf([{ kind: "variable", name: step.name }]))
+  )
+    return undefined;
   if (step.kind !== "redirect") {
     const path = "place" in step ? step.place.path : undefined;
     const folded = mapTemplates(step, (parts) => fold(parts, known, { isPath: parts === path }));
-    const meetsNoFolder = folded.kind === "files" && folded.browse && decideExists({ kind: "exists", as: "folder", place: folded.place }, known) === false;
+    const meetsNoFolder =
+      folded.kind === "files" &&
+      folded.browse &&
+      decideExists({ kind: "exists", as: "folder", place: folded.place }, known) === false;
     return meetsNoFolder ? { ...folded, browse: false } : folded;
   }
-  const to = fold(step.to, known, { fixesPath: true, isPath: !step.to.some((part) => typeof part === "string" && part.includes("?")) });
+  const to = fold(step.to, known, {
+    fixesPath: true,
+    isPath: !step.to.some((part) => typeof part === "string" && part.includes("?")),
+  });
   const hasOwnQuery = !step.query && isField(to.at(-1), "query") && isField(to.at(-2), "queryMark");
   const query = hasOwnQuery ? [[QUERY]] : foldQuery(step.query, known);
-  return { ...step, to: hasOwnQuery ? to.slice(0, -2) : to, query: query?.length ? query : undefined, fragment: step.fragment && fold(step.fragment, known, { fixesPath: true }) };
+  return {
+    ...step,
+    to: hasOwnQuery ? to.slice(0, -2) : to,
+    query: query?.length ? query : undefined,
+    fragment: step.fragment && fold(step.fragment, known, { fixesPath: true }),
+  };
 }
 
 /** What is known after a step that is no choice, jump or answer. */
@@ -68,7 +85,10 @@ export function applyEffect(step: Step, known: Knowledge): Knowledge {
       });
     case "set": {
       const isPassing = step.value.some((part) => typeof part === "object" && part.kind === "authorizerHeader");
-      return known.bind(step.name, isPassing ? { term: [freshUnknown()] } : { term: known.termOf(step.value), source: step.value });
+      return known.bind(
+        step.name,
+        isPassing ? { term: [freshUnknown()] } : { term: known.termOf(step.value), source: step.value },
+      );
     }
     case "requestHeader":
       return known.bind(`header ${step.name.toLowerCase()}`, { term: [freshUnknown()] });

@@ -9,17 +9,28 @@ import type { Knowledge } from "./knowledge";
 type Of<Kind> = Extract<Value, { kind: Kind }>;
 
 function escaping(parts: Template, escape: Value["escape"]): Template {
-  return escape ? parts.map((part) => (typeof part === "string" ? escapeAs(part, escape) : { ...part, escape })) : parts;
+  return escape
+    ? parts.map((part) => (typeof part === "string" ? escapeAs(part, escape) : { ...part, escape }))
+    : parts;
 }
 
 function foldVariable(value: Of<"variable">, known: Knowledge): Template | undefined {
   const binding = known.variables.get(value.name);
   if (!binding) return [];
   const text = known.textOf([{ kind: "variable", name: value.name }]);
-  const isItself = (part: string | Value): boolean => typeof part === "object" && part.kind === "variable" && part.name === value.name;
+  const isItself = (part: string | Value): boolean =>
+    typeof part === "object" && part.kind === "variable" && part.name === value.name;
   const { source } = binding;
   if (source && !source.some(isItself)) {
-    const asOriginal = source.map((part) => (typeof part === "string" ? part : isWholePath([part]) ? { ...part, ...request("originalPath") } : isField(part, "query") ? { ...part, ...request("originalQuery") } : part));
+    const asOriginal = source.map((part) =>
+      typeof part === "string"
+        ? part
+        : isWholePath([part])
+          ? { ...part, ...request("originalPath") }
+          : isField(part, "query")
+            ? { ...part, ...request("originalQuery") }
+            : part,
+    );
     const valid = [source, asOriginal].find((candidate) => known.isSame(known.termOf(candidate), binding.term));
     if (valid) return valid;
   }
@@ -31,20 +42,34 @@ function foldLookup(value: Of<"lookup">, known: Knowledge): Template | undefined
   if (key === undefined) return value.table.entries.length === 0 ? value.table.fallback : undefined;
   for (const { pattern, result } of value.table.entries) {
     const groups = exec(pattern, key);
-    if (groups) return result.map((part) => (typeof part === "object" && part.kind === "capture" && part.id === TABLE_MATCH ? (groups[part.group] ?? "") : part));
+    if (groups)
+      return result.map((part) =>
+        typeof part === "object" && part.kind === "capture" && part.id === TABLE_MATCH
+          ? (groups[part.group] ?? "")
+          : part,
+      );
   }
   return value.table.fallback;
 }
 
 /** A capture that is all of its subject but for fixed ends is said better without the pattern. */
-function unframe(value: Of<"capture">, previous: string, next: string, known: Knowledge, { isPath }: Folding): { parts: Template; used: number } | undefined {
+function unframe(
+  value: Of<"capture">,
+  previous: string,
+  next: string,
+  known: Knowledge,
+  { isPath }: Folding,
+): { parts: Template; used: number } | undefined {
   const captured = known.captures.get(value.id);
   const frame = captured?.pattern && framing(captured.pattern, value.group);
-  if (!frame || (frame.ignoreCase && /[a-z]/i.test(frame.before + frame.after)) || !next.startsWith(frame.after)) return undefined;
-  const keepsEscapes = isPath && known.decide(known.termOf([{ ...value, escape: undefined }]), re2("[^\\w./-]")) !== false;
+  if (!frame || (frame.ignoreCase && /[a-z]/i.test(frame.before + frame.after)) || !next.startsWith(frame.after))
+    return undefined;
+  const keepsEscapes =
+    isPath && known.decide(known.termOf([{ ...value, escape: undefined }]), re2("[^\\w./-]")) !== false;
   if (!keepsEscapes && !previous.endsWith(frame.before)) return undefined;
   const used = frame.after.length;
-  if (known.isSame(captured.subject, known.path)) return { parts: [{ kind: "path", after: frame.before || undefined }], used };
+  if (known.isSame(captured.subject, known.path))
+    return { parts: [{ kind: "path", after: frame.before || undefined }], used };
   const isWhole = !frame.before && known.isSame(known.termOf(captured.source), captured.subject);
   return isWhole ? { parts: captured.source, used } : undefined;
 }
@@ -56,7 +81,13 @@ function rejoinPaths(parts: Template): Template {
     const text = joined[index - 1];
     if (typeof part !== "object" || part.kind !== "path" || !part.after || typeof text !== "string") return;
     const isOrigin = /^[a-z]+:\/?\/$/i.test(text);
-    const moved = isOrigin ? 0 : text.endsWith(part.after) ? part.after.length : text.endsWith("/") && part.after.endsWith("/") ? 1 : 0;
+    const moved = isOrigin
+      ? 0
+      : text.endsWith(part.after)
+        ? part.after.length
+        : text.endsWith("/") && part.after.endsWith("/")
+          ? 1
+          : 0;
     if (moved === 0) return;
     joined[index - 1] = text.slice(0, -moved);
     joined[index] = { ...part, after: part.after.slice(0, -moved) || undefined };

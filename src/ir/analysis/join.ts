@@ -9,10 +9,18 @@ function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: ()
   const first = pick(ways[0]);
   const key = termKey(first);
   if (ways.every((way) => pick(way) === first || termKey(pick(way)) === key)) return first;
-  return [freshUnknown(ways.length > MOST_WAYS ? widest : () => languages.unite(...ways.map((way) => way.languageOf(pick(way)))))];
+  return [
+    freshUnknown(
+      ways.length > MOST_WAYS ? widest : () => languages.unite(...ways.map((way) => way.languageOf(pick(way)))),
+    ),
+  ];
 }
 
-function shared<T>(ways: Knowledge[], pick: (way: Knowledge) => ReadonlyMap<string, T>, before: Knowledge): ReadonlyMap<string, T> {
+function shared<T>(
+  ways: Knowledge[],
+  pick: (way: Knowledge) => ReadonlyMap<string, T>,
+  before: Knowledge,
+): ReadonlyMap<string, T> {
   const first = pick(ways[0]);
   if (ways.every((way) => pick(way) === first)) return first;
   const facts = new Map(pick(before));
@@ -28,7 +36,8 @@ function joinVariables(ways: Knowledge[]): ReadonlyMap<string, Binding> {
   for (const way of ways) {
     for (const [name, binding] of way.variables) {
       if (variables.has(name)) continue;
-      const valueIn = (other: Knowledge): Term => other.variables.get(name)?.term ?? (name.startsWith("header ") ? [freshUnknown()] : []);
+      const valueIn = (other: Knowledge): Term =>
+        other.variables.get(name)?.term ?? (name.startsWith("header ") ? [freshUnknown()] : []);
       const term = joinValue(ways, valueIn, anything);
       variables.set(name, termKey(term) === termKey(binding.term) ? binding : { term });
     }
@@ -42,7 +51,12 @@ function joinCaptures(ways: Knowledge[]): ReadonlyMap<string, Captured> {
   for (const way of ways.slice(0, MOST_WAYS * 4)) {
     for (const [id, captured] of way.captures) {
       if (captures.has(id)) continue;
-      captures.set(id, ways.every((other) => other.captures.get(id) === captured) ? captured : { subject: [freshUnknown()], source: [] });
+      captures.set(
+        id,
+        ways.every((other) => other.captures.get(id) === captured)
+          ? captured
+          : { subject: [freshUnknown()], source: [] },
+      );
     }
   }
   return captures;
@@ -53,7 +67,11 @@ export function join(before: Knowledge, given: (Knowledge | undefined)[]): Knowl
   const ways = given.filter((way) => way !== undefined);
   if (ways.length <= 1) return ways[0];
   return before.with({
-    path: joinValue(ways, (way) => way.path, () => languages.concat(languages.ofText("/"), anything())),
+    path: joinValue(
+      ways,
+      (way) => way.path,
+      () => languages.concat(languages.ofText("/"), anything()),
+    ),
     query: joinValue(ways, (way) => way.query, anything),
     method: joinValue(ways, (way) => way.method, anything),
     variables: joinVariables(ways),

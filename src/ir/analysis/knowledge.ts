@@ -90,7 +90,9 @@ export class Knowledge {
     const whole = this.constraints.get(termKey(term))?.constant;
     if (whole !== undefined) return joinTerms([[whole]]);
     if (term.length === 1) return term;
-    return joinTerms([term.map((part) => (typeof part === "string" ? part : (this.constraints.get(termKey([part]))?.constant ?? part)))]);
+    return joinTerms([
+      term.map((part) => (typeof part === "string" ? part : (this.constraints.get(termKey([part]))?.constant ?? part))),
+    ]);
   }
 
   termOf(parts: Template): Term {
@@ -103,7 +105,9 @@ export class Knowledge {
     const isFilled = (term: Term): boolean => term.some((part) => typeof part === "string");
     const joined = joinTerms(terms.flatMap((term, index) => (index ? [["&"], term] : [term])));
     if (terms.every(isFilled)) return joined;
-    const rest = unknown(`items(${termKey(joined)})`, () => languages.unite(languages.ofText(""), languages.concat(languages.ofText("&"), languages.EVERYTHING)));
+    const rest = unknown(`items(${termKey(joined)})`, () =>
+      languages.unite(languages.ofText(""), languages.concat(languages.ofText("&"), languages.EVERYTHING)),
+    );
     return isFilled(terms[0]) ? [...terms[0], rest] : [unknown(rest.key, anything)];
   }
 
@@ -115,7 +119,9 @@ export class Knowledge {
     const term = this.plainTermOf(value);
     const { escape } = value;
     if (!escape) return term;
-    return this.settle(term).map((part) => (typeof part === "string" ? escapeAs(part, escape) : unknown(`${escape}(${part.key})`, anything)));
+    return this.settle(term).map((part) =>
+      typeof part === "string" ? escapeAs(part, escape) : unknown(`${escape}(${part.key})`, anything),
+    );
   }
 
   private plainTermOf(value: Value): Term {
@@ -131,14 +137,24 @@ export class Knowledge {
       case "lookup": {
         const results = [...value.table.entries.map((entry) => entry.result), value.table.fallback];
         const isFixed = results.every((result) => result.every((part) => typeof part === "string"));
-        const language = (): Language => languages.unite(...[...new Set(results.map((result) => result.join("")))].map(languages.ofText));
+        const language = (): Language =>
+          languages.unite(...[...new Set(results.map((result) => result.join("")))].map(languages.ofText));
         const state = isFixed ? "" : termKey(this.path) + termKey(this.query);
-        return [unknown(`${value.table.name}:${value.table.origin.line}(${termKey(this.termOf(value.key))})${state}`, isFixed && results.length < 32 ? language : anything)];
+        return [
+          unknown(
+            `${value.table.name}:${value.table.origin.line}(${termKey(this.termOf(value.key))})${state}`,
+            isFixed && results.length < 32 ? language : anything,
+          ),
+        ];
       }
       case "parameter":
         return this.query.length === 0 ? [] : [unknown(`parameter ${value.name}(${termKey(this.query)})`, anything)];
       case "header":
-        return this.variables.get(`header ${value.name.toLowerCase()}`)?.term ?? [unknown(`header ${value.name.toLowerCase()}`, anything)];
+        return (
+          this.variables.get(`header ${value.name.toLowerCase()}`)?.term ?? [
+            unknown(`header ${value.name.toLowerCase()}`, anything),
+          ]
+        );
       default:
         return [unknown(keyOf({ kind: value.kind, name: value.name }), anything)];
     }
@@ -185,11 +201,15 @@ export class Knowledge {
     const own =
       term.length === 1 && typeof term[0] === "object"
         ? term[0].language()
-        : languages.concat(...term.map((part) => (typeof part === "string" ? languages.ofText(part) : this.languageOf([part]))));
+        : languages.concat(
+            ...term.map((part) => (typeof part === "string" ? languages.ofText(part) : this.languageOf([part]))),
+          );
     const constraint = this.constraints.get(termKey(term));
     if (!constraint) return own;
     const ends = near && fixedEnds(near);
-    const outside = ends ? constraint.outside.filter((pattern) => endsAgree(pattern, ends.prefix, ends.suffix)) : constraint.outside;
+    const outside = ends
+      ? constraint.outside.filter((pattern) => endsAgree(pattern, ends.prefix, ends.suffix))
+      : constraint.outside;
     return languages.intersect(
       own,
       ...constraint.inside.map((pattern) => languages.ofPattern(pattern)),
@@ -203,7 +223,13 @@ export class Knowledge {
     let prefix = leadOf(term);
     const first = term[prefix ? 1 : 0];
     if (typeof first === "object") prefix += first.key === "path" ? "/" : "";
-    const subjects: [string, Term][] = typeof first === "object" && term.length > 1 ? [["", term], [leadOf(term), [first]]] : [["", term]];
+    const subjects: [string, Term][] =
+      typeof first === "object" && term.length > 1
+        ? [
+            ["", term],
+            [leadOf(term), [first]],
+          ]
+        : [["", term]];
     for (const [lead, subject] of subjects) {
       for (const pattern of this.constraints.get(termKey(subject))?.inside ?? []) {
         const found = lead + fixedEnds(pattern).prefix;
@@ -225,17 +251,35 @@ export class Knowledge {
     if (constraint?.outside.some((known) => known.source === pattern.source)) return false;
 
     const ends = fixedEnds(pattern);
-    const isBare = term.length === 1 && (term === ORIGINAL_PATH || (term[0] as Unknown).language() === languages.EVERYTHING);
+    const isBare =
+      term.length === 1 && (term === ORIGINAL_PATH || (term[0] as Unknown).language() === languages.EVERYTHING);
     const isNarrower = ends.prefix.length > prefix.length || ends.suffix !== "";
-    const isUnrelated = (known: Pattern): boolean => !endsAgree(known, ends.prefix, ends.suffix) || fixedEnds(known).prefix.length > ends.prefix.length || (fixedEnds(known).exact && !ends.exact);
-    const isPlace = (known: Pattern): boolean => fixedEnds(known).prefix.length < ends.prefix.length && !fixedEnds(known).suffix && known.source.length <= fixedEnds(known).prefix.length * 2 + 1;
-    if (isBare && isNarrower && (constraint?.inside ?? []).every(isPlace) && (constraint?.outside ?? []).every(isUnrelated)) return undefined;
+    const isUnrelated = (known: Pattern): boolean =>
+      !endsAgree(known, ends.prefix, ends.suffix) ||
+      fixedEnds(known).prefix.length > ends.prefix.length ||
+      (fixedEnds(known).exact && !ends.exact);
+    const isPlace = (known: Pattern): boolean =>
+      fixedEnds(known).prefix.length < ends.prefix.length &&
+      !fixedEnds(known).suffix &&
+      known.source.length <= fixedEnds(known).prefix.length * 2 + 1;
+    if (
+      isBare &&
+      isNarrower &&
+      (constraint?.inside ?? []).every(isPlace) &&
+      (constraint?.outside ?? []).every(isUnrelated)
+    )
+      return undefined;
 
     // A text that goes each way settles the question without an automaton.
     const samples = this.samplesOf(term, prefix, pattern);
     const matching = (): Language => languages.ofPattern(pattern);
-    if (!samples.some((sample) => exec(pattern, sample)) && languages.isEmpty(languages.intersect(this.languageOf(term, pattern), matching()))) return false;
-    if ((isBare && ends.prefix.length > prefix.length) || samples.some((sample) => !exec(pattern, sample))) return undefined;
+    if (
+      !samples.some((sample) => exec(pattern, sample)) &&
+      languages.isEmpty(languages.intersect(this.languageOf(term, pattern), matching()))
+    )
+      return false;
+    if ((isBare && ends.prefix.length > prefix.length) || samples.some((sample) => !exec(pattern, sample)))
+      return undefined;
     return languages.isEmpty(languages.intersect(this.languageOf(term), languages.complement(matching()))) || undefined;
   }
 
@@ -246,9 +290,21 @@ export class Knowledge {
     const { inside = [], outside = [] } = this.constraints.get(termKey(term)) ?? {};
     const own = inside.length > 0 ? sampleOf(inside[inside.length - 1]) : "x";
     const wanted = sampleOf(pattern);
-    const texts = [wanted, own, prefix + wanted, `${prefix}x${wanted}`, own + wanted, `${prefix}x${own}`, `${prefix}x${own}${wanted}`];
-    const isOfLanguage = (text: string): boolean => (only.key === "path" ? text.startsWith("/") : languages.contains(only.language(), text));
-    return [...new Set(texts)].filter((text) => isOfLanguage(text) && inside.every((known) => exec(known, text)) && !outside.some((known) => exec(known, text)));
+    const texts = [
+      wanted,
+      own,
+      prefix + wanted,
+      `${prefix}x${wanted}`,
+      own + wanted,
+      `${prefix}x${own}`,
+      `${prefix}x${own}${wanted}`,
+    ];
+    const isOfLanguage = (text: string): boolean =>
+      only.key === "path" ? text.startsWith("/") : languages.contains(only.language(), text);
+    return [...new Set(texts)].filter(
+      (text) =>
+        isOfLanguage(text) && inside.every((known) => exec(known, text)) && !outside.some((known) => exec(known, text)),
+    );
   }
 
   assume(given: Term, pattern: Pattern, holds: boolean): Knowledge {
@@ -266,7 +322,8 @@ export class Knowledge {
     } else {
       // The pattern with the longest fixed start says the least about other paths.
       const reach = (other: Pattern): number => fixedEnds(other).prefix.length;
-      const weakest = next.outside.length < MOST_PATTERNS ? undefined : next.outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
+      const weakest =
+        next.outside.length < MOST_PATTERNS ? undefined : next.outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
       if (weakest && reach(weakest) <= ends.prefix.length) return this;
       next.outside = [...next.outside.filter((other) => other !== weakest), pattern];
     }

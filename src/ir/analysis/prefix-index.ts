@@ -10,7 +10,8 @@ const WORTH_INDEXING = 24;
 
 /** What the path must start with for the condition to hold, in lower case. */
 function requiredPrefix(condition: Condition): string {
-  if (condition.kind === "match") return isWholePath(condition.subject) ? fixedEnds(condition.pattern).prefix.toLowerCase() : "";
+  if (condition.kind === "match")
+    return isWholePath(condition.subject) ? fixedEnds(condition.pattern).prefix.toLowerCase() : "";
   if (condition.kind !== "all") return "";
   return condition.conditions.map(requiredPrefix).reduce((a, b) => (b.length > a.length ? b : a), "");
 }
@@ -53,14 +54,20 @@ class PrefixIndex {
       if (group) groups.push(group);
     }
     if (isWhole) return groups;
-    const longer = this.prefixes.slice(firstAtLeast(this.prefixes, `${start}\0`), firstAtLeast(this.prefixes, `${start}\uffff`));
+    const longer = this.prefixes.slice(
+      firstAtLeast(this.prefixes, `${start}\0`),
+      firstAtLeast(this.prefixes, `${start}\uffff`),
+    );
     return [...groups, longer.flatMap((prefix) => this.positions.get(prefix) as number[]).sort((a, b) => a - b)];
   }
 
   next(from: number, start: string, isWhole: boolean): number {
     const key = `${isWhole}${start}`;
     if (this.last?.key !== key) this.last = { key, groups: this.groupsFor(start, isWhole) };
-    return Math.min(this.entries.length, ...this.last.groups.map((group) => group[firstAtLeast(group, from)] ?? Infinity));
+    return Math.min(
+      this.entries.length,
+      ...this.last.groups.map((group) => group[firstAtLeast(group, from)] ?? Infinity),
+    );
   }
 }
 

@@ -48,7 +48,8 @@ export function choice(given: Branch[], fallback: Step[]): Step[] {
   return [{ kind: "choose", branches, otherwise }];
 }
 
-const isGuard = (step: Step): step is Choose => step.kind === "choose" && step.otherwise.length === 0 && step.branches.every((branch) => ends(branch.steps));
+const isGuard = (step: Step): step is Choose =>
+  step.kind === "choose" && step.otherwise.length === 0 && step.branches.every((branch) => ends(branch.steps));
 
 /** Makes one choice of each run of choices that either end the request or do nothing, with what follows as its `otherwise`. */
 export function chain(steps: Step[]): Step[] {
@@ -66,12 +67,20 @@ export function chain(steps: Step[]): Step[] {
 }
 
 /** Drops the branches of a choice that cannot be taken, and has `run` work on the others. */
-export function narrowChoice(step: Choose, entry: Knowledge, run: (steps: Step[], known: Knowledge) => Residue): Residue {
+export function narrowChoice(
+  step: Choose,
+  entry: Knowledge,
+  run: (steps: Step[], known: Knowledge) => Residue,
+): Residue {
   const branches: Branch[] = [];
   const ways: (Knowledge | undefined)[] = [];
   let otherwise: Step[] = [];
   let rest: Knowledge | undefined = entry;
-  for (let index = nextCandidate(step.branches, 0, entry); rest && index < step.branches.length; index = nextCandidate(step.branches, index + 1, entry)) {
+  for (
+    let index = nextCandidate(step.branches, 0, entry);
+    rest && index < step.branches.length;
+    index = nextCandidate(step.branches, index + 1, entry)
+  ) {
     const branch = step.branches[index];
     const { condition, yes, no }: ReturnType<typeof split> = split(branch.when, rest);
     rest = no;
@@ -93,7 +102,7 @@ export function narrowChoice(step: Choose, entry: Knowledge, run: (steps: Step[]
 export function residue(steps: Step[], entry: Knowledge): Residue {
   const left: Step[] = [];
   let known: Knowledge | undefined = entry;
-  for (let index = nextCandidate(steps, 0, entry); known && index < steps.length; ) {
+  for (let index = nextCandidate(steps, 0, entry); known && index < steps.length;) {
     const step = steps[index];
     if (step.kind === "choose") {
       const result = narrowChoice(step, known, residue);

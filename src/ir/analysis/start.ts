@@ -5,7 +5,8 @@ import type { RequestField } from "../values";
 import { valuesOf } from "../walk";
 import { Knowledge, freshUnknown } from "./knowledge";
 
-export const portOf = ({ scheme, port }: Address): string | undefined => port ?? (scheme && (scheme === "http" ? "80" : "443"));
+export const portOf = ({ scheme, port }: Address): string | undefined =>
+  port ?? (scheme && (scheme === "http" ? "80" : "443"));
 
 /** What a site's addresses say of every request to it. */
 export function atArrival(addresses: Address[]): Knowledge {
@@ -14,7 +15,10 @@ export function atArrival(addresses: Address[]): Knowledge {
     const texts = [...new Set(addresses.map(pick))];
     if (texts.length === 0 || texts.length > 16 || texts.some((text) => !text || /[*{]/.test(text))) return;
     const names = texts as string[];
-    const pattern = names.length === 1 && !end ? literal(names[0], "exact") : re2(`^(?:${names.map(escapeRegex).join("|")})${end ?? ""}$`);
+    const pattern =
+      names.length === 1 && !end
+        ? literal(names[0], "exact")
+        : re2(`^(?:${names.map(escapeRegex).join("|")})${end ?? ""}$`);
     known = known.assume(known.termOf([request(field)]), pattern, true);
   };
   narrow("scheme", (address) => address.scheme);

@@ -1,0 +1,36 @@
+// A folder that is asked for without its final slash.
+import { all, exists, match, not, PATH, QUERY, template } from "../ir/build";
+import type { Step } from "../ir/steps";
+import type { Condition, Template } from "../ir/values";
+import { literal } from "../regex";
+import type { DiskArea } from "./area";
+import { bySetting, setting } from "./merging";
+import { type Mount, placeIn } from "./mounts";
+import { marked } from "./server-variables";
+import { onlyIf, refuse } from "./steps";
+
+export const addSlash = (path: Template): Step => ({
+  kind: "redirect",
+  status: 301,
+  to: template(marked(path), "/"),
+  query: [[QUERY]],
+});
+
+function isBareFolder(mount: Mount, uri: Template): Condition {
+  const place = mount.url === "" ? { ...placeIn(mount), path: uri } : placeIn(mount);
+  return all(not(match(uri, literal("/", "suffix"))), exists("folder", place));
+}
+
+export const slashSteps = ({ mount, beforeAnswer }: DiskArea, uri: Template = [PATH]): Step[] =>
+  onlyIf(isBareFolder(mount, uri), [...beforeAnswer, addSlash(uri)]);
+
+/** Files get the slash by themselves, but from the original path, which is wrong after a rewrite. */
+export function bareFolderSteps(area: DiskArea): Step[] {
+  const { layers, moves, mount, beforeAnswer } = area;
+  const usual = moves.some(({ mayNameFolder }) => mayNameFolder) ? slashSteps(area) : [];
+  return bySetting(layers, setting("addsSlash"), ({ setting: adds }) =>
+    adds?.value === false
+      ? onlyIf(isBareFolder(mount, [PATH]), [...beforeAnswer, refuse(403, adds.origin)], adds.origin)
+      : usual,
+  );
+}
