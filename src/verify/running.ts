@@ -1,10 +1,6 @@
 // Compares two servers that already run, on real content.
 import { createHash } from "node:crypto";
-import { read, type ConvertOptions } from "../convert";
-import { Reporter } from "../diagnostics/reporter";
-import { diskOf, evaluate } from "../ir/evaluate";
-import { NO_FILES, openInput } from "../syntax/input";
-import { canSend, mapLimited, send, type Reply } from "./client";
+import { mapLimited, send, type Reply } from "./client";
 import { foldersOf, keyOf, type Asked } from "./follow-ups";
 import type { Setting } from "./habits/pair";
 import { usualInterests } from "./interests";
@@ -12,35 +8,18 @@ import { judge } from "./judge";
 import { toObservation } from "./observe";
 import { VerifyError } from "./programs";
 import { summarize, type Comparison, type Judged } from "./report";
-import { readRequestList } from "./request-list";
-import { plainRequest } from "./requests/seeds";
-import { planRounds } from "./rounds";
-import { STATUS_HEADER, type Observation, type Probe } from "./types";
+import { planForRunning, type RequestSources } from "./rounds/running";
+import type { Observation, Probe } from "./types";
 import { splitOrigin, withoutOwnPort } from "./urls";
 
-export interface RunningOptions {
+export interface RunningOptions extends RequestSources {
   /** The old server, as `http://host:port`. */
   old: string;
   /** The new one. Nothing but these two is connected to, whatever host a request names. */
   new: string;
-  /** A URL or a path on each line, or an access log in the combined format. */
-  requests?: string;
-  /** The old server's configuration, from which requests are made. */
-  input?: { text: string | undefined; options: ConvertOptions };
 }
 
 const AT_ONCE = 2;
-const EVERYDAY = [
-  "/",
-  "/?a=1",
-  "/robots.txt",
-  "/favicon.ico",
-  "/no-such-page",
-  "/no-such-page/",
-  "/.htaccess",
-  "/.env",
-  "/.git/config",
-];
 
 function originOf(url: string): string {
   const origin = /^https?:\/\/(?:[\w.-]+|\[[\da-f:]+\])(?::\d{1,5})?(?=\/?$)/i.exec(url)?.[0];
@@ -49,10 +28,6 @@ function originOf(url: string): string {
     `"${url}" is not the address of a server. Give it as http://HOST:PORT or https://HOST:PORT, with no path.`,
   );
 }
-
-/** Nothing that could change a production site, and nothing that only a stand-in would understand. */
-const isSafe = ({ method, headers }: Probe): boolean =>
-  (method === "GET" || method === "HEAD") && !headers.authorization && !headers[STATUS_HEADER];
 
 /** A real body is known by its digest. An error's is the server's own affair. */
 function withRealContent(observation: Observation, reply: Reply): Observation {
@@ -84,23 +59,7 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
   if (splitOrigin(replacement).scheme !== scheme)
     throw new VerifyError("The old and the new server must both be http, or both https.");
 
-  const { text, options: given } = options.input ?? {};
-  const sites = given?.sites?.length ? given.sites : [old];
-  const configuration = given && read(text, { ...given, sites }, new Reporter()).configuration;
-  const files = given?.files ?? NO_FILES;
-  const input = given && { ...openInput(text, given.path ?? "<input>", files, given.from), files, root: given.root };
-  const [round] = configuration && input ? planRounds(configuration, input, options.requests) : [];
-  const listed =
-    options.requests === undefined
-      ? EVERYDAY.map((target) => plainRequest(old, target))
-      : readRequestList(options.requests, [old]);
-  const wanted = (round?.probes ?? listed).filter(
-    (probe) => isSafe(probe) && canSend(probe) && splitOrigin(probe.origin).scheme === scheme,
-  );
-  const probes = [...new Map(wanted.map((probe) => [keyOf({ ...probe, from: "" }), probe])).values()];
-  if (probes.length === 0)
-    throw new VerifyError(`None of the requests is a GET or HEAD over ${scheme}, so there is nothing to compare.`);
-
+  const { probes, predict } = planForRunning(old, options);
   for (const server of servers) {
     const { content } = await ask({ ...probes[0], method: "HEAD" }, server, servers);
     if (content.kind === "unreachable") throw new VerifyError(`Nothing answers at ${server}.`);
@@ -121,12 +80,11 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
     isRefusedByRule: () => false,
   };
 
-  const disk = diskOf(round?.files ?? []);
   const rows = await mapLimited(asked, AT_ONCE, async ({ probe, source }): Promise<Judged> => {
     const caddy = await ask(probe, replacement, servers);
     const isDifferent = judge(probe, source, caddy, setting).verdict === "different";
     const judgement = judge(probe, source, caddy, setting, isDifferent ? await ask(probe, old, servers) : source);
-    return { probe, source, caddy, judgement, predict: configuration && (() => evaluate(configuration, probe, disk)) };
+    return { probe, source, caddy, judgement, predict: predict && (() => predict(probe)) };
   });
   return summarize(rows);
 }

@@ -102,9 +102,8 @@ export interface Interests {
   fileNames: ((name: string) => boolean)[];
 }
 
-/** A source configuration, and the program that runs it. */
-export interface SourceServer {
-  program: Program;
+/** A source configuration. */
+export interface SourceInput {
   format: Format;
   /** A file, or for `.htaccess` also a document root. */
   path: string;
@@ -116,6 +115,11 @@ export interface SourceServer {
   root?: string;
   /** `${NAME}` stands for an environment variable. */
   isTemplate?: boolean;
+}
+
+/** A source configuration, and the program that runs it. */
+export interface SourceServer extends SourceInput {
+  program: Program;
 }
 
 /** A Caddyfile, and the program that runs it. */

@@ -5,8 +5,8 @@ import { furnished } from "./furnish";
 import { isReserved, readInput, writeInput } from "./inputs";
 import { extensionOf, nearMisses } from "./paths";
 import { textOfPieces } from "./pieces";
-import type { Plan, Trial } from "./plan";
-import type { Probe } from "./probes";
+import type { Plan, Rehearsal } from "./plan";
+import type { Decision } from "./decisions";
 import { inputsOf } from "./solve";
 import { candidatesFor, decides, steerInto } from "./steer";
 import { variantsOf } from "./variants";
@@ -15,79 +15,79 @@ const QUERY = "a=1&b=2";
 /** Headers that proxies look after by themselves. */
 const MANAGED = /^header:(?:upgrade|connection|authorization|accept-encoding|x-forwarded-.*)$/;
 
-const keep = (plan: Plan, { disk }: Trial, request: Request): boolean =>
+const keep = (plan: Plan, { disk }: Rehearsal, request: Request): boolean =>
   plan.keep(furnished(plan, plan.try({ request, disk })));
 
-const stepsOf = ({ outcome }: Trial): Step[] =>
+const stepsOf = ({ outcome }: Rehearsal): Step[] =>
   outcome.trace.flatMap((event) => (event.kind === "step" ? [event.step] : []));
 
-const decisionsOf = (plan: Plan, { probes }: Trial): string =>
-  probes.map((probe) => plan.goalOf(probe, probe.holds)).join();
+const courseOf = (plan: Plan, { decisions }: Rehearsal): string =>
+  decisions.map((decision) => plan.goalOf(decision, decision.holds)).join();
 
 function withMoreQuery(request: Request, more: string): Request {
   return writeInput(request, "query", [splitTarget(request.target).query, more].filter(Boolean).join("&"));
 }
 
 /** Shows what an answer passes on: the query, the method, escapes, and the headers that its values read. */
-export function addPassengers(plan: Plan, trial: Trial): void {
-  const { request, outcome } = trial;
-  const steps = stepsOf(trial).filter(({ kind, origin }) => origin && kind !== "header" && kind !== "set");
+export function addPassengers(plan: Plan, rehearsal: Rehearsal): void {
+  const { request, outcome } = rehearsal;
+  const steps = stepsOf(rehearsal).filter(({ kind, origin }) => origin && kind !== "header" && kind !== "set");
   const route = `${steps.map((step) => plan.idOf(step)).join()} ${outcome.answer.kind} ${outcome.status}`;
   if (!plan.isFirst(`passengers ${route}`)) return;
 
-  const unset = [...trial.inputs].filter((input) => input.includes(":") && !readInput(request, input));
+  const unset = [...rehearsal.inputs].filter((input) => input.includes(":") && !readInput(request, input));
   const free = unset.filter((input) => !isReserved(input) && !MANAGED.test(input));
   const filled = free.reduce((sofar, input, at) => writeInput(sofar, input, `value${at}`), request);
-  if (free.length > 0 && plan.isFirst(`filled ${free.join()} ${outcome.answer.kind}`)) keep(plan, trial, filled);
+  if (free.length > 0 && plan.isFirst(`filled ${free.join()} ${outcome.answer.kind}`)) keep(plan, rehearsal, filled);
 
   if (!["redirect", "proxy", "script", "text"].includes(outcome.answer.kind)) return;
-  keep(plan, trial, withMoreQuery(request, QUERY));
+  keep(plan, rehearsal, withMoreQuery(request, QUERY));
   const path = readInput(request, "path");
   const accented = path.replace(/one|page/, "café");
-  if (accented !== path) keep(plan, trial, writeInput(request, "path", accented));
-  const last = stepsOf(trial).at(-1);
+  if (accented !== path) keep(plan, rehearsal, writeInput(request, "path", accented));
+  const last = stepsOf(rehearsal).at(-1);
   const isBackend = last?.kind === "proxy" || last?.kind === "script";
   if (isBackend && plan.isFirst(`backend ${plan.idOf(last)} ${outcome.status}`)) {
-    keep(plan, trial, writeInput(request, "method", "POST"));
+    keep(plan, rehearsal, writeInput(request, "method", "POST"));
   }
 }
 
 /** Upper case is asked only where the source ignores case too, since Caddy's `path` always does. */
-function addUpperCase(plan: Plan, trial: Trial, probe: Probe): void {
-  const [input] = inputsOf(probe.subject);
+function addUpperCase(plan: Plan, rehearsal: Rehearsal, decision: Decision): void {
+  const [input] = inputsOf(decision.subject);
   if (!input || input === "host" || input === "scheme") return;
-  const text = readInput(trial.request, input);
+  const text = readInput(rehearsal.request, input);
   const extension = extensionOf(text);
   const spellings = [text.toUpperCase(), text.slice(0, text.length - extension.length) + extension.toUpperCase()];
   for (const spelling of spellings.filter((other) => other !== text)) {
-    const upper = plan.try({ request: writeInput(trial.request, input, spelling), disk: trial.disk });
-    if (decisionsOf(plan, upper) === decisionsOf(plan, trial) && plan.keep(furnished(plan, upper))) return;
+    const upper = plan.try({ request: writeInput(rehearsal.request, input, spelling), disk: rehearsal.disk });
+    if (courseOf(plan, upper) === courseOf(plan, rehearsal) && plan.keep(furnished(plan, upper))) return;
   }
 }
 
-function addNearMisses(plan: Plan, trial: Trial, probe: Probe): void {
-  for (const input of inputsOf(probe.subject)) {
-    const text = readInput(trial.request, input);
+function addNearMisses(plan: Plan, rehearsal: Rehearsal, decision: Decision): void {
+  for (const input of inputsOf(decision.subject)) {
+    const text = readInput(rehearsal.request, input);
     const isFree = input === "query" || input.includes(":");
     const misses = input === "path" ? nearMisses(text) : isFree && text ? [`${text}x`, `x${text}`] : [];
-    for (const miss of misses) keep(plan, trial, writeInput(trial.request, input, miss));
+    for (const miss of misses) keep(plan, rehearsal, writeInput(rehearsal.request, input, miss));
   }
 }
 
 /** For each test that this request was the first to pass: its other alternatives, and what lies just beside it. */
-export function addEdges(plan: Plan, trial: Trial): void {
-  for (const probe of trial.probes) {
+export function addEdges(plan: Plan, rehearsal: Rehearsal): void {
+  for (const decision of rehearsal.decisions) {
     if (plan.isFull) return;
-    if (!probe.holds || probe.kind === "disk" || inputsOf(probe.subject).length === 0) continue;
-    const isPlainSlash = probe.kind === "match" && textOfPieces(probe.subject) === "/";
-    if (!plan.isFirst(`edges ${plan.idOf(probe.node)} ${isPlainSlash}`)) continue;
-    for (const request of candidatesFor(trial, probe)) keep(plan, trial, request);
-    if (probe.kind !== "match") continue;
-    for (const variant of variantsOf(probe.pattern)) {
-      const other = steerInto(plan, trial, probe, true, variant);
-      if (other && decides(other, probe, true)) plan.keep(furnished(plan, other));
+    if (!decision.holds || decision.kind === "disk" || inputsOf(decision.subject).length === 0) continue;
+    const isPlainSlash = decision.kind === "match" && textOfPieces(decision.subject) === "/";
+    if (!plan.isFirst(`edges ${plan.idOf(decision.node)} ${isPlainSlash}`)) continue;
+    for (const request of candidatesFor(rehearsal, decision)) keep(plan, rehearsal, request);
+    if (decision.kind !== "match") continue;
+    for (const variant of variantsOf(decision.pattern)) {
+      const other = steerInto(plan, rehearsal, decision, true, variant);
+      if (other && decides(other, decision, true)) plan.keep(furnished(plan, other));
     }
-    addNearMisses(plan, trial, probe);
-    if (probe.pattern.source.includes("(?i")) addUpperCase(plan, trial, probe);
+    addNearMisses(plan, rehearsal, decision);
+    if (decision.pattern.source.includes("(?i")) addUpperCase(plan, rehearsal, decision);
   }
 }

@@ -1,10 +1,10 @@
 import type { Outcome } from "../../ir/evaluate";
 import type { Step } from "../../ir/steps";
 import { STAND_IN_PASSWORD, STATUS_HEADER } from "../types";
-import { missingAnswer, renamed, withFixedFile, type DiskProbe } from "./furnish";
+import { missingAnswer, renamed, withFixedFile, type DiskDecision } from "./furnish";
 import { readInput, writeInput, type Input } from "./inputs";
-import type { Attempt, Plan, Trial } from "./plan";
-import type { Probe } from "./probes";
+import type { Attempt, Plan, Rehearsal } from "./plan";
+import type { Decision } from "./decisions";
 import { settingsOf, turn } from "./steer";
 import { variantsOf } from "./variants";
 
@@ -49,10 +49,10 @@ export class Explorer {
 
   constructor(private readonly plan: Plan) {}
 
-  add(trial: Trial | undefined): void {
-    if (!trial?.outcome.site) return;
-    const isNovel = this.plan.isNovel(trial);
-    if (this.plan.keep(trial) || isNovel) this.found.push({ request: trial.request, disk: trial.disk });
+  add(rehearsal: Rehearsal | undefined): void {
+    if (!rehearsal?.outcome.site) return;
+    const isNovel = this.plan.isNovel(rehearsal);
+    if (this.plan.keep(rehearsal) || isNovel) this.found.push({ request: rehearsal.request, disk: rehearsal.disk });
   }
 
   run(): void {
@@ -71,69 +71,73 @@ export class Explorer {
   }
 
   private explore(attempt: Attempt): void {
-    const trial = this.withAnswer(this.plan.try(attempt));
-    this.turnSteps(trial);
-    for (const probe of trial.probes) {
-      const goal = this.plan.goalOf(probe, !probe.holds);
+    const rehearsal = this.withAnswer(this.plan.try(attempt));
+    this.turnSteps(rehearsal);
+    for (const decision of rehearsal.decisions) {
+      const goal = this.plan.goalOf(decision, !decision.holds);
       const tries = this.tries.get(goal) ?? 0;
       if (this.plan.covers(goal) || tries >= MOST_TRIES) continue;
       if (this.plan.isFull) return;
-      const canChange = probe.kind !== "match" || probe.subject.some(({ source }) => source);
+      const canChange = decision.kind !== "match" || decision.subject.some(({ source }) => source);
       if (!canChange) continue;
       this.tries.set(goal, tries + 1);
-      const turned = probe.kind === "disk" ? this.turnDisk(trial, probe) : this.turnText(trial, probe);
+      const turned = decision.kind === "disk" ? this.turnDisk(rehearsal, decision) : this.turnText(rehearsal, decision);
       if (!turned || !this.plan.isNovel(turned)) continue;
       this.add(turned);
       this.tries.set(goal, tries);
     }
   }
 
-  /** Adds a request that finds its file, beside one that does not. Returns the trial as it is after that. */
-  private withAnswer(trial: Trial): Trial {
-    const missing = missingAnswer(trial);
-    if (!missing || !this.plan.isFirst(`answer ${trial.request.origin}${trial.request.target}`)) return trial;
-    const present = this.turnDisk(trial, missing);
+  /** Adds a request that finds its file, beside one that does not. Returns the rehearsal as it is after that. */
+  private withAnswer(rehearsal: Rehearsal): Rehearsal {
+    const missing = missingAnswer(rehearsal);
+    if (!missing || !this.plan.isFirst(`answer ${rehearsal.request.origin}${rehearsal.request.target}`))
+      return rehearsal;
+    const present = this.turnDisk(rehearsal, missing);
     if (present && this.plan.isNovel(present)) this.add(present);
     else if (present) this.plan.keep(present);
-    return this.plan.try(trial);
+    return this.plan.try(rehearsal);
   }
 
-  private turnDisk(trial: Trial, probe: DiskProbe): Trial | undefined {
+  private turnDisk(rehearsal: Rehearsal, decision: DiskDecision): Rehearsal | undefined {
     // The home page is worth more than any other folder's.
-    const isHomePage = trial.request.target === "/" && !probe.holds && !probe.isAnswer;
-    const home = isHomePage ? withFixedFile(this.plan, trial, probe) : undefined;
-    if (home && home.disk === trial.disk) return home;
-    return renamed(this.plan, trial, probe) ?? (probe.holds ? undefined : withFixedFile(this.plan, trial, probe));
+    const isHomePage = rehearsal.request.target === "/" && !decision.holds && !decision.isAnswer;
+    const home = isHomePage ? withFixedFile(this.plan, rehearsal, decision) : undefined;
+    if (home && home.disk === rehearsal.disk) return home;
+    return (
+      renamed(this.plan, rehearsal, decision) ??
+      (decision.holds ? undefined : withFixedFile(this.plan, rehearsal, decision))
+    );
   }
 
-  private turnText(trial: Trial, probe: Probe): Trial | undefined {
-    const preferred = probe.kind === "match" && !probe.holds ? variantsOf(probe.pattern)[0] : undefined;
-    const turned = turn(this.plan, trial, probe, preferred);
-    for (const setting of turned ? settingsOf(trial.request, turned) : []) {
+  private turnText(rehearsal: Rehearsal, decision: Decision): Rehearsal | undefined {
+    const preferred = decision.kind === "match" && !decision.holds ? variantsOf(decision.pattern)[0] : undefined;
+    const turned = turn(this.plan, rehearsal, decision, preferred);
+    for (const setting of turned ? settingsOf(rehearsal.request, turned) : []) {
       if (this.settings.size < MOST_SETTINGS) this.settings.set(setting.join(" "), setting);
     }
     return turned;
   }
 
-  private turnSteps({ request, disk, outcome }: Trial): void {
+  private turnSteps({ request, disk, outcome }: Rehearsal): void {
     const headers = outcome.trace.flatMap((event) => (event.kind === "step" ? headersThatTurn(event.step) : []));
     for (const [name, value] of headers) {
       if (request.headers[name]) continue;
-      const trial = this.plan.try({ request: writeInput(request, `header:${name}`, value), disk });
-      if (this.plan.isNovel(trial)) this.add(trial);
+      const rehearsal = this.plan.try({ request: writeInput(request, `header:${name}`, value), disk });
+      if (this.plan.isNovel(rehearsal)) this.add(rehearsal);
     }
   }
 
   /** A cookie may matter only where a cached file exists, so each setting is tried wherever its input is read. */
-  private cross(parent: Trial): void {
+  private cross(parent: Rehearsal): void {
     const before = summaryOf(parent.outcome);
     const answer = parent.outcome.trace.findLast((event) => event.kind === "step");
     for (const [name, [input, value]] of this.settings) {
       if (!parent.inputs.has(input) || readInput(parent.request, input) === value || this.plan.isFull) continue;
-      const trial = this.plan.try({ request: writeInput(parent.request, input, value), disk: parent.disk });
+      const rehearsal = this.plan.try({ request: writeInput(parent.request, input, value), disk: parent.disk });
       const pairing = `${name} at ${answer && this.plan.idOf(answer.step)} ${parent.outcome.status}`;
-      if (this.plan.isNovel(trial)) this.add(trial);
-      else if (summaryOf(trial.outcome) !== before && this.plan.isFirst(pairing)) this.plan.keep(trial);
+      if (this.plan.isNovel(rehearsal)) this.add(rehearsal);
+      else if (summaryOf(rehearsal.outcome) !== before && this.plan.isFirst(pairing)) this.plan.keep(rehearsal);
     }
   }
 }

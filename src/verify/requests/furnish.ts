@@ -1,54 +1,56 @@
 import type { GrowingDisk } from "./disks";
 import { readInput, writeInput } from "./inputs";
 import { extensionOf, renamings } from "./paths";
-import type { Plan, Trial } from "./plan";
-import type { Probe } from "./probes";
+import type { Plan, Rehearsal } from "./plan";
+import type { Decision } from "./decisions";
 import { decides } from "./steer";
 
-export type DiskProbe = Probe & { kind: "disk" };
+export type DiskDecision = Decision & { kind: "disk" };
 
 const MOST_VARIATIONS = 6;
 
 /** The file that would have answered, had it been there. */
-export function missingAnswer({ probes }: Trial): DiskProbe | undefined {
-  const answers = probes.filter((probe): probe is DiskProbe => probe.kind === "disk" && probe.isAnswer);
+export function missingAnswer({ decisions }: Rehearsal): DiskDecision | undefined {
+  const answers = decisions.filter(
+    (decision): decision is DiskDecision => decision.kind === "disk" && decision.isAnswer,
+  );
   const first = answers.filter(({ pass }) => pass === answers[0].pass);
   return first.some(({ holds }) => holds) ? undefined : (first.find(({ path }) => path) ?? first[0]);
 }
 
 /** Whether the patterns that matched on the way to `goal` match again. */
-function staysOnCourse(parent: Trial, goal: Probe, trial: Trial): boolean {
-  const matched = new Set(trial.probes.flatMap(({ node, holds }) => (holds ? [node] : [])));
-  const before = parent.probes.slice(0, parent.probes.indexOf(goal));
+function staysOnCourse(parent: Rehearsal, goal: Decision, rehearsal: Rehearsal): boolean {
+  const matched = new Set(rehearsal.decisions.flatMap(({ node, holds }) => (holds ? [node] : [])));
+  const before = parent.decisions.slice(0, parent.decisions.indexOf(goal));
   return before.every(({ kind, holds, node }) => kind !== "match" || !holds || matched.has(node));
 }
 
 /** The same request under a new name, for which the file is there if it was not, and the other way round. */
-export function renamed(plan: Plan, parent: Trial, goal: DiskProbe): Trial | undefined {
+export function renamed(plan: Plan, parent: Rehearsal, goal: DiskDecision): Rehearsal | undefined {
   if (!goal.subject.some(({ source }) => source?.input === "path" || source?.input === "target")) return undefined;
   const { disk } = parent;
-  const trials = renamings(readInput(parent.request, "path"), plan.nextSerial(), goal.path.endsWith("/")).flatMap(
+  const rehearsals = renamings(readInput(parent.request, "path"), plan.nextSerial(), goal.path.endsWith("/")).flatMap(
     (path) => {
-      const trial = plan.try({ request: writeInput(parent.request, "path", path), disk });
-      const probe = trial.probes.find(({ node, pass }) => node === goal.node && pass === goal.pass);
-      if (probe?.kind !== "disk" || probe.holds || !(goal.holds || disk.hasRoomFor(probe.path))) return [];
-      return [{ trial, path: probe.path }];
+      const rehearsal = plan.try({ request: writeInput(parent.request, "path", path), disk });
+      const decision = rehearsal.decisions.find(({ node, pass }) => node === goal.node && pass === goal.pass);
+      if (decision?.kind !== "disk" || decision.holds || !(goal.holds || disk.hasRoomFor(decision.path))) return [];
+      return [{ rehearsal, path: decision.path }];
     },
   );
-  const onCourse = trials.filter(({ trial }) => staysOnCourse(parent, goal, trial));
-  for (const { trial, path } of [...onCourse, ...trials]) {
-    if (goal.holds) return trial;
-    const rehearsal = disk.variation();
-    rehearsal.add(path);
-    if (!decides(plan.try({ request: trial.request, disk: rehearsal }), goal, true)) continue;
+  const onCourse = rehearsals.filter(({ rehearsal }) => staysOnCourse(parent, goal, rehearsal));
+  for (const { rehearsal, path } of [...onCourse, ...rehearsals]) {
+    if (goal.holds) return rehearsal;
+    const draft = disk.variation();
+    draft.add(path);
+    if (!decides(plan.try({ request: rehearsal.request, disk: draft }), goal, true)) continue;
     disk.add(path);
-    return plan.try(trial);
+    return plan.try(rehearsal);
   }
   return undefined;
 }
 
 /** A flag file changes every answer, so it gets a disk of its own. Other files share the first variation. */
-function variationFor(plan: Plan, { path, isFlag }: DiskProbe): GrowingDisk | undefined {
+function variationFor(plan: Plan, { path, isFlag }: DiskDecision): GrowingDisk | undefined {
   if (plan.variations.length === 0) plan.variations.push(plan.disk.variation());
   if (!isFlag && plan.variations[0].canAdd(path)) return plan.variations[0];
   if (plan.variations.length >= MOST_VARIATIONS) return undefined;
@@ -60,7 +62,7 @@ function variationFor(plan: Plan, { path, isFlag }: DiskProbe): GrowingDisk | un
  * The same request with a file that has only one possible name. It joins the main disk when the request fails
  * without it, as with a front controller; otherwise both states matter, and it goes into a variation.
  */
-export function withFixedFile(plan: Plan, parent: Trial, goal: DiskProbe): Trial | undefined {
+export function withFixedFile(plan: Plan, parent: Rehearsal, goal: DiskDecision): Rehearsal | undefined {
   const isOddFolder = goal.path.endsWith("/") && extensionOf(goal.path.slice(0, -1)) !== "";
   if (isOddFolder || !parent.disk.canAdd(goal.path)) return undefined;
   const fails = parent.outcome.trace.some((event) => event.kind === "error" && "path" in event.reason);
@@ -74,11 +76,11 @@ export function withFixedFile(plan: Plan, parent: Trial, goal: DiskProbe): Trial
 }
 
 /** Makes the file that a request lacks, if no other request minds, so that more than a 404 can be seen. */
-export function furnished(plan: Plan, trial: Trial): Trial {
-  const path = missingAnswer(trial)?.path;
+export function furnished(plan: Plan, rehearsal: Rehearsal): Rehearsal {
+  const path = missingAnswer(rehearsal)?.path;
   // No folder is made where another request may need a file of that name.
-  const isBelowFile = /\w\.\w+\//.test(readInput(trial.request, "path"));
-  if (!path || !extensionOf(path) || isBelowFile || !trial.disk.isSpare(path)) return trial;
-  trial.disk.add(path);
-  return plan.try(trial);
+  const isBelowFile = /\w\.\w+\//.test(readInput(rehearsal.request, "path"));
+  if (!path || !extensionOf(path) || isBelowFile || !rehearsal.disk.isSpare(path)) return rehearsal;
+  rehearsal.disk.add(path);
+  return plan.try(rehearsal);
 }

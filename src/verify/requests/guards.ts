@@ -5,17 +5,19 @@ import type { Site } from "../../ir/site";
 import { missingAnswer } from "./furnish";
 import { readInput, writeInput } from "./inputs";
 import { extensionOf, otherSpellings } from "./paths";
-import type { Plan, Trial } from "./plan";
-import { ERROR_PASS } from "./probes";
+import type { Plan, Rehearsal } from "./plan";
+import { ERROR_PASS } from "./decisions";
 
 const MOST_ROOTS = 3;
 const SPELT_PER_RULE = 2;
 
-const filePathOf = (trial: Trial): string | undefined =>
-  "path" in trial.outcome.answer && trial.outcome.status < 400 ? trial.outcome.answer.path : missingAnswer(trial)?.path;
+const filePathOf = (rehearsal: Rehearsal): string | undefined =>
+  "path" in rehearsal.outcome.answer && rehearsal.outcome.status < 400
+    ? rehearsal.outcome.answer.path
+    : missingAnswer(rehearsal)?.path;
 
-function isRefusedByRule({ outcome, probes }: Trial): boolean {
-  const last = probes.findLast(({ pass }) => pass < ERROR_PASS);
+function isRefusedByRule({ outcome, decisions }: Rehearsal): boolean {
+  const last = decisions.findLast(({ pass }) => pass < ERROR_PASS);
   if (outcome.status === 404 && last?.kind === "disk" && !last.holds) return false;
   const byRule = outcome.trace.some((event) => event.kind === "error" && !("path" in event.reason));
   return (
@@ -27,51 +29,53 @@ function isRefusedByRule({ outcome, probes }: Trial): boolean {
 export class Guards {
   /** For each site, the folders in which a request's path was looked for as it is. */
   private readonly roots = new Map<Site | undefined, Set<string>>();
-  private readonly refused: { trial: Pick<Trial, "request" | "disk">; site?: Site; rule: string }[] = [];
+  private readonly refused: { rehearsal: Pick<Rehearsal, "request" | "disk">; site?: Site; rule: string }[] = [];
 
   constructor(private readonly plan: Plan) {}
 
-  note(trial: Trial): void {
-    const { request, disk, outcome } = trial;
+  note(rehearsal: Rehearsal): void {
+    const { request, disk, outcome } = rehearsal;
     const path = readInput(request, "path");
-    const file = filePathOf(trial);
+    const file = filePathOf(rehearsal);
     const roots = this.roots.get(outcome.site) ?? new Set();
     if (file?.endsWith(path) && path !== "/" && roots.size < MOST_ROOTS) roots.add(file.slice(0, -path.length));
     this.roots.set(outcome.site, roots);
     const rule = `${outcome.origin?.file}:${outcome.origin?.line}`;
-    if (isRefusedByRule(trial)) this.refused.push({ trial: { request, disk }, site: outcome.site, rule });
-    else this.climbOut(trial);
+    if (isRefusedByRule(rehearsal)) this.refused.push({ rehearsal: { request, disk }, site: outcome.site, rule });
+    else this.climbOut(rehearsal);
   }
 
   /** Puts a file behind each refusal, for a leak to show, and asks for it in other spellings. */
   finish(): void {
     const counts = new Map<string, number>();
     // Longer paths go first, so that /admin does not become a file before /admin/x needs the folder.
-    const byLength = this.refused.toSorted((a, b) => b.trial.request.target.length - a.trial.request.target.length);
-    for (const { trial, site, rule } of byLength) {
-      const path = readInput(trial.request, "path");
+    const byLength = this.refused.toSorted(
+      (a, b) => b.rehearsal.request.target.length - a.rehearsal.request.target.length,
+    );
+    for (const { rehearsal, site, rule } of byLength) {
+      const path = readInput(rehearsal.request, "path");
       if (path.endsWith("/") || /\/\.htaccess$/.test(path)) continue;
       const files = [...(this.roots.get(site) ?? [])].map((root) => root + path);
-      for (const file of files) if (trial.disk.hasRoomFor(file)) trial.disk.add(file);
+      for (const file of files) if (rehearsal.disk.hasRoomFor(file)) rehearsal.disk.add(file);
       const kind = `${rule} ${path.endsWith(".php")}`;
       const count = counts.get(kind) ?? 0;
       if (count >= SPELT_PER_RULE || this.plan.isFull) continue;
       counts.set(kind, count + 1);
-      const { query } = splitTarget(trial.request.target);
+      const { query } = splitTarget(rehearsal.request.target);
       for (const spelling of otherSpellings(path))
-        this.ask({ ...trial.request, target: withQuery(spelling, query) }, trial);
+        this.ask({ ...rehearsal.request, target: withQuery(spelling, query) }, rehearsal);
     }
   }
 
-  private ask(request: Request, { disk }: Pick<Trial, "disk">): void {
+  private ask(request: Request, { disk }: Pick<Rehearsal, "disk">): void {
     this.plan.keep(this.plan.try({ request: { ...request, guardOnly: true }, disk }));
   }
 
   /** A capture that is decoded twice turns `%252e%252e` into `..`, and reaches a file above its folder. */
-  private climbOut(trial: Trial): void {
-    const { request, outcome } = trial;
-    const piece = trial.carried.at(-1);
-    const file = filePathOf(trial);
+  private climbOut(rehearsal: Rehearsal): void {
+    const { request, outcome } = rehearsal;
+    const piece = rehearsal.carried.at(-1);
+    const file = filePathOf(rehearsal);
     if (!piece?.source || !piece.text || !(file?.includes(piece.text) || outcome.answer.kind === "proxy")) return;
     const rewrites = outcome.trace.flatMap((event) =>
       event.kind === "step" && event.origin ? [event.origin.line] : [],
@@ -85,14 +89,14 @@ export class Guards {
       const at = file.lastIndexOf(piece.text);
       const folder = parentOf(file.slice(0, at + 1));
       const outside = `${parentOf(folder)}/${name}${file.slice(at + piece.text.length)}`;
-      if (trial.disk.isSpare(outside)) trial.disk.add(outside);
+      if (rehearsal.disk.isSpare(outside)) rehearsal.disk.add(outside);
     }
     const climbing = writeInput(
       request,
       "path",
       path.slice(0, piece.source.from) + climb + path.slice(piece.source.to),
     );
-    if (file) this.ask(climbing, trial);
-    else this.plan.keep(this.plan.try({ request: climbing, disk: trial.disk }));
+    if (file) this.ask(climbing, rehearsal);
+    else this.plan.keep(this.plan.try({ request: climbing, disk: rehearsal.disk }));
   }
 }

@@ -6,7 +6,7 @@ import { Explorer } from "./explore";
 import { furnished } from "./furnish";
 import { Guards } from "./guards";
 import { meetsCaddyHabit } from "./habits";
-import { Plan, type PlannedRequest, type Trial } from "./plan";
+import { cpuMilliseconds, Plan, type PlannedRequest, type Rehearsal } from "./plan";
 import { samplesOf, seedsOf } from "./seeds";
 
 export { reachedRules, rulesOf, type Coverage } from "./coverage";
@@ -19,22 +19,22 @@ export interface PlanOptions {
   origins?: string[];
   /** The most requests to make. */
   limit?: number;
-  /** How long to look for them. */
+  /** How much processor time to spend on looking for them. */
   milliseconds?: number;
 }
 
 /** Requests, and the absolute paths that must exist while they are asked. A name that ends in a slash is a folder. */
-export interface Round {
+export interface PlannedRound {
   requests: PlannedRequest[];
   files: string[];
 }
 
-export interface RequestPlan extends Round {
+export interface RequestPlan extends PlannedRound {
   /** Further rounds, for files that matter both when present and when absent, such as a maintenance flag. */
-  variations: Round[];
+  variations: PlannedRound[];
 }
 
-function roundOn(plan: Plan, disk: GrowingDisk, guardOnly: Set<PlannedRequest>): Round {
+function roundOn(plan: Plan, disk: GrowingDisk, guardOnly: Set<PlannedRequest>): PlannedRound {
   const requests = plan.kept.flatMap((attempt) => (attempt.disk === disk ? [attempt.request] : []));
   return {
     requests: requests.map((request) => (guardOnly.has(request) ? { ...request, guardOnly: true } : request)),
@@ -45,8 +45,9 @@ function roundOn(plan: Plan, disk: GrowingDisk, guardOnly: Set<PlannedRequest>):
 /** Makes requests that take each rule of the configuration both ways. The most telling ones come first. */
 export function planRequests(configuration: Configuration, options: PlanOptions = {}): RequestPlan {
   const disk = new GrowingDisk(namesAllowedBy(configuration, options.files ?? []));
-  const plan = new Plan(configuration, disk, options.limit ?? 2000, Date.now() + (options.milliseconds ?? 10_000));
-  const each = (attempts: Plan["kept"], visit: (trial: Trial) => void): void => {
+  const deadline = cpuMilliseconds() + (options.milliseconds ?? 10_000);
+  const plan = new Plan(configuration, disk, options.limit ?? 2000, deadline);
+  const each = (attempts: Plan["kept"], visit: (rehearsal: Rehearsal) => void): void => {
     for (const attempt of [...attempts]) if (!plan.isFull) visit(plan.try(attempt));
   };
   for (const file of options.files ?? []) disk.add(file);
@@ -56,23 +57,23 @@ export function planRequests(configuration: Configuration, options: PlanOptions 
   const seeds = seedsOf(options.origins ?? configuration.sites.flatMap((site) => originsOfSite(site)));
   each(
     seeds.map((request) => ({ request, disk })),
-    (trial) => explorer.add(trial),
+    (rehearsal) => explorer.add(rehearsal),
   );
   explorer.run();
 
-  each(explorer.found, (trial) => addPassengers(plan, trial));
-  each(explorer.found, (trial) => {
-    const { site } = trial.outcome;
-    const samples = site && plan.isFirst(`samples ${plan.idOf(site)}`) ? samplesOf(site, trial.request.origin) : [];
+  each(explorer.found, (rehearsal) => addPassengers(plan, rehearsal));
+  each(explorer.found, (rehearsal) => {
+    const { site } = rehearsal.outcome;
+    const samples = site && plan.isFirst(`samples ${plan.idOf(site)}`) ? samplesOf(site, rehearsal.request.origin) : [];
     for (const request of samples) plan.keep(furnished(plan, plan.try({ request, disk })));
-    addEdges(plan, trial);
+    addEdges(plan, rehearsal);
   });
 
   const guards = new Guards(plan);
   const guardOnly = new Set<PlannedRequest>();
-  each(plan.kept, (trial) => {
-    guards.note(trial);
-    if (meetsCaddyHabit(trial)) guardOnly.add(trial.request);
+  each(plan.kept, (rehearsal) => {
+    guards.note(rehearsal);
+    if (meetsCaddyHabit(rehearsal)) guardOnly.add(rehearsal.request);
   });
   guards.finish();
 

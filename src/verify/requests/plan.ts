@@ -4,7 +4,7 @@ import type { Configuration } from "../../ir/site";
 import { STATUS_HEADER } from "../types";
 import type { GrowingDisk } from "./disks";
 import { textOfPieces } from "./pieces";
-import { ERROR_PASS, traceInputs, type Probe, type Traced } from "./probes";
+import { ERROR_PASS, traceInputs, type Decision, type Traced } from "./decisions";
 
 export type PlannedRequest = Request & { guardOnly?: boolean };
 
@@ -15,7 +15,7 @@ export interface Attempt {
 }
 
 /** An attempt, with what the interpreter made of it. */
-export interface Trial extends Attempt, Traced {
+export interface Rehearsal extends Attempt, Traced {
   outcome: Outcome;
   /** Paths that were looked for and not found. */
   missed: string[];
@@ -28,6 +28,12 @@ export function standInsFor({ headers }: Request): Surroundings {
 
 const keyOf = ({ method, origin, target, headers, from }: Request): string =>
   JSON.stringify([method, origin, target, Object.entries(headers).sort(), from]);
+
+/** Unlike the clock, this lets a busy machine make the same plan as an idle one. */
+export function cpuMilliseconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
 
 /** The requests chosen so far, and what they cover. */
 export class Plan {
@@ -47,7 +53,7 @@ export class Plan {
   ) {}
 
   get isFull(): boolean {
-    return this.kept.length >= this.limit || Date.now() > this.deadline;
+    return this.kept.length >= this.limit || cpuMilliseconds() > this.deadline;
   }
 
   nextSerial(): number {
@@ -59,7 +65,7 @@ export class Plan {
     return this.ids.get(node) ?? 0;
   }
 
-  try({ request, disk }: Attempt): Trial {
+  try({ request, disk }: Attempt): Rehearsal {
     const missed: string[] = [];
     const watched = (path: string): ReturnType<GrowingDisk["kindOf"]> => {
       const kind = disk.kindOf(path);
@@ -68,12 +74,12 @@ export class Plan {
     };
     const outcome = evaluate(this.configuration, request, watched, standInsFor(request));
     const start = initialState(this.configuration, request, disk.kindOf, {});
-    const { probes, inputs, carried } = traceInputs(outcome, start);
-    return { request, disk, outcome, missed, probes, inputs, carried };
+    const { decisions, inputs, carried } = traceInputs(outcome, start);
+    return { request, disk, outcome, missed, decisions, inputs, carried };
   }
 
   /** Names one way for a decision to go. Passes after the second count as one, and a rewritten subject counts apart. */
-  goalOf({ node, pass, subject }: Probe, holds: boolean): string {
+  goalOf({ node, pass, subject }: Decision, holds: boolean): string {
     return `${this.idOf(node)} ${pass < ERROR_PASS ? Math.min(pass, 1) : "error"} ${subject.length > 1} ${holds}`;
   }
 
@@ -86,9 +92,9 @@ export class Plan {
     return this.asked.size < this.asked.add(feature).size;
   }
 
-  private featuresOf({ probes, outcome }: Trial): string[] {
-    const features = probes.map((probe) => this.goalOf(probe, probe.holds));
-    for (const { node, subject, kind, pass } of probes) {
+  private featuresOf({ decisions, outcome }: Rehearsal): string[] {
+    const features = decisions.map((decision) => this.goalOf(decision, decision.holds));
+    for (const { node, subject, kind, pass } of decisions) {
       // A variable that rules build up, one letter a condition, is followed through its values.
       const isFlag = kind === "match" && pass === 0 && subject.length > 0 && subject.every(({ source }) => !source);
       if (isFlag) features.push(`${this.idOf(node)} = ${textOfPieces(subject)}`);
@@ -108,15 +114,15 @@ export class Plan {
     }
   }
 
-  isNovel(trial: Trial): boolean {
-    return this.featuresOf(trial).some((feature) => !this.covered.has(feature));
+  isNovel(rehearsal: Rehearsal): boolean {
+    return this.featuresOf(rehearsal).some((feature) => !this.covered.has(feature));
   }
 
   /** False when the request is there already, or when there is no room or no site for it. */
-  keep(trial: Trial): boolean {
-    const { request, disk, outcome, missed } = trial;
+  keep(rehearsal: Rehearsal): boolean {
+    const { request, disk, outcome, missed } = rehearsal;
     if (!outcome.site || this.kept.length >= this.limit) return false;
-    for (const feature of this.featuresOf(trial)) this.covered.add(feature);
+    for (const feature of this.featuresOf(rehearsal)) this.covered.add(feature);
     const key = `${this.variations.indexOf(disk)} ${keyOf(request)}`;
     if (this.keys.has(key)) return false;
     this.keys.add(key);

@@ -3,13 +3,13 @@ import { parseRange } from "../../ir/evaluate/addresses";
 import { languages, re2, type Language } from "../../regex";
 import { formsOf, isReserved, readInput, type Input } from "./inputs";
 import { textOfPieces, type Piece } from "./pieces";
-import type { Probe } from "./probes";
+import type { Decision } from "./decisions";
 
 const { EVERYTHING, after, complement, concat, contains, example, intersect, ofPattern, ofText, unite } = languages;
 
-/** The texts that make a pattern's probe come out as wanted. */
-export function languageOf(probe: Probe & { kind: "match" }, holds: boolean): Language {
-  const matching = ofPattern(probe.pattern);
+/** The texts that make a pattern's decision come out as wanted. */
+export function languageOf(decision: Decision & { kind: "match" }, holds: boolean): Language {
+  const matching = ofPattern(decision.pattern);
   return holds ? matching : complement(matching);
 }
 

@@ -3,22 +3,22 @@ import type { Request } from "../../ir/evaluate";
 import { languages, type Language } from "../../regex";
 import { isAddress, readInput, writeInput, type Input } from "./inputs";
 import { textOfPieces } from "./pieces";
-import type { Plan, Trial } from "./plan";
-import type { Probe } from "./probes";
+import type { Plan, Rehearsal } from "./plan";
+import type { Decision } from "./decisions";
 import { addressesAround, demandOn, inputsOf, languageOf, textsAround, valueFor } from "./solve";
 
 const MOST_CORRECTIONS = 10;
 const MOST_CANDIDATES = 16;
 const OUTSIDER = "203.0.113.7";
 
-export const decides = (trial: Trial, { node }: Probe, holds: boolean): boolean =>
-  trial.probes.some((probe) => probe.node === node && probe.holds === holds);
+export const decides = (rehearsal: Rehearsal, { node }: Decision, holds: boolean): boolean =>
+  rehearsal.decisions.some((decision) => decision.node === node && decision.holds === holds);
 
-/** The decisions before `goal` that went another way in `trial`, each with what it has become. */
-function departures(parent: Trial, goal: Probe, trial: Trial): { was: Probe; is: Probe }[] {
-  const now = new Map<object, Probe[]>();
-  for (const probe of trial.probes) now.set(probe.node, [...(now.get(probe.node) ?? []), probe]);
-  return parent.probes.slice(0, parent.probes.indexOf(goal)).flatMap((was) => {
+/** The decisions before `goal` that went another way in `rehearsal`, each with what it has become. */
+function departures(parent: Rehearsal, goal: Decision, rehearsal: Rehearsal): { was: Decision; is: Decision }[] {
+  const now = new Map<object, Decision[]>();
+  for (const decision of rehearsal.decisions) now.set(decision.node, [...(now.get(decision.node) ?? []), decision]);
+  return parent.decisions.slice(0, parent.decisions.indexOf(goal)).flatMap((was) => {
     const is = now.get(was.node)?.find(({ pass }) => pass === was.pass);
     return is && is.holds !== was.holds ? [{ was, is }] : [];
   });
@@ -30,17 +30,17 @@ function departures(parent: Trial, goal: Probe, trial: Trial): { was: Probe; is:
  */
 function solve(
   plan: Plan,
-  parent: Trial,
-  goal: Probe,
+  parent: Rehearsal,
+  goal: Decision,
   holds: boolean,
   input: Input,
   wanted: Language,
-): Trial | undefined {
+): Rehearsal | undefined {
   const demands = [demandOn(input, parent.request, goal.subject, wanted) ?? languages.NOTHING];
-  const corrected = new Set<Probe>();
+  const corrected = new Set<Decision>();
   let value = valueFor(input, demands);
 
-  const correct = ({ was, is }: { was: Probe; is: Probe }): boolean => {
+  const correct = ({ was, is }: { was: Decision; is: Decision }): boolean => {
     if (corrected.has(was)) return false;
     if (is.kind === "disk" && was.holds) {
       if (!parent.disk.hasRoomFor(is.path)) return false;
@@ -60,23 +60,23 @@ function solve(
   };
 
   for (let tries = 0; value !== undefined && tries < MOST_CORRECTIONS && !plan.isFull; tries++) {
-    const trial = plan.try({ request: writeInput(parent.request, input, value), disk: parent.disk });
-    if (decides(trial, goal, holds)) return trial;
-    if (!departures(parent, goal, trial).slice(0, MOST_CORRECTIONS).some(correct)) break;
+    const rehearsal = plan.try({ request: writeInput(parent.request, input, value), disk: parent.disk });
+    if (decides(rehearsal, goal, holds)) return rehearsal;
+    if (!departures(parent, goal, rehearsal).slice(0, MOST_CORRECTIONS).some(correct)) break;
   }
   return undefined;
 }
 
 /** Requests that may turn a decision, where trying a few is simpler than solving. */
-export function candidatesFor({ request, outcome }: Trial, probe: Probe): Request[] {
-  if (probe.kind === "client") {
-    const addresses = [...addressesAround(probe.ranges.slice(0, MOST_CANDIDATES)), OUTSIDER];
+export function candidatesFor({ request, outcome }: Rehearsal, decision: Decision): Request[] {
+  if (decision.kind === "client") {
+    const addresses = [...addressesAround(decision.ranges.slice(0, MOST_CANDIDATES)), OUTSIDER];
     return addresses.map((address) => writeInput(request, "client", address));
   }
-  const sides = probe.kind === "compare" ? [probe.subject, probe.other] : [probe.subject];
+  const sides = decision.kind === "compare" ? [decision.subject, decision.other] : [decision.subject];
   const origins = outcome.site && sides.flatMap(inputsOf).some(isAddress) ? originsOfSite(outcome.site) : [];
   const candidates = origins.slice(0, MOST_CANDIDATES).map((origin) => ({ ...request, origin }));
-  if (probe.kind !== "compare") return candidates;
+  if (decision.kind !== "compare") return candidates;
   sides.forEach((side, at) => {
     for (const input of inputsOf(side)) {
       for (const text of textsAround(textOfPieces(sides[1 - at]))) {
@@ -89,20 +89,26 @@ export function candidatesFor({ request, outcome }: Trial, probe: Probe): Reques
 }
 
 /** A request like the parent whose subject at `goal` is in the language. */
-export function steerInto(plan: Plan, parent: Trial, goal: Probe, holds: boolean, wanted: Language): Trial | undefined {
+export function steerInto(
+  plan: Plan,
+  parent: Rehearsal,
+  goal: Decision,
+  holds: boolean,
+  wanted: Language,
+): Rehearsal | undefined {
   for (const input of inputsOf(goal.subject)) {
-    const trial = solve(plan, parent, goal, holds, input, wanted);
-    if (trial) return trial;
+    const rehearsal = solve(plan, parent, goal, holds, input, wanted);
+    if (rehearsal) return rehearsal;
   }
   return undefined;
 }
 
 /** A request like the parent for which a decision about its text or its client goes the other way. */
-export function turn(plan: Plan, parent: Trial, goal: Probe, preferred?: Language): Trial | undefined {
+export function turn(plan: Plan, parent: Rehearsal, goal: Decision, preferred?: Language): Rehearsal | undefined {
   const holds = !goal.holds;
   for (const request of candidatesFor(parent, goal)) {
-    const trial = plan.try({ request, disk: parent.disk });
-    if (decides(trial, goal, holds)) return trial;
+    const rehearsal = plan.try({ request, disk: parent.disk });
+    if (decides(rehearsal, goal, holds)) return rehearsal;
   }
   if (goal.kind !== "match") return undefined;
   const plain = languageOf(goal, holds);
@@ -110,9 +116,9 @@ export function turn(plan: Plan, parent: Trial, goal: Probe, preferred?: Languag
 }
 
 /** The inputs other than path and address in which the second request differs from the first, with their values. */
-export function settingsOf(before: Request, trial: Trial): [Input, string][] {
-  return [...trial.inputs]
+export function settingsOf(before: Request, rehearsal: Rehearsal): [Input, string][] {
+  return [...rehearsal.inputs]
     .filter((input) => input !== "path" && input !== "target" && !isAddress(input))
-    .map((input): [Input, string] => [input, readInput(trial.request, input)])
+    .map((input): [Input, string] => [input, readInput(rehearsal.request, input)])
     .filter(([input, value]) => value !== readInput(before, input));
 }

@@ -1,27 +1,14 @@
 // Planned requests that are better asked while the stand-in disk holds other files.
-import { diskOf, evaluate, type Outcome } from "../ir/evaluate";
-import type { Configuration, Site } from "../ir/site";
-import { join } from "../syntax/paths";
-import { namesAllowedBy } from "./requests/disks";
-import { foldersServedBy } from "./sample";
-import type { Round } from "./trial";
-import type { Probe } from "./types";
-import { pathOf, unescapeText } from "./urls";
+import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
+import type { Configuration } from "../../ir/site";
+import { namesAllowedBy } from "../requests/disks";
+import type { Round } from "../trial";
+import type { Probe } from "../types";
+import { pathOf } from "../urls";
+import { locator } from "./served";
 
 export const isRefusedByRule = ({ trace }: Outcome): boolean =>
   trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
-
-/** Tells where on the disk a request's path would be, if no rule stood in the way. Not for a path that ends in a slash. */
-function locator({ sites }: Configuration): (probe: Probe, site: Site | undefined) => string[] {
-  const served = new Map(sites.map((site) => [site, foldersServedBy(site)]));
-  return ({ target }, site) => {
-    const path = unescapeText(pathOf(target));
-    const folders = site && !path.endsWith("/") ? (served.get(site) ?? []) : [];
-    return folders.flatMap(({ folder, prefix }) =>
-      path.startsWith(`${prefix}/`) ? join(folder, path.slice(prefix.length)) : [],
-    );
-  };
-}
 
 /** The refused requests again, with a file there to be served. Without one, a lost refusal would only show as a 404. */
 export function withFilesToLeak(configuration: Configuration, { files, probes }: Round): Round[] {

@@ -11,7 +11,7 @@ import { readInput, type Input } from "./inputs";
 import { groupPieces, slicePieces, textOfPieces, type Piece } from "./pieces";
 
 /** A decision that was made about a request, with its subject traced back to the request's parts. */
-export type Probe = {
+export type Decision = {
   /** The node of the IR that decides. */
   node: object;
   /** Restarts before it; a refusal counts as many. */
@@ -27,7 +27,7 @@ export type Probe = {
 );
 
 export interface Traced {
-  probes: Probe[];
+  decisions: Decision[];
   /** Every part of the request that something read. */
   inputs: Set<Input>;
   /** Stretches of the request's path that a capture carried into another path. */
@@ -49,7 +49,7 @@ const FIELD_INPUTS: Partial<Record<RequestField, Input>> = {
 
 /** Follows the interpreter's trace, keeping for every text which part of the request it came from. */
 class Tracer implements Traced {
-  readonly probes: Probe[] = [];
+  readonly decisions: Decision[] = [];
   readonly inputs = new Set<Input>();
   readonly carried: Piece[] = [];
   private readonly request: Request;
@@ -125,7 +125,14 @@ class Tracer implements Traced {
     for (const entry of table.entries) {
       const { pattern } = entry;
       const groups = exec(pattern, text);
-      this.probes.push({ kind: "match", node: entry, pass: this.pass, holds: groups !== undefined, subject, pattern });
+      this.decisions.push({
+        kind: "match",
+        node: entry,
+        pass: this.pass,
+        holds: groups !== undefined,
+        subject,
+        pattern,
+      });
       if (!groups) continue;
       this.captures.set(TABLE_MATCH, groupPieces(subject, groups));
       return this.pieces(entry.result);
@@ -138,20 +145,20 @@ class Tracer implements Traced {
     if (condition.kind === "match") {
       const subject = this.pieces(condition.subject);
       if (groups && condition.id !== undefined) this.captures.set(condition.id, groupPieces(subject, groups));
-      this.probes.push({ kind: "match", ...common, subject, pattern: condition.pattern });
+      this.decisions.push({ kind: "match", ...common, subject, pattern: condition.pattern });
     } else if (condition.kind === "compare") {
       const [subject, other] = [this.pieces(condition.left), this.pieces(condition.right)];
-      this.probes.push({ kind: "compare", ...common, subject, other });
+      this.decisions.push({ kind: "compare", ...common, subject, other });
     } else if (condition.kind === "client") {
-      this.probes.push({ kind: "client", ...common, subject: this.whole("client"), ranges: condition.ranges });
+      this.decisions.push({ kind: "client", ...common, subject: this.whole("client"), ranges: condition.ranges });
     } else {
       const isFolder = condition.as === "folder" || condition.as === "parent";
       const path = isFolder ? tested.replace(/\/?$/, "/") : tested;
       const isFlag = condition.place.path.every((part) => typeof part === "string");
       const subject = this.pieces(condition.place.path);
-      // A file's name cannot end in a slash; without a path the probe can only be met by another request.
+      // A file's name cannot end in a slash; without a path the decision can only be met by another request.
       const wanted = !isFolder && path.endsWith("/") ? "" : path;
-      this.probes.push({ kind: "disk", ...common, subject, path: wanted, isFlag, isAnswer: false });
+      this.decisions.push({ kind: "disk", ...common, subject, path: wanted, isFlag, isAnswer: false });
     }
   }
 
@@ -167,7 +174,7 @@ class Tracer implements Traced {
     const isFitting = path.endsWith("/") === (as === "folder");
     const holds = isFitting && kindAt(this.start.disk, path) === (as === "folder" ? "folder" : "file");
     const wanted = isFitting ? path : "";
-    this.probes.push({
+    this.decisions.push({
       kind: "disk",
       node,
       pass: this.pass,

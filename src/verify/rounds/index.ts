@@ -1,0 +1,47 @@
+import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
+import type { Configuration } from "../../ir/site";
+import { withStandInPassword } from "../follow-ups";
+import { readRequestList } from "../request-list";
+import { planRequests } from "../requests";
+import { standInsFor } from "../requests/plan";
+import { plainRequest } from "../requests/seeds";
+import type { Round, Trial } from "../trial";
+import type { Probe, SourceInput, SourceServer } from "../types";
+import { isRefusedByRule, withFilesToLeak, withoutInventedFolders } from "./other-disks";
+import { realFilesOf } from "./real-files";
+import { mainOrigin } from "./served";
+
+/** What to ask: the requests made from the rules, those for real files, and the user's own. */
+export function planRounds(configuration: Configuration, input: SourceInput, requestList = ""): Round[] {
+  const { sites } = configuration;
+  const real = realFilesOf(configuration, input);
+  const listed = readRequestList(requestList, [...new Set(sites.flatMap(mainOrigin))]);
+  const anonymous = sites.flatMap((site) =>
+    (site.tls?.clients ? mainOrigin(site) : []).map((origin): Probe => ({
+      ...plainRequest(origin, "/"),
+      withoutCertificate: true,
+    })),
+  );
+  const plan = planRequests(configuration, { files: real.files });
+  const [main, ...others] = [plan, ...plan.variations].flatMap(({ files, requests }) =>
+    withoutInventedFolders(configuration, { files, probes: requests.map(withStandInPassword) }, real.files),
+  );
+  return [
+    { files: main.files, probes: [...main.probes, ...anonymous, ...real.probes, ...listed] },
+    ...others,
+    ...withFilesToLeak(configuration, main),
+  ];
+}
+
+export interface PlannedTrial extends Omit<Trial, "caddies"> {
+  /** What the source's rules do with a request. */
+  predict(probe: Probe, round: number): Outcome;
+}
+
+export function plannedTrial(configuration: Configuration, source: SourceServer, requestList?: string): PlannedTrial {
+  const rounds = planRounds(configuration, source, requestList);
+  const disks = rounds.map(({ files }) => diskOf(files));
+  const predict = (probe: Probe, round: number): Outcome =>
+    evaluate(configuration, probe, disks[round], standInsFor(probe));
+  return { source, rounds, predict, isRefusedByRule: (probe, round) => isRefusedByRule(predict(probe, round)) };
+}
