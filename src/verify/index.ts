@@ -4,19 +4,22 @@ import { read, type ConvertOptions } from "../convert";
 import { Reporter } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
 import { lineKey, type Outcome } from "../ir/evaluate";
+import { rootsOf } from "../ir/evaluate/sites";
 import type { Configuration } from "../ir/site";
 import type { Origin } from "../ir/values";
 import { eachStep } from "../ir/walk";
 import { normalize } from "../passes";
 import { NO_FILES, openInput } from "../syntax/input";
+import { join } from "../syntax/paths";
 import { DEFAULT_ROOT } from "./apache";
-import { originsOfCaddyfile } from "./caddy";
-import { findProgram, isAtLeast, VerifyError, type Program } from "./programs";
+import { surveyCaddyfile } from "./caddy";
+import { ANY_HOST, type Survey } from "./caddy/survey";
+import { findPrograms, isAtLeast, VerifyError, type Program } from "./programs";
 import { lineOf, summarize, type Comparison, type SourceLine } from "./report";
 import { reachedRules } from "./requests";
 import { plannedTrial } from "./rounds";
 import { runTrial } from "./trial";
-import type { Caddyfile, Skipped } from "./types";
+import type { Skipped } from "./types";
 
 export interface VerifyOptions extends Omit<ConvertOptions, "fragment"> {
   /** The Caddyfile to check, in place of the one that the input converts to. `path` is where its imports start. */
@@ -33,6 +36,8 @@ export interface Verification extends Comparison {
   /** How many of the source's rules a request matched or ran, and the ones that none did. */
   rules: { reached: number; missed: SourceLine[] };
   skipped: Skipped[];
+  /** What may be behind many differences at once. */
+  hints: string[];
   /** Those of the conversion. */
   diagnostics: Diagnostic[];
 }
@@ -43,16 +48,15 @@ interface Reading {
 }
 
 /** Input that names no site is tried with both schemes, since its rules may ask which it is. */
-const STAND_IN_SITES = ["http://example.com", "https://example.com"];
+const STAND_IN_SITES = [`http://${ANY_HOST}`, `https://${ANY_HOST}`];
 
-async function readWithSites(text: string | undefined, options: ConvertOptions, given?: Caddyfile): Promise<Reading> {
+function readWithSites(text: string | undefined, options: ConvertOptions, named: string[] = []): Reading {
   const readAt = (sites?: string[]): Reading => {
     const reporter = new Reporter();
     return { reporter, configuration: read(text, { ...options, sites }, reporter).configuration };
   };
   const first = readAt(options.sites);
   if (options.sites?.length || !first.configuration.isFragment) return first;
-  const named = given ? await originsOfCaddyfile(given) : [];
   return readAt(named.length > 0 ? named : STAND_IN_SITES);
 }
 
@@ -63,6 +67,14 @@ function untranslated({ sites, todos }: Configuration): Origin[] {
     eachStep(steps, ({ kind, origin }) => void (kind === "todo" && origin && origins.push(origin)));
   }
   return [...new Map(origins.map((origin) => [lineKey(origin), origin])).values()];
+}
+
+/** Files are told apart by their paths, so with another root every file differs. */
+function hintsOnRoots({ sites, isFragment }: Configuration, { roots }: Survey): string[] {
+  const expected = sites.flatMap(rootsOf).map((root) => join(root));
+  if (expected.length === 0 || roots.length === 0 || roots.some((root) => expected.includes(join(root)))) return [];
+  const advice = isFragment ? ` If the site's files will be there, give --root ${roots[0]}.` : "";
+  return [`The source serves ${expected[0]}, but the Caddyfile ${roots[0]}.${advice}`];
 }
 
 function translate(configuration: Configuration, options: VerifyOptions, caddy: Program, reporter: Reporter): string {
@@ -81,20 +93,21 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
   const files = options.files ?? NO_FILES;
   const input = openInput(text, options.path ?? "<input>", files, options.from);
   const server = input.format === "nginx" ? "nginx" : "apache";
-  const program = findProgram(server, options.programs?.[server]);
-  const caddy = findProgram("caddy", options.programs?.caddy);
+  const [program, caddy] = findPrograms([server, "caddy"], options.programs);
   const given = options.caddyfile && {
     program: caddy,
     caddyfile: options.caddyfile.text,
     path: options.caddyfile.path,
   };
 
+  const survey = given && (await surveyCaddyfile(given));
+
   const root = options.root ?? (input.format === "htaccess" ? DEFAULT_ROOT : undefined);
-  const { configuration, reporter } = await readWithSites(text, { ...options, root }, given);
+  const { configuration, reporter } = readWithSites(text, { ...options, root }, survey?.origins);
   const caddyfile = given ?? { program: caddy, caddyfile: translate(configuration, options, caddy, reporter) };
 
   const source = { ...input, program, files, root, isTemplate: options.template };
-  const { predict, ...trial } = plannedTrial(configuration, source, options.requests);
+  const { predict, ...trial } = plannedTrial(configuration, source, { list: options.requests, paths: survey?.paths });
   const { rows, skipped } = await runTrial({ ...trial, caddies: [caddyfile] });
 
   const asked = trial.rounds.map(({ files }, index) => ({
@@ -119,6 +132,7 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
       missed: [...missed, ...untranslated(configuration).filter((line) => !counted.has(lineKey(line)))].map(lineOf),
     },
     skipped,
+    hints: survey ? hintsOnRoots(configuration, survey) : [],
     diagnostics: given ? [] : reporter.diagnostics,
   };
 }

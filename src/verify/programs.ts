@@ -79,18 +79,31 @@ function versionOf(server: ServerName, file: string): string | undefined {
   return /caddyserver\/caddy\/v2\s+v(\d+\.\d+\.\d+)/.exec(ask("build-info"))?.[1];
 }
 
+type Given = Partial<Record<ServerName, string>>;
+
+function missing(servers: ServerName[], given: Given): VerifyError {
+  const sentences = servers.map(
+    (server) => `${titleOf(server)} was not found${given[server] ? ` at ${given[server]}` : ""}.`,
+  );
+  const packages = servers.map((server) => SERVERS[server].debianPackage).join(" ");
+  return new VerifyError(`${sentences.join(" ")} On Debian or Ubuntu, run:\n  sudo apt-get install ${packages}`);
+}
+
 /** Finds a server on the PATH, or under the name or path that was given. Throws a `VerifyError` when it is missing. */
 export function findProgram(server: ServerName, given?: string): Program {
-  const { title, debianPackage } = SERVERS[server];
+  const title = titleOf(server);
   const file = locate(server, given);
-  if (!file) {
-    throw new VerifyError(
-      `${title} was not found${given ? ` at ${given}` : ""}. On Debian or Ubuntu, install it with:\n  sudo apt-get install ${debianPackage}`,
-    );
-  }
+  if (!file) throw missing([server], { [server]: given });
   const version = versionOf(server, file);
   if (!version) throw new VerifyError(`${file} does not tell its version as ${title} does. Name another program.`);
   return { path: file, version };
+}
+
+/** Like `findProgram`, but one error names all that are missing. */
+export function findPrograms(servers: ServerName[], given: Given = {}): Program[] {
+  const absent = servers.filter((server) => !locate(server, given[server]));
+  if (absent.length > 0) throw missing(absent, given);
+  return servers.map((server) => findProgram(server, given[server]));
 }
 
 const rank = (version: string): number => version.split(".").reduce((sum, part) => sum * 1000 + Number(part), 0);

@@ -118,6 +118,7 @@ export function renderVerification(result: Verification, style: Style): string {
     ...paragraphsOf(result, [title, "Caddy"], style),
     ...list("Skipped:", skips, style),
     ...list("No request reached these rules:", rules.missed.map(showLine), style),
+    ...result.hints.map((hint) => printable(hint)),
     `${title} ${source.version} against Caddy ${caddy.version}. ${reached}\n${verdictOf(result, style)}`,
   ];
   return `${paragraphs.join("\n\n")}\n`;

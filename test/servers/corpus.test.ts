@@ -8,9 +8,14 @@ import { Ports } from "../../src/verify/ports";
 import { runCommand } from "../../src/verify/programs";
 import { Sandbox } from "../../src/verify/sandbox";
 import type { Caddyfile } from "../../src/verify/types";
-import { convertCase, readCorpus } from "../support/corpus";
+import { convertCase, readCorpus, type Case } from "../support/corpus";
 import { installed, needs } from "./installed";
-import { differencesIn, serverOf, tryCase } from "./trials";
+import { differencesIn, serverOf, sideBySide, tryCase } from "./trials";
+
+interface Converted extends Caddyfile {
+  /** The conversion warns that this Caddy lacks something. Then its answers may differ, but must not leak. */
+  isTooOld: boolean;
+}
 
 /** `caddy validate` opens logs and certificates, so it is given the configuration with stand-ins for those. */
 async function checkWithCaddy(caddyfile: Caddyfile): Promise<void> {
@@ -37,29 +42,36 @@ async function checkWithCaddy(caddyfile: Caddyfile): Promise<void> {
   }
 }
 
+async function checkAnswers(one: Case, caddies: Converted[]): Promise<void> {
+  const { rows } = await tryCase(one, caddies);
+  const differences = differencesIn(rows, caddies, (index) => caddies[index].isTooOld);
+  assert.ok(differences.length === 0, `${differences.length} answers differ\n${differences.slice(0, 6).join("\n")}`);
+  assert.ok(
+    rows.some(({ source }) => source.status > 0 && source.status < 500),
+    "the source server answers no request",
+  );
+}
+
+function convertForEachCaddy(one: Case): Converted[] {
+  return installed.caddies.map((program) => {
+    const { caddyfile, diagnostics } = convertCase(one, program.version);
+    return { program, caddyfile, isTooOld: diagnostics.some(({ code }) => code === "needs-newer-caddy") };
+  });
+}
+
+const add = sideBySide(test);
+
 for (const one of readCorpus()) {
-  const caddies = (): Caddyfile[] =>
-    installed.caddies.map((program) => ({ program, caddyfile: convertCase(one, program.version).caddyfile }));
-
-  needs(test, "caddy")(`${one.name} is valid, modern and formatted`, async () => {
-    await Promise.all(caddies().map(checkWithCaddy));
-  });
-
-  needs(
-    test,
-    serverOf(one),
-    "php-fpm",
-    "caddy",
-  )(`${one.name} answers as ${serverOf(one)} does`, async () => {
-    const converted = caddies();
-    const { rows } = await tryCase(one, converted);
-    const differences = differencesIn(rows, converted);
-    assert.ok(differences.length === 0, `${differences.length} answers differ\n${differences.slice(0, 6).join("\n")}`);
-    assert.ok(
-      rows.some(({ source }) => source.status > 0 && source.status < 500),
-      "the source server answers no request",
-    );
-  });
+  const server = serverOf(one);
+  add(
+    needs(test, server, "php-fpm", "caddy"),
+    `${one.name} is valid, formatted and answers as ${server} does`,
+    async () => {
+      const caddies = convertForEachCaddy(one);
+      for (const caddy of caddies) await checkWithCaddy(caddy);
+      await checkAnswers(one, caddies);
+    },
+  );
 }
 
 test.run();

@@ -1,3 +1,5 @@
+import os from "node:os";
+import type { Test } from "uvu";
 import { describeDifference, describeRequest } from "../../src/verify/render";
 import { runTrial, type Row, type TrialResult } from "../../src/verify/trial";
 import type { Caddyfile, SourceServer } from "../../src/verify/types";
@@ -18,10 +20,10 @@ export function tryCase(one: Case, caddies: Caddyfile[]): Promise<TrialResult> {
 }
 
 /** One paragraph for each answer that differs by more than a habit. */
-export function differencesIn(rows: Row[], caddies: Caddyfile[]): string[] {
+export function differencesIn(rows: Row[], caddies: Caddyfile[], mayDiffer = (_index: number) => false): string[] {
   return rows.flatMap(({ probe, source, caddies: answers }) =>
     answers.flatMap(({ observation, judgement: { verdict, mismatches } }, index) => {
-      if (verdict === "same" || verdict === "habit") return [];
+      if (verdict === "same" || verdict === "habit" || (verdict === "different" && mayDiffer(index))) return [];
       const lines = describeDifference({ source, caddy: observation, mismatches }, [
         "source",
         `Caddy ${caddies[index].program.version}`,
@@ -29,4 +31,24 @@ export function differencesIn(rows: Row[], caddies: Caddyfile[]): string[] {
       return [`${verdict}: ${describeRequest(probe)}`, ...lines].join("\n");
     }),
   );
+}
+
+type Declare = (name: string, run: () => Promise<void>) => void;
+
+/** uvu runs one test at a time. These start ahead of their turn, so that one's servers start while another's answer. */
+export function sideBySide(test: Test): (declare: Declare, name: string, run: () => Promise<void>) => void {
+  const waiting: (() => Promise<void>)[] = [];
+  const started: Promise<void>[] = [];
+  const atOnce = os.availableParallelism() + 1;
+  return (declare, name, run) => {
+    if (declare !== test.skip) waiting.push(run);
+    declare(name, async () => {
+      for (const next of waiting.splice(0, atOnce - started.length)) {
+        started.push(next());
+        // Its failure is reported when its turn comes.
+        started.at(-1).catch(() => {});
+      }
+      await started.shift();
+    });
+  };
 }

@@ -4,7 +4,7 @@ import path from "node:path";
 import type { Directive } from "../../syntax/types";
 import type { Ports } from "../ports";
 import type { Sandbox } from "../sandbox";
-import { addBalancer, isolatedHandler, phpHandler, standInUrl } from "./backends";
+import { addBalancer, isolatedHandler, runsScripts, standInUrl } from "./backends";
 import { HARMLESS, HARMLESS_SECTIONS, isTuning, READS_FILE, REQUIREMENTS } from "./directives";
 import { noteInterests } from "./interests";
 import { FALSE_CONDITION, rewriteCondition, rewriteMap, rewriteRule } from "./rewrites";
@@ -92,7 +92,7 @@ export class Rebuilder {
     const [given = "", ...extensions] = directive.args;
     const handler = isolatedHandler(given, this.sandbox);
     if (handler === undefined) return this.skip(directive, NOT_KNOWN);
-    if (handler !== phpHandler(this.sandbox)) return line(directive.name, handler, ...extensions);
+    if (!runsScripts(handler)) return line(directive.name, handler, ...extensions);
     // Only SetHandler keeps the letter case of the socket's path.
     const setter = line("SetHandler", handler);
     const pattern = `\\.(?:${extensions.map((extension) => extension.replace(/\W/g, "")).join("|")})$`;

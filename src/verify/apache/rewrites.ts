@@ -2,7 +2,7 @@ import fs from "node:fs";
 import type { Directive } from "../../syntax/types";
 import { noteResponseHeader } from "../interests";
 import type { Sandbox } from "../sandbox";
-import { isolatedHandler, phpHandler, standInUrl } from "./backends";
+import { isolatedHandler, runsScripts, standInUrl } from "./backends";
 import { line, rewriteWord, verbatim } from "./write";
 
 const FILE_TEST = /^!?-[fdslLhxF]$/;
@@ -40,7 +40,7 @@ function isolatedFlag(flag: string, sandbox: Sandbox): string | undefined {
   if (!name) return flag;
   const handler = isolatedHandler(value, sandbox);
   if (/^t/i.test(name)) noteResponseHeader("content-type", value, sandbox.interests);
-  return handler && `${handler === phpHandler(sandbox) ? "H" : name}=${handler}`;
+  return handler && `${runsScripts(handler) ? "H" : name}=${handler}`;
 }
 
 export function rewriteRule(directive: Directive, isInFolder: boolean, sandbox: Sandbox): string {

@@ -2,8 +2,9 @@ import { StartError } from "../process";
 import { runCommand } from "../programs";
 import { Sandbox, type Server } from "../sandbox";
 import type { Caddyfile } from "../types";
-import { isolateConfig, originsOfConfig } from "./isolate";
+import { isolateConfig } from "./isolate";
 import type { JsonObject } from "./json";
+import { surveyOf, type Survey } from "./survey";
 
 /** Caddy reads these files while it adapts, and they may be missing or not ours to read. */
 const TRUSTED_CERTIFICATE = /^([ \t]*(?:trusted_(?:ca|leaf)_cert_file)[ \t]+).*$/gm;
@@ -42,11 +43,10 @@ export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promis
   });
 }
 
-/** The origins on which a Caddyfile's sites answer. */
-export async function originsOfCaddyfile(caddyfile: Caddyfile): Promise<string[]> {
+export async function surveyCaddyfile(caddyfile: Caddyfile): Promise<Survey> {
   const sandbox = new Sandbox([]);
   try {
-    return [...new Set(originsOfConfig((await adapt(caddyfile, sandbox)).config))];
+    return surveyOf((await adapt(caddyfile, sandbox)).config);
   } finally {
     await sandbox.close();
   }

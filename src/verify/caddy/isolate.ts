@@ -106,19 +106,3 @@ export function isolateConfig(config: JsonObject, ports: Ports, context: Context
     },
   };
 }
-
-/** The origins that a configuration's sites answer on, where they name a host. */
-export function originsOfConfig(config: JsonObject): string[] {
-  return [...serversByPort(config)].flatMap(([port, servers]) =>
-    servers.flatMap((server) => {
-      const { disable, skip } = objectOf(server.automatic_https);
-      const hosts = objectsOf(server.routes).flatMap((route) =>
-        objectsOf(route.match).flatMap(({ host }) => textsOf(host)),
-      );
-      return hosts.map((host) => {
-        const isPlain = port === 80 || (!server.tls_connection_policies && (disable || listOf(skip).includes(host)));
-        return `${isPlain ? "http" : "https"}://${host}${port === (isPlain ? 80 : 443) ? "" : `:${port}`}`;
-      });
-    }),
-  );
-}

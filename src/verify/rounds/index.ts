@@ -11,11 +11,23 @@ import { isRefusedByRule, withFilesToLeak, withoutInventedFolders } from "./othe
 import { realFilesOf } from "./real-files";
 import { mainOrigin } from "./served";
 
+/** Requests that do not come from the source's rules. */
+export interface Further {
+  /** The user's own, as `readRequestList` reads them. */
+  list?: string;
+  /** Paths that a given Caddyfile has rules for, which the source may not have. */
+  paths?: string[];
+}
+
+const MOST_FURTHER_PATHS = 500;
+
 /** What to ask: the requests made from the rules, those for real files, and the user's own. */
-export function planRounds(configuration: Configuration, input: SourceInput, requestList = ""): Round[] {
+export function planRounds(configuration: Configuration, input: SourceInput, further: Further = {}): Round[] {
   const { sites } = configuration;
   const real = realFilesOf(configuration, input);
-  const listed = readRequestList(requestList, [...new Set(sites.flatMap(mainOrigin))]);
+  const origins = [...new Set(sites.flatMap(mainOrigin))];
+  const named = (further.paths ?? []).flatMap((path) => origins.map((origin) => plainRequest(origin, path)));
+  const listed = [...named.slice(0, MOST_FURTHER_PATHS), ...readRequestList(further.list ?? "", origins)];
   const anonymous = sites.flatMap((site) =>
     (site.tls?.clients ? mainOrigin(site) : []).map((origin): Probe => ({
       ...plainRequest(origin, "/"),
@@ -38,8 +50,8 @@ export interface PlannedTrial extends Omit<Trial, "caddies"> {
   predict(probe: Probe, round: number): Outcome;
 }
 
-export function plannedTrial(configuration: Configuration, source: SourceServer, requestList?: string): PlannedTrial {
-  const rounds = planRounds(configuration, source, requestList);
+export function plannedTrial(configuration: Configuration, source: SourceServer, further?: Further): PlannedTrial {
+  const rounds = planRounds(configuration, source, further);
   const disks = rounds.map(({ files }) => diskOf(files));
   const predict = (probe: Probe, round: number): Outcome =>
     evaluate(configuration, probe, disks[round], standInsFor(probe));

@@ -53,7 +53,7 @@ function wantedOf(old: string, { input, requests }: RequestSources): RunningPlan
   const source = { ...openInput(text, path, files, options.from), files, root };
   const disk = diskOf(realFilesOf(configuration, source).files);
   return {
-    probes: planRounds(configuration, source, requests).flatMap(({ probes }) => probes),
+    probes: planRounds(configuration, source, { list: requests }).flatMap(({ probes }) => probes),
     predict: (probe) => evaluate(configuration, probe, disk),
   };
 }
