@@ -4,14 +4,12 @@
 //   --seed N          other changes           --unseen   also list the changes that no request showed
 import { parseArgs } from "node:util";
 import fc from "fast-check";
-import { read } from "../src/convert";
-import { Reporter } from "../src/diagnostics/reporter";
 import { StartError } from "../src/verify/process";
 import { plannedTrial } from "../src/verify/rounds";
 import { runTrial, type Row, type TrialResult } from "../src/verify/trial";
 import type { Caddyfile } from "../src/verify/types";
 import { installed } from "../test/servers/installed";
-import { sourceOf, tryCase } from "../test/servers/trials";
+import { rulesOf, sourceOf, tryCase } from "../test/servers/trials";
 import { convertCase, readCorpus, type Case } from "../test/support/corpus";
 
 const { values: flags } = parseArgs({
@@ -67,8 +65,7 @@ function newFaults(rows: Row[], count: number): boolean[] {
 }
 
 function askAsVerifyDoes(one: Case, caddies: Caddyfile[]): Promise<TrialResult> {
-  const { configuration } = read(one.text, one.options, new Reporter());
-  return runTrial({ ...plannedTrial(configuration, sourceOf(one)), caddies });
+  return runTrial({ ...plannedTrial(rulesOf(one), sourceOf(one)), caddies });
 }
 
 const tally = { known: 0, caught: 0, onlyVerify: 0, unseen: 0, unloadable: 0 };

@@ -10,6 +10,8 @@ export interface Placeholder {
 
 /** Text and placeholders as one argument in which Caddy expands the placeholders and nothing else. */
 export function withPlaceholders(parts: (string | Placeholder)[]): string {
+  // Caddy takes a lone brace for the end of a block, even in quotes.
+  if (parts.length === 1 && parts[0] === "}") return `}${NOTHING}`;
   const hasBacktick = parts.some((part) => typeof part === "string" && part.includes("`"));
   const isExpanded = parts.some(
     (part) => typeof part !== "string" || part.includes("{") || (hasBacktick && part.includes("\\")),
@@ -20,8 +22,10 @@ export function withPlaceholders(parts: (string | Placeholder)[]): string {
       const isBeforePlaceholder = index < parts.length - 1;
       return part.replace(/\{\$|[{}]|\\/g, (found, at: number) => {
         if (found === "{$") return `\\{${NOTHING}$`;
-        if (found === "\\")
-          return hasBacktick || /[{}]/.test(part[at + 1] ?? (isBeforePlaceholder ? "{" : "")) ? BACKSLASH : found;
+        if (found === "\\") {
+          const next = /[^\\]/.exec(part.slice(at))?.[0] ?? (isBeforePlaceholder ? "{" : "");
+          return hasBacktick || next === "{" || next === "}" ? BACKSLASH : found;
+        }
         return isExpanded ? `\\${found}` : found;
       });
     })

@@ -1,3 +1,4 @@
+import { escapePath } from "../ir/escape";
 import { keyOf } from "../ir/keys";
 import { TABLE_MATCH, type RequestField, type Table, type Template, type Value } from "../ir/values";
 import { escapeRegex, fixedEnds } from "../regex";
@@ -70,6 +71,10 @@ export function prefixedQuery(mark: "?" | "&", scope: Scope): string {
   if (mark === "?" && scope.has("prefixedQuery")) return "{?query}";
   return derived(scope, mark === "?" ? "query_suffix" : "more_query", "{query}", "(.+)", `${mark}\${1}`);
 }
+
+/** What follows `prefix` in the path, with the escapes that the visitor sent. */
+export const sentPathAfter = (prefix: string, scope: Scope): string =>
+  derived(scope, `after ${prefix}`, "{uri}", `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, "${1}");
 
 /** Text for a place where Caddy expands a regex's groups and no placeholder. An empty group breaks up what would look like one. */
 export const replacementText = (text: string): string =>

@@ -29,7 +29,7 @@ export function addConversionOptions(command: Command): Command {
     .option(
       "--site <address>",
       "site address, for input that names none; repeatable (default: {$SITE_ADDRESS:localhost})",
-      (address: string, earlier: string[] = []) => [...earlier, oneLine(address)],
+      (address: string, earlier: string[] = []) => [...earlier, oneAddress(address)],
     )
     .option("--root <dir>", "document root where Caddy will run (default: the .htaccess file's folder)", oneLine)
     .option("--php <address>", "PHP-FPM, in Caddy's spelling (default: unix//run/php/php-fpm.sock)", oneLine)
@@ -42,6 +42,11 @@ export function addConversionOptions(command: Command): Command {
 
 function oneLine(value: string): string {
   if (value.trim() === "" || /[\0-\x1f\x7f]/.test(value)) throw new InvalidArgumentError("Give one line of text.");
+  return value;
+}
+
+function oneAddress(value: string): string {
+  if (/[\s,]/.test(oneLine(value))) throw new InvalidArgumentError("Give one address, and repeat --site for more.");
   return value;
 }
 

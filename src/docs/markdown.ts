@@ -9,18 +9,24 @@ const NAMED_ENTITIES = new Map([
 /** An underscore inside a word means nothing in any dialect, and directives are full of them. */
 const MARKUP = /[\\`*[\]<>&{}|~$]|(?<![a-z\d])_|_(?![a-z\d])|^[#+=:!-]|(?<=^\d+)[.)]/gi;
 
+/** Every dialect takes a backslash before these. The rest need an entity, which is harder to read unrendered. */
+const TAKES_BACKSLASH = /[\\`*_[\]#+.!)-]/;
+
 /** Code spans that are safe as they are, even in a table. Our own messages use them. */
-const PLAIN_CODE = /((?<!`)`[\w@.-][\w ./=:@-]*`(?!`))/;
+const PLAIN_CODE = /((?<![`\\])`(?:[{}]|[^`|<\\{} ][^`|<\\{}]*)`(?!`))/;
 
 export const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
 
-/** Text for a paragraph, a list item or a table cell. It uses entities, since the dialects disagree on backslashes. */
+function escapeCharacter(character: string): string {
+  if (TAKES_BACKSLASH.test(character)) return `\\${character}`;
+  return NAMED_ENTITIES.get(character) ?? `&#${character.charCodeAt(0)};`;
+}
+
+/** Text for a paragraph, a list item or a table cell. */
 export function escapeText(text: string): string {
-  const escape = (part: string): string =>
-    part.replace(MARKUP, (character) => NAMED_ENTITIES.get(character) ?? `&#${character.charCodeAt(0)};`);
   return oneLine(text)
     .split(PLAIN_CODE)
-    .map((part, index) => (index % 2 === 1 ? part : escape(part)))
+    .map((part, index) => (index % 2 === 1 ? part : part.replace(MARKUP, escapeCharacter)))
     .join("");
 }
 

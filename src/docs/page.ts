@@ -2,7 +2,7 @@
 import { parseVersion } from "../caddy/versions";
 import { ConversionError, diagnose } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
-import { detectFormat, type Format } from "../syntax/input";
+import { detectKind, type Format } from "../syntax/detect";
 import { convertExample } from "./example";
 import { findFences, type Fence } from "./fences";
 import { codeBlock, oneLine, prefixLines } from "./markdown";
@@ -86,6 +86,8 @@ function decide(source: Fence, generated: Fence | undefined, lines: string[], op
   }
 
   const nothingToTranslate = diagnose("block-empty", spanOf(source, file));
+  // Pages borrow these languages to colour a Caddyfile.
+  if (detectKind(source.code, source.language) === "caddyfile") return skipped([nothingToTranslate]);
   const codeLines = source.code.split("\n");
   const onPage = (diagnostic: Diagnostic): Diagnostic => {
     const line = source.line + diagnostic.line;
@@ -115,7 +117,7 @@ function decide(source: Fence, generated: Fence | undefined, lines: string[], op
 /** Authors label `.htaccess` rules and virtual hosts alike, so the content decides between those two. */
 function formatOf({ language, code }: Fence): Format {
   if (language === "nginx") return "nginx";
-  return detectFormat(code, language) === "apache" ? "apache" : "htaccess";
+  return detectKind(code, language) === "apache" ? "apache" : "htaccess";
 }
 
 /** Readers of the page never see the diagnostics. Errors have their TODO already; warnings need a comment. */

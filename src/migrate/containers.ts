@@ -9,9 +9,11 @@ const COMPOSE_FILE = /^(?:(?:docker|podman)-)?compose(?:[.-][\w.-]+)?\.ya?ml$/i;
 const IMAGE = /^\s*(?:FROM\s+(?:--\S+\s+)*|image:\s*["']?)(?:\$\{\w+:?-)?([^\s"'@]+)/i;
 const SERVER_IMAGE =
   /(?:^|\/)(?:(?:nginx(?:-unprivileged|-proxy|-php-fpm)?|httpd(?:-\d+)?|apache2?|openresty|php-(?:nginx|apache))(?:[:}]|$)|[^/]*:[^/]*\b(?:apache|nginx)\b|(?:wordpress|nextcloud|drupal|joomla)(?:$|:(?!.*(?:fpm|cli))))/i;
-const COMMAND = /^\s*(?:CMD\b|ENTRYPOINT\b|(?:command|entrypoint):)/i;
+/** What starts a program, and what installs one for a supervisor or a script to start. */
+const COMMAND =
+  /^\s*(?:CMD\b|ENTRYPOINT\b|(?:command|entrypoint):)|\b(?:apt|apt-get|apk|dnf|microdnf|yum)\b[^&;]*\s(?:install|add)\b/i;
 const SERVER_PROGRAM =
-  /(?:^|[\s"'[]|bin\/)(?:nginx(?:-debug)?|openresty|(?:httpd|apache2)(?:-foreground)?|apache2?ctl)(?=$|[\s"',;\]])/;
+  /(?:^|[\s"'[]|bin\/)(?:nginx(?:-debug|-light|-full|-extras)?|openresty|(?:httpd|apache2)(?:-foreground)?|apache2?ctl)(?=$|[\s"',;\]])/;
 
 export function findContainerLines(tree: SourceTree): ContainerLine[] {
   const files = tree.scan.files.filter((file) => DOCKERFILE.test(basename(file)) || COMPOSE_FILE.test(basename(file)));
@@ -20,9 +22,9 @@ export function findContainerLines(tree: SourceTree): ContainerLine[] {
     let commandIndent: number | undefined;
     return lines.flatMap((text, index) => {
       const indent = text.search(/\S|$/);
-      // A command goes on over the lines that are indented below it, or that are the items of its list.
-      const goesOn =
-        commandIndent !== undefined && (indent > commandIndent || (indent === commandIndent && text[indent] === "-"));
+      // A command goes on over the lines that are indented below it, continue it, or are the items of its list.
+      const isListed = indent === commandIndent && (text[indent] === "-" || lines[index - 1].endsWith("\\"));
+      const goesOn = commandIndent !== undefined && (indent > commandIndent || isListed);
       if (!goesOn) commandIndent = COMMAND.test(text) ? indent : undefined;
       const starts = commandIndent !== undefined && text[indent] !== "#" && SERVER_PROGRAM.test(text);
       return starts || SERVER_IMAGE.test(IMAGE.exec(text)?.[1] ?? "")

@@ -29,10 +29,12 @@ export class Names {
   of(source: string): string {
     const known = this.bySource.get(source);
     if (known !== undefined) return known;
-    const own = slugOf(basename(source).replace(/(?:\.(?:conf|nginx|vhost|template|tmpl|tpl))+$/i, ""));
+    const own = slugOf(basename(source).replace(/(?:\.(?:conf|nginx|vhost|template|tmpl|tpl|j2|erb))+$/i, ""));
     const telling = [...dirname(source).split("/").map(slugOf), own].filter(
       (part) => part !== "" && !GENERIC.has(part),
     );
+    // Many a folder has a `default.conf`, so the folder tells them apart.
+    if (telling.length > 1 && own === "default") telling.pop();
     const last = telling.at(-1) ?? "site";
     const isFree = (name: string): boolean => !this.taken.has(identifier(name));
     let name = [last, telling.slice(-2).join("-").slice(-60).replace(/^[-.]/, "") || last].find(isFree);

@@ -20,17 +20,33 @@ interface Thread {
   slots: (number | undefined)[];
 }
 
+type Groups = (string | undefined)[];
+
 let visit = 0;
 
 const programOf = memoizedWeakly(({ tree }: Pattern) => ({
   first: compile({ type: "group", item: tree, index: 0 }, { op: "match", visit: 0 }),
   groups: lastGroup(tree),
   isAnchored: isAnchoredAtStart(tree),
+  results: new Map<string, Groups | null>(),
 }));
 
-/** The whole match and then each group, or undefined when there is no match. */
-export function exec(pattern: Pattern, text: string): (string | undefined)[] | undefined {
-  const { first, groups, isAnchored } = programOf(pattern);
+/** The passes ask one pattern about the same few texts again and again. */
+const MOST_REMEMBERED = 256;
+
+/** The whole match and then each group, or undefined when there is no match. The result must not be changed. */
+export function exec(pattern: Pattern, text: string): Groups | undefined {
+  const program = programOf(pattern);
+  const { results } = program;
+  let result = results.get(text);
+  if (result === undefined) {
+    if (results.size >= MOST_REMEMBERED) results.clear();
+    results.set(text, (result = run(program, text) ?? null));
+  }
+  return result ?? undefined;
+}
+
+function run({ first, groups, isAnchored }: ReturnType<typeof programOf>, text: string): Groups | undefined {
   let threads: Thread[] = [];
   let best: Thread["slots"] | undefined;
   for (let at = 0; at <= text.length;) {

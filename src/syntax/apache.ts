@@ -21,7 +21,7 @@ let tools: { lexer: Lexer; parser: StatementParser } | undefined;
 export function parseApache(text: string, file: string, reporter: Reporter): Directive[] {
   const { lexer, parser } = (tools ??= { lexer: createApacheLexer(), parser: new StatementParser(rules) });
   const source = `${joinContinuedLines(tidy(text, file, "apache", reporter))}\n`;
-  const tree = new TreeBuilder(file);
+  const tree = new TreeBuilder(file, source);
   const context = { source, tree, reporter };
   let line: Token[] = [];
 

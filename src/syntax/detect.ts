@@ -1,6 +1,6 @@
 // Tells from a file's content, and from its name when the content leaves a choice, what kind of configuration it is.
 import { basename } from "./paths";
-import { withPlainLineEnds } from "./tidy";
+import { COLOUR_CODE, withPlainLineEnds } from "./tidy";
 
 export type Format = "htaccess" | "apache" | "nginx";
 
@@ -18,11 +18,15 @@ const NGINX_LINE =
 const CADDY_LINE =
   /^(?:reverse_proxy|file_server|php_fastcgi|redir|respond|handle(?:_path|_errors)?|encode|tls|basic_?auth|root \*|@[\w-]+|import [\w./*-]+$)(?: |$)/;
 
+/** A site block for an address, which no directive of nginx's looks like. */
+const CADDY_SITE = /^(?:(?:https?:\/\/)?(?:localhost|[\w*-]+(?:\.[\w-]+)+)(?::\d+)?|https?:\/\/|:\d+) \{$/;
+
 function significantLines(text: string): string[] {
   const lines: string[] = [];
   for (const [line] of withPlainLineEnds(text).matchAll(/[^\n]+/g)) {
     const plain = line
       .slice(0, SAMPLE_LINE_LENGTH)
+      .replace(COLOUR_CODE, "")
       .replace(/(?:\s|\u200b|&nbsp;)+/g, " ")
       .trim()
       .replace(/^&lt;/, "<");
@@ -44,7 +48,7 @@ export function detectKind(text: string, path: string): Format | "caddyfile" | u
   // `listen`, `header` and `include` could be Apache's too, but a closing brace could not.
   const outweighsApache = (evidence: number): boolean => evidence > 0 && evidence + count(/^\}/) > apacheLines.length;
 
-  const caddyLines = count(CADDY_LINE);
+  const caddyLines = count(CADDY_LINE) + count(CADDY_SITE);
   if (caddyLines >= count(/;[ }]*(?:#.*)?$/) && outweighsApache(caddyLines)) return "caddyfile";
   if (outweighsApache(count(NGINX_LINE))) return "nginx";
   if (name === ".htaccess") return "htaccess";

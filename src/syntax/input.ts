@@ -34,9 +34,10 @@ export function openInput(text: string | undefined, path: string, files: Files, 
   if (isBinary(content)) throw refusal("input-binary", path);
   if (content.trim() === "") throw refusal("input-empty", path);
 
-  const kind = detectKind(content, path);
-  if (kind === "caddyfile") throw refusal("input-caddyfile", path);
-  const format = from ?? kind;
+  if (content.startsWith("{\\rtf")) throw refusal("input-rich-text", path);
+
+  const format = from ?? detectKind(content, path);
+  if (format === "caddyfile") throw refusal("input-caddyfile", path);
   if (!format) throw refusal(hasNoDirectives(content) ? "input-empty" : "input-unknown", path);
   return { format, path, text: content };
 }
@@ -48,7 +49,16 @@ function openFolder(entries: FolderEntry[], path: string, files: Files, from?: F
   const main = MAIN_FILES.find(({ name, format }) => has(name) && (wanted ?? format) === format);
   if (main) return openInput(undefined, join(path, main.name), files, main.format);
   if (wanted === "nginx" || wanted === "apache") throw refusal("input-folder", path);
+  // With no rules at all, the result would be a file server for a folder that may be anything.
+  if (!wanted && !holdsHtaccess(path, files)) throw refusal("input-no-htaccess", path);
   return { format: "htaccess", path };
+}
+
+function holdsHtaccess(folder: string, files: Files): boolean {
+  const entries = files.list(folder) ?? [];
+  return entries.some(({ name, isFolder }) =>
+    isFolder ? holdsHtaccess(join(folder, name), files) : name === ".htaccess",
+  );
 }
 
 /** Text has no zero bytes, and hardly any other control characters. */

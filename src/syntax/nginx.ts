@@ -1,7 +1,9 @@
 import type { Lexer, Token } from "moo";
 import type { Reporter } from "../diagnostics/reporter";
+import type { Span } from "../diagnostics/types";
 import rules from "../generated/nginx";
 import { createNginxLexer } from "./nginx-lexer";
+import { findRunOns } from "./nginx-slips";
 import { spell, StatementParser } from "./statements";
 import { tidy } from "./tidy";
 import { excerpt, TreeBuilder } from "./tree";
@@ -14,7 +16,8 @@ let tools: { lexer: Lexer; parser: StatementParser } | undefined;
 /** Throws a `ConversionError` that holds all the syntax errors of the file. */
 export function parseNginx(text: string, file: string, reporter: Reporter): Directive[] {
   const { lexer, parser } = (tools ??= { lexer: createNginxLexer(), parser: new StatementParser(rules) });
-  const tree = new TreeBuilder(file);
+  const source = tidy(text, file, "nginx", reporter);
+  const tree = new TreeBuilder(file, source);
   let statement: Token[] = [];
   let bracesAreInDoubt = false;
 
@@ -32,6 +35,7 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
       tree.leave(last.line);
     } else {
       const words = shape.words.map((position) => statement[position]);
+      if (last.line > words[0].line) reportRunOns(words, shape.kind === "open", tree, reporter);
       const [name, ...args] = words.map(valueOf);
       const directive = tree.add(words[0], name, args, spell(words).replaceAll("\n", " "), last.line);
       if (shape.kind === "open") openBlock(directive, lexer, tree);
@@ -39,7 +43,7 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
     statement = [];
   };
 
-  lexer.reset(tidy(text, file, "nginx", reporter));
+  lexer.reset(source);
   for (let token = lexer.next(); token; token = lexer.next()) {
     if (token.type === "space") continue;
     if (token.type === "comment") {
@@ -113,10 +117,33 @@ function reportRefusal(statement: Token[], position: number, tree: TreeBuilder):
       advice: "Remove it. If it is part of a pattern or a value, put that in quotes.",
     });
   }
-  const last = statement[position - 1];
-  const after = { ...tree.at(last), column: last.col + (last.lineBreaks > 0 ? 0 : last.text.length) };
-  tree.error("syntax-error", after, {
-    problem: `\`${excerpt(statement[0].text)}\` does not end with a semicolon`,
+  const words = statement.slice(0, position);
+  let name = words[0];
+  for (const end of [...findRunOns(words).map((runOn) => runOn.position), position]) {
+    reportMissingSemicolon(name, words[end - 1], tree);
+    name = words[end];
+  }
+}
+
+function reportRunOns(words: Token[], opensBlock: boolean, tree: TreeBuilder, reporter: Reporter): void {
+  const runOns = findRunOns(words);
+  const isRefused = opensBlock || runOns.some((runOn) => runOn.isRefused);
+  let name = words[0];
+  for (const { position } of runOns) {
+    const [last, next] = [words[position - 1], words[position]];
+    if (isRefused) reportMissingSemicolon(name, last, tree);
+    else reporter.report("directive-runs-on", after(last, tree), { name: excerpt(words[0].text), next: next.text });
+    name = next;
+  }
+}
+
+function reportMissingSemicolon(name: Token, last: Token, tree: TreeBuilder): void {
+  tree.error("syntax-error", after(last, tree), {
+    problem: `\`${excerpt(name.text)}\` does not end with a semicolon`,
     advice: "Add `;` here. A pattern or value that holds `{` or `}` needs quotes.",
   });
+}
+
+function after(word: Token, tree: TreeBuilder): Span {
+  return { ...tree.at(word), column: word.col + (word.lineBreaks > 0 ? 0 : word.text.length) };
 }

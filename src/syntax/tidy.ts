@@ -15,6 +15,10 @@ const ODD_SPACE_OR_INVISIBLE = /[\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufe
 const curly = (openers: string, closers: string): string => `[${openers}][^${openers}${closers}\\n]*[${closers}]`;
 const CURLY_QUOTED = new RegExp(`(?<![^\\s(])(?:${curly("“”„", '“”″"')}|${curly("‘’‚", "‘’′'")})`, "g");
 
+const FENCE = /^[ \t]*```+[\w.-]*[ \t]*$/gm;
+const isFenced = (text: string): boolean => text.trimStart().startsWith("```") && text.trimEnd().endsWith("```");
+export const COLOUR_CODE = /\x1b\[[\d;]*[mK]/g;
+
 const ENTITY = /&(?:lt|gt|amp|quot|apos|nbsp|[lr][sd]quo|#\d{2,5}|#x[\da-f]{2,4});/gi;
 /** Entities where Apache could not have run them: as a section's bracket, a quote or a space. */
 const ENTITY_AS_APACHE_SYNTAX = /^[ \t]*\w*&[#\w]+;|(?<=[ \t])&(?:quot|apos|nbsp|[lr][sd]quo|#\w+);/im;
@@ -41,6 +45,16 @@ export function tidy(original: string, file: string, server: Server, reporter: R
   /** The text with the author's own blanked out, and every offset kept. */
   const bare = (): string => text.replace(ownText, (own) => "_".repeat(own.length));
   const findBare = (pattern: RegExp): number => (text.search(pattern) === -1 ? -1 : bare().search(pattern));
+
+  if (isFenced(text)) {
+    reporter.report("pasted-markup", at(text.indexOf("```")), { what: "Markdown's code fences" });
+    text = text.replace(FENCE, "");
+  }
+  const colour = findBare(COLOUR_CODE);
+  if (colour !== -1) {
+    reporter.report("pasted-markup", at(colour), { what: "A terminal's colour codes" });
+    text = text.replace(COLOUR_CODE, "");
+  }
 
   const entity = findBare(ENTITY);
   if (entity !== -1) {

@@ -2,6 +2,7 @@ import type { Token } from "moo";
 import type { Code } from "../diagnostics/catalogue";
 import { ConversionError, diagnose, type Details } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
+import { findCause } from "./causes";
 import { LIMITS } from "./limits";
 import type { Directive } from "./types";
 
@@ -16,7 +17,10 @@ export class TreeBuilder {
   private latest: Directive | undefined;
   private latestEndLine = 0;
 
-  constructor(private readonly file: string) {}
+  constructor(
+    private readonly file: string,
+    private readonly source: string,
+  ) {}
 
   at(token: Token): Span {
     return { file: this.file, line: token.line, column: token.col };
@@ -82,7 +86,8 @@ export class TreeBuilder {
   }
 
   private fail(): never {
-    throw new ConversionError(this.errors.sort((a, b) => a.line - b.line || a.column - b.column));
+    const cause = findCause(this.source, this.file);
+    throw new ConversionError(cause ? [cause] : this.errors.sort((a, b) => a.line - b.line || a.column - b.column));
   }
 }
 

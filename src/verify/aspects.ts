@@ -22,6 +22,7 @@ function timeless(text: string): string {
 }
 
 function plainHeader(name: string, value: string, { content }: Observation, interests: Interests): string {
+  if (interests.uncomparedHeaders.has(name)) return "";
   switch (name) {
     case "cache-control":
       return wordsOf(value, /\s*,\s*/).join(", ");

@@ -115,7 +115,8 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
     requests: rows.flatMap(({ round, probe }) => (round === index ? [probe] : [])),
   }));
   const { reached, missed } = reachedRules(configuration, asked);
-  const counted = new Set([...reached, ...missed].map(lineKey));
+  const skippedLines = skipped.flatMap(({ file, line }) => (file && line ? [{ file, line }] : []));
+  const counted = new Set([...reached, ...missed, ...skippedLines].map(lineKey));
   const judged = rows.map(({ probe, source, round, caddies: [{ observation, judgement }] }) => ({
     probe,
     source,

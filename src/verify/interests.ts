@@ -18,6 +18,7 @@ export const usualInterests = (): Interests => ({
   requestHeaders: new Set(["host"]),
   variables: new Set(),
   hiddenHeaders: new Set(),
+  uncomparedHeaders: new Set(),
   statedValues: new Set(),
   defaultTypes: new Set(),
   fileNames: [(name) => name.startsWith(".ht")],

@@ -1,7 +1,8 @@
 import { aspectsOf } from "./aspects";
 import { WHOLE_ANSWER } from "./habits/answers";
 import { ONE_ASPECT } from "./habits/details";
-import { isLeak, type Pair, type Setting } from "./habits/pair";
+import { isLeak, type Pair } from "./habits/pair";
+import type { Setting } from "./habits/setting";
 import type { Judgement, Mismatch, Observation, Probe } from "./types";
 import { pathOf } from "./urls";
 

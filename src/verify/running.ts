@@ -1,8 +1,8 @@
 // Compares two servers that already run, on real content.
 import { createHash } from "node:crypto";
 import { mapLimited, send, type Reply } from "./client";
-import { foldersOf, keyOf, type Asked } from "./follow-ups";
-import type { Setting } from "./habits/pair";
+import { foldersOf, type Asked } from "./follow-ups";
+import { settingOf } from "./habits/setting";
 import { usualInterests } from "./interests";
 import { judge } from "./judge";
 import { toObservation } from "./observe";
@@ -67,18 +67,12 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
   const askOld = (list: Probe[]): Promise<Asked[]> =>
     mapLimited(list, AT_ONCE, async (probe) => ({ probe, source: await ask(probe, old, servers) }));
   const asked = await askOld(probes);
-  const answers = new Map(
-    [...(await askOld(foldersOf(asked))), ...asked].map(({ probe, source }) => [keyOf(probe), source]),
-  );
-  const setting: Setting = {
-    server: asked.some(({ source }) => /^apache/i.test(source.headers.server ?? "")) ? "apache" : "nginx",
-    interests: usualInterests(),
-    disk: () => undefined,
-    roots: [],
-    frontControllers: new Set(),
-    answerAt: (probe, target) => answers.get(keyOf({ ...probe, target })),
-    isRefusedByRule: () => false,
-  };
+  const server = asked.some(({ source }) => /^apache/i.test(source.headers.server ?? "")) ? "apache" : "nginx";
+  const folders = await askOld(foldersOf(asked));
+  const setting = settingOf({ server, interests: usualInterests(), disk: () => undefined, roots: [] }, [
+    ...folders,
+    ...asked,
+  ]);
 
   const rows = await mapLimited(asked, AT_ONCE, async ({ probe, source }): Promise<Judged> => {
     const caddy = await ask(probe, replacement, servers);

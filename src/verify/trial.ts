@@ -1,16 +1,15 @@
-import type { Disk } from "../ir/evaluate";
+import type { Configuration } from "../ir/site";
 import { startApache } from "./apache";
 import { startCaddy } from "./caddy";
 import { canSend, mapLimited } from "./client";
 import { foldersOf, keyOf, loginsOf, upstreamFailuresOf, type Asked } from "./follow-ups";
-import { kindBeside, type Setting } from "./habits/pair";
+import { settingOf } from "./habits/setting";
 import { judge } from "./judge";
 import { startNginx } from "./nginx";
 import { observe } from "./observe";
 import type { Program } from "./programs";
 import { isLoopback, Sandbox, type Server } from "./sandbox";
 import type { Caddyfile, Judgement, Observation, Probe, Skipped, SourceServer } from "./types";
-import { pathOf } from "./urls";
 
 /** Requests to send while the stand-in disk holds these files. Paths are production's, and `name/` is a folder. */
 export interface Round {
@@ -26,8 +25,8 @@ export interface Trial {
   phpFpm?: Program;
   /** Whether to go on with a password, and with an upstream that redirects or fails. True when absent. */
   followUps?: boolean;
-  /** Whether a rule of the source refuses the request. No habit of Caddy's excuses serving such a one. */
-  isRefusedByRule?(probe: Probe, round: number): boolean;
+  /** The source's rules. They tell what a rule does from what the server does by nature. */
+  configuration?: Configuration;
 }
 
 export interface Row extends Asked {
@@ -52,7 +51,7 @@ function sendableOf(probes: Probe[], sandbox: Sandbox): Probe[] {
   });
 }
 
-async function askSource(round: Round, trial: Trial, server: Server, sandbox: Sandbox): Promise<Map<string, Asked>> {
+async function askSource(round: Round, trial: Trial, server: Server, sandbox: Sandbox): Promise<Asked[]> {
   const asked = new Map<string, Asked>();
   const ask = async (probes: Probe[]): Promise<Asked[]> => {
     const fresh = new Map<string, Probe>();
@@ -74,34 +73,17 @@ async function askSource(round: Round, trial: Trial, server: Server, sandbox: Sa
     await ask(upstreamFailuresOf([...asked.values()]));
   }
   await ask(foldersOf([...asked.values()]));
-  return asked;
-}
-
-function frontControllersOf(asked: Iterable<Asked>, disk: Disk): Set<string> {
-  const scripts = new Set<string>();
-  for (const { probe, source } of asked) {
-    const path = pathOf(probe.target);
-    if (source.status !== 200 || source.content.kind !== "script" || path.includes(".php")) continue;
-    if (!kindBeside(source, path, disk)) scripts.add(source.content.path);
-  }
-  return scripts;
+  return [...asked.values()];
 }
 
 async function runRound(index: number, trial: Trial, [source, ...caddies]: Server[], sandbox: Sandbox): Promise<Row[]> {
   sandbox.scratch.replaceStandIns(trial.rounds[index].files);
   const asked = await askSource(trial.rounds[index], trial, source, sandbox);
-  const disk = sandbox.scratch.kindOf;
-  const setting: Setting = {
-    server: trial.source.format === "nginx" ? "nginx" : "apache",
-    interests: sandbox.interests,
-    disk,
-    roots: [...sandbox.roots],
-    frontControllers: frontControllersOf(asked.values(), disk),
-    answerAt: (probe, target) => asked.get(keyOf({ ...probe, target }))?.source,
-    isRefusedByRule: (probe) => trial.isRefusedByRule?.(probe, index) ?? false,
-  };
+  const server = trial.source.format === "nginx" ? "nginx" : "apache";
+  const { interests, scratch, roots } = sandbox;
+  const setting = settingOf({ server, interests, disk: scratch.kindOf, roots: [...roots] }, asked, trial.configuration);
 
-  return mapLimited([...asked.values()], AT_ONCE, async ({ probe, source: expected }) => {
+  return mapLimited(asked, AT_ONCE, async ({ probe, source: expected }) => {
     const compare = async (caddy: Server): Promise<Row["caddies"][number]> => {
       const observation = await observe(probe, caddy, sandbox);
       const judgement = judge(probe, expected, observation, setting);

@@ -94,6 +94,8 @@ export interface Interests {
   variables: Set<string>;
   /** Headers of an upstream that it hides. The stand-in sends them. */
   hiddenHeaders: Set<string>;
+  /** Response headers that a skipped line sets. */
+  uncomparedHeaders: Set<string>;
   /** Content types and names for Vary. The servers add others by themselves. */
   statedValues: Set<string>;
   /** Content types for files that have none of their own. */

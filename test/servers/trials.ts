@@ -1,5 +1,8 @@
 import os from "node:os";
 import type { Test } from "uvu";
+import { read } from "../../src/convert";
+import { Reporter } from "../../src/diagnostics/reporter";
+import type { Configuration } from "../../src/ir/site";
 import { describeDifference, describeRequest } from "../../src/verify/render";
 import { runTrial, type Row, type TrialResult } from "../../src/verify/trial";
 import type { Caddyfile, SourceServer } from "../../src/verify/types";
@@ -13,10 +16,12 @@ export function sourceOf(one: Case): SourceServer {
   return { program: installed[serverOf(one)], format, path, text: one.text, files, root };
 }
 
+export const rulesOf = ({ text, options }: Case): Configuration => read(text, options, new Reporter()).configuration;
+
 /** Sends a case's requests to its source server and to each Caddy. The real PHP-FPM runs its scripts. */
 export function tryCase(one: Case, caddies: Caddyfile[]): Promise<TrialResult> {
   const rounds = [{ files: one.content, probes: one.probes }];
-  return runTrial({ source: sourceOf(one), caddies, rounds, phpFpm: installed.phpFpm });
+  return runTrial({ source: sourceOf(one), configuration: rulesOf(one), caddies, rounds, phpFpm: installed.phpFpm });
 }
 
 /** One paragraph for each answer that differs by more than a habit. */

@@ -40,6 +40,8 @@ const REFUSED: [string | undefined, string][] = [
   ["example.com {\n\troot * /srv\n\theader X-A b\n\tfile_server\n}", "input-caddyfile"],
   ["example.com {\n\theader Strict-Transport-Security max-age=31536000;\n\treverse_proxy :80\n}", "input-caddyfile"],
   ["localhost\nrespond hello", "input-caddyfile"],
+  ["localhost {\n\troot /srv\n\theader X-A b\n}", "input-caddyfile"],
+  ["{\\rtf1\\ansi RewriteEngine On}", "input-rich-text"],
   ["Dear reader", "input-unknown"],
   ["a".repeat(LIMITS.fileBytes + 1), "limit-exceeded"],
 ];
@@ -62,6 +64,17 @@ test("a folder is a document root, unless it holds a server's main file", () => 
   assert.is(openInput(undefined, "/www", files, "nginx").path, "/www/nginx.conf");
   assert.equal(openInput(undefined, "/etc/", files), { format: "nginx", path: "/etc/nginx.conf", text: "http {}" });
   assert.is(refusal(() => openInput(undefined, "/etc", files, "apache"))[0].code, "input-folder");
+});
+
+test("a folder with no configuration is refused, unless it is said to be a document root", () => {
+  const files = memoryFiles({ "/www/a/b/.htaccess": "Options None", "/sites/shop.conf": "server {}" });
+  assert.is(openInput(undefined, "/www", files).format, "htaccess");
+  assert.is(refusal(() => openInput(undefined, "/sites", files))[0].code, "input-no-htaccess");
+  assert.is(openInput(undefined, "/sites", files, "htaccess").format, "htaccess");
+});
+
+test("a format that is given wins over the content", () => {
+  assert.is(openInput('return 200 "\nrespond x\n";', "input", NO_FILES, "nginx").format, "nginx");
 });
 
 test("paths", () => {

@@ -95,10 +95,38 @@ const ERRORS: [string, string[]][] = [
   ["if $a {}", ["1:1 syntax-error"]],
   ["if($a) {}", ["1:1 syntax-error"]],
   ["init_by_lua_block { x = {}", ["1:1 unclosed-block"]],
+  ["listen 80\nroot /a;", ["1:10 syntax-error"]],
+  ["root /a\nindex b\nlocation / {}", ["1:8 syntax-error", "2:8 syntax-error"]],
+  ["index a\nlocation / {}", ["1:8 syntax-error"]],
+  ["server {\n  index a\n  root /b\n}", ["2:10 syntax-error", "3:10 syntax-error"]],
+  ["server {\n  server_name {{ domain }};\n  {% if ssl %}\n}", ["2:15 template-tag"]],
+  ['# {{ a }}\nset $a "{{ b }}"', ["2:17 syntax-error"]],
+  ["<<<<<<< HEAD\nroot /a;\n=======\nroot /b;\n>>>>>>> theirs", ["1:1 merge-conflict"]],
   ["a {\n b\n}\n;\nc {", ["2:3 syntax-error", "4:1 syntax-error", "5:1 unclosed-block"]],
 ];
 for (const [text, expected] of ERRORS)
   test(`refuses ${JSON.stringify(text)}`, () => assert.equal(errors(text), expected));
+
+test("a missing semicolon that nginx accepts is read as nginx reads it, with a warning", () => {
+  const text = "index a.html\ndeny all;";
+  assert.equal(words(text), [["index", "a.html", "deny", "all"]]);
+  assert.equal(parsing(parseNginx).reported(text), ["1:13 directive-runs-on"]);
+});
+
+test("a directive may go on over several lines", () => {
+  const text = "server_name a\n  b c;\nlisten 443\n  ssl http2;\nmap $a $b { /x\n  root; }";
+  assert.equal(parsing(parseNginx).reported(text), []);
+});
+
+test("code fences and colour codes that came with a paste are dropped", () => {
+  for (const text of ["```nginx\nroot /a;\n```\n", "\n\x1b[1;31mroot\x1b[0m\x1b[K /a;"]) {
+    assert.equal(
+      tree(text).map(({ text, line }) => [text, line]),
+      [["root /a", 2]],
+    );
+    assert.match(parsing(parseNginx).reported(text).join(), "pasted-markup");
+  }
+});
 
 test("a file that failed inside Lua does not affect the next", () => {
   errors("init_by_lua_block { {");

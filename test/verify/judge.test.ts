@@ -30,8 +30,11 @@ const SETTING = {
   frontControllers: new Set(["/srv/index.php"]),
   answerAt: () => undefined,
   isRefusedByRule: () => false,
+  namesFolder: () => false,
+  statusOfErrorPage: () => undefined,
 };
 const BY_RULE = { isRefusedByRule: () => true };
+const TO_ERROR_PAGE = { answerAt: () => file("/404.html"), namesFolder: () => true, statusOfErrorPage: () => 403 };
 const POST = get("/a.css", { method: "POST" });
 
 const CASES = [
@@ -51,6 +54,10 @@ const CASES = [
   ["missing-file", get("/none.php"), bare(404), FRONT],
   ["missing-file", get("/a.css/more"), bare(404), FRONT],
   ["different", get("/real.php"), bare(404), FRONT],
+  ["second-error", get("/a"), bare(502), bare(404), { statusOfErrorPage: () => 404 }],
+  ["different", get("/a"), bare(502), bare(404)],
+  ["folder-without-index", get("/aliased"), redirect(301, "/aliased/"), file("/404.html"), TO_ERROR_PAGE],
+  ["different", get("/aliased"), redirect(301, "/aliased/"), file("/a.css"), TO_ERROR_PAGE],
   ["hidden-file", get("/.htaccess"), bare(403), bare(404)],
   ["static-method", POST, bare(405), file("/a.css")],
   ["leak", POST, bare(405), file("/a.css"), BY_RULE],

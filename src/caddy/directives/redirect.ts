@@ -8,7 +8,7 @@ import { re2 } from "../../regex";
 import { token } from "../quote";
 import type { Scope } from "../scope";
 import { line, type Node } from "../tree";
-import { prefixedQuery, spell } from "../values";
+import { prefixedQuery, sentPathAfter, spell } from "../values";
 import { isOfPath, lowerPath, mayContain, rewriteLine } from "./paths";
 import { isOwnQuery, lowerRewrite, spellQuery } from "./rewrite";
 
@@ -93,6 +93,14 @@ export function lowerRedirect({ status, to, query, fragment }: Redirect, known: 
                 : { ...one, escape: undefined },
           ),
     );
+
+  const [rest, before] = [to.at(-1), to.slice(0, -1)];
+  const isPastPath = before.some((part) => typeof part === "string" && /[?#]/.test(part));
+  if (isPastPath && typeof rest === "object" && rest.kind === "path" && rest.escape === "path") {
+    // The visitor's path goes into the query or the fragment, where `{uri}` cannot stand for it.
+    const location = spell(before, scope) + sentPathAfter(rest.after ?? "", scope);
+    return [send(location + (querySuffix(query, scope) ?? ""), false)];
+  }
 
   const parts = splitAtPath(to, known);
   if (parts) {

@@ -17,6 +17,11 @@ export const inputMessages = {
     message: "The input is a binary file, not configuration.",
     hint: "Unpack it if it is an archive, or save it as plain text.",
   },
+  "input-rich-text": {
+    severity: "error",
+    message: "The input is a rich text document (RTF), not plain text.",
+    hint: "Save it as plain text. In TextEdit, that is Format, Make Plain Text.",
+  },
   "input-caddyfile": {
     severity: "error",
     message: "The input is already a Caddyfile.",
@@ -31,6 +36,11 @@ export const inputMessages = {
     severity: "error",
     message: "This folder has no nginx.conf, apache2.conf or httpd.conf of the kind that was asked for.",
     hint: "Name one file in it, or run `caddify migrate` to convert every site that it holds.",
+  },
+  "input-no-htaccess": {
+    severity: "error",
+    message: "This folder has no .htaccess file in it or below it, and no nginx.conf, apache2.conf or httpd.conf.",
+    hint: "Name one file, or run `caddify migrate` to find the sites in it. Copying a folder can leave .htaccess behind.",
   },
   "limit-exceeded": {
     severity: "error",
@@ -67,6 +77,16 @@ export const inputMessages = {
     message: "This quote is never closed.",
     hint: "Add the closing quote.",
   },
+  "merge-conflict": {
+    severity: "error",
+    message: "The file has an unresolved merge conflict.",
+    hint: "Keep one side of it, remove the markers and convert again.",
+  },
+  "template-tag": {
+    severity: "error",
+    message: "This is a template tag, so the file is not configuration until it is rendered.",
+    hint: "Convert the rendered file. For documentation, `caddify snippet` keeps tags that stand for values.",
+  },
   "too-many-errors": {
     severity: "error",
     message: "Reading stopped here, after {count} syntax errors.",
@@ -76,6 +96,12 @@ export const inputMessages = {
     severity: "warning",
     message: "This quote is never closed, so it is read to the end of the line, as Apache does.",
     hint: "Add the closing quote where the value ends.",
+  },
+  "directive-runs-on": {
+    severity: "warning",
+    message:
+      "No semicolon ends this line, so nginx reads the `{next}` line below as more values of `{name}`. So does the translation.",
+    hint: "Add `;` here and convert again.",
   },
   "text-after-section": {
     severity: "warning",
@@ -105,6 +131,11 @@ export const inputMessages = {
   "odd-spaces": {
     severity: "note",
     message: "No-break spaces are read as spaces, and zero-width characters are dropped, in the whole file.",
+    hint: "There is nothing to do.",
+  },
+  "pasted-markup": {
+    severity: "note",
+    message: "{what} came along when the text was copied, and are dropped.",
     hint: "There is nothing to do.",
   },
   "trailing-comment": {

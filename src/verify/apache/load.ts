@@ -20,6 +20,9 @@ export interface LoadedApache {
   read(path: string): string | undefined;
 }
 
+/** Such as the flags of a rule, on a line of their own. */
+const NAME_OF_NO_MODULE = /[^\w-]/;
+
 export function findDirectives(directives: Directive[], name: RegExp): Directive[] {
   return directives.flatMap((one) => [
     ...(name.test(one.name) ? [one] : []),
@@ -45,7 +48,8 @@ export function loadApache({ format, path, text, files }: SourceServer, root: st
     try {
       const directives =
         content === undefined ? undefined : preprocessor.expand(parseApache(content, file, reporter), true);
-      return { path: production, directives };
+      const isBroken = findDirectives(directives ?? [], NAME_OF_NO_MODULE).length > 0;
+      return { path: production, directives: isBroken ? undefined : directives };
     } catch (error) {
       if (error instanceof ConversionError) return { path: production };
       throw error;

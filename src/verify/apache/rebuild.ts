@@ -4,6 +4,7 @@ import path from "node:path";
 import type { Directive } from "../../syntax/types";
 import type { Ports } from "../ports";
 import type { Sandbox } from "../sandbox";
+import { MEANT_BY } from "../stand-ins/upstream";
 import { addBalancer, isolatedHandler, runsScripts, standInUrl } from "./backends";
 import { HARMLESS, HARMLESS_SECTIONS, isTuning, READS_FILE, REQUIREMENTS } from "./directives";
 import { noteInterests } from "./interests";
@@ -79,7 +80,9 @@ export class Rebuilder {
       if (!isPattern) return enclose("Directory", this.place(subject));
       return enclose("DirectoryMatch", subject.replace(/^\^/, `^${this.sandbox.scratch.disk}`));
     }
-    if (kind === "proxy" && !isPattern)
+    if (kind === "proxymatch" || (kind === "proxy" && isPattern))
+      return enclose("ProxyMatch", subject.replace(/^\^/, MEANT_BY.apache));
+    if (kind === "proxy")
       return enclose("Proxy", first === "*" ? first : standInUrl(first, this.sandbox).replace(/^unix:.*\|/, ""));
     if (!HARMLESS_SECTIONS.has(kind)) return this.skip(directive, NOT_KNOWN);
     noteInterests(directive, this.sandbox.interests);

@@ -1,4 +1,5 @@
 import type { Disk } from "../../ir/evaluate";
+import { describeContent } from "../aspects";
 import { STATUS_HEADER, type Observation } from "../types";
 import { pathOf, plainUrl, unescapeText } from "../urls";
 import type { Habit } from "./names";
@@ -43,6 +44,22 @@ function isFolderWithoutIndex(pair: Pair): boolean {
   return answer.status === 403 && !setting.isRefusedByRule({ ...probe, target: folder });
 }
 
+/** The folder gets the page for refused requests, so the slash would only be a step on the way there. */
+function isSlashBeforeErrorPage({ probe, source, caddy, setting }: Pair): boolean {
+  const folder = folderRedirectedTo(probe, source);
+  const answer = folder && setting.answerAt(probe, folder);
+  if (!folder || !answer || !setting.namesFolder(probe)) return false;
+  const isSamePage =
+    answer.status === caddy.status && describeContent(answer.content) === describeContent(caddy.content);
+  return isSamePage && setting.statusOfErrorPage({ ...probe, target: folder }) !== undefined;
+}
+
+function isSecondError({ probe, source, caddy, setting }: Pair): boolean {
+  const isBare = ({ status, content }: Observation): boolean => status >= 400 && content.kind === "nothing";
+  if (source.status === caddy.status || !isBare(source) || !isBare(caddy)) return false;
+  return caddy.status === setting.statusOfErrorPage(probe);
+}
+
 function isMissingFile(pair: Pair): boolean {
   const { path, source, caddy, setting } = pair;
   if (source.status !== 404) return false;
@@ -82,6 +99,8 @@ export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
     (pair) => /\/\.ht[^/]*\/?$/.test(pair.path) && isRefusal(pair.source) && (isRefusal(pair.caddy) || isRouted(pair)),
   ],
   ["folder-without-index", isFolderWithoutIndex],
+  ["folder-without-index", isSlashBeforeErrorPage],
+  ["second-error", isSecondError],
   ["missing-file", isMissingFile],
   ["static-method", isStaticMethod],
   ["file-with-slash", isFileWithSlash],

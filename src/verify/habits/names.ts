@@ -10,6 +10,7 @@ export const HABITS = {
   "file-with-slash": "/file/ is taken for /file, or redirected to it",
   "name-inside-path": "A rule for a file's name may or may not refuse a path that goes on after that name",
   "endless-rewrite": "A rewrite that never ends gives 404, not 500",
+  "second-error": "When an error page fails too, the first error's status is sent",
   "dead-upstream": "An upstream that does not answer always gives 502",
   "apache-safeguard": "Apache by itself refuses %2F in a path, and a captured space or %3F",
   "handshake-refusal": "Caddy refuses a client without a certificate in the TLS handshake",

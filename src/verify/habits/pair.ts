@@ -1,21 +1,7 @@
 import type { Disk } from "../../ir/evaluate";
-import type { Interests, Observation, Probe } from "../types";
+import type { Observation, Probe } from "../types";
 import { pathOf, plainUrl, unescapeText } from "../urls";
-
-/** What is known of the site, beyond the two answers that are judged. */
-export interface Setting {
-  server: "apache" | "nginx";
-  interests: Interests;
-  disk: Disk;
-  /** The document roots that the source names. */
-  roots: string[];
-  /** Scripts that the source runs for paths at which nothing exists. */
-  frontControllers: Set<string>;
-  /** The source's answer to the same request with another target, if that was asked. */
-  answerAt(probe: Probe, target: string): Observation | undefined;
-  /** A rule refuses the request, and not the server's nature. Then nothing excuses serving it. */
-  isRefusedByRule(probe: Probe): boolean;
-}
+import type { Setting } from "./setting";
 
 export interface Pair {
   probe: Probe;

@@ -91,6 +91,17 @@ export function ownProxyHeaders(set: Directive[]): string {
   );
 }
 
+/** The stand-in speaks HTTP/1.1 only, so what a location says for its gRPC upstream is said for a proxied one. */
+export function grpcAsProxy(location: Directive[]): Directive[] {
+  const pass = location.find(({ name }) => name === "grpc_pass");
+  if (!pass) return location;
+  const renamed = location
+    .filter(({ name }) => !name.startsWith("proxy_"))
+    .map((one) => ({ ...one, name: one.name.replace(/^grpc_(?=\w+_header$|intercept_errors$)/, "proxy_") }));
+  // Setting one header keeps out those that outer blocks set for their proxies.
+  return [...renamed, { ...pass, name: "proxy_set_header", args: ["Connection", "close"] }];
+}
+
 /** `proxy_redirect default` written out, since nginx would derive it from the stand-in's address. */
 export function defaultRedirect(url: string, location: string): string {
   const [, , , rest] = STATIC_URL.exec(url) ?? [];

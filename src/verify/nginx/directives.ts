@@ -4,14 +4,15 @@ const names = (list: string): Set<string> => new Set(list.trim().split(/\s+/));
 
 /** They touch nothing but the request, the response and the stand-in disk. */
 export const HARMLESS = names(`
-  absolute_redirect add_header add_trailer allow auth_basic auth_request auth_request_set autoindex autoindex_format break
+  absolute_redirect add_header add_header_inherit
+  add_trailer allow auth_basic auth_request auth_request_set autoindex autoindex_format break
   charset charset_types client_max_body_size default_type deny error_page expires fastcgi_hide_header fastcgi_index
   fastcgi_intercept_errors fastcgi_pass_header fastcgi_pass_request_body fastcgi_pass_request_headers
   fastcgi_split_path_info gzip_static ignore_invalid_headers index internal merge_slashes port_in_redirect
   proxy_cookie_domain proxy_cookie_flags proxy_cookie_path proxy_hide_header proxy_http_version proxy_intercept_errors
   proxy_method proxy_pass_header proxy_pass_request_body proxy_pass_request_headers proxy_set_body real_ip_header
   real_ip_recursive recursive_error_pages return rewrite satisfy server_name server_name_in_redirect set
-  ssl_reject_handshake ssl_verify_client ssl_verify_depth try_files underscores_in_headers
+  ssl_reject_handshake ssl_verify_client ssl_verify_depth try_files underscores_in_headers valid_referers
 `);
 
 /** Their entries are data, not directives. */
@@ -26,7 +27,7 @@ const TUNING = names(`
 `);
 
 const TUNING_FAMILIES =
-  /^(?:worker|keepalive|sendfile|tcp|lingering|log|open|gzip|brotli|http[23]|quic|ssl|proxy_ssl|limit_rate|autoindex)(?:_|$)|_(?:timeout|buffers?|buffering|size|path|next_upstream(?:_tries)?)$/;
+  /^(?:worker|keepalive|sendfile|tcp|lingering|log|open|gzip|brotli|zstd|http[23]|spdy|quic|(?:proxy_|grpc_)?ssl|(?:proxy_)?limit_rate|autoindex)(?:_|$)|_(?:timeout|buffers?|buffering|size|path|next_upstream(?:_tries)?)$/;
 
 /** It changes no answer, so leaving it out is not worth a word. */
 export const isTuning = (name: string): boolean => TUNING.has(name) || TUNING_FAMILIES.test(name);

@@ -3,7 +3,7 @@ import net from "node:net";
 import type { Directive } from "../../syntax/types";
 import type { Ports } from "../ports";
 import type { Sandbox } from "../sandbox";
-import { Backends, defaultRedirect, ownProxyHeaders, PASSES } from "./backends";
+import { Backends, defaultRedirect, grpcAsProxy, ownProxyHeaders, PASSES } from "./backends";
 import { HARMLESS, isTuning, reasonToSkip, TABLES } from "./directives";
 import { noteInterests } from "./interests";
 import { block, lookup, statement } from "./write";
@@ -67,7 +67,8 @@ class Rebuilder {
     return lines.join("");
   }
 
-  private location({ args, children = [] }: Directive, outer: Scope): string {
+  private location({ args, children: written = [] }: Directive, outer: Scope): string {
+    const children = grpcAsProxy(written);
     const location = (args.at(-1) ?? "/").replace(/^(?:=|\^~)/, "");
     const redirects = named(children, "proxy_redirect");
     const isDefault =

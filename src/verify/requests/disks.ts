@@ -3,7 +3,7 @@ import { diskPath, parentOf } from "../../ir/evaluate/disk";
 import type { Configuration } from "../../ir/site";
 import { someStep } from "../../ir/walk";
 
-const FOLDER_NAMED_LIKE_A_PAGE = /\.(?:php|html?|txt|css|js|json|xml|png|jpe?g|gif|svg|ico|sql)\//i;
+const FOLDER_NAMED_LIKE_A_PAGE = /\.(?:php\w*|html?|txt|css|js|json|xml|png|jpe?g|gif|svg|ico|sql)\//i;
 
 const DOUBLED_EXTENSION = /(\.\w+)\1$/;
 

@@ -7,7 +7,7 @@ import { standInsFor } from "../requests/plan";
 import { plainRequest } from "../requests/seeds";
 import type { Round, Trial } from "../trial";
 import type { Probe, SourceInput, SourceServer } from "../types";
-import { isRefusedByRule, withFilesToLeak, withoutInventedFolders } from "./other-disks";
+import { withFilesToLeak, withoutInventedFolders } from "./other-disks";
 import { realFilesOf } from "./real-files";
 import { mainOrigin } from "./served";
 
@@ -55,5 +55,5 @@ export function plannedTrial(configuration: Configuration, source: SourceServer,
   const disks = rounds.map(({ files }) => diskOf(files));
   const predict = (probe: Probe, round: number): Outcome =>
     evaluate(configuration, probe, disks[round], standInsFor(probe));
-  return { source, rounds, predict, isRefusedByRule: (probe, round) => isRefusedByRule(predict(probe, round)) };
+  return { source, rounds, configuration, predict };
 }

@@ -1,14 +1,12 @@
 // Planned requests that are better asked while the stand-in disk holds other files.
-import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
+import { diskOf, evaluate } from "../../ir/evaluate";
 import type { Configuration } from "../../ir/site";
+import { isRefusedByRule } from "../habits/setting";
 import { namesAllowedBy } from "../requests/disks";
 import type { Round } from "../trial";
 import type { Probe } from "../types";
 import { pathOf } from "../urls";
 import { locator } from "./served";
-
-export const isRefusedByRule = ({ trace }: Outcome): boolean =>
-  trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
 
 /** The refused requests again, with a file there to be served. Without one, a lost refusal would only show as a 404. */
 export function withFilesToLeak(configuration: Configuration, { files, probes }: Round): Round[] {
