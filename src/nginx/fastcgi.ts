@@ -48,7 +48,7 @@ const STANDARD = new Map([
 const parametersOf = ({ scope }: Context): Map<string, Directive> =>
   new Map(scope.list("fastcgi_param").map((directive) => [directive.args[0], directive]));
 
-const namesPhp = (text: string | undefined): boolean => /php|\.ph[(\[]/i.test(text ?? "");
+const namesPhp = (text: string | undefined): boolean => /php|\.ph[([]/i.test(text ?? "");
 
 /** Whether the location is chosen for paths that name a PHP file. */
 const isForScripts = ({ scope }: Context): boolean => namesPhp(scope.location?.text);
