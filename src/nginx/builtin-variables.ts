@@ -64,7 +64,7 @@ function splitPath(context: Context, name: string, group: number, whole: Templat
 
 function answerHeader({ answer }: Context, name: string): Template {
   if (answer === "own page") return name === "Content-Type" ? ["text/html"] : [];
-  if (answer) return [{ kind: answer === "response" ? "responseHeader" : "authorizerHeader", name }];
+  if (answer) return [{ kind: answer === "authorizer" ? "authorizerHeader" : "responseHeader", name }];
   throw unsupported(`the response's ${name} header is not known at this point`);
 }
 
@@ -114,6 +114,12 @@ export function builtinValue(context: Context, written: string): Template | unde
       return [{ ...request("clientCertificate"), escape: "query" }];
     case "proxy_host":
       return proxyHost ?? [];
+    case "upstream_addr":
+      return context.answer === "upstream" ? [request("upstreamAddress")] : context.answer ? [] : undefined;
+    case "proxy_port":
+      return context.proxyPort === undefined ? undefined : template(context.proxyPort);
+    case "realip_remote_addr":
+      return context.scope.owner("set_real_ip_from") ? undefined : [request("clientAddress")];
     default:
       return ofFamily(context, name, written);
   }

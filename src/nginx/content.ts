@@ -1,5 +1,18 @@
 // What a location does once its rewrite directives have run.
-import { all, any, endsWithSlash, exists, findIndex, not, PATH, template, textOf, when } from "../ir/build";
+import {
+  all,
+  any,
+  endsWithSlash,
+  exists,
+  findIndex,
+  not,
+  oneOf,
+  PATH,
+  request,
+  template,
+  textOf,
+  when,
+} from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Place } from "../ir/values";
 import type { Directive } from "../syntax/types";
@@ -7,7 +20,7 @@ import { accessSteps } from "./access";
 import { withConstants } from "./alternatives";
 import { attempt, invalid, prepared, unsupported, type Context } from "./context";
 import { entryOf } from "./directives";
-import { checkpoint, isRouting, mayFail, refuse, refuseInPlace } from "./error-pages";
+import { checkpoint, isRouting, leavePages, mayFail, refuse, refuseInPlace } from "./error-pages";
 import { fastcgiSteps, isImpliedTryFiles } from "./fastcgi";
 import { headerSteps } from "./headers";
 import { restartServer } from "./jumps";
@@ -44,20 +57,24 @@ function indexSteps(context: Context, place: Place, origin: Directive | undefine
   const absolute = names.findIndex(([first]) => typeof first === "string" && first.startsWith("/"));
   const relative = absolute === -1 ? names : names.slice(0, absolute);
   const texts = relative.map(textOf);
+  const restart = [...leavePages(context), ...restartServer(server)];
 
   const steps = texts.includes(undefined)
     ? relative.map((name) => {
-        const found = [...rewriteTo(template(PATH, name), undefined, origin!), ...restartServer(server)];
+        const found = [...rewriteTo(template(PATH, name), undefined, origin!), ...restart];
         return when(all(endsWithSlash(), exists("file", extended(place, name))), found, origin);
       })
-    : [findIndex(place, texts as string[], restartServer(server), origin)];
+    : [findIndex(place, texts as string[], restart, origin)];
   if (absolute === -1) return steps;
   // nginx goes to an absolute index without looking for it.
   const isFolder = all(endsWithSlash(), ...(relative.length > 0 ? [exists("folder", place)] : []));
-  return [
-    ...steps,
-    when(isFolder, [...rewriteTo(names[absolute], undefined, origin!), ...restartServer(server)], origin),
-  ];
+  return [...steps, when(isFolder, [...rewriteTo(names[absolute], undefined, origin!), ...restart], origin)];
+}
+
+/** nginx refuses these methods before it looks for the file. Caddy does so only for a file that is there. */
+function refuseWrites(context: Context): Step[] {
+  if (!context.server.mindsMethods) return [];
+  return [when(not(oneOf([request("method")], ["GET", "HEAD", "POST"])), refuseInPlace(context, 405))];
 }
 
 function staticFiles(context: Context, found: Found | undefined): Step[] {
@@ -83,6 +100,7 @@ function staticFiles(context: Context, found: Found | undefined): Step[] {
     scope.isOn(encoding === "br" ? "brotli_static" : "gzip_static"),
   );
   return [
+    ...(found ? [] : refuseWrites(context)),
     ...indexes,
     ...(reroutes ? [when(isMissing, refuseInPlace(context, 404))] : []),
     ...mayFail(context, found || reroutes ? [403] : [403, 404]),
@@ -135,10 +153,11 @@ export function respondWith(context: Context): Step[] {
     if (!origin || !hasTryFiles(context)) {
       return [...limitBody(context), ...access, ...contentSteps({ ...context, hasEarlyHeaders })];
     }
+    const limit = limitBody(context);
     const tried = prepared(
       context,
       () => attempt(context, origin, () => tryFiles(context, origin), true) ?? refuse(context, 403, origin),
     );
-    return [...limitBody(context), ...access, ...tried];
+    return [...limit, ...access, ...tried];
   });
 }

@@ -34,8 +34,14 @@ export interface Server {
   ports: string[];
   assignments: Assignments;
   hasInternalLocations: boolean;
-  /** Some location refuses or protects PHP files by their names. */
-  guardsScripts: boolean;
+  /** Some location refuses or protects PHP files. A pattern that takes any name takes the longer paths too. */
+  guardsScripts?: "by name" | "by pattern";
+  /** The paths that `auth_request` asks. */
+  askedPaths: Set<string>;
+  /** It has rules for methods that change things, so it matters how a static file answers them. */
+  mindsMethods: boolean;
+  /** It sets or tests the Content-Type of an answer, so it matters what a file's is to the letter. */
+  mindsTypes: boolean;
   /** Its locations are all that the input says: no server block stood around them. */
   isFragment: boolean;
   /** The names of its routines start with this, so that several servers can share a site. */
@@ -44,6 +50,12 @@ export interface Server {
   /** The named locations whose translation has begun and not ended. */
   unfinished: Set<string>;
   failures: Failure[];
+  /** The names by which the error steps tell sets of error pages apart. */
+  pageKeys: Map<string, string>;
+  /** The blocks in which a check has chosen such a set. */
+  checkedScopes: Set<Scope>;
+  /** A `rewrite … break` of its own may have run, after which no location's prefix is replaced. */
+  mayHaveBroken: boolean;
   /** Headers for the refusal of a password, which have to wait for it, by the lines that they come from. */
   challenges: Map<string, Step[]>;
   /** Variables that miss a value, because something that sets them is not translated. */
@@ -68,11 +80,12 @@ export interface Context {
   scope: Scope;
   captures: Captures;
   /** Whose headers can be read here, besides the request's. nginx's own page goes with a refusal or a redirect. */
-  answer?: "response" | "authorizer" | "own page";
+  answer?: "response" | "upstream" | "authorizer" | "own page";
   /** The headers that every answer gets were set ahead of a check, for the sake of its refusal. */
   hasEarlyHeaders?: boolean;
   /** What `$proxy_host` is. */
   proxyHost?: Template;
+  proxyPort?: string;
   /** A `rewrite … break` has changed the path, so the location's prefix may be gone. */
   isRewritten?: boolean;
   /** The maps being expanded, to catch one that depends on itself. */

@@ -4,12 +4,15 @@ import type { Directive, Source } from "../syntax/types";
 import { namedGroups } from "./assignments";
 import { load } from "./includes";
 import { variableName } from "./text";
+import { isCertbots } from "./tls";
 
 /** What is defined once and used by name from any server. */
 export class Definitions {
   private readonly blocks = new Map<string, Directive>();
   private readonly assigned = new Set<string>();
   private readonly forwarded = new Set<string>();
+  /** Some certificate is not certbot's, so it stays, and so does whatever renews it. */
+  hasOwnCertificates = false;
   private hasLookedAround: boolean;
 
   constructor(
@@ -80,6 +83,7 @@ export class Definitions {
       if (children) this.collect(children, isOwn);
       if (!isOwn || args.length === 0) continue;
       if (name === "set" || name === "auth_request_set") this.assigned.add(variableName(args[0]));
+      if (name === "ssl_certificate") this.hasOwnCertificates ||= !isCertbots(args[0]);
       if (name === "proxy_set_header") this.forwarded.add(args[0].toLowerCase());
       for (const group of namedGroups(directive)) this.assigned.add(group);
     }

@@ -56,13 +56,22 @@ export function pagedStatuses({ scope }: Context): number[] {
 
 const atServer = (context: Context): Context => ({ ...context, scope: context.server.scope });
 
+/** A short name for these pages, which no other set of them has. */
+function keyOf({ server: { pageKeys } }: Context, pages: (Directive | undefined)[]): string {
+  const id = [...new Set(pages.map((page) => page?.args.join(" ")))].join("\n");
+  if (!pageKeys.has(id)) {
+    const name = /\w+(?=\W*(?:[.?$]|$))/.exec(pages.find(Boolean)?.args.at(-1) ?? "none")?.[0] ?? "own";
+    pageKeys.set(id, [...pageKeys.values()].includes(name) ? `${name}-${pageKeys.size + 1}` : name);
+  }
+  return pageKeys.get(id)!;
+}
+
 /** Notes that the steps which follow can end in these errors, and returns what must go before them. */
 export function mayFail(context: Context, statuses: number[]): Step[] {
   if (context.server.pagesByTarget.size === 0) return [];
   const pages = statuses.map((status) => pageFor(context, status));
   const isAsServer = statuses.every((status, index) => pages[index]?.text === pageFor(atServer(context), status)?.text);
-  const names = new Set(pages.map((page) => page?.args.join(" ") ?? "none"));
-  const key = isAsServer ? "" : [...names].join(", ");
+  const key = isAsServer ? "" : keyOf(context, pages);
   statuses.forEach((status, index) => context.server.failures.push({ status, page: pages[index], key, context }));
   return key ? [set(PAGES, key)] : [];
 }
@@ -70,8 +79,13 @@ export function mayFail(context: Context, statuses: number[]): Step[] {
 /** A step that either fails with one of these statuses or lets the request go on. */
 export function checkpoint(context: Context, statuses: number[], steps: Step[]): Step[] {
   const before = mayFail(context, statuses);
-  return before.length > 0 ? [...before, ...steps, set(PAGES, "")] : steps;
+  if (before.length > 0) context.server.checkedScopes.add(context.scope);
+  return [...before, ...steps];
 }
+
+/** What goes before a jump to another location, where the pages that a checkpoint chose no longer apply. */
+export const leavePages = ({ server, scope }: Context): Step[] =>
+  server.checkedScopes.has(scope) ? [set(PAGES, "")] : [];
 
 /** Has the error steps add the headers that the refusal of a password cannot get beforehand. */
 export function awaitChallenge(context: Context): Step[] {
@@ -106,6 +120,7 @@ function showPage(context: Context, page: Directive, statuses: number[], isInPla
     return [...headerSteps(context, code), { ...redirectTo(code, target), origin: page }];
   }
   const steps = context.scope.isOn("recursive_error_pages") ? [] : [set(PAGE_SHOWN, "1")];
+  if (isInPlace) steps.push(...leavePages(context));
   const isImplied = status === undefined || (isInPlace && (status === "own" || status === 200));
   if (!isImplied) steps.push({ kind: "status", status, origin: page });
   if (status !== "own") steps.push(keepStatus(status ?? (statuses.length === 1 ? statuses[0] : undefined)));
@@ -119,6 +134,12 @@ const keepStatus = (status: number | undefined): Step =>
 
 function pageSteps(context: Context, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
   return prepared(context, () => attempt(context, page, () => showPage(context, page, statuses, isInPlace)) ?? []);
+}
+
+/** Whether the page for this status is sent with another one, or is a redirect. */
+export function changesStatus(context: Context, status: number): boolean {
+  const page = pageFor(context, status);
+  return page !== undefined && ((statusOfPage(page) ?? status) !== status || /^https?:/.test(page.args.at(-1)!));
 }
 
 /** Whether the page for this status takes the request over, so that it is routing and not the report of an error. */

@@ -1,16 +1,18 @@
-import { endsWithSlash, match, PATH, template, textOf, when } from "../ir/build";
+import { endsWithSlash, exists, match, not, PATH, template, textOf, when } from "../ir/build";
 import type { RunScript, Step } from "../ir/steps";
 import type { Template } from "../ir/values";
 import { literal } from "../regex";
+import type { Pattern } from "../regex/types";
 import type { Directive } from "../syntax/types";
 import { alternatives, withConstants } from "./alternatives";
 import { failuresOf, readBackend } from "./backends";
 import { chooseAmong } from "./choices";
 import { handlerOf } from "./content";
 import { attempt, type Context } from "./context";
-import { isRouting, mayFail, refuse } from "./error-pages";
+import { changesStatus, isRouting, mayFail, refuse } from "./error-pages";
 import { headerSteps } from "./headers";
 import { namedPlace, requestPlace } from "./places";
+import { matchesPath } from "./precedence";
 import type { Scope } from "./scope";
 import { rewriteTo } from "./targets";
 import { spell } from "./text";
@@ -81,9 +83,11 @@ export function isImpliedTryFiles(context: Context): boolean {
   );
 }
 
-/** So does `if (!-f $document_root$fastcgi_script_name) { return 404; }`. */
+/** So does `if (!-f $document_root$fastcgi_script_name) { return 404; }`, or the same with `$request_filename`. */
 export function isScriptGuard(context: Context, { block, directives }: Scope): boolean {
-  const isTest = /^!-f \$(?:document|realpath)_root\$fastcgi_script_name$/.test(block.args.join(" "));
+  const isTest = /^!-[fe] \$(?:(?:document|realpath)_root\$fastcgi_script_name|request_filename)$/.test(
+    block.args.join(" "),
+  );
   const isNotFound = directives.length === 1 && directives[0].name === "return" && directives[0].args.join() === "404";
   return isTest && isNotFound && runsRequestedFile(context) && !isRouting(context, 404);
 }
@@ -105,11 +109,37 @@ function environmentOf(context: Context, isPhp: boolean, path: Template): RunScr
   });
 }
 
-/** `try_files $uri` finds no file for /a.php/b.php, and that keeps a refused a.php from being run by that path. */
+/** Whether the location would take this path, going by its own heading alone. */
+function takes({ scope }: Context, path: string): boolean {
+  const heading = scope.location;
+  return heading?.kind === "regex" ? matchesPath(heading, path) : true;
+}
+
+/**
+ * Caddy runs a.php for any path below it, while nginx's test for the file fails on some. That is kept where it stops
+ * a refused script from being run by such a path, and where the location has nothing else to keep them out.
+ */
 function refusePathInfo(context: Context): Step[] {
-  const guard = context.scope.peek("try_files").at(-1);
-  if (!context.server.guardsScripts || guard?.args[0] !== "$uri" || !isImpliedTryFiles(context)) return [];
-  return [when(match([PATH], literal(".php/", "within")), refuse(context, 404, guard), guard)];
+  const { scope, server } = context;
+  const guard = isImpliedTryFiles(context)
+    ? scope.peek("try_files").at(-1)
+    : scope.peek("if").find((test) => isScriptGuard(context, scope.inner.get(test)!));
+  if (!guard) return [];
+  const refuseIf = (pattern: Pattern): Step[] => [when(match([PATH], pattern), refuse(context, 404, guard), guard)];
+  const split = guard.text.includes("fastcgi_script_name") ? scope.value("fastcgi_split_path_info") : undefined;
+  if (split === undefined) {
+    const isOpen = server.guardsScripts === "by name" || takes(context, "/a.php/b");
+    return isOpen ? refuseIf(literal(".php/", "within")) : [];
+  }
+  const splitsBareSlash = matchesPath({ text: split }, "/a.php/");
+  return server.guardsScripts && !splitsBareSlash ? refuseIf(literal(".php/", "suffix")) : [];
+}
+
+/** With no test for the file, PHP itself answers for a missing script, and no error page takes the request over. */
+function leaveMissingToPhp(context: Context, { place, intercept }: RunScript): Step[] {
+  if (!changesStatus(context, 404) || intercept.includes(404) || context.scope.has("try_files", "if")) return [];
+  const answer: Step[] = [...headerSteps(context, 404), { kind: "respond", status: 404, body: [] }];
+  return [when(not(exists("script", place)), answer)];
 }
 
 function addIndex(context: Context): Step[] {
@@ -134,7 +164,8 @@ export function fastcgiSteps(context: Context, pass: Directive): Step[] {
     if (!isPhp) script.isApplication = true;
     if (isPhp && file?.includes("realpath_root")) script.resolvesRoot = true;
     const failures = [...new Set([...failuresOf(backend), ...(isPhp ? [404] : [])])];
-    return { when, result: [...mayFail(context, failures), ...headerSteps(context), { ...script, origin: pass }] };
+    const before = [...(isPhp ? leaveMissingToPhp(context, script) : []), ...mayFail(context, failures)];
+    return { when, result: [...before, ...headerSteps(context), { ...script, origin: pass }] };
   });
   const indexes = isPhp && place.path.includes(PATH) ? addIndex(context) : [];
   return [...refusePathInfo(context), ...indexes, ...chooseAmong(cases)];

@@ -102,7 +102,8 @@ function isLate(context: Context, directive: Directive): boolean {
 /** What comes of `auth_request` is not known ahead of it. */
 function canBeEarly(context: Context, directive: Directive): boolean {
   const waitsForCheck = directive.args[1].includes("$") && context.scope.owner("auth_request_set") !== undefined;
-  return isAlways(directive) && !waitsForCheck && !isLate(context, directive);
+  const namesUpstream = directive.args[1].includes("upstream_addr");
+  return isAlways(directive) && !waitsForCheck && !namesUpstream && !isLate(context, directive);
 }
 
 /** The headers that every answer gets, as far as they can be set before a password or a permission is checked. */
@@ -124,10 +125,8 @@ export function lateHeaders(context: Context): Step[] {
 export function headerSteps(outer: Context, status?: number, hasText = false): Step[] {
   const { scope, hasEarlyHeaders } = outer;
   if (!scope.owner("add_header", "expires", "more_set_headers", "more_clear_headers")) return [];
-  const context: Context = {
-    ...outer,
-    answer: status === undefined || status < 300 || hasText ? "response" : "own page",
-  };
+  const isOwnPage = status !== undefined && status >= 300 && !hasText;
+  const context: Context = { ...outer, answer: isOwnPage ? "own page" : (outer.answer ?? "response") };
   const more = scope.chain
     .toReversed()
     .flatMap((one) => [...one.own("more_clear_headers"), ...one.own("more_set_headers")]);

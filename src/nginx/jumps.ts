@@ -5,6 +5,7 @@ import type { Server } from "./context";
 
 /** The reader's own variables have a space in their names, which those of the configuration cannot. */
 export const IS_INTERNAL = "is internal";
+export const HAS_BROKEN = "has broken off";
 
 export const variable = (name: string): Value => ({ kind: "variable", name });
 

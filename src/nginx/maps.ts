@@ -39,6 +39,12 @@ function hostPattern(key: string): Pattern | undefined {
   return key.endsWith(".*") ? literal(key.slice(0, -1), "prefix", true) : undefined;
 }
 
+/** nginx adds the charset to a file's type only after the maps have seen it, and Caddy has it there from the start. */
+function exactPattern({ args }: Directive, key: string): Pattern {
+  const getsCharset = args[0] === "$sent_http_content_type" && /^text\/[^;]+$/.test(key);
+  return getsCharset ? re2(`(?i)^${escapeRegex(key)}(?:;|$)`) : literal(key, "exact", /\p{L}/u.test(key));
+}
+
 function parseMap(block: Directive): Entries {
   const hasHostnames = block.children!.some(({ name, args }) => name === "hostnames" && args.length === 0);
   const [exact, wildcards, regexes]: Entry[][] = [[], [], []];
@@ -58,7 +64,7 @@ function parseMap(block: Directive): Entries {
         "problem" in alone ? { origin, result } : { origin, result, pattern: alone.pattern, names: alone.names },
       );
     } else if (wildcard) wildcards.push({ origin, result, pattern: wildcard });
-    else exact.push({ origin, result, pattern: literal(key.replace(/^\\/, ""), "exact", /\p{L}/u.test(key)) });
+    else exact.push({ origin, result, pattern: exactPattern(block, key.replace(/^\\/, "")) });
   }
   const isTrailing = ({ origin }: Entry): number => Number(origin.name.endsWith("*"));
   wildcards.sort((a, b) => isTrailing(a) - isTrailing(b) || b.origin.name.length - a.origin.name.length);

@@ -97,6 +97,11 @@ function holds(test: Test, text: string): boolean {
   return test.kind === "all" ? test.tests.every((one) => holds(one, text)) : test.tests.some((one) => holds(one, text));
 }
 
+export function matchesPath({ text, ignoreCase }: Pick<Location, "text" | "ignoreCase">, path: string): boolean {
+  const regex = translatePcre(text, { ignoreCase });
+  return !("problem" in regex) && holds(regex.test, path);
+}
+
 /** The location of a path that is known beforehand. */
 export function findLocation(level: Level, path: string): Location | undefined {
   const exact = level.exact.get(path);
@@ -104,10 +109,6 @@ export function findLocation(level: Level, path: string): Location | undefined {
   const prefix = level.prefixes.find(({ text }) => path.startsWith(text));
   const nested = prefix && findLocation(prefix.inner, path);
   if (nested && nested.kind !== "prefix") return nested;
-  const matches = ({ text, ignoreCase }: Location): boolean => {
-    const regex = translatePcre(text, { ignoreCase });
-    return !("problem" in regex) && holds(regex.test, path);
-  };
-  const regex = prefix?.isFinal ? undefined : level.regexes.find(matches);
+  const regex = prefix?.isFinal ? undefined : level.regexes.find((one) => matchesPath(one, path));
   return regex ? (findLocation(regex.inner, path) ?? regex) : (nested ?? prefix);
 }

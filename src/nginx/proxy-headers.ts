@@ -11,11 +11,18 @@ import { evaluate } from "./variables";
 const FORWARDED = new Map([
   ["X-Forwarded-For", ["$proxy_add_x_forwarded_for", "$remote_addr"]],
   ["X-Forwarded-Proto", ["$scheme"]],
-  ["X-Forwarded-Host", ["$host", "$http_host"]],
+  ["X-Forwarded-Host", ["$http_host"]],
 ]);
 
-function isImplied(name: string, value: string): boolean {
+/** `$host` is the Host header without its port, and visitors send one only where it is not the scheme's own. */
+const isHostAsSent = ({ server }: Context, value: string): boolean =>
+  value === "$http_host" || (value === "$host" && server.ports.every((port) => port === "80" || port === "443"));
+
+function isImplied(context: Context, name: string, value: string): boolean {
   if (name === "connection" || name === "upgrade") return true;
+  // Behind a proxy that it trusts, nginx names the visitor last, where Caddy would name that proxy.
+  if (name === "x-forwarded-for" && context.scope.owner("set_real_ip_from")) return false;
+  if (name === "x-forwarded-host") return isHostAsSent(context, value);
   const forwarded = [...FORWARDED].find(([header]) => header.toLowerCase() === name);
   // Any other header is passed on as it came.
   return forwarded
@@ -39,21 +46,24 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
       if (!isHeaderName(name)) throw invalid(`${name} is not the name of a header`);
       if (key === "host" && isRepeated)
         reading.ledger.notNeeded(directive, "a request has one Host, and an earlier line sets it");
-      else if (key === "host")
-        host = /^\$(?:http_)?host$/.test(spelled) ? [request("hostPort")] : evaluate(context, text);
-      else if (!isImplied(key, spelled) || (isRepeated && key.startsWith("x-"))) {
+      else if (key === "host") host = isHostAsSent(context, spelled) ? [request("hostPort")] : evaluate(context, text);
+      else if (!isImplied(context, key, spelled) || (isRepeated && key.startsWith("x-"))) {
         const value = evaluate(context, text);
         changes.push({ operation: value.length === 0 ? "remove" : isRepeated ? "add" : "set", name, value });
       }
     });
   }
-  // A configuration that tells only some of its upstreams about the visitor keeps that difference.
+  // A configuration that tells only some of its upstreams about the visitor keeps that difference:
+  // the others get the header as it came, which is how a load balancer in front is heard.
   const withheld = [...FORWARDED.keys()].filter(
     (name) =>
       module === "proxy" && !seen.has(name.toLowerCase()) && reading.definitions.isForwarded(name.toLowerCase()),
   );
   return {
     host,
-    changes: [...changes, ...withheld.map((name): HeaderChange => ({ operation: "remove", name, value: [] }))],
+    changes: [
+      ...changes,
+      ...withheld.map((name): HeaderChange => ({ operation: "set", name, value: [{ kind: "header", name }] })),
+    ],
   };
 }

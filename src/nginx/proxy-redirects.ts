@@ -2,6 +2,7 @@
 import { template, textOf } from "../ir/build";
 import { REPLACED_MATCH, type HeaderChange } from "../ir/steps";
 import type { Template } from "../ir/values";
+import { isField } from "../ir/walk";
 import { escapeRegex, literal, re2, spanning, translatePcreAlone } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { Directive } from "../syntax/types";
@@ -46,6 +47,24 @@ function fixedText(context: Context, directive: Directive): string | undefined {
   return text;
 }
 
+/** The start of a Location as a pattern, in which the request's host stands for any name of this server. */
+function locationStart(context: Context, directive: Directive): Pattern | undefined {
+  const parts = evaluate(context, withConstants(context, directive.args[0]));
+  const names = context.server.scope.peek("server_name").flatMap(({ args }) => args);
+  const areSpelledOut = names.length > 0 && names.every((name) => /^[a-z\d][\w.-]*$/i.test(name));
+  const host = names.length > 1 ? `(?:${names.map(escapeRegex).join("|")})` : escapeRegex(names[0] ?? "");
+  const sources = parts.map((part) => {
+    if (typeof part === "string") return escapeRegex(part);
+    if (isField(part, "scheme")) return "https?";
+    if (isField(part, "port")) return "\\d+";
+    if (areSpelledOut && isField(part, "host")) return host;
+    return areSpelledOut && isField(part, "hostPort") ? `${host}(?::\\d+)?` : undefined;
+  });
+  if (textOf(parts) === undefined && !sources.includes(undefined)) return re2(`^${sources.join("")}`);
+  const text = fixedText(context, directive);
+  return text === undefined ? undefined : literal(text, "prefix");
+}
+
 /** `implied` is what `proxy_redirect default` stands for. It applies unasked too, where it can make a difference. */
 export function redirectChanges(
   context: Context,
@@ -63,8 +82,8 @@ export function redirectChanges(
     if (args.length === 1 && args[0] === "default") return byDefault;
     if (args.length === 1) throw invalid("it has too few arguments");
     if (args[0].startsWith("~")) return [regexRedirect(context, args)];
-    const text = fixedText(context, directive);
-    return text === undefined ? [] : [replace("Location", literal(text, "prefix"), evaluate(context, args[1]))];
+    const start = locationStart(context, directive);
+    return start ? [replace("Location", start, evaluate(context, args[1]))] : [];
   };
   return directives.flatMap((directive) => attempt(context, directive, () => translate(directive)) ?? []);
 }

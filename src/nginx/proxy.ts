@@ -1,16 +1,15 @@
-import { all, PATH, QUERY, request, template, textOf } from "../ir/build";
+import { all, equals, PATH, QUERY, request, template, textOf, when } from "../ir/build";
 import type { Proxy, Step } from "../ir/steps";
 import type { Template } from "../ir/values";
 import { isField } from "../ir/walk";
 import type { Directive } from "../syntax/types";
-
 import { failuresOf, hasPort, readBackend, upstreamBlock, type Module } from "./backends";
 import { chooseAmong, type Case } from "./choices";
 import { handlerOf } from "./content";
 import { approximate, invalid, unsupported, type Context } from "./context";
 import { mayFail, refuse } from "./error-pages";
 import { headerSteps } from "./headers";
-import { variable } from "./jumps";
+import { HAS_BROKEN, variable } from "./jumps";
 import { isOff } from "./ledger";
 import { cookieChanges, redirectChanges } from "./proxy-redirects";
 import { requestHeaders } from "./proxy-headers";
@@ -32,10 +31,17 @@ export interface ProxyTarget {
 function ownHost(context: Context, { protocol, authority }: Url): Template {
   const text = textOf(authority);
   if (typeof authority[0] === "string" && authority[0].startsWith("unix:")) return ["localhost"];
-  const ownPort = protocol === "https" ? ":443" : ":80";
-  if (text?.endsWith(ownPort)) return [text.slice(0, -ownPort.length)];
+  const usualPort = protocol === "https" ? ":443" : ":80";
+  if (text?.endsWith(usualPort)) return [text.slice(0, -usualPort.length)];
   const isAddress = hasPort(authority) || typeof authority.at(-1) === "object";
   return isAddress && !upstreamBlock(context, authority) ? [request("upstreamAddress")] : authority;
+}
+
+/** `$proxy_port`, where the URL says it. */
+function ownPort({ protocol, authority }: Url): string | undefined {
+  const text = textOf(authority);
+  if (text === undefined) return undefined;
+  return text.startsWith("unix:") ? "" : (/:(\d+)$/.exec(text)?.[1] ?? (protocol === "https" ? "443" : "80"));
 }
 
 function tlsOf(context: Context, module: Module, pass: Directive, url: Url): Proxy["tls"] {
@@ -80,7 +86,7 @@ function replacedPrefix({ scope }: Context): string {
 
 function targetOf(outer: Context, pass: Directive, module: Module, url: Url): ProxyTarget {
   const { protocol, authority, uri } = url;
-  const context = { ...outer, proxyHost: ownHost(outer, url) };
+  const context = { ...outer, proxyHost: ownHost(outer, url), proxyPort: ownPort(url) };
   const backend = readBackend(context, module, authority, protocol === "https" ? 443 : 80);
   const { host, changes } = requestHeaders(context, module);
   const proxy: Proxy = { kind: "proxy", ...backend, protocol, host, requestHeaders: changes };
@@ -99,7 +105,8 @@ function targetOf(outer: Context, pass: Directive, module: Module, url: Url): Pr
   ];
 
   if (!isStatic) return { proxy, uri: uri.length > 0 ? uri : undefined };
-  if (!changesPath || context.isRewritten) return { proxy };
+  if (context.isRewritten) return { proxy };
+  if (!changesPath) return { proxy: uri.length > 0 ? { ...proxy, sendsCleanPath: true } : proxy };
   if (context.scope.location?.kind === "exact") return { proxy, uri, keepsQuery: true };
   const text = textOf(uri);
   if (prefix === "/" && text?.endsWith("/")) return { proxy, uri: template(text.slice(0, -1), PATH), keepsQuery: true };
@@ -128,6 +135,11 @@ function changeUri({ uri, keepsQuery }: ProxyTarget, pass: Directive): Step[] {
   return query ? rewriteTo(decoded, query, pass) : replaceUri(decoded, pass);
 }
 
+/** A location that is there for nginx's own questions, which `forward_auth` asks with no body too. */
+function isOnlyAsked({ scope, server }: Context): boolean {
+  return scope.has("internal") || server.askedPaths.has(scope.location?.text ?? "");
+}
+
 function warnOfWithheld(context: Context): void {
   for (const part of ["headers", "body"]) {
     const directive = context.scope.one(`proxy_pass_request_${part}`);
@@ -141,7 +153,13 @@ function warnOfWithheld(context: Context): void {
 }
 
 export function proxySteps(context: Context, pass: Directive): Step[] {
-  if (!context.scope.has("internal")) warnOfWithheld(context);
+  if (!context.server.mayHaveBroken || context.isRewritten || !hasProxyUri(context)) return passOn(context, pass);
+  const whole = passOn({ ...context, isRewritten: true }, pass);
+  return [when(equals([variable(HAS_BROKEN)], ""), passOn(context, pass), undefined, whole)];
+}
+
+function passOn(context: Context, pass: Directive): Step[] {
+  if (!isOnlyAsked(context)) warnOfWithheld(context);
   const method = pass.name === "proxy_pass" ? context.scope.one("proxy_method") : undefined;
   if (method?.args[0].includes("$") && method.args[0] !== "$request_method")
     throw unsupported("proxy_method has a variable");
@@ -150,7 +168,13 @@ export function proxySteps(context: Context, pass: Directive): Step[] {
   const cases = proxyCases(context, pass).map(({ when, result: target }) => {
     if (!target) return { when, result: refuse(context, 500, pass) };
     const { before, proxy } = beforeRewrite(target, pass);
-    const steps = [...before, ...changeMethod, ...mayFail(context, failuresOf(proxy)), ...headerSteps(context)];
+    const steps = [...before, ...changeMethod, ...mayFail(context, failuresOf(proxy))];
+    for (const step of headerSteps({ ...context, answer: "upstream" })) {
+      // Which upstream answers is known only to the proxy.
+      const isProxys = step.kind === "header" && step.value.some((part) => isField(part, "upstreamAddress"));
+      if (isProxys) proxy.responseHeaders.push({ operation: step.operation, name: step.name, value: step.value });
+      else steps.push(step);
+    }
     return { when, result: [...steps, { ...proxy, origin: pass }] };
   });
   return chooseAmong(cases);

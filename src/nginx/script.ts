@@ -11,7 +11,7 @@ import { attempt, giveUp, invalid, prepared, todo, unsupported, type Context } f
 import { refuse } from "./error-pages";
 import { isScriptGuard } from "./fastcgi";
 import { headerSteps } from "./headers";
-import { markInternal, routineName, set, variable } from "./jumps";
+import { HAS_BROKEN, markInternal, routineName, set, variable } from "./jumps";
 import { matching, readRegex, UntranslatableRegex } from "./patterns";
 import { hasProxyUri } from "./proxy";
 import { isRefusal, returnSteps } from "./returns";
@@ -83,6 +83,11 @@ function breakOff(run: Run, context: Context, origin: Directive, isRewritten: bo
 }
 
 function afterRewrite(run: Run, context: Context, origin: Directive, flag: string | undefined): Step[] {
+  if (flag === "break" && !run.isInLocation) {
+    if (!context.server.mayHaveBroken) run.resets.push(set(HAS_BROKEN, ""));
+    context.server.mayHaveBroken = true;
+    return [set(HAS_BROKEN, "1"), ...leave(run, origin)];
+  }
   if (flag === "break") return breakOff(run, context, origin, true);
   if (!run.isInLocation) return flag ? leave(run, origin) : [];
   if (flag) return [{ kind: "restart", routine: routineName(context.server, "locations"), origin }];

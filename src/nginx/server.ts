@@ -2,6 +2,7 @@ import { request, when } from "../ir/build";
 import type { Step } from "../ir/steps";
 import { refusesAnyone } from "./access";
 import { Assignments } from "./assignments";
+import { chooseAmong } from "./choices";
 import {
   attempt,
   NO_CAPTURES,
@@ -17,7 +18,7 @@ import { routineName } from "./jumps";
 import { readLevel } from "./location-tree";
 import { searchLocations } from "./locations";
 import { mapChoice } from "./maps";
-import { chooseAmong } from "./choices";
+import { readsOrSetsType } from "./media-types";
 import { matching, readRegex } from "./patterns";
 import { isRefusal } from "./returns";
 import { reviewServer } from "./review";
@@ -49,22 +50,28 @@ const isAcmeWebroot = (scope: Scope): boolean =>
   !scope.has("proxy_pass", "fastcgi_pass") &&
   scope.peek("return").every(isRefusal);
 
-/** Picks the locations that serve an ACME client's files, where the server is otherwise a redirect to HTTPS. */
+/** Picks the locations that serve an ACME client's files, where the server is otherwise a redirect to HTTPS and no certificate that stays needs them. */
 function acmeLocations(reading: Reading, server: Scope): (scope: Scope) => boolean {
   const others = server.blocks("location").filter((scope) => !isAcmeWebroot(scope));
   const onlyRedirects = others.length === 0 ? redirectsToHttps(server) : others.every(redirectsToHttps);
   return (scope) => {
-    if (!onlyRedirects || !isAcmeWebroot(scope)) return false;
+    if (!onlyRedirects || !isAcmeWebroot(scope) || reading.definitions.hasOwnCertificates) return false;
     reading.reporter.report("acme-location", scope.block);
     return true;
   };
 }
 
-/** A pattern that takes any name takes the longer paths too, so only a name that is written out can be got round. */
-function guardsScriptByName(scope: Scope): boolean {
-  const text = scope.kind === "location" ? scope.location!.text : "";
-  return /[\w)]\\?\.php\$?$/.test(text) && !/\.[*+]\)?\\?\.php/.test(text) && refusesAnyone(scope);
+function scriptGuardsIn(scopes: Scope[]): Server["guardsScripts"] {
+  const guards = scopes
+    .filter((scope) => scope.kind === "location" && /php/.test(scope.location!.text) && refusesAnyone(scope))
+    .map((scope) => scope.location!.text);
+  if (guards.some((text) => /[\w)]\\?\.php\$?$/.test(text) && !/\.[*+]\)?\\?\.php/.test(text))) return "by name";
+  return guards.length > 0 ? "by pattern" : undefined;
 }
+
+const limitsMethods = ({ kind, block: { args } }: Scope): boolean =>
+  kind === "limit_except" ||
+  (kind === "if" && args[0] === "$request_method" && /OPTIONS|PUT|DELETE|PATCH/.test(args[2]));
 
 /** Of a directive that is not translated, such as `set_by_lua`, or a block that cannot be read. */
 function variablesSetBy({ name, args, children = [] }: Directive): string[] {
@@ -74,8 +81,9 @@ function variablesSetBy({ name, args, children = [] }: Directive): string[] {
 
 function describe(reading: Reading, scope: Scope, options: ServerOptions): Server {
   const scopes = [...scope.tree()];
+  const inForce = [...scope.chain.slice(1), ...scopes];
   const pagesByTarget = new Map<string, Directive[]>();
-  for (const page of [...scope.chain.slice(1), ...scopes].flatMap((one) => one.peek("error_page"))) {
+  for (const page of inForce.flatMap((one) => one.peek("error_page"))) {
     const target = page.args.at(-1)!;
     const pages = pagesByTarget.get(target) ?? [];
     if (!pages.some(({ text }) => text === page.text)) pagesByTarget.set(target, [...pages, page]);
@@ -87,12 +95,18 @@ function describe(reading: Reading, scope: Scope, options: ServerOptions): Serve
     ports: options.ports,
     assignments: new Assignments(scope),
     hasInternalLocations: scopes.some((one) => one.has("internal")),
-    guardsScripts: scopes.some(guardsScriptByName),
+    guardsScripts: scriptGuardsIn(scopes),
+    askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
+    mindsMethods: scopes.some(limitsMethods),
+    mindsTypes: inForce.some(readsOrSetsType),
     isFragment: Boolean(options.isFragment),
     prefix: options.prefix ?? "",
     routines: new Map(),
     unfinished: new Set(),
     failures: [],
+    pageKeys: new Map(),
+    checkedScopes: new Set(),
+    mayHaveBroken: false,
     challenges: new Map(),
     lostVariables: new Set(scopes.flatMap(({ untranslated }) => untranslated.flatMap(variablesSetBy))),
     pagesByTarget,

@@ -17,8 +17,9 @@ export function configPath({ folder }: Reading, written: string): string {
   return join(/^\/(?:etc|usr|opt)\//.test(folder) ? folder : "/etc/nginx", path);
 }
 
-export const usesCertbot = (scope: Scope): boolean =>
-  /^\/etc\/letsencrypt\//.test(scope.value("ssl_certificate") ?? "");
+export const isCertbots = (file: string): boolean => file.startsWith("/etc/letsencrypt/");
+
+export const usesCertbot = (scope: Scope): boolean => isCertbots(scope.value("ssl_certificate") ?? "");
 
 /** Caddy gets certificates only for names that are written out. */
 export const isSpelledOut = ({ host }: Address): boolean => host !== undefined && !host.includes("*");

@@ -1,11 +1,12 @@
-import { exists, PATH, template, textOf } from "../ir/build";
+import { ALWAYS, exists, PATH, template, textOf } from "../ir/build";
 import type { Branch, Step } from "../ir/steps";
 import type { Place, Template } from "../ir/values";
 import type { Directive } from "../syntax/types";
-import { withConstants } from "./alternatives";
+import { alternatives, withConstants } from "./alternatives";
+import { chooseAmong } from "./choices";
 import { contentSteps } from "./content";
 import { attempt, invalid, prepared, type Context } from "./context";
-import { refuse, refuseInPlace } from "./error-pages";
+import { leavePages, refuse, refuseInPlace } from "./error-pages";
 import { restartServer } from "./jumps";
 import { callNamed } from "./locations";
 import { extended, mappingOf, placeAt, requestPlace } from "./places";
@@ -15,6 +16,8 @@ import { evaluate } from "./variables";
 
 /** The usual names for a file that is not there, by which try_files becomes a jump. */
 const NEVER_THERE = /^(?:\/dev\/null|\/?(?:non-?_?exist[ae]nt|not_?-?exists?|does_?-?not_?-?exist)\w*|[@=].*|[_-])$/i;
+
+const MOST_TARGETS = 4;
 
 /** Under an alias, nginx takes the location's prefix off a name that has variables, and off no other. */
 function withoutPrefix(name: Template, written: string, prefix: string): Template {
@@ -48,15 +51,24 @@ function fallback(context: Context, origin: Directive): Step[] {
     if (!/^=[1-9]\d\d$/.test(written)) throw invalid(`${written} is not a status`);
     return returnSteps(context, { ...origin, args: [written.slice(1)] });
   }
-  const target = evaluate(context, withConstants(context, written));
+  // A target that is written out leads to one location, where an unknown one may lead to any.
+  const targets = alternatives(context, written);
+  const few = targets.length <= MOST_TARGETS ? targets : [{ when: ALWAYS, result: withConstants(context, written) }];
+  return chooseAmong(
+    few.map(({ when, result }) => ({ when, result: goTo(context, evaluate(context, result), origin) })),
+  );
+}
+
+function goTo(context: Context, target: Template, origin: Directive): Step[] {
+  const written = origin.args.at(-1)!;
   const name = textOf(target);
-  if (name?.startsWith("@")) return callNamed(context, name, origin);
+  if (name?.startsWith("@")) return [...leavePages(context), ...callNamed(context, name, origin)];
   const { replaces } = mappingOf(context);
   const uri = replaces ? withoutPrefix(target, written, replaces) : target;
   const [first] = uri;
   // No location matches a path with no slash in front, and no file is found for it.
   if (typeof first === "string" && !first.startsWith("/")) return refuseInPlace(context, 404, origin);
-  return [...replaceUri(uri, origin), ...restartServer(context.server, origin)];
+  return [...replaceUri(uri, origin), ...leavePages(context), ...restartServer(context.server, origin)];
 }
 
 export function tryFiles(context: Context, origin: Directive): Step[] {

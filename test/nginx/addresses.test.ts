@@ -57,7 +57,7 @@ test("a pattern's captures are variables, and other names are not served by it",
 });
 
 test("certbot's certificate gives way only where Caddy can get one", () => {
-  const named = read(`server { listen 443 ssl; server_name a.test; ${CERTBOT} }`);
+  const named = read(`server { listen 443 ssl; server_name a.test; root /www; ${CERTBOT} }`);
   assert.equal([named.codes, named.configuration.sites[0].tls], [["certbot-certificate"], undefined]);
   const wild = read(`server { listen 443 ssl; server_name *.a.test; ${CERTBOT} }`);
   assert.equal(wild.problems, ["certbot-certificate-kept"]);
@@ -97,6 +97,15 @@ test("logs, compression and trusted proxies are inherited from http", () => {
     ],
   );
   assert.equal([trustedProxies.ranges, trustedProxies.header], [["10.0.0.0/8"], "X-Real-IP"]);
+});
+
+test("an ACME webroot stays when a certificate that it may renew does", () => {
+  const site = read(
+    `server { server_name example.com; location /.well-known/acme-challenge/ { root /acme; } location / { return 301 https://$host; } }
+    server { listen 443 ssl; server_name example.com; ssl_certificate /srv/a.crt; ssl_certificate_key /srv/a.key; }`,
+    { disk: ["/acme/.well-known/acme-challenge/t"] },
+  );
+  assert.is(site.ask("/.well-known/acme-challenge/t"), "200 /acme/.well-known/acme-challenge/t");
 });
 
 test.run();

@@ -45,13 +45,13 @@ test("headers that any proxy sends are left out, and an empty one is removed", (
   assert.equal(changes(requestHeaders), ["set X-Forwarded-Proto", "remove Cookie"]);
 });
 
-test("an upstream that alone is not told of the visitor stays so", () => {
+test("an upstream that alone is not told of the visitor gets the header as it came", () => {
   const site = server(
     "location /a { proxy_pass http://a:1; } location / { proxy_pass http://b:1; proxy_set_header X-Forwarded-For $remote_addr; }",
   );
   assert.equal(
     site.steps("proxy").map(({ requestHeaders }) => changes(requestHeaders)),
-    [["remove X-Forwarded-For"], []],
+    [["set X-Forwarded-For"], []],
   );
 });
 
@@ -128,6 +128,84 @@ test("the refusal of a password has the headers that every answer gets", () => {
     "x-version: two",
     "x-success: 1",
   ]);
+});
+
+test("$host leaves out a port that is not the scheme's own", () => {
+  const site = read(`server { listen 8080; location / { proxy_pass http://a:1;
+    proxy_set_header Host $host; proxy_set_header X-Forwarded-Host $host; } }`);
+  assert.is(site.outcome("http://example.com:8080/").answer.host, "example.com");
+  assert.equal(changes(site.steps("proxy")[0].requestHeaders), ["set X-Forwarded-Host"]);
+});
+
+test("behind a trusted proxy, X-Forwarded-For names the visitor", () => {
+  const { requestHeaders } = proxyOf(
+    "proxy_pass http://a:1; proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;",
+    "set_real_ip_from 10.0.0.0/8;",
+  );
+  assert.equal(requestHeaders[0].value, [{ kind: "request", field: "clientAddress" }]);
+});
+
+test("$proxy_port is the port of the URL", () => {
+  const portOf = (url) => proxyOf(`proxy_pass ${url}; proxy_set_header P $proxy_port;`).requestHeaders[0].value;
+  assert.equal(["http://a:81", "https://a"].map(portOf), [["81"], ["443"]]);
+});
+
+test("a URL with a path sends the path in its plain spelling, even when it stays the same", () => {
+  assert.equal(
+    ["http://a:1/", "http://a:1"].map((url) => proxyOf(`proxy_pass ${url};`).sendsCleanPath),
+    [true, undefined],
+  );
+});
+
+test("a break at the server's level keeps proxy_pass from replacing the prefix", () => {
+  const site = server("rewrite ^/old/(.*) /new/$1 break; location /new/ { proxy_pass http://a:1/; }");
+  assert.equal([site.ask("/old/x"), site.ask("/new/x")], ["200 a:1/new/x", "200 a:1/x"]);
+});
+
+test("in proxy_redirect, the request's host stands for the server's names", () => {
+  const site = server("location / { proxy_pass http://a:1; proxy_redirect http://$host/ https://$host/; }");
+  assert.equal(
+    [site.steps("proxy")[0].responseHeaders[0].pattern.source, site.problems],
+    ["^http://example\\.com/", []],
+  );
+});
+
+test("a location that auth_request asks needs no warning of the body that it withholds", () => {
+  const gate = "location = /gate { proxy_pass http://a:1; proxy_pass_request_body off; }";
+  assert.equal([server(`${gate} auth_request /gate;`).problems, server(gate).problems], [[], ["approximated"]]);
+});
+
+const PHP = "include fastcgi.conf; fastcgi_pass php:9000;";
+const scripts = { disk: ["/www/a.php", "/www/up/b.php", "/www/index.html"] };
+
+test("a test for the whole path keeps PATH_INFO out of a location that would take it", () => {
+  for (const guard of ["try_files $uri =404;", "if (!-f $request_filename) { return 404; }"]) {
+    const site = server(`location ~ \\.php(/|$) { ${guard} ${PHP} }`, scripts);
+    assert.equal([site.ask("/a.php"), site.ask("/a.php/x")], ["200 /www/a.php", "404"]);
+  }
+});
+
+test("a refused script is not run by a final slash that the split does not take", () => {
+  const site = server(
+    `location ~ ^/up/.*\\.php$ { deny all; }
+    location ~ \\.php(/|$) { fastcgi_split_path_info ^(.+\\.php)(/.+)$; try_files $fastcgi_script_name =404; ${PHP} }`,
+    scripts,
+  );
+  assert.equal([site.ask("/up/b.php/"), site.ask("/a.php/x")], ["404", "200 /www/a.php"]);
+});
+
+test("PHP's own 404 goes to an error page only when it is intercepted", () => {
+  const ask = (more) =>
+    server(`error_page 404 =200 /index.html; location ~ \\.php$ { ${more} ${PHP} }`, scripts).ask("/no.php");
+  assert.equal([ask(""), ask("fastcgi_intercept_errors on;")], ["404", "200 /www/index.html"]);
+});
+
+test("a header that names the upstream is added by the proxy, and to nothing else", () => {
+  const site = server("add_header X-From $upstream_addr; location /a { proxy_pass http://a:1; proxy_redirect off; }");
+  assert.equal(
+    [changes(site.steps("proxy")[0].responseHeaders), site.steps("header"), site.problems],
+    [["add X-From"], [], []],
+  );
 });
 
 test.run();

@@ -10,7 +10,7 @@ for (const [what, inside] of [
   ["a module's check", "auth_jwt closed;"],
   ["an unknown kind of authentication", "auth_magic on;"],
   ["a deny with a wrong address", "deny 300.1.1.1;"],
-  ["a deny that a missing semicolon swallowed", "autoindex on\ndeny all;"],
+  ["a deny that a missing semicolon swallowed", "autoindex on deny all;"],
   ["a test of an unknown variable", "if ($geoip_country_code = XX) { return 403; }"],
   ["a test of a copy of one", "set $country $geoip_country_code; if ($country = XX) { return 403; }"],
   [

@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { parseBytes, parseSeconds } from "../../src/nginx/text";
+import { exec } from "../../src/regex";
 import { read, server } from "./helpers";
 
 test("sizes and times are read in nginx's units", () => {
@@ -64,6 +65,38 @@ test("the body limit is the one of the location that was searched for", () => {
     site.steps("limitBody").map(({ bytes }) => bytes),
     [2 ** 30],
   );
+});
+
+test("a map of types sees a file's type as nginx has it", () => {
+  const site = read(
+    `map $sent_http_content_type $life { application/javascript 1h; text/css 2h; } server { root /www; expires $life; }`,
+    { disk: ["/www/a.js"] },
+  );
+  assert.equal(site.headers("/a.js"), ["content-type: application/javascript", "cache-control: max-age=3600"]);
+  const [, css] = site.steps("header").find(({ name }) => name === "Cache-Control").value[0].table.entries;
+  assert.ok(exec(css.pattern, "text/css; charset=utf-8"));
+});
+
+test("what a general list of types adds to nginx's own is kept", () => {
+  const usual = "3gp 7z avi bmp doc eot flv jar mov mp3 mp4 ogg ppt rar rss rtf swf tif webm wmv zip".split(" ");
+  const list = usual.map((extension) => `a/b ${extension};`).join(" ");
+  const site = server(`types { ${list} model/x-own own; }`, { disk: ["/www/a.own"] });
+  assert.equal(site.headers("/a.own"), ["content-type: model/x-own"]);
+  assert.equal(server(`types { ${list} }`).steps("header"), []);
+});
+
+test("where methods are told apart, a missing file refuses a DELETE with 405", () => {
+  const site = server("location /api/ { limit_except GET { deny all; } }");
+  assert.equal([site.ask("/no", { method: "DELETE" }), site.ask("/no", { method: "POST" })], ["405", "404"]);
+});
+
+test("the last name of try_files is written out for each value of its variable", () => {
+  const site = read(
+    "map $arg_v $page { 2 /two.html; default /one.html; } server { root /www; location / { try_files $uri $page; } }",
+    { disk: ["/www/one.html", "/www/two.html"] },
+  );
+  assert.equal([site.ask("/x?v=2"), site.ask("/x")], ["200 /www/two.html", "200 /www/one.html"]);
+  assert.ok(site.steps("rewrite").some(({ path }) => path[0] === "/two.html"));
 });
 
 test.run();
