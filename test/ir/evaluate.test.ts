@@ -162,6 +162,11 @@ test("a header applies to the answers that it is for", () => {
   assert.equal(["/a", "/r", "/missing"].map(names), ["asc", "as", "a"]);
 });
 
+test("only headers for every answer outlive a refusal", () => {
+  const steps = [header("always", "A", "1"), header("success", "S", "1"), { kind: "refuse", status: 403 }];
+  assert.equal(ask(site(steps, { errorSteps: [say("page")] }), "/").headers, [{ name: "a", value: "1" }]);
+});
+
 test("header changes come in order", () => {
   const replace = {
     ...header("always", "X", { kind: "capture", id: "replaced", group: 1 }, "replace"),

@@ -179,13 +179,7 @@ async function runTogether(all: Converted[], servers: Servers, result: Compariso
         caddyfile: all.map(({ bodies }) => bodies[at]).join("\n"),
       })),
       rounds: [{ files: sites.flatMap(({ files }) => files), probes: sites.flatMap(({ requests }) => requests) }],
-      isRefusedByRule(probe) {
-        const { site } = byOrigin.get(probe.origin);
-        const { trace } = interpret(site.configuration, site, probe);
-        return trace.some(
-          (event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined,
-        );
-      },
+      configuration: { sites: sites.flatMap(({ configuration }) => configuration.sites), todos: [], isFragment: false },
     });
     result.requests += rows.length;
     result.faults.push(...rows.flatMap((row) => faultIn(byOrigin.get(row.probe.origin), row, servers)));

@@ -27,13 +27,18 @@ function stop(message: string): never {
 
 const sizeOf = ({ site }: Fault): number => JSON.stringify(site.sample.rules).length;
 
+/** One fault shows in many requests, so each configuration counts once: with a leak, if it has one. */
+function oneForEachSite(faults: Fault[]): Fault[] {
+  const chosen = new Map<Fault["site"], Fault>();
+  for (const fault of faults)
+    if (Number(fault.isLeak) > Number(chosen.get(fault.site)?.isLeak ?? -1)) chosen.set(fault.site, fault);
+  return [...chosen.values()];
+}
+
 /** Leaks first, then the kinds that most configurations have. */
 function byKind(faults: Fault[]): Fault[][] {
   const kinds = new Map<string, Fault[]>();
-  for (const fault of faults) {
-    const same = kinds.get(fault.kind) ?? [];
-    if (same.at(-1)?.site !== fault.site) kinds.set(fault.kind, [...same, fault]);
-  }
+  for (const fault of faults) kinds.set(fault.kind, [...(kinds.get(fault.kind) ?? []), fault]);
   return [...kinds.values()].sort((a, b) => Number(b[0].isLeak) - Number(a[0].isLeak) || b.length - a.length);
 }
 
@@ -54,7 +59,7 @@ async function main(): Promise<void> {
     const format = formats[batch % formats.length];
     const samples = samplesOf(format, seed * 1000 + batch, Math.min(BATCH, count - total.compared));
     const { faults, requests, warned, invalid } = await compareSamples(samples, servers);
-    silent.push(...faults.filter(isUnexplained));
+    silent.push(...oneForEachSite(faults.filter(isUnexplained)));
     for (const sample of samples.filter((one) => !invalid.some((site) => site.sample === one))) {
       const own = faults.filter(({ site, isSilent }) => isSilent && site.sample === sample);
       const differs = own.some(isUnexplained);

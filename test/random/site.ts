@@ -74,25 +74,22 @@ export function siteOf(sample: Sample, name: string, planned: number): RandomSit
   const texts = textsOf(sample, host, root);
   const isNginx = sample.format === "nginx";
   const given = [`${root}/`, ...sample.files.map((file) => `${root}/${file}`), ...(isNginx ? [] : texts.keys())];
-  const reporter = new Reporter();
-  const options = { from: sample.format, files: filesInMemory(texts, given), sites: [`http://${host}`] };
-  const [[path, text]] = texts;
-  const { configuration } = isNginx
-    ? read(text, { ...options, path }, reporter)
-    : read(undefined, { ...options, path: root, root, php: "unix//run/php/php-fpm.sock" }, reporter);
-  const plan =
-    planned > 0 ? planRequests(configuration, { files: given, limit: planned }) : { files: given, requests: [] };
-  const own: Request[] = sample.requests.map((request) => ({ ...request, origin: `http://${host}` }));
-  return {
-    sample,
-    host,
-    root,
-    texts,
-    configuration,
-    reporter,
-    files: plan.files,
-    requests: [...own, ...plan.requests],
+  const readWith = (files: string[]): Pick<RandomSite, "configuration" | "reporter"> => {
+    const reporter = new Reporter();
+    const options = { from: sample.format, files: filesInMemory(texts, files), sites: [`http://${host}`] };
+    const [[path, text]] = texts;
+    const { configuration } = isNginx
+      ? read(text, { ...options, path }, reporter)
+      : read(undefined, { ...options, path: root, root, php: "unix//run/php/php-fpm.sock" }, reporter);
+    return { configuration, reporter };
   };
+  const { files, requests } =
+    planned > 0
+      ? planRequests(readWith(given).configuration, { files: given, limit: planned })
+      : { files: given, requests: [] };
+  const own: Request[] = sample.requests.map((request) => ({ ...request, origin: `http://${host}` }));
+  // The converter looks at the document root, so it has to see the files that the plan has added.
+  return { sample, host, root, texts, ...readWith(files), files, requests: [...own, ...requests] };
 }
 
 /** The sample with only this request, and with the files that were made for the planned ones. */

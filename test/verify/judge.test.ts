@@ -26,15 +26,19 @@ const SETTING = {
     fileNames: [(name) => name.endsWith(".sql")],
   },
   disk: diskOf(["/srv/index.php", "/srv/real.php", "/srv/a.css", "/srv/empty/", "/srv/docs/index.html"]),
-  roots: ["/srv"],
+  rootsFor: () => ["/srv"],
   frontControllers: new Set(["/srv/index.php"]),
   answerAt: () => undefined,
   isRefusedByRule: () => false,
+  rulesAnswer: () => false,
   namesFolder: () => false,
+  endsAtFolder: () => false,
   statusOfErrorPage: () => undefined,
 };
 const BY_RULE = { isRefusedByRule: () => true };
 const TO_ERROR_PAGE = { answerAt: () => file("/404.html"), namesFolder: () => true, statusOfErrorPage: () => 403 };
+const AS_RULES_SAY = { server: "apache", rulesAnswer: () => true };
+const atFolder = (answer?) => ({ endsAtFolder: () => true, answerAt: () => answer });
 const POST = get("/a.css", { method: "POST" });
 
 const CASES = [
@@ -51,6 +55,10 @@ const CASES = [
   ["folder-without-index", get("/empty/"), bare(403), bare(404)],
   ["folder-without-index", get("/empty/"), bare(403), FRONT],
   ["leak", get("/empty/"), bare(403), FRONT, BY_RULE],
+  ["folder-without-index", get("/rewritten"), bare(403), bare(404), atFolder()],
+  ["different", get("/rewritten"), bare(403), bare(404)],
+  ["folder-without-index", get("/docs"), redirect(301, "/docs/"), bare(404), atFolder(file("/a.css"))],
+  ["different", get("/docs"), redirect(301, "/docs/"), bare(404), atFolder(file("/docs/index.html"))],
   ["missing-file", get("/none.php"), bare(404), FRONT],
   ["missing-file", get("/a.css/more"), bare(404), FRONT],
   ["different", get("/real.php"), bare(404), FRONT],
@@ -59,6 +67,8 @@ const CASES = [
   ["folder-without-index", get("/aliased"), redirect(301, "/aliased/"), file("/404.html"), TO_ERROR_PAGE],
   ["different", get("/aliased"), redirect(301, "/aliased/"), file("/a.css"), TO_ERROR_PAGE],
   ["hidden-file", get("/.htaccess"), bare(403), bare(404)],
+  ["hidden-file", get("/.html"), bare(403), file("/docs/index.html"), AS_RULES_SAY],
+  ["leak", get("/.htaccess"), bare(403), file("/.htaccess"), AS_RULES_SAY],
   ["static-method", POST, bare(405), file("/a.css")],
   ["leak", POST, bare(405), file("/a.css"), BY_RULE],
   ["static-method", POST, bare(405), bare(405, { "cache-control": "max-age=60" })],

@@ -49,7 +49,7 @@ function runSite(site: Site, run: Run, state: State): Answered {
 
   const refusedBy = run.origin;
   run.trace.push({ kind: "error", status: first.status, reason: first.reason, origin: refusedBy });
-  run.headerChanges = run.headerChanges.filter(({ step }) => step.on !== "content");
+  run.headerChanges = run.headerChanges.filter(({ step }) => step.on === "always");
   run.status = state.errorStatus = first.status;
   state.path = pathOf(state.request.target);
   state.query = splitTarget(state.request.target).query;

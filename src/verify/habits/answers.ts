@@ -9,8 +9,10 @@ const scriptOf = (answer?: Observation): string | undefined =>
   answer?.content.kind === "script" ? answer.content.path : undefined;
 
 /** A root that is made of variables is known only from a script that runs below it. */
-const rootsOf = ({ caddy: { content }, setting }: Pair): string[] =>
-  content.kind === "script" ? [...setting.roots, content.variables.DOCUMENT_ROOT ?? ""] : setting.roots;
+const rootsOf = ({ probe, caddy: { content }, setting }: Pair): string[] => [
+  ...setting.rootsFor(probe),
+  ...(content.kind === "script" ? [content.variables.DOCUMENT_ROOT ?? ""] : []),
+];
 
 function isFileWithSlash(pair: Pair): boolean {
   const { probe, path, source, caddy, setting } = pair;
@@ -42,6 +44,19 @@ function isFolderWithoutIndex(pair: Pair): boolean {
   if (caddy.status === 404) return answer.status === 403;
   if (redirectedTo && scriptOf(answer) === scriptOf(caddy)) return kindBeside(caddy, path, setting.disk) === "folder";
   return answer.status === 403 && !setting.isRefusedByRule({ ...probe, target: folder });
+}
+
+/** The same for a folder that a rewrite or an alias leads to, or whose `index.php` is not an index file here. */
+function isReachedFolderWithoutIndex({ probe, source, caddy, setting }: Pair): boolean {
+  if (caddy.status !== 404 || !setting.endsAtFolder(probe)) return false;
+  const folder = folderRedirectedTo(probe, source);
+  if (!folder) return source.status === 403;
+  const content = setting.answerAt(probe, folder)?.content;
+  if (!content || content.kind === "listing") return false;
+  const isInside = (file: string): boolean => file.replace(/[^/]*$/, "").endsWith(unescapeText(folder));
+  // Below an alias, the index file's path need not end like the URL.
+  const isAliased = !setting.rootsFor(probe).some((root) => setting.disk(root + unescapeText(folder)));
+  return !("path" in content && (isAliased || isInside(content.path)));
 }
 
 /** The folder gets the page for refused requests, so the slash would only be a step on the way there. */
@@ -85,6 +100,17 @@ function isStaticMethod({ probe, source, caddy, setting }: Pair): boolean {
   return caddy.status === 405 && source.status !== 405 && (source.content.kind === "file" || isRefusal(source));
 }
 
+const HIDDEN_NAME = /\/\.ht[^/]*\/?$/;
+
+/** Apache refuses these names before any rule runs. Caddy runs the rules, and only never sends such a file. */
+function isHiddenFile(pair: Pair): boolean {
+  const { probe, path, source, caddy, setting } = pair;
+  if (!HIDDEN_NAME.test(path) || !isRefusal(source)) return false;
+  if (isRefusal(caddy) || isRouted(pair)) return true;
+  const sendsIt = caddy.content.kind === "body" || ("path" in caddy.content && HIDDEN_NAME.test(caddy.content.path));
+  return setting.server === "apache" && source.status === 403 && !sendsIt && setting.rulesAnswer(probe, caddy.status);
+}
+
 function isApacheSafeguard({ probe, path, source, setting }: Pair): boolean {
   if (setting.server !== "apache") return false;
   if (source.status === 404) return /%2f/i.test(path);
@@ -94,11 +120,9 @@ function isApacheSafeguard({ probe, path, source, setting }: Pair): boolean {
 /** Habits that explain the whole of an answer. */
 export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
   ["apache-safeguard", isApacheSafeguard],
-  [
-    "hidden-file",
-    (pair) => /\/\.ht[^/]*\/?$/.test(pair.path) && isRefusal(pair.source) && (isRefusal(pair.caddy) || isRouted(pair)),
-  ],
+  ["hidden-file", isHiddenFile],
   ["folder-without-index", isFolderWithoutIndex],
+  ["folder-without-index", isReachedFolderWithoutIndex],
   ["folder-without-index", isSlashBeforeErrorPage],
   ["second-error", isSecondError],
   ["missing-file", isMissingFile],
