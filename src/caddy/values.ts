@@ -76,9 +76,16 @@ export function prefixedQuery(mark: "?" | "&", scope: Scope): string {
 export const sentPathAfter = (prefix: string, scope: Scope): string =>
   derived(scope, `after ${prefix}`, "{uri}", `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, "${1}");
 
-/** Text for a place where Caddy expands a regex's groups and no placeholder. An empty group breaks up what would look like one. */
+/**
+ * Text for a place where Caddy expands a regex's groups and no placeholder. An empty group breaks up what would look
+ * like one. A brace that `$` may follow is written as the default of a nameless environment variable, so that it opens none.
+ */
 export const replacementText = (text: string): string =>
-  text.replaceAll("$", "$$$$").replace(/\{(?=[\w$?%])|^-$|\\(?=$|")/g, "$&$${99}");
+  text
+    .replaceAll("$", "$$$$")
+    .replace(/\{+(?=\$|$)|\{[\w?%]|^[-}]$|\\(?=$|")/g, (found) =>
+      found.endsWith("{") ? `\${99}{$:${found}}` : `${found}\${99}`,
+    );
 
 /** One row of a `map`, with a plain key where the pattern is only a literal. */
 export function mapRow(pattern: Pattern, results: Template[], scope: Scope): Node {

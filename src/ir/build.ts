@@ -13,11 +13,18 @@ export const NEVER: Condition = { kind: "constant", value: false };
 /** Joins the parts, with no empty or neighbouring texts left. */
 export function template(...parts: (string | Value | Template)[]): Template {
   const joined: Template = [];
-  for (const part of parts.flat()) {
-    if (typeof part === "string" && typeof joined.at(-1) === "string") joined[joined.length - 1] += part;
-    else if (part !== "") joined.push(part);
+  for (const part of parts) {
+    if (!Array.isArray(part)) append(joined, part);
+    else for (const inner of part) append(joined, inner);
   }
   return joined;
+}
+
+/** Adds to a list of texts and other things, where texts run together. */
+export function append<Other>(parts: (string | Other)[], part: string | Other): void {
+  const last = parts.length - 1;
+  if (typeof part === "string" && last >= 0 && typeof parts[last] === "string") parts[last] += part;
+  else if (part !== "") parts.push(part);
 }
 
 /** The template's text, when it has nothing else. */
@@ -28,8 +35,9 @@ export function textOf(parts: Template): string | undefined {
 function junction(kind: "all" | "any", given: Condition[]): Condition {
   const neutral = kind === "all";
   const conditions: Condition[] = [];
-  for (const condition of given.flatMap((one) => (one.kind === kind ? one.conditions : [one]))) {
-    if (condition.kind !== "constant") conditions.push(condition);
+  for (const condition of given) {
+    if (condition.kind === kind) for (const inner of condition.conditions) conditions.push(inner);
+    else if (condition.kind !== "constant") conditions.push(condition);
     else if (condition.value !== neutral) return condition;
   }
   if (conditions.length === 0) return neutral ? ALWAYS : NEVER;

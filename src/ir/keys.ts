@@ -1,6 +1,6 @@
+import { memoizedWeakly } from "../regex";
 import type { Pattern } from "../regex/types";
 
-const keys = new WeakMap<object, string>();
 const IGNORED = new Set(["origin", "isCertain"]);
 
 function describe(node: object): string {
@@ -14,12 +14,25 @@ function describe(node: object): string {
   return `${text}}`;
 }
 
+const described = memoizedWeakly(describe);
+
 /** A text that is equal for two nodes exactly when they do the same in the same words. Nodes must not change afterwards. */
 export function keyOf(node: unknown): string {
-  if (typeof node !== "object" || node === null) return JSON.stringify(node) ?? "";
-  let key = keys.get(node);
-  if (key === undefined) keys.set(node, (key = describe(node)));
-  return key;
+  return typeof node === "object" && node !== null ? described(node) : (JSON.stringify(node) ?? "");
 }
 
-export const same = (a: unknown, b: unknown): boolean => a === b || keyOf(a) === keyOf(b);
+const isAbsent = (value: unknown): boolean => value === undefined || value === false;
+
+/** Whether the keys are equal, without making them: most nodes differ at once. */
+export function same(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
+  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((one, at) => same(one, b[at]));
+  if ("tree" in a) return (a as Pattern).source === (b as Pattern).source;
+  const [first, second] = [a, b] as Record<string, unknown>[];
+  for (const name in first) {
+    if (!isAbsent(first[name]) && !IGNORED.has(name) && !same(first[name], second[name])) return false;
+  }
+  for (const name in second) if (isAbsent(first[name]) && !isAbsent(second[name]) && !IGNORED.has(name)) return false;
+  return true;
+}

@@ -4,6 +4,7 @@ import type { Knowledge } from "../ir/analysis/knowledge";
 import type { Site } from "../ir/site";
 import type { Origin } from "../ir/values";
 import { countSteps } from "../ir/walk";
+import { languages } from "../regex";
 import { CUT_AFTER, Inliner, TooMuchToInline } from "./inline";
 import { inStages } from "./stages";
 
@@ -15,6 +16,7 @@ const READABLE_STAGES = 120;
 const MOST_BRANCHES = 400_000;
 
 function inlineSite(site: Site, start: Knowledge, budget: number, onCut?: (origin: Origin | undefined) => void): Site {
+  languages.renewAllowance();
   let atErrors: Knowledge | undefined;
   const inliner = new Inliner(
     site.routines,

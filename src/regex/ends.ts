@@ -11,6 +11,8 @@ export interface FixedEnds {
   exact: boolean;
   /** The texts are then in lower case. */
   ignoreCase: boolean;
+  lowerPrefix: string;
+  lowerSuffix: string;
 }
 
 /** What every matching text starts and ends with. */
@@ -23,8 +25,19 @@ export const fixedEnds = memoizedWeakly(({ tree }: Pattern): FixedEnds => {
   const isWhole = isPinnedLeft && isPinnedRight && from === to;
   while (!isWhole && isPinnedRight && to > 0 && isLiteral(items[to - 1])) to--;
   const { texts, ignoreCase, isMixed } = textsOf(items.slice(1, from), items.slice(to, -1));
-  return { prefix: texts[0], suffix: texts[isWhole ? 0 : 1], exact: isWhole && !isMixed, ignoreCase };
+  const [prefix, suffix] = [texts[0], texts[isWhole ? 0 : 1]];
+  const exact = isWhole && !isMixed;
+  return { prefix, suffix, exact, ignoreCase, lowerPrefix: prefix.toLowerCase(), lowerSuffix: suffix.toLowerCase() };
 });
+
+/** Whether one text could have the pattern's ends and these, which are in lower case. */
+export function endsAgree(pattern: Pattern, prefix: string, suffix: string): boolean {
+  const { lowerPrefix, lowerSuffix } = fixedEnds(pattern);
+  return (
+    (lowerPrefix.length > prefix.length ? lowerPrefix.startsWith(prefix) : prefix.startsWith(lowerPrefix)) &&
+    (lowerSuffix.length > suffix.length ? lowerSuffix.endsWith(suffix) : suffix.endsWith(lowerSuffix))
+  );
+}
 
 /** When, in every match, the whole text is `before`, then the group, then `after`. */
 export function framing(
@@ -67,7 +80,5 @@ function textsOf(left: Tree[], right: Tree[]): { texts: string[]; ignoreCase: bo
 }
 
 function textOf(literals: Tree[]): string {
-  let text = "";
-  for (const node of literals) text += String.fromCodePoint(literalCode(node)!);
-  return text;
+  return String.fromCodePoint(...literals.map((node) => literalCode(node)!));
 }

@@ -1,9 +1,10 @@
 // Subjects never hold a line break, so `.` is any character and `$` is the end.
-export { type FixedEnds, fixedEnds, framing } from "./ends";
-export { exec } from "./exec";
+export { type FixedEnds, endsAgree, fixedEnds, framing } from "./ends";
+export { exec, matches } from "./exec";
 export { spanning, withWholeMatch } from "./extent";
 export * as languages from "./languages";
 export type { Language } from "./languages/terms";
+export { memoized, memoizedWeakly } from "./memo";
 export { below, keepsGroupsBelow, lastSegment } from "./paths";
 export { escapeRegex, fromTree, groupCount, literal, wildcard } from "./pattern";
 export { shapesOf } from "./shapes";

@@ -1,6 +1,7 @@
 // Patterns made from something other than a regular expression.
 import { SLASH, inverse, merged, without } from "./charset";
 import { lastGroup } from "./groups";
+import { memoized } from "./memo";
 import { print } from "./print";
 import { END, START, character, characters, repeat, sequence } from "./tree";
 import type { CharSet, Pattern, Tree } from "./types";
@@ -15,7 +16,22 @@ export function groupCount(pattern: Pattern): number {
   return lastGroup(pattern.tree);
 }
 
-export function literal(text: string, where: "exact" | "prefix" | "suffix" | "within", ignoreCase = false): Pattern {
+type Where = "exact" | "prefix" | "suffix" | "within";
+
+/** The analysis asks for the same few short literals at every step, and what it learns of a pattern stays with that object. */
+const SHORT_LITERAL = 6;
+const shortLiteral = memoized((key) => {
+  const space = key.indexOf(" ");
+  return newLiteral(key.slice(space + 1), key.slice(0, space) as Where, false);
+});
+
+export function literal(text: string, where: Where, ignoreCase = false): Pattern {
+  return text.length <= SHORT_LITERAL && !ignoreCase
+    ? shortLiteral(`${where} ${text}`)
+    : newLiteral(text, where, ignoreCase);
+}
+
+function newLiteral(text: string, where: Where, ignoreCase: boolean): Pattern {
   const items = characters(text, ignoreCase);
   if (where === "exact" || where === "prefix") items.unshift(START);
   if (where === "exact" || where === "suffix") items.push(END);
@@ -23,7 +39,7 @@ export function literal(text: string, where: "exact" | "prefix" | "suffix" | "wi
 }
 
 export function escapeRegex(text: string): string {
-  return literal(text, "within").source;
+  return /^[\w/-]*$/.test(text) ? text : newLiteral(text, "within", false).source;
 }
 
 /** As Apache's fnmatch: `*`, `?` and `[…]`, none of which matches a slash. */

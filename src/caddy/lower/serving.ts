@@ -1,5 +1,6 @@
 import { split } from "../../ir/analysis/conditions";
-import { freshUnknown, type Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../ir/analysis/knowledge";
+import { freshUnknown } from "../../ir/analysis/terms";
 import { PATH, QUERY, all, endsWithSlash, equals, exists, not, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";

@@ -48,7 +48,7 @@ function joinPathTests(parts: Condition[]): Condition[] {
   if (!folder || !other || other.id !== undefined) return parts;
   const both = languages.intersect(languages.ofPattern(folder.pattern), languages.ofPattern(other.pattern));
   const isWithin = (a: Language, b: Language): boolean =>
-    languages.isEmpty(languages.intersect(a, languages.complement(b)));
+    languages.isSoonEmpty(languages.intersect(a, languages.complement(b)));
   const isSame = (pattern: Pattern): boolean =>
     isWithin(both, languages.ofPattern(pattern)) && isWithin(languages.ofPattern(pattern), both);
   const pattern = [other.pattern, folder.pattern, below(other.pattern, fixedEnds(folder.pattern).prefix)].find(isSame);

@@ -1,4 +1,5 @@
-import { Knowledge, freshUnknown } from "../../ir/analysis/knowledge";
+import { Knowledge } from "../../ir/analysis/knowledge";
+import { freshUnknown } from "../../ir/analysis/terms";
 import { residue } from "../../ir/analysis/residue";
 import type { Branch, Step } from "../../ir/steps";
 import { conjunctsOf, countSteps, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";

@@ -108,7 +108,9 @@ function matchTest(match: Match, { names, context: { scope } }: Testing, use: Pa
 /** A name for `file` or `try_files`, which would read `*` and `[` in written text as wildcards. */
 export function fileName(path: Template, isFolder: boolean, scope: Scope): string {
   const text = spell(
-    path.map((part) => (typeof part === "string" ? part.replace(/[*?[]/g, "[$&]") : part)),
+    path.map((part) =>
+      typeof part === "string" ? part.replace(/[*?[\\]/g, (sign) => (sign === "\\" ? "[\\\\]" : `[${sign}]`)) : part,
+    ),
     scope,
   );
   return token(isFolder && !text.endsWith("/") ? `${text}/` : text);

@@ -73,7 +73,7 @@ function splitCompare(condition: Extract<Condition, { kind: "compare" }>, known:
   const [left, right] = [known.termOf(condition.left), known.termOf(condition.right)];
   if (known.isSame(left, right)) return decided(condition.operator !== "<", known);
   const isText = condition.operator === "==" && !condition.numeric;
-  if (isText && languages.isEmpty(languages.intersect(known.languageOf(left), known.languageOf(right))))
+  if (isText && languages.isSoonEmpty(languages.intersect(known.languageOf(left), known.languageOf(right))))
     return decided(false, known);
   return splitFact(condition, known);
 }

@@ -4,8 +4,8 @@ import type { Query, Rewrite, Step } from "../steps";
 import { isField, mapTemplates, valuesOf } from "../walk";
 import { decideExists } from "./disk";
 import { fold } from "./fold";
-import { freshUnknown, type Knowledge } from "./knowledge";
-import { termKey } from "./terms";
+import type { Knowledge } from "./knowledge";
+import { freshUnknown, termKey } from "./terms";
 
 const AS_PATH = { fixesPath: true, isPath: true };
 

@@ -1,6 +1,6 @@
 import { languages, type Language } from "../../regex";
-import { freshUnknown, type Binding, type Captured, type Knowledge } from "./knowledge";
-import { termKey, type Term } from "./terms";
+import type { Binding, Captured, Knowledge } from "./knowledge";
+import { freshUnknown, termKey, type Term } from "./terms";
 
 /** Past this many ways, what a value can be is no longer worth working out. */
 const MOST_WAYS = 12;

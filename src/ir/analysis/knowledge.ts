@@ -1,18 +1,11 @@
-import { exec, fixedEnds, framing, languages, type Language } from "../../regex";
+import { endsAgree, exec, fixedEnds, framing, languages, matches, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import { escapeAs } from "../escape";
 import { keyOf } from "../keys";
 import type { Query } from "../steps";
 import type { RequestField, Template, Value } from "../values";
-import { sampleOf } from "./sample";
+import { NO_CONSTRAINT, answer, type Constraint } from "./decide";
 import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
-
-/** What the conditions so far say of one term. */
-interface Constraint {
-  inside: Pattern[];
-  outside: Pattern[];
-  constant?: string;
-}
 
 export interface Binding {
   term: Term;
@@ -33,22 +26,14 @@ const MOST_FACTS = 48;
 
 const anything = (): Language => languages.EVERYTHING;
 const anyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
+const outlineOf = (part: Term[number]): Language => (typeof part === "string" ? languages.ofText(part) : anything());
+const startsWithSlash = (text: string): boolean => text.startsWith("/");
 const ORIGINAL_PATH: Term = [unknown("path", anyPath)];
 const ORIGINAL_QUERY: Term = [unknown("query", anything)];
 const FIELD_LANGUAGES: Partial<Record<RequestField, () => Language>> = {
   scheme: () => languages.unite(languages.ofText("http"), languages.ofText("https")),
   originalUri: anyPath,
 };
-
-let unknowns = 0;
-export const freshUnknown = (language: () => Language = anything): Unknown => unknown(`#${unknowns++}`, language);
-
-/** Whether one text could have both pairs of ends. */
-function endsAgree(pattern: Pattern, prefix: string, suffix: string): boolean {
-  const ends = fixedEnds(pattern);
-  const [a, b, c, d] = [ends.prefix, prefix, ends.suffix, suffix].map((text) => text.toLowerCase());
-  return (a.startsWith(b) || b.startsWith(a)) && (c.endsWith(d) || d.endsWith(c));
-}
 
 /** What is certain about every request that reaches a step. It never changes: each finding gives a new one. */
 export class Knowledge {
@@ -96,6 +81,7 @@ export class Knowledge {
   }
 
   termOf(parts: Template): Term {
+    if (parts.length === 1 && typeof parts[0] === "object" && !parts[0].escape) return this.plainTermOf(parts[0]);
     return joinTerms(parts.map((part) => (typeof part === "string" ? [part] : this.escaped(part))));
   }
 
@@ -195,25 +181,21 @@ export class Knowledge {
     return [unknown(`group(${termKey(subject)},${pattern.source},${group})`, () => languages.ofGroup(pattern, group))];
   }
 
-  /** All that the term can be. With `near`, findings that cannot bear on that pattern are left out. */
-  languageOf(given: Term, near?: Pattern): Language {
+  /** All that the term can be. */
+  languageOf(given: Term): Language {
     const term = this.settle(given);
-    const own =
-      term.length === 1 && typeof term[0] === "object"
-        ? term[0].language()
-        : languages.concat(
-            ...term.map((part) => (typeof part === "string" ? languages.ofText(part) : this.languageOf([part]))),
-          );
-    const constraint = this.constraints.get(termKey(term));
-    if (!constraint) return own;
-    const ends = near && fixedEnds(near);
-    const outside = ends
-      ? constraint.outside.filter((pattern) => endsAgree(pattern, ends.prefix, ends.suffix))
-      : constraint.outside;
+    const { inside, outside } = this.constraints.get(termKey(term)) ?? NO_CONSTRAINT;
     return languages.intersect(
-      own,
-      ...constraint.inside.map((pattern) => languages.ofPattern(pattern)),
+      this.languageOfParts(term),
+      ...inside.map((pattern) => languages.ofPattern(pattern)),
       ...outside.map((pattern) => languages.complement(languages.ofPattern(pattern))),
+    );
+  }
+
+  private languageOfParts(term: Term): Language {
+    if (term.length === 1 && typeof term[0] === "object") return term[0].language();
+    return languages.concat(
+      ...term.map((part) => (typeof part === "string" ? languages.ofText(part) : this.languageOf([part]))),
     );
   }
 
@@ -222,7 +204,7 @@ export class Knowledge {
     const term = this.settle(given);
     let prefix = leadOf(term);
     const first = term[prefix ? 1 : 0];
-    if (typeof first === "object") prefix += first.key === "path" ? "/" : "";
+    if (typeof first === "object") prefix += first === ORIGINAL_PATH[0] ? "/" : "";
     const subjects: [string, Term][] =
       typeof first === "object" && term.length > 1
         ? [
@@ -239,71 +221,35 @@ export class Knowledge {
     return prefix;
   }
 
+  /** Text that the settled term is sure to end with, in lower case. */
+  private suffixOf(term: Term): string {
+    let suffix = tailOf(term).toLowerCase();
+    for (const pattern of this.constraints.get(termKey(term))?.inside ?? []) {
+      const { lowerSuffix } = fixedEnds(pattern);
+      if (lowerSuffix.length > suffix.length) suffix = lowerSuffix;
+    }
+    return suffix;
+  }
+
   /** Whether the term matches; undefined when that depends on the request. */
   decide(given: Term, pattern: Pattern): boolean | undefined {
     const term = this.settle(given);
     const text = constantOf(term);
-    if (text !== undefined) return exec(pattern, text) !== undefined;
+    if (text !== undefined) return matches(pattern, text);
     const prefix = this.prefixOf(term);
-    if (!endsAgree(pattern, prefix, tailOf(term))) return false;
-    const constraint = this.constraints.get(termKey(term));
-    if (constraint?.inside.some((known) => known.source === pattern.source)) return true;
-    if (constraint?.outside.some((known) => known.source === pattern.source)) return false;
-
-    const ends = fixedEnds(pattern);
-    const isBare =
-      term.length === 1 && (term === ORIGINAL_PATH || (term[0] as Unknown).language() === languages.EVERYTHING);
-    const isNarrower = ends.prefix.length > prefix.length || ends.suffix !== "";
-    const isUnrelated = (known: Pattern): boolean =>
-      !endsAgree(known, ends.prefix, ends.suffix) ||
-      fixedEnds(known).prefix.length > ends.prefix.length ||
-      (fixedEnds(known).exact && !ends.exact);
-    const isPlace = (known: Pattern): boolean =>
-      fixedEnds(known).prefix.length < ends.prefix.length &&
-      !fixedEnds(known).suffix &&
-      known.source.length <= fixedEnds(known).prefix.length * 2 + 1;
-    if (
-      isBare &&
-      isNarrower &&
-      (constraint?.inside ?? []).every(isPlace) &&
-      (constraint?.outside ?? []).every(isUnrelated)
-    )
-      return undefined;
-
-    // A text that goes each way settles the question without an automaton.
-    const samples = this.samplesOf(term, prefix, pattern);
-    const matching = (): Language => languages.ofPattern(pattern);
-    if (
-      !samples.some((sample) => exec(pattern, sample)) &&
-      languages.isEmpty(languages.intersect(this.languageOf(term, pattern), matching()))
-    )
-      return false;
-    if ((isBare && ends.prefix.length > prefix.length) || samples.some((sample) => !exec(pattern, sample)))
-      return undefined;
-    return languages.isEmpty(languages.intersect(this.languageOf(term), languages.complement(matching()))) || undefined;
-  }
-
-  /** A few texts that the term can be, among them perhaps one that matches. */
-  private samplesOf(term: Term, prefix: string, pattern: Pattern): string[] {
-    const [only] = term;
-    if (term.length !== 1 || typeof only === "string") return [];
-    const { inside = [], outside = [] } = this.constraints.get(termKey(term)) ?? {};
-    const own = inside.length > 0 ? sampleOf(inside[inside.length - 1]) : "x";
-    const wanted = sampleOf(pattern);
-    const texts = [
-      wanted,
-      own,
-      prefix + wanted,
-      `${prefix}x${wanted}`,
-      own + wanted,
-      `${prefix}x${own}`,
-      `${prefix}x${own}${wanted}`,
-    ];
-    const isOfLanguage = (text: string): boolean =>
-      only.key === "path" ? text.startsWith("/") : languages.contains(only.language(), text);
-    return [...new Set(texts)].filter(
-      (text) =>
-        isOfLanguage(text) && inside.every((known) => exec(known, text)) && !outside.some((known) => exec(known, text)),
+    if (!endsAgree(pattern, prefix.toLowerCase(), this.suffixOf(term))) return false;
+    const only = term.length === 1 ? (term[0] as Unknown) : undefined;
+    const isPath = only === ORIGINAL_PATH[0];
+    return answer(
+      {
+        constraint: this.constraints.get(termKey(term)) ?? NO_CONSTRAINT,
+        prefix,
+        isBare: isPath || only?.language() === languages.EVERYTHING,
+        canBe: isPath ? startsWithSlash : only && ((sample) => languages.contains(only.language(), sample)),
+        language: () => this.languageOfParts(term),
+        outline: only ? undefined : () => languages.concat(...term.map(outlineOf)),
+      },
+      pattern,
     );
   }
 
@@ -317,7 +263,7 @@ export class Knowledge {
     const ends = fixedEnds(pattern);
     if (holds) {
       next.inside = [...next.inside.slice(-MOST_PATTERNS), pattern];
-      next.outside = next.outside.filter((other) => endsAgree(other, ends.prefix, ends.suffix));
+      next.outside = next.outside.filter((other) => endsAgree(other, ends.lowerPrefix, ends.lowerSuffix));
       if (ends.exact && !ends.ignoreCase) next.constant = ends.prefix;
     } else {
       // The pattern with the longest fixed start says the least about other paths.

@@ -1,3 +1,4 @@
+import { memoizedWeakly } from "../../regex";
 import type { Pattern, Tree } from "../../regex/types";
 
 const X = 0x78;
@@ -21,11 +22,5 @@ function spell(tree: Tree): string {
   }
 }
 
-const samples = new WeakMap<Pattern, string>();
-
 /** A short text that the pattern is likely to match. */
-export function sampleOf(pattern: Pattern): string {
-  let sample = samples.get(pattern);
-  if (sample === undefined) samples.set(pattern, (sample = spell(pattern.tree).slice(0, 400)));
-  return sample;
-}
+export const sampleOf = memoizedWeakly((pattern: Pattern): string => spell(pattern.tree).slice(0, 400));

@@ -1,9 +1,10 @@
-import { escapeRegex, literal, re2 } from "../../regex";
+import { escapeRegex, languages, literal, re2 } from "../../regex";
 import { request } from "../build";
 import type { Address, Site } from "../site";
 import type { RequestField } from "../values";
 import { valuesOf } from "../walk";
-import { Knowledge, freshUnknown } from "./knowledge";
+import { Knowledge } from "./knowledge";
+import { freshUnknown } from "./terms";
 
 export const portOf = ({ scheme, port }: Address): string | undefined =>
   port ?? (scheme && (scheme === "http" ? "80" : "443"));
@@ -29,7 +30,11 @@ export function atArrival(addresses: Address[]): Knowledge {
 }
 
 /** The addresses of rules that came without a site are the user's to change, so nothing may depend on them. */
-export const startOf = (site: Site, isFragment: boolean): Knowledge => atArrival(isFragment ? [] : site.addresses);
+export function startOf(site: Site, isFragment: boolean): Knowledge {
+  // Every pass over a site begins here, so a hard site cannot use up the searches of the next.
+  languages.renewAllowance();
+  return atArrival(isFragment ? [] : site.addresses);
+}
 
 /** At the start of the error steps, where a variable may hold anything. */
 export function afterRefusal(site: Site, start: Knowledge): Knowledge {

@@ -1,4 +1,5 @@
-import type { Language } from "../../regex";
+import { languages, memoized, type Language } from "../../regex";
+import { append } from "../build";
 
 /** A text that is not known when translating. The key names it for good: a rewrite makes a new one. */
 export interface Unknown {
@@ -10,25 +11,35 @@ export interface Unknown {
 /** A value in terms of what never changes. Equal keys mean equal values. */
 export type Term = (string | Unknown)[];
 
+/** A key holds the keys that it is made from, so a chain of rewrites would double it each time. */
+const LONGEST_KEY = 300;
+/** Languages nest in the same way, and a wide one is too slow to ask about. */
+const WIDEST_LANGUAGE = 150;
+let numbered = 0;
+const shortKey = memoized(() => `#${numbered++}`);
+
 export function unknown(key: string, compute: () => Language): Unknown {
   let language: Language | undefined;
-  return { key, language: () => (language ??= compute()) };
+  const bounded = (found: Language): Language => (found.width > WIDEST_LANGUAGE ? languages.EVERYTHING : found);
+  return {
+    key: `<${key.length > LONGEST_KEY ? shortKey(key) : key}>`,
+    language: () => (language ??= bounded(compute())),
+  };
 }
+
+export const freshUnknown = (language = (): Language => languages.EVERYTHING): Unknown =>
+  unknown(`#${numbered++}`, language);
 
 export function joinTerms(terms: Term[]): Term {
   const joined: Term = [];
-  for (const term of terms) {
-    for (const part of term) {
-      if (typeof part === "string" && typeof joined.at(-1) === "string") joined[joined.length - 1] += part;
-      else if (part !== "") joined.push(part);
-    }
-  }
+  for (const term of terms) for (const part of term) append(joined, part);
   return joined;
 }
 
 export function termKey(term: Term): string {
+  if (term.length === 1 && typeof term[0] !== "string") return term[0].key;
   let key = "";
-  for (const part of term) key += typeof part === "string" ? `${part.length}'${part}` : `<${part.key}>`;
+  for (const part of term) key += typeof part === "string" ? `${part.length}'${part}` : part.key;
   return key;
 }
 

@@ -20,6 +20,41 @@ export function isEmpty(language: Language): boolean {
   return anyWitness(language) === null;
 }
 
+/** What one quick search may take, while the allowance lasts and once it is spent. */
+const QUICK_STEPS = { usual: 12_000, least: 300 };
+const PAIR_STEPS = 4_000;
+const ALLOWANCE = 250_000;
+let allowance = ALLOWANCE;
+
+/** Starts a piece of work, such as one site, whose quick searches share an allowance. */
+export function renewAllowance(): void {
+  allowance = ALLOWANCE;
+}
+
+/** As `isEmpty` with a small budget, for questions that come by the thousand and may go unanswered. */
+export function isSoonEmpty(language: Language): boolean {
+  const budget = allowance > 0 ? QUICK_STEPS.usual : QUICK_STEPS.least;
+  allowance -= searchWithin(language, budget);
+  return language.witness === null;
+}
+
+/** True only when proven, on a budget of its own. */
+export function areDisjoint(first: Language, second: Language): boolean {
+  const both = intersect(first, second);
+  searchWithin(both, PAIR_STEPS);
+  return both.witness === null;
+}
+
+/** Looks for a witness unless that has been tried as hard before, and gives the steps taken. */
+function searchWithin(language: Language, budget: number): number {
+  if (language.witness !== undefined || (language.stepsTried ?? 0) >= budget) return 0;
+  const search: Search = { order: "deep", stepsLeft: budget };
+  const witness = witnessOf(language, search);
+  if (witness === false) language.stepsTried = budget;
+  else language.witness = witness;
+  return budget - search.stepsLeft;
+}
+
 /** A short text in the language, of plain letters where possible. */
 export function example(language: Language): string | undefined {
   const some = anyWitness(language);
@@ -61,8 +96,10 @@ function walk(start: Language, search: Search): Witness {
   const pending = [{ language: start, text: "" }];
   while (pending.length > 0) {
     const { language, text } = search.order === "deep" ? pending.pop()! : pending.shift()!;
+    const { width } = language;
+    if (width > search.stepsLeft) return false;
     const steps = (language.steps ??= stepsFrom(language));
-    if ((search.stepsLeft -= steps.length * widthOf(language)) < 0) return false;
+    if ((search.stepsLeft -= steps.length * width) < 0) return false;
     for (const { more, next } of steps) {
       if (next.hasEmptyText) return text + more;
       if (seen.has(next) || next.witness === null) continue;
@@ -72,13 +109,6 @@ function walk(start: Language, search: Search): Witness {
   }
   for (const language of seen) language.witness = null;
   return null;
-}
-
-/** How many terms a step from here has to follow. */
-function widthOf(language: Language): number {
-  if (language.kind === "not") return widthOf(language.item);
-  if (language.kind !== "and" && language.kind !== "or") return 1;
-  return language.members.reduce((sum, member) => sum + widthOf(member), 0);
 }
 
 function stepsFrom(language: Language): Step[] {
@@ -100,7 +130,7 @@ export function areEqual(first: Language, second: Language): boolean {
     if (a.hasEmptyText !== b.hasEmptyText) return false;
     seen.add(key);
     const blocks = partition([a, b]);
-    if ((stepsLeft -= blocks.length * widthOf(a)) < 0) return false;
+    if ((stepsLeft -= blocks.length * a.width) < 0) return false;
     for (const [code] of blocks) pending.push([derivative(a, code), derivative(b, code)]);
   }
   return true;

@@ -22,6 +22,8 @@ export interface Step {
 interface Facts {
   readonly id: number;
   readonly hasEmptyText: boolean;
+  /** How many terms a step from here has to follow. */
+  readonly width: number;
   derivatives?: Map<number, Language>;
   /** The sets that the first character is tested against. */
   heads?: CharSet[];
@@ -29,6 +31,8 @@ interface Facts {
   steps?: Step[];
   /** A text in it; null when there is none, and false when the search gave up. */
   witness?: string | null | false;
+  /** The budget of a quick search that gave up. */
+  stepsTried?: number;
 }
 
 export type Language = Form & Facts;
@@ -39,7 +43,13 @@ const terms = new Map<string, Language>();
 let nextId = 0;
 
 function created<F extends Form>(form: F, hasEmptyText: boolean): F & Facts {
-  return Object.assign(form, { id: nextId++, hasEmptyText });
+  return Object.assign(form, { id: nextId++, hasEmptyText, width: widthOf(form) });
+}
+
+function widthOf(form: Form): number {
+  if (form.kind === "not") return form.item.width;
+  if (form.kind === "concat") return form.head.width + (form.head.hasEmptyText ? form.tail.width - 1 : 0);
+  return form.kind === "and" || form.kind === "or" ? form.members.reduce((sum, { width }) => sum + width, 0) : 1;
 }
 
 function interned(key: string, form: Form, hasEmptyText: boolean): Language {
