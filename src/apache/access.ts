@@ -4,6 +4,7 @@ import type { Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
 import { mapLeaves } from "../ir/walk";
 import { lastSegment, re2 } from "../regex";
+import type { Test } from "../regex/types";
 import { readUsers, type User } from "../syntax/passwords";
 import { basename } from "../syntax/paths";
 import type { Area } from "./area";
@@ -13,7 +14,7 @@ import type { Layer } from "./layers";
 import { bySetting, type Choice, isEverywhere, lineOf, mayMeet, type Picker, setting } from "./merging";
 import type { HostAccess, Requirement, Setting } from "./model";
 import { type Mount, placeIn } from "./mounts";
-import { mayNameScript, runTest } from "./patterns";
+import { languageOf, mayNameScript, overlap, runTest } from "./patterns";
 import { reportClosed, todo, Untranslatable } from "./problems";
 import { hasCertificate, isAboutUsers, Judge, providersOf, type UserTest } from "./requirements";
 import { schemeIs } from "./scheme";
@@ -34,6 +35,14 @@ function groupsIn(file: Setting<string> | undefined, { source, locate, reporter 
     groups.set(name.toLowerCase(), (groups.get(name.toLowerCase()) ?? []).concat(members.trim().split(/\s+/)));
   return groups;
 }
+
+function withoutPlainPatterns(test: Test): Test | undefined {
+  const tests = (test.kind === "any" ? test.tests : [test]).filter(({ kind }) => kind !== "pattern");
+  return tests.length > 1 ? { kind: "any", tests } : tests[0];
+}
+
+const mayShareName = ({ names: a }: Layer, { names: b }: Layer): boolean =>
+  !a || !b || overlap(languageOf(a), languageOf(b));
 
 class Checks {
   constructor(
@@ -78,7 +87,7 @@ class Checks {
     const restricting = layers.filter(({ scope }) => pick(scope) && strictness(pick(scope) as Setting<T>) !== "open");
     const mayLoosen = (layer: Layer): boolean =>
       strictness(pick(layer.scope) as Setting<T>) !== "closed" &&
-      restricting.some((other) => other !== layer && mayMeet(other.prefix, layer.prefix));
+      restricting.some((other) => other !== layer && mayMeet(other.prefix, layer.prefix) && mayShareName(other, layer));
     return bySetting(layers, pick, stepsFor, {
       conditionOf: (layer) => this.reach(layer, layer.names !== undefined && mayLoosen(layer)),
     });
@@ -113,9 +122,11 @@ class Checks {
     ].some((folder) => runTest(names, basename(folder)));
     if (!mayLoosen && (this.answersMissing || mayBeScript))
       ways.push(all(named("/"), mayBeFolder ? not(hasParent) : ALWAYS));
-    if (mayBeScript && (mayLoosen || names.kind !== "pattern")) {
+    // On the whole path, another segment could undo the negated part of a test.
+    const unsure = mayLoosen ? names : withoutPlainPatterns(names);
+    if (mayBeScript && unsure && mayNameScript(unsure)) {
       const id = newMatchId(build);
-      ways.push(all(match(path, re2("/([^/]*\\.php)/"), id), passes([{ kind: "capture", id, group: 1 }], names)));
+      ways.push(all(match(path, re2("/([^/]*\\.php)/"), id), passes([{ kind: "capture", id, group: 1 }], unsure)));
     }
     return all(parent?.when ?? layer.when, any(...ways));
   }

@@ -37,6 +37,8 @@ export function addressRanges(text: string): string[] {
   const range = rangeOf(text);
   if (range) return [range];
   if (text.toLowerCase() === "localhost") return LOOPBACK;
+  // No keyword, but often written as one. No visitor has that name.
+  if (text.toLowerCase() === "none") return [];
   throw new Untranslatable(
     `${text} is not an address, and Caddy does not look up its visitors' host names`,
     "Name the addresses or ranges instead and convert again.",

@@ -11,6 +11,8 @@ export interface Area extends Situation {
   layers: Layer[];
   /** Sets the `always` headers that have to wait until the answer is certain. */
   beforeAnswer: Step[];
+  /** The same, and the lifetime that a redirect gets. */
+  beforeRedirect: Step[];
 }
 
 export interface DiskArea extends Area {

@@ -7,12 +7,12 @@ import type { Pattern } from "../regex/types";
 import type { DiskArea } from "./area";
 import { addTo } from "./collections";
 import type { Layer } from "./layers";
-import { bySetting, lineOf, mayMeet, setting } from "./merging";
+import { bySetting, isEverywhere, lineOf, mayMeet, setting } from "./merging";
 import type { Setting } from "./model";
 import { notNeeded } from "./problems";
 import { FORCED_TYPE } from "./rewrite/effects";
 import { firstOf, onlyIf } from "./steps";
-import { usualType } from "./usual-types";
+import { UNSETTLED, usualType } from "./usual-types";
 import { isFlagged, variable } from "./variables";
 
 const MOST_WITHOUT_TABLE = 3;
@@ -76,6 +76,23 @@ function typeSteps(entries: [string, Setting<string>][]): Step[] {
   return onlyIf(match([PATH], endingIn(entries.map(([extension]) => extension))), [step]);
 }
 
+/** Where a configuration minds types at all, the site's files keep those that Apache gave them by itself. */
+function stockTypeSteps(layers: Layer[], onDisk: Set<string>): Step[] {
+  const minding = layers.find(
+    ({ scope }) => scope.types.size + scope.expiresByType.size > 0 || scope.settings.forcedType,
+  );
+  const isOwn = (extension: string): boolean =>
+    layers.some((one) => isEverywhere(one) && one.scope.types.has(extension));
+  if (!minding) return [];
+  const origin = { ...minding.origin, text: "", comments: [] };
+  return typeSteps(
+    UNSETTLED.filter((one) => onDisk.has(one) && !isOwn(one)).map((one) => [
+      one,
+      { value: usualType(one) ?? "", origin },
+    ]),
+  );
+}
+
 export function contentTypeSteps({ layers, build, ruleSets, mount }: DiskArea): Step[] {
   const { reporter, hasPhp } = build;
   const changedIn = new Map<string, string[]>();
@@ -89,12 +106,17 @@ export function contentTypeSteps({ layers, build, ruleSets, mount }: DiskArea): 
     for (const { origin } of entries.values()) if (!used.has(origin)) notNeeded(reporter, origin, reason);
     return kept;
   };
-  const isCommon = (extension: string): boolean =>
-    usualType(extension) !== undefined || mount.survey.extensions.has(extension);
+  const isCommon = (extension: string): boolean => usualType(extension) !== undefined || extensions.has(extension);
+  const { extensions } = mount.survey;
+  const isUnsettled = (extension: string): boolean =>
+    UNSETTLED.includes(extension) && (extensions.size === 0 || extensions.has(extension));
   const stepsOf = ({ scope, prefix }: Layer): Step[] => {
     const types = keep(scope.types, "Caddy sends that type anyway", (extension, type) => {
       const isChanged = changedIn.get(extension)?.some((other) => mayMeet(other, prefix));
-      return !(hasPhp && extension === "php") && (type !== usualType(extension) || Boolean(isChanged));
+      return (
+        !(hasPhp && extension === "php") &&
+        (type !== usualType(extension) || isUnsettled(extension) || Boolean(isChanged))
+      );
     });
     for (const [extension] of types) addTo(changedIn, extension, prefix);
     const charsets = keep(
@@ -123,6 +145,7 @@ export function contentTypeSteps({ layers, build, ruleSets, mount }: DiskArea): 
   const isStatic = hasPhp ? not(isPhpPath()) : ALWAYS;
   return [
     ...onlyIf(isStatic, defaults),
+    ...stockTypeSteps(layers, extensions),
     ...layers.flatMap((layer) => onlyIf(layer.when, stepsOf(layer), lineOf(layer))),
     ...onlyIf(isStatic, forced),
     ...(isForcedByRule ? onlyIf(all(isFlagged(FORCED_TYPE), isStatic), [byRule]) : []),

@@ -4,6 +4,7 @@ import type { Step } from "../ir/steps";
 import type { Condition, Origin, Table, Template } from "../ir/values";
 import type { Pattern } from "../regex/types";
 import type { Source } from "../syntax/types";
+import type { Layer } from "./layers";
 import type { Host, Scope, Section } from "./model";
 import type { Variables } from "./variables";
 
@@ -26,6 +27,8 @@ export interface Build {
   scheme?: Address["scheme"];
   /** No address of the site has a port of its own, so the scheme gives the port. */
   hasUsualPorts: boolean;
+  /** The lifetimes of mod_expires are set once, as the request comes in. */
+  hasEvenLifetimes?: boolean;
   routines: Map<string, Step[]>;
   tables: Map<string, Table>;
   variables: Variables;
@@ -35,6 +38,9 @@ export interface Build {
   patterns: Map<string, Pattern[]>;
 }
 
+/** The texts that variables are known to have over each scheme, by upper-case name. */
+export type KnownVariables = Map<string, { http?: string; https?: string }>;
+
 /** What server variables stand for at one point of a request. */
 export interface Facts {
   build: Build;
@@ -43,8 +49,9 @@ export interface Facts {
   uri: Template;
   /** REQUEST_FILENAME. */
   filename: Template;
-  /** Variables whose text is known there, by upper-case name. */
-  known?: Map<string, string>;
+  known?: KnownVariables;
+  /** The scopes that may apply, where they are known. */
+  layers?: Layer[];
 }
 
 export type Situation = Omit<Facts, "origin">;

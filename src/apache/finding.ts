@@ -4,6 +4,7 @@ import type { Step } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
 import { someCondition } from "../ir/walk";
 import { type Language, languages } from "../regex";
+import { accessSteps } from "./access";
 import type { DiskArea } from "./area";
 import { startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
@@ -17,7 +18,7 @@ import { approximated } from "./problems";
 import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
 import { languageOfRule, languageOfSource } from "./rewrite/reach";
 import { groupsIn } from "./rewrite/text";
-import { matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
+import { excludesFolders, ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
 import { firstOf, onlyIf, refuse } from "./steps";
 import { cutAt, queryOf, unescapePath } from "./urls";
@@ -91,6 +92,44 @@ function rewriteTo(url: string, origin: Origin): Step {
 const usualIndexNames = ({ build }: DiskArea): string[] =>
   build.hasPhp ? ["index.php", "index.html"] : ["index.html"];
 
+/** The checks that the subrequest for an index file meets even when there is no such file. A refusal stops the listing. */
+function listingChecks(area: DiskArea, names: string[]): Step[] {
+  const takes = ({ names: test }: Layer, name: string): boolean =>
+    test !== undefined && runTest(test, name) !== undefined;
+  if (!area.layers.some(({ scope }) => scope.settings.listsFolders?.value)) return [];
+  const guarded = names.filter((name) => area.layers.some((layer) => takes(layer, name) && guardsIndex(layer, [name])));
+  return guarded.flatMap((name) => {
+    const layers = area.layers.flatMap((layer) => {
+      if (!layer.names || !layer.parent) return [layer];
+      return takes(layer, name) ? [{ ...layer, names: undefined, when: layer.parent.when }] : [];
+    });
+    return accessSteps({ ...area, layers });
+  });
+}
+
+/** What becomes of a folder that has none of the index files. A rule that proxies missing files takes the first. */
+function missingIndexSteps(area: DiskArea, names: string[]): Step[] {
+  const [name] = names;
+  const takesIndex = (rule: Rule): boolean =>
+    Boolean(rule.proxies) && !rule.skipsSubrequests && excludesFolders(rule) && matchesPath(rule, name);
+  const choose = (_: Layer, rules: Rule[]): Rule[] => rules.filter(takesIndex);
+  const mayProxy = name !== undefined && [...area.ruleSets.values()].some(({ rules }) => rules.some(takesIndex));
+  const lists = area.layers.some(({ scope }) => scope.settings.listsFolders?.value);
+  const own = `${area.name}: missing ${name}`;
+  const proxying: Step[] =
+    mayProxy && !lists
+      ? [
+          { kind: "rewrite", path: template(PATH, name) },
+          ...routine(area.build, own, () => subrequestRuleSteps(area, own, choose)),
+          refuse(403),
+        ]
+      : [];
+  return onlyIf(all(endsWithSlash(), exists("folder", placeIn(area.mount))), [
+    ...listingChecks(area, names),
+    ...proxying,
+  ]);
+}
+
 export function indexSteps(area: DiskArea, access: Step[]): Step[] {
   const place = placeIn(area.mount);
 
@@ -99,7 +138,7 @@ export function indexSteps(area: DiskArea, access: Step[]): Step[] {
     const cut = written.findIndex((name) => name.startsWith("/"));
     const names = cut === -1 ? written : written.slice(0, cut);
     const near = names.length > 0 ? [findIndex(place, names, subrequestSteps(area, names, access), index?.origin)] : [];
-    if (cut === -1 || !index) return near;
+    if (cut === -1 || !index) return [...near, ...missingIndexSteps(area, names)];
     return [
       ...near,
       ...onlyIf(
@@ -116,7 +155,28 @@ function isMissing({ build, mount }: DiskArea): Condition {
   return all(not(exists(build.hasPhp ? "script" : "file", place)), not(exists("folder", place)));
 }
 
-export function fallbackSteps(area: DiskArea): Step[] {
+/** The fallback is a subrequest, which skips the rules that have [R]. Where none of them minds, a new pass does the same. */
+function afterFallback(area: DiskArea, path: string, access: Step[]): Step[] {
+  const { build, mount, layers, ruleSets } = area;
+  const isSkipped = (rule: Rule): boolean =>
+    Boolean(rule.skipsSubrequests) || (rule.status !== undefined && !isRefusal(rule));
+  const minds = layers.some((layer) => {
+    const folder = urlOfFolder(layer, mount);
+    const takes = (rule: Rule): boolean =>
+      isSkipped(rule) &&
+      !ignoresPath(rule) &&
+      !sparesFiles(rule) &&
+      matchesPath(rule, path.slice(folder?.length)) &&
+      mayHoldFor(rule, path);
+    return folder !== undefined && path.startsWith(folder) && ruleSets.get(layer.scope)?.rules.some(takes);
+  });
+  if (!minds || !path.startsWith(`${mount.url}/`)) return [{ kind: "restart", routine: REQUEST, ifChanged: true }];
+  const name = `${area.name}: fallback`;
+  const choose = (_: Layer, rules: Rule[]): Rule[] => rules.filter((rule) => !isSkipped(rule) || jumps(rule));
+  return [...access, ...routine(build, name, () => subrequestRuleSteps(area, name, choose))];
+}
+
+export function fallbackSteps(area: DiskArea, access: Step[]): Step[] {
   return bySetting(area.layers, setting("fallback"), ({ setting: fallback, layer }) => {
     if (!fallback?.value) return [];
     const { value, origin } = fallback;
@@ -128,13 +188,15 @@ export function fallbackSteps(area: DiskArea): Step[] {
         "the file is looked for in this folder, not in the request's",
         "Start its path with a slash.",
       );
-    const restart: Step = { kind: "restart", routine: REQUEST, ifChanged: true };
-    const steps = [rewriteTo(isRelative ? `${layer?.prefix}${value}` : value, origin), restart];
+    const url = isRelative ? `${layer?.prefix}${value}` : value;
+    const steps = [rewriteTo(url, origin), ...afterFallback(area, url.replace(/\?.*/s, ""), access)];
     const { root, path } = placeIn(area.mount);
     const names = (layer && inherited(area.layers, layer, setting("indexNames"))?.value) ?? usualIndexNames(area);
+    // The subrequest for a missing index file falls back too, unless PHP has claimed it.
+    const tried = names.slice(0, names.findIndex((name) => !name.endsWith(".php")) + 1 || undefined);
     const lacksIndex = all(
       endsWithSlash(),
-      ...names.map((name) => not(exists("file", { root, path: template(path, name) }))),
+      ...tried.map((name) => not(exists("file", { root, path: template(path, name) }))),
     );
     return firstOf([isMissing(area), lacksIndex].map((when) => ({ when, steps, origin })));
   });

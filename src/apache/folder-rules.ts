@@ -5,7 +5,7 @@ import type { Condition, Origin, Template } from "../ir/values";
 import { isField, valuesOfTemplate } from "../ir/walk";
 
 import type { DiskArea } from "./area";
-import { startingWith } from "./collections";
+import { firstAfter, startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
 import type { Layer } from "./layers";
 import { inherited, setting } from "./merging";
@@ -19,7 +19,7 @@ import { ruleListSteps } from "./rewrite/list";
 import { jumps, type Rule } from "./rewrite/parse";
 import { ENDED, type Moment, type Surroundings } from "./rewrite/surroundings";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
-import { excludesFolders, matchesPath, sparesFiles } from "./rewrite/traits";
+import { excludesFolders, lengthens, matchesPath, sparesFiles } from "./rewrite/traits";
 import { byRuleSet, rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
 import { unmarked } from "./server-variables";
 import { constantsOf } from "./set-env-if";
@@ -46,9 +46,8 @@ function restartSteps({ followsServerRules }: DiskArea, origin?: Origin): Step[]
 
 function redirectCall(area: DiskArea, uri: Template): Step[] {
   const name = `${area.name}: redirects${uri[0] === PATH ? "" : " of the first path"}`;
-  const wanted: Parameters<typeof layerRedirects>[1] = (rule, layer) => !isEarly(rule, layer);
   return routine(area.build, name, () =>
-    layerRedirects(area.layers, wanted, { ...area, uri: area.uri[0] === PATH ? uri : area.uri }, area.beforeAnswer),
+    layerRedirects({ ...area, uri: area.uri[0] === PATH ? uri : area.uri }, (rule, layer) => !isEarly(rule, layer)),
   );
 }
 
@@ -73,7 +72,7 @@ class FolderRules implements Surroundings {
   readonly subject: Surroundings["subject"];
   readonly filename: Template;
   readonly folder?: string;
-  readonly known: Map<string, string>;
+  readonly known: Surroundings["known"];
   readonly beforeAnswer: Step[];
   /** The position of the first rule that runs after the Redirects. */
   private readonly redirectsAt: number;
@@ -129,7 +128,10 @@ class FolderRules implements Surroundings {
   finish(target: Target, { position, uri }: Moment): Step[] {
     const { rule } = target;
     if (isRedirect(target))
-      return [...this.beforeAnswer, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : "")];
+      return [
+        ...this.area.beforeRedirect,
+        redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""),
+      ];
     const rivals = [
       ...(position < this.redirectsAt ? redirectCall(this.area, uri) : []),
       ...(!rule.proxies && (this.slashMatters || this.mayTakeFolder(target)) ? slashSteps(this.area, uri) : []),
@@ -145,7 +147,8 @@ class FolderRules implements Surroundings {
       : [...rivals, { kind: "rewrite", path, query, origin }];
     const ending = rule.ends ? [setVariable(ENDED, ["1"])] : [];
     // Only a relative target can equal the file's name. A guard against files ends the loop before it starts.
-    const restartsAnyway = target.form === "path" && !rule.ends && !sparesFiles(rule) && !this.mode.subrequest;
+    const isNew = target.form === "path" ? !sparesFiles(rule) : this.hasFallenThrough && lengthens(rule);
+    const restartsAnyway = isNew && !rule.ends && !this.mode.subrequest;
     const next: Step[] = restartsAnyway ? [{ kind: "restart", routine: REQUEST, origin }] : this.nextPass(origin);
     const leave: Step = { kind: "leave", routine: this.mode.subrequest ?? this.area.name };
     const staying = onlyIf(this.namesOwnScript(target, path), [
@@ -169,7 +172,7 @@ class FolderRules implements Surroundings {
     return this.mode.subrequest ? [{ kind: "call", routine: REQUEST, origin }] : restartSteps(this.area, origin);
   }
 
-  private pathOf({ form, text }: Target): Template {
+  private pathOf({ form, text, rule }: Target): Template {
     const base = this.set.base ?? urlOfFolder(this.layer, this.area.mount);
     const { root, url = "" } = this.area.mount;
     if (form === "relative" && base === undefined)
@@ -177,9 +180,25 @@ class FolderRules implements Surroundings {
         "its target is relative, and the rule has no folder of the site",
         "Start the target with a slash.",
       );
+    if (form === "relative") this.checkBase(rule);
     if (form === "relative") return template(base ?? "", decoded(text));
     const isOnDisk = root !== "" && `${headOf(text)}/`.startsWith(`${root}/`);
     return decoded(isOnDisk ? template(url, headOf(text).slice(root.length), text.slice(1)) : text);
+  }
+
+  /** A file that was written for a folder below the document root finds nothing when it is read as the root's. */
+  private checkBase({ origin }: Rule): void {
+    const { base } = this.set;
+    const { host, reporter } = this.build;
+    const { url, survey, accessFiles } = this.area.mount;
+    if (base === undefined || base === this.subject.folder || url !== "" || host.aliases.length > 0) return;
+    const folder = base.replace(/\/+$/, "");
+    if (accessFiles.length === 0 || survey.folders[firstAfter(survey.folders, folder) - 1] === folder) return;
+    reporter.report("doubtful-rule", origin, {
+      reason: `RewriteBase puts its target in ${base}, and the document root has no such folder`,
+      advice:
+        "If the application lives in that folder, convert the document root above it. If not, correct RewriteBase.",
+    });
   }
 
   private redirectBase({ origin }: Rule): string {
@@ -261,7 +280,7 @@ export function subrequestRuleSteps(
     return rules.length > 0
       ? ruleListSteps(
           rules,
-          new FolderRules(area, layer, set, `${nameOf(area, layer)} for an index`, { subrequest: name }),
+          new FolderRules(area, layer, set, `${nameOf(area, layer)} for ${name}`, { subrequest: name }),
         )
       : [];
   };

@@ -22,7 +22,7 @@ export function scriptStep({ source, variables }: Build, mount: Mount, address?:
     kind: "script",
     place: placeIn(mount),
     upstreams: [{ address: [address ?? source.php ?? DEFAULT_PHP] }],
-    environment: variables.forScripts,
+    environment: variables.forScript(mount.scriptName ? [{ name: "SCRIPT_NAME", value: mount.scriptName }] : []),
     timeouts: {},
     responseHeaders: [],
     intercept: [],

@@ -14,6 +14,7 @@ import { parseReplacement } from "./rewrite/text";
 import { crosses, type Move } from "./rule-sets";
 import { schemeIs } from "./scheme";
 import { environmentVariable, serverVariable, unmarked } from "./server-variables";
+import { whenSet } from "./set-env-if";
 import { onlyIf } from "./steps";
 
 /** Fills in `%{NAME}e`, `%{NAME}s` and `%t`. */
@@ -38,11 +39,11 @@ const replacement = (text: string): Template =>
       : String(piece),
   );
 
-function conditionOf({ when }: HeaderRule, translator: Translator, { build }: Facts): Condition {
+function conditionOf({ when }: HeaderRule, translator: Translator, facts: Facts): Condition {
   if (!when) return ALWAYS;
   if (!("variable" in when)) return translator.condition(when);
-  const isScheme = when.variable.toUpperCase() === "HTTPS" && !build.host.assigned.has("HTTPS");
-  const isSet = isScheme ? schemeIs("https") : build.variables.isSet(when.variable);
+  const isScheme = when.variable.toUpperCase() === "HTTPS" && !facts.build.host.assigned.has("HTTPS");
+  const isSet = isScheme ? schemeIs("https") : whenSet(when.variable, facts);
   return when.isNegated ? not(isSet) : isSet;
 }
 

@@ -34,6 +34,8 @@ export interface Mount extends Tree {
   url?: string;
   /** The requested file's path below the root. */
   path: Template;
+  /** What scripts are told is their URL, where that is not their path. */
+  scriptName?: Template;
 }
 
 /** Debian's, for input that names none. */

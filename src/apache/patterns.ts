@@ -66,8 +66,7 @@ export const overlap = (a: Language, b: Language): boolean => !languages.isEmpty
 
 /** Text that every passing text starts and ends with. */
 export function endsOf(test: Test): ReturnType<typeof fixedEnds> {
-  const main = mainPattern(test);
-  return main ? fixedEnds(main) : { prefix: "", suffix: "", exact: false, ignoreCase: false };
+  return fixedEnds(mainPattern(test) ?? re2(".*"));
 }
 
 const itemsOf = (tree: Tree): Tree[] => (tree.type === "sequence" ? tree.items : [tree]);

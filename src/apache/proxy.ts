@@ -122,7 +122,7 @@ function proxySteps(url: Url, query: Query | undefined, target: Omit<ProxyTarget
     ...bodyLimitSteps(layers),
     ...environmentSteps(layers, area),
     ...area.beforeAnswer,
-    ...expiresSteps(layers),
+    ...(build.hasEvenLifetimes ? [] : expiresSteps(layers, "content")),
     ...contentHeaderSteps(layers, area),
     ...changes,
   ];

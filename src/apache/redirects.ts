@@ -3,6 +3,7 @@ import { ALWAYS, match, QUERY, template } from "../ir/build";
 import type { Branch, Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
 import { isWholePath } from "../ir/walk";
+import type { Area } from "./area";
 import { type Facts, newMatchId, type Situation } from "./context";
 import { Translator } from "./expression/translate";
 import type { Layer } from "./layers";
@@ -12,6 +13,7 @@ import type { RedirectRule } from "./model";
 import { afterText, type Regex, testOf, underPrefix, widerTest } from "./patterns";
 import { attempt, reportUntranslated, todo, Untranslatable } from "./problems";
 import { groupsIn, parseReplacement } from "./rewrite/text";
+import { rewritesInside } from "./rule-sets";
 import { marked, unmarked } from "./server-variables";
 import { firstOf, onlyIf, refuse } from "./steps";
 import { cutAt, escapeUrl } from "./urls";
@@ -55,12 +57,12 @@ function destination({ from, to = "" }: RedirectRule, facts: Facts): [Condition,
   ];
 }
 
-function branchOf(rule: RedirectRule, situation: Situation, beforeAnswer: Step[]): Branch | Step {
+function branchOf(rule: RedirectRule, area: Area): Branch | Step {
   const { status, origin, from } = rule;
-  const facts = { ...situation, origin };
+  const facts = { build: area.build, uri: area.uri, filename: area.filename, origin };
   const found = attempt(() => destination(rule, facts));
   if (found instanceof Untranslatable) {
-    reportUntranslated(situation.build.reporter, origin, found);
+    reportUntranslated(area.build.reporter, origin, found);
     if (rule.to !== undefined || typeof from !== "object") return todo(origin);
     return {
       when: matchText(facts.uri, widerTest(from), facts).condition,
@@ -73,37 +75,39 @@ function branchOf(rule: RedirectRule, situation: Situation, beforeAnswer: Step[]
   return {
     when,
     origin,
-    steps: [
-      ...beforeAnswer,
-      rule.to === undefined ? refuse(status, origin) : { kind: "redirect", status, to, query, origin },
-    ],
+    steps:
+      rule.to === undefined
+        ? [...area.beforeAnswer, refuse(status, origin)]
+        : [...area.beforeRedirect, { kind: "redirect", status, to, query, origin }],
   };
 }
 
 /** The first rule that matches answers. */
-function redirectSteps(rules: RedirectRule[], situation: Situation, beforeAnswer: Step[]): Step[] {
-  const made = rules.map((rule) => branchOf(rule, situation, beforeAnswer));
+function redirectSteps(rules: RedirectRule[], area: Area): Step[] {
+  const made = rules.map((rule) => branchOf(rule, area));
   return [...made.filter((one) => "kind" in one), ...firstOf(made.filter((one) => "when" in one))];
 }
 
 /** The rules of the layers, the innermost first. */
-export function layerRedirects(
-  layers: Layer[],
-  wanted: (rule: RedirectRule, layer: Layer) => boolean,
-  situation: Situation,
-  beforeAnswer: Step[],
-): Step[] {
+export function layerRedirects(area: Area, wanted: (rule: RedirectRule, layer: Layer) => boolean): Step[] {
   const reach = (layer: Layer): Condition =>
-    layer.isWhole && !isWholePath(situation.uri) ? underPrefix(layer.prefix.slice(0, -1), situation.uri) : layer.when;
-  return layers
+    layer.isWhole && !isWholePath(area.uri) ? underPrefix(layer.prefix.slice(0, -1), area.uri) : layer.when;
+  return area.layers
     .filter(({ scope }) => scope.redirects.length > 0)
     .reverse()
     .flatMap((layer) => {
       const rules = layer.scope.redirects.filter((rule) => wanted(rule, layer));
-      return onlyIf(reach(layer), redirectSteps(rules, situation, beforeAnswer), lineOf(layer));
+      return onlyIf(reach(layer), redirectSteps(rules, area), lineOf(layer));
     });
 }
 
 /** The server's own rules, and those that stand for a whole <Location> or <If>, come before the access checks. */
 export const isEarly = ({ from }: RedirectRule, { kind, parent }: Layer): boolean =>
   kind === "server" || (from === undefined && parent?.kind === "server" && (kind === "location" || kind === "if"));
+
+export const mayRedirect = (layers: Layer[]): boolean =>
+  layers.some(
+    ({ scope }) =>
+      scope.redirects.some(({ to }) => to !== undefined) ||
+      scope.rewrite?.rules.some((rule) => rule.target && !rule.proxies && !rewritesInside(rule)),
+  );

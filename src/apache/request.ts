@@ -1,5 +1,5 @@
 // Puts Apache's phases together, in its order.
-import { PATH, when } from "../ir/build";
+import { all, exists, PATH, when } from "../ir/build";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
@@ -10,7 +10,7 @@ import type { Area, DiskArea } from "./area";
 import { contentTypeSteps } from "./content-types";
 import { type Build, REQUEST, routine } from "./context";
 import { ErrorPages, mayDivert } from "./error-pages";
-import { expiresSteps } from "./expires";
+import { expiresSteps, hasEvenLifetimes } from "./expires";
 import { accessFileSteps, fallbackSteps, indexSteps, multiViewSteps } from "./finding";
 import { folderRuleSteps } from "./folder-rules";
 import { handlerSteps } from "./handlers";
@@ -18,11 +18,11 @@ import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps 
 import { type Layer, layersOf } from "./layers";
 import { bodyLimitSteps } from "./limits";
 import { type HeaderRule, type Scope, scopesOf } from "./model";
-import { filenameIn, type Mount, type Tree } from "./mounts";
+import { filenameIn, type Mount, placeIn, type Tree } from "./mounts";
 
 import { notNeeded, todo } from "./problems";
 import { proxyPassSteps } from "./proxy";
-import { isEarly, layerRedirects } from "./redirects";
+import { isEarly, layerRedirects, mayRedirect } from "./redirects";
 import { FORCED_TYPE } from "./rewrite/effects";
 import type { Rule } from "./rewrite/parse";
 import { crosses, folderRules, type Move, movesOf, rewritesInside, serverRules, urlOfFolder } from "./rule-sets";
@@ -35,6 +35,14 @@ import { setVariable, variable } from "./variables";
 const URL_PATH = "url_path";
 
 const isInSection = ({ kind }: Layer): boolean => kind !== "server";
+
+/** A redirect also answers for paths below a missing folder, and there <Files> tests that folder's name. */
+function layersOfAnyPath({ layers, mount }: Area & { mount?: Mount }): Layer[] {
+  if (!mount) return layers;
+  return layers.map((layer) =>
+    layer.names ? { ...layer, when: all(layer.when, exists("parent", placeIn(mount))) } : layer,
+  );
+}
 
 class Phases {
   private readonly rules: Rule[];
@@ -63,12 +71,15 @@ class Phases {
       filename: this.uri,
       layers: layersOf(build, this.uri),
       beforeAnswer: [],
+      beforeRedirect: [],
     };
     const areas = this.mappings.flatMap(({ mount }) => (mount ? [this.areaOf(mount)] : []));
     const isOnlyArea = !this.hasOtherMappings();
     for (const area of areas)
       for (const rule of lateHeaders(area.layers, this.moves, isOnlyArea && !keepsUrl)) this.late.add(rule);
     const layerLists = [...areas, ...(isOnlyArea ? [] : [this.unmapped])].map(({ layers }) => layers);
+    const answersUnmapped = !isOnlyArea || mayRedirect(this.unmapped.layers);
+    build.hasEvenLifetimes = hasEvenLifetimes([...layerLists, ...(answersUnmapped ? [this.unmapped.layers] : [])]);
     this.errorPages = new ErrorPages(
       layerLists,
       (layer) => !isOnlyArea || keepsUrl || (layer.isWhole ? crosses(this.moves, layer.prefix) : this.moves.length > 0),
@@ -106,6 +117,7 @@ class Phases {
       moves,
       followsServerRules,
       beforeAnswer: [],
+      beforeRedirect: [],
     };
     this.areas.set(mount.name, area);
     return area;
@@ -114,13 +126,20 @@ class Phases {
   /** The area, with its late headers. They are made once the variables that they read have been. */
   private ready<T extends Area>(area: T): T {
     const make = (): Step[] => alwaysHeaderSteps(area.layers, (rule) => this.late.has(rule), area);
-    return { ...area, beforeAnswer: routine(this.build, `${area.name}: always`, make) };
+    const { build } = this;
+    const beforeAnswer = routine(build, `${area.name}: always`, make);
+    const lifetime = routine(build, `${area.name}: lifetime of redirects`, () =>
+      build.hasEvenLifetimes ? [] : expiresSteps(layersOfAnyPath(area), "redirects"),
+    );
+    return { ...area, beforeAnswer, beforeRedirect: [...beforeAnswer, ...lifetime] };
   }
 
   site(): Pick<Site, "steps" | "errorSteps"> {
     const { build } = this;
     const home = this.areaOf(this.mappings.at(-1)?.mount as Mount);
     const early = alwaysHeaderSteps(home.layers, (rule) => !this.late.has(rule), { ...home, uri: [PATH] });
+    const redirects = [...this.areas.values()].some(({ layers }) => mayRedirect(layers));
+    const lifetimes = build.hasEvenLifetimes ? expiresSteps(home.layers, redirects ? "both" : "content") : [];
     const pass = this.pass();
     const tail = this.byMapping((area) => this.tail(area, false));
     const errorSteps = this.errorPages.steps((path) => [
@@ -143,7 +162,10 @@ class Phases {
       if (kind === "directory" && !scopes.has(scope))
         notNeeded(build.reporter, origin, "no URL of this site leads to that folder");
     const todos = new Set([...scopes, ...scopesOf(build.serverScopes.at(-1) as Scope)].flatMap((scope) => scope.todos));
-    return { steps: [...[...todos].map(todo), ...early, { kind: "call", routine: REQUEST }, ...tail], errorSteps };
+    return {
+      steps: [...[...todos].map(todo), ...early, ...lifetimes, { kind: "call", routine: REQUEST }, ...tail],
+      errorSteps,
+    };
   }
 
   private pass(): Step[] {
@@ -156,10 +178,12 @@ class Phases {
     const isMapped =
       this.hasOtherMappings() ||
       area.layers.some((layer) => layer.scope.redirects.some((rule) => isEarly(rule, layer)));
-    const serveFrom = (root: string): Step[] => {
-      if (root === build.documentRoot && !isMapped) return [];
-      const name = root === build.documentRoot ? "document root" : `folder ${root}`;
-      const target = this.areaOf({ ...this.treeAt(root), name, url: "", path: [PATH] });
+    const serveFrom = (root: string, isScript = false): Step[] => {
+      if (root === build.documentRoot && !isMapped && !isScript) return [];
+      const folder = root === build.documentRoot ? "document root" : `folder ${root}`;
+      // Without [PT] the URL stays as it was, and so a script takes that for its name.
+      const naming = isScript ? { name: `script in ${folder}`, scriptName: this.uri } : { name: folder };
+      const target = this.areaOf({ ...this.treeAt(root), ...naming, url: "", path: [PATH] });
       return [...this.mountPass(target), ...this.tail(target, false)];
     };
     const tests = [...build.urlTests.values()].map(({ flag, when: holds }) =>
@@ -179,7 +203,7 @@ class Phases {
         (url) => this.proxyArea(url),
         (proxied) => this.proxyChecks(proxied),
       ),
-      ...layerRedirects(area.layers, isEarly, { ...area, uri: [PATH] }, area.beforeAnswer),
+      ...layerRedirects({ ...area, uri: [PATH] }, isEarly),
       ...this.byMapping((mounted) => this.mountPass(mounted)),
     ];
   }
@@ -200,10 +224,8 @@ class Phases {
       ...accessSteps(area),
       ...proxiedRuleSteps(area),
       ...layerRedirects(
-        area.layers,
-        (rule, layer) => isInSection(layer) && (rule.from !== undefined || !isEarly(rule, layer)),
         area,
-        area.beforeAnswer,
+        (rule, layer) => isInSection(layer) && (rule.from !== undefined || !isEarly(rule, layer)),
       ),
     ]);
   }
@@ -234,7 +256,7 @@ class Phases {
         ...this.access(area),
         ...multiViewSteps(area),
         ...folderRuleSteps(area),
-        ...fallbackSteps(area),
+        ...fallbackSteps(area, this.access(area)),
       ];
     });
   }
@@ -250,7 +272,7 @@ class Phases {
         ...environmentSteps(layers, area),
         ...area.beforeAnswer,
         ...contentTypeSteps(area),
-        ...(isForError ? [] : expiresSteps(layers)),
+        ...(isForError || this.build.hasEvenLifetimes ? [] : expiresSteps(layers, "content")),
         ...contentHeaderSteps(layers, area),
         ...(this.build.hasPhp ? requestHeaderSteps(layers, area) : []),
         ...handlerSteps(area),

@@ -8,6 +8,7 @@ import { Translator } from "./expression/translate";
 import type { HostAccess, Requirement } from "./model";
 import { attempt, reportClosed, Untranslatable } from "./problems";
 import { schemeIs } from "./scheme";
+import { whenSet } from "./set-env-if";
 import { anyOf } from "./steps";
 
 type Provider = Extract<Requirement, { kind: "provider" }>;
@@ -36,7 +37,12 @@ export class Judge {
   }
 
   /** When Order, Allow and Deny let the request in. */
-  admits({ orders, entries }: HostAccess): Condition {
+  admits({ orders, entries, isEnough }: HostAccess): Condition {
+    const [limit = ALWAYS, ...otherLimits] = new Set([...orders, ...entries].map(({ methods }) => methods));
+    if (limit.kind !== "constant" && otherLimits.length === 0) {
+      const unlimited = <T>(lines: T[]): T[] => lines.map((line) => ({ ...line, methods: ALWAYS }));
+      return any(not(limit), this.admits({ orders: unlimited(orders), entries: unlimited(entries), isEnough }));
+    }
     const matching = (allows: boolean): Condition =>
       joinClients(
         entries
@@ -61,7 +67,7 @@ export class Judge {
   private hostCondition(word: string): Condition {
     const [, negation, name] = /^env=(!?)(.*)$/i.exec(word) ?? [];
     if (name === undefined) return word.toLowerCase() === "all" ? ALWAYS : clientIn(addressRanges(word));
-    const isSet = this.facts.build.variables.isSet(name);
+    const isSet = whenSet(name, this.facts);
     return negation ? not(isSet) : isSet;
   }
 
@@ -108,7 +114,7 @@ export class Judge {
     if (name === "ip" || name === "host") return clientIn(args.flatMap(addressRanges));
     if (name === "local") return clientIn(LOOPBACK);
     if (name === "method") return methodIs(args);
-    if (name === "env") return any(...args.map((variable) => this.facts.build.variables.isSet(variable)));
+    if (name === "env") return any(...args.map((variable) => whenSet(variable, this.facts)));
     if (name === "ssl") return schemeIs("https");
     if (name === "ssl-verify-client") return hasCertificate();
     throw new Untranslatable(

@@ -2,11 +2,13 @@
 import { ALWAYS, equals, NEVER, request, template } from "../ir/build";
 import type { Condition, Table, Template } from "../ir/values";
 import { isField } from "../ir/walk";
-import { literal } from "../regex";
+import { exec, literal } from "../regex";
 import type { Facts } from "./context";
 
 export const SCHEME = request("scheme");
 export const schemeIs = (scheme: "http" | "https"): Condition => equals([SCHEME], scheme);
+
+const SCHEMES = ["http", "https"] as const;
 
 const textsOfTable = new WeakMap<Table, [http: string, https: string]>();
 
@@ -38,6 +40,18 @@ export function textsByScheme(parts: Template): [http: string, https: string] | 
 export function conditionByScheme(overHttp: boolean, overHttps: boolean): Condition {
   if (overHttp === overHttps) return overHttp ? ALWAYS : NEVER;
   return schemeIs(overHttp ? "http" : "https");
+}
+
+/** The schemes over which the condition holds, when it depends on nothing else. */
+export function schemesOf(condition: Condition): ("http" | "https")[] | undefined {
+  if (condition.kind === "constant") return condition.value ? [...SCHEMES] : [];
+  if (condition.kind === "not") {
+    const others = schemesOf(condition.condition);
+    return others && SCHEMES.filter((scheme) => !others.includes(scheme));
+  }
+  if (condition.kind !== "match" || condition.subject.length !== 1 || !isField(condition.subject[0], "scheme"))
+    return undefined;
+  return SCHEMES.filter((scheme) => exec(condition.pattern, scheme));
 }
 
 /** Turns `http` and an `s` that is there only over HTTPS into the scheme. */

@@ -1,5 +1,5 @@
 // The rules of a server or virtual host, which run once, before a URL is mapped to anything.
-import { not, PATH, template } from "../ir/build";
+import { not, PATH, template, textOf } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Template } from "../ir/values";
 import type { Area } from "./area";
@@ -23,7 +23,7 @@ const REWRITTEN = "rewritten";
 
 export interface ServerExits {
   /** Serves the current path from that folder, past every Alias, Redirect and ProxyPass. Empty when there are none. */
-  serveFrom(root: string): Step[];
+  serveFrom(root: string, isScript?: boolean): Step[];
   /** The checks that a request passes before it is proxied. */
   beforeProxy(upstream: Template): Step[];
   afterPassThrough: Step[];
@@ -41,14 +41,15 @@ export function serverRuleSteps(
 
   function finish(target: Target): Step[] {
     const { origin, proxies, passesThrough, ends } = target.rule;
-    if (isRedirect(target)) return [...beforeAnswer, redirectStep(target, "/")];
+    if (isRedirect(target)) return [...area.beforeRedirect, redirectStep(target, "/")];
     if (proxies) return [...beforeProxy(unmarked(target.text)), ...ruleProxySteps(target, area)];
     const path = pathOf(target);
     const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
+    const isScript = build.hasPhp && textOf(path.slice(-1))?.endsWith(".php");
     return [
       { kind: "rewrite", path: place?.path ?? path, query: innerQuery(target), origin },
       ...(ends ? [setVariable(ENDED, ["1"])] : []),
-      ...(passesThrough ? afterPassThrough : serveFrom(place ? headOf(place.root) : documentRoot)),
+      ...(passesThrough ? afterPassThrough : serveFrom(place ? headOf(place.root) : documentRoot, isScript)),
       { kind: "leave", routine: ROUTINE },
     ];
   }
@@ -84,7 +85,7 @@ export function proxiedRuleSteps(area: Area): Step[] {
   const sets = folderRules(layers, build);
   function finish(target: Target): Step[] {
     if (target.rule.proxies) return ruleProxySteps(target, area);
-    if (isRedirect(target) && target.form !== "relative") return [...beforeAnswer, redirectStep(target, "")];
+    if (isRedirect(target) && target.form !== "relative") return [...area.beforeRedirect, redirectStep(target, "")];
     throw new Untranslatable("it rewrites a request that is proxied already", "Move it out of the section.");
   }
   const stepsFor = (layer: Layer, { rules }: RuleSet): Step[] => {

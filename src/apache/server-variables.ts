@@ -113,8 +113,8 @@ export function serverVariable(written: string, facts: Facts): Template {
 export function environmentVariable(written: string, facts: Facts): Template {
   const name = written.toUpperCase();
   const { host, variables } = facts.build;
-  const known = facts.known?.get(name);
-  if (known !== undefined) return variables.fillIn(name, known);
+  const { http, https } = facts.known?.get(name) ?? {};
+  if (http !== undefined && https !== undefined) return variables.fillIn(name, byScheme(http, https, facts));
   if (!host.assigned.has(name)) {
     if (name === "HTTPS") return byScheme("", "on", facts);
     if (name === "SCRIPT_URL") return marked([request("originalPath")]);

@@ -1,22 +1,22 @@
 // SetEnvIf and SetEnv.
-import { any, request, template } from "../ir/build";
+import { all, any, request, template } from "../ir/build";
 import type { Step } from "../ir/steps";
-import type { Template } from "../ir/values";
-import { languages } from "../regex";
-import type { Facts, Situation } from "./context";
+import type { Condition, Template } from "../ir/values";
+import { languages, memoizedWeakly } from "../regex";
+import type { Facts, KnownVariables, Situation } from "./context";
 import { Translator } from "./expression/translate";
 import type { Layer } from "./layers";
 import { type Matched, matchText, NO_CAPTURES } from "./matching";
 import { covers, isEverywhere, lineOf, mayMeet } from "./merging";
 import type { VariableRule } from "./model";
-import { languageOf, overlap, testOf } from "./patterns";
+import { languageOf, overlap, runTest, testOf } from "./patterns";
 import { attempt, notNeeded, reportUntranslated, todo, Untranslatable } from "./problems";
 import { isHandOver } from "./rewrite/effects";
 import { expand } from "./rewrite/expand";
 import { languageOfSource } from "./rewrite/reach";
 import { groupsIn } from "./rewrite/text";
 import { environmentVariable, header, unmarked } from "./server-variables";
-import { onlyIf } from "./steps";
+import { anyOf, onlyIf } from "./steps";
 
 const ATTRIBUTES = new Map([
   ["remote_addr", request("clientAddress")],
@@ -97,20 +97,53 @@ function alwaysMatches({ when }: VariableRule): boolean {
   return !overlap(subjects, languages.complement(languageOf(when.regex.test)));
 }
 
-const settersOf = new WeakMap<Layer[], Layer[]>();
+const settersOf = memoizedWeakly((layers: Layer[]) => layers.filter(({ scope }) => scope.variableRules.length > 0));
+
+/** The rule sets the variable whenever a test holds whose answer lasts for the whole request. */
+function setsSteadily({ when, assignments }: VariableRule, name: string, { build, layers = [] }: Facts): boolean {
+  if (!("attribute" in when) || !when.regex.test) return false;
+  const attribute = when.attribute.toUpperCase();
+  const isEdited = layers.some(({ scope }) =>
+    scope.requestHeaders.some((rule) => rule.name.toUpperCase() === attribute),
+  );
+  const isSteady =
+    ATTRIBUTES.has(attribute.toLowerCase()) || (/^[A-Z-]+$/.test(attribute) && !build.host.assigned.has(attribute));
+  const isPlain = ({ name: other, value }: (typeof assignments)[number]): boolean =>
+    other.toUpperCase() !== name || (value !== undefined && groupsIn(value, "rule").length === 0);
+  return isSteady && !isEdited && assignments.every(isPlain);
+}
+
+/** When a variable is set. Where only SetEnvIf sets it, that is its own test, and the Caddyfile needs no variable. */
+export function whenSet(written: string, facts: Facts): Condition {
+  const { build, layers } = facts;
+  const name = written.toUpperCase();
+  const flag = build.variables.isSet(name);
+  const isOwn = build.host.assigned.get(name)?.every(({ origin }) => /^(?:setenvif|browsermatch)/i.test(origin.text));
+  if (!layers || !isOwn || name === "HTTPS") return flag;
+  const setters = settersOf(layers).flatMap((layer) =>
+    layer.scope.variableRules
+      .filter(({ assignments }) => assignments.some((one) => one.name.toUpperCase() === name))
+      .map((rule) => ({ layer, rule })),
+  );
+  // SetEnvIf sees a folder's URL, where a later test would see its index file.
+  const lasts = ({ isWhole, names }: Layer): boolean =>
+    isWhole || (names !== undefined && !["index.html", "index.php"].some((index) => runTest(names, index)));
+  if (!setters.every(({ layer, rule }) => lasts(layer) && setsSteadily(rule, name, facts))) return flag;
+  return anyOf(
+    setters.map(({ layer, rule }) => all(layer.when, testOfRule({ ...rule, assignments: [] }, facts).condition)),
+  );
+}
 
 /** The variables that SetEnvIf gives the same text in every request to which `inner` applies. */
-export function constantsOf(layers: Layer[], inner: Layer): Map<string, string> {
-  const setters = settersOf.get(layers) ?? layers.filter(({ scope }) => scope.variableRules.length > 0);
-  settersOf.set(layers, setters);
-  const known = new Map<string, string>();
-  for (const layer of setters) {
+export function constantsOf(layers: Layer[], inner: Layer): KnownVariables {
+  const known: KnownVariables = new Map();
+  for (const layer of settersOf(layers)) {
     if (!mayMeet(layer.prefix, inner.prefix)) continue;
     for (const rule of layer.scope.variableRules)
       for (const { name, value = [] } of rule.assignments) {
         const isCertain =
           value.every((piece) => typeof piece === "string") && covers(layer, inner) && alwaysMatches(rule);
-        if (isCertain) known.set(name.toUpperCase(), value.join(""));
+        if (isCertain) known.set(name.toUpperCase(), { http: value.join(""), https: value.join("") });
         else known.delete(name.toUpperCase());
       }
   }

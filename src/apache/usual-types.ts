@@ -1,4 +1,4 @@
-/** Each type with its extensions, as the system's table that Caddy reads has them. */
+/** Each type with its extensions, as Apache's stock table has them. */
 const TYPES = `
   application/atom+xml atom, application/epub+zip epub, application/geo+json geojson, application/gzip gz,
   application/json json, application/ld+json jsonld, application/manifest+json webmanifest, application/msword doc,
@@ -12,6 +12,9 @@ const TYPES = `
   text/markdown md markdown, text/n3 n3, text/plain txt, text/turtle ttl, text/vcard vcf vcard, text/vtt vtt,
   text/x-component htc, video/mp4 mp4 m4v, video/ogg ogv, video/quicktime mov, video/webm webm, video/x-flv flv
 `;
+
+/** Caddy reads the desktop's table in place of mime.types where there is one, and then these get another type or none. */
+export const UNSETTLED = "apng appcache eot htc n3 nq nt otf svgz webm webmanifest xml".split(" ");
 
 let byExtension: Map<string, string> | undefined;
 

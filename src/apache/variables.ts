@@ -1,4 +1,4 @@
-import { equals, not, template, textOf } from "../ir/build";
+import { equals, not, textOf } from "../ir/build";
 import type { RunScript, SetVariable, Step } from "../ir/steps";
 import type { Condition, Origin, Template, Value } from "../ir/values";
 import type { Build } from "./context";
@@ -24,8 +24,7 @@ export const NEXT_STATUS = "next_status";
 
 /** The request's environment: which variables are set and read, and so which of them matter. */
 export class Variables {
-  /** Shared by every script step, and filled by `finish`. */
-  readonly forScripts: RunScript["environment"] = [];
+  private readonly environments: RunScript["environment"][] = [];
   private readonly valuesRead = new Set<string>();
   private readonly unknown = new Set<string>();
   private readonly filledIn = new Set<string>();
@@ -41,9 +40,9 @@ export class Variables {
   }
 
   /** Reads a variable whose text is known. */
-  fillIn(name: string, text: string): Template {
+  fillIn(name: string, text: Template): Template {
     this.filledIn.add(name.toUpperCase());
-    return template(text);
+    return text;
   }
 
   isSet(name: string): Condition {
@@ -77,6 +76,12 @@ export class Variables {
     return step;
   }
 
+  /** A script's environment, to which `finish` adds the variables that every script gets. */
+  forScript(own: RunScript["environment"]): RunScript["environment"] {
+    this.environments.push(own);
+    return own;
+  }
+
   /** Hands a variable to scripts, whether or not the configuration reads it too. */
   export(spelling: string, value: Template): void {
     if (!TUNING.test(spelling)) this.exported.set(spelling, value);
@@ -98,7 +103,8 @@ export class Variables {
       else if (mayRestart && (isRenamed || this.isRead(name))) start.push(setVariable(name, []));
       if (name === "HTTPS" || !(isRenamed || this.isRead(name))) this.handOver(spelling, steps, build);
     }
-    for (const [name, value] of this.exported) this.forScripts.push({ name, value });
+    for (const environment of this.environments)
+      for (const [name, value] of this.exported) environment.push({ name, value });
     return start;
   }
 

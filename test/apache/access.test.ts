@@ -149,4 +149,41 @@ test("a folder is not listed when FallbackResource or IndexIgnore * takes its pl
   assert.is(htaccess("Options +Indexes\nIndexIgnore *", ["d/a"]).ask("/d/"), "403");
 });
 
+test("a folder is not listed when its index file would be refused", () => {
+  const site = tree(
+    { ".htaccess": "Options +Indexes", "up/.htaccess": "<Files *.html>\nRequire all denied\n</Files>" },
+    ["up/a", "img/a"],
+  );
+  assert.equal([site.outcome("/up/").status, site.outcome("/img/").status], [403, 200]);
+});
+
+test("a file that is limited to an address stays so with a slash after its name", () => {
+  const site = htaccess(
+    "<Files *.tpl>\nRequire ip 10.0.0.1\n</Files>\n<Files *.ini>\nRequire all denied\n</Files>\nFallbackResource /b",
+    ["a.tpl", "b"],
+  );
+  assert.is(site.ask("/a.tpl/"), "403");
+});
+
+test("`Allow from none` lets nobody in, and needs no warning", () => {
+  const site = htaccess("Order deny,allow\nDeny from all\nAllow from none", ["a"]);
+  assert.equal([site.ask("/a"), site.problems], ["403", []]);
+});
+
+test("a variable that only SetEnvIf sets is replaced by its tests", () => {
+  const site = htaccess(
+    "BrowserMatch Grab bad\nSetEnvIf Referer spam bad\nOrder allow,deny\nAllow from all\nDeny from env=bad",
+    ["a"],
+  );
+  const requests = [{ "user-agent": "Grab" }, { referer: "spam" }, {}];
+  assert.equal(
+    requests.map((headers) => site.outcome("/a", { headers }).status),
+    [403, 403, 200],
+  );
+  assert.not.match(
+    JSON.stringify(site.steps("choose").map(({ branches }) => branches.map(({ when }) => when))),
+    '"variable"',
+  );
+});
+
 test.run();

@@ -87,4 +87,28 @@ for (const [expression, holds] of [
     );
   });
 
+test("a redirect gets the lifetime of HTML, and an error gets none", () => {
+  const lifetimes = "ExpiresActive On\nExpiresDefault A600\nExpiresByType text/html A5\nRedirect /old /new\n";
+  for (const rest of ["", "<Files *.php>\nExpiresActive Off\n</Files>"]) {
+    const site = htaccess(lifetimes + rest, ["data"]);
+    assert.equal(
+      ["/old", "/data", "/missing"].map((url) => site.headers(url)),
+      [["cache-control: max-age=5"], ["cache-control: max-age=600"], []],
+    );
+  }
+});
+
+test("a type that Caddy may not know is set, if the site has such a file", () => {
+  const types = (text, disk) =>
+    htaccess(text, disk)
+      .steps("header")
+      .map(({ value }) => value[0]);
+  assert.equal(types("AddType application/manifest+json .webmanifest", ["a.webmanifest"]), [
+    "application/manifest+json",
+  ]);
+  assert.equal(types("AddType application/manifest+json .webmanifest", ["a.css"]), []);
+  assert.equal(types("AddType text/css .css", ["a.xml"]), ["application/xml"]);
+  assert.equal(types("Options -Indexes", ["a.xml"]), []);
+});
+
 test.run();

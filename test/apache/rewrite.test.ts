@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { host, rules, tree } from "./helpers";
+import { host, htaccess, rules, tree } from "./helpers";
 
 const raw = String.raw;
 
@@ -156,6 +156,43 @@ test("the steps grow in line with the rules and Redirects", () => {
     return JSON.stringify([...rules(lines.join("\n")).configuration.sites[0].routines]).length;
   };
   assert.ok(size(200) < 11 * size(20));
+});
+
+for (const [subject, pattern, target] of [
+  ["$0#%{REQUEST_URI}", "([^#]*)#(.*)\\1$", "%2"],
+  ["%{REQUEST_URI}@$1", "^(.*?/)(.*)@\\2$", "%1"],
+])
+  test(`${pattern} finds the rule's own folder`, () => {
+    const text = `RewriteEngine On
+      RewriteCond ${subject} ${pattern}
+      RewriteRule ^(.*)$ - [E=HOME:${target}]
+      RewriteRule ^old$ %{ENV:HOME}new [R=301,L]`;
+    const site = tree({ "shop/.htaccess": text });
+    assert.equal([site.ask("/shop/old"), site.problems], ["301 /shop/new", []]);
+  });
+
+test("a variable that only spells the scheme is the scheme", () => {
+  const site = rules(`RewriteCond %{HTTPS} =on
+    RewriteRule ^ - [E=PROTO:https]
+    RewriteCond %{HTTPS} !=on
+    RewriteRule ^ - [E=PROTO:http]
+    RewriteRule ^a$ %{ENV:PROTO}://b.example/ [R,L]`);
+  assert.equal(site.steps("redirect")[0].to, [{ kind: "request", field: "scheme" }, "://b.example/"]);
+});
+
+test("a RewriteBase that names no folder of the site is reported", () => {
+  const text = "RewriteBase /shop/\nRewriteRule ^a$ b.html [L]";
+  assert.equal([rules(text, ["b.html"]).problems, rules(text, ["shop/b.html"]).problems], [["doubtful-rule"], []]);
+});
+
+test("the fallback skips rules that redirect", () => {
+  const site = rules("FallbackResource /app.html\nRewriteRule ^(.*)\\.html$ /$1 [R=301,L]", ["app.html"]);
+  assert.equal([site.ask("/page"), site.ask("/app.html")], ["200 /www/app.html", "301 /app"]);
+});
+
+test("a missing index file falls back before the next one is tried", () => {
+  const site = htaccess("DirectoryIndex home.html index.php\nFallbackResource /app.php", ["app.php", "a/index.php"]);
+  assert.is(site.ask("/a/"), "200 run /app.php");
 });
 
 test.run();

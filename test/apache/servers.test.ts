@@ -161,4 +161,25 @@ test("the reference has each directive once", () => {
   assert.ok(names.includes("rewriterule"));
 });
 
+test("a script that a server's rule leads to is named by the URL, unless the rule has [PT]", () => {
+  const names = (flags) =>
+    host(`RewriteEngine On\nRewriteRule ^/a$ /app.php [${flags}]`)
+      .steps("script")
+      .flatMap(({ environment }) => environment.map(({ name }) => name));
+  assert.equal([names("L"), names("PT")], [["SCRIPT_NAME"], []]);
+});
+
+test("a rule that proxies missing files takes a folder's missing index too", () => {
+  const site = host(
+    `<Directory /www>
+      RewriteEngine On
+      RewriteCond %{REQUEST_FILENAME} !-f
+      RewriteCond %{REQUEST_FILENAME} !-d
+      RewriteRule (.*) http://127.0.0.1:1/$1 [P]
+    </Directory>`,
+    { disk: ["img/a.png"] },
+  );
+  assert.is(site.ask("/img/"), "200 127.0.0.1:1/img/index.html");
+});
+
 test.run();

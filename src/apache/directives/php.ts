@@ -41,11 +41,17 @@ function readRemoveHandler(directive: Directive, { scope }: Reading): void {
 const REMOVED =
   /^(?:register_(?:globals|long_arrays)|magic_quotes_\w+|safe_mode\w*|mbstring\.func_overload|always_populate_raw_post_data|suhosin\..*|zend\.ze1_compatibility_mode|track_errors|asp_tags)$/i;
 
+/** Off in PHP itself and in both of the php.ini files that come with it. */
+const OFF_ANYWAY =
+  /^(?:session\.(?:auto_start|use_trans_sid)|mbstring\.encoding_translation|zlib\.output_compression|allow_url_include)$/i;
+
 function readSetting(directive: Directive, { scope, host, reporter }: Reading): void {
   const [name, value] = directive.args;
   if (name.toLowerCase() === "engine") return set(scope, "phpEngine", /^(?:on|1|true|yes)$/i.test(value), directive);
   host.mentionsPhp = true;
   if (REMOVED.test(name)) return notNeeded(reporter, directive, `PHP no longer has ${name}`);
+  if (OFF_ANYWAY.test(name) && /^(?:off|0|false|no)$/i.test(value))
+    return notNeeded(reporter, directive, `PHP has ${name} off by itself`);
   const isAdmin = /admin/i.test(directive.name);
   const key = isAdmin ? `${directive.name.toLowerCase()}[${name}]` : name;
   const line = `${key} = ${/^[\w.-]+$/.test(value) ? value : `"${value}"`}`;

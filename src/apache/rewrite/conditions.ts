@@ -1,5 +1,5 @@
 // When a rule applies.
-import { ALWAYS, NEVER, not, template } from "../../ir/build";
+import { all, ALWAYS, not, template } from "../../ir/build";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { below } from "../../regex";
 import type { Pattern } from "../../regex/types";
@@ -12,6 +12,7 @@ import { attempt, Untranslatable } from "../problems";
 import { unmarked } from "../server-variables";
 import { allOf, anyOf } from "../steps";
 import { expand, type Groups } from "./expand";
+import { ownFolder } from "./own-folder";
 import { groupsUsed, type Rule, type RuleCondition } from "./parse";
 import { groupsIn } from "./text";
 
@@ -24,6 +25,8 @@ export interface Subject {
 export interface Applying {
   /** Where `problems` has any, this holds at least when the rule applies. */
   condition: Condition;
+  /** The part of it that the rule's RewriteCond lines make up. */
+  ofLines: Condition;
   groups: Groups;
   problems: [Origin, Untranslatable][];
 }
@@ -36,25 +39,6 @@ function alternativesOf(conditions: RuleCondition[]): RuleCondition[][] {
     else groups.push([condition]);
   });
   return groups;
-}
-
-/** `%{REQUEST_URI}::$1 ^(/.+)/(.*)::\2$` finds the URL of the rule's own folder. */
-function findsOwnFolder({ subject: [uri, separator, rest], test }: RuleCondition): boolean {
-  if (typeof uri !== "object" || uri.kind !== "variable" || uri.name.toUpperCase() !== "REQUEST_URI") return false;
-  if (typeof separator !== "string" || typeof rest !== "object" || rest.kind !== "rule" || test.kind !== "regex")
-    return false;
-  return /^\^\(\/?\.[+*]\??\/?\)\/?\(\.[+*]\)$/.test(test.regex.source.replace(`${separator}\\2$`, ""));
-}
-
-function ownFolder({ test }: RuleCondition, folder: string): Matched {
-  const source = test.kind === "regex" ? test.regex.source : "";
-  const text = source.includes(")/(") ? folder.slice(0, -1) : folder;
-  const group = (index: number): string => (index === 1 ? text : "");
-  const needsText = text === "" && source.includes(".+)/");
-  return {
-    condition: needsText ? NEVER : ALWAYS,
-    captures: { group: (index) => template(group(index)), sample: group },
-  };
 }
 
 const captures = ({ test, isNegated }: RuleCondition): boolean =>
@@ -123,11 +107,9 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
     let found: Captures | undefined;
     const options = lines.map((line) => {
       const here = { ...facts, origin: line.origin };
-      const result = findsOwnFolder(line)
-        ? ownFolder(line, folder)
-        : attempt(() =>
-            testCondition(line, groups, here, captures(line) ? wanted : [], captures(line) ? id : undefined),
-          );
+      const result =
+        ownFolder(rule, line, folder, wanted) ??
+        attempt(() => testCondition(line, groups, here, captures(line) ? wanted : [], captures(line) ? id : undefined));
       if (result instanceof Untranslatable) {
         problems.push([line.origin, result]);
         return ALWAYS;
@@ -139,5 +121,6 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
     // Apache runs off the end of a list whose last condition has [OR], and takes that for success.
     return lines.at(-1)?.joinsNext ? ALWAYS : anyOf(options);
   });
-  return { condition: allOf([pattern.condition, ...conditions]), groups, problems };
+  const ofLines = allOf(conditions);
+  return { condition: all(pattern.condition, ofLines), ofLines, groups, problems };
 }

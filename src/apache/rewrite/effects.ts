@@ -42,8 +42,8 @@ function cookieStep(text: string, fill: (text: string) => Template, { origin }: 
   return { kind: "header", on: "always", operation: "add", name: "Set-Cookie", value: cookie, origin };
 }
 
-/** `isCertain` says that the rule applies to every request that gets this far, so its constants stay known. */
-export function effectSteps(rule: Rule, groups: Groups, facts: Facts, isCertain: boolean): Step[] {
+/** With `schemes`, the rule applies to just those requests that come over one of them, so its constants stay known. */
+export function effectSteps(rule: Rule, groups: Groups, facts: Facts, schemes?: string[]): Step[] {
   const { build, known } = facts;
   const { origin } = rule;
   const steps: Step[] = [];
@@ -54,7 +54,11 @@ export function effectSteps(rule: Rule, groups: Groups, facts: Facts, isCertain:
     }
     const value = pieces && unmarked(expand(pieces, groups, facts));
     const text = textOf(value ?? []);
-    if (isCertain && text !== undefined) known?.set(name.toUpperCase(), text);
+    const texts = {
+      ...known?.get(name.toUpperCase()),
+      ...Object.fromEntries(schemes?.map((one) => [one, text]) ?? []),
+    };
+    if (schemes) known?.set(name.toUpperCase(), texts);
     else known?.delete(name.toUpperCase());
     steps.push(build.variables.assign(name, value, origin));
   }

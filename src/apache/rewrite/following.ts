@@ -40,6 +40,8 @@ const pendingOf = (target: Target): Pending => ({
 
 export class Follower {
   private index?: RuleIndex;
+  /** Whether repeated PATH_INFO was spelled out, for each time that it was reported. */
+  private readonly reported = new Set<boolean>();
   private readonly rules: Rule[];
   private readonly around: Surroundings;
   private readonly build: Build;
@@ -83,12 +85,15 @@ export class Follower {
     const steps = place && !this.runner.hasMoved ? this.tryFollowing(next, pending) : undefined;
     const reason =
       "Apache appends whatever follows the path's first missing folder to the result again, for the rules after it";
-    if (steps)
+    // Once is enough: a list that does without [L] mostly does so throughout.
+    const isNew = !this.reported.has(steps !== undefined);
+    this.reported.add(steps !== undefined);
+    if (isNew && steps)
       this.build.reporter.report("doubtful-rule", rule.origin, {
         reason,
         advice: "Add [L] or [DPI] to the rule and convert again.",
       });
-    else approximated(this.build.reporter, rule.origin, `${reason}, and the Caddyfile does not`, DPI_ADVICE);
+    else if (isNew) approximated(this.build.reporter, rule.origin, `${reason}, and the Caddyfile does not`, DPI_ADVICE);
     if (!steps || !place) return [];
     const hasPathInfo: Condition = all(
       match([PATH], afterText(folder, "[^/]+(/.*)$"), id),

@@ -1,14 +1,22 @@
 // One list of rules, as mod_rewrite runs it.
 import { PATH } from "../../ir/build";
 import type { Step } from "../../ir/steps";
+import { languages } from "../../regex";
 import { type Build, routine } from "../context";
 import { approximated } from "../problems";
 import { setVariable } from "../variables";
 import { Follower } from "./following";
-import type { Rule } from "./parse";
+import { jumps, type Rule, stops } from "./parse";
+import { languageOfRule } from "./reach";
 import { RuleRunner, START_PATH } from "./runner";
 import type { Surroundings } from "./surroundings";
 import { innerQuery, type Target } from "./target";
+
+const takesAll = (rule: Rule): boolean =>
+  stops(rule) &&
+  rule.conditions.length === 0 &&
+  rule.regex.test !== undefined &&
+  languages.isEmpty(languages.complement(languageOfRule(rule)));
 
 class ListBuilder {
   private readonly follower: Follower;
@@ -46,13 +54,17 @@ class ListBuilder {
         return [{ kind: "leave", routine: blockName(end) }];
       };
       const before = this.around.before(position, this.runner.moment(position));
-      const own =
-        position < this.rules.length
-          ? this.ruleSteps(position, jump)
-          : this.around.conclude(this.runner.moment(position));
+      const own = position < this.rules.length ? this.ruleSteps(position, jump) : this.conclusion();
       done.push({ first: position, steps: [...before, ...own] });
     }
     return done.flatMap((item) => item.steps);
+  }
+
+  /** No request gets past a last rule that takes them all, and the passes have less to follow without its steps. */
+  private conclusion(): Step[] {
+    const last = this.rules.at(-1);
+    const isUnreachable = last && !this.rules.some(jumps) && takesAll(last);
+    return isUnreachable ? [] : this.around.conclude(this.runner.moment(this.rules.length));
   }
 
   private ruleSteps(position: number, jump: (to: number) => Step[]): Step[] {

@@ -4,6 +4,7 @@ import type { Origin } from "../../ir/values";
 import { languages } from "../../regex";
 import type { Build, Facts } from "../context";
 import { attempt, reportClosed, reportUntranslated, todo, Untranslatable } from "../problems";
+import { schemesOf } from "../scheme";
 import { refuse } from "../steps";
 import { setVariable, variable } from "../variables";
 import { type Subject, whenApplies } from "./conditions";
@@ -62,11 +63,12 @@ export class RuleRunner {
     const rule = this.rules[position];
     const { origin } = rule;
     const guards = !rule.target && isRefusal(this.rules[this.afterChain(position) - 1] ?? rule);
-    const { condition, groups, problems } = whenApplies(rule, subject, facts, this.around.subject.folder);
+    const { condition, ofLines, groups, problems } = whenApplies(rule, subject, facts, this.around.subject.folder);
     const steps = attempt((): Step[] => {
       if (problems.length > 0 && !guards) return [];
       const target = rule.target && targetOf(rule, rule.target, groups, facts);
-      const effects = problems.length > 0 ? [] : effectSteps(rule, groups, facts, !pending && this.isCertain(position));
+      const schemes = !pending && this.ignoresPath(rule) ? schemesOf(ofLines) : undefined;
+      const effects = problems.length > 0 ? [] : effectSteps(rule, groups, facts, schemes);
       if (isRefusal(rule)) return [...effects, ...this.around.beforeAnswer, refuse(rule.status as number, origin)];
       if (hasFilledMark(rule, groups, facts)) return [...effects, ...this.refuseFilledMark(rule)];
       if (!stops(rule)) return [...effects, ...onward(target)];
@@ -105,10 +107,9 @@ export class RuleRunner {
     );
   }
 
-  /** Every request that gets as far as this rule passes it. */
-  private isCertain(position: number): boolean {
-    const rule = this.rules[position];
-    if (rule.assignments.length === 0 || rule.conditions.length > 0 || !rule.regex.test) return false;
+  /** The rule sets variables, and every request that gets as far as it passes its pattern. */
+  private ignoresPath(rule: Rule): boolean {
+    if (rule.assignments.length === 0 || !rule.regex.test) return false;
     return !this.hasJumps && languages.isEmpty(languages.complement(languageOfRule(rule)));
   }
 }

@@ -1,6 +1,6 @@
 import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
-import type { Build } from "../context";
+import type { Build, KnownVariables } from "../context";
 import type { Subject } from "./conditions";
 import type { Target } from "./target";
 
@@ -17,7 +17,7 @@ export interface Surroundings {
   filename: Template;
   /** For a folder's rules: the folder on the disk. */
   folder?: string;
-  known: Map<string, string>;
+  known: KnownVariables;
   /** The path that later rules can be tested on in place of the target, if there is one. */
   workingPath(target: Target): Template | undefined;
   /** What follows when the rules end with this target. It ends in an answer or a jump. */

@@ -50,3 +50,15 @@ export function ignoresPath(rule: Rule): boolean {
   );
   return needsRequestLine || (takesEverything(rule) && !reads(/URI|FILENAME|QUERY|ENV:/i));
 }
+
+/** The target is all that the rule has matched, and more, as in `^(.*)$ $1.html`. */
+export function lengthens({ regex, target = [] }: Rule): boolean {
+  const addsText = target.some((piece) => typeof piece === "string" && !piece.startsWith("?"));
+  const keepsAll = target.some((piece) => typeof piece === "object" && piece.kind === "rule" && piece.group === 1);
+  return (
+    addsText &&
+    keepsAll &&
+    /^\^\([^()]*\)\$$/.test(regex.source) &&
+    !target.some((piece) => String(piece).includes("?"))
+  );
+}
