@@ -36,7 +36,7 @@ export function refusesAnyone(scope: Scope): boolean {
 
 /** Whether leaving the block out could give something away: what it refuses, or the source of what it runs. */
 export function guardsAnything(block: Scope): boolean {
-  return [...block.tree()].some((scope) => refusesAnyone(scope) || scope.has("fastcgi_pass"));
+  return block.tree.some((scope) => refusesAnyone(scope) || scope.has("fastcgi_pass"));
 }
 
 /** A guard that is in force here and could not be translated. */

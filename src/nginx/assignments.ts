@@ -18,7 +18,7 @@ export class Assignments {
   private readonly settled = new Set<string>();
 
   constructor(server: Scope) {
-    for (const scope of server.tree()) {
+    for (const scope of server.tree) {
       for (const directive of scope.directives) {
         for (const group of namedGroups(directive)) this.computed.add(group);
         if (directive.name === "auth_request_set") this.computed.add(variableName(directive.args[0]));

@@ -94,6 +94,20 @@ export interface Context {
 
 export const NO_CAPTURES: Captures = { group: () => [], named: new Map() };
 
+/** Every key is there from the start: copying an object is several times slower when the copy gains one. */
+export const contextAt = (reading: Reading, server: Server, scope: Scope, captures: Captures): Context => ({
+  reading,
+  server,
+  scope,
+  captures,
+  answer: undefined,
+  hasEarlyHeaders: undefined,
+  proxyHost: undefined,
+  proxyPort: undefined,
+  isRewritten: undefined,
+  expanding: undefined,
+});
+
 /** Thrown when the directive at hand cannot be translated. */
 export class Untranslatable extends Error {
   constructor(

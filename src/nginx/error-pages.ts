@@ -136,16 +136,24 @@ function pageSteps(context: Context, page: Directive, statuses: number[], isInPl
   return prepared(context, () => attempt(context, page, () => showPage(context, page, statuses, isInPlace)) ?? []);
 }
 
-/** Whether the page for this status is sent with another one, or is a redirect. */
+/** Whether the page is a URL to redirect to, or a named location that only redirects. */
+function isRedirect({ server }: Context, { args }: Directive): boolean {
+  const target = args.at(-1)!;
+  const named = server.locations.named.get(target)?.scope;
+  if (!named) return /^(?:\w|\$scheme)/.test(target);
+  return !named.has("if", "rewrite") && named.peek("return").some(({ args }) => REDIRECTS.includes(Number(args[0])));
+}
+
+/** Whether the page for this status is sent with another one. */
 export function changesStatus(context: Context, status: number): boolean {
   const page = pageFor(context, status);
-  return page !== undefined && ((statusOfPage(page) ?? status) !== status || /^https?:/.test(page.args.at(-1)!));
+  return page !== undefined && ((statusOfPage(page) ?? status) !== status || isRedirect(context, page));
 }
 
 /** Whether the page for this status takes the request over, so that it is routing and not the report of an error. */
 export function isRouting(context: Context, status: number): boolean {
   const page = pageFor(context, status);
-  if (!page || statusOfPage(page) === undefined) return false;
+  if (!page || (statusOfPage(page) === undefined && !isRedirect(context, page))) return false;
   // A page for both a missing file and a folder with no index can be left to the site's error steps.
   return !(status === 404 || status === 403) || pageFor(context, 403) !== pageFor(context, 404);
 }

@@ -40,7 +40,6 @@ function faultOf(
 /** Sees to it that every directive is translated or reported. */
 export class Ledger {
   private readonly unused = new Set<Directive>();
-  private readonly used = new Set<Directive>();
 
   constructor(
     private readonly reporter: Reporter,
@@ -82,7 +81,7 @@ export class Ledger {
   }
 
   use(directive: Directive): void {
-    this.used.add(directive);
+    this.unused.delete(directive);
   }
 
   /** For a block that is left out as a whole, with one message. */
@@ -98,9 +97,6 @@ export class Ledger {
 
   /** Reports whatever nothing asked for. */
   close(): void {
-    for (const directive of this.unused) {
-      if (this.used.has(directive)) continue;
-      this.notNeeded(directive, "nothing that is translated depends on it");
-    }
+    for (const directive of this.unused) this.notNeeded(directive, "nothing that is translated depends on it");
   }
 }

@@ -1,6 +1,6 @@
 import type { Directive } from "../syntax/types";
 import type { Reading } from "./context";
-import { readHeading, type Heading } from "./heading";
+import type { Heading } from "./heading";
 import { CORRECT, isLostGuard } from "./ledger";
 import type { Scope } from "./scope";
 import { FILL_IN, hasPlaceholder } from "./text";
@@ -47,8 +47,8 @@ export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Sc
   const level: Level = { exact: new Map(), prefixes: [], regexes: [], named: new Map() };
   const seen = new Set<string>();
   for (const scope of block.blocks("location")) {
-    const heading = readHeading(scope.block);
-    const { kind, text } = heading;
+    const heading = scope.location!;
+    const { kind, text, ignoreCase, isFinal } = heading;
     const isRepeated = kind !== "regex" && seen.has(`${kind} ${text}`);
     const reason = isRepeated ? "an earlier location has the same path" : faultOf(scope.block, heading, parent);
     const isFromEnvironment = kind !== "regex" && hasPlaceholder(text);
@@ -69,7 +69,7 @@ export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Sc
       continue;
     }
     seen.add(`${kind} ${text}`);
-    const location: Location = { ...heading, scope, inner: readLevel(reading, scope), longer: [] };
+    const location: Location = { kind, text, ignoreCase, isFinal, scope, inner: readLevel(reading, scope), longer: [] };
     if (kind === "exact" || kind === "named") level[kind].set(text, location);
     else (kind === "prefix" ? level.prefixes : level.regexes).push(location);
   }

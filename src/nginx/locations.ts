@@ -4,7 +4,7 @@ import type { Template } from "../ir/values";
 import type { Directive } from "../syntax/types";
 import { guardsAnything } from "./access";
 import { respondWith } from "./content";
-import { giveUp, invalid, NO_CAPTURES, prepared, todo, type Captures, type Context } from "./context";
+import { contextAt, giveUp, invalid, NO_CAPTURES, prepared, todo, type Captures, type Context } from "./context";
 import { refuse } from "./error-pages";
 import { headerSteps } from "./headers";
 import { IS_INTERNAL, markInternal, routineName, variable } from "./jumps";
@@ -94,7 +94,7 @@ function withComments({ steps: [first, ...rest], origin }: Branch): Step[] {
 }
 
 function numberedCaptures({ scope }: Location): number[] {
-  const words = [...scope.tree()].flatMap(({ directives }) =>
+  const words = scope.tree.flatMap(({ directives }) =>
     directives.flatMap(({ name, args }) => (name === "rewrite" ? [] : args)),
   );
   return [...new Set(words.flatMap((word) => [...word.matchAll(/\$([1-9])/g)].map(([, digit]) => Number(digit))))];
@@ -109,7 +109,7 @@ export function callNamed(context: Context, name: string, origin: Directive): St
   const isCycle = server.unfinished.has(name);
   if (!isCycle && !server.routines.has(routine)) {
     const captures: Captures = { ...NO_CAPTURES, group: (number): Template => [variable(captureVariable(number))] };
-    const own: Context = { reading: context.reading, server, scope: location.scope, captures };
+    const own = contextAt(context.reading, server, location.scope, captures);
     server.unfinished.add(name);
     const steps = [...location.scope.untranslated.map(todo), ...limitMethods(own), ...runScript(own)];
     server.routines.set(routine, withComments({ when: ALWAYS, steps, origin: location.scope.block }));

@@ -34,7 +34,7 @@ function noteServedSource({ server, reading }: Context, scopes: Scope[]): void {
 }
 
 export function reviewServer(context: Context): void {
-  const scopes = [...context.server.scope.tree()];
+  const scopes = context.server.scope.tree;
   warnOfAccelRedirect(context, scopes);
   noteServedSource(context, scopes);
 }

@@ -5,6 +5,8 @@ import type { Ledger } from "./ledger";
 /** Blocks that hold directives which are inherited, as against entries of a list. */
 const SCOPES = new Set(["server", "location", "if", "limit_except"]);
 
+const NONE: Directive[] = [];
+
 /** A block of configuration, which answers for a setting as nginx's inheritance does. What is asked for counts as used. */
 export class Scope {
   /** The directives that can be read, in written order. */
@@ -12,13 +14,20 @@ export class Scope {
   /** Those that cannot. */
   readonly untranslated: Directive[] = [];
   readonly inner = new Map<Directive, Scope>();
+  /** The heading of the location that this block is, or is in. */
+  readonly location: Heading | undefined;
+  /** This block and those around it, from the inside out. */
+  readonly chain: Scope[];
   private readonly byName = new Map<string, Directive[]>();
+  private all: Scope[] | undefined;
 
   constructor(
     readonly block: Directive,
     readonly parent: Scope | undefined,
     private readonly ledger: Ledger,
   ) {
+    this.location = block.name === "location" ? readHeading(block) : parent?.location;
+    this.chain = parent ? [this, ...parent.chain] : [this];
     for (const directive of block.children ?? []) {
       if (!ledger.admit(directive)) {
         this.untranslated.push(directive);
@@ -38,11 +47,16 @@ export class Scope {
 
   /** This block's own directives of that name, which do not count as used yet. */
   peek(name: string): Directive[] {
-    return this.byName.get(name) ?? [];
+    return this.byName.get(name) ?? NONE;
   }
 
   has(...names: string[]): boolean {
-    return names.some((name) => this.byName.has(name));
+    return this.hasAny(names);
+  }
+
+  private hasAny(names: string[]): boolean {
+    for (const name of names) if (this.byName.has(name)) return true;
+    return false;
   }
 
   own(name: string): Directive[] {
@@ -53,12 +67,14 @@ export class Scope {
 
   /** The nearest block, from this one outwards, that has one of these directives. */
   owner(...names: string[]): Scope | undefined {
-    return this.has(...names) ? this : this.parent?.owner(...names);
+    for (const scope of this.chain) if (scope.hasAny(names)) return scope;
+    return undefined;
   }
 
   /** The directives of the nearest block that has any: one of its own hides all those further out. */
   list(name: string): Directive[] {
-    return this.owner(name)?.own(name) ?? [];
+    for (const scope of this.chain) if (scope.byName.has(name)) return scope.own(name);
+    return NONE;
   }
 
   one(name: string): Directive | undefined {
@@ -70,26 +86,22 @@ export class Scope {
   }
 
   isOn(name: string): boolean {
-    return /^(?:on|always)$/i.test(this.value(name) ?? "");
+    const value = this.value(name);
+    return value !== undefined && /^(?:on|always)$/i.test(value);
   }
 
   blocks(name: string): Scope[] {
     return this.own(name).map((directive) => this.inner.get(directive)!);
   }
 
-  /** The heading of the location that this block is, or is in. */
-  get location(): Heading | undefined {
-    return this.kind === "location" ? readHeading(this.block) : this.parent?.location;
-  }
-
-  /** This block and those around it, from the inside out. */
-  get chain(): Scope[] {
-    return [this, ...(this.parent?.chain ?? [])];
-  }
-
   /** This block and all those inside it. */
-  *tree(): Generator<Scope> {
-    yield this;
-    for (const scope of this.inner.values()) yield* scope.tree();
+  get tree(): Scope[] {
+    return (this.all ??= this.collect([]));
+  }
+
+  private collect(into: Scope[]): Scope[] {
+    into.push(this);
+    for (const scope of this.inner.values()) scope.collect(into);
+    return into;
   }
 }

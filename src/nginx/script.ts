@@ -4,6 +4,7 @@ import type { Step } from "../ir/steps";
 import type { Condition, Value } from "../ir/values";
 import { valuesOfCondition } from "../ir/walk";
 import type { Directive } from "../syntax/types";
+import { namedGroups } from "./assignments";
 import { chooseAmong, type Case } from "./choices";
 import { readCondition, type IfTest } from "./conditions";
 import { hasTryFiles, respondWith } from "./content";
@@ -119,15 +120,23 @@ function rewrite(run: Run, outer: Context, origin: Directive, impliedFlag: strin
   ];
 }
 
+const isVariable = (value: Value, name: string): boolean => value.kind === "variable" && value.name === name;
+
+/** What a rewrite may change. A lookup may read either, and a capture is lost to the next pattern. */
+const isOfUrl = (value: Value): boolean =>
+  value.kind === "request" ? value.field.startsWith("query") : !["header", "cookie", "variable"].includes(value.kind);
+
 /** Whether a test would come out the same after these directives have run. */
 function isStable(read: Value[], later: Directive[]): boolean {
   return later.every((directive) => {
     const { name, args, children = [] } = directive;
-    if (name === "rewrite" && args.length > 1) return isRedirecting(directive) || args[2] === "last";
+    if (namedGroups(directive).some((group) => read.some((value) => isVariable(value, group)))) return false;
+    if (name === "rewrite" && args.length > 1)
+      return isRedirecting(directive) || args[2] === "last" || !read.some(isOfUrl);
     if (name !== "set" || args.length === 0) return isStable(read, children);
     const changed = variableName(args[0]);
     if (QUERY_VARIABLES.includes(changed)) return false;
-    return !read.some((value) => value.kind === "variable" && value.name === changed);
+    return !read.some((value) => isVariable(value, changed));
   });
 }
 

@@ -5,6 +5,7 @@ import { Assignments } from "./assignments";
 import { chooseAmong } from "./choices";
 import {
   attempt,
+  contextAt,
   NO_CAPTURES,
   prepared,
   todo,
@@ -80,7 +81,7 @@ function variablesSetBy({ name, args, children = [] }: Directive): string[] {
 }
 
 function describe(reading: Reading, scope: Scope, options: ServerOptions): Server {
-  const scopes = [...scope.tree()];
+  const scopes = scope.tree;
   const inForce = [...scope.chain.slice(1), ...scopes];
   const pagesByTarget = new Map<string, Directive[]>();
   for (const page of inForce.flatMap((one) => one.peek("error_page"))) {
@@ -151,7 +152,7 @@ function initialValues(context: Context): Step[] {
 /** What one server block does with a request. */
 export function readServer(reading: Reading, scope: Scope, options: ServerOptions): Rules {
   const server = describe(reading, scope, options);
-  let context: Context = { reading, server, scope, captures: NO_CAPTURES };
+  let context = contextAt(reading, server, scope, NO_CAPTURES);
   const start = prepared(context, () => {
     const { steps, captures } = captureHost(context);
     context = { ...context, captures };

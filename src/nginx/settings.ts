@@ -16,12 +16,12 @@ const STREAMS = new Map([
 
 export function compresses(server: Scope): boolean {
   const isOn = (scope: Scope): boolean[] => ["gzip", "brotli", "zstd"].map((name) => scope.isOn(name));
-  return [...server.tree()].flatMap(isOn).includes(true);
+  return server.tree.flatMap(isOn).includes(true);
 }
 
 export function accessLogOf({ ledger }: Reading, server: Scope): string | undefined {
   const [log, ...others] = server.list("access_log");
-  for (const scope of server.tree()) {
+  for (const scope of server.tree) {
     for (const directive of scope === server ? others : scope.own("access_log")) {
       ledger.notNeeded(directive, "Caddy has one log for a site, in which `log_skip` can leave requests out");
     }
@@ -34,7 +34,7 @@ export function accessLogOf({ ledger }: Reading, server: Scope): string | undefi
 }
 
 export function trustedProxiesOf({ reporter }: Reading, http: Scope): Configuration["trustedProxies"] {
-  const owners = [...http.tree()].filter((scope) => scope.has("set_real_ip_from"));
+  const owners = http.tree.filter((scope) => scope.has("set_real_ip_from"));
   if (owners.length === 0) return undefined;
   const directives = owners.flatMap((scope) => scope.own("set_real_ip_from"));
   const ranges = new Set<string>();
@@ -62,7 +62,7 @@ export function trustedProxiesOf({ reporter }: Reading, http: Scope): Configurat
     ),
   );
   const isGuarded = (server: Scope): boolean =>
-    !server.owner("set_real_ip_from") && [...server.tree()].some((scope) => scope.owner("allow", "deny"));
+    !server.owner("set_real_ip_from") && server.tree.some((scope) => scope.owner("allow", "deny"));
   lists.delete("");
   if (lists.size > 1 || servers.some(isGuarded)) {
     const difference = "Caddy trusts the same proxies for every site, so the lists of all servers are joined";

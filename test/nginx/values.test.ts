@@ -99,4 +99,24 @@ test("the last name of try_files is written out for each value of its variable",
   assert.ok(site.steps("rewrite").some(({ path }) => path[0] === "/two.html"));
 });
 
+test("an error page that redirects takes a missing file, with its location's headers, and not a closed folder", () => {
+  for (const page of [
+    "https://b.test/",
+    "@away; location @away { expires 1h; return 302 https://b.test/; } root /www",
+  ]) {
+    const site = read(`server { error_page 404 ${page}; location / { root /www; expires 1h; } }`, {
+      disk: ["/www/d/a"],
+    });
+    assert.equal([site.ask("/no"), site.ask("/d/")], ["302 https://b.test/", "403"]);
+    assert.equal([site.headers("/no"), site.configuration.sites[0].errorSteps], [["cache-control: max-age=3600"], []]);
+  }
+});
+
+test("a test of the method is simply made again after a rewrite", () => {
+  const site = server("location / { if ($request_method = GET) { add_header X if; } rewrite ^/a /b break; }", {
+    disk: ["/www/b"],
+  });
+  assert.equal([site.headers("/a"), site.steps("set")], [["x: if"], []]);
+});
+
 test.run();
