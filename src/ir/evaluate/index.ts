@@ -27,11 +27,15 @@ function ownHeaders(reply: Reply): Header[] {
   return type ? [{ name: "content-type", value: type }] : [];
 }
 
+const setsType = ({ name }: ResponseHeader): boolean => name.toLowerCase() === "content-type";
+
 function responseHeaders(run: Run, answered: Answered): Header[] {
   if (answered.reply.kind === "abort") return [];
   const own = ownHeaders(answered.reply);
   let headers = own;
-  for (const { step, state } of run.headerChanges) {
+  // Both servers settle the type before any header rule reads it.
+  const changes = run.headerChanges.toSorted((a, b) => Number(setsType(b.step)) - Number(setsType(a.step)));
+  for (const { step, state } of changes) {
     if (applies(step, answered)) headers = changed(headers, step, { ...state, responseHeaders: headers });
   }
   return headers.filter((header) => !own.includes(header));

@@ -55,7 +55,7 @@ function isReachedFolderWithoutIndex({ probe, source, caddy, setting }: Pair): b
   if (!content || content.kind === "listing") return false;
   const isInside = (file: string): boolean => file.replace(/[^/]*$/, "").endsWith(unescapeText(folder));
   // Below an alias, the index file's path need not end like the URL.
-  const isAliased = !setting.rootsFor(probe).some((root) => setting.disk(root + unescapeText(folder)));
+  const isAliased = !setting.rootsFor(probe).some((root) => setting.disk(root + unescapeText(folder.slice(0, -1))));
   return !("path" in content && (isAliased || isInside(content.path)));
 }
 
