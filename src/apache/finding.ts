@@ -13,7 +13,7 @@ import type { Layer } from "./layers";
 import { bySetting, inherited, setting } from "./merging";
 import type { RedirectRule } from "./model";
 import { placeIn } from "./mounts";
-import { overlap, runTest, widerTest } from "./patterns";
+import { endsOf, overlap, runTest, widerTest } from "./patterns";
 import { approximated } from "./problems";
 import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
 import { languageOfRule, languageOfSource } from "./rewrite/reach";
@@ -32,7 +32,10 @@ function singlesOutIndex(rule: Rule, names: string[], onDisk: string[]): boolean
   if (rule.skipsSubrequests || !(isRefusal(rule) || rewritesInside(rule)) || sparesFiles(rule)) return false;
   const differs = (path: string): boolean => matchesPath(rule, path) && !matchesPath(rule, path.replace(/[^/]*$/, ""));
   if (!isRefusal(rule)) return onDisk.some(differs) || names.some((name) => differs(name) && !differs("other.file"));
-  return hasIndexWithoutFolder(languageOfRule(rule), names);
+  const { lowerSuffix, exact } = endsOf(widerTest(rule.regex));
+  const mayEndIn = (name: string): boolean => lowerSuffix.endsWith(name) || (!exact && name.endsWith(lowerSuffix));
+  const possible = rule.isNegated ? names : names.filter((name) => mayEndIn(name.toLowerCase()));
+  return possible.length > 0 && hasIndexWithoutFolder(languageOfRule(rule), possible);
 }
 
 function hasIndexWithoutFolder(paths: Language, names: string[]): boolean {

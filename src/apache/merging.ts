@@ -60,8 +60,12 @@ export interface Choice<T> {
   layers(): Layer[];
 }
 
-export const ancestorsOf = (prefix: string): string[] =>
-  [...prefix.matchAll(/\//g)].map(({ index }) => prefix.slice(0, index + 1));
+export function ancestorsOf(prefix: string): string[] {
+  const ancestors: string[] = [];
+  for (let at = prefix.indexOf("/"); at !== -1; at = prefix.indexOf("/", at + 1))
+    ancestors.push(prefix.slice(0, at + 1));
+  return ancestors;
+}
 
 /** The layers that have the setting and are not always overruled, the strongest first. */
 function contenders<T>(layers: Layer[], pick: Picker<T>): Layer[] {

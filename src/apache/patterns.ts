@@ -8,6 +8,7 @@ import {
   type Language,
   languages,
   literal,
+  memoized,
   re2,
   translatePcre,
 } from "../regex";
@@ -23,12 +24,19 @@ export interface Regex {
   wider?: Pattern;
 }
 
-export function readRegex(source: string, ignoreCase = false): Regex {
+function translated(source: string, ignoreCase: boolean): Regex {
   const result = translatePcre(source, { ignoreCase });
   if ("test" in result) return { source, test: result.test, groups: result.groups };
   if (result.isInvalid) throw new Invalid(`the pattern ${source} is wrong (${result.problem})`);
   return { source, groups: 0, problem: result.problem, wider: result.wider };
 }
+
+// A tree of files has the same few patterns over and over, and what is worked out about a pattern stays with it.
+const [caseSensitive, caseless] = [false, true].map((ignoreCase) =>
+  memoized((source) => translated(source, ignoreCase)),
+);
+
+export const readRegex = (source: string, ignoreCase = false): Regex => (ignoreCase ? caseless : caseSensitive)(source);
 
 export function testOf({ source, test, problem = "" }: Regex): Test {
   if (!test) throw new Untranslatable(problem, "Spell the pattern without that construct and convert again.", source);

@@ -1,7 +1,7 @@
 import { QUERY, request, template, textOf } from "../ir/build";
 import type { RequestField, Template, Value } from "../ir/values";
 import { isField } from "../ir/walk";
-import { re2 } from "../regex";
+import { memoized, re2 } from "../regex";
 import type { Facts } from "./context";
 import { Untranslatable } from "./problems";
 import { byScheme } from "./scheme";
@@ -45,10 +45,10 @@ const UNKNOWN_TO_CADDY =
 
 export const THE_REQUEST: Template = [request("method"), " ", request("originalUri"), " ", request("protocol")];
 
-export function header(name: string): Template {
+export const header = memoized((name): Template => {
   const usual = name.toLowerCase().replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
   return [usual === "Host" ? request("hostPort") : { kind: "header", name: usual }];
-}
+});
 
 /** Marks decoded text, which a redirect escapes again. */
 export const marked = (parts: Template, escape: Value["escape"] = "path"): Template =>

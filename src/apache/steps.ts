@@ -19,6 +19,7 @@ export const refuse = (status: number, origin?: Origin): Step =>
 const JOINED_AT_ONCE = 10_000;
 
 function joined(join: typeof all, conditions: Condition[]): Condition {
+  if (conditions.length === 1) return conditions[0];
   let result = join();
   for (let at = 0; at < conditions.length; at += JOINED_AT_ONCE)
     result = join(result, ...conditions.slice(at, at + JOINED_AT_ONCE));

@@ -46,7 +46,7 @@ const captures = ({ test, isNegated }: RuleCondition): boolean =>
 
 /** For each set of alternatives, the groups that are read before the next pattern that is sure to match. */
 function groupsWanted(rule: Rule, alternatives: RuleCondition[][]): number[][] {
-  let wanted = groupsUsed({ ...rule, conditions: [] }, "condition");
+  let wanted = groupsUsed(rule, "condition", []);
   const backwards = alternatives.toReversed().map((lines) => {
     const own = wanted;
     wanted = [
@@ -96,6 +96,7 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
   const problems: Applying["problems"] = [];
   const pattern = testPattern(rule, subject, facts, problems);
   const groups: Groups = { rule: pattern.captures, condition: NO_CAPTURES };
+  if (rule.conditions.length === 0) return { condition: pattern.condition, ofLines: ALWAYS, groups, problems };
   const alternatives = alternativesOf(rule.conditions);
   const wantedOf = groupsWanted(rule, alternatives);
   const conditions = alternatives.map((lines, index) => {

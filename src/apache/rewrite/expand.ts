@@ -54,14 +54,14 @@ function lookUp(piece: Extract<Piece, { kind: "map" }>, groups: Groups, facts: F
 
 /** Decoded values come marked for escaping. With `escapesGroups`, groups are escaped as [B] does it. */
 export function expand(pieces: Piece[], groups: Groups, facts: Facts, escapesGroups = false): Template {
-  const parts = pieces.flatMap((piece): Template => {
-    if (typeof piece === "string") return [piece];
+  const parts = pieces.map((piece): Template | string => {
+    if (typeof piece === "string") return piece;
     if (piece.kind === "variable") return serverVariable(piece.name, facts);
     if (piece.kind === "map") return lookUp(piece, groups, facts);
     const group = groups[piece.kind].group(piece.group);
     return escapesGroups ? marked(group, "query") : group;
   });
-  return joinScheme(template(parts));
+  return joinScheme(template(...parts));
 }
 
 const SAMPLE_DEPTH = 4;
@@ -70,7 +70,7 @@ const SAMPLE_DEPTH = 4;
 export function sampleOf(pieces: Piece[], groups: Groups | undefined, facts: Facts, depth = 0): string {
   let sample = "";
   for (const piece of pieces) {
-    if (/^\/|:\/\/|^[^:]+\//.test(sample)) break;
+    if (/^\/|:\/\/|^[^:]+\/|\?/.test(sample)) break;
     sample += typeof piece === "string" ? piece : sampleOfPiece(piece, groups, facts, depth);
   }
   return sample;

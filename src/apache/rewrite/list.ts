@@ -1,22 +1,15 @@
 // One list of rules, as mod_rewrite runs it.
 import { PATH } from "../../ir/build";
 import type { Step } from "../../ir/steps";
-import { languages } from "../../regex";
 import { type Build, routine } from "../context";
 import { approximated } from "../problems";
 import { setVariable } from "../variables";
 import { Follower } from "./following";
-import { jumps, type Rule, stops } from "./parse";
-import { languageOfRule } from "./reach";
+import { type Rule, stops } from "./parse";
 import { RuleRunner, START_PATH } from "./runner";
 import type { Surroundings } from "./surroundings";
 import { innerQuery, type Target } from "./target";
-
-const takesAll = (rule: Rule): boolean =>
-  stops(rule) &&
-  rule.conditions.length === 0 &&
-  rule.regex.test !== undefined &&
-  languages.isEmpty(languages.complement(languageOfRule(rule)));
+import { matchesAnyPath } from "./traits";
 
 class ListBuilder {
   private readonly follower: Follower;
@@ -63,7 +56,8 @@ class ListBuilder {
   /** No request gets past a last rule that takes them all, and the passes have less to follow without its steps. */
   private conclusion(): Step[] {
     const last = this.rules.at(-1);
-    const isUnreachable = last && !this.rules.some(jumps) && takesAll(last);
+    const isUnreachable =
+      last && stops(last) && last.conditions.length === 0 && !this.runner.hasJumps && matchesAnyPath(last);
     return isUnreachable ? [] : this.around.conclude(this.runner.moment(this.rules.length));
   }
 

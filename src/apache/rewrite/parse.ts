@@ -1,4 +1,5 @@
 import type { Origin } from "../../ir/values";
+import { memoized } from "../../regex";
 import type { Directive } from "../../syntax/types";
 import { type Expression, parseCondition } from "../expression/parse";
 import { readRegex, type Regex } from "../patterns";
@@ -69,15 +70,14 @@ export interface Rule extends Partial<Record<(typeof SWITCHES)[keyof typeof SWIT
   origin: Origin;
 }
 
-function flagsOf(text: string | undefined): [name: string, value: string][] {
-  if (text === undefined) return [];
+const flagsOf = memoized((text): [name: string, value: string][] => {
   if (!text.startsWith("[") || !text.endsWith("]")) throw new Invalid(`its flags ${text} are not in square brackets`);
   return text
     .slice(1, -1)
     .split(",")
     .map((flag) => /^([^=]*)=?(.*)$/s.exec(flag.trim()) ?? [])
     .map(([, name = "", value = ""]) => [name.toLowerCase(), value]);
-}
+});
 
 function statusOf(value: string): number {
   if (!/^\d/.test(value)) return NAMED_STATUSES.get(value.toLowerCase()) ?? 302;
@@ -113,7 +113,7 @@ export function parseRule(directive: Directive, conditions: RuleCondition[]): Ru
   const origin = above.length > 0 ? { ...directive, comments: [...above, ...directive.comments] } : directive;
   const isNegated = pattern.startsWith("!");
   const rule: Omit<Rule, "regex"> = { isNegated, conditions, skips: 0, assignments: [], cookies: [], origin };
-  for (const [name, value] of flagsOf(flags)) applyFlag(rule, name, value);
+  for (const [name, value] of flags === undefined ? [] : flagsOf(flags)) applyFlag(rule, name, value);
   if (target !== "-" && isRedirectStatus(rule.status ?? 302)) rule.target = parsePieces(target);
   return Object.assign(rule, { regex: readRegex(pattern.slice(isNegated ? 1 : 0), rule.ignoreCase) });
 }
@@ -129,7 +129,7 @@ function conditionTest(subject: string, pattern: string, ignoreCase: boolean): R
 export function parseRuleCondition(directive: Directive): RuleCondition {
   const [subject, pattern, flagText] = directive.args;
   if (pattern === undefined) throw new Invalid("it needs a subject and a pattern");
-  const flags = flagsOf(flagText).map(([name]) => name);
+  const flags = flagText === undefined ? [] : flagsOf(flagText).map(([name]) => name);
   const unknown = flags.find((name) => !/^(?:nc|nocase|or|ornext|nv|novary)$/.test(name));
   if (unknown !== undefined) throw new Invalid(`it has the unknown flag "${unknown}"`);
   const ignoreCase = flags.includes("nc") || flags.includes("nocase");
@@ -145,15 +145,13 @@ export function parseRuleCondition(directive: Directive): RuleCondition {
 }
 
 /** The groups of the rule's own pattern, or of its conditions, that it uses anywhere. */
-export function groupsUsed(rule: Rule, kind: "rule" | "condition"): number[] {
-  const texts = [
-    rule.target,
-    rule.type,
-    ...rule.assignments.map(({ value }) => value),
-    ...rule.cookies.map((cookie) => parsePieces(cookie)),
-    ...rule.conditions.map(({ subject }) => subject),
-  ];
-  return texts.flatMap((pieces) => (pieces ? groupsIn(pieces, kind) : []));
+export function groupsUsed(rule: Rule, kind: "rule" | "condition", conditions = rule.conditions): number[] {
+  const groups = groupsIn(rule.target ?? [], kind);
+  if (rule.type) groupsIn(rule.type, kind, groups);
+  for (const { value = [] } of rule.assignments) groupsIn(value, kind, groups);
+  for (const cookie of rule.cookies) groupsIn(parsePieces(cookie), kind, groups);
+  for (const { subject } of conditions) groupsIn(subject, kind, groups);
+  return groups;
 }
 
 /** It answers with a status of its own, and no Location. */

@@ -1,7 +1,6 @@
 import { PATH, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
-import { languages } from "../../regex";
 import type { Build, Facts } from "../context";
 import { attempt, reportClosed, reportUntranslated, todo, Untranslatable } from "../problems";
 import { schemesOf } from "../scheme";
@@ -10,9 +9,9 @@ import { setVariable, variable } from "../variables";
 import { type Subject, whenApplies } from "./conditions";
 import { effectSteps } from "./effects";
 import { isRefusal, jumps, type Rule, stops } from "./parse";
-import { languageOfRule } from "./reach";
 import { ENDED, type Moment, type Surroundings } from "./surroundings";
 import { hasFilledMark, type Target, targetOf } from "./target";
+import { matchesAnyPath } from "./traits";
 
 /** Keeps REQUEST_URI while the rules change the path. */
 export const START_PATH = "request_uri";
@@ -22,7 +21,7 @@ export class RuleRunner {
   /** An earlier rule may have changed the path. */
   hasMoved: boolean;
   readonly build: Build;
-  private readonly hasJumps: boolean;
+  readonly hasJumps: boolean;
 
   constructor(
     readonly rules: Rule[],
@@ -109,7 +108,6 @@ export class RuleRunner {
 
   /** The rule sets variables, and every request that gets as far as it passes its pattern. */
   private ignoresPath(rule: Rule): boolean {
-    if (rule.assignments.length === 0 || !rule.regex.test) return false;
-    return !this.hasJumps && languages.isEmpty(languages.complement(languageOfRule(rule)));
+    return rule.assignments.length > 0 && !this.hasJumps && matchesAnyPath(rule);
   }
 }

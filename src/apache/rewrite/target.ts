@@ -58,9 +58,10 @@ export function redirectStep({ form, text, query = [[QUERY]], rule }: Target, ba
 
 /** The target's first `?` comes out of a variable. Apache refuses that since 2.4.60, as it could be the visitor's. */
 export function hasFilledMark({ target = [], allowsFilledMark }: Rule, groups: Groups, facts: Facts): boolean {
+  if (allowsFilledMark || !target.some((piece) => typeof piece === "object" && piece.kind === "variable")) return false;
   const own = target.findIndex((piece) => typeof piece === "string" && piece.includes("?"));
   const variables = target
     .slice(0, own === -1 ? undefined : own)
     .filter((piece) => typeof piece === "object" && piece.kind === "variable");
-  return !allowsFilledMark && cutAt(expand(variables, groups, facts), "?")[1] !== undefined;
+  return cutAt(expand(variables, groups, facts), "?")[1] !== undefined;
 }

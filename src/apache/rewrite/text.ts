@@ -28,6 +28,7 @@ function lookup(inner: string, depth: number): Piece | undefined {
 
 /** Splits text at `$1`, `%1`, `%{NAME}` and `${map:key|default}`. A backslash makes the next character plain. */
 export function parsePieces(text: string, depth = 0): Piece[] {
+  if (!/[\\$%]/.test(text)) return text === "" ? [] : [text];
   const pieces: Piece[] = [];
   const special = /\\(.)|([$%])(\d)|[$%]\{/gs;
   let [plain, position] = ["", 0];
@@ -63,11 +64,12 @@ export function parseReplacement(text: string): Piece[] {
     .filter((piece) => piece !== "");
 }
 
-/** The groups of that kind that the pieces use. */
-export function groupsIn(pieces: Piece[], kind: "rule" | "condition"): number[] {
-  return pieces.flatMap((piece) => {
-    if (typeof piece === "string" || piece.kind === "variable") return [];
-    if (piece.kind === "map") return groupsIn([...piece.key, ...piece.fallback], kind);
-    return piece.kind === kind ? [piece.group] : [];
-  });
+/** Adds the groups of that kind that the pieces use to `groups`. */
+export function groupsIn(pieces: Piece[], kind: "rule" | "condition", groups: number[] = []): number[] {
+  for (const piece of pieces) {
+    if (typeof piece === "string") continue;
+    if (piece.kind === "map") groupsIn([...piece.key, ...piece.fallback], kind, groups);
+    else if (piece.kind === kind) groups.push(piece.group);
+  }
+  return groups;
 }

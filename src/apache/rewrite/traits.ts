@@ -26,6 +26,14 @@ export const mayHoldFor = ({ conditions }: Rule, path: string): boolean =>
     return (runTest(test.regex.test, path) === undefined) === isNegated;
   });
 
+const CATCH_ALL = /^\^?(?:\.\*\$?|\(\.\*\)\$?)?$/;
+
+/** Its pattern lets every path through, the empty one too. */
+export function matchesAnyPath(rule: Rule): boolean {
+  if (!rule.isNegated && CATCH_ALL.test(rule.regex.source)) return true;
+  return rule.regex.test !== undefined && matchesPath(rule, "") && takesEverything(rule);
+}
+
 export const takesEverything = (rule: Rule): boolean =>
   !overlap(languages.complement(languageOfRule(rule)), languageOfSource("."));
 
