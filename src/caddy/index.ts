@@ -5,9 +5,10 @@ import { extractSnippets } from "./layout/snippets";
 import { todoNode } from "./lower/leaves";
 import { print } from "./print";
 import { word } from "./quote";
+import { Names } from "./scope";
 import { lowerSite } from "./site";
 import { addressText } from "./site-options";
-import { line, type Node } from "./tree";
+import { countLines, line, type Node } from "./tree";
 import type { Version } from "./versions";
 
 export interface GenerateOptions {
@@ -52,6 +53,9 @@ function globalOptions({ trustedProxies }: Configuration, version: Version, repo
 
 const copy = (node: Node): Node => ({ ...node, children: node.children?.map(copy) });
 
+/** Shorter rules read better twice than in a snippet. */
+const LEAST_SHARED_LINES = 5;
+
 /** Caddy gets certificates only for names, so HTTPS for any other name needs a certificate from the source. */
 function reachable(site: Site, reporter: Reporter): Address[] {
   const isNameless = ({ scheme, host }: Address): boolean => scheme === "https" && host === undefined;
@@ -62,12 +66,20 @@ function reachable(site: Site, reporter: Reporter): Address[] {
   return site.addresses;
 }
 
-function siteBlocks(site: Site, { tls, body }: { tls: Node[]; body: Node[] }, reporter: Reporter): Node[] {
+/** Caddy wants `tls` apart from plain HTTP, so such a site becomes two, which `share` gives the same rules. */
+function siteBlocks(
+  site: Site,
+  { tls, body: own }: { tls: Node[]; body: Node[] },
+  share: (body: Node[]) => Node[],
+  reporter: Reporter,
+): Node[] {
   const addresses = reachable(site, reporter);
   const block = (own: Address[], children: Node[]): Node[] =>
     own.length > 0 ? [{ words: [own.map(addressText).join(", ")], children, origins: [site.origin] }] : [];
-  if (tls.length === 0) return block(addresses, body);
+  if (tls.length === 0) return block(addresses, own);
   const isPlain = ({ scheme }: Address): boolean => scheme === "http";
+  const isOnBoth = addresses.some(isPlain) && !addresses.every(isPlain);
+  const body = isOnBoth && countLines(own) >= LEAST_SHARED_LINES ? share(own) : own;
   return [
     ...block(
       addresses.filter((address) => !isPlain(address)),
@@ -102,8 +114,16 @@ export function generate(
     );
     return { caddyfile: text, body: text, globalOptions: optionLines, addresses: [], lines };
   }
-  const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], reporter));
-  const snippets = extractSnippets(blocks, namePrefix, version);
+  const names = new Names();
+  const wholeSites: Node[] = [];
+  const share = (children: Node[]): Node[] => {
+    const name = names.take(`${namePrefix}site`);
+    wholeSites.push({ words: [`(${name})`], children });
+    return [line("import", name)];
+  };
+  const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], share, reporter));
+  const searched = version.has("nestedImports") ? [...wholeSites, ...blocks] : blocks;
+  const snippets = [...extractSnippets(searched, (topic) => names.take(namePrefix + topic), version), ...wholeSites];
   const head = print(options.length > 0 ? [{ words: [], children: options }] : [], true);
   const body = print([...notes, ...snippets, ...blocks], true);
   return {

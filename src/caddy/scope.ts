@@ -3,7 +3,7 @@ import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
-import { isGuard, someStep } from "../ir/walk";
+import { eachStep, isGuard, isPath, someStep } from "../ir/walk";
 import type { Node } from "./tree";
 import type { Feature, Version } from "./versions";
 
@@ -16,6 +16,15 @@ export class Names {
     this.counts.set(hint, count);
     return count === 1 ? hint : this.take(`${hint}${/\d$/.test(hint) ? "_" : ""}${count}`);
   }
+}
+
+function indexNamesIn(steps: Step[]): string[] {
+  const names = new Set<string>();
+  eachStep(steps, (step) => {
+    const [folder, name, ...more] = (step.kind === "rewrite" && step.path) || [];
+    if (isPath(folder) && typeof name === "string" && /^[^./]/.test(name) && more.length === 0) names.add(name);
+  });
+  return [...names];
 }
 
 /** What the lowering of one site shares. */
@@ -35,6 +44,10 @@ export class Scope {
   /** An error page may answer with 200, and must not inherit the headers meant for what failed. */
   readonly errorsMaySucceed: boolean;
   readonly hasGuards: boolean;
+  /** No request goes to a proxy, whose request line needs an escaped query. */
+  readonly runsOnlyScripts: boolean;
+  /** The index files that any of the site's steps look for. */
+  readonly indexNames: string[];
   redirectMaps = 0;
   trustsProxies = false;
   /** The trusted proxies, for a release in which each `reverse_proxy` has to name them. */
@@ -53,6 +66,8 @@ export class Scope {
     private readonly reporter: Reporter,
   ) {
     this.origin = site.origin;
+    this.indexNames = indexNamesIn(site.steps);
+    this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
     this.hasGuards = someStep(site.steps, isGuard);
     this.errorsMaySucceed = someStep(site.errorSteps, (step) => step.kind === "status");
   }

@@ -3,12 +3,13 @@ import { afterRefusal, startOf } from "../ir/analysis/start";
 import type { Configuration, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";
+import { enterAliases } from "./idioms/alias";
 import { shareAnswers } from "./idioms/share";
 import { arrange } from "./layout/arrange";
 import { itemOf, nameOf, type Item } from "./layout/items";
 import { placeMatchers } from "./layout/matcher-names";
 import { lowerErrors } from "./lower/errors";
-import { isSettled, rootItem, rootsOf } from "./lower/roots";
+import { mainRootOf, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
 import { BACKSLASH, word } from "./quote";
 import { Scope, type Context } from "./scope";
@@ -74,15 +75,8 @@ export function lowerSite(
 ): { tls: Node[]; body: Node[] } {
   const scope = openScope(site, configuration, version, reporter);
   const start = startOf(site, configuration.isFragment);
-  const steps = shareAnswers(isOpen ? withOpenEnd(site.steps) : site.steps, start);
-  const roots = rootsOf(steps).filter((root) => isSettled(root, start));
-  const lastArm = (list: Step[]): Step[] => {
-    const last = list.at(-1);
-    return last?.kind === "choose" ? lastArm(last.otherwise) : list;
-  };
-  const root =
-    rootsOf(lastArm(steps)).find((one) => isSettled(one, start)) ??
-    (roots.length > 1 && new Set(roots.map((one) => JSON.stringify(one))).size === 1 ? roots[0] : undefined);
+  const steps = shareAnswers(enterAliases(isOpen ? withOpenEnd(site.steps) : site.steps, start), start);
+  const root = mainRootOf(steps, start);
   const context: Context = { scope, root, headers: new Set(), following: [] };
 
   const items = lowerSteps(steps, start, context).items;

@@ -21,6 +21,11 @@ function hasNoEffect(setting: Step, answer: Step): boolean {
   return answer.kind === "redirect" && setting.on === "content";
 }
 
+/** Caddy would send a hoisted header with a redirect too, which a cache must not be told to keep. */
+const mayPrecede = (setting: Step, answer: Step): boolean =>
+  hasNoEffect(setting, answer) &&
+  !(answer.kind === "redirect" && /^(?:cache-control|expires)$/.test(topicOf(setting) ?? ""));
+
 const repeatsLimit = (step: Step, earlier: Step[]): boolean =>
   step.kind === "limitBody" && earlier.some((other) => keyOf(other) === keyOf(step));
 
@@ -31,7 +36,7 @@ function isEverywhere(steps: Step[], topic: string, settings: Step[], seen: Step
     if (topicOf(step) === topic && !repeatsLimit(step, made)) made = [...made, step];
     const isMade = (): boolean => made.length === settings.length && keyOf(made) === keyOf(settings);
     if (isAnswer(step))
-      return isMade() || (made.length === 0 && settings.every((setting) => hasNoEffect(setting, step)));
+      return isMade() || (made.length === 0 && settings.every((setting) => mayPrecede(setting, step)));
     if (step.kind !== "choose" || !someStep([step], (one) => isAnswer(one) || topicOf(one) === topic)) continue;
     const rest = steps.slice(index + 1);
     const open = liveArms(step).filter((arm) => !isAnswer(arm.at(-1) ?? step)).length;

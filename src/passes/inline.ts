@@ -6,8 +6,8 @@ import { nextCandidate } from "../ir/analysis/prefix-index";
 import { chain, choice, narrowChoice, type Residue } from "../ir/analysis/residue";
 import { PATH, equals, not, request } from "../ir/build";
 import { RESTART_LIMIT, type Choose, type Restart, type Step } from "../ir/steps";
-import type { Origin } from "../ir/values";
-import { armsOf, isAnswer, isWholePath, someCondition } from "../ir/walk";
+import type { Origin, Template } from "../ir/values";
+import { armsOf, isAnswer, someCondition } from "../ir/walk";
 import { removeLeaves, type Exits } from "./leaves";
 
 /** Inlining would give more steps than going through the rules in stages does. */
@@ -43,6 +43,10 @@ function frameOf(routine: string, innermost: Frame | undefined): Frame | undefin
   while (frame && frame.routine !== routine) frame = frame.parent;
   return frame;
 }
+
+/** The path, or what an alias leaves of it. */
+const isCurrentPath = ([first, ...more]: Template): boolean =>
+  typeof first === "object" && first.kind === "path" && more.length === 0;
 
 const isEndless = (steps: Step[]): boolean => steps.find((step) => step.kind !== "set") === ENDLESS;
 
@@ -226,7 +230,8 @@ export class Inliner {
 /** A fallback such as `/index.html` is taken to exist, where its absence could only mean going round for ever or coming back to it. */
 function trustingTarget(step: Choose): Step[] {
   const last = step.branches.at(-1);
-  const asksForTarget = last && someCondition(last.when, (one) => one.kind === "exists" && isWholePath(one.place.path));
+  const asksForTarget =
+    last && someCondition(last.when, (one) => one.kind === "exists" && isCurrentPath(one.place.path));
   if (!asksForTarget) return [step];
   if (isEndless(step.otherwise)) return choice(step.branches.slice(0, -1), last.steps);
   const staysOnTarget =

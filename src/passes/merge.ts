@@ -100,12 +100,10 @@ function nestNarrower(step: Choose, known: Knowledge): Branch[] {
       nested.push(branch);
       continue;
     }
-    const narrower = nested
-      .splice(start)
-      .map((earlier) => ({
-        ...earlier,
-        when: all(...conjunctsOf(earlier.when).filter((part) => keyOf(part) !== key)),
-      }));
+    const narrower = nested.splice(start).map((earlier) => ({
+      ...earlier,
+      when: all(...conjunctsOf(earlier.when).filter((part) => keyOf(part) !== key)),
+    }));
     nested.push({ ...branch, steps: mergeBranches(choice(narrower, branch.steps), inside).steps });
   }
   return nested;
@@ -153,7 +151,7 @@ function shareLaterBranches(step: Choose, known: Knowledge): Step[] {
       step.otherwise.length === 0 &&
       asksDisk(branches[cut]) &&
       !asksDisk(branches[cut - 1]);
-    if (stripped && (stripped.uses > 1 || isFallback))
+    if (stripped && (stripped.uses > 1 || isFallback) && countSteps(stripped.steps) < countSteps([step]))
       return [...onChoice(stripped.steps, (head) => simplifyChoice(head, known)), ...suffix];
   }
   return [step];

@@ -34,7 +34,7 @@ export function enterPlace(place: Place, known: Knowledge, scope: Scope): Node[]
 }
 
 /** Whether `file_server` could meet an index.html that the source would not have sent. */
-function mayMeetIndex({ place }: ServeFiles, known: Knowledge): boolean {
+export function mayMeetIndex({ place }: ServeFiles, known: Knowledge): boolean {
   const inFolder = split(all(endsWithSlash(), exists("folder", place)), known).yes;
   return !excludes(inFolder, exists("file", { root: place.root, path: template(place.path, "index.html") }));
 }
@@ -66,10 +66,14 @@ export function lowerFileServer(
   return withOptions(line("file_server", step.browse && !isFixed ? "browse" : undefined), options);
 }
 
+/** `php_fastcgi` takes only the paths that name a `.php` file. */
+export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge): boolean =>
+  !isApplication && known.decide(known.termOf(place.path), re2("\\.php(/|$)")) === true;
+
 /** Runs the script that the path names, with nothing else left for the request to fall into. */
 export function lowerScript(step: RunScript, known: Knowledge, context: Context): Node {
   const path = known.termOf(step.place.path);
-  if (step.isApplication || !known.decide(path, re2("\\.php(/|$)"))) return lowerFastcgi(step, context);
+  if (!isForPhp(step, known)) return lowerFastcgi(step, context);
   const isFound = known.decide(path, re2("^/index\\.php(/|$)")) || !split(exists("file", step.place), known).no;
   return lowerPhp(step, isFound ? undefined : ["{path}", "=404"], context);
 }

@@ -8,6 +8,7 @@ import { patternWord, token, withPlaceholders, word } from "../quote";
 import type { Scope } from "../scope";
 import { line, type Node } from "../tree";
 import { placeholder, spell } from "../values";
+import { forSentPath } from "./sent-pattern";
 
 /** `rewrite` would decode a `%` once more, and end the path at `?` or `#`. */
 const UNSAFE_IN_REWRITE = "[%?#]";
@@ -132,7 +133,7 @@ function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Node |
     values.some((value) => (value.kind === "path" && value.after) || (value.kind === "capture" && value.group === 0))
   )
     return undefined;
-  return replaceInPath(spanning(pattern).source, path, scope, (value) =>
+  return replaceInPath(forSentPath(spanning(pattern)).source, path, scope, (value) =>
     isPath(value) ? 0 : value.kind === "capture" && value.id === id ? value.group : undefined,
   );
 }
@@ -198,7 +199,11 @@ export function lowerPath(path: Template, known: Knowledge, scope: Scope): strin
   const frame = reframing(path, known);
   if (frame) return reframe(frame, known, scope);
   const replaced = replaceByGroups(path, known, scope);
-  if (replaced) return [replaced];
+  // A rule about a final or repeated slash has to see the path with its slashes merged, as its matcher did.
+  if (replaced)
+    return /\/(?:[+*]|\??\$$)/.test(replaced.words[2])
+      ? [line("uri", "path_regexp", "//+", "/"), replaced]
+      : [replaced];
   scope.report("capture-unescaped");
   scope.needsEscapeGuard = true;
   return rewriteTarget(path, scope);

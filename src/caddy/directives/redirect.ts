@@ -118,7 +118,12 @@ export function lowerRedirect({ status, to, query, fragment }: Redirect, known: 
   }
 
   const isUntouched = known.hasOriginalPath && known.hasOriginalQuery;
-  const keepsUri = keepsQuery && query !== undefined && isPath(to.at(-1)) && (to.at(-1) as Value).escape === undefined;
+  // A decoded path is meant to stay the same URL when all that comes before it is another origin.
+  const isOrigin = /^(?:https?|\0):\/\/[^/]*$|^$/.test(
+    before.map((part) => (typeof part === "string" ? part : "\0")).join(""),
+  );
+  const keepsUri =
+    keepsQuery && query !== undefined && isOrigin && isPath(rest) && (rest as Value).escape === undefined;
   const written = spell(keepsUri ? to.slice(0, -1) : to, scope);
   const location = isUntouched ? written.replace(/\{(?:http\.request\.)?orig_uri\}/g, "{uri}") : written;
   if (keepsUri) return [send(`${location}{uri}`, to.length === 1)];

@@ -1,7 +1,9 @@
 import type { Knowledge } from "../../ir/analysis/knowledge";
+import { textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
+import { token, word } from "../quote";
 import type { Scope } from "../scope";
 import { line, type Node } from "../tree";
 import { spell } from "../values";
@@ -45,6 +47,28 @@ function unescaping(query: Query, known: Knowledge, scope: Scope): Node[] {
   );
 }
 
+/**
+ * Undoing escapes would change the visitor's own query too. So a query that goes on with that is first written without
+ * its captures, and `uri replace`, which escapes nothing, puts them in. Only PHP is sure to take a raw space or accent.
+ */
+function rawAhead(query: Query, known: Knowledge, scope: Scope): { query: Query; node: Node } | undefined {
+  const own = query.slice(0, -1);
+  const [lead] = own[0] ?? [];
+  const values = own.flat().filter((part) => typeof part !== "string");
+  const isPlain =
+    typeof lead === "string" &&
+    lead.includes("=") &&
+    isOwnQuery(query[query.length - 1]) &&
+    values.every((value) => value.kind === "capture" && !value.escape && isOfPath(value, known)) &&
+    values.some((value) => mayContain(value, "[&+]", known));
+  if (!isPlain || !scope.runsOnlyScripts) return undefined;
+  const name = lead.slice(0, lead.indexOf("=") + 1);
+  return {
+    query: [[name], ...query.slice(-1)],
+    node: line("uri", "replace", word(name), token(spellQuery(own, scope)), "1"),
+  };
+}
+
 export function spellQuery(query: Query, scope: Scope): string {
   return query
     .map((part) =>
@@ -61,7 +85,10 @@ export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge,
   const nodes = method ? [line("method", method)] : [];
   const newPath = path ? lowerPath(path, known, scope) : "";
   if (path && mayWalkOut(path, known)) scope.needsTraversalGuard = true;
-  const target = (typeof newPath === "string" ? newPath : "") + (query ? `?${spellQuery(query, scope)}` : "");
+  const ahead = path && /^[^=]+$/.test(textOf(path) ?? "") && query && rawAhead(query, known, scope);
+  const written = ahead ? ahead.query : query;
+  const target = (typeof newPath === "string" ? newPath : "") + (written ? `?${spellQuery(written, scope)}` : "");
   if (target) nodes.push(rewriteLine(target, scope));
-  return [...nodes, ...(typeof newPath === "string" ? [] : newPath), ...(query ? unescaping(query, known, scope) : [])];
+  const afterwards = ahead ? [ahead.node] : query ? unescaping(query, known, scope) : [];
+  return [...nodes, ...(typeof newPath === "string" ? [] : newPath), ...afterwards];
 }

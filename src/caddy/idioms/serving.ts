@@ -5,7 +5,17 @@ import { PATH, all, any, endsWithSlash, exists, match, not, when } from "../../i
 import { same } from "../../ir/keys";
 import type { ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
-import { conjunctsOf, eachStep, ends, isWholePath, mergeOrigins, originsOf, someStep, valuesOf } from "../../ir/walk";
+import {
+  armsOf,
+  conjunctsOf,
+  eachStep,
+  ends,
+  isWholePath,
+  mergeOrigins,
+  originsOf,
+  someStep,
+  valuesOf,
+} from "../../ir/walk";
 import { exec, languages, literal, re2, wildcard } from "../../regex";
 import { mustSkipErrors } from "../directives/headers";
 import { asSearch, takeIndex, type Search } from "./search";
@@ -119,6 +129,14 @@ function moveAll(steps: Step[], move: (step: Step) => Step | undefined): Step[] 
   return moved.every((step) => step !== undefined) ? moved : undefined;
 }
 
+/** Some way through the steps runs a script without changing the path. */
+function runsAsAsked(steps: Step[]): boolean {
+  const end = steps.findIndex((step) => step.kind === "rewrite" && step.path);
+  return (end < 0 ? steps : steps.slice(0, end)).some(
+    (step) => step.kind === "script" || (step.kind === "choose" && armsOf(step).some(runsAsAsked)),
+  );
+}
+
 /** Some refusal names a script but not the same script with PATH_INFO, which `php_fastcgi` would run. */
 function pathInfoGetsPastRefusal(steps: Step[]): boolean {
   let found = false;
@@ -130,7 +148,8 @@ function pathInfoGetsPastRefusal(steps: Step[]): boolean {
       );
       const inside = isGuard && !found ? split(branch.when, endingIn(".php") as Knowledge).yes : undefined;
       const script = inside && languages.example(inside.languageOf(inside.path));
-      if (script && !split(branch.when, new Knowledge().with({ path: [`${script}/x`] })).yes) found = true;
+      const below = script ? new Knowledge().with({ path: [`${script}/x`] }) : undefined;
+      if (below && !split(branch.when, below).yes && !runsAsAsked(residue(steps, below).steps)) found = true;
     }
   });
   return found;
@@ -143,8 +162,7 @@ function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo
   if (fallback.query || !has(false)) return false;
   return (
     allowsPathInfo ||
-    takesPathInfo ||
-    (has(true) && fallback.path[0] === "/index.php" && !pathInfoGetsPastRefusal(siteSteps))
+    ((takesPathInfo || (has(true) && fallback.path[0] === "/index.php")) && !pathInfoGetsPastRefusal(siteSteps))
   );
 }
 

@@ -1,4 +1,3 @@
-import { Names } from "../scope";
 import { countLines, textOfNode, type Node } from "../tree";
 import type { Version } from "../versions";
 
@@ -75,16 +74,15 @@ function topicOf({ nodes, parent }: Repeat, sites: Set<Node>): string {
 }
 
 /** Moves what several blocks repeat into snippets, and returns those in an order in which each follows the ones it imports. */
-export function extractSnippets(sites: Node[], prefix: string, version: Version): Node[] {
+export function extractSnippets(sites: Node[], nameFor: (topic: string) => string, version: Version): Node[] {
   const snippets: Node[] = [];
-  const names = new Names();
   const rounds = countLines(sites) > 5_000 ? 2 : MOST_SNIPPETS;
   while (snippets.length < rounds) {
     const best = findRepeats(version.has("nestedImports") ? [...sites, ...snippets] : sites)
       .filter(({ nodes }) => version.has("nestedImports") || !nodes.some(hasImport))
       .reduce<Repeat | undefined>((a, b) => (a && savingOf(a) >= savingOf(b) ? a : b), undefined);
     if (!best) break;
-    const name = names.take(prefix + topicOf(best, new Set(sites)));
+    const name = nameFor(topicOf(best, new Set(sites)));
     for (const [index, { list, start }] of [...best.places.entries()].reverse()) {
       const removed = list.slice(start, start + best.nodes.length);
       list.splice(start, removed.length, {

@@ -212,7 +212,10 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lo
       if (!isFinal) ways.push(item.after);
       const name = indexNameOf(branch, yes);
       if (name !== undefined) context = { ...context, ownIndex: [...new Set([...(context.ownIndex ?? []), name])] };
-      items.push(item);
+      // A match that is there only for what a `map` captures needs no line.
+      const isIdle =
+        item.items?.length === 0 && isCertain(branch.when) && !capturingMatches(branch.when).some(capturesItself);
+      if (!isIdle) items.push(item);
     }
     known = branch === branches[index] ? no : split(branches[index].when, known).no;
   }

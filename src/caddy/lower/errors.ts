@@ -1,9 +1,9 @@
 import type { Knowledge } from "../../ir/analysis/knowledge";
-import { knowledgeOfArms } from "../../ir/analysis/residue";
+import { choice, knowledgeOfArms } from "../../ir/analysis/residue";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { isField, mapLeaves, someStep } from "../../ir/walk";
+import { ends, isField, mapArms, someStep } from "../../ir/walk";
 import { shapesOf } from "../../regex";
 import { isDeferred } from "../directives/headers";
 import { shareAnswers } from "../idioms/share";
@@ -30,13 +30,21 @@ function withoutIdle(steps: Step[], siteSteps: Step[]): Step[] {
   const lasting = new Set(
     siteSteps.slice(0, end).flatMap((step) => (step.kind === "header" && !isDeferred(step, true) ? [keyOf(step)] : [])),
   );
-  const maySucceed = someStep(
-    steps,
-    (step) => step.kind === "status" || step.kind === "redirect" || step.kind === "respond",
-  );
-  return mapLeaves(steps, (step) =>
-    step.kind === "header" && (lasting.has(keyOf(step)) || (step.on === "success" && !maySucceed)) ? [] : [step],
-  );
+  const setsStatus = (step: Step): boolean =>
+    step.kind === "status" || step.kind === "redirect" || step.kind === "respond";
+  const sift = (list: Step[], maySucceedAround: boolean): Step[] =>
+    list.flatMap((step, index): Step[] => {
+      const maySucceed = maySucceedAround || someStep(list.toSpliced(index, 1), setsStatus);
+      if (step.kind === "choose") {
+        const isSetAlready = maySucceedAround || someStep(list.slice(0, index), (one) => one.kind === "status");
+        const { branches, otherwise } = mapArms(step, (arm) => sift(arm, ends(arm) ? isSetAlready : maySucceed));
+        return choice(branches, otherwise);
+      }
+      return step.kind === "header" && (lasting.has(keyOf(step)) || (step.on === "success" && !maySucceed))
+        ? []
+        : [step];
+    });
+  return sift(steps, false);
 }
 
 /** The site's `handle_errors` blocks. */

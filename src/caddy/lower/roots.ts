@@ -1,5 +1,5 @@
 import type { Knowledge } from "../../ir/analysis/knowledge";
-import { same } from "../../ir/keys";
+import { keyOf, same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
 import { eachCondition, eachStep, valuesOfTemplate } from "../../ir/walk";
@@ -9,7 +9,7 @@ import { line } from "../tree";
 import { argument } from "../values";
 
 /** The root of each file that the steps test, send or run, in order. */
-export function rootsOf(steps: Step[]): Template[] {
+function rootsOf(steps: Step[]): Template[] {
   const roots: Template[] = [];
   eachStep(steps, (step) => {
     if (step.kind === "files" || (step.kind === "script" && !step.isApplication)) roots.push(step.place.root);
@@ -21,7 +21,7 @@ export function rootsOf(steps: Step[]): Template[] {
 }
 
 /** The root has its value by now, and keeps it. */
-export const isSettled = (root: Template, known: Knowledge): boolean =>
+const isSettled = (root: Template, known: Knowledge): boolean =>
   valuesOfTemplate(root).every(
     (value) =>
       value.kind !== "variable" && value.kind !== "path" && (value.kind !== "capture" || known.captures.has(value.id)),
@@ -31,6 +31,19 @@ export const isSettled = (root: Template, known: Knowledge): boolean =>
 export function onlyRootOf(steps: Step[], known: Knowledge): Template | undefined {
   const [first, ...others] = rootsOf(steps);
   return first && isSettled(first, known) && others.every((root) => same(root, first)) ? first : undefined;
+}
+
+const lastArm = (steps: Step[], last = steps.at(-1)): Step[] =>
+  last?.kind === "choose" ? lastArm(last.otherwise) : steps;
+
+/** The root to set for the whole site: that of the requests which no rule takes, or else the one that most answers use. */
+export function mainRootOf(steps: Step[], known: Knowledge): Template | undefined {
+  const fallback = rootsOf(lastArm(steps)).find((root) => isSettled(root, known));
+  if (fallback) return fallback;
+  const roots = rootsOf(steps).filter((root) => isSettled(root, known));
+  const uses = new Map<string, number>();
+  for (const root of roots) uses.set(keyOf(root), (uses.get(keyOf(root)) ?? 0) + 1);
+  return roots.length > 1 ? roots.find((root) => (uses.get(keyOf(root)) as number) * 3 > roots.length * 2) : undefined;
 }
 
 export function rootItem(root: Template, scope: Scope): Item {

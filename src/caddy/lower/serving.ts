@@ -1,12 +1,12 @@
 import { split } from "../../ir/analysis/conditions";
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { freshUnknown } from "../../ir/analysis/terms";
-import { PATH, QUERY, all, endsWithSlash, equals, exists, not, when } from "../../ir/build";
+import { ALWAYS, PATH, QUERY, all, endsWithSlash, equals, exists, not, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
-import type { Condition } from "../../ir/values";
-import { isWholePath } from "../../ir/walk";
+import type { Condition, Place } from "../../ir/values";
+import { isWholePath, someStep } from "../../ir/walk";
 import { lowerPhp } from "../directives/backends";
-import { aliasPrefix, enterPlace, lowerFileServer } from "../directives/files";
+import { aliasPrefix, enterPlace, lowerFileServer, mayMeetIndex } from "../directives/files";
 import { phpTryFiles, tryFilesArguments } from "../directives/try-files";
 import type { Serving } from "../idioms/serving";
 import { itemOf, type Item } from "../layout/items";
@@ -29,12 +29,32 @@ function addSlash(condition: Condition, known: Knowledge, context: Context): Ite
 }
 
 /** The redirects to a folder's name with a slash that `file_server` would not make by itself. */
-function missingSlashes({ files, php }: Serving, known: Knowledge, context: Context): Item[] {
+function missingSlashes(serving: Serving, index: string[], known: Knowledge, context: Context): Item[] {
+  const { files, php, search, meetsFolders, isRoutedAlready } = serving;
+  const isFolder = exists("folder", files.place);
+  const hasUnnamedIndex =
+    index.length === 0 &&
+    meetsFolders &&
+    !files.browse &&
+    (!search || isRoutedAlready) &&
+    context.scope.indexNames.some((name) => php || name !== "index.html" || mayMeetIndex(files, known));
+  if (hasUnnamedIndex || (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php")))
+    return addSlash(all(isFolder, not(endsWithSlash())), known, context);
   const last = files.place.path.at(-1);
   const prefix = typeof last === "object" && last.kind === "path" ? last.after?.replace(/\/$/, "") : undefined;
-  if (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php"))
-    return addSlash(all(exists("folder", files.place), not(endsWithSlash())), known, context);
-  return prefix ? addSlash(equals([PATH], prefix), known, context) : [];
+  if (!prefix) return [];
+  return addSlash(all(equals([PATH], prefix), aliasPrefix(files.place) ? ALWAYS : isFolder), known, context);
+}
+
+/** `file_server` says 404 to a folder without an index, and an error page for 404 might make a success of that. */
+function refuseBareFolders({ files, php }: Serving, index: string[], known: Knowledge, context: Context): Item[] {
+  const { errorsMaySucceed, site } = context.scope;
+  if (!errorsMaySucceed || php || files.browse || context.errorStatuses) return [];
+  if (someStep(site.errorSteps, (step) => step.kind === "script")) return [];
+  const place = (...more: string[]): Place => ({ root: files.place.root, path: [PATH, ...more] });
+  const hasNoIndex = index.map((name) => not(exists("file", place(`/${name}`))));
+  const { condition, yes } = split(all(not(equals([PATH], "/")), exists("folder", place()), ...hasNoIndex), known);
+  return yes ? lowerSteps([when(condition, [{ kind: "refuse", status: 403 }])], known, context).items : [];
 }
 
 /** `try_files` or `php_fastcgi`, and then `file_server`. */
@@ -44,7 +64,7 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
     serving.index.length > 0 ? serving.index : (context.ownIndex ?? []).filter((name) => php || !isScriptName(name));
   const { scope } = context;
   const items = [
-    ...missingSlashes(serving, known, context),
+    ...missingSlashes(serving, index, known, context),
     ...enterPlace(files.place, known, scope).map((node) => itemOf(node)),
   ];
   const afterSearch = search || php ? known.with({ path: ["/", freshUnknown()] }) : known;
@@ -82,6 +102,15 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
       typeof search?.fallback === "object" &&
       !files.browse &&
       (staticIndex.length === 0 || scope.site.hasStaticIndex === false)
+    );
+  if (leavesFolders)
+    items.push(
+      ...refuseBareFolders(
+        serving,
+        index,
+        isWholePath(files.place.path) ? afterSearch : known.with({ path: ["/", freshUnknown()] }),
+        context,
+      ),
     );
   const server = lowerFileServer(files, leavesFolders ? staticIndex : undefined, afterSearch, context);
   return [...items, { ...itemOf({ ...server, origins: serverOrigins }), isFinal: true }];

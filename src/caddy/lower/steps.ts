@@ -1,10 +1,11 @@
-import { excludes } from "../../ir/analysis/conditions";
+import { excludes, split } from "../../ir/analysis/conditions";
 import { applyEffect } from "../../ir/analysis/effects";
 import type { Knowledge } from "../../ir/analysis/knowledge";
-import { equals, not, when } from "../../ir/build";
+import { equals, exists, not, when } from "../../ir/build";
 import { same } from "../../ir/keys";
-import type { Step } from "../../ir/steps";
+import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";
+import { isForPhp } from "../directives/files";
 import { lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
 import { asServing } from "../idioms/serving";
 import { itemOf, type Item } from "../layout/items";
@@ -99,6 +100,13 @@ function onlyWithValue(step: Step, known: Knowledge): Step {
   return mayBeEmpty && !excludes(known, equals(step.value, "")) ? when(not(equals(step.value, "")), [step]) : step;
 }
 
+/** Plain FastCGI looks for no file, and PHP would run `/upload.png` for `/upload.png/x.php`. */
+function refuseMissingScript(step: RunScript, known: Knowledge, context: Context): Item[] {
+  if (step.isApplication || isForPhp(step, known) || known.textOf(step.place.path) !== undefined) return [];
+  const { condition, yes } = split(not(exists("script", step.place)), known);
+  return yes ? lowerSteps([when(condition, [{ kind: "refuse", status: 404 }])], known, context).items : [];
+}
+
 function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Context): Lowered & { context: Context } {
   const items: Item[] = [];
   let known: Knowledge | undefined = entry;
@@ -148,6 +156,7 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       )
         context.status = 200;
     } else {
+      if (step.kind === "script") add(refuseMissingScript(step, known, context));
       if (step.kind === "proxy") add(respellPath(step, known, context));
       add(lowerLeaf(step, following ?? [], known, context, onSuccess));
       known = isAnswer(step) ? undefined : applyEffect(step, known);

@@ -97,16 +97,21 @@ function existsExpression(test: Exists, testing: Testing): string {
         typeof part === "string" ? quoted(part) : operand(part, testing).replace(/^\((\S+) == null .*/, "$1"),
       )
       .join(" + ") || "'/'";
-  const path = as === "parent" ? "{dir}" : plainSum(as === "folder" ? [...place.path, "/"] : place.path);
+  // A name that ends in a slash finds a folder, and one with a `*` any file, unless `file` reads the path itself.
+  const isBare = as === "file" && isWholePath(place.path);
+  const last = place.path.at(-1);
+  const mayEndInSlash =
+    typeof last === "object" && testing.known.decide(testing.known.termOf([last]), literal("/", "suffix")) !== false;
+  const ending = as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [];
+  const path = as === "parent" ? "{dir}" : plainSum([...place.path, ...ending]);
   const options = [
     same(place.root, testing.context.root) ? "" : `'root': ${plainSum(place.root)}`,
     as === "script" ? "'split_path': ['.php']" : "",
+    isBare ? "" : `'try_files': [${path}]`,
   ].filter(Boolean);
-  const isBare = as === "file" && isWholePath(place.path);
-  const isSingle = options.length === 0 && !path.includes(" + ");
-  const file = isSingle
-    ? `file(${isBare && testing.context.scope.has("bareFileFunction") ? "" : path})`
-    : `file({${[...options, `'try_files': [${path}]`].join(", ")}})`;
+  const isSingle = !isBare && options.length === 1 && !path.includes(" + ");
+  const none = testing.context.scope.has("bareFileFunction") ? "" : "{}";
+  const file = `file(${isSingle ? path : options.length > 0 ? `{${options.join(", ")}}` : none})`;
   if (as === "parent") return `(path_regexp('^/[^/]*$') || ${file})`;
   if (mayBeRoot(test, testing))
     return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} == '/'`} || ${file})`;

@@ -62,7 +62,9 @@ export function foldStep(step: Step, known: Knowledge): Step | undefined {
   }
   const to = fold(step.to, known, {
     fixesPath: true,
-    isPath: !step.to.some((part) => typeof part === "string" && part.includes("?")),
+    isPath: step.to.every((part) =>
+      typeof part === "string" ? !part.includes("?") : part.kind !== "capture" || part.escape,
+    ),
   });
   const hasOwnQuery = !step.query && isField(to.at(-1), "query") && isField(to.at(-2), "queryMark");
   const query = hasOwnQuery ? [[QUERY]] : foldQuery(step.query, known);

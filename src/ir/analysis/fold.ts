@@ -138,10 +138,13 @@ export function fold(parts: Template, known: Knowledge, how: Folding = {}, depth
       return [part.kind === "lookup" ? { ...part, key: fold(part.key, known, {}, depth + 1) } : part];
     }),
   );
+  // Only one part of a path can be carried over as its rest.
+  const isOnlyCapture = expanded.filter((part) => typeof part === "object" && part.kind === "capture").length === 1;
+  const framed = isOnlyCapture || !how.fixesPath ? how : { ...how, isPath: false };
   const result: Template = [];
   for (const [index, part] of expanded.entries()) {
     const [previous, next] = [result.at(-1), expanded[index + 1]].map((text) => (typeof text === "string" ? text : ""));
-    const plain = typeof part === "object" && part.kind === "capture" && unframe(part, previous, next, known, how);
+    const plain = typeof part === "object" && part.kind === "capture" && unframe(part, previous, next, known, framed);
     if (plain && plain.used) expanded[index + 1] = next.slice(plain.used);
     result.push(...(plain ? escaping(plain.parts, part.escape) : [part]));
   }
