@@ -3,6 +3,7 @@ import type { Situation } from "./context";
 import type { Layer } from "./layers";
 import type { Scope } from "./model";
 import type { Mount } from "./mounts";
+import type { Rule } from "./rewrite/parse";
 import type { Move, RuleSet } from "./rule-sets";
 
 /** The part of a site whose requests go to one folder on the disk, or to none. */
@@ -20,6 +21,8 @@ export interface DiskArea extends Area {
   ruleSets: Map<Scope, RuleSet>;
   /** Of the whole site. */
   moves: Move[];
+  /** The server's rules that may still run. None once they have had their say. */
+  serverRules: Rule[];
   /** The server's rules may have changed the path before the folders' rules see it. */
   followsServerRules: boolean;
 }

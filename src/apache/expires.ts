@@ -48,7 +48,7 @@ function lifetimeSteps(lifetimes: Lifetimes, answers: Answers): Step[] {
   const step = (operation: ResponseHeader["operation"], value: Template): Step[] => [
     {
       kind: "header",
-      on: answers === "content" ? answers : "success",
+      on: "success",
       operation,
       name: "Cache-Control",
       value,

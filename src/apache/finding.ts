@@ -99,7 +99,6 @@ const usualIndexNames = ({ build }: DiskArea): string[] =>
 function listingChecks(area: DiskArea, names: string[]): Step[] {
   const takes = ({ names: test }: Layer, name: string): boolean =>
     test !== undefined && runTest(test, name) !== undefined;
-  if (!area.layers.some(({ scope }) => scope.settings.listsFolders?.value)) return [];
   const guarded = names.filter((name) => area.layers.some((layer) => takes(layer, name) && guardsIndex(layer, [name])));
   return guarded.flatMap((name) => {
     const layers = area.layers.flatMap((layer) => {
@@ -110,27 +109,30 @@ function listingChecks(area: DiskArea, names: string[]): Step[] {
   });
 }
 
-/** What becomes of a folder that has none of the index files. A rule that proxies missing files takes the first. */
+/** Rules for missing files also take the subrequest for a missing index file, if they proxy or are the server's. */
+function takesMissingIndex({ ruleSets, serverRules }: DiskArea, name: string): boolean {
+  const takes = (rule: Rule, path: string): boolean =>
+    !rule.skipsSubrequests &&
+    rule.status === undefined &&
+    rule.target !== undefined &&
+    excludesFolders(rule) &&
+    matchesPath(rule, path);
+  return (
+    serverRules.some((rule) => takes(rule, `/${name}`)) ||
+    [...ruleSets.values()].some(({ rules }) => rules.some((rule) => rule.proxies && takes(rule, name)))
+  );
+}
+
+/** What becomes of a folder that has none of the index files. */
 function missingIndexSteps(area: DiskArea, names: string[]): Step[] {
-  const [name] = names;
-  const takesIndex = (rule: Rule): boolean =>
-    Boolean(rule.proxies) && !rule.skipsSubrequests && excludesFolders(rule) && matchesPath(rule, name);
-  const choose = (_: Layer, rules: Rule[]): Rule[] => rules.filter(takesIndex);
-  const mayProxy = name !== undefined && [...area.ruleSets.values()].some(({ rules }) => rules.some(takesIndex));
   const lists = area.layers.some(({ scope }) => scope.settings.listsFolders?.value);
-  const own = `${area.name}: missing ${name}`;
-  const proxying: Step[] =
-    mayProxy && !lists
-      ? [
-          { kind: "rewrite", path: template(PATH, name) },
-          ...routine(area.build, own, () => subrequestRuleSteps(area, own, choose)),
-          refuse(403),
-        ]
-      : [];
-  return onlyIf(all(endsWithSlash(), exists("folder", placeIn(area.mount))), [
-    ...listingChecks(area, names),
-    ...proxying,
-  ]);
+  const isTaken = names.length > 0 && !lists && takesMissingIndex(area, names[0]);
+  const asking: Step[] = [
+    { kind: "rewrite", path: template(PATH, names[0] ?? "") },
+    { kind: "call", routine: REQUEST },
+  ];
+  const steps = lists ? listingChecks(area, names) : isTaken ? asking : [];
+  return onlyIf(all(endsWithSlash(), exists("folder", placeIn(area.mount))), steps);
 }
 
 export function indexSteps(area: DiskArea, access: Step[]): Step[] {
@@ -209,8 +211,10 @@ export function multiViewSteps(area: DiskArea): Step[] {
   const { build, mount } = area;
   const { root, path } = placeIn(mount);
   const stepsFor = (origin: Origin): Step[] => {
+    // Only a file with a type is a variant, and a stock server gives PHP none.
+    const typesPhp = area.layers.some(({ scope }) => scope.handlers.get("php")?.value.kind === "php");
     const onDisk = [...mount.survey.extensions].filter(usualType).sort();
-    const extensions = [...new Set(["html", ...(build.hasPhp ? ["php"] : []), ...onDisk])]
+    const extensions = [...new Set(["html", ...(typesPhp ? ["php"] : []), ...onDisk])]
       .slice(0, MOST_VARIANTS)
       .map((one) => `.${one}`);
     const difference = `MultiViews tries ${extensions.join(", ")} in that order, whatever the visitor accepts`;

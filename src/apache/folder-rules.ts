@@ -16,14 +16,14 @@ import { Untranslatable } from "./problems";
 import { ruleProxySteps } from "./proxy";
 import { isEarly, layerRedirects } from "./redirects";
 import { ruleListSteps } from "./rewrite/list";
-import { jumps, type Rule } from "./rewrite/parse";
+import { isRefusal, jumps, type Rule } from "./rewrite/parse";
 import { ENDED, type Moment, type Surroundings } from "./rewrite/surroundings";
 import { innerQuery, isRedirect, redirectStep, type Target } from "./rewrite/target";
-import { excludesFolders, lengthens, matchesPath, sparesFiles } from "./rewrite/traits";
+import { excludesFolders, lengthens, matchesPath, needsMissingFile, sparesFiles } from "./rewrite/traits";
 import { byRuleSet, rewritesInside, type RuleSet, urlOfFolder } from "./rule-sets";
 import { unmarked } from "./server-variables";
 import { constantsOf } from "./set-env-if";
-import { addSlash, slashSteps } from "./slashes";
+import { addSlash, slashedFileSteps, slashSteps } from "./slashes";
 import { onlyIf, refuse } from "./steps";
 import { headOf, mapText, unescapePath } from "./urls";
 import { isFlagged, setVariable, variable } from "./variables";
@@ -78,6 +78,7 @@ class FolderRules implements Surroundings {
   private readonly redirectsAt: number;
   private hasFallenThrough: boolean;
   private slashMatters = false;
+  private refusesByEnding?: boolean;
 
   constructor(
     private readonly area: DiskArea,
@@ -135,6 +136,7 @@ class FolderRules implements Surroundings {
     const rivals = [
       ...(position < this.redirectsAt ? redirectCall(this.area, uri) : []),
       ...(!rule.proxies && (this.slashMatters || this.mayTakeFolder(target)) ? slashSteps(this.area, uri) : []),
+      ...(this.mayTakeRefusedFile(target) ? slashedFileSteps(this.area) : []),
     ];
     if (rule.proxies) return [...rivals, ...ruleProxySteps(target, this.area)];
     const path = this.pathOf(target);
@@ -209,6 +211,18 @@ class FolderRules implements Surroundings {
       advice: "Start the target with a slash and convert again.",
     });
     return `${this.folder}/`;
+  }
+
+  /**
+   * With a slash after its name, a refused file escapes a pattern that ends in `$`. Apache still finds it and answers
+   * 404, where Caddy would take it for missing. A front controller may have such paths.
+   */
+  private mayTakeRefusedFile({ rule, text }: Target): boolean {
+    const isScript = text.some((part) => typeof part === "string" && part.includes(".php"));
+    if (this.mode.subrequest || isScript || !needsMissingFile(rule) || !matchesPath(rule, "file.txt/")) return false;
+    return (this.refusesByEnding ??= this.set.rules.some(
+      (one) => isRefusal(one) && /\$\)*(?:\||$)/.test(one.regex.source),
+    ));
   }
 
   /** The rule may rewrite the name of a folder, which Apache redirects to add a slash instead. */

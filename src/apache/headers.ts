@@ -1,5 +1,5 @@
 // Header and RequestHeader.
-import { ALWAYS, equals, not, request, template } from "../ir/build";
+import { all, ALWAYS, equals, not, request, template } from "../ir/build";
 import { type HeaderChange, REPLACED_MATCH, type Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
 import { translatePcreAlone } from "../regex";
@@ -13,7 +13,7 @@ import { notNeeded, stepsOrTodo, Untranslatable } from "./problems";
 import { parseReplacement } from "./rewrite/text";
 import { crosses, type Move } from "./rule-sets";
 import { schemeIs } from "./scheme";
-import { environmentVariable, serverVariable, unmarked } from "./server-variables";
+import { environmentVariable, header, serverVariable, unmarked } from "./server-variables";
 import { whenSet } from "./set-env-if";
 import { onlyIf } from "./steps";
 
@@ -154,7 +154,14 @@ export function requestHeaderSteps(layers: Layer[], situation: Situation): Step[
           notNeeded(situation.build.reporter, rule.origin, "Caddy compresses only for visitors that ask for it");
           return [];
         }
-        return onlyIf(condition, [{ kind: "requestHeader", ...change, origin: rule.origin }], rule.origin);
+        const isDefault = change.operation === "default";
+        const step: Step = {
+          kind: "requestHeader",
+          ...change,
+          operation: isDefault ? "set" : change.operation,
+          origin: rule.origin,
+        };
+        return onlyIf(isDefault ? all(condition, equals(header(rule.name), "")) : condition, [step], rule.origin);
       }),
     ),
   );

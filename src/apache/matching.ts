@@ -42,10 +42,16 @@ function sampleOf(subject: Template, test: Test, index: number): string {
   const [first] = subject;
   const entry = typeof first === "object" && first.kind === "lookup" ? first.table.entries[0] : undefined;
   if (entry) return runTest(test, textOf(entry.result) ?? "")?.[index] ?? "x";
+  const isRequestLine = isField(subject[2] ?? "", "originalUri");
   const isPath =
     typeof first === "object" && (first.kind === "path" || first.kind === "variable" || isField(first, "originalUri"));
-  if (!isPath) return "x";
-  const example = languages.example(languages.intersect(languageOf(test), languages.ofPattern(re2("^/[a-z]"))));
+  if (!isPath && !isRequestLine) return "x";
+  const example = languages.example(
+    languages.intersect(
+      languageOf(test),
+      languages.ofPattern(re2(isRequestLine ? "^GET /[a-z][^ ]* HTTP/1\\.1$" : "^/[a-z]")),
+    ),
+  );
   return example === undefined ? "x" : (runTest(test, example)?.[index] ?? "");
 }
 

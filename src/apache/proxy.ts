@@ -83,12 +83,15 @@ function restatesUsual({ operation, name, value }: HeaderChange, { scheme }: Bui
   return /^x-forwarded-for$/i.test(name) ? is("clientAddress") : /^x-forwarded-host$/i.test(name) && is("hostPort");
 }
 
+/** Apache replaces the body of every error. A 401 is left alone, since its headers ask for the password. */
+const USUAL_ERRORS = [400, 403, 404, 405, 410, 500, 502, 503, 504];
+
 function intercepted({ host, serverScopes }: Build): number[] {
   const [state = "off", ...codes] = host.options.get("proxyerroroverride")?.value ?? [];
   if (state.toLowerCase() !== "on") return [];
-  return codes.length > 0
-    ? codes.map(Number)
-    : [...new Set(serverScopes.flatMap(({ errorDocuments }) => [...errorDocuments.keys()]))];
+  if (codes.length > 0) return codes.map(Number);
+  const withPages = serverScopes.flatMap(({ errorDocuments }) => [...errorDocuments.keys()]);
+  return [...new Set([...USUAL_ERRORS, ...withPages])].sort();
 }
 
 function fastCgiSteps(path: Template, { upstreams }: Destination, origin: Origin, build: Build): Step[] {

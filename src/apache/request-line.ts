@@ -15,7 +15,9 @@ export function reduceRequestLine(
   test: Test,
 ): ((match: (subject: Template, test: Test) => Matched) => Matched) | undefined {
   if (subject.length !== 5 || !isField(subject[2], "originalUri") || test.kind !== "pattern") return undefined;
-  const shape = new RegExp(String.raw`^(\(\?i\))?(?:\^([A-Z]+)|${ANY_METHOD})${SPACE}(\\?/.*?)(${SPACE}(?:HTTP/?)?)?$`);
+  const shape = new RegExp(
+    String.raw`^(\(\?i\))?(?:\^([A-Z]+)|${ANY_METHOD})${SPACE}(\\?/.*?|(?<=\^(?:\[A-Z\]|[A-Z]).*)\(.*?)(${SPACE}(?:HTTP/?)?)?$`,
+  );
   const [, flags = "", method, written, tail] = shape.exec(test.pattern.source) ?? [];
   if (written === undefined) return undefined;
   const middle = written.replace(/\[(?:\?(?:\\s|\\? )|(?:\\s|\\? )\?)\]$/, tail ? "$&" : "(?:\\?|$$)");

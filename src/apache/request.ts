@@ -116,6 +116,7 @@ class Phases {
       ruleSets,
       moves,
       followsServerRules,
+      serverRules: mount.scriptName ? [] : this.rules,
       beforeAnswer: [],
       beforeRedirect: [],
     };

@@ -186,4 +186,12 @@ test("a variable that only SetEnvIf sets is replaced by its tests", () => {
   );
 });
 
+test("a refused file with a slash after its name does not get the fallback page", () => {
+  const site = rules("RewriteRule ^\\.env$ - [F]\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^ app.html [L]", [
+    ".env",
+    "app.html",
+  ]);
+  assert.equal([site.ask("/.env/"), site.ask("/page/")], ["404", "200 /www/app.html"]);
+});
+
 test.run();

@@ -195,4 +195,15 @@ test("a missing index file falls back before the next one is tried", () => {
   assert.is(site.ask("/a/"), "200 run /app.php");
 });
 
+for (const pattern of ["^[A-Z]{3,}\\s([^.]+)\\.php", "\\s([^.\\s]+)\\.php\\s"])
+  test(`a group of ${pattern} in the request line is a path`, () => {
+    const site = rules(`RewriteCond %{THE_REQUEST} ${pattern}\nRewriteRule ^ %1 [R=301,L]`, ["a/b.php"]);
+    assert.equal([site.ask("/a/b.php"), site.problems], ["301 /a/b", []]);
+  });
+
+test("MultiViews finds a script only where PHP has a type", () => {
+  const ask = (text) => htaccess(`Options +MultiViews\n${text}`, ["a.php"]).ask("/a");
+  assert.equal([ask(""), ask("AddType application/x-httpd-php .php")], ["404", "200 run /a.php"]);
+});
+
 test.run();

@@ -182,4 +182,29 @@ test("a rule that proxies missing files takes a folder's missing index too", () 
   assert.is(site.ask("/img/"), "200 127.0.0.1:1/img/index.html");
 });
 
+test("a server's front controller takes a folder that has no index", () => {
+  const site = host(
+    `RewriteEngine On
+    RewriteCond /www%{REQUEST_URI} !-f
+    RewriteCond /www%{REQUEST_URI} !-d
+    RewriteRule ^ /index.php [L]`,
+    { disk: ["index.php", "img/a.png"] },
+  );
+  assert.is(site.ask("/img/"), "200 run /index.php");
+});
+
+test("ProxyErrorOverride hides the body of errors that have no page too", () => {
+  const [{ intercept }] = host("ProxyErrorOverride On\nProxyPass / http://127.0.0.1:1/").steps("proxy");
+  assert.equal(
+    [500, 404, 401].map((status) => intercept.includes(status)),
+    [true, true, false],
+  );
+});
+
+test("setifempty on a request is a test of the header", () => {
+  const site = host("RequestHeader setifempty X-A own\nProxyPass / http://127.0.0.1:1/");
+  const sent = (headers) => site.outcome("/", { headers }).answer.headers.find(({ name }) => name === "x-a").value;
+  assert.equal([sent({}), sent({ "x-a": "given" }), site.steps("requestHeader")[0].operation], ["own", "given", "set"]);
+});
+
 test.run();

@@ -155,7 +155,7 @@ export const mappingEntries: Entry[] = [
   {
     ...server,
     names: "ProxyErrorOverride",
-    becomes: "`handle_response` for the statuses that have an ErrorDocument.",
+    becomes: "`handle_response` for the usual errors and those that have an ErrorDocument.",
     read: keepOption,
   },
   { ...server, names: "BalancerMember", becomes: "An upstream of `reverse_proxy`.", read: readMember },

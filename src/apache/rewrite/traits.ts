@@ -41,6 +41,11 @@ export const takesEverything = (rule: Rule): boolean =>
 export const provesFile = ({ conditions }: Rule): boolean =>
   conditions.some(({ test, isNegated, joinsNext }) => test.kind === "file" && !isNegated && !joinsNext);
 
+export const needsMissingFile = ({ conditions }: Rule): boolean =>
+  conditions.some(
+    ({ test, isNegated, joinsNext }) => test.kind === "file" && test.letter === "f" && isNegated && !joinsNext,
+  );
+
 export const excludesFolders = ({ conditions }: Rule): boolean =>
   conditions.some(
     ({ test, isNegated, joinsNext }) => test.kind === "file" && !joinsNext && isNegated === (test.letter === "d"),
