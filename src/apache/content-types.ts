@@ -108,14 +108,12 @@ export function contentTypeSteps({ layers, build, ruleSets, mount }: DiskArea): 
   };
   const isCommon = (extension: string): boolean => usualType(extension) !== undefined || extensions.has(extension);
   const { extensions } = mount.survey;
-  const isUnsettled = (extension: string): boolean =>
-    UNSETTLED.includes(extension) && (extensions.size === 0 || extensions.has(extension));
   const stepsOf = ({ scope, prefix }: Layer): Step[] => {
     const types = keep(scope.types, "Caddy sends that type anyway", (extension, type) => {
       const isChanged = changedIn.get(extension)?.some((other) => mayMeet(other, prefix));
       return (
         !(hasPhp && extension === "php") &&
-        (type !== usualType(extension) || isUnsettled(extension) || Boolean(isChanged))
+        (type !== usualType(extension) || UNSETTLED.includes(extension) || Boolean(isChanged))
       );
     });
     for (const [extension] of types) addTo(changedIn, extension, prefix);

@@ -1,5 +1,5 @@
 // What Apache tries when a URL names a folder, or no file at all.
-import { all, endsWithSlash, exists, findIndex, not, PATH, startsWith, template } from "../ir/build";
+import { all, endsWithSlash, exists, findIndex, not, PATH, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
 import { someCondition } from "../ir/walk";
@@ -11,13 +11,11 @@ import { REQUEST, routine } from "./context";
 import { subrequestRuleSteps } from "./folder-rules";
 import type { Layer } from "./layers";
 import { bySetting, inherited, setting } from "./merging";
-import type { RedirectRule } from "./model";
 import { placeIn } from "./mounts";
 import { endsOf, overlap, runTest, widerTest } from "./patterns";
 import { approximated } from "./problems";
 import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
 import { languageOfRule, languageOfSource } from "./rewrite/reach";
-import { groupsIn } from "./rewrite/text";
 import { excludesFolders, ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
 import { firstOf, onlyIf, refuse } from "./steps";
@@ -228,38 +226,4 @@ export function multiViewSteps(area: DiskArea): Step[] {
   return bySetting(area.layers, setting("multiViews"), ({ setting: views }) =>
     views?.value ? stepsFor(views.origin) : [],
   );
-}
-
-/**
- * Apache refuses .ht* files before any rule sees them. Hiding them is enough, except where a rule would answer for one
- * with more than a refusal or the front controller.
- */
-export function accessFileSteps({ layers, ruleSets, mount }: DiskArea): Step[] {
-  const name = ".htaccess";
-  const isThere = mount.accessFiles.some(({ folder }) => folder === "");
-  const isScript = (target: string): boolean => /\.php\b/.test(target);
-  const answers = (rule: Rule): boolean => {
-    const { status, target = [] } = rule;
-    const keepsName = rewritesInside(rule) && groupsIn(target, "rule").length > 0;
-    const isHarmless =
-      target.length === 0
-        ? [403, 404, 410, undefined].includes(status)
-        : status === undefined && (keepsName || target.some((piece) => isScript(String(piece))));
-    return (
-      !isHarmless &&
-      !(isThere && sparesFiles(rule)) &&
-      matchesPath(rule, name) &&
-      mayHoldFor(rule, `${mount.url}/${name}`)
-    );
-  };
-  const redirects = ({ from }: RedirectRule): boolean =>
-    typeof from === "object" ? runTest(widerTest(from), `${mount.url}/${name}`) !== undefined : (from ?? "/") === "/";
-  const mayAnswer = ({ scope, kind }: Layer): boolean => {
-    const fallback = scope.settings.fallback?.value;
-    if (fallback && !isThere && !isScript(fallback)) return true;
-    return kind !== "server" && (scope.redirects.some(redirects) || Boolean(ruleSets.get(scope)?.rules.some(answers)));
-  };
-  const isNeeded =
-    mount.url !== undefined && layers.some((layer) => `${mount.url}/`.startsWith(layer.prefix) && mayAnswer(layer));
-  return isNeeded ? onlyIf(startsWith([PATH], `${mount.url}/.ht`), [refuse(403)]) : [];
 }

@@ -5,13 +5,14 @@ import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
 
 import { accessSteps } from "./access";
+import { accessFileSteps } from "./access-files";
 import { type Mapping, mappingsOf } from "./aliases";
 import type { Area, DiskArea } from "./area";
 import { contentTypeSteps } from "./content-types";
 import { type Build, REQUEST, routine } from "./context";
 import { ErrorPages, mayDivert } from "./error-pages";
 import { expiresSteps, hasEvenLifetimes } from "./expires";
-import { accessFileSteps, fallbackSteps, indexSteps, multiViewSteps } from "./finding";
+import { fallbackSteps, indexSteps, multiViewSteps } from "./finding";
 import { folderRuleSteps } from "./folder-rules";
 import { handlerSteps } from "./handlers";
 import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps } from "./headers";

@@ -1,9 +1,10 @@
 // A folder that is asked for without its final slash, and a file that is asked for with one.
-import { all, endsWithSlash, exists, match, not, PATH, QUERY, template } from "../ir/build";
+import { all, exists, match, not, PATH, QUERY, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
-import { literal } from "../regex";
+import { literal, re2 } from "../regex";
 import type { DiskArea } from "./area";
+import { newMatchId } from "./context";
 import { bySetting, setting } from "./merging";
 import { type Mount, placeIn } from "./mounts";
 import { marked } from "./server-variables";
@@ -24,13 +25,12 @@ function isBareFolder(mount: Mount, uri: Template): Condition {
 export const slashSteps = ({ mount, beforeAnswer }: DiskArea, uri: Template = [PATH]): Step[] =>
   onlyIf(isBareFolder(mount, uri), [...beforeAnswer, addSlash(uri)]);
 
-/** Refuses a file's name with a slash after it. The final dot makes that the file's name again. */
-export function slashedFileSteps({ mount, beforeAnswer }: DiskArea): Step[] {
+/** Refuses a file's name with a slash after it. */
+export function slashedFileSteps({ build, mount, beforeAnswer }: DiskArea): Step[] {
   const { root, path } = placeIn(mount);
-  return onlyIf(all(endsWithSlash(), exists("file", { root, path: template(path, ".") })), [
-    ...beforeAnswer,
-    refuse(404),
-  ]);
+  const id = newMatchId(build);
+  const isFile = exists("file", { root, path: [{ kind: "capture", id, group: 1 }] });
+  return onlyIf(all(match(path, re2("^(/.+)/$"), id), isFile), [...beforeAnswer, refuse(404)]);
 }
 
 /** Files get the slash by themselves, but from the original path, which is wrong after a rewrite. */

@@ -194,4 +194,9 @@ test("a refused file with a slash after its name does not get the fallback page"
   assert.equal([site.ask("/.env/"), site.ask("/page/")], ["404", "200 /www/app.html"]);
 });
 
+test("a folder that redirects everything still refuses its .htaccess file", () => {
+  const site = tree({ "v/.htaccess": "RewriteEngine On\nRewriteRule (.*) https://b.example/$1 [R,L]" });
+  assert.equal([site.ask("/v/.htaccess"), site.ask("/v/no/.html")], ["403", "302 https://b.example/no/.html"]);
+});
+
 test.run();

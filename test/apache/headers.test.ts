@@ -98,7 +98,7 @@ test("a redirect gets the lifetime of HTML, and an error gets none", () => {
   }
 });
 
-test("a type that Caddy may not know is set, if the site has such a file", () => {
+test("a type that Caddy may not know is set, if a line names it or the site has such a file", () => {
   const types = (text, disk) =>
     htaccess(text, disk)
       .steps("header")
@@ -106,7 +106,7 @@ test("a type that Caddy may not know is set, if the site has such a file", () =>
   assert.equal(types("AddType application/manifest+json .webmanifest", ["a.webmanifest"]), [
     "application/manifest+json",
   ]);
-  assert.equal(types("AddType application/manifest+json .webmanifest", ["a.css"]), []);
+  assert.equal(types("AddType application/manifest+json .webmanifest", ["a.css"]), ["application/manifest+json"]);
   assert.equal(types("AddType text/css .css", ["a.xml"]), ["application/xml"]);
   assert.equal(types("Options -Indexes", ["a.xml"]), []);
 });
