@@ -53,7 +53,16 @@ function readListen({ reporter }: Reading, server: Scope, directive: Directive):
     );
   }
   const bind = host === "localhost" ? "127.0.0.1" : /^(?:\*|0\.0\.0\.0|\[::\])$/.test(host) ? "" : host;
-  const isSecure = server.isOn("ssl") || options.includes("ssl") || options.includes("quic");
+  const saysSecure = server.isOn("ssl") || options.includes("ssl") || options.includes("quic");
+  // One `ssl` is enough for all the servers of a port, so it may stand in a file that is not at hand.
+  const isSecure = port === "443" || (saysSecure && port !== "80");
+  if (isSecure !== saysSecure && (saysSecure || !server.owner("ssl_certificate"))) {
+    reporter.report("approximated", directive, {
+      directive: "listen",
+      difference: `Caddy speaks only ${isSecure ? "HTTPS" : "plain HTTP"} on port ${port}`,
+      advice: "If the other is meant, move `http_port` and `https_port` in the global options, and change the address.",
+    });
+  }
   return [{ bind, port, isSecure, isDefault: options.includes("default_server") || options.includes("default") }];
 }
 

@@ -1,37 +1,21 @@
 // What a location does once its rewrite directives have run.
-import {
-  all,
-  any,
-  endsWithSlash,
-  exists,
-  findIndex,
-  not,
-  oneOf,
-  PATH,
-  request,
-  template,
-  textOf,
-  when,
-} from "../ir/build";
+import { any, exists, not, oneOf, request, when } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Place } from "../ir/values";
 import type { Directive } from "../syntax/types";
 import { accessSteps } from "./access";
-import { withConstants } from "./alternatives";
 import { attempt, invalid, prepared, unsupported, type Context } from "./context";
 import { entryOf } from "./directives";
-import { checkpoint, isRouting, leavePages, mayFail, refuse, refuseInPlace } from "./error-pages";
+import { checkpoint, isRouting, mayFail, refuse, refuseInPlace } from "./error-pages";
 import { fastcgiSteps, isImpliedTryFiles } from "./fastcgi";
 import { headerSteps } from "./headers";
-import { restartServer } from "./jumps";
+import { indexSteps } from "./index-files";
 import { fileType } from "./media-types";
-import { extended, requestPlace, rootDirective } from "./places";
+import { requestPlace, rootDirective } from "./places";
 import { proxySteps } from "./proxy";
 import type { Scope } from "./scope";
-import { rewriteTo } from "./targets";
 import { parseBytes } from "./text";
 import { tryFiles } from "./try-files";
-import { evaluate } from "./variables";
 
 /** What try_files has found out about the file. */
 export interface Found {
@@ -48,27 +32,6 @@ export function handlerOf(scope: Scope): Directive | undefined {
   };
   const isPartOfLocation = scope.kind === "if" || scope.kind === "limit_except";
   return pass ?? scope.untranslated.find(isContent) ?? (isPartOfLocation ? handlerOf(scope.parent!) : undefined);
-}
-
-function indexSteps(context: Context, place: Place, origin: Directive | undefined): Step[] {
-  const { scope, server } = context;
-  const written = origin ? scope.list("index").flatMap(({ args }) => args) : ["index.html"];
-  const names = [...new Set(written)].map((name) => evaluate(context, withConstants(context, name)));
-  const absolute = names.findIndex(([first]) => typeof first === "string" && first.startsWith("/"));
-  const relative = absolute === -1 ? names : names.slice(0, absolute);
-  const texts = relative.map(textOf);
-  const restart = [...leavePages(context), ...restartServer(server)];
-
-  const steps = texts.includes(undefined)
-    ? relative.map((name) => {
-        const found = [...rewriteTo(template(PATH, name), undefined, origin!), ...restart];
-        return when(all(endsWithSlash(), exists("file", extended(place, name))), found, origin);
-      })
-    : [findIndex(place, texts as string[], restart, origin)];
-  if (absolute === -1) return steps;
-  // nginx goes to an absolute index without looking for it.
-  const isFolder = all(endsWithSlash(), ...(relative.length > 0 ? [exists("folder", place)] : []));
-  return [...steps, when(isFolder, [...rewriteTo(names[absolute], undefined, origin!), ...restart], origin)];
 }
 
 /** nginx refuses these methods before it looks for the file. Caddy does so only for a file that is there. */
@@ -90,10 +53,7 @@ function staticFiles(context: Context, found: Found | undefined): Step[] {
     found?.place ?? (origin ? attempt(context, origin, () => requestPlace(context), true) : requestPlace(context));
   if (!place) return refuse(context, 403, origin);
 
-  const index = scope.one("index");
-  const indexes = index
-    ? (attempt(context, index, () => indexSteps(context, place, index)) ?? [])
-    : indexSteps(context, place, undefined);
+  const indexes = indexSteps(context, place);
   const isMissing = not(any(exists("file", place), exists("folder", place)));
   const reroutes = !found && isRouting(context, 404);
   const precompressed = (["br", "gzip"] as const).filter((encoding) =>

@@ -36,6 +36,8 @@ export interface Server {
   hasInternalLocations: boolean;
   /** Some location refuses or protects PHP files. A pattern that takes any name takes the longer paths too. */
   guardsScripts?: "by name" | "by pattern";
+  /** The blocks that may do something with a PHP file's path other than send or refuse it. */
+  handlers: Scope[];
   /** The paths that `auth_request` asks. */
   askedPaths: Set<string>;
   /** It has rules for methods that change things, so it matters how a static file answers them. */

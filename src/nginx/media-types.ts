@@ -1,5 +1,6 @@
-import { match, PATH, template } from "../ir/build";
+import { match, PATH } from "../ir/build";
 import type { Branch, ResponseHeader, Step } from "../ir/steps";
+import type { Template } from "../ir/values";
 import { literal, union } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { Directive } from "../syntax/types";
@@ -12,6 +13,8 @@ const UNKNOWN = "application/octet-stream";
 const MOST_OWN_TYPES = 20;
 /** A general list that adds more than this to nginx's is a copy of the system's own table. */
 const MOST_ADDED_TYPES = 60;
+/** More types than this are shorter as a table. */
+const MOST_BRANCHES = 6;
 
 /** Types that any web server knows, on any system. */
 const COMMON = new Map([
@@ -73,8 +76,8 @@ function typesOf({ scope }: Context): Types {
   };
 }
 
-function contentType(type: string, on: ResponseHeader["on"], origin?: Directive): Step {
-  return { kind: "header", operation: "set", name: "Content-Type", value: [type], on, origin };
+function contentType(value: Template, on: ResponseHeader["on"], origin?: Directive): ResponseHeader & Step {
+  return { kind: "header", operation: "set", name: "Content-Type", value, on, origin };
 }
 
 function checkCharset(context: Context): void {
@@ -104,64 +107,67 @@ export const readsOrSetsType = (scope: Scope): boolean =>
 const endingIn = (extensions: string[]): Pattern =>
   union(extensions.map((extension) => literal(`.${extension}`, "suffix", true)));
 
-function typeBranch(type: string, extensions: string[], origin?: Directive): Branch[] {
-  if (extensions.length === 0) return [];
-  return [{ when: match([PATH], endingIn(extensions)), steps: [contentType(type, "content")], origin }];
+interface Pin {
+  type: string;
+  extensions: string[];
+  origin?: Directive;
 }
 
-/** Where types count to the letter, those on which the two servers disagree are written out. */
-function disputedTypes({ own, general }: Types): Branch[] {
+/** What a general list adds to the one that comes with nginx. */
+function addedTypes({ scope, reading }: Context, { general }: Types): Pin[] {
+  const added = general
+    .filter(({ name, args }) => name !== UNKNOWN && !args.every(isStock))
+    .map(({ name, args }) => ({ type: name, extensions: args.filter((extension) => !isStock(extension)) }));
+  if (added.length <= MOST_ADDED_TYPES) return added;
+  reading.ledger.notNeeded(scope.one("types")!, "Caddy takes types from the system's table");
+  return [];
+}
+
+function disputedTypes({ general }: Types): Pin[] {
   return [...DISPUTED].flatMap(([extension, usual]) => {
-    const lists = ({ args }: Directive): boolean => args.includes(extension);
-    const type = general.findLast(lists)?.name ?? usual;
-    return own.some(lists) || type === COMMON.get(extension) ? [] : typeBranch(type, [extension]);
+    const type = general.findLast(({ args }) => args.includes(extension))?.name ?? usual;
+    return type === COMMON.get(extension) ? [] : [{ type, extensions: [extension] }];
   });
 }
 
-/** The type of a file that Caddy has none for: what a general list adds to nginx's own, or else the default. */
-function lastResort(context: Context, { general }: Types): Step[] {
-  const origin = context.server.mindsTypes ? context.scope.one("default_type") : chosenDefault(context);
-  const fallback = template(origin?.args[0] ?? (context.server.mindsTypes ? UNKNOWN : ""));
-  const added = general.filter(({ name, args }) => name !== UNKNOWN && !args.every(isStock));
-  let value = fallback;
-  if (added.length > MOST_ADDED_TYPES)
-    context.reading.ledger.notNeeded(context.scope.one("types")!, "Caddy takes types from the system's table");
-  else if (added.length > 0) {
-    const entries = added.map(({ name, args }) => ({
-      pattern: endingIn(args.filter((extension) => !isStock(extension))),
-      result: [name],
+function branchesOf({ scope }: Context, pins: Pin[]): Branch[] {
+  if (pins.length <= MOST_BRANCHES) {
+    return pins.map(({ type, extensions, origin }) => ({
+      when: match([PATH], endingIn(extensions)),
+      steps: [contentType([type], "content")],
+      origin,
     }));
-    const table = {
-      name: "type",
-      entries,
-      fallback: origin ? fallback : [UNKNOWN],
-      origin: context.scope.one("types")!,
-    };
-    value = [{ kind: "lookup", table, key: [PATH] }];
   }
-  return value.length > 0
-    ? [{ kind: "header", operation: "default", name: "Content-Type", value, on: "content", origin }]
-    : [];
+  const entries = pins.map(({ type, extensions }) => ({ pattern: endingIn(extensions), result: [type] }));
+  const table = { name: "type", entries, fallback: [], origin: scope.one("types")! };
+  const when = match([PATH], endingIn(pins.flatMap(({ extensions }) => extensions)));
+  return [{ when, steps: [contentType([{ kind: "lookup", table, key: [PATH] }], "content")] }];
 }
 
 /** Sets the Content-Type of a file where the configuration has a say of its own. */
 export function fileType(context: Context): Step[] {
   checkCharset(context);
+  const { scope, server } = context;
   const types = typesOf(context);
   const { own, hasUsual } = types;
-  const branches = own.toReversed().flatMap((entry) => {
-    const extensions = entry.args.filter((extension) => !hasUsual || COMMON.get(extension) !== entry.name);
-    return typeBranch(entry.name, extensions, entry);
-  });
+  const isLeftToUsual = hasUsual && !addedType(context);
+  const pins: Pin[] = [
+    ...own.toReversed().map((origin) => ({
+      type: origin.name,
+      extensions: origin.args.filter((extension) => !hasUsual || COMMON.get(extension) !== origin.name),
+      origin,
+    })),
+    ...(isLeftToUsual ? addedTypes(context, types) : []),
+    ...(isLeftToUsual && server.mindsTypes ? disputedTypes(types) : []),
+  ].filter(({ extensions }) => extensions.length > 0);
+  const branches = branchesOf(context, pins);
   const choose = (otherwise: Step[]): Step[] =>
     branches.length > 0 ? [{ kind: "choose", branches, otherwise }] : otherwise;
-  if (!hasUsual) {
-    const fallback = context.scope.one("default_type");
-    return choose(fallback ? [contentType(fallback.args[0], "content", fallback)] : []);
-  }
-  if (addedType(context)) return choose([]);
-  if (context.server.mindsTypes) branches.push(...disputedTypes(types));
-  return [...choose([]), ...lastResort(context, types)];
+
+  const origin = hasUsual && !server.mindsTypes ? chosenDefault(context) : scope.one("default_type");
+  if (!hasUsual) return choose(origin ? [contentType([origin.args[0]], "content", origin)] : []);
+  if (!isLeftToUsual || !(origin || server.mindsTypes)) return choose([]);
+  return [...choose([]), { ...contentType([origin?.args[0] ?? UNKNOWN], "content", origin), operation: "default" }];
 }
 
 /** The Content-Type of `return`'s text. nginx goes by the path's extension there too. */
@@ -176,9 +182,9 @@ export function bodyType(context: Context): Step[] {
     const type = byExtension ?? context.scope.value("default_type") ?? UNKNOWN;
     if (type === "" || type === added.args[1]) return [];
     context.reading.reporter.report("two-content-types", added, { type });
-    return [contentType(type, "always")];
+    return [contentType([type], "always")];
   }
-  if (byExtension) return byExtension === "text/plain" ? [] : [contentType(byExtension, "always")];
+  if (byExtension) return byExtension === "text/plain" ? [] : [contentType([byExtension], "always")];
   const fallback = chosenDefault(context);
-  return fallback?.args[0] ? [contentType(fallback.args[0], "always", fallback)] : [];
+  return fallback?.args[0] ? [contentType([fallback.args[0]], "always", fallback)] : [];
 }

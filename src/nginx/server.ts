@@ -97,6 +97,9 @@ function describe(reading: Reading, scope: Scope, options: ServerOptions): Serve
     assignments: new Assignments(scope),
     hasInternalLocations: scopes.some((one) => one.has("internal")),
     guardsScripts: scriptGuardsIn(scopes),
+    handlers: scopes.filter(
+      (one) => one.has("fastcgi_pass") || (one.block.text.includes("php") && !refusesAnyone(one)),
+    ),
     askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
     mindsMethods: scopes.some(limitsMethods),
     mindsTypes: inForce.some(readsOrSetsType),

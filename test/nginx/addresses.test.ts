@@ -108,4 +108,11 @@ test("an ACME webroot stays when a certificate that it may renew does", () => {
   assert.is(site.ask("/.well-known/acme-challenge/t"), "200 /acme/.well-known/acme-challenge/t");
 });
 
+test("port 443 is HTTPS, even when the `ssl` that says so stands in another file", () => {
+  const shared = read(`server { listen 443; server_name a.test; ${CERTBOT} }`);
+  assert.equal([shared.configuration.sites[0].addresses[0].scheme, shared.problems], ["https", []]);
+  assert.equal(read("server { listen 443; server_name a.test; }").problems, ["approximated"]);
+  assert.is(read("server { listen 80 ssl; server_name a.test; }").configuration.sites[0].addresses[0].scheme, "http");
+});
+
 test.run();

@@ -208,4 +208,14 @@ test("a header that names the upstream is added by the proxy, and to nothing els
   );
 });
 
+test("an inherited index.php is looked for only where PHP may run it", () => {
+  const disk = ["/www/d/index.php", "/www/d/index.html", "/files/d/index.php", "/files/d/index.html"];
+  const ask = (location) =>
+    server(`index index.php index.html; location ~ \\.php$ { ${PHP} } ${location}`, { disk }).ask("/d/");
+  assert.is(ask("location /d/ { root /files; }"), "200 /files/d/index.html");
+  assert.is(ask("location ^~ /d/ { }"), "200 /www/d/index.html");
+  assert.is(ask("location /d/ { root /www/; }"), "200 /www/d/index.php");
+  assert.is(ask(`location ^~ /d/ { root /files; location ~ \\.php$ { ${PHP} } }`), "200 /files/d/index.php");
+});
+
 test.run();

@@ -56,6 +56,11 @@ export const nginxMessages = {
     message: "No fastcgi_param sets SCRIPT_FILENAME here, so the script is taken to be the file that the path names.",
     hint: "If another one is meant, add that line and convert again.",
   },
+  "index-never-run": {
+    severity: "note",
+    message: "Some locations inherit this index, but PHP never runs their files, so they do not look for a .php one.",
+    hint: "If PHP should run there, nest a PHP location in each and convert again.",
+  },
   "if-drops-try-files": {
     severity: "note",
     message: "When this `if` is true, nginx skips the location's try_files. So does the translation.",
