@@ -54,6 +54,14 @@ function groupOf(
   return [{ kind: "lookup", key, table: { name, entries, fallback, origin: context.scope.block } }];
 }
 
+/** The template with each `$arg_` as the visitor wrote it, for a place where nothing escapes it again. */
+export function withRawParameters(context: Context, parts: Template): Template {
+  return parts.flatMap((part) => {
+    if (typeof part === "string" || part.kind !== "parameter") return [part];
+    return groupOf(context, `arg_${part.name}`, [QUERY], re2(`(?i)(?:^|&)${escapeRegex(part.name)}=([^&]*)`), 1, []);
+  });
+}
+
 function splitPath(context: Context, name: string, group: number, whole: Template): Template {
   const source = context.scope.value("fastcgi_split_path_info");
   if (source === undefined) return whole;

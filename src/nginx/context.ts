@@ -43,7 +43,7 @@ export interface Server {
   /** It has rules for methods that change things, so it matters how a static file answers them. */
   mindsMethods: boolean;
   /** It sets or tests the Content-Type of an answer, so it matters what a file's is to the letter. */
-  mindsTypes: boolean;
+  typeInterest?: "reads" | "sets";
   /** Its locations are all that the input says: no server block stood around them. */
   isFragment: boolean;
   /** The names of its routines start with this, so that several servers can share a site. */

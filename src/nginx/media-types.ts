@@ -1,10 +1,10 @@
 import { match, PATH } from "../ir/build";
 import type { Branch, ResponseHeader, Step } from "../ir/steps";
 import type { Template } from "../ir/values";
-import { literal, union } from "../regex";
+import { literal, re2, union } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { Directive } from "../syntax/types";
-import { approximate, type Context } from "./context";
+import { approximate, type Context, type Server } from "./context";
 import { addedType } from "./headers";
 import type { Scope } from "./scope";
 
@@ -39,10 +39,10 @@ const COMMON = new Map([
 
 /** nginx's usual types for the files to which Caddy, or the system's table, gives another. */
 const DISPUTED = new Map([
-  ["js", "application/javascript"],
-  ["ico", "image/x-icon"],
-  ["m3u8", "application/vnd.apple.mpegurl"],
-  ["ts", "video/mp2t"],
+  ["js", { type: "application/javascript", caddys: "^text/javascript" }],
+  ["ico", { type: "image/x-icon", caddys: "microsoft.icon" }],
+  ["m3u8", { type: "application/vnd.apple.mpegurl", caddys: "mpegurl" }],
+  ["ts", { type: "video/mp2t", caddys: "linguist" }],
 ]);
 
 /** The other extensions of the mime.types that comes with nginx. They are left to the system's table. */
@@ -100,9 +100,24 @@ function chosenDefault({ scope }: Context): Directive | undefined {
   return directive?.args[0] === UNKNOWN && scope.owner("default_type")?.kind !== "location" ? undefined : directive;
 }
 
-export const readsOrSetsType = (scope: Scope): boolean =>
-  scope.peek("add_header").some(({ args }) => args[0].toLowerCase() === "content-type") ||
-  scope.peek("map").some(({ args }) => args[0].includes("sent_http_content_type"));
+/** Whether these blocks have a say on Content-Type. */
+export function typeInterestOf(scopes: Scope[]): Server["typeInterest"] {
+  const has = (name: string, first: RegExp): boolean =>
+    scopes.some((scope) => scope.peek(name).some(({ args }) => first.test(args[0])));
+  if (has("map", /sent_http_content_type/)) return "reads";
+  return has("add_header", /^content-type$/i) ? "sets" : undefined;
+}
+
+/** Turns the type that Caddy has given a file into nginx's, in one step that needs no look at the path. */
+function asInNginx({ server }: Context, fallback: string): Step {
+  const sent: Template = [{ kind: "responseHeader", name: "Content-Type" }];
+  const entries = [
+    { pattern: re2("^$"), result: [fallback] },
+    ...[...DISPUTED.values()].map(({ type, caddys }) => ({ pattern: re2(caddys), result: [type] })),
+  ];
+  const table = { name: "file_type", entries, fallback: sent, origin: { ...server.scope.block, comments: [] } };
+  return contentType([{ kind: "lookup", table, key: sent }], "content");
+}
 
 const endingIn = (extensions: string[]): Pattern =>
   union(extensions.map((extension) => literal(`.${extension}`, "suffix", true)));
@@ -125,7 +140,7 @@ function addedTypes({ scope, reading }: Context, { general }: Types): Pin[] {
 
 function disputedTypes({ general }: Types): Pin[] {
   return [...DISPUTED].flatMap(([extension, usual]) => {
-    const type = general.findLast(({ args }) => args.includes(extension))?.name ?? usual;
+    const type = general.findLast(({ args }) => args.includes(extension))?.name ?? usual.type;
     return type === COMMON.get(extension) ? [] : [{ type, extensions: [extension] }];
   });
 }
@@ -158,16 +173,20 @@ export function fileType(context: Context): Step[] {
       origin,
     })),
     ...(isLeftToUsual ? addedTypes(context, types) : []),
-    ...(isLeftToUsual && server.mindsTypes ? disputedTypes(types) : []),
+    ...(isLeftToUsual && server.typeInterest === "reads" ? disputedTypes(types) : []),
   ].filter(({ extensions }) => extensions.length > 0);
   const branches = branchesOf(context, pins);
   const choose = (otherwise: Step[]): Step[] =>
     branches.length > 0 ? [{ kind: "choose", branches, otherwise }] : otherwise;
 
-  const origin = hasUsual && !server.mindsTypes ? chosenDefault(context) : scope.one("default_type");
+  const origin = hasUsual && !server.typeInterest ? chosenDefault(context) : scope.one("default_type");
   if (!hasUsual) return choose(origin ? [contentType([origin.args[0]], "content", origin)] : []);
-  if (!isLeftToUsual || !(origin || server.mindsTypes)) return choose([]);
-  return [...choose([]), { ...contentType([origin?.args[0] ?? UNKNOWN], "content", origin), operation: "default" }];
+  if (!isLeftToUsual || !(origin || server.typeInterest)) return choose([]);
+  const fallback = origin?.args[0] ?? UNKNOWN;
+  // It would undo a type that the configuration has chosen.
+  const isUsual = !pins.some(({ type }) => [...DISPUTED.values()].some(({ caddys }) => type.match(caddys)));
+  if (server.typeInterest === "sets" && isUsual) return [...choose([]), asInNginx(context, fallback)];
+  return [...choose([]), { ...contentType([fallback], "content", origin), operation: "default" }];
 }
 
 /** The Content-Type of `return`'s text. nginx goes by the path's extension there too. */
@@ -176,7 +195,8 @@ export function bodyType(context: Context): Step[] {
   const heading = context.scope.location;
   const extension = (heading?.kind !== "regex" && /\.(\w+)$/.exec(heading?.text ?? "")?.[1]) || "";
   const byExtension =
-    own.findLast(({ args }) => args.includes(extension))?.name ?? (hasUsual ? COMMON.get(extension) : undefined);
+    own.findLast(({ args }) => args.includes(extension))?.name ??
+    (hasUsual ? (DISPUTED.get(extension)?.type ?? COMMON.get(extension)) : undefined);
   const added = addedType(context);
   if (added) {
     const type = byExtension ?? context.scope.value("default_type") ?? UNKNOWN;

@@ -1,5 +1,6 @@
 import type { Step } from "../ir/steps";
 import type { Directive } from "../syntax/types";
+import { withRawParameters } from "./builtin-variables";
 import { invalid, type Context } from "./context";
 import { refuseInPlace, withErrorStatus } from "./error-pages";
 import { headerSteps } from "./headers";
@@ -23,7 +24,7 @@ export function returnSteps(context: Context, origin: Directive): Step[] {
   if (text === "" && status >= 400) return refuseInPlace(context, status, origin);
   const value = evaluate(context, text);
   if (text !== "" && REDIRECTS.includes(status)) {
-    return [...headerSteps(context, status), { ...redirectTo(status, value), origin }];
+    return [...headerSteps(context, status), { ...redirectTo(status, withRawParameters(context, value)), origin }];
   }
   return withErrorStatus(context, status, (sent) => [
     ...(text === "" ? [] : bodyType(context)),

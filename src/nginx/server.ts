@@ -19,7 +19,7 @@ import { routineName } from "./jumps";
 import { readLevel } from "./location-tree";
 import { searchLocations } from "./locations";
 import { mapChoice } from "./maps";
-import { readsOrSetsType } from "./media-types";
+import { typeInterestOf } from "./media-types";
 import { matching, readRegex } from "./patterns";
 import { isRefusal } from "./returns";
 import { reviewServer } from "./review";
@@ -102,7 +102,7 @@ function describe(reading: Reading, scope: Scope, options: ServerOptions): Serve
     ),
     askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
     mindsMethods: scopes.some(limitsMethods),
-    mindsTypes: inForce.some(readsOrSetsType),
+    typeInterest: typeInterestOf(inForce),
     isFragment: Boolean(options.isFragment),
     prefix: options.prefix ?? "",
     routines: new Map(),

@@ -119,4 +119,24 @@ test("a test of the method is simply made again after a rewrite", () => {
   assert.equal([site.headers("/a"), site.steps("set")], [["x: if"], []]);
 });
 
+test("a parameter goes into a redirect as the visitor wrote it", () => {
+  const site = server("return 302 /find?text=$arg_q;");
+  assert.is(site.ask("/?a=1&q=x%26y+z"), "302 /find?text=x%26y+z");
+  assert.is(site.steps("redirect")[0].to[1].kind, "lookup");
+});
+
+test("the text of return has nginx's type for the location's extension", () => {
+  assert.equal(server("location = /a.js { return 200 x; }").headers("/a.js"), ["content-type: application/javascript"]);
+});
+
+test("a server that sets Content-Type somewhere gives its files nginx's types", () => {
+  const site = server("location = /up { add_header Content-Type text/plain; return 204; }", {
+    disk: ["/www/a.js", "/www/a.css", "/www/a"],
+  });
+  assert.equal(
+    ["/a.js", "/a.css", "/a"].flatMap((url) => site.headers(url)),
+    ["application/javascript", "text/css", "application/octet-stream"].map((type) => `content-type: ${type}`),
+  );
+});
+
 test.run();
