@@ -33,6 +33,9 @@ class Printer {
   private readonly lines: Span[][] = [];
   private readonly commented = new Set<string>();
   private batch: builders.Doc[] = [];
+  /** The lines at the end of the batch, which all have one indentation. */
+  private run: builders.Doc[] = [];
+  private level = 0;
 
   print(nodes: Node[], hasSites: boolean): Printed {
     this.block(nodes, 0, hasSites);
@@ -47,13 +50,21 @@ class Printer {
     this.batch = [];
   }
 
+  private open(level: number): void {
+    [this.run, this.level] = [[], level];
+    let doc: builders.Doc = this.run;
+    for (let count = 0; count < level; count++) doc = indent(doc);
+    this.batch.push(doc);
+  }
+
   private line(text: string, depth: number, origins: Span[] = []): void {
     const isFirst = this.lines.length === 0;
-    let doc: builders.Doc = isFirst ? text : [hardline, text];
-    for (let level = 0; text && level < Math.min(depth, DEEPEST); level++) doc = indent(doc);
-    this.batch.push(doc);
+    const level = text ? Math.min(depth, DEEPEST) : 0;
+    if (level !== this.level || this.batch.length === 0) this.open(level);
+    if (!isFirst) this.run.push(hardline);
+    this.run.push(text);
     for (let count = text.includes("\n") ? text.split("\n").length : 1; count > 0; count--) this.lines.push(origins);
-    if (this.batch.length >= BATCH) this.flush();
+    if (this.lines.length % BATCH === 0) this.flush();
   }
 
   /** Each source line's comments come once, with the first line that stems from it. */
@@ -71,7 +82,7 @@ class Printer {
     const isRoomy = isSpaced || (depth <= 2 && countLines(nodes) >= ROOMY);
     nodes.forEach((node, index) => {
       const origins = flatten(node.origins);
-      const comments = this.commentsOf(origins);
+      const comments = origins.some((origin) => origin.comments.length > 0) ? this.commentsOf(origins) : [];
       const previous = nodes[index - 1];
       const followsMatcher = previous?.words[0].startsWith("@") || previous?.words[0].startsWith("#");
       const opensGroup =
@@ -85,8 +96,7 @@ class Printer {
       )
         this.line("", 0);
       for (const comment of comments) this.line(commentText(comment), depth);
-      const spans = origins.map(({ file, line, column }) => ({ file, line, column }));
-      this.line([...node.words, ...(node.children ? ["{"] : [])].join(" "), depth, spans);
+      this.line(node.words.join(" ") + (node.children ? (node.words.length > 0 ? " {" : "{") : ""), depth, origins);
       if (!node.children) return;
       this.block(node.children, depth + 1, false);
       this.line("}", depth);

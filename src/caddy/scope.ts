@@ -3,7 +3,7 @@ import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
-import { eachStep, isGuard, isPath, someStep } from "../ir/walk";
+import { countSteps, eachStep, isGuard, isPath, someStep } from "../ir/walk";
 import type { Node } from "./tree";
 import type { Feature, Version } from "./versions";
 
@@ -44,6 +44,8 @@ export class Scope {
   /** An error page may answer with 200, and must not inherit the headers meant for what failed. */
   readonly errorsMaySucceed: boolean;
   readonly hasGuards: boolean;
+  /** How many steps the site has. */
+  readonly size: number;
   /** No request goes to a proxy, whose request line needs an escaped query. */
   readonly runsOnlyScripts: boolean;
   /** The index files that any of the site's steps look for. */
@@ -68,6 +70,7 @@ export class Scope {
     this.origin = site.origin;
     this.indexNames = indexNamesIn(site.steps);
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
+    this.size = countSteps(site.steps);
     this.hasGuards = someStep(site.steps, isGuard);
     this.errorsMaySucceed = someStep(site.errorSteps, (step) => step.kind === "status");
   }

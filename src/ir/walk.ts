@@ -1,4 +1,5 @@
-import type { Answer, Branch, Choose, HeaderChange, Proxy, Step } from "./steps";
+import { mapShared, withFields } from "./sharing";
+import type { Answer, Branch, Choose, Proxy, Step, Upstream } from "./steps";
 import type { Condition, Origin, Place, Template, Value } from "./values";
 
 const ANSWERS = new Set(["redirect", "respond", "refuse", "abort", "files", "proxy", "script"]);
@@ -19,14 +20,20 @@ export const armsOf = (step: Choose): Step[][] => [...step.branches.map((branch)
 export function eachStep(steps: Step[], visit: (step: Step) => void): void {
   for (const step of steps) {
     visit(step);
-    if (step.kind === "choose") for (const arm of armsOf(step)) eachStep(arm, visit);
+    if (step.kind !== "choose") continue;
+    for (const branch of step.branches) eachStep(branch.steps, visit);
+    eachStep(step.otherwise, visit);
   }
 }
 
 export function someStep(steps: Step[], test: (step: Step) => boolean): boolean {
-  return steps.some(
-    (step) => test(step) || (step.kind === "choose" && armsOf(step).some((arm) => someStep(arm, test))),
-  );
+  for (const step of steps) {
+    if (test(step)) return true;
+    if (step.kind !== "choose") continue;
+    for (const branch of step.branches) if (someStep(branch.steps, test)) return true;
+    if (someStep(step.otherwise, test)) return true;
+  }
+  return false;
 }
 
 export function countSteps(steps: Step[]): number {
@@ -36,8 +43,8 @@ export function countSteps(steps: Step[]): number {
 }
 
 export function mapArms(step: Choose & Step, change: (steps: Step[]) => Step[]): Choose & Step {
-  const branches = step.branches.map((branch) => ({ ...branch, steps: change(branch.steps) }));
-  return { ...step, branches, otherwise: change(step.otherwise) };
+  const branches = mapShared(step.branches, (branch) => withFields(branch, { steps: change(branch.steps) }));
+  return withFields(step, { branches, otherwise: change(step.otherwise) });
 }
 
 /** Replaces each step that is not a choice, at any depth. */
@@ -63,7 +70,9 @@ export const liveArms = (step: Choose): Step[][] =>
 export function ends(steps: Step[]): boolean {
   const last = steps.at(-1);
   if (!last) return false;
-  return last.kind === "choose" ? liveArms(last).every(ends) : isAnswer(last) || last.kind === "leave";
+  if (last.kind !== "choose") return isAnswer(last) || last.kind === "leave";
+  const isExhaustive = last.branches.length > 0 && isCertain(last.branches[last.branches.length - 1].when);
+  return (isExhaustive || ends(last.otherwise)) && last.branches.every((branch) => ends(branch.steps));
 }
 
 export function eachCondition(condition: Condition, visit: (condition: Condition) => void): void {
@@ -74,9 +83,12 @@ export function eachCondition(condition: Condition, visit: (condition: Condition
 }
 
 export function someCondition(condition: Condition, test: (condition: Condition) => boolean): boolean {
-  let found = false;
-  eachCondition(condition, (one) => (found ||= test(one)));
-  return found;
+  if (test(condition)) return true;
+  if (condition.kind === "not") return someCondition(condition.condition, test);
+  return (
+    (condition.kind === "all" || condition.kind === "any") &&
+    condition.conditions.some((one) => someCondition(one, test))
+  );
 }
 
 export const conjunctsOf = (condition: Condition): Condition[] =>
@@ -84,53 +96,56 @@ export const conjunctsOf = (condition: Condition): Condition[] =>
 
 type Change = (parts: Template) => Template;
 
-const mapPlace = ({ root, path }: Place, change: Change): Place => ({ root: change(root), path: change(path) });
-const mapHeaders = (headers: HeaderChange[], change: Change): HeaderChange[] =>
-  headers.map((header) => ({ ...header, value: change(header.value) }));
+const mapPlace = (place: Place, change: Change): Place =>
+  withFields(place, { root: change(place.root), path: change(place.path) });
+const mapValues = <T extends { value: Template }>(list: T[], change: Change): T[] =>
+  mapShared(list, (one) => withFields(one, { value: change(one.value) } as Partial<T>));
+const mapUpstreams = (upstreams: Upstream[], change: Change): Upstream[] =>
+  mapShared(upstreams, (upstream) => withFields(upstream, { address: change(upstream.address) }));
 
 function mapProxy(step: Proxy, change: Change): Proxy {
-  return {
-    ...step,
-    upstreams: step.upstreams.map((upstream) => ({ ...upstream, address: change(upstream.address) })),
+  return withFields(step, {
+    upstreams: mapUpstreams(step.upstreams, change),
     host: change(step.host),
-    requestHeaders: mapHeaders(step.requestHeaders, change),
-    responseHeaders: mapHeaders(step.responseHeaders, change),
-    tls: step.tls && { ...step.tls, serverName: step.tls.serverName && change(step.tls.serverName) },
-  };
+    requestHeaders: mapValues(step.requestHeaders, change),
+    responseHeaders: mapValues(step.responseHeaders, change),
+    tls: step.tls && withFields(step.tls, { serverName: step.tls.serverName && change(step.tls.serverName) }),
+  });
 }
 
 /** Changes the templates of the step itself; a choice has none. */
 export function mapTemplates(step: Step, change: Change): Step {
   switch (step.kind) {
     case "rewrite":
-      return { ...step, path: step.path && change(step.path), query: step.query?.map(change) };
+      return withFields(step, {
+        path: step.path && change(step.path),
+        query: step.query && mapShared(step.query, change),
+      });
     case "set":
     case "header":
     case "requestHeader":
-      return { ...step, value: change(step.value) };
+      return withFields(step, { value: change(step.value) });
     case "authorize":
-      return { ...step, server: mapProxy(step.server, change), uri: change(step.uri) };
+      return withFields(step, { server: mapProxy(step.server, change), uri: change(step.uri) });
     case "redirect":
-      return {
-        ...step,
+      return withFields(step, {
         to: change(step.to),
-        query: step.query?.map(change),
+        query: step.query && mapShared(step.query, change),
         fragment: step.fragment && change(step.fragment),
-      };
+      });
     case "respond":
-      return { ...step, body: change(step.body) };
+      return withFields(step, { body: change(step.body) });
     case "files":
-      return { ...step, place: mapPlace(step.place, change) };
+      return withFields(step, { place: mapPlace(step.place, change) });
     case "proxy":
       return mapProxy(step, change);
     case "script":
-      return {
-        ...step,
+      return withFields(step, {
         place: mapPlace(step.place, change),
-        upstreams: step.upstreams.map((upstream) => ({ ...upstream, address: change(upstream.address) })),
-        responseHeaders: mapHeaders(step.responseHeaders, change),
-        environment: step.environment.map(({ name, value }) => ({ name, value: change(value) })),
-      };
+        upstreams: mapUpstreams(step.upstreams, change),
+        responseHeaders: mapValues(step.responseHeaders, change),
+        environment: mapValues(step.environment, change),
+      });
     default:
       return step;
   }
@@ -140,15 +155,17 @@ export function mapConditionTemplates(condition: Condition, change: Change): Con
   switch (condition.kind) {
     case "all":
     case "any":
-      return { ...condition, conditions: condition.conditions.map((one) => mapConditionTemplates(one, change)) };
+      return withFields(condition, {
+        conditions: mapShared(condition.conditions, (one) => mapConditionTemplates(one, change)),
+      });
     case "not":
-      return { ...condition, condition: mapConditionTemplates(condition.condition, change) };
+      return withFields(condition, { condition: mapConditionTemplates(condition.condition, change) });
     case "match":
-      return { ...condition, subject: change(condition.subject) };
+      return withFields(condition, { subject: change(condition.subject) });
     case "compare":
-      return { ...condition, left: change(condition.left), right: change(condition.right) };
+      return withFields(condition, { left: change(condition.left), right: change(condition.right) });
     case "exists":
-      return { ...condition, place: mapPlace(condition.place, change) };
+      return withFields(condition, { place: mapPlace(condition.place, change) });
     default:
       return condition;
   }
@@ -167,8 +184,9 @@ export function eachValue(parts: Template, visit: (value: Value) => void): void 
 }
 
 function collecting(values: Value[]): Change {
+  const add = (value: Value): number => values.push(value);
   return (parts) => {
-    eachValue(parts, (value) => values.push(value));
+    eachValue(parts, add);
     return parts;
   };
 }

@@ -8,6 +8,9 @@ function topicOf(step: Step): string | undefined {
   return step.kind === "header" ? step.name.toLowerCase() : step.kind === "limitBody" ? " body" : undefined;
 }
 
+const hasSettings = (steps: Step[]): boolean =>
+  someStep(steps, (step) => step.kind === "header" || step.kind === "limitBody");
+
 const CHANGING = new Set(["path", "variable", "capture", "parameter"]);
 const isSteady = (step: Step): boolean =>
   valuesOf([step]).every(
@@ -85,7 +88,7 @@ const dependsOnStatus = (step: Step): boolean =>
 
 /** Says once, ahead of a choice, the headers and body limits that all of its answers have. */
 export function hoistSettings(steps: Step[]): Step[] {
-  if (!steps.some((step) => step.kind === "choose")) return steps;
+  if (!steps.some((step) => step.kind === "choose") || !hasSettings(steps)) return steps;
   const hasProxy = someStep(steps, (step) => step.kind === "proxy");
   const movable = [...firstSettings(steps)].filter(
     ([topic, { settings }]) =>
@@ -116,6 +119,7 @@ const overrides = (later: Step, earlier: ResponseHeader): boolean =>
 
 /** Drops the settings that the answer right after them ignores, or that a later one replaces. */
 export function dropIdleSettings(steps: Step[]): Step[] {
+  if (!hasSettings(steps)) return steps;
   const last = steps.at(-1);
   // A 404 that no line asked for ends a fragment, whose settings are meant for the site around it.
   const answer =

@@ -75,7 +75,12 @@ export class Inliner {
       known && (index = nextCandidate(rest.steps, index, known)) < rest.steps.length;
       index++
     ) {
-      const result = this.step(rest.steps[index], known, { ...rest, index: index + 1 });
+      const result = this.step(rest.steps[index], known, {
+        steps: rest.steps,
+        index: index + 1,
+        frame: rest.frame,
+        next: rest.next,
+      });
       for (const step of result.steps) left.push(step);
       known = result.known;
     }
@@ -105,11 +110,16 @@ export class Inliner {
 
   private choose(step: Choose, entry: Knowledge, rest: Rest): Residue {
     let arms = 0;
-    const result = narrowChoice(step, entry, (steps, known) => {
-      if (++arms > 1 && (--this.budget < 0 || (rest.frame?.restarts ?? 0) > DEEPEST_CHOICE))
-        throw new TooMuchToInline();
-      return this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
-    });
+    const result = narrowChoice(
+      step,
+      entry,
+      (steps, known) => {
+        if (++arms > 1 && (--this.budget < 0 || (rest.frame?.restarts ?? 0) > DEEPEST_CHOICE))
+          throw new TooMuchToInline();
+        return this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
+      },
+      true,
+    );
     const [only] = result.steps;
     const isPathFixed = entry.textOf([PATH]) !== undefined;
     return isPathFixed && result.steps.length === 1 && only.kind === "choose"

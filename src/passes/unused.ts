@@ -1,5 +1,5 @@
 import { choice } from "../ir/analysis/residue";
-import { ALWAYS, all, any, template } from "../ir/build";
+import { ALWAYS, all, any, match, template } from "../ir/build";
 import { escapeAs } from "../ir/escape";
 import type { Site } from "../ir/site";
 import type { Choose, Query, Rewrite, Step } from "../ir/steps";
@@ -38,7 +38,11 @@ function addNeeds(needs: Needs, values: Value[]): void {
 function withoutUnusedIds(condition: Condition, needs: Needs): Condition {
   if (condition.kind === "match") {
     if (condition.id !== undefined && needs.has(`capture ${condition.id}`)) return condition;
-    return condition.isCertain ? ALWAYS : condition.id === undefined ? condition : { ...condition, id: undefined };
+    return condition.isCertain
+      ? ALWAYS
+      : condition.id === undefined
+        ? condition
+        : match(condition.subject, condition.pattern);
   }
   if (condition.kind === "not") return { kind: "not", condition: withoutUnusedIds(condition.condition, needs) };
   if (condition.kind !== "all" && condition.kind !== "any") return condition;
@@ -149,7 +153,7 @@ class Sweeper {
       const when = withoutUnusedIds(branch.when, inBranch);
       for (const one of conjunctsOf(when)) if (one.kind === "match") inBranch.delete(`capture ${one.id}`);
       for (const need of inBranch) needs.add(need);
-      return { ...branch, when, steps };
+      return { when, steps, origin: branch.origin };
     });
     return choice(branches.reverse(), otherwise);
   }

@@ -39,7 +39,7 @@ function newLiteral(text: string, where: Where, ignoreCase: boolean): Pattern {
 }
 
 export function escapeRegex(text: string): string {
-  return /^[\w/-]*$/.test(text) ? text : newLiteral(text, "within", false).source;
+  return /^[\w/.-]*$/.test(text) ? text.replaceAll(".", "\\.") : newLiteral(text, "within", false).source;
 }
 
 /** As Apache's fnmatch: `*`, `?` and `[…]`, none of which matches a slash. */

@@ -1,4 +1,5 @@
 // Patterns that are no more than fixed texts and wildcards.
+import { fixedEnds } from "./ends";
 import { ignoresCase, literalCode, needsExactCase } from "./measure";
 import { spelledOut } from "./spelled-out";
 import { ANY_TEXT } from "./tree";
@@ -9,7 +10,10 @@ const MOST_SHAPES = 64;
 const LARGEST_CLASS = 6;
 
 /** With `ignoreCase`, the texts are in lower case. */
-export function shapesOf({ tree }: Pattern): { shapes: Shape[]; ignoreCase: boolean } | undefined {
+export function shapesOf(pattern: Pattern): { shapes: Shape[]; ignoreCase: boolean } | undefined {
+  const plain = plainShapes(pattern);
+  if (plain) return { shapes: plain, ignoreCase: false };
+  const { tree } = pattern;
   const ignoreCase = ignoresCase(tree);
   const ways = ignoreCase && needsExactCase(tree) ? undefined : spelledOut(tree, MOST_SHAPES, LARGEST_CLASS);
   if (!ways) return undefined;
@@ -24,6 +28,16 @@ export function shapesOf({ tree }: Pattern): { shapes: Shape[]; ignoreCase: bool
       shapes = [...shapes.filter((known) => !covers(shape, known)), shape];
   }
   return { shapes, ignoreCase };
+}
+
+const PLAIN = /^\^(?:[\w/-]|\\\.)+(\$|\(\?:\/\|\$\)|\(\.\*\)\$?)?$/;
+
+/** A short cut for a whole path, a prefix and a folder, which come by the thousand. */
+function plainShapes(pattern: Pattern): Shape[] | undefined {
+  const found = PLAIN.exec(pattern.source);
+  if (!found) return undefined;
+  const shape = (more: string, open: boolean): Shape => ({ before: fixedEnds(pattern).prefix + more, open, after: "" });
+  return found[1] === "(?:/|$)" ? [shape("/", true), shape("", false)] : [shape("", found[1] !== "$")];
 }
 
 /** The fixed texts between the wildcards. Undefined when it cannot match. */

@@ -14,7 +14,7 @@ import { forSentPath } from "./sent-pattern";
 const UNSAFE_IN_REWRITE = "[%?#]";
 
 export const mayContain = (value: Value, characters: string, known: Knowledge): boolean =>
-  known.decide(known.termOf([{ ...value, escape: undefined }]), re2(characters)) !== false;
+  known.decide(known.plainTermOf(value), re2(characters)) !== false;
 
 /** A part of the current path, which Caddy knows only decoded. */
 export function isOfPath(part: string | Value, known: Knowledge): boolean {
@@ -91,6 +91,7 @@ function reframing(path: Template, known: Knowledge): Reframing | undefined {
 
 /** How the path goes on after a prefix that it has. */
 export function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or end" | "anything" {
+  if (known.prefixOf(known.path).startsWith(`${prefix}/`)) return "slash";
   const start = `(?i)^${escapeRegex(prefix)}`;
   if (known.decide(known.path, re2(`${start}/`))) return "slash";
   return known.decide(known.path, re2(`${start}(/|$)`)) ? "slash or end" : "anything";

@@ -49,10 +49,7 @@ function splitAtPath(to: Template, known: Knowledge): { lead: Template; path: Te
   const decoded = (parts: Template): Template =>
     template(parts.map((part) => (typeof part === "string" ? unescape(part) : { ...part, escape: undefined })));
   const value = to[first] as Value;
-  const isSegment =
-    isPath(value) ||
-    beginsPath(value, known) ||
-    known.decide(known.termOf([{ ...value, escape: undefined }]), re2("^/"));
+  const isSegment = isPath(value) || beginsPath(value, known) || known.decide(known.plainTermOf(value), re2("^/"));
   if (isSegment) return { lead: to.slice(0, first), path: decoded(to.slice(first)) };
   for (let index = first - 1; index >= 0; index--) {
     const text = to[index];

@@ -8,7 +8,8 @@ import type { Exists, Place, Template } from "../../ir/values";
 import { conjunctsOf, eachCondition, isWholePath, someStep } from "../../ir/walk";
 
 /** The name of the index file that the branch looks for in the folder at `place`, whatever it then does. */
-export function indexNameOf({ when, steps: [first] }: Branch, inside: Knowledge | undefined): string | undefined {
+export function indexNameOf({ when, steps }: Branch, inside: Knowledge | undefined): string | undefined {
+  const first = steps.find((step) => step.kind !== "header");
   const test = conjunctsOf(when).find((one): one is Exists => one.kind === "exists" && one.as === "file");
   const name = test?.place.path.at(-1);
   if (

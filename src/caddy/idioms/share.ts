@@ -4,6 +4,7 @@ import { choice, knowledgeOfArms, residue } from "../../ir/analysis/residue";
 import { withoutSuffix } from "../../ir/analysis/suffix";
 import { PATH, all, equals, exists, findIndex, isPhpPath, match, not } from "../../ir/build";
 import { keyOf, same } from "../../ir/keys";
+import { withFields } from "../../ir/sharing";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
 import { armsOf, countSteps, eachStep, mapLeaves, mergeOrigins, someCondition, someStep } from "../../ir/walk";
@@ -123,7 +124,7 @@ function shareInChoice(step: Choose, known: Knowledge, phpConditions: Condition[
     return inside ? share(steps, inside, phpConditions) : steps;
   };
   const branches = (list: Branch[]): Branch[] =>
-    list.map((branch, index) => ({ ...branch, steps: inArm(branch.steps, index) }));
+    list.map((branch, index) => withFields(branch, { steps: inArm(branch.steps, index) }));
   const search = choice(step.branches.slice(start), step.otherwise);
   const head = step.branches.slice(0, start);
   const atSearch =

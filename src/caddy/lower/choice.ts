@@ -26,7 +26,8 @@ import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
 import type { Context } from "../scope";
-import { line } from "../tree";
+import { line, type Node } from "../tree";
+import { gatherAnswers } from "./gather";
 import { lowerSteps, type Lowered } from "./steps";
 
 /** In a longer choice, branches are not compared with each other. */
@@ -79,14 +80,28 @@ function lowerBranch(
   context.scope.origin = branch.origin ?? context.scope.origin;
   const isGuarded = asksDisk(branch.when) && someStep(rest() ?? [], isGuard);
   const matcher = lowerMatcher(
-    { ...branch, known, mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope), isGuarded },
+    {
+      when: branch.when,
+      steps: branch.steps,
+      known,
+      mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope),
+      isGuarded,
+    },
     context,
   );
   const kept = keepCaptures(branch, context);
   const { items: body, known: after } = lowerSteps(branch.steps, during, context);
   const items = [...kept, ...body];
   const effects = combine([effectsOfTest(branch.when), ...items.map((item) => item.effects)]);
-  const facts = { effects, when: branch.when, during, after, isFinal: !after };
+  const itemFor = (node: Node, inner?: Item[]): Item => ({
+    node,
+    items: inner,
+    effects,
+    when: branch.when,
+    during,
+    after,
+    isFinal: !after,
+  });
   const [only] = items;
   const runsBeforeRoot = only && nameOf(only) === "vars" && asksDisk(branch.when);
   if (
@@ -96,9 +111,9 @@ function lowerBranch(
     !/^(?:#|try_files)/.test(nameOf(only)) &&
     !runsBeforeRoot
   ) {
-    return { ...facts, node: { ...only.node, matcher, origins: [branch.origin, ...(only.node.origins ?? [])] } };
+    return itemFor(Object.assign({}, only.node, { matcher, origins: [branch.origin, ...(only.node.origins ?? [])] }));
   }
-  return { ...facts, node: { words: ["handle"], matcher, origins: [branch.origin] }, items };
+  return itemFor({ words: ["handle"], matcher, origins: [branch.origin] }, items);
 }
 
 /** Makes Caddy run only the first of the items that matches. */
@@ -183,8 +198,8 @@ function forMatchers(step: Choose): Choose {
 
 export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lowered {
   const step = forMatchers(given);
-  const { branches } = step;
-  const isShort = branches.length <= MOST_COMPARED;
+  const isShort = step.branches.length <= MOST_COMPARED;
+  const branches = isShort ? step.branches : gatherAnswers(step.branches);
   const items: Item[] = [];
   const ways: (Knowledge | undefined)[] = [];
   let firstOpen = -1;
@@ -220,11 +235,14 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lo
     known = branch === branches[index] ? no : split(branches[index].when, known).no;
   }
 
-  const rest =
+  const rest: Lowered =
     known && !isCertain(branches[branches.length - 1].when)
       ? lowerSteps(step.otherwise, known, context)
       : { items: [] };
-  const lowered = { known: join(entry, [...ways, rest.known]), ownIndex: context.ownIndex };
+  const lowered = {
+    known: join(entry, [...ways, rest.known]),
+    ownIndex: (firstOpen < 0 && rest.ownIndex) || context.ownIndex,
+  };
   if (firstOpen < 0)
     return {
       ...lowered,

@@ -2,7 +2,7 @@ import { Knowledge } from "../../ir/analysis/knowledge";
 import { freshUnknown } from "../../ir/analysis/terms";
 import { residue } from "../../ir/analysis/residue";
 import type { Branch, Step } from "../../ir/steps";
-import { conjunctsOf, countSteps, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";
+import { conjunctsOf, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";
 import type { Scope } from "../scope";
 import { tidyCondition } from ".";
 import { pathGlobs } from "./simple";
@@ -17,9 +17,9 @@ function countGuards(steps: Step[], known: Knowledge): number {
 }
 
 /** A guard ahead of the branch may mind letter case, and another spelling would then get past it. */
-function isGuardedEarlier(glob: string, steps: Step[], { site }: Scope): boolean {
+function isGuardedEarlier(glob: string, steps: Step[], { site, size }: Scope): boolean {
   const asked = new Knowledge().with({ path: glob.endsWith("*") ? [glob.slice(0, -1), freshUnknown()] : [glob] });
-  return countSteps(site.steps) > 400 || countGuards(site.steps, asked) > countGuards(steps, asked);
+  return size > 400 || countGuards(site.steps, asked) > countGuards(steps, asked);
 }
 
 /**

@@ -52,7 +52,9 @@ function splitFact(condition: Condition, known: Knowledge): Split {
 
 /** Every path starts with a slash, so `^/?` before a word or a capture of the rest always takes it. */
 const withCertainSlash = (pattern: Pattern): Pattern =>
-  /^\^\/\?(?:\(\.\*\)|\w)/.test(pattern.source) ? re2(`^/${pattern.source.slice(3)}`) : pattern;
+  pattern.source.startsWith("^/?") && /^\^\/\?(?:\(\.\*\)|\w)/.test(pattern.source)
+    ? re2(`^/${pattern.source.slice(3)}`)
+    : pattern;
 
 function splitMatch(given: Match, known: Knowledge, keepsCaptures: boolean): Split {
   const { id } = given;
@@ -65,7 +67,8 @@ function splitMatch(given: Match, known: Knowledge, keepsCaptures: boolean): Spl
   const yes = id === undefined ? matched : matched.capture(id, { subject, source, pattern });
   const isFolded = id === undefined || (!keepsCaptures && constantOf(known.settle(subject)) !== undefined);
   if (holds && isFolded) return decided(true, yes);
-  const condition: Match = { kind: "match", subject: source, pattern, id, isCertain: holds };
+  const isAsGiven = source === given.subject && pattern === given.pattern && holds === given.isCertain;
+  const condition: Match = isAsGiven ? given : { kind: "match", subject: source, pattern, id, isCertain: holds };
   return { condition, yes, no: holds ? undefined : known.assume(subject, pattern, false) };
 }
 

@@ -69,7 +69,10 @@ export function assumeExists(test: Exists, known: Knowledge, holds: boolean): Kn
     return holds ? next.assume(path, re2("\\.php(/|$)"), false) : next.assume(path, literal("/", "exact"), false);
   if (test.as !== "file" || !holds) return next;
   const stem = stemOf(path);
-  const named = stem ? next.assume(stem, literal("/", "suffix"), false) : next;
+  const last = test.place.path.at(-1);
+  const isOfAlias = typeof last === "object" && last.kind === "path" && last.after !== undefined;
+  const name = isOfAlias ? known.path : stem;
+  const named = name ? next.assume(name, literal("/", "suffix"), false) : next;
   return named.assume(path, re2("/$|\\.php/"), false);
 }
 

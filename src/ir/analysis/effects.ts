@@ -1,5 +1,6 @@
 import { QUERY, request, template } from "../build";
 import { keyOf } from "../keys";
+import { mapShared, withFields } from "../sharing";
 import type { Query, Rewrite, Step } from "../steps";
 import { isField, mapTemplates, valuesOf } from "../walk";
 import { decideExists } from "./disk";
@@ -10,7 +11,8 @@ import { freshUnknown, termKey } from "./terms";
 const AS_PATH = { fixesPath: true, isPath: true };
 
 function foldQuery(query: Query | undefined, known: Knowledge): Query | undefined {
-  return query?.map((part) => fold(part, known, { fixesPath: true })).filter((part) => part.length > 0);
+  const folded = query && mapShared(query, (part) => fold(part, known, { fixesPath: true }));
+  return folded?.some((part) => part.length === 0) ? folded.filter((part) => part.length > 0) : folded;
 }
 
 /** The rewrite without the parts that change nothing. */
@@ -23,12 +25,11 @@ function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
   }
   path &&= fold(path.length > 0 ? path : ["/"], known, AS_PATH);
   query = foldQuery(query, known);
-  return {
-    ...step,
+  return withFields(step, {
     path: path && !known.isSame(known.termOf(path), known.path) ? path : undefined,
     query: query && !known.isSame(known.queryTermOf(query), known.query) ? query : undefined,
     method: step.method && !known.isSame([step.method], known.method) ? step.method : undefined,
-  };
+  });
 }
 
 /** A check that a request need pass only once. */
@@ -68,12 +69,11 @@ export function foldStep(step: Step, known: Knowledge): Step | undefined {
   });
   const hasOwnQuery = !step.query && isField(to.at(-1), "query") && isField(to.at(-2), "queryMark");
   const query = hasOwnQuery ? [[QUERY]] : foldQuery(step.query, known);
-  return {
-    ...step,
+  return withFields(step, {
     to: hasOwnQuery ? to.slice(0, -2) : to,
     query: query?.length ? query : undefined,
     fragment: step.fragment && fold(step.fragment, known, { fixesPath: true }),
-  };
+  });
 }
 
 /** What is known after a step that is no choice, jump or answer. */

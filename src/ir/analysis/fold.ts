@@ -1,6 +1,7 @@
 import { exec, framing, re2 } from "../../regex";
 import { PATH, QUERY, request, template } from "../build";
 import { escapeAs } from "../escape";
+import { withFields } from "../sharing";
 import { REPLACED_MATCH } from "../steps";
 import { TABLE_MATCH, type Template, type Value } from "../values";
 import { isField, isWholePath } from "../walk";
@@ -10,7 +11,7 @@ type Of<Kind> = Extract<Value, { kind: Kind }>;
 
 function escaping(parts: Template, escape: Value["escape"]): Template {
   return escape
-    ? parts.map((part) => (typeof part === "string" ? escapeAs(part, escape) : { ...part, escape }))
+    ? parts.map((part) => (typeof part === "string" ? escapeAs(part, escape) : withFields(part, { escape })))
     : parts;
 }
 
@@ -58,14 +59,13 @@ function unframe(
   previous: string,
   next: string,
   known: Knowledge,
-  { isPath }: Folding,
+  isPath: boolean,
 ): { parts: Template; used: number } | undefined {
   const captured = known.captures.get(value.id);
   const frame = captured?.pattern && framing(captured.pattern, value.group);
   if (!frame || (frame.ignoreCase && /[a-z]/i.test(frame.before + frame.after)) || !next.startsWith(frame.after))
     return undefined;
-  const keepsEscapes =
-    isPath && known.decide(known.termOf([{ ...value, escape: undefined }]), re2("[^\\w./-]")) !== false;
+  const keepsEscapes = isPath && known.decide(known.plainTermOf(value), re2("[^\\w./-]")) !== false;
   if (!keepsEscapes && !previous.endsWith(frame.before)) return undefined;
   const used = frame.after.length;
   if (known.isSame(captured.subject, known.path))
@@ -76,23 +76,20 @@ function unframe(
 
 /** `/new/` and the path after `/old/` is `/new` and the path after `/old`; `/old/` and that is the path itself. */
 function rejoinPaths(parts: Template): Template {
-  const joined = [...parts];
-  joined.forEach((part, index) => {
-    const text = joined[index - 1];
-    if (typeof part !== "object" || part.kind !== "path" || !part.after || typeof text !== "string") return;
-    const isOrigin = /^[a-z]+:\/?\/$/i.test(text);
-    const moved = isOrigin
-      ? 0
-      : text.endsWith(part.after)
-        ? part.after.length
-        : text.endsWith("/") && part.after.endsWith("/")
-          ? 1
-          : 0;
-    if (moved === 0) return;
+  let joined: Template | undefined;
+  for (let index = 1; index < parts.length; index++) {
+    const part = parts[index];
+    const text = parts[index - 1];
+    if (typeof part !== "object" || part.kind !== "path" || !part.after || typeof text !== "string") continue;
+    const moved = text.endsWith(part.after)
+      ? part.after.length
+      : Number(text.endsWith("/") && part.after.endsWith("/"));
+    if (moved === 0 || /^[a-z]+:\/?\/$/i.test(text)) continue;
+    joined ??= parts.slice();
     joined[index - 1] = text.slice(0, -moved);
-    joined[index] = { ...part, after: part.after.slice(0, -moved) || undefined };
-  });
-  return template(joined);
+    joined[index] = { kind: "path", after: part.after.slice(0, -moved) || undefined, escape: part.escape };
+  }
+  return joined ? template(joined) : parts;
 }
 
 export interface Folding {
@@ -102,51 +99,71 @@ export interface Folding {
   isPath?: boolean;
 }
 
-function foldValue(value: Value, known: Knowledge, { fixesPath }: Folding): Template | undefined {
-  const constant = (): Template | undefined => {
-    const text = known.textOf([{ ...value, escape: undefined }]);
-    return text === undefined ? undefined : [text];
-  };
+function asConstant(value: Value, known: Knowledge): Template | undefined {
+  const text = known.plainTextOf(value);
+  return text === undefined ? undefined : [text];
+}
+
+function foldValue(value: Value, known: Knowledge, how: Folding): Template | undefined {
   switch (value.kind) {
     case "variable":
       return foldVariable(value, known);
     case "lookup":
       return foldLookup(value, known);
     case "capture":
-      return value.id === REPLACED_MATCH ? undefined : constant();
+      return value.id === REPLACED_MATCH ? undefined : asConstant(value, known);
     case "path":
-      return fixesPath ? constant() : undefined;
-    case "request":
-      if (value.field === "originalPath" && known.hasOriginalPath) return [PATH];
-      if (value.field === "originalQuery" && known.hasOriginalQuery) return [QUERY];
-      return value.field === "port" || (fixesPath && /path|query/i.test(value.field)) ? constant() : undefined;
+      return how.fixesPath && known.plainTextOf(PATH) !== undefined ? asConstant(value, known) : undefined;
+    case "request": {
+      const { field } = value;
+      if (field === "originalPath" && known.hasOriginalPath) return [PATH];
+      if (field === "originalQuery" && known.hasOriginalQuery) return [QUERY];
+      return field === "port" || (how.fixesPath && URL_FIELDS.has(field)) ? asConstant(value, known) : undefined;
+    }
     default:
       return undefined;
   }
 }
 
+const URL_FIELDS = new Set(["query", "queryMark", "originalPath", "originalQuery"]);
 const DEEPEST_VARIABLE = 20;
+
+function expand(parts: Template, known: Knowledge, how: Folding, depth: number): Template {
+  let expanded: Template | undefined;
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index];
+    let replacement: Template | undefined;
+    if (typeof part !== "string") {
+      const folded = foldValue(part, known, how);
+      if (folded) replacement = escaping(fold(folded, known, how, depth + 1), part.escape);
+      else if (part.kind === "lookup") replacement = [withFields(part, { key: fold(part.key, known, {}, depth + 1) })];
+    }
+    if (replacement) (expanded ??= parts.slice(0, index)).push(...replacement);
+    else expanded?.push(part);
+  }
+  return expanded ? template(expanded) : parts;
+}
+
+function unframeAll(given: Template, known: Knowledge, how: Folding): Template {
+  let captures = 0;
+  for (const part of given) if (typeof part === "object" && part.kind === "capture") captures++;
+  if (captures === 0) return given;
+  // Only one part of a path can be carried over as its rest.
+  const isPath = how.isPath === true && (captures === 1 || !how.fixesPath);
+  const parts = given.slice();
+  const result: Template = [];
+  const textOf = (part: string | Value | undefined): string => (typeof part === "string" ? part : "");
+  for (const [index, part] of parts.entries()) {
+    const next = textOf(parts[index + 1]);
+    const plain =
+      typeof part === "object" && part.kind === "capture" && unframe(part, textOf(result.at(-1)), next, known, isPath);
+    if (plain && plain.used) parts[index + 1] = next.slice(plain.used);
+    result.push(...(plain ? escaping(plain.parts, part.escape) : [part]));
+  }
+  return template(result);
+}
 
 /** The template with variables, captures and lookups replaced by what they are known to be. */
 export function fold(parts: Template, known: Knowledge, how: Folding = {}, depth = 0): Template {
-  if (depth > DEEPEST_VARIABLE || parts.every((part) => typeof part === "string")) return parts;
-  const expanded = template(
-    parts.flatMap((part): Template => {
-      if (typeof part === "string") return [part];
-      const folded = foldValue(part, known, how);
-      if (folded) return escaping(fold(folded, known, how, depth + 1), part.escape);
-      return [part.kind === "lookup" ? { ...part, key: fold(part.key, known, {}, depth + 1) } : part];
-    }),
-  );
-  // Only one part of a path can be carried over as its rest.
-  const isOnlyCapture = expanded.filter((part) => typeof part === "object" && part.kind === "capture").length === 1;
-  const framed = isOnlyCapture || !how.fixesPath ? how : { ...how, isPath: false };
-  const result: Template = [];
-  for (const [index, part] of expanded.entries()) {
-    const [previous, next] = [result.at(-1), expanded[index + 1]].map((text) => (typeof text === "string" ? text : ""));
-    const plain = typeof part === "object" && part.kind === "capture" && unframe(part, previous, next, known, framed);
-    if (plain && plain.used) expanded[index + 1] = next.slice(plain.used);
-    result.push(...(plain ? escaping(plain.parts, part.escape) : [part]));
-  }
-  return rejoinPaths(template(result));
+  return depth > DEEPEST_VARIABLE ? parts : rejoinPaths(unframeAll(expand(parts, known, how, depth), known, how));
 }

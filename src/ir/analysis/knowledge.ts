@@ -1,4 +1,4 @@
-import { endsAgree, exec, fixedEnds, framing, languages, matches, type Language } from "../../regex";
+import { endsAgree, exec, fixedEnds, framing, languages, matches, memoized, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import { escapeAs } from "../escape";
 import { keyOf } from "../keys";
@@ -22,7 +22,7 @@ export interface Captured {
 
 // Forgetting is always sound, and these bounds keep a long list of rules linear.
 const MOST_PATTERNS = 14;
-const MOST_FACTS = 48;
+const MOST_FACTS = 24;
 
 const anything = (): Language => languages.EVERYTHING;
 const anyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
@@ -30,23 +30,36 @@ const outlineOf = (part: Term[number]): Language => (typeof part === "string" ? 
 const startsWithSlash = (text: string): boolean => text.startsWith("/");
 const ORIGINAL_PATH: Term = [unknown("path", anyPath)];
 const ORIGINAL_QUERY: Term = [unknown("query", anything)];
+const ORIGINAL_METHOD: Term = [unknown("method", anything)];
+const NONE: ReadonlyMap<string, never> = new Map<string, never>();
 const FIELD_LANGUAGES: Partial<Record<RequestField, () => Language>> = {
   scheme: () => languages.unite(languages.ofText("http"), languages.ofText("https")),
   originalUri: anyPath,
 };
 
+/** Several times faster than `new Map(map)`, which makes an array of every entry. */
+function copyOf<T>(map: ReadonlyMap<string, T>): Map<string, T> {
+  const copy = new Map<string, T>();
+  map.forEach((value, key) => copy.set(key, value));
+  return copy;
+}
+
+const reach = (pattern: Pattern): number => fixedEnds(pattern).prefix.length;
+const headerTerm = memoized((name): Term => [unknown(`header ${name.toLowerCase()}`, anything)]);
+const fixedFieldTerm = memoized((field): Term => [unknown(field, FIELD_LANGUAGES[field as RequestField] ?? anything)]);
+
 /** What is certain about every request that reaches a step. It never changes: each finding gives a new one. */
 export class Knowledge {
   path = ORIGINAL_PATH;
   query = ORIGINAL_QUERY;
-  method: Term = [unknown("method", anything)];
-  variables: ReadonlyMap<string, Binding> = new Map();
-  captures: ReadonlyMap<string, Captured> = new Map();
-  constraints: ReadonlyMap<string, Constraint> = new Map();
-  truths: ReadonlyMap<string, boolean> = new Map();
+  method = ORIGINAL_METHOD;
+  variables: ReadonlyMap<string, Binding> = NONE;
+  captures: ReadonlyMap<string, Captured> = NONE;
+  constraints: ReadonlyMap<string, Constraint> = NONE;
+  truths: ReadonlyMap<string, boolean> = NONE;
 
   with(change: Partial<Knowledge>): Knowledge {
-    const next = Object.create(Knowledge.prototype) as Knowledge;
+    const next = new Knowledge();
     next.path = change.path ?? this.path;
     next.query = change.query ?? this.query;
     next.method = change.method ?? this.method;
@@ -110,7 +123,12 @@ export class Knowledge {
     );
   }
 
-  private plainTermOf(value: Value): Term {
+  plainTextOf(value: Value): string | undefined {
+    return constantOf(this.settle(this.plainTermOf(value)));
+  }
+
+  /** The value before any escaping. */
+  plainTermOf(value: Value): Term {
     switch (value.kind) {
       case "path":
         return value.after ? this.after(this.path, value.after) : this.path;
@@ -136,11 +154,7 @@ export class Knowledge {
       case "parameter":
         return this.query.length === 0 ? [] : [unknown(`parameter ${value.name}(${termKey(this.query)})`, anything)];
       case "header":
-        return (
-          this.variables.get(`header ${value.name.toLowerCase()}`)?.term ?? [
-            unknown(`header ${value.name.toLowerCase()}`, anything),
-          ]
-        );
+        return this.variables.get(`header ${value.name.toLowerCase()}`)?.term ?? headerTerm(value.name);
       default:
         return [unknown(keyOf({ kind: value.kind, name: value.name }), anything)];
     }
@@ -151,7 +165,7 @@ export class Knowledge {
     if (field === "method") return this.method;
     if (field === "originalPath") return ORIGINAL_PATH;
     if (field === "originalQuery") return ORIGINAL_QUERY;
-    if (field !== "queryMark") return [unknown(field, FIELD_LANGUAGES[field] ?? anything)];
+    if (field !== "queryMark") return fixedFieldTerm(field);
     const query = this.settle(this.query);
     if (query.length === 0) return [];
     return query.some((part) => typeof part === "string") ? ["?"] : [unknown(`mark(${termKey(query)})`, anything)];
@@ -163,7 +177,14 @@ export class Knowledge {
     if (cut) return cut;
     const lead = prefix.startsWith(leadOf(settled)) ? leadOf(settled) : "";
     const [rest, remaining] = [trim(settled, lead, "") as Term, prefix.slice(lead.length)];
-    return [unknown(`after(${termKey(rest)},${remaining})`, () => languages.after(this.languageOf(rest), remaining))];
+    // What has been added to a text that has the whole prefix stays as it is.
+    const length =
+      lead === "" && rest.length > 1 && this.prefixOf(rest.slice(0, 1)).startsWith(prefix) ? 1 : rest.length;
+    const head = rest.slice(0, length);
+    return [
+      unknown(`after(${termKey(head)},${remaining})`, () => languages.after(this.languageOf(head), remaining)),
+      ...rest.slice(length),
+    ];
   }
 
   private captureTerm(id: string, group: number): Term {
@@ -204,19 +225,11 @@ export class Knowledge {
     const term = this.settle(given);
     let prefix = leadOf(term);
     const first = term[prefix ? 1 : 0];
-    if (typeof first === "object") prefix += first === ORIGINAL_PATH[0] ? "/" : "";
-    const subjects: [string, Term][] =
-      typeof first === "object" && term.length > 1
-        ? [
-            ["", term],
-            [leadOf(term), [first]],
-          ]
-        : [["", term]];
-    for (const [lead, subject] of subjects) {
-      for (const pattern of this.constraints.get(termKey(subject))?.inside ?? []) {
-        const found = lead + fixedEnds(pattern).prefix;
-        if (found.length > prefix.length) prefix = found;
-      }
+    if (typeof first === "object" && term.length > 1) prefix += this.prefixOf([first]);
+    else if (first === ORIGINAL_PATH[0]) prefix = "/";
+    for (const pattern of (this.constraints.get(termKey(term)) ?? NO_CONSTRAINT).inside) {
+      const found = fixedEnds(pattern).prefix;
+      if (found.length > prefix.length) prefix = found;
     }
     return prefix;
   }
@@ -267,27 +280,26 @@ export class Knowledge {
       if (ends.exact && !ends.ignoreCase) next.constant = ends.prefix;
     } else {
       // The pattern with the longest fixed start says the least about other paths.
-      const reach = (other: Pattern): number => fixedEnds(other).prefix.length;
       const weakest =
         next.outside.length < MOST_PATTERNS ? undefined : next.outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
       if (weakest && reach(weakest) <= ends.prefix.length) return this;
       next.outside = [...next.outside.filter((other) => other !== weakest), pattern];
     }
-    return this.with({ constraints: new Map(this.constraints).set(key, next) });
+    return this.with({ constraints: copyOf(this.constraints).set(key, next) });
   }
 
   record(key: string, holds: boolean): Knowledge {
-    const truths = new Map(this.truths);
+    const truths = copyOf(this.truths);
     if (truths.size >= MOST_FACTS) truths.delete(truths.keys().next().value as string);
     return this.with({ truths: truths.set(key, holds) });
   }
 
   bind(name: string, binding: Binding): Knowledge {
-    return this.with({ variables: new Map(this.variables).set(name, binding) });
+    return this.with({ variables: copyOf(this.variables).set(name, binding) });
   }
 
   capture(id: string, captured: Captured): Knowledge {
-    const captures = new Map(this.captures);
+    const captures = copyOf(this.captures);
     captures.delete(id);
     if (captures.size >= MOST_FACTS * 4) captures.delete(captures.keys().next().value as string);
     return this.with({ captures: captures.set(id, captured) });

@@ -9,7 +9,7 @@ import { constantOf } from "./terms";
 const WORTH_INDEXING = 24;
 
 /** What the path must start with for the condition to hold, in lower case. */
-function requiredPrefix(condition: Condition): string {
+export function requiredPrefix(condition: Condition): string {
   if (condition.kind === "match")
     return isWholePath(condition.subject) ? fixedEnds(condition.pattern).prefix.toLowerCase() : "";
   if (condition.kind !== "all") return "";

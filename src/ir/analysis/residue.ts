@@ -1,3 +1,4 @@
+import { memoizedWeakly } from "../../regex";
 import { all, not } from "../build";
 import { same } from "../keys";
 import type { Branch, Choose, Step } from "../steps";
@@ -66,12 +67,23 @@ export function chain(steps: Step[]): Step[] {
   return end === steps.length ? steps : steps.slice(0, end).concat(rest);
 }
 
+/** In a longer choice, a branch that only redirects or refuses is looked into once, when restarts are resolved. */
+const LONG_CHOICE = 300;
+
+const isLongAndOpen = (step: Choose, known: Knowledge): boolean =>
+  step.branches.length > LONG_CHOICE && known.hasOriginalPath && known.prefixOf(known.path) === "/";
+
+const isDismissal = ({ steps }: Branch): boolean =>
+  steps.length === 1 && (steps[0].kind === "redirect" || steps[0].kind === "refuse");
+
 /** Drops the branches of a choice that cannot be taken, and has `run` work on the others. */
 export function narrowChoice(
   step: Choose,
   entry: Knowledge,
   run: (steps: Step[], known: Knowledge) => Residue,
+  isFirstLook = false,
 ): Residue {
+  const isHurried = !isFirstLook && isLongAndOpen(step, entry);
   const branches: Branch[] = [];
   const ways: (Knowledge | undefined)[] = [];
   let otherwise: Step[] = [];
@@ -82,6 +94,10 @@ export function narrowChoice(
     index = nextCandidate(step.branches, index + 1, entry)
   ) {
     const branch = step.branches[index];
+    if (isHurried && isDismissal(branch)) {
+      branches.push(branch);
+      continue;
+    }
     const { condition, yes, no }: ReturnType<typeof split> = split(branch.when, rest);
     rest = no;
     if (!yes) continue;
@@ -98,6 +114,15 @@ export function narrowChoice(
   return { steps: branches.length > 0 ? choice(branches, otherwise) : otherwise, known: join(entry, ways) };
 }
 
+/** The idioms ask again and again what is left of one choice, mostly with the same knowledge. */
+const lastLook = memoizedWeakly((_: Choose): { entry?: Knowledge; result?: Residue } => ({}));
+
+function residueOfChoice(step: Choose, entry: Knowledge): Residue {
+  const last = lastLook(step);
+  if (last.entry !== entry) [last.result, last.entry] = [narrowChoice(step, entry, residue), entry];
+  return last.result as Residue;
+}
+
 /** What remains of steps without jumps for the requests that `entry` describes. */
 export function residue(steps: Step[], entry: Knowledge): Residue {
   const left: Step[] = [];
@@ -105,7 +130,7 @@ export function residue(steps: Step[], entry: Knowledge): Residue {
   for (let index = nextCandidate(steps, 0, entry); known && index < steps.length;) {
     const step = steps[index];
     if (step.kind === "choose") {
-      const result = narrowChoice(step, known, residue);
+      const result = residueOfChoice(step, known);
       for (const one of result.steps) left.push(one);
       known = result.known;
     } else {
@@ -121,7 +146,9 @@ export function residue(steps: Step[], entry: Knowledge): Residue {
 /** What is known inside each branch of a choice, and then inside `otherwise`. */
 export function knowledgeOfArms(step: Choose, entry: Knowledge): (Knowledge | undefined)[] {
   let rest: Knowledge | undefined = entry;
+  const isHurried = isLongAndOpen(step, entry);
   const arms = step.branches.map((branch) => {
+    if (isHurried && isDismissal(branch)) return rest;
     const parts: Partial<ReturnType<typeof split>> = rest ? split(branch.when, rest) : {};
     rest = parts.no;
     return parts.yes;
