@@ -56,7 +56,7 @@ const ACTIONS: Record<Mode, Partial<Record<OutputFile["action"], string>>> = {
 };
 
 export function summaryOf(
-  { sites, files, written }: MigrationReport,
+  { caddy, sites, files, written }: MigrationReport,
   out: string,
   mode: Mode,
   colour: boolean,
@@ -84,7 +84,10 @@ export function summaryOf(
   const changes = files.flatMap(({ path, action }) =>
     ACTIONS[mode][action] ? [`${ACTIONS[mode][action]} ${inOutput(path)}`] : [],
   );
-  if (written) changes.push(`Wrote ${inOutput("Caddyfile")}. Read ${inOutput("MIGRATION.md")} before you switch.`);
+  if (written)
+    changes.push(
+      `Wrote ${inOutput("Caddyfile")} for Caddy ${caddy}. Read ${inOutput("MIGRATION.md")} before you switch.`,
+    );
   else if (files.every(({ action }) => action === "unchanged" || action === "keep"))
     changes.push(`${printable(out)} is up to date.`);
   return `${[...lines, "", `${summarize(sites)}.`, ...changes].join("\n")}\n`;

@@ -55,24 +55,12 @@ export async function run(folder: string, flags: MigrateFlags): Promise<void> {
 const isStale = ({ action }: OutputFile): boolean => action !== "unchanged" && action !== "keep";
 
 async function convertFolder(folder: string, flags: MigrateFlags): Promise<MigrationReport> {
-  const { out, include, exclude, documentRoot: documentRoots, site: sites, root, php, caddy, force } = flags;
+  const { documentRoot: documentRoots, site: sites, ...options } = flags;
   const progress = progressLine(process.stderr);
   const onProgress = process.env.TERM === "dumb" ? undefined : progress.show;
   try {
     const dryRun = flags.dryRun || flags.check;
-    return await migrate(folder, {
-      out,
-      include,
-      exclude,
-      documentRoots,
-      sites,
-      root,
-      php,
-      caddy,
-      force,
-      dryRun,
-      onProgress,
-    });
+    return await migrate(folder, { ...options, documentRoots, sites, dryRun, onProgress });
   } catch (error) {
     if (!(error instanceof MigrationError)) throw error;
     if (flags.json && error.report) printJson(error.report);

@@ -9,6 +9,8 @@ import { SITES_FOLDER } from "./output";
 import { translate, type ConvertedSite } from "./sites";
 
 const HEADING = "# Written by `caddify migrate`. MIGRATION.md says what is left to do.";
+const DISABLED =
+  "Do not import this by hand: it lacks what it would inherit, access rules too. Enable it in the source and run again.";
 
 export const outputOf = ({ name }: ConvertedSite): string => `${SITES_FOLDER}/${name}.caddy`;
 
@@ -54,8 +56,9 @@ function yieldCatchAlls(site: ConvertedSite, book: AddressBook, version: Version
 export function assemble(sites: ConvertedSite[]): Map<string, string> {
   const imported = sites.filter(isImported);
   const globals = new GlobalOptions();
-  for (const { translation, diagnostics } of imported) {
-    for (const clash of globals.add(translation!.globalOptions)) {
+  const clashes = imported.map(({ translation }) => globals.add(translation!.globalOptions));
+  for (const [index, { translation, diagnostics }] of imported.entries()) {
+    for (const clash of [...clashes[index], ...globals.defaultsLost(translation!.globalOptions)]) {
       diagnostics.push(
         diagnose("global-option-clash", translation!.trustedProxies?.at ?? translation!.at, { ...clash }),
       );
@@ -97,5 +100,5 @@ function siteFile({ source, hold, translation }: ConvertedSite): string {
   const from = source === "." ? "the top of the source folder" : oneLine(source).replaceAll("{$", "{ $");
   const needs =
     hold && globalOptions.length > 0 ? ["To import this file, add these global options:", ...globalOptions] : [];
-  return `${[`From ${from}`, ...needs].map((line) => `# ${line}`.trimEnd()).join("\n")}\n\n${body}`;
+  return `${[`From ${from}`, ...(hold === "disabled" ? [DISABLED] : needs)].map((line) => `# ${line}`.trimEnd()).join("\n")}\n\n${body}`;
 }

@@ -37,6 +37,15 @@ export class GlobalOptions {
     return clashes;
   }
 
+  /** Once all are added: where another site has changed a default on which these lines count. */
+  defaultsLost(lines: string[]): OptionClash[] {
+    const has = (name: string): boolean => lines.some((line) => line.trim().startsWith(`${name} `));
+    const kept = this.top.get("servers {")?.children?.get("client_ip_headers")?.line;
+    return kept && has("trusted_proxies") && !has("client_ip_headers")
+      ? [{ kept, wanted: "client_ip_headers X-Forwarded-For" }]
+      : [];
+  }
+
   /** The whole block, or no lines when there are no options. */
   get lines(): string[] {
     return this.top.size === 0 ? [] : print({ line: "{", children: this.top });

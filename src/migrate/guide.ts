@@ -6,10 +6,11 @@ import type { MigrationDiagnostic, MigrationReport, SiteReport, SiteState } from
 const MEANINGS: Record<SiteState, string> = {
   failed: "could not be converted, and is not served.",
   blocked: "is converted, but the Caddyfile does not import it until the error below is dealt with.",
-  incomplete: "is imported, but lacks something. Look for `TODO` in its file.",
+  incomplete: "is imported, but a part of it is closed, or is left as a `TODO` in its file.",
   review: "is imported, with differences to check.",
   ready: "is imported, with nothing to do.",
-  disabled: "is converted but not imported, since the old server does not load it either.",
+  disabled:
+    "is not imported, since the old server does not load it either. To serve it, enable it there and run again.",
 };
 
 const NOT_CONVERTED = new Set(["file-unused", "outside-root"]);
@@ -38,7 +39,7 @@ export function writeGuide({
 
   const parts = [
     "# Migration to Caddy",
-    `${summarize(sites)}. Written for Caddy ${caddy}; check it with \`caddy validate\` in this folder, where Caddy will run.`,
+    `${summarize(sites)}. Written for Caddy ${caddy}; for an older one, run again with \`--caddy\`. Check it with \`caddy validate\` in this folder, where Caddy will run.`,
     section("Sites", ["Site", "State", "Addresses", "Source", "Errors", "Warnings"], worstFirst(sites).map(siteRow)),
     [...states].map((state) => `- **${state}**: ${MEANINGS[state]}`).join("\n"),
     section("To do, worst first", taskColumns, [...live].map(task)) || "## To do\n\nThere are no errors or warnings.",
@@ -53,10 +54,13 @@ export function writeGuide({
     ),
     section(
       "Files that Caddy needs to start",
-      ["Site", "Files"],
+      ["Site", "Its user must be able to read", "Its user must be able to write"],
       sites
-        .filter(({ imported, requiredFiles }) => imported && requiredFiles.length > 0)
-        .map(({ name, requiredFiles }) => [name, requiredFiles.map(inlineCode).join(", ")]),
+        .filter(({ imported, requiredFiles, logFiles }) => imported && requiredFiles.length + logFiles.length > 0)
+        .map(({ name, requiredFiles, logFiles }) => [
+          name,
+          ...[requiredFiles, logFiles].map((files) => files.map(inlineCode).join(", ")),
+        ]),
     ),
     section(
       "Containers that still start the old server",

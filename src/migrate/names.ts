@@ -7,7 +7,7 @@ const GENERIC = new Set([
   ..."site sites server vhost vhosts nginx apache apache2 httpd conf config conf.d http.d etc var srv docker templates".split(
     " ",
   ),
-  ..."sites-available sites-enabled".split(" "),
+  ..."sites-available sites-enabled site-confs".split(" "),
 ]);
 
 const slugOf = (name: string): string =>
@@ -42,6 +42,13 @@ export class Names {
     this.taken.add(identifier(name));
     this.bySource.set(source, name);
     return name;
+  }
+
+  /** Frees the name of a source that turned out to be no site itself, as a main file usually is not. */
+  release(source: string): void {
+    const name = this.bySource.get(source);
+    if (name !== undefined) this.taken.delete(identifier(name));
+    this.bySource.delete(source);
   }
 }
 

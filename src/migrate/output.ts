@@ -1,7 +1,8 @@
 // Brings the output folder up to date, without losing anything that a person put there.
 import fs from "node:fs";
 import path from "node:path";
-import { ownership, withPlainLineEnds } from "./stamp";
+import { withPlainLineEnds } from "../syntax/tidy";
+import { ownership } from "./stamp";
 import type { OutputFile } from "./types";
 
 export const SITES_FOLDER = "sites";
@@ -94,7 +95,7 @@ function namesIn(folder: string): string[] {
   return fs.existsSync(folder) ? fs.readdirSync(folder).sort() : [];
 }
 
-/** Empty for anything but a file. */
+/** Empty for anything but a file. Git may change the line ends of a file that nobody edited. */
 function contentOf(file: string): string {
   return fs.statSync(file, { throwIfNoEntry: false })?.isFile() ? withPlainLineEnds(fs.readFileSync(file, "utf8")) : "";
 }

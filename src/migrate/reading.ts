@@ -1,9 +1,7 @@
 // Reads one source: a document root, or a server's file with all that it includes.
-
 import { read, type ConvertOptions } from "../convert";
 import { ConversionError, diagnose, Reporter } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
-
 import type { Configuration } from "../ir/site";
 import type { Format } from "../syntax/input";
 import { basename, dirname, join } from "../syntax/paths";
@@ -105,16 +103,8 @@ function attempt(
   const reading = { source, format: from, view, handed: sites, brokenSites: new Map() };
   const reporter = new Reporter();
   try {
-    const options = {
-      from,
-      path: source,
-      files: view,
-      sites,
-      php: context.options.php,
-      ...given,
-    };
+    const options = { from, path: source, files: view, sites, php: context.options.php, ...given };
     const { configuration } = read(text, options, reporter);
-
     return {
       ...reading,
       configuration,

@@ -26,6 +26,7 @@ export function describeSite(site: ConvertedSite): SiteReport {
     errors,
     warnings,
     requiredFiles: translation?.requiredFiles ?? [],
+    logFiles: translation?.logFiles ?? [],
   };
 }
 

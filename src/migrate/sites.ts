@@ -38,6 +38,7 @@ export interface Translation {
   addresses: string[];
   claims: Claim[];
   requiredFiles: string[];
+  logFiles: string[];
   trustedProxies?: { ranges: string[]; at: Span };
   /** Where the site is defined. */
   at: Span;
@@ -71,6 +72,7 @@ export function convertSource(
     format === "htaccess"
       ? [{ files: [source.source], sites: configuration.sites }]
       : groupSites(configuration.sites, source);
+  if (!groups.some(({ files }) => files[0] === source.source)) names.release(source.source);
   return groups.map(({ files, sites }, index) => {
     const site = siteFrom(files);
     const isAddressless = (one: Site): boolean => isDeepStrictEqual(one.addresses[0], parseAddress(source.handed[0]));
@@ -147,7 +149,7 @@ export function translate(configuration: Configuration, site: ConvertedSite, ver
   const named = ({ file, line, column }: Span): Span => ({ file: view.nameOf(file), line, column });
   const at = named(configuration.sites[0].origin);
   const namePrefix = `${identifier(site.name)}-`;
-  const { body, globalOptions, addresses, lines } = generate(
+  const { caddyfile, body, globalOptions, addresses, lines } = generate(
     normalize(configuration, reporter),
     { version, namePrefix },
     reporter,
@@ -163,6 +165,8 @@ export function translate(configuration: Configuration, site: ConvertedSite, ver
     tls?.certificate?.key,
     tls?.clients?.trustedCertificates,
   ]);
+  const filesNamed = (files: (string | undefined)[]): string[] =>
+    [...new Set(files)].filter((file): file is string => file !== undefined && body.includes(file));
   const proxies = configuration.trustedProxies;
   site.translation = {
     configuration,
@@ -171,21 +175,26 @@ export function translate(configuration: Configuration, site: ConvertedSite, ver
     addresses,
     // A name that the source redirects to HTTPS is still the site's, although Caddy needs no block for that.
     claims: [...written, ...inSource.filter(({ host }) => host !== "")],
-    requiredFiles: [...new Set(certificates)].filter(
-      (file): file is string => file !== undefined && body.includes(file),
+    requiredFiles: filesNamed(certificates),
+    logFiles: filesNamed(configuration.sites.map(({ accessLog }) => accessLog)).filter(
+      (file) => file !== "stdout" && file !== "stderr",
     ),
     trustedProxies: proxies && { ranges: proxies.ranges, at: named(proxies.origin) },
     at,
   };
   for (const spans of lines) for (const { file } of spans) site.files.add(view.nameOf(file));
-  site.diagnostics = [...site.diagnostics, ...renamed(reporter.diagnostics, view), ...variablesNeeded(body, at)];
+  const variables = [...variablesNeeded(caddyfile)].map(([name, index]) =>
+    diagnose("environment-needed", lines[index]?.[0] ? named(lines[index][0]) : at, { name }),
+  );
+  site.diagnostics = [...site.diagnostics, ...renamed(reporter.diagnostics, view), ...variables];
 }
 
-function variablesNeeded(body: string, at: Span): Diagnostic[] {
-  const names = new Set(
-    [...body.matchAll(/^[ \t]*[^#\s].*/gm)].flatMap(([line]) =>
-      line.includes("{$") ? [...line.matchAll(/\{\$(\w+)\}/g)].map(([, name]) => name) : [],
-    ),
-  );
-  return [...names].map((name) => diagnose("environment-needed", at, { name }));
+/** Each environment variable that has no default, with the index of the first line that uses it. */
+function variablesNeeded(caddyfile: string): Map<string, number> {
+  const first = new Map<string, number>();
+  caddyfile.split("\n").forEach((line, index) => {
+    if (!line.includes("{$") || line.trimStart().startsWith("#")) return;
+    for (const [, name] of line.matchAll(/\{\$(\w+)\}/g)) if (!first.has(name)) first.set(name, index);
+  });
+  return first;
 }

@@ -7,9 +7,6 @@ const STAMP = new RegExp(String.raw`^(?:#|<!--) caddify:v${VERSION} sha256:([\da
 
 const checksum = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
 
-/** Git may change the line ends of a file that nobody edited. */
-export const withPlainLineEnds = (text: string): string => text.replaceAll("\r\n", "\n");
-
 export function stamped(file: string, content: string): string {
   const stamp = `caddify:v${VERSION} sha256:`;
   if (file.endsWith(".md")) return `<!-- ${stamp}${checksum(`\n${content}`)} -->\n\n${content}`;

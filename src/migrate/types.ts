@@ -59,6 +59,8 @@ export interface SiteReport {
   warnings: number;
   /** Certificates and keys without which Caddy will not start. */
   requiredFiles: string[];
+  /** Logs that Caddy must be able to write, or it will not start. */
+  logFiles: string[];
 }
 
 export interface MigrationDiagnostic extends Diagnostic {

@@ -192,7 +192,10 @@ test("a template's placeholders become Caddy's", async () => {
   const report = await run();
   assert.match(output("sites/default.caddy"), "a.example.com:{$PORT}");
   assert.match(output("sites/default.caddy"), "{$BACKEND}:3000");
-  assert.is(places(report, "environment-needed").length, 2);
+  assert.equal(places(report, "environment-needed"), [
+    "templates/default.conf.template:1",
+    "templates/default.conf.template:4",
+  ]);
 });
 
 test("link loops end", async () => {

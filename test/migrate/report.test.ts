@@ -192,4 +192,35 @@ test("odd names and text cannot break out of the report's tables or the Caddyfil
   assert.is(output(site.output!).split("\n")[1], "# From a|`<b> { $HOME}.conf");
 });
 
+test("a main file that is no site leaves its name to the site that it includes", async () => {
+  const report = await project({
+    "shop/nginx.conf": "http { include conf.d/*.conf; }",
+    "shop/conf.d/default.conf": server("a.example"),
+  }).run();
+  assert.equal(states(report), { shop: "ready" });
+});
+
+test("logs are listed, since Caddy does not start when it cannot write them", async () => {
+  const { run, output } = project({ "a.conf": server("a.example", "access_log /var/log/nginx/a.log; return 204;") });
+  assert.equal((await run()).sites[0].logFiles, ["/var/log/nginx/a.log"]);
+  assert.match(output("MIGRATION.md"), "| a |  | `/var/log/nginx/a.log` |");
+});
+
+test("a site is told when another changes the header that its proxies use", async () => {
+  const trusting = (name: string, header: string) =>
+    server(name, `set_real_ip_from 10.0.0.0/8; real_ip_header ${header}; return 204;`);
+  const report = await project({
+    "a.conf": trusting("a.example", "X-Forwarded-For"),
+    "b.conf": trusting("b.example", "X-Real-IP"),
+  }).run();
+  assert.equal(places(report, "global-option-clash"), ["a.conf:4"]);
+});
+
+test("a disabled site's file says that it lacks what it would inherit", async () => {
+  const { run, output } = project({ "a.conf": server("a.example"), "b.conf.bak": server("b.example") });
+  await run();
+  assert.match(output("sites/b.conf.bak.caddy"), "Do not import this by hand");
+  assert.not.match(output("sites/a.caddy"), "Do not import");
+});
+
 test.run();
