@@ -55,7 +55,7 @@ function knownVersion(value: string): string {
     parseVersion(value);
     return value;
   } catch {
-    throw new InvalidArgumentError(`Give ${OLDEST_CADDY} or later, as X.Y or X.Y.Z.`);
+    throw new InvalidArgumentError(`Give ${OLDEST_CADDY} or a later Caddy 2, as X.Y or X.Y.Z.`);
   }
 }
 

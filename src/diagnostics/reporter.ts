@@ -3,10 +3,18 @@ import type { Diagnostic, Message, Span } from "./types";
 
 export type Details = Record<string, string | number>;
 
+/** A detail may quote the input, where one word can be a megabyte long. */
+const LONGEST_DETAIL = 600;
+
+function shortened(detail: string): string {
+  const kept = LONGEST_DETAIL / 4;
+  return detail.length > LONGEST_DETAIL ? `${detail.slice(0, kept)}...${detail.slice(-kept)}` : detail;
+}
+
 export function diagnose(code: Code, { file, line, column }: Span, details: Details = {}): Diagnostic {
   const { severity, message, hint }: Message = catalogue[code];
   const fill = (text: string): string =>
-    text.replace(/\{(\w+)\}/g, (slot, name: string) => String(details[name] ?? slot));
+    text.replace(/\{(\w+)\}/g, (slot, name: string) => shortened(String(details[name] ?? slot)));
   return { severity, code, message: fill(message), hint: fill(hint), file, line, column };
 }
 

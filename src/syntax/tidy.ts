@@ -14,6 +14,8 @@ const INVISIBLE = /[\u200b\u2060\ufeff]/g;
 const ODD_SPACE_OR_INVISIBLE = /[\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]/;
 const curly = (openers: string, closers: string): string => `[${openers}][^${openers}${closers}\\n]*[${closers}]`;
 const CURLY_QUOTED = new RegExp(`(?<![^\\s(])(?:${curly("“”„", '“”″"')}|${curly("‘’‚", "‘’′'")})`, "g");
+/** As in `Options –Indexes`, `!–f` and `RewriteRule ^ – [F]`. */
+const DASH_FOR_HYPHEN = /[\u2010-\u2014\u2212](?<=[ \t(]!?.)(?=[a-z]|[ \t]+\[|[ \t]*$)/gim;
 
 const FENCE = /^[ \t]*```+[\w.-]*[ \t]*$/gm;
 const isFenced = (text: string): boolean => text.trimStart().startsWith("```") && text.trimEnd().endsWith("```");
@@ -76,6 +78,13 @@ export function tidy(original: string, file: string, server: Server, reporter: R
     reporter.report("curly-quotes", at(curlyQuote));
     const outside = bare();
     text = text.replace(CURLY_QUOTED, (word, offset: number) => (outside[offset] === "_" ? word : straighten(word)));
+  }
+
+  const dash = findBare(DASH_FOR_HYPHEN);
+  if (dash !== -1) {
+    reporter.report("long-dashes", at(dash));
+    const outside = bare();
+    text = text.replace(DASH_FOR_HYPHEN, (sign, offset: number) => (outside[offset] === "_" ? sign : "-"));
   }
   return text;
 }

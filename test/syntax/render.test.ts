@@ -28,4 +28,9 @@ test("colours only when asked", () => {
   assert.match(renderDiagnostic(at(1, 1), undefined, true), "\x1b[1;31merror:");
 });
 
+test("a message quotes only the ends of a very long word", () => {
+  const { message } = diagnose("unclosed-block", at(1, 1), { block: `a${"b".repeat(100_000)}c` });
+  assert.is(message, `a${"b".repeat(149)}...${"b".repeat(149)}c is never closed.`);
+});
+
 test.run();

@@ -24,6 +24,18 @@ test("curly quotes in a value or a comment are text", () => {
   assert.equal(apache.reported(text), []);
 });
 
+test("a dash in a hyphen's place is read as one, with a warning", () => {
+  const text = "Options –Indexes\nRewriteCond a !–f\nRewriteRule ^ — [F]";
+  assert.equal(apache.words(text), [
+    ["Options", "-Indexes"],
+    ["RewriteCond", "a", "!-f"],
+    ["RewriteRule", "^", "-", "[F]"],
+  ]);
+  assert.equal(apache.reported(text), ["1:9 long-dashes"]);
+  assert.equal(nginx.words("if (!–e $a) {}"), [["if", "!-e", "$a", []]]);
+  assert.equal(apache.reported(`# a –b\nAuthName "a –b"\nRedirect /1990–x /a`), []);
+});
+
 test("a file that was escaped for HTML is unescaped, with a warning", () => {
   const text = "&lt;Files &quot;a&quot;&gt;\n&nbsp;Redirect /a /b?c&amp;d=&#39;\n&lt;/Files&gt;";
   assert.equal(apache.words(text), [["Files", "a", [["Redirect", "/a", "/b?c&d='"]]]]);

@@ -113,6 +113,12 @@ export const inputMessages = {
     message: "Curly quotes are read as straight ones, here and below. The server itself would not take them as quotes.",
     hint: "They come from a web page or a word processor. Check the quoted values.",
   },
+  "long-dashes": {
+    severity: "warning",
+    message:
+      "A dash that starts a word is read as a hyphen, here and below. The server itself would not take it for one.",
+    hint: "It comes from a web page or a word processor. Replace it with `-` in the source too.",
+  },
   "html-entities": {
     severity: "warning",
     message: "The file has HTML entities such as `{entity}`. They are all read as the characters they stand for.",
