@@ -24,6 +24,8 @@ export async function run(inputs: string[], flags: DocsFlags): Promise<void> {
 function pagesAt(input: string): string[] {
   if (!fs.statSync(input, { throwIfNoEntry: false })?.isDirectory()) return [path.normalize(input)];
   const pages = scan(input, {}).files.filter((file) => /\.(?:md|mdx|markdown)$/i.test(file));
+  // A check that looked at nothing must not pass.
+  if (pages.length === 0) throw new UsageError(`There is no Markdown or MDX page in ${input}.`);
   return pages.map((page) => path.join(input, page));
 }
 

@@ -149,4 +149,10 @@ test("the command checks, writes, and keeps every byte of any encoding", () => {
   assert.is(caddify(["docs", ".", "--check"], { cwd }).status, 0);
 });
 
+test("a folder with no page does not pass the check", () => {
+  const { status, stderr } = caddify(["docs", ".", "--check"], { cwd: scratch({ "a.rst": "" }) });
+  assert.is(status, 2);
+  assert.match(stderr, "There is no Markdown or MDX page in .");
+});
+
 test.run();
