@@ -12,9 +12,16 @@ export class Names {
   private readonly counts = new Map<string, number>();
 
   take(hint: string): string {
-    const count = (this.counts.get(hint) ?? 0) + 1;
-    this.counts.set(hint, count);
-    return count === 1 ? hint : this.take(`${hint}${/\d$/.test(hint) ? "_" : ""}${count}`);
+    let count = this.counts.get(hint) ?? 0;
+    const stem = /\d$/.test(hint) ? `${hint}_` : hint;
+    let name = hint;
+    while (this.counts.has(name)) name = `${stem}${++count}`;
+    this.counts.set(hint, count).set(name, 1);
+    return name;
+  }
+
+  has(name: string): boolean {
+    return this.counts.has(name);
   }
 }
 

@@ -22,10 +22,12 @@ export interface Matcher {
   isInline: boolean;
   /** The same test by `path_regexp`, which Caddy does not sort by. */
   withoutPath(): Matcher;
-  /** Its regex has this name too. */
-  namesRegex: boolean;
+  /** The names of its regexes whose captures are read. */
+  regexNames: string[];
   /** What to call it. */
   hint: string;
+  /** What tells it from others with that hint. */
+  detail?: string;
   /** Equal for matchers that test the same. */
   key: string;
 }
@@ -45,7 +47,7 @@ export function fixedMatcher(hint: string, test: Node): Matcher {
     tests: [test],
     isInline: false,
     hint,
-    namesRegex: false,
+    regexNames: [],
     key: textOfNode(test),
     withoutPath: () => matcher,
   };

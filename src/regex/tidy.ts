@@ -2,19 +2,25 @@
 import { isAll } from "./charset";
 import { withPlainBrackets, withoutGroups } from "./groups";
 import { alwaysMatches, isAnyText, literalCode } from "./measure";
+import { memoized, memoizedWeakly } from "./memo";
 import { fromTree } from "./pattern";
 import { print } from "./print";
 import { EMPTY, START, choice, itemsOf, mapChildren, mirrored, optionsOf, repeat, sequence } from "./tree";
 import type { Pattern, Tree } from "./types";
 
-export function simplified(pattern: Pattern): Pattern {
+export const simplified = memoizedWeakly((pattern: Pattern): Pattern => {
+  if (/^\^(?:[\w/-]|\\\.)+\$?$/.test(pattern.source)) return pattern;
   const tree = trimmed(withoutGroups(pattern.tree));
   // An empty pattern is easy to overlook, and a Caddyfile would need quotes for it.
   return fromTree(tree === EMPTY ? START : withPlainBrackets(tree));
-}
+});
+
+const unions = memoized((): { pattern?: Pattern } => ({}));
 
 export function union(patterns: Pattern[]): Pattern {
-  return unionOf(patterns.flatMap((pattern) => optionsOf(trimmed(withoutGroups(pattern.tree)))));
+  return (unions(patterns.map(({ source }) => source).join("\n")).pattern ??= unionOf(
+    patterns.flatMap((pattern) => optionsOf(trimmed(withoutGroups(pattern.tree)))),
+  ));
 }
 
 /** Drops from both ends of a tree without groups whatever a search does not need. */

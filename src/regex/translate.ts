@@ -30,16 +30,22 @@ export interface Untranslated {
 
 const LONGEST_SOURCE = 32_768;
 
-export function translatePcre(
-  source: string,
-  options: { ignoreCase?: boolean } = {},
-): ({ test: Test } & Groups) | Untranslated {
-  return translate(
-    source,
-    options.ignoreCase === true,
-    (pattern, captures) => ({ test: { kind: "pattern", pattern, captures } as Test }),
-    (syntax, captures) => ({ test: lookaroundsAsTest(syntax, captures) }),
+type Translation = ({ test: Test } & Groups) | Untranslated;
+
+const translator = (ignoreCase: boolean): ((source: string) => Translation) =>
+  memoized((source) =>
+    translate(
+      source,
+      ignoreCase,
+      (pattern, captures) => ({ test: { kind: "pattern", pattern, captures } as Test }),
+      (syntax, captures) => ({ test: lookaroundsAsTest(syntax, captures) }),
+    ),
   );
+const [withCase, withoutCase] = [translator(false), translator(true)];
+
+/** The result is shared between callers, and must not be changed. */
+export function translatePcre(source: string, options: { ignoreCase?: boolean } = {}): Translation {
+  return (options.ignoreCase ? withoutCase : withCase)(source);
 }
 
 /** One single pattern. `needs` says what must be as in the original: the less, the more patterns can be translated. */

@@ -68,7 +68,7 @@ export function lowerFileServer(
 
 /** `php_fastcgi` takes only the paths that name a `.php` file. */
 export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge): boolean =>
-  !isApplication && known.decide(known.termOf(place.path), re2("\\.php(/|$)")) === true;
+  !isApplication && known.decide(known.termOf(place.path), re2("(?i)\\.php(/|$)")) === true;
 
 /** Runs the script that the path names, with nothing else left for the request to fall into. */
 export function lowerScript(step: RunScript, known: Knowledge, context: Context): Node {

@@ -78,9 +78,15 @@ export interface HeaderLine {
   isDeferred: boolean;
 }
 
-type Group = "plain" | "deferred" | "success" | "alone";
+type Group = "plain" | "deferred" | "success" | "alone" | "alone on success";
 
 function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Node {
+  if (group === "alone on success") {
+    // `?Name` is itself a `match`, so both tests have to be in one.
+    const [name, value] = changeWords({ ...steps[0], operation: "set" }, scope);
+    const tests = { words: ["match"], children: [line("status", "2xx", "3xx"), line("header", `!${name}`)] };
+    return { words: ["header"], children: [{ words: [name, value], origins: [steps[0].origin] }, tests] };
+  }
   const lines = steps.map((step): Node => ({ words: changeWords(step, scope), origins: [step.origin] }));
   const defersItself = steps.some((step) => step.operation === "remove" || step.operation === "default");
   if (group === "success") lines.push(line("match", "status", "2xx", "3xx"));
@@ -101,13 +107,22 @@ export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, he
   const deferredNames = new Set<string>();
   for (const given of joinValues(run)) {
     const name = given.name.toLowerCase();
-    const waits =
-      isDeferred(given, hasBackend) || (given.on !== "always" && scope.errorsMaySucceed) || deferredNames.has(name);
+    const harmsErrorPage = scope.errorsMaySucceed || (name === "content-type" && scope.site.errorSteps.length > 0);
+    const waits = isDeferred(given, hasBackend) || (given.on !== "always" && harmsErrorPage) || deferredNames.has(name);
     const addsToNothing = given.operation === "add" && !seen.has(name) && !(waits && hasBackend);
     const step: HeaderStep = addsToNothing ? { ...given, operation: "set" } : given;
     const byStatus = waits && step.on === "success" && hasBackend && scope.has("headerMatch");
-    const group = step.operation === "default" ? "alone" : byStatus ? "success" : waits ? "deferred" : "plain";
-    const open = groups.findLast((other) => other.group === group && group !== "alone");
+    const group =
+      step.operation === "default"
+        ? byStatus
+          ? "alone on success"
+          : "alone"
+        : byStatus
+          ? "success"
+          : waits
+            ? "deferred"
+            : "plain";
+    const open = groups.findLast((other) => other.group === group && !group.startsWith("alone"));
     const clashes = open?.steps.some(
       (other) => other.name.toLowerCase() === name && (other.operation !== "add" || step.operation !== "add"),
     );

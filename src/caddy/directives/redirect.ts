@@ -45,7 +45,7 @@ function beginsPath(value: Value, known: Knowledge): boolean {
 /** Splits a Location into what is written out and the path that `{uri}` will give. */
 function splitAtPath(to: Template, known: Knowledge): { lead: Template; path: Template } | undefined {
   const first = to.findIndex((part) => isOfPath(part, known) && needsEscaping(part, known));
-  if (first < 0) return undefined;
+  if (first < 0 || to.some((part) => typeof part === "string" && /[?#]/.test(part))) return undefined;
   const decoded = (parts: Template): Template =>
     template(parts.map((part) => (typeof part === "string" ? unescape(part) : { ...part, escape: undefined })));
   const value = to[first] as Value;

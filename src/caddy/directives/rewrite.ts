@@ -1,5 +1,5 @@
 import type { Knowledge } from "../../ir/analysis/knowledge";
-import { textOf } from "../../ir/build";
+import { request, textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
@@ -7,7 +7,7 @@ import { token, word } from "../quote";
 import type { Scope } from "../scope";
 import { line, type Node } from "../tree";
 import { spell } from "../values";
-import { isOfPath, lowerPath, mayContain, mayWalkOut, rewriteLine } from "./paths";
+import { isOfPath, lowerPath, mayContain, mayWalkOut, rewriteLine, rewriteTarget } from "./paths";
 
 export const isOwnQuery = (part: Template): boolean => part.length === 1 && isField(part[0], "query");
 
@@ -83,8 +83,17 @@ export function spellQuery(query: Query, scope: Scope): string {
 /** The lines that make the change, to be run in this order. */
 export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: Scope): Node[] {
   const nodes = method ? [line("method", method)] : [];
-  const newPath = path ? lowerPath(path, known, scope) : "";
   if (path && mayWalkOut(path, known)) scope.needsTraversalGuard = true;
+  const hasOriginalQuery = query ? query.length === 1 && isField(query[0][0], "originalQuery") : known.hasOriginalQuery;
+  if (
+    path?.length === 2 &&
+    typeof path[0] === "string" &&
+    isField(path[1], "originalPath") &&
+    hasOriginalQuery &&
+    scope.has("rewriteDecodes")
+  )
+    return [...nodes, rewriteLine(rewriteTarget([path[0], request("originalUri")], scope), scope)];
+  const newPath = path ? lowerPath(path, known, scope) : "";
   const ahead = path && /^[^=]+$/.test(textOf(path) ?? "") && query && rawAhead(query, known, scope);
   const written = ahead ? ahead.query : query;
   const target = (typeof newPath === "string" ? newPath : "") + (written ? `?${spellQuery(written, scope)}` : "");

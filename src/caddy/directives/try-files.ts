@@ -59,7 +59,10 @@ export function phpTryFiles(
   const fallback = typeof search?.fallback === "object" ? search.fallback.path[0] : undefined;
   const lastScript = index.findLastIndex((name) => name.endsWith(".php"));
   const staticNames = index.slice(lastScript + 1);
-  const needsStatic = staticNames.length > 0 && (scope.site.hasStaticIndex ?? true);
+  const hasStatic = index.some((name) => !name.endsWith(".php"));
+  // Steps that looked for an index in a way of their own have left the other folders for `file_server` to refuse.
+  const needsStatic =
+    (hasStatic && (scope.site.hasStaticIndex ?? true)) || (isRoutedAlready && meetsFolders && index.length === 0);
   // A static index that comes before a script must not match a folder without its slash, or the redirect would be lost.
   const ahead = index
     .slice(0, lastScript + 1)

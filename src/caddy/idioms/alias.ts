@@ -1,7 +1,8 @@
 // Takes an alias's prefix off the path before its rules run, so that they are those of a plain root.
+import { split } from "../../ir/analysis/conditions";
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { knowledgeOfArms, residue } from "../../ir/analysis/residue";
-import { PATH, template } from "../../ir/build";
+import { PATH, equals, template, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Place, Template } from "../../ir/values";
 import {
@@ -26,7 +27,8 @@ function placesOf(steps: Step[]): Place[] {
   eachStep(steps, (step) => {
     if ("place" in step) places.push(step.place);
     if (step.kind !== "choose") return;
-    for (const { when } of step.branches) eachCondition(when, (one) => one.kind === "exists" && places.push(one.place));
+    for (const branch of step.branches)
+      eachCondition(branch.when, (one) => one.kind === "exists" && places.push(one.place));
   });
   return places;
 }
@@ -104,12 +106,17 @@ function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
   let known: Knowledge | undefined = entry;
   for (let index = 0; known && index < steps.length; index++) {
     const rest = steps.slice(index);
-    if (known.decide(known.path, literal(`${prefix}/`, "prefix"))) {
+    // The prefix alone names the alias's own folder, which is not below it.
+    const { condition, yes, no } = split(equals([PATH], prefix), known);
+    const alone = yes ? residue(rest, yes).steps : [];
+    if (alone.length <= 1 && no?.decide(no.path, literal(`${prefix}/`, "prefix"))) {
       try {
+        const strip: Step = { kind: "rewrite", path: [{ kind: "path", after: prefix }] };
         return [
           ...steps.slice(0, index),
-          { kind: "rewrite", path: [{ kind: "path", after: prefix }] },
-          ...below(prefix, rest),
+          ...(yes ? [when(condition, alone)] : []),
+          strip,
+          ...below(prefix, residue(rest, no).steps),
         ];
       } catch (error) {
         if (!(error instanceof NeedsPrefix)) throw error;

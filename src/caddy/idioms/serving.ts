@@ -64,7 +64,7 @@ function answersOf(last: Step): Answers | undefined {
     return undefined;
   const runsAllPhp =
     implies(endingIn(".php"), isPhp) &&
-    !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within"), false)).yes;
+    !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within", true), false)).yes;
   if (
     !runsAllPhp ||
     !forPhp.every(isHeader) ||
@@ -199,11 +199,7 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
 
   let known = knownBeforeLast();
   const index = known && takeIndex(before.at(-1) as Step, files.place, known);
-  const isForFiles = (name: string): boolean =>
-    php !== undefined || !name.endsWith(".php") || files.hide.includes("*.php") || index?.names.length === 1;
-  const earlier = index?.names.every(isForFiles)
-    ? moveAll(settings, (step) => aheadOfIndex(step, index.names, files))
-    : undefined;
+  const earlier = index && moveAll(settings, (step) => aheadOfIndex(step, index.names, files));
   const names =
     index && earlier && answers.forFiles.every((step) => aheadOfIndex(step, index.names, files) === step)
       ? index.names
@@ -231,7 +227,7 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
     // An earlier step has sent all that is missing to the front controller, so `php_fastcgi` may keep its own search.
     const candidates = [false, true].slice(0, meetsFolders ? 2 : 1).map((isFolder) => ({ path: [PATH], isFolder }));
     const search: Search | undefined =
-      php && isRouted(whenMissing(false))
+      php && isRouted(whenMissing(false)) && (!meetsFolders || whenMissing(false))
         ? { candidates, fallback: { kind: "rewrite", path: ["/index.php"] }, allowsPathInfo: true }
         : undefined;
     return {

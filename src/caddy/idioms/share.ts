@@ -42,7 +42,13 @@ function sharedEndings(search: Step[], phpConditions: Condition[]): Step[][] {
     .reverse();
   const script = endings(search, "script").at(-1);
   if (files.length === 0 || !script) return script ? [script.steps] : files;
-  const conditions = [isPhpPath(), ...phpConditions, ...(script.path ? [equals([PATH], script.path)] : [])];
+  const ignoresCase = (when: Condition): boolean => when.kind === "match" && when.pattern.source.startsWith("(?i)");
+  const conditions = [
+    ...phpConditions.filter(ignoresCase),
+    isPhpPath(),
+    ...phpConditions.filter((when) => !ignoresCase(when)),
+    ...(script.path ? [equals([PATH], script.path)] : []),
+  ];
   return [
     ...files.flatMap((steps) => conditions.map((when) => choice([{ when, steps: script.steps }], steps))),
     ...files,
@@ -74,7 +80,7 @@ function indexLast(steps: Step[], ending: Step[], known: Knowledge): Step[] {
 function isRunByRest({ when, steps }: Branch, rest: Step[], inside: Knowledge): boolean {
   const last = steps.at(-1);
   if (last?.kind !== "script" || hasCaptures(when)) return false;
-  const takesPathInfo = inside.decide(inside.path, literal(".php", "suffix")) !== true;
+  const takesPathInfo = inside.decide(inside.path, literal(".php", "suffix", true)) !== true;
   if (takesPathInfo && !endsInPhp(rest)) return false;
   const { yes } = split(all(exists("file", last.place), not(match([PATH], literal("/.ht", "within")))), inside);
   return yes !== undefined && same(residue(rest, yes).steps, steps);

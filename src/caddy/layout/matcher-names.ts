@@ -29,16 +29,25 @@ function definition(name: string, { tests }: Matcher, scope: Scope): Node {
     : { words: [`@${name}`], children: lines };
 }
 
+/** A regex without a name takes its matcher's, and would replace the captures of one that has that name. */
+function nameAll(matchers: Matcher[]): Map<string, string> {
+  const pool = new Names();
+  const ofRegexes = new Set(matchers.flatMap(({ regexNames }) => regexNames));
+  for (const name of ofRegexes) pool.take(name);
+  const counts = new Map<string, number>();
+  for (const { hint } of matchers) counts.set(hint, (counts.get(hint) ?? 0) + 1);
+  const nameOf = ({ regexNames: [own], hint, detail, key }: Matcher): string => {
+    if (own && key.split("_regexp").length === 2 && ofRegexes.delete(own)) return own;
+    const isShared = pool.has(hint) || (counts.get(hint) as number) > 1;
+    return pool.take(isShared && detail ? `${hint}_${detail}` : hint);
+  };
+  return new Map(matchers.map((matcher) => [matcher.key, nameOf(matcher)]));
+}
+
 /** Names a site's matchers, and defines each just before its first use, in the innermost block that holds all its uses. */
 export function placeMatchers(site: Node[], scope: Scope): Node[] {
   const total = usesIn(site);
-  const names = new Map<string, string>();
-  const pool = new Names();
-  // A regex without a name takes its matcher's, so the names whose captures are read must be given out first.
-  for (const namesRegex of [true, false]) {
-    for (const [key, { matcher }] of total)
-      if (matcher.namesRegex === namesRegex) names.set(key, pool.take(matcher.hint));
-  }
+  const names = nameAll([...total.values()].map(({ matcher }) => matcher));
 
   const defined = new Set<string>();
   const place = (nodes: Node[]): Node[] =>

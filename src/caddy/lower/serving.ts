@@ -5,6 +5,7 @@ import { ALWAYS, PATH, QUERY, all, endsWithSlash, equals, exists, not, when } fr
 import type { Step } from "../../ir/steps";
 import type { Condition, Place } from "../../ir/values";
 import { isWholePath, someStep } from "../../ir/walk";
+import { re2 } from "../../regex";
 import { lowerPhp } from "../directives/backends";
 import { aliasPrefix, enterPlace, lowerFileServer, mayMeetIndex } from "../directives/files";
 import { phpTryFiles, tryFilesArguments } from "../directives/try-files";
@@ -35,6 +36,7 @@ function missingSlashes(serving: Serving, index: string[], known: Knowledge, con
   const hasUnnamedIndex =
     index.length === 0 &&
     meetsFolders &&
+    !known.decide(known.path, re2("\\.\\w+$")) &&
     !files.browse &&
     (!search || isRoutedAlready) &&
     context.scope.indexNames.some((name) => php || name !== "index.html" || mayMeetIndex(files, known));
@@ -67,7 +69,8 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
     ...missingSlashes(serving, index, known, context),
     ...enterPlace(files.place, known, scope).map((node) => itemOf(node)),
   ];
-  const afterSearch = search || php ? known.with({ path: ["/", freshUnknown()] }) : known;
+  const anyPath = known.with({ path: ["/", freshUnknown()] });
+  const afterSearch = search || php ? anyPath : known;
   let serverOrigins = [...origins, files.origin];
   if (php) {
     scope.origin = origins[0] ?? php.origin ?? scope.origin;
@@ -104,14 +107,7 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
       (staticIndex.length === 0 || scope.site.hasStaticIndex === false)
     );
   if (leavesFolders)
-    items.push(
-      ...refuseBareFolders(
-        serving,
-        index,
-        isWholePath(files.place.path) ? afterSearch : known.with({ path: ["/", freshUnknown()] }),
-        context,
-      ),
-    );
+    items.push(...refuseBareFolders(serving, index, isWholePath(files.place.path) ? afterSearch : anyPath, context));
   const server = lowerFileServer(files, leavesFolders ? staticIndex : undefined, afterSearch, context);
   return [...items, { ...itemOf({ ...server, origins: serverOrigins }), isFinal: true }];
 }

@@ -2,7 +2,7 @@ import type { Knowledge } from "../../ir/analysis/knowledge";
 import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
-import { fixedEnds, literal, shapesOf } from "../../regex";
+import { fixedEnds, literal, re2, shapesOf } from "../../regex";
 import type { Context } from "../scope";
 import { placeholder } from "../values";
 import { headerOf, sourceOf } from "./captures";
@@ -86,7 +86,7 @@ export const needsSlashTest = ({ as, place }: Exists, { known, context }: Testin
 export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): boolean =>
   as === "folder" &&
   context.scope.has("fileMissesRoot") &&
-  known.decide(known.termOf(place.path), literal("/", "exact")) !== false;
+  known.decide(known.termOf(place.path), re2("^/?$")) !== false;
 
 function existsExpression(test: Exists, testing: Testing): string {
   const { as, place } = test;
@@ -114,7 +114,7 @@ function existsExpression(test: Exists, testing: Testing): string {
   const file = `file(${isSingle ? path : options.length > 0 ? `{${options.join(", ")}}` : none})`;
   if (as === "parent") return `(path_regexp('^/[^/]*$') || ${file})`;
   if (mayBeRoot(test, testing))
-    return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} == '/'`} || ${file})`;
+    return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} in ['', '/']`} || ${file})`;
   return needsSlashTest(test, testing) ? `(${file} && !path('*/'))` : file;
 }
 

@@ -5,7 +5,7 @@ import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition, Exists, Match, Value } from "../../ir/values";
 import { conjunctsOf, isField, isWholePath, someCondition, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
-import { below, fixedEnds, languages, union, type Language } from "../../regex";
+import { below, fixedEnds, languages, memoizedWeakly, union, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import type { Context } from "../scope";
 import { line, textOfNode, type Matcher, type Node } from "../tree";
@@ -58,10 +58,12 @@ function joinPathTests(parts: Condition[]): Condition[] {
 }
 
 /** The condition with negations at its leaves and as few leaves as can be. */
-export function tidyCondition(condition: Condition, isNegated = false): Condition {
-  if (condition.kind === "not") return tidyCondition(condition.condition, !isNegated);
+export const tidyCondition = memoizedWeakly((condition: Condition): Condition => tidied(condition, false));
+
+function tidied(condition: Condition, isNegated: boolean): Condition {
+  if (condition.kind === "not") return tidied(condition.condition, !isNegated);
   if (condition.kind === "all" || condition.kind === "any") {
-    const parts = condition.conditions.map((one) => tidyCondition(one, isNegated));
+    const parts = condition.conditions.map((one) => tidied(one, isNegated));
     const joined = (condition.kind === "all") === isNegated ? any(...parts) : all(...parts);
     if (joined.kind === "any") return any(...joinAlternatives(joined.conditions));
     const negated = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
@@ -163,7 +165,7 @@ export function lowerMatcher(
 ): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);
-  const hint = nameMatcher(condition, steps);
+  const { hint, detail } = nameMatcher(condition, steps);
   const names = declareCaptures(condition, hint, context.scope);
   const parts = withoutImplied(conjunctsOf(condition), known);
   const ofPath = parts.filter((one) => (one.kind === "not" ? one.condition : one).kind === "match");
@@ -184,8 +186,9 @@ export function lowerMatcher(
       tests,
       path,
       isInline,
-      hint: [...names.values()][0] ?? hint,
-      namesRegex: names.size > 0,
+      hint,
+      detail,
+      regexNames: [...names.values()],
       key,
       withoutPath: () => build("never"),
     };

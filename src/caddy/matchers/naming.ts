@@ -82,7 +82,7 @@ function nameOfOutcome(steps: Step[]): string | undefined {
 }
 
 /** A name for the matcher of a branch: what it tests, or for a refusal what becomes of it. */
-export function nameMatcher(condition: Condition, steps: Step[]): string {
+export function nameMatcher(condition: Condition, steps: Step[]): { hint: string; detail?: string } {
   const parts = conjunctsOf(condition);
   const isMissing = parts.some((one) => one.kind === "not" && one.condition.kind === "exists");
   const positive = parts
@@ -94,5 +94,20 @@ export function nameMatcher(condition: Condition, steps: Step[]): string {
     tested === "hidden"
       ? tested
       : (nameOfOutcome(steps) ?? tested ?? (steps.at(-1)?.kind === "redirect" ? "moved" : "request"));
-  return name.toLowerCase().replace(/\W+/g, "_").slice(0, 32);
+  const other = name === tested ? parts.map(detailOf).find((one) => one && one !== name) : tested;
+  return { hint: asName(name), detail: other && asName(other) };
+}
+
+const asName = (text: string): string => text.toLowerCase().replace(/\W+/g, "_").slice(0, 32);
+
+/** A header is told apart by what it is tested for, such as the last word of a media type. */
+function detailOf(condition: Condition): string | undefined {
+  const [subject] = condition.kind === "match" ? condition.subject : [];
+  if (condition.kind === "any") return detailOf(condition.conditions[0]);
+  if (condition.kind === "not") return undefined;
+  const isHeader = condition.kind === "match" && typeof subject === "object" && subject.kind === "header";
+  return (
+    (isHeader && wordsOf(condition.pattern.source).find((word) => !/^(?:text|application|image|ld)$/.test(word))) ||
+    nameOf(condition)
+  );
 }

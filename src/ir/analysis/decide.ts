@@ -1,16 +1,8 @@
 // Whether a text that is known only by the patterns it does and does not match can match one more.
 import { endsAgree, fixedEnds, languages, matches, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
+import type { Constraint } from "./constraint";
 import { sampleOf } from "./sample";
-
-/** What the conditions so far say of one term. */
-export interface Constraint {
-  inside: Pattern[];
-  outside: Pattern[];
-  constant?: string;
-}
-
-export const NO_CONSTRAINT: Constraint = { inside: [], outside: [] };
 
 export interface Question {
   constraint: Constraint;
@@ -18,6 +10,7 @@ export interface Question {
   prefix: string;
   /** But for the constraint, the term could be any text, or any path. */
   isBare: boolean;
+  isPath: boolean;
   /** Whether the term could be this text, but for the constraint. Absent where that is not quick to tell. */
   canBe?: (text: string) => boolean;
   /** All that the term can be, but for the constraint. */
@@ -102,8 +95,22 @@ export function answer(question: Question, pattern: Pattern): boolean | undefine
   for (const known of constraint.inside) if (known.source === pattern.source) return true;
   for (const known of constraint.outside) if (known.source === pattern.source) return false;
   if (isBare && isPlainlyOpen(question, pattern)) return undefined;
+  if (!isBare) return workOut(question, pattern);
+  const key = (question.isPath ? "/" : " ") + pattern.source;
+  const answers = (constraint.answers ??= new Map());
+  if (answers.size > MOST_ANSWERS) answers.clear();
+  if (!answers.has(key)) answers.set(key, workOut(question, pattern));
+  return answers.get(key);
+}
+
+const MOST_ANSWERS = 500;
+
+function workOut(question: Question, pattern: Pattern): boolean | undefined {
+  const { exact, ignoreCase } = fixedEnds(pattern);
 
   const [canMatch, canFail] = trySamples(question, pattern);
-  if (!canMatch && isRuledOut(question, pattern, true)) return false;
+  const isOnlyTextTried =
+    exact && !ignoreCase && question.canBe !== undefined && sampleOf(pattern) === fixedEnds(pattern).prefix;
+  if (!canMatch && (isOnlyTextTried || isRuledOut(question, pattern, true))) return false;
   return (!canFail && isRuledOut(question, pattern, false)) || undefined;
 }

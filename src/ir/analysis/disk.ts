@@ -35,7 +35,7 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
   const isFile = fact("file") || fact("script");
   switch (test.as) {
     case "folder":
-      if (constantOf(path) === "/") return true;
+      if (constantOf(path) === "/" || path.length === 0) return true;
       return isFile ||
         PAGE_EXTENSION.test(tailOf(path)) ||
         known.decide(path, re2(`(?i)\\.php/|${PAGE_EXTENSION.source}`))
@@ -66,14 +66,14 @@ export function assumeExists(test: Exists, known: Knowledge, holds: boolean): Kn
   const [root, path] = placeOf(test, known);
   const next = known.record(factKey(test.as, root, path), holds);
   if (test.as === "folder")
-    return holds ? next.assume(path, re2("\\.php(/|$)"), false) : next.assume(path, literal("/", "exact"), false);
+    return holds ? next.assume(path, re2("(?i)\\.php(/|$)"), false) : next.assume(path, literal("/", "exact"), false);
   if (test.as !== "file" || !holds) return next;
   const stem = stemOf(path);
   const last = test.place.path.at(-1);
   const isOfAlias = typeof last === "object" && last.kind === "path" && last.after !== undefined;
   const name = isOfAlias ? known.path : stem;
   const named = name ? next.assume(name, literal("/", "suffix"), false) : next;
-  return named.assume(path, re2("/$|\\.php/"), false);
+  return named.assume(path, re2("(?i)/$|\\.php/"), false);
 }
 
 export const existsKey = (test: Exists, known: Knowledge): string => factKey(test.as, ...placeOf(test, known));

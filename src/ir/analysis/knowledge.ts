@@ -4,7 +4,8 @@ import { escapeAs } from "../escape";
 import { keyOf } from "../keys";
 import type { Query } from "../steps";
 import type { RequestField, Template, Value } from "../values";
-import { NO_CONSTRAINT, answer, type Constraint } from "./decide";
+import { NO_CONSTRAINT, narrowed, type Constraint } from "./constraint";
+import { answer } from "./decide";
 import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
 
 export interface Binding {
@@ -20,8 +21,7 @@ export interface Captured {
   pattern?: Pattern;
 }
 
-// Forgetting is always sound, and these bounds keep a long list of rules linear.
-const MOST_PATTERNS = 14;
+// Forgetting is always sound, and this bound keeps a long list of rules linear.
 const MOST_FACTS = 24;
 
 const anything = (): Language => languages.EVERYTHING;
@@ -44,7 +44,6 @@ function copyOf<T>(map: ReadonlyMap<string, T>): Map<string, T> {
   return copy;
 }
 
-const reach = (pattern: Pattern): number => fixedEnds(pattern).prefix.length;
 const headerTerm = memoized((name): Term => [unknown(`header ${name.toLowerCase()}`, anything)]);
 const fixedFieldTerm = memoized((field): Term => [unknown(field, FIELD_LANGUAGES[field as RequestField] ?? anything)]);
 
@@ -251,6 +250,14 @@ export class Knowledge {
     if (text !== undefined) return matches(pattern, text);
     const prefix = this.prefixOf(term);
     if (!endsAgree(pattern, prefix.toLowerCase(), this.suffixOf(term))) return false;
+    // A pattern that does not look at the end still matches when text is added.
+    if (
+      term.length > 1 &&
+      typeof term[0] === "object" &&
+      !/\$|\\[bB]/.test(pattern.source) &&
+      this.decide([term[0]], pattern)
+    )
+      return true;
     const only = term.length === 1 ? (term[0] as Unknown) : undefined;
     const isPath = only === ORIGINAL_PATH[0];
     return answer(
@@ -258,6 +265,7 @@ export class Knowledge {
         constraint: this.constraints.get(termKey(term)) ?? NO_CONSTRAINT,
         prefix,
         isBare: isPath || only?.language() === languages.EVERYTHING,
+        isPath,
         canBe: isPath ? startsWithSlash : only && ((sample) => languages.contains(only.language(), sample)),
         language: () => this.languageOfParts(term),
         outline: only ? undefined : () => languages.concat(...term.map(outlineOf)),
@@ -272,20 +280,8 @@ export class Knowledge {
     const key = termKey(term);
     const known = this.constraints.get(key);
     if (!known && this.constraints.size >= MOST_FACTS) return this;
-    const next: Constraint = { inside: known?.inside ?? [], outside: known?.outside ?? [] };
-    const ends = fixedEnds(pattern);
-    if (holds) {
-      next.inside = [...next.inside.slice(-MOST_PATTERNS), pattern];
-      next.outside = next.outside.filter((other) => endsAgree(other, ends.lowerPrefix, ends.lowerSuffix));
-      if (ends.exact && !ends.ignoreCase) next.constant = ends.prefix;
-    } else {
-      // The pattern with the longest fixed start says the least about other paths.
-      const weakest =
-        next.outside.length < MOST_PATTERNS ? undefined : next.outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
-      if (weakest && reach(weakest) <= ends.prefix.length) return this;
-      next.outside = [...next.outside.filter((other) => other !== weakest), pattern];
-    }
-    return this.with({ constraints: copyOf(this.constraints).set(key, next) });
+    const next = narrowed(known ?? NO_CONSTRAINT, pattern, holds);
+    return next === known ? this : this.with({ constraints: copyOf(this.constraints).set(key, next) });
   }
 
   record(key: string, holds: boolean): Knowledge {

@@ -1,0 +1,53 @@
+import { endsAgree, fixedEnds } from "../../regex";
+import type { Pattern } from "../../regex/types";
+
+/** What the conditions so far say of one term. The same findings in the same order give the same object. */
+export interface Constraint {
+  inside: Pattern[];
+  outside: Pattern[];
+  constant?: string;
+  /** What has been worked out for a term of which nothing else is known. */
+  answers?: Map<string, boolean | undefined>;
+  /** What a further match, or a failed one, has made of it. */
+  matched?: Map<string, Constraint>;
+  missed?: Map<string, Constraint>;
+}
+
+export const NO_CONSTRAINT: Constraint = { inside: [], outside: [] };
+
+// Forgetting is always sound, and this bound keeps a long list of rules linear.
+const MOST_PATTERNS = 14;
+const MOST_REMEMBERED = 3_000;
+let remembering: Constraint[] = [];
+
+const reach = (pattern: Pattern): number => fixedEnds(pattern).prefix.length;
+
+function withMatch({ inside, outside }: Constraint, pattern: Pattern): Constraint {
+  const { lowerPrefix, lowerSuffix, exact, ignoreCase, prefix } = fixedEnds(pattern);
+  return {
+    inside: [...inside.slice(-MOST_PATTERNS), pattern],
+    outside: outside.filter((other) => endsAgree(other, lowerPrefix, lowerSuffix)),
+    constant: exact && !ignoreCase ? prefix : undefined,
+  };
+}
+
+function withMiss(constraint: Constraint, pattern: Pattern): Constraint {
+  const { inside, outside } = constraint;
+  // The pattern with the longest fixed start says the least about other paths.
+  const weakest = outside.length < MOST_PATTERNS ? undefined : outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
+  if (weakest && reach(weakest) <= reach(pattern)) return constraint;
+  return { inside, outside: [...outside.filter((other) => other !== weakest), pattern] };
+}
+
+export function narrowed(constraint: Constraint, pattern: Pattern, holds: boolean): Constraint {
+  const known = (holds ? constraint.matched : constraint.missed)?.get(pattern.source);
+  if (known) return known;
+  const next = holds ? withMatch(constraint, pattern) : withMiss(constraint, pattern);
+  if (next === constraint) return next;
+  if (remembering.push(constraint) > MOST_REMEMBERED) {
+    for (const one of remembering) one.matched = one.missed = undefined;
+    remembering = [constraint];
+  }
+  (holds ? (constraint.matched ??= new Map()) : (constraint.missed ??= new Map())).set(pattern.source, next);
+  return next;
+}
