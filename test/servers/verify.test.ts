@@ -54,7 +54,9 @@ withNginx("a leak is shown before other differences, each with its source line",
 withNginx("--requests adds URLs and logged requests, and --json tells of them", () => {
   const cwd = scratch({
     "site.conf": SITE,
-    Caddyfile: caddyfile(`${PRIVATE}${MOVED}\trespond /listed 410\n\trespond /logged 418\n`),
+    Caddyfile: caddyfile(
+      `${PRIVATE}${MOVED}\t@a path_regexp listed\n\trespond @a 410\n\t@b path_regexp logged\n\trespond @b 418\n`,
+    ),
     requests: '/listed\n192.0.2.1 - - [01/Jan/2024:00:00:00 +0000] "GET /logged HTTP/1.1" 404 0 "-" "curl/8"\n',
   });
   const args = ["verify", "site.conf", "--caddyfile", "Caddyfile", "--json"];
@@ -75,7 +77,10 @@ withNginx("--requests adds URLs and logged requests, and --json tells of them", 
 withNginx("a rule that no request can reach is named", async () => {
   const text = "server {\n  location ~ ^/a {\n    return 204;\n  }\n  location ~ ^/ab { return 410; }\n}\n";
   const { rules } = await verify(text, { path: "site.conf", programs: { caddy: env.CADDY } });
-  assert.ok(rules.missed.some(({ line, text }) => line === 5 && text.startsWith("location ~ ^/ab")));
+  assert.equal(
+    rules.missed.map(({ line }) => line),
+    [5],
+  );
 });
 
 withNginx("ports look as in production", async () => {
@@ -127,6 +132,24 @@ withNginx("a forgotten client certificate is a leak", async () => {
       [["leak", true]],
     );
   }
+});
+
+withNginx("a path that an optional client certificate guards is asked without one", async () => {
+  const text = `server {
+    listen 443 ssl;
+    server_name shop.test;
+    ssl_client_certificate /etc/shop/clients.pem;
+    ssl_verify_client optional;
+    location /admin/ {
+      if ($ssl_client_verify != SUCCESS) { return 403; }
+      return 200 inside;
+    }
+    location / { return 200 inside; }
+  }`;
+  const open = { text: "shop.test {\n\trespond inside\n}\n" };
+  const { differences } = await verify(text, { caddyfile: open, programs: { caddy: env.CADDY } });
+  assert.ok(differences.some(({ kind, request }) => kind === "leak" && request.target.startsWith("/admin/")));
+  assert.ok(differences.every(({ request }) => request.withoutCertificate));
 });
 
 withApache("what is behind a password is compared too", () => {

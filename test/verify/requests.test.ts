@@ -115,6 +115,24 @@ test("a capture is asked with a doubly escaped way out of its folder", () => {
   assert.ok(plan.files.includes(`/www/${climbing.target.split("/").at(-1)}`));
 });
 
+test("a client that is refused a folder asks for a file in it", () => {
+  const { plan, asked } = nginx("location /office/ { deny 10.0.0.6; }");
+  const refused = asked.filter(({ from, status }) => from === "10.0.0.6" && status === 403);
+  assert.ok(refused.some(({ target }) => plan.files.includes(`/www${target}`) && !target.endsWith("/")));
+});
+
+test("a compressed copy is asked for where one would be sent", () => {
+  const { plan, asked } = nginx("location /static/ { gzip_static on; }");
+  const { answer } = asked.find(({ sent }) => sent["accept-encoding"] === "gzip");
+  assert.match(answer.path, /^\/www\/static\//);
+  assert.ok(plan.files.includes(`${answer.path}.gz`));
+});
+
+test("a request header that a rule removes is sent", () => {
+  const { asked } = htaccess("RequestHeader unset X-Debug\nRewriteRule ^ http://127.0.0.1:3000/ [P]\n");
+  assert.ok(asked.some(({ sent }) => sent["x-debug"]));
+});
+
 test("no PHP file is made for a site that runs none", () => {
   assert.equal(
     nginx("").plan.files.filter((file) => file.endsWith(".php")),

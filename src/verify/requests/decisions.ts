@@ -202,7 +202,8 @@ class Tracer implements Traced {
       if (step.kind === "files" && step.browse) this.lookFor(step.place, step.place, "folder");
     }
     for (const template of templatesSent(step)) this.pieces(template);
-    for (const { name } of step.kind === "proxy" ? step.requestHeaders : []) this.whole(`header:${name.toLowerCase()}`);
+    const changes = step.kind === "proxy" ? step.requestHeaders : step.kind === "requestHeader" ? [step] : [];
+    for (const { name } of changes) this.whole(`header:${name.toLowerCase()}`);
   }
 }
 

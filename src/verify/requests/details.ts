@@ -52,6 +52,23 @@ export function addPassengers(plan: Plan, rehearsal: Rehearsal): void {
   }
 }
 
+/** A folder may be refused for want of an index file, which would hide who is let in. So a file in it is asked too. */
+export function addFileInFolder(plan: Plan, rehearsal: Rehearsal): void {
+  const { request, outcome } = rehearsal;
+  const path = readInput(request, "path");
+  if (path.endsWith("/") && outcome.status === 403) keep(plan, rehearsal, writeInput(request, "path", `${path}x.txt`));
+}
+
+/** Asks for a file that has a compressed copy, wherever such copies are sent. */
+export function addCompressedCopies(plan: Plan, rehearsal: Rehearsal): void {
+  const { request, disk, outcome } = rehearsal;
+  const step = stepsOf(rehearsal).at(-1);
+  if (step?.kind !== "files" || outcome.answer.kind !== "file" || !step.precompressed.includes("gzip")) return;
+  if (!plan.isFirst(`compressed ${plan.idOf(step)}`)) return;
+  disk.add(`${outcome.answer.path}.gz`);
+  keep(plan, rehearsal, writeInput(request, "header:accept-encoding", "gzip"));
+}
+
 /** Upper case is asked only where the source ignores case too, since Caddy's `path` always does. */
 function addUpperCase(plan: Plan, rehearsal: Rehearsal, decision: Decision): void {
   const [input] = inputsOf(decision.subject);

@@ -26,5 +26,5 @@ export function meetsCaddyHabit(rehearsal: Rehearsal): boolean {
   if (/\/\.ht[^/]*$/.test(readInput(request, "path")) || turnsOnCase(rehearsal)) return true;
   const reason = outcome.trace.find((event) => event.kind === "error")?.reason;
   if (reason?.kind === "noIndex") return true;
-  return reason?.kind === "missing" && (reason.path.endsWith(".php") || isBelowFile(rehearsal, reason.path));
+  return reason?.kind === "missing" && isBelowFile(rehearsal, reason.path);
 }

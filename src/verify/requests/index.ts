@@ -1,6 +1,6 @@
 import { originsOfSite, rootsOf } from "../../ir/evaluate/sites";
 import type { Configuration } from "../../ir/site";
-import { addEdges, addPassengers } from "./details";
+import { addCompressedCopies, addEdges, addFileInFolder, addPassengers } from "./details";
 import { GrowingDisk, namesAllowedBy } from "./disks";
 import { Explorer } from "./explore";
 import { furnished } from "./furnish";
@@ -61,7 +61,8 @@ export function planRequests(configuration: Configuration, options: PlanOptions 
   );
   explorer.run();
 
-  each(explorer.found, (rehearsal) => addPassengers(plan, rehearsal));
+  for (const add of [addPassengers, addFileInFolder, addCompressedCopies])
+    each(explorer.found, (rehearsal) => add(plan, rehearsal));
   each(explorer.found, (rehearsal) => {
     const { site } = rehearsal.outcome;
     const samples = site && plan.isFirst(`samples ${plan.idOf(site)}`) ? samplesOf(site, rehearsal.request.origin) : [];

@@ -33,6 +33,7 @@ export function samplesOf(site: Site, origin: string): Request[] {
   const targets = [
     "/script.php",
     "/.hidden.txt",
+    "/.htsecret.txt",
     "/caf%C3%A9.txt",
     ...extensions.map((extension) => `/sample.${extension}`),
   ];

@@ -20,6 +20,19 @@ export interface Further {
 }
 
 const MOST_FURTHER_PATHS = 500;
+/** Each takes a TLS handshake of its own. */
+const MOST_WITHOUT_CERTIFICATE = 200;
+
+/** A certificate that is optional guards only some paths, so more than the home page is asked without one. */
+function withoutCertificates({ sites }: Configuration, planned: Probe[]): Probe[] {
+  return sites.flatMap((site) => {
+    const [origin] = site.tls?.clients ? mainOrigin(site) : [];
+    if (!origin) return [];
+    const own = site.tls?.clients?.mode === "required" ? [] : planned.filter((probe) => probe.origin === origin);
+    const probes = [plainRequest(origin, "/"), ...own.slice(0, MOST_WITHOUT_CERTIFICATE)];
+    return probes.map((probe) => ({ ...probe, withoutCertificate: true }));
+  });
+}
 
 /** What to ask: the requests made from the rules, those for real files, and the user's own. */
 export function planRounds(configuration: Configuration, input: SourceInput, further: Further = {}): Round[] {
@@ -28,18 +41,15 @@ export function planRounds(configuration: Configuration, input: SourceInput, fur
   const origins = [...new Set(sites.flatMap(mainOrigin))];
   const named = (further.paths ?? []).flatMap((path) => origins.map((origin) => plainRequest(origin, path)));
   const listed = [...named.slice(0, MOST_FURTHER_PATHS), ...readRequestList(further.list ?? "", origins)];
-  const anonymous = sites.flatMap((site) =>
-    (site.tls?.clients ? mainOrigin(site) : []).map((origin): Probe => ({
-      ...plainRequest(origin, "/"),
-      withoutCertificate: true,
-    })),
-  );
   const plan = planRequests(configuration, { files: real.files });
   const [main, ...others] = [plan, ...plan.variations].flatMap(({ files, requests }) =>
     withoutInventedFolders(configuration, { files, probes: requests.map(withStandInPassword) }, real.files),
   );
   return [
-    { files: main.files, probes: [...main.probes, ...anonymous, ...real.probes, ...listed] },
+    {
+      files: main.files,
+      probes: [...main.probes, ...withoutCertificates(configuration, main.probes), ...real.probes, ...listed],
+    },
     ...others,
     ...withFilesToLeak(configuration, main),
   ];
