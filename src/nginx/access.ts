@@ -42,6 +42,7 @@ export function guardsAnything(block: Scope): boolean {
 /** A guard that is in force here and could not be translated. */
 function lostGuard(scope: Scope): Directive | undefined {
   const { chain } = scope;
+  if (chain.every(({ untranslated }) => untranslated.length === 0)) return undefined;
   for (const [depth, { untranslated }] of chain.entries()) {
     const isTurnedOff = ({ name }: Directive): boolean =>
       chain.slice(0, depth).some((inner) => inner.peek(name).some(isOff));
@@ -140,6 +141,7 @@ export function accessSteps(context: Context, isLast: boolean): Access {
   const { scope } = context;
   const lost = lostGuard(scope);
   if (lost) return { steps: refuse(context, 403, lost), isClosed: true };
+  if (!scope.owner("allow", "deny", "auth_basic", "auth_request", "satisfy")) return { steps: [] };
 
   const { isDenied, isAllowed, origin } = addressRules(context);
   const [basic, asked] = ["auth_basic", "auth_request"]

@@ -44,7 +44,10 @@ function optionsOf(context: Context, reference: Reference, mayBranch: boolean): 
 }
 
 function writeOut(context: Context, text: string, mayBranch: boolean): Case<Part[]>[] {
-  if (!text.includes("$")) return [{ when: ALWAYS, result: parseText(text) }];
+  const isOwn = ({ name }: Reference): boolean =>
+    context.server.assignments.isSet(name.toLowerCase()) || mapOf(context, name.toLowerCase()) !== undefined;
+  const whole = parseText(text);
+  if (!referencesIn(whole).some(isOwn)) return [{ when: ALWAYS, result: whole }];
   let budget = MOST_SUBSTITUTIONS;
 
   function expand(parts: Part[], seen: string[]): Case<Part[]>[] {
@@ -76,7 +79,7 @@ function writeOut(context: Context, text: string, mayBranch: boolean): Case<Part
     );
   }
 
-  return expand(parseText(text), []);
+  return expand(whole, []);
 }
 
 /** The text, with each variable that can have only one value replaced by it. */

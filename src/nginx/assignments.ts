@@ -6,7 +6,7 @@ const HAS_PATTERNS = new Set(["location", "if", "rewrite", "server_name"]);
 
 /** The variables that a directive's regular expressions set. */
 export function namedGroups({ name, args }: Directive): string[] {
-  if (!HAS_PATTERNS.has(name)) return [];
+  if (!HAS_PATTERNS.has(name) || !args.some((word) => word.includes("(?"))) return [];
   return args.flatMap((word) => [...word.matchAll(/\(\?(?:P?<|')(\w+)/g)].map(([, group]) => group.toLowerCase()));
 }
 

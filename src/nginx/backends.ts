@@ -99,14 +99,18 @@ export function readBackend(context: Context, module: Module, authority: Templat
   const hidden = scope
     .list(`${module}_hide_header`)
     .map(({ args }): HeaderChange => ({ operation: "remove", name: args[0], value: [] }));
-  const [connect, read] = ["connect", "read"].map((phase) => timeout(context, `${module}_${phase}_timeout`));
-  return {
-    ...(block ? readPool(context, block) : { upstreams: [{ address: toAddress(authority, defaultPort) }] }),
-    timeouts: { ...(connect && { connect }), ...(read && { read }) },
+  const backend: Backend = {
+    upstreams: block ? [] : [{ address: toAddress(authority, defaultPort) }],
+    timeouts: {},
     responseHeaders: hidden,
     intercept: scope.isOn(`${module}_intercept_errors`) ? pagedStatuses(context) : [],
-    ...(scope.value(`${module}_buffering`) === "off" && { unbuffered: true }),
   };
+  for (const phase of ["connect", "read"] as const) {
+    const seconds = timeout(context, `${module}_${phase}_timeout`);
+    if (seconds) backend.timeouts[phase] = seconds;
+  }
+  if (scope.value(`${module}_buffering`) === "off") backend.unbuffered = true;
+  return block ? Object.assign(backend, readPool(context, block)) : backend;
 }
 
 /** The errors that a backend can end in. */

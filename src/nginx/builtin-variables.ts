@@ -38,6 +38,8 @@ const FIELDS = new Map<string, RequestField>([
 /** These tell of things that Caddy does not have, so they are empty as they are in nginx without them. */
 const ALWAYS_EMPTY = new Set(["upstream_cache_status", "ssl_early_data", "gzip_ratio"]);
 
+export const CERTIFICATE_ADVICE = "Send {tls_client_certificate_der_base64}, and have the application read that.";
+
 const headerName = (words: string): string =>
   words.replaceAll("_", "-").replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
 
@@ -119,7 +121,7 @@ export function builtinValue(context: Context, written: string): Template | unde
     case "fastcgi_path_info":
       return splitPath(context, name, 2, []);
     case "ssl_client_escaped_cert":
-      return [{ ...request("clientCertificate"), escape: "query" }];
+      throw unsupported("Caddy has no certificate in this escaped form", CERTIFICATE_ADVICE);
     case "proxy_host":
       return proxyHost ?? [];
     case "upstream_addr":

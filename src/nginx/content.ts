@@ -23,13 +23,14 @@ export interface Found {
   place?: Place;
 }
 
+function isContent({ name }: Directive): boolean {
+  const entry = entryOf(name);
+  return entry?.outcome === "not translated" ? entry.role === "content" : name.endsWith("_pass");
+}
+
 /** The directive that produces the answer; undefined for files. An `if` keeps its location's, a nested location does not. */
 export function handlerOf(scope: Scope): Directive | undefined {
-  const [pass] = ["proxy_pass", "grpc_pass", "fastcgi_pass"].flatMap((name) => scope.own(name));
-  const isContent = (directive: Directive): boolean => {
-    const entry = entryOf(directive.name);
-    return entry?.outcome === "not translated" ? entry.role === "content" : directive.name.endsWith("_pass");
-  };
+  const pass = scope.own("proxy_pass")[0] ?? scope.own("grpc_pass")[0] ?? scope.own("fastcgi_pass")[0];
   const isPartOfLocation = scope.kind === "if" || scope.kind === "limit_except";
   return pass ?? scope.untranslated.find(isContent) ?? (isPartOfLocation ? handlerOf(scope.parent!) : undefined);
 }

@@ -3,10 +3,11 @@ import type { Branch, Step } from "../ir/steps";
 import type { Directive } from "../syntax/types";
 import { withConstants } from "./alternatives";
 import { chooseAmong } from "./choices";
-import { attempt, invalid, prepared, type Context } from "./context";
+import { approximate, attempt, invalid, prepared, type Context } from "./context";
 import { headerSteps, lateHeaders } from "./headers";
 import { restartServer, set, variable } from "./jumps";
 import { callNamed } from "./locations";
+import { findLocation } from "./precedence";
 import { REDIRECTS } from "./returns";
 import { redirectTo, replaceUri } from "./targets";
 import { evaluate } from "./variables";
@@ -125,8 +126,22 @@ function showPage(context: Context, page: Directive, statuses: number[], isInPla
   if (!isImplied) steps.push({ kind: "status", status, origin: page });
   if (status !== "own") steps.push(keepStatus(status ?? (statuses.length === 1 ? statuses[0] : undefined)));
   const name = textOf(target);
+  if (name && typeof status === "number") warnOfBackendStatus(context, page, name, status);
   if (name?.startsWith("@")) return [...steps, ...callNamed(context, name, page)];
   return [...steps, ...replaceUri(target, page, "GET"), ...restartServer(context.server, page)];
+}
+
+function warnOfBackendStatus(context: Context, page: Directive, target: string, status: number): void {
+  const { locations } = context.server;
+  const location = locations.named.get(target) ?? (target[0] === "/" ? findLocation(locations, target) : undefined);
+  if (!location?.scope.has("proxy_pass")) return;
+  const difference = `nginx sends ${status} whatever the upstream answers, and Caddy only in place of 200`;
+  approximate(
+    context,
+    page,
+    difference,
+    "If the upstream's errors and redirects must be hidden, widen `replace_status`.",
+  );
 }
 
 const keepStatus = (status: number | undefined): Step =>
@@ -186,6 +201,7 @@ interface Handling {
 /** The site's error steps, for the failures that were noted. */
 export function errorSteps(context: Context): Step[] {
   const { server, reading } = context;
+  if (server.pagesByTarget.size + server.challenges.size === 0) return [];
   for (const page of context.scope
     .list("error_page")
     .filter((one) => statusesOf(one).every((status) => NGINX_ONLY.includes(status)))) {

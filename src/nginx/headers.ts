@@ -90,7 +90,10 @@ function expires(context: Context, origin: Directive): Step[] {
 const isAlways = ({ args }: Directive): boolean => args.length === 3;
 
 function each(context: Context, directives: Directive[], translate: typeof addHeader): Step[] {
-  return directives.flatMap((directive) => attempt(context, directive, () => translate(context, directive)) ?? []);
+  const steps: Step[] = [];
+  for (const directive of directives)
+    steps.push(...(attempt(context, directive, () => translate(context, directive)) ?? []));
+  return steps;
 }
 
 /** Whether the value of an `add_header` depends on the response. */
@@ -127,9 +130,9 @@ export function headerSteps(outer: Context, status?: number, hasText = false): S
   if (!scope.owner("add_header", "expires", "more_set_headers", "more_clear_headers")) return [];
   const isOwnPage = status !== undefined && status >= 300 && !hasText;
   const context: Context = { ...outer, answer: isOwnPage ? "own page" : (outer.answer ?? "response") };
-  const more = scope.chain
-    .toReversed()
-    .flatMap((one) => [...one.own("more_clear_headers"), ...one.own("more_set_headers")]);
+  const more = scope.owner("more_set_headers", "more_clear_headers")
+    ? scope.chain.toReversed().flatMap((one) => [...one.own("more_clear_headers"), ...one.own("more_set_headers")])
+    : [];
   const isSuccess = status === undefined || SUCCESSES.includes(status);
   const added = addedHeaders(scope).filter(
     (one) => (isSuccess || isAlways(one)) && !(hasEarlyHeaders && canBeEarly(outer, one)),

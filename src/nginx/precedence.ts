@@ -28,6 +28,7 @@ const reopening = ({ longer }: Location): Location[] => longer.flatMap((one) => 
 
 /** The paths that end the search at once. */
 function exactMatches(level: Level, isReached: (path: string) => boolean): Candidate[] {
+  if (level.exact.size + level.prefixes.length === 0) return [];
   const exact = [...level.exact.values()];
   const prefixes = new Set(level.prefixes.map(({ text }) => text));
   const slashed = [...exact, ...level.prefixes].filter(({ text, scope }) => {

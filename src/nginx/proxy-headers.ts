@@ -1,8 +1,10 @@
 import { request } from "../ir/build";
 import type { HeaderChange } from "../ir/steps";
 import type { Template } from "../ir/values";
+import { isField } from "../ir/walk";
 import type { Module } from "./backends";
-import { attempt, invalid, type Context } from "./context";
+import { CERTIFICATE_ADVICE } from "./builtin-variables";
+import { attempt, invalid, unsupported, type Context } from "./context";
 import { isHeaderName } from "./headers";
 import { parseText, spell } from "./text";
 import { evaluate } from "./variables";
@@ -42,16 +44,22 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
     const spelled = spell(parseText(text));
     const isRepeated = seen.has(key);
     seen.add(key);
-    attempt(context, directive, () => {
+    const isRead = attempt(context, directive, () => {
       if (!isHeaderName(name)) throw invalid(`${name} is not the name of a header`);
       if (key === "host" && isRepeated)
         reading.ledger.notNeeded(directive, "a request has one Host, and an earlier line sets it");
       else if (key === "host") host = isHostAsSent(context, spelled) ? [request("hostPort")] : evaluate(context, text);
       else if (!isImplied(context, key, spelled) || (isRepeated && key.startsWith("x-"))) {
         const value = evaluate(context, text);
+        if (value.some((part) => isField(part, "clientCertificate"))) {
+          throw unsupported("a header cannot hold the certificate's line breaks", CERTIFICATE_ADVICE);
+        }
         changes.push({ operation: value.length === 0 ? "remove" : isRepeated ? "add" : "set", name, value });
       }
+      return true;
     });
+    // The upstream trusts this header to be nginx's, so the visitor's own must not reach it.
+    if (!isRead && key !== "host" && isHeaderName(name)) changes.push({ operation: "remove", name, value: [] });
   }
   // A configuration that tells only some of its upstreams about the visitor keeps that difference:
   // the others get the header as it came, which is how a load balancer in front is heard.

@@ -89,7 +89,7 @@ function targetOf(outer: Context, pass: Directive, module: Module, url: Url): Pr
   const context = { ...outer, proxyHost: ownHost(outer, url), proxyPort: ownPort(url) };
   const backend = readBackend(context, module, authority, protocol === "https" ? 443 : 80);
   const { host, changes } = requestHeaders(context, module);
-  const proxy: Proxy = { kind: "proxy", ...backend, protocol, host, requestHeaders: changes };
+  const proxy: Proxy = Object.assign(backend, { kind: "proxy" as const, protocol, host, requestHeaders: changes });
   if (protocol === "https") proxy.tls = tlsOf(context, module, pass, url);
   if (module === "grpc") return { proxy };
 
@@ -175,7 +175,7 @@ function passOn(context: Context, pass: Directive): Step[] {
       if (isProxys) proxy.responseHeaders.push({ operation: step.operation, name: step.name, value: step.value });
       else steps.push(step);
     }
-    return { when, result: [...steps, { ...proxy, origin: pass }] };
+    return { when, result: [...steps, Object.assign(proxy, { origin: pass })] };
   });
   return chooseAmong(cases);
 }

@@ -14,9 +14,11 @@ const STREAMS = new Map([
   ["stderr", "stderr"],
 ]);
 
+const ENCODERS = ["gzip", "brotli", "zstd"];
+
 export function compresses(server: Scope): boolean {
-  const isOn = (scope: Scope): boolean[] => ["gzip", "brotli", "zstd"].map((name) => scope.isOn(name));
-  return server.tree.flatMap(isOn).includes(true);
+  const deciding = server.tree.filter((scope) => scope === server || scope.has(...ENCODERS));
+  return deciding.flatMap((scope) => ENCODERS.filter((name) => scope.isOn(name))).length > 0;
 }
 
 export function accessLogOf({ ledger }: Reading, server: Scope): string | undefined {

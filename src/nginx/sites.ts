@@ -101,6 +101,7 @@ export function readSites(reading: Reading, servers: Scope[], isWhole: boolean):
 }
 
 function groupByBinding(places: { socket: Socket; addresses: Address[] }[]): Pick<Site, "addresses" | "bind">[] {
+  if (places.length === 1 && places[0].socket.bind === "") return [{ addresses: places[0].addresses, bind: [] }];
   const bindings = new Map<string, { address: Address; bind: string[] }>();
   for (const { socket, addresses } of places) {
     for (const address of addresses) {

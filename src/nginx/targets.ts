@@ -45,11 +45,11 @@ export function splitTarget(target: Template): { path: Template; query?: Query }
 
 /** A rewrite step with only the parts that change, or none. */
 export function rewriteTo(path: Template, query: Query | undefined, origin: Directive, method?: string): Step[] {
-  const step: Rewrite = { kind: "rewrite" };
+  const step: Rewrite & Step = { kind: "rewrite", origin };
   if (!isJust(path, PATH)) step.path = path;
   if (query && !(query.length === 1 && isJust(query[0], QUERY))) step.query = query;
   if (method) step.method = method;
-  return Object.keys(step).length > 1 ? [{ ...step, origin }] : [];
+  return (step.path ?? step.query ?? step.method) ? [step] : [];
 }
 
 /** Replaces the path and the query: a target with no query drops the visitor's. */

@@ -8,11 +8,13 @@ export interface Reference {
 
 export type Part = string | Reference;
 
+const REFERENCE = /\$(?:([1-9])|\{(\w+)\}|(\w+))/g;
+
 export function parseText(text: string): Part[] {
   if (!text.includes("$")) return text === "" ? [] : [text];
   const parts: Part[] = [];
   let end = 0;
-  for (const found of text.matchAll(/\$(?:([1-9])|\{(\w+)\}|(\w+))/g)) {
+  for (let found = REFERENCE.exec(text); found; found = REFERENCE.exec(text)) {
     if (found.index > end) parts.push(text.slice(end, found.index));
     parts.push({ name: found[1] ?? found[2] ?? found[3], hasBraces: found[2] !== undefined });
     end = found.index + found[0].length;
@@ -36,7 +38,8 @@ export const spell = (parts: Part[]): string =>
 export const variableName = (word: string): string => word.replace(/^\$\{?|\}$/g, "").toLowerCase();
 
 /** For the places where Caddy takes an environment variable as text: addresses and file names. */
-export const withEnvironment = (text: string): string => text.replace(/\$\{(\w+)\}|\$([A-Z][A-Z\d_]*)\b/g, "{$$$1$2}");
+export const withEnvironment = (text: string): string =>
+  !text.includes("$") ? text : text.replace(/\$\{(\w+)\}|\$([A-Z][A-Z\d_]*)\b/g, "{$$$1$2}");
 
 /** Whether a template has left `${NAME}` in a place where Caddy cannot take it from the environment. */
 export const hasPlaceholder = (text: string): boolean => /\$\{[A-Z_][A-Z\d_]*\}/.test(text);

@@ -73,6 +73,7 @@ function goTo(context: Context, target: Template, origin: Directive): Step[] {
 
 export function tryFiles(context: Context, origin: Directive): Step[] {
   const names = origin.args.slice(0, -1).filter((written) => !NEVER_THERE.test(written));
+  let atPath: Step[] | undefined;
   const branches = [...new Set(names)].flatMap((written): Branch[] => {
     const isFolder = written.endsWith("/");
     const { place, path, isElsewhere } = candidate(
@@ -84,7 +85,8 @@ export function tryFiles(context: Context, origin: Directive): Step[] {
     if (path.length === 0 || hasQuery) return [];
     const kind = isFolder ? "folder" : written.includes("$fastcgi_script_name") ? "script" : "file";
     const rewrite = isElsewhere ? [] : rewriteTo(path, undefined, origin);
-    const content = contentSteps(context, { place: isElsewhere && !isFolder ? place : undefined });
+    const content =
+      isElsewhere && !isFolder ? contentSteps(context, { place }) : (atPath ??= contentSteps(context, {}));
     return [{ when: exists(kind, place), steps: [...rewrite, ...content], origin }];
   });
   const otherwise = prepared(

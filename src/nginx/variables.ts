@@ -78,10 +78,10 @@ export function isPathInfoCopy({ server }: Context, name: string): boolean {
 export function evaluate(context: Context, text: string | Part[], escape?: "path" | "query"): Template {
   const parts = typeof text === "string" ? parseText(text) : text;
   if (parts.length === 1 && typeof parts[0] === "string") return [parts[0]];
-  const values = parts.flatMap((part): Template => {
-    if (typeof part === "string") return [part];
+  const values = parts.map((part) => {
+    if (typeof part === "string") return part;
     const value = valueOf(context, part);
     return escape && isCapture(part) ? value.map((one) => (typeof one === "string" ? one : { ...one, escape })) : value;
   });
-  return template(values);
+  return template(...values);
 }

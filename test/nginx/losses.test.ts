@@ -113,4 +113,18 @@ test("the reference has each directive once, with its outcome", () => {
   );
 });
 
+test("an error page that forces a status on an upstream's answer is warned of", () => {
+  const problems = (status) =>
+    server(`error_page 404 ${status} @app; location @app { proxy_pass http://a:1; }`).problems;
+  assert.equal([problems("=200"), problems("=")], [["approximated"], []]);
+});
+
+test("a header for the upstream that cannot be made is not left to the visitor", () => {
+  for (const value of ["$ssl_client_escaped_cert", "$ssl_client_cert", "$geoip_country_code"]) {
+    const site = server(`location / { proxy_pass http://a:1; proxy_set_header X-Who ${value}; }`);
+    assert.equal(site.steps("proxy")[0].requestHeaders, [{ operation: "remove", name: "X-Who", value: [] }]);
+    assert.equal(site.problems, ["unsupported"]);
+  }
+});
+
 test.run();
