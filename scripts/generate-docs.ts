@@ -6,6 +6,7 @@ import prettier from "prettier";
 import { directiveReference as apacheDirectives } from "../src/apache/reference";
 import { catalogue } from "../src/diagnostics/catalogue";
 import type { Message, Severity } from "../src/diagnostics/types";
+import { table as markdownTable } from "../src/docs/markdown";
 import { directiveReference as nginxDirectives } from "../src/nginx/reference";
 
 const isCheck = process.argv.includes("--check");
@@ -16,7 +17,10 @@ function cell(text: string): string {
 }
 
 function table(headings: string[], rows: string[][]): string {
-  return [headings, headings.map(() => "---"), ...rows].map((row) => `| ${row.map(cell).join(" | ")} |`).join("\n");
+  return markdownTable(
+    headings,
+    rows.map((row) => row.map(cell)),
+  );
 }
 
 function directiveTable(entries: ReturnType<typeof apacheDirectives>): string {

@@ -1,21 +1,13 @@
 import path from "node:path";
-import { migrate, MigrationError, type MigrationReport, type OutputFile } from "../migrate";
+import { migrate, MigrationError, type MigrateOptions, type MigrationReport, type OutputFile } from "../migrate";
 import { describeRefusals } from "../migrate/output";
 import { ofLiveSites } from "../migrate/report";
 import { progressLine, summaryOf } from "./migrate-display";
 import { exitCodeFor, printDiagnostics, UsageError, useColour } from "./output";
 
-export interface MigrateFlags {
-  out: string;
-  include?: string[];
-  exclude?: string[];
+export interface MigrateFlags extends Omit<MigrateOptions, "documentRoots" | "sites" | "onProgress"> {
   documentRoot?: string[];
   site?: string[];
-  root?: string;
-  php?: string;
-  caddy?: string;
-  force?: boolean;
-  dryRun?: boolean;
   check?: boolean;
   json?: boolean;
   strict?: boolean;

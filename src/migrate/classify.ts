@@ -28,7 +28,7 @@ const OTHER_KIND =
 const BACKUP_NAME = /(?:~|\.(?:bak|backup|old|orig|save|disabled|off|default|rpmsave|rpmnew|dpkg-\w+|ucf-\w+))$/i;
 const MAIN_NAME = /^(?:nginx|httpd|apache2)\.conf$/;
 const ENABLED_FOLDER = /(?:^|\/)sites-enabled$/;
-export const LOADED_FOLDER = /(?:^|\/)(?:conf\.d|http\.d|sites-enabled)$/;
+const LOADED_FOLDER = /(?:^|\/)(?:conf\.d|http\.d|sites-enabled)$/;
 
 /** Other programs have `server {` and `http {` too, so a directive of nginx's own must be there as well. */
 const NGINX_DIRECTIVE =

@@ -64,7 +64,7 @@ export function ofLiveSites(diagnostics: MigrationDiagnostic[], sites: SiteRepor
   return diagnostics.filter(({ sites }) => sites.length === 0 || !sites.every((name) => disabled.has(name)));
 }
 
-export const STATES_WORST_FIRST: SiteState[] = ["failed", "blocked", "incomplete", "review", "ready", "disabled"];
+const STATES_WORST_FIRST: SiteState[] = ["failed", "blocked", "incomplete", "review", "ready", "disabled"];
 
 /** Such as "3 sites: 1 failed, 2 ready". */
 export function summarize(sites: SiteReport[]): string {
