@@ -1,7 +1,12 @@
-import { any, exists, NEVER, template } from "../ir/build";
+import { all, any, exists, match, NEVER, template } from "../ir/build";
+import { keyOf } from "../ir/keys";
 import type { Condition, Place, Template } from "../ir/values";
+import { literal } from "../regex";
+import type { Test } from "../regex/types";
 import type { Facts } from "./context";
+import { runTest } from "./patterns";
 import { approximated, notNeeded, Untranslatable } from "./problems";
+import { headOf } from "./urls";
 
 const SYSTEM_FOLDER = /^\/(?:var|srv|usr|opt|home\d*|etc|mnt|tmp|run|data)\//;
 
@@ -20,6 +25,23 @@ export function placeOf(name: Template, documentRoot: string): Place | undefined
   const head = pathFollows ? start.replace(/\/$/, "") : start;
   const root = isInRoot ? documentRoot : pathFollows ? head : head.slice(0, head.lastIndexOf("/"));
   return { root: template(root), path: template(head.slice(root.length), rest) };
+}
+
+/** REQUEST_FILENAME stops at the first segment that is not a folder, so only a path in a real folder ends as it does. */
+export function filenameEnding(
+  onWholePath: Condition,
+  test: Test,
+  groups: number[],
+  { build, filename }: Facts,
+): Condition {
+  const place = headOf(filename) === "" ? undefined : placeOf(filename, build.documentRoot);
+  const takes = (name: string): boolean => runTest(test, `${headOf(filename)}/${name}`) !== undefined;
+  if (!place || takes("folder")) return onWholePath;
+  const hasPathInfo = build.hasPhp && groups.length === 0 && takes("a.php") && takes("index.php");
+  return any(
+    all(onWholePath, exists("parent", place)),
+    hasPathInfo ? match(place.path, literal(".php/", "within")) : NEVER,
+  );
 }
 
 /** `-f`, `-d` and the other tests of a file, by their letter. */
@@ -43,7 +65,7 @@ export function fileTest(letter: string, name: Template, { build, origin, filena
       "Check that no other file lies at these paths.",
     );
   // REQUEST_FILENAME ends where a script's PATH_INFO starts.
-  const isRequested = JSON.stringify(name) === JSON.stringify(filename);
+  const isRequested = keyOf(name) === keyOf(filename);
   const file = exists(build.hasPhp && isRequested ? "script" : "file", place);
   if (letter === "d") return exists("folder", place);
   return letter === "e" ? any(file, exists("folder", place)) : file;

@@ -3,7 +3,7 @@ import { all, endsWithSlash, exists, findIndex, not, PATH, template } from "../i
 import type { Step } from "../ir/steps";
 import type { Condition, Origin } from "../ir/values";
 import { someCondition } from "../ir/walk";
-import { type Language, languages } from "../regex";
+import { languages } from "../regex";
 import { accessSteps } from "./access";
 import type { DiskArea } from "./area";
 import { startingWith } from "./collections";
@@ -12,10 +12,10 @@ import { subrequestRuleSteps } from "./folder-rules";
 import type { Layer } from "./layers";
 import { bySetting, inherited, setting } from "./merging";
 import { placeIn } from "./mounts";
-import { endsOf, overlap, runTest, widerTest } from "./patterns";
+import { endsOf, runTest, widerTest } from "./patterns";
 import { approximated } from "./problems";
 import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
-import { languageOfRule, languageOfSource } from "./rewrite/reach";
+import { hasIndexWithoutFolder, languageOfRule } from "./rewrite/reach";
 import { excludesFolders, ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
 import { firstOf, onlyIf, refuse } from "./steps";
@@ -26,23 +26,18 @@ const INDEX_FILES_TRIED = 50;
 const MOST_VARIANTS = 8;
 
 /** The rule does something to an index file that it does not do to the file's folder. */
-function singlesOutIndex(rule: Rule, names: string[], onDisk: string[]): boolean {
+function singlesOutIndex(rule: Rule, name: string, onDisk: string[]): boolean {
   if (rule.skipsSubrequests || !(isRefusal(rule) || rewritesInside(rule)) || sparesFiles(rule)) return false;
   const differs = (path: string): boolean => matchesPath(rule, path) && !matchesPath(rule, path.replace(/[^/]*$/, ""));
-  if (!isRefusal(rule)) return onDisk.some(differs) || names.some((name) => differs(name) && !differs("other.file"));
+  if (!isRefusal(rule)) return onDisk.some(differs) || (differs(name) && !differs("other.file"));
   const { lowerSuffix, exact } = endsOf(widerTest(rule.regex));
-  const mayEndIn = (name: string): boolean => lowerSuffix.endsWith(name) || (!exact && name.endsWith(lowerSuffix));
-  const possible = rule.isNegated ? names : names.filter((name) => mayEndIn(name.toLowerCase()));
-  return possible.length > 0 && hasIndexWithoutFolder(languageOfRule(rule), possible);
-}
-
-function hasIndexWithoutFolder(paths: Language, names: string[]): boolean {
-  const otherFolders = languages.intersect(languageOfSource("(?:^|/)$"), languages.complement(paths));
-  return names.some((name) => overlap(paths, languages.concat(otherFolders, languages.ofText(name))));
+  const lower = name.toLowerCase();
+  const mayEndInName = rule.isNegated || lowerSuffix.endsWith(lower) || (!exact && lower.endsWith(lowerSuffix));
+  return mayEndInName && hasIndexWithoutFolder(languageOfRule(rule), name);
 }
 
 /** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
-function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, names: string[]): boolean {
+function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, name: string): boolean {
   const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
   if ((kind === "directory" && isWhole) || !(require ?? hostAccess ?? closed ?? needsTls ?? clientCertificate))
     return false;
@@ -51,22 +46,24 @@ function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, names:
       return false;
     const paths = languages.ofPattern(test.pattern);
     return (
-      hasIndexWithoutFolder(paths, names) ||
-      (kind !== "files" && hasIndexWithoutFolder(languages.complement(paths), names))
+      hasIndexWithoutFolder(paths, name) ||
+      (kind !== "files" && hasIndexWithoutFolder(languages.complement(paths), name))
     );
   });
 }
 
 /** Apache asks for the index file in a subrequest, which meets the access checks and the rules again. */
-function subrequestSteps(area: DiskArea, names: string[], access: Step[]): Step[] {
+function subrequestSteps(area: DiskArea, index: string, access: Step[]): Step[] {
   const { build, mount, layers } = area;
-  const name = `${area.name}: index ${names.join(" ")}`;
+  const name = `${area.name}: index ${index}`;
   const choose = (layer: Layer, rules: Rule[]): Rule[] => {
     const below = `${layer.folder?.slice(mount.root.length)}/`;
     if (urlOfFolder(layer, mount) === undefined || !rules.some((rule) => isRefusal(rule) || rewritesInside(rule)))
       return [];
-    const onDisk = startingWith(mount.survey.indexFiles, below, INDEX_FILES_TRIED);
-    const acting = new Set(rules.filter((rule) => singlesOutIndex(rule, names, onDisk)));
+    const onDisk = startingWith(mount.survey.indexFiles, below, INDEX_FILES_TRIED).filter((path) =>
+      `/${path}`.endsWith(`/${index}`),
+    );
+    const acting = new Set(rules.filter((rule) => singlesOutIndex(rule, index, onDisk)));
     const upToLast = rules.slice(0, rules.findLastIndex((rule) => acting.has(rule)) + 1);
     if (upToLast.some(jumps))
       return rules.map((rule) =>
@@ -75,7 +72,7 @@ function subrequestSteps(area: DiskArea, names: string[], access: Step[]): Step[
     return upToLast.filter((rule) => acting.has(rule) || (!rule.target && stops(rule) && !isRefusal(rule)));
   };
   return routine(build, name, () => [
-    ...(layers.some((layer) => guardsIndex(layer, names)) ? access : []),
+    ...(layers.some((layer) => guardsIndex(layer, index)) ? access : []),
     ...subrequestRuleSteps(area, name, choose),
   ]);
 }
@@ -97,7 +94,7 @@ const usualIndexNames = ({ build }: DiskArea): string[] =>
 function listingChecks(area: DiskArea, names: string[]): Step[] {
   const takes = ({ names: test }: Layer, name: string): boolean =>
     test !== undefined && runTest(test, name) !== undefined;
-  const guarded = names.filter((name) => area.layers.some((layer) => takes(layer, name) && guardsIndex(layer, [name])));
+  const guarded = names.filter((name) => area.layers.some((layer) => takes(layer, name) && guardsIndex(layer, name)));
   return guarded.flatMap((name) => {
     const layers = area.layers.flatMap((layer) => {
       if (!layer.names || !layer.parent) return [layer];
@@ -140,7 +137,8 @@ export function indexSteps(area: DiskArea, access: Step[]): Step[] {
     const written = index?.value ?? usualIndexNames(area);
     const cut = written.findIndex((name) => name.startsWith("/"));
     const names = cut === -1 ? written : written.slice(0, cut);
-    const near = names.length > 0 ? [findIndex(place, names, subrequestSteps(area, names, access), index?.origin)] : [];
+    const searches = names.map((name) => findIndex(place, [name], subrequestSteps(area, name, access), index?.origin));
+    const near = firstOf(searches.flatMap((search) => (search.kind === "choose" ? search.branches : [])));
     if (cut === -1 || !index) return [...near, ...missingIndexSteps(area, names)];
     return [
       ...near,

@@ -72,6 +72,7 @@ class FolderRules implements Surroundings {
   readonly subject: Surroundings["subject"];
   readonly filename: Template;
   readonly folder?: string;
+  readonly base?: string;
   readonly known: Surroundings["known"];
   readonly beforeAnswer: Step[];
   /** The position of the first rule that runs after the Redirects. */
@@ -97,6 +98,7 @@ class FolderRules implements Surroundings {
     const elsewhere = mode.isBare ? template(layer.folder ?? "") : (above ?? this.filename);
     this.subject = url === undefined || mode.isBare ? { text: elsewhere } : { text: [PATH], folder: url };
     this.folder = layer.folder ?? mount.root;
+    this.base = set.base ?? url;
     this.known = constantsOf(area.layers, layer);
     this.beforeAnswer = area.beforeAnswer;
 
@@ -175,14 +177,14 @@ class FolderRules implements Surroundings {
   }
 
   private pathOf({ form, text, rule }: Target): Template {
-    const base = this.set.base ?? urlOfFolder(this.layer, this.area.mount);
+    const { base } = this;
     const { root, url = "" } = this.area.mount;
     if (form === "relative" && base === undefined)
       throw new Untranslatable(
         "its target is relative, and the rule has no folder of the site",
         "Start the target with a slash.",
       );
-    if (form === "relative") this.checkBase(rule);
+    if (form === "relative" || headOf(text).startsWith(base ?? "")) this.checkBase(rule);
     if (form === "relative") return template(base ?? "", decoded(text));
     const isOnDisk = root !== "" && `${headOf(text)}/`.startsWith(`${root}/`);
     return decoded(isOnDisk ? template(url, headOf(text).slice(root.length), text.slice(1)) : text);

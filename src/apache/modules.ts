@@ -16,8 +16,9 @@ export const COMMON_MODULES = `
 
 /** `mod_ssl.c` and `ssl_module` are both `ssl`. */
 export function moduleName(written: string): string {
-  const name = /^(?:mod_)?(.*)\.c(?:pp)?$|^(.*)_module$/.exec(written);
-  return name?.[1] ?? name?.[2] ?? `unknown ${written}`;
+  const [, file, builtIn, model, symbol] =
+    /^mod_(.*)\.c(?:pp)?$|^((?:http_)?core)\.c$|^(prefork|worker|event)\.c$|^(.*)_module$/.exec(written) ?? [];
+  return model ? `mpm_${model}` : (file ?? builtIn ?? symbol ?? `unknown ${written}`);
 }
 
 /** Whether an <IfVersion> with these arguments applies. */

@@ -3,6 +3,7 @@ import { all, any, request, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
 import { languages, memoizedWeakly } from "../regex";
+import type { Test } from "../regex/types";
 import type { Facts, KnownVariables, Situation } from "./context";
 import { Translator } from "./expression/translate";
 import type { Layer } from "./layers";
@@ -13,8 +14,9 @@ import { languageOf, overlap, runTest, testOf } from "./patterns";
 import { attempt, notNeeded, reportUntranslated, todo, Untranslatable } from "./problems";
 import { isHandOver } from "./rewrite/effects";
 import { expand } from "./rewrite/expand";
-import { languageOfSource } from "./rewrite/reach";
+import { hasIndexWithoutFolder, languageOfSource } from "./rewrite/reach";
 import { groupsIn } from "./rewrite/text";
+import { rewritesInside } from "./rule-sets";
 import { environmentVariable, header, unmarked } from "./server-variables";
 import { anyOf, onlyIf } from "./steps";
 
@@ -99,7 +101,18 @@ function alwaysMatches({ when }: VariableRule): boolean {
 
 const settersOf = memoizedWeakly((layers: Layer[]) => layers.filter(({ scope }) => scope.variableRules.length > 0));
 
-/** The rule sets the variable whenever a test holds whose answer lasts for the whole request. */
+const INDEX_NAMES = ["index.html", "index.php"];
+
+/** A test of the URL gives the same answer later in the pass, when the path may have become an index file's. */
+function lastsForPass(test: Test, { serverScopes }: Facts["build"]): boolean {
+  const paths = languageOf(test);
+  const tellsIndex = [paths, languages.complement(paths)].some((some) =>
+    INDEX_NAMES.some((name) => hasIndexWithoutFolder(some, name)),
+  );
+  return !tellsIndex && !serverScopes.some(({ rewrite }) => rewrite?.rules.some(rewritesInside));
+}
+
+/** The rule sets the variable whenever a test holds whose answer lasts for the whole pass. */
 function setsSteadily({ when, assignments }: VariableRule, name: string, { build, layers = [] }: Facts): boolean {
   if (!("attribute" in when) || !when.regex.test) return false;
   const attribute = when.attribute.toUpperCase();
@@ -107,7 +120,9 @@ function setsSteadily({ when, assignments }: VariableRule, name: string, { build
     scope.requestHeaders.some((rule) => rule.name.toUpperCase() === attribute),
   );
   const isSteady =
-    ATTRIBUTES.has(attribute.toLowerCase()) || (/^[A-Z-]+$/.test(attribute) && !build.host.assigned.has(attribute));
+    (attribute === "REQUEST_URI" && lastsForPass(when.regex.test, build)) ||
+    ATTRIBUTES.has(attribute.toLowerCase()) ||
+    (/^[A-Z-]+$/.test(attribute) && !build.host.assigned.has(attribute));
   const isPlain = ({ name: other, value }: (typeof assignments)[number]): boolean =>
     other.toUpperCase() !== name || (value !== undefined && groupsIn(value, "rule").length === 0);
   return isSteady && !isEdited && assignments.every(isPlain);
@@ -127,7 +142,7 @@ export function whenSet(written: string, facts: Facts): Condition {
   );
   // SetEnvIf sees a folder's URL, where a later test would see its index file.
   const lasts = ({ isWhole, names }: Layer): boolean =>
-    isWhole || (names !== undefined && !["index.html", "index.php"].some((index) => runTest(names, index)));
+    isWhole || (names !== undefined && !INDEX_NAMES.some((index) => runTest(names, index)));
   if (!setters.every(({ layer, rule }) => lasts(layer) && setsSteadily(rule, name, facts))) return flag;
   return anyOf(
     setters.map(({ layer, rule }) => all(layer.when, testOfRule({ ...rule, assignments: [] }, facts).condition)),

@@ -199,4 +199,9 @@ test("a folder that redirects everything still refuses its .htaccess file", () =
   assert.equal([site.ask("/v/.htaccess"), site.ask("/v/no/.html")], ["403", "302 https://b.example/no/.html"]);
 });
 
+test("<IfModule> knows a module by its source file's real name alone", () => {
+  const ask = (name) => htaccess(`<IfModule ${name}>\nRequire all denied\n</IfModule>`, ["a"]).outcome("/a").status;
+  assert.equal(["mod_version.c", "version.c", "prefork.c"].map(ask), [403, 200, 403]);
+});
+
 test.run();

@@ -206,4 +206,26 @@ test("MultiViews finds a script only where PHP has a type", () => {
   assert.equal([ask(""), ask("AddType application/x-httpd-php .php")], ["404", "200 run /a.php"]);
 });
 
+test("REQUEST_FILENAME ends at the first missing folder, and at a script", () => {
+  const site = rules("RewriteCond %{REQUEST_FILENAME} !\\.(css|php)$\nRewriteRule . app.php [L]", [
+    "app.php",
+    "b.php",
+    "css/a.css",
+  ]);
+  assert.equal(
+    ["/css/no.css", "/no/a.css", "/b.php/more"].map((url) => site.ask(url)),
+    ["404", "200 run /app.php", "200 run /b.php/more"],
+  );
+});
+
+test("a variable that is the base or unset is left out of a target", () => {
+  const site = rules("RewriteCond %{HTTP_HOST} ^www\nRewriteRule . - [E=TOP:/]\nRewriteRule ^a$ %{ENV:TOP}b [L]", [
+    "b",
+  ]);
+  assert.equal(
+    [site.ask("/a"), site.ask("http://www.example.com/a"), site.steps("rewrite")[0].path],
+    ["200 /www/b", "200 /www/b", ["/b"]],
+  );
+});
+
 test.run();

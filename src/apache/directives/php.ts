@@ -37,21 +37,20 @@ function readRemoveHandler(directive: Directive, { scope }: Reading): void {
     scope.handlers.set(extensionOf(extension), { value: { kind: "static" }, origin: directive });
 }
 
-/** Settings that PHP 8 no longer has. */
+/** Settings that PHP 8 no longer has, or has deprecated. */
 const REMOVED =
-  /^(?:register_(?:globals|long_arrays)|magic_quotes_\w+|safe_mode\w*|mbstring\.func_overload|always_populate_raw_post_data|suhosin\..*|zend\.ze1_compatibility_mode|track_errors|asp_tags)$/i;
+  /^(?:register_(?:globals|long_arrays)|magic_quotes_\w+|safe_mode\w*|mbstring\.(?:func_overload|http_(?:in|out)put)|always_populate_raw_post_data|suhosin\..*|zend\.ze1_compatibility_mode|track_errors|asp_tags)$/i;
 
-/** Off in PHP itself and in both of the php.ini files that come with it. */
-const OFF_ANYWAY =
-  /^(?:session\.(?:auto_start|use_trans_sid)|mbstring\.encoding_translation|zlib\.output_compression|allow_url_include)$/i;
+/** As they are in PHP itself and in both of the php.ini files that come with it. */
+const USUAL =
+  /^(?:(?:session\.(?:auto_start|use_trans_sid)|mbstring\.encoding_translation|zlib\.output_compression|allow_url_include) (?:off|0|false|no)|default_charset utf-8)$/i;
 
 function readSetting(directive: Directive, { scope, host, reporter }: Reading): void {
   const [name, value] = directive.args;
   if (name.toLowerCase() === "engine") return set(scope, "phpEngine", /^(?:on|1|true|yes)$/i.test(value), directive);
   host.mentionsPhp = true;
-  if (REMOVED.test(name)) return notNeeded(reporter, directive, `PHP no longer has ${name}`);
-  if (OFF_ANYWAY.test(name) && /^(?:off|0|false|no)$/i.test(value))
-    return notNeeded(reporter, directive, `PHP has ${name} off by itself`);
+  if (REMOVED.test(name)) return notNeeded(reporter, directive, `PHP has given up ${name}`);
+  if (USUAL.test(`${name} ${value}`)) return notNeeded(reporter, directive, `that is what PHP has for ${name} anyway`);
   const isAdmin = /admin/i.test(directive.name);
   const key = isAdmin ? `${directive.name.toLowerCase()}[${name}]` : name;
   const line = `${key} = ${/^[\w.-]+$/.test(value) ? value : `"${value}"`}`;

@@ -1,11 +1,12 @@
 // When a rule applies.
 import { all, ALWAYS, not, template } from "../../ir/build";
+import { keyOf } from "../../ir/keys";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { below } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import { type Facts, newMatchId } from "../context";
 import { Translator } from "../expression/translate";
-import { fileTest } from "../file-tests";
+import { filenameEnding, fileTest } from "../file-tests";
 import { type Captures, compareTexts, type Matched, matchText, NO_CAPTURES } from "../matching";
 import { testOf, widerTest } from "../patterns";
 import { attempt, Untranslatable } from "../problems";
@@ -15,6 +16,7 @@ import { expand, type Groups } from "./expand";
 import { ownFolder } from "./own-folder";
 import { groupsUsed, type Rule, type RuleCondition } from "./parse";
 import { groupsIn } from "./text";
+import { provesFile } from "./traits";
 
 /** What a rule's pattern is tested on. With `folder`, the part of it below that URL. */
 export interface Subject {
@@ -60,14 +62,34 @@ function groupsWanted(rule: Rule, alternatives: RuleCondition[][]): number[][] {
   return backwards.reverse();
 }
 
-function testCondition(line: RuleCondition, groups: Groups, facts: Facts, wanted: number[], id?: string): Matched {
+interface Testing {
+  /** The groups that will be used. */
+  wanted: number[];
+  id?: string;
+  /** Another condition of the rule finds the requested file, or one beside it. */
+  isFileSure: boolean;
+}
+
+function testCondition(
+  line: RuleCondition,
+  groups: Groups,
+  facts: Facts,
+  { wanted, id, isFileSure }: Testing,
+): Matched {
   const { test } = line;
   if (test.kind === "expression") {
     const translator = new Translator(facts, groups.rule, wanted.length > 0);
     return { condition: translator.condition(test.expression), captures: translator.captures };
   }
   const subject = unmarked(expand(line.subject, groups, facts));
-  if (test.kind === "regex") return matchText(subject, testOf(test.regex), facts, { groups: wanted, id });
+  if (test.kind === "regex") {
+    const { condition, captures } = matchText(subject, testOf(test.regex), facts, { groups: wanted, id });
+    const testsEnding = !isFileSure && test.regex.source.endsWith("$") && keyOf(subject) === keyOf(facts.filename);
+    return {
+      condition: testsEnding ? filenameEnding(condition, testOf(test.regex), wanted, facts) : condition,
+      captures,
+    };
+  }
   const condition =
     test.kind === "file"
       ? fileTest(test.letter, subject, facts)
@@ -98,6 +120,7 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
   const groups: Groups = { rule: pattern.captures, condition: NO_CAPTURES };
   if (rule.conditions.length === 0) return { condition: pattern.condition, ofLines: ALWAYS, groups, problems };
   const alternatives = alternativesOf(rule.conditions);
+  const isFileSure = provesFile(rule);
   const wantedOf = groupsWanted(rule, alternatives);
   const conditions = alternatives.map((lines, index) => {
     const wanted = wantedOf[index];
@@ -110,7 +133,9 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
       const here = { ...facts, origin: line.origin };
       const result =
         ownFolder(rule, line, folder, wanted) ??
-        attempt(() => testCondition(line, groups, here, captures(line) ? wanted : [], captures(line) ? id : undefined));
+        attempt(() =>
+          testCondition(line, groups, here, { ...(captures(line) ? { wanted, id } : { wanted: [] }), isFileSure }),
+        );
       if (result instanceof Untranslatable) {
         problems.push([line.origin, result]);
         return ALWAYS;

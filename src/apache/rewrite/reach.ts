@@ -30,6 +30,12 @@ export function languageOfRule({ regex, isNegated }: Rule): Language {
   return regex.test ? languages.complement(languageOf(regex.test)) : languages.EVERYTHING;
 }
 
+/** The paths have an index file of that name, and not the folder that it is in. */
+export function hasIndexWithoutFolder(paths: Language, name: string): boolean {
+  const otherFolders = languages.intersect(languageOfSource("(?:^|/)$"), languages.complement(paths));
+  return overlap(paths, languages.concat(otherFolders, languages.ofText(name)));
+}
+
 const TRIES = 10_000;
 const TRIES_A_RULE = 4;
 

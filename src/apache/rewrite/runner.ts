@@ -11,6 +11,7 @@ import { effectSteps } from "./effects";
 import { isRefusal, jumps, type Rule, stops } from "./parse";
 import { ENDED, type Moment, type Surroundings } from "./surroundings";
 import { hasFilledMark, type Target, targetOf } from "./target";
+import type { Piece } from "./text";
 import { matchesAnyPath } from "./traits";
 
 /** Keeps REQUEST_URI while the rules change the path. */
@@ -65,7 +66,7 @@ export class RuleRunner {
     const { condition, ofLines, groups, problems } = whenApplies(rule, subject, facts, this.around.subject.folder);
     const steps = attempt((): Step[] => {
       if (problems.length > 0 && !guards) return [];
-      const target = rule.target && targetOf(rule, rule.target, groups, facts);
+      const target = rule.target && targetOf(rule, this.withoutBase(rule, rule.target), groups, facts);
       const schemes = !pending && this.ignoresPath(rule) ? schemesOf(ofLines) : undefined;
       const effects = problems.length > 0 ? [] : effectSteps(rule, groups, facts, schemes);
       if (isRefusal(rule)) return [...effects, ...this.around.beforeAnswer, refuse(rule.status as number, origin)];
@@ -80,6 +81,18 @@ export class RuleRunner {
     if (steps instanceof Untranslatable || (todos.length > 0 && !guards)) return [...todos, ...otherwise()];
     const rest = otherwise();
     return [...todos, ...(steps.length + rest.length > 0 ? [when(condition, steps, origin, rest)] : [])];
+  }
+
+  /** A variable that is either unset or the base leads to the same place both ways, so it can be left out. */
+  private withoutBase({ status, proxies }: Rule, target: Piece[]): Piece[] {
+    const [first, second] = target;
+    if (typeof first !== "object" || first.kind !== "variable" || !/^env:/i.test(first.name)) return target;
+    const values = this.build.host.assigned.get(first.name.slice("env:".length).toUpperCase());
+    const isBase = values?.every(({ value }) => value.length === 1 && value[0] === this.around.base);
+    if (!isBase || status !== undefined || proxies || typeof second !== "string" || second.startsWith("/"))
+      return target;
+    this.build.variables.fillIn(first.name.slice("env:".length), []);
+    return target.slice(1);
   }
 
   private refuseFilledMark({ origin }: Rule): Step[] {

@@ -17,6 +17,8 @@ export interface Surroundings {
   filename: Template;
   /** For a folder's rules: the folder on the disk. */
   folder?: string;
+  /** The URL that a relative target is added to. */
+  base?: string;
   known: KnownVariables;
   /** The path that later rules can be tested on in place of the target, if there is one. */
   workingPath(target: Target): Template | undefined;
