@@ -151,7 +151,7 @@ export function translate(configuration: Configuration, site: ConvertedSite, ver
   const namePrefix = `${identifier(site.name)}-`;
   const { caddyfile, body, globalOptions, addresses, lines } = generate(
     normalize(configuration, reporter),
-    { version, namePrefix },
+    { version, namePrefix, isImported: true },
     reporter,
   );
 
