@@ -1,6 +1,7 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Span } from "../diagnostics/types";
 import type { Address, Configuration, Site } from "../ir/site";
+import { forImport } from "./imports";
 import { extractSnippets } from "./layout/snippets";
 import { todoNode } from "./lower/leaves";
 import { print } from "./print";
@@ -17,6 +18,8 @@ export interface GenerateOptions {
   fragment?: boolean;
   /** Begins each snippet's name, so that several outputs can be imported into one Caddyfile. */
   namePrefix?: string;
+  /** The output will be read through `import`, as a fragment may always be. */
+  isImported?: boolean;
 }
 
 export interface Generated {
@@ -92,13 +95,16 @@ function siteBlocks(
 /** Writes a normalised configuration as a Caddyfile. */
 export function generate(
   configuration: Configuration,
-  { version, fragment, namePrefix = "" }: GenerateOptions,
+  { version, fragment, namePrefix = "", isImported }: GenerateOptions,
   reporter: Reporter,
 ): Generated {
   const { sites, todos } = configuration;
   const isFragment = fragment === true && sites.length <= 1;
   if (fragment && !isFragment) reporter.report("several-sites", sites[1].origin);
-  const lowered = sites.map((site) => lowerSite(site, configuration, version, isFragment, reporter));
+  const lowered = sites.map((site) => {
+    const { tls, body } = lowerSite(site, configuration, version, isFragment, reporter);
+    return { tls, body: isFragment || isImported ? forImport(body) : body };
+  });
   const options = globalOptions(configuration, version, reporter);
   const notes = todos.map(todoNode);
   const optionLines = print(options, false).text.split("\n").filter(Boolean);
@@ -118,7 +124,7 @@ export function generate(
   const wholeSites: Node[] = [];
   const share = (children: Node[]): Node[] => {
     const name = names.take(`${namePrefix}site`);
-    wholeSites.push({ words: [`(${name})`], children });
+    wholeSites.push({ words: [`(${name})`], children: forImport(children) });
     return [line("import", name)];
   };
   const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], share, reporter));

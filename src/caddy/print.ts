@@ -6,7 +6,7 @@ import { countLines, type Node } from "./tree";
 
 const { hardline, indent } = builders;
 
-/** `caddy fmt` indents no deeper than this. */
+/** `caddy fmt` stops counting blocks at this depth, though it counts every one that closes. */
 const DEEPEST = 10;
 /** A block with fewer lines reads well without blank ones. */
 const ROOMY = 10;
@@ -36,6 +36,7 @@ class Printer {
   /** The lines at the end of the batch, which all have one indentation. */
   private run: builders.Doc[] = [];
   private level = 0;
+  private nesting = 0;
 
   print(nodes: Node[], hasSites: boolean): Printed {
     this.block(nodes, 0, hasSites);
@@ -57,9 +58,9 @@ class Printer {
     this.batch.push(doc);
   }
 
-  private line(text: string, depth: number, origins: Span[] = []): void {
+  private line(text: string, origins: Span[] = []): void {
     const isFirst = this.lines.length === 0;
-    const level = text ? Math.min(depth, DEEPEST) : 0;
+    const level = text ? this.nesting : 0;
     if (level !== this.level || this.batch.length === 0) this.open(level);
     if (!isFirst) this.run.push(hardline);
     this.run.push(text);
@@ -94,12 +95,14 @@ class Printer {
         previous &&
         (isSpaced || endsTopBlock || (depth === 0 && previous.children) || (isRoomy && opensGroup && !followsMatcher))
       )
-        this.line("", 0);
-      for (const comment of comments) this.line(commentText(comment), depth);
-      this.line(node.words.join(" ") + (node.children ? (node.words.length > 0 ? " {" : "{") : ""), depth, origins);
+        this.line("");
+      for (const comment of comments) this.line(commentText(comment));
+      this.line(node.words.join(" ") + (node.children ? (node.words.length > 0 ? " {" : "{") : ""), origins);
       if (!node.children) return;
+      this.nesting = Math.min(this.nesting + 1, DEEPEST);
       this.block(node.children, depth + 1, false);
-      this.line("}", depth);
+      this.nesting = Math.max(this.nesting - 1, 0);
+      this.line("}");
     });
   }
 }

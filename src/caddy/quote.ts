@@ -48,9 +48,12 @@ export const word = (text: string): string => token(withPlaceholders([text]));
 export const asText = (argument: string): string =>
   /^(?:[-+.\d]|(?:t|f|true|false|inf|infinity|nan)$)/i.test(argument) ? `"${argument}"` : argument;
 
+/** Escapes that Caddy's lexer, or `import`, would take for its own. */
+const RESPELLED: Record<string, string> = { "<": "<", "\\": "\\x5c", "{": "\\x7b", "}": "\\x7d" };
+
 /** A pattern as one argument. Patterns are not expanded, and theirs are the only braces that stay bare. */
 export const patternWord = (source: string): string =>
-  token(source.replaceAll('"', "\\x22").replace(/\\[\\<]/g, (found) => (found === "\\<" ? "<" : "\\x5c")));
+  token(source.replaceAll('"', "\\x22").replace(/\\[\\<{}]/g, (found) => RESPELLED[found[1]]));
 
 /** One line of a comment that cannot reach into the next line or the environment. */
 export function commentText(text: string): string {

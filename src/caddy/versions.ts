@@ -24,6 +24,8 @@ const SINCE = {
   localAddress: "2.8.0",
   prefixedQuery: "2.9.0",
   originalShorthands: "2.9.0",
+  /** `php_fastcgi` adds a folder's slash only when its `try_files` looks for an index. */
+  slashFollowsTryFiles: "2.9.0",
   headerMatch: "2.9.1",
   /** They exist from 2.8.0, but until this release they overwrite the matchers inside. */
   errorCodes: "2.10.1",

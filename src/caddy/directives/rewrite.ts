@@ -2,7 +2,7 @@ import type { Knowledge } from "../../ir/analysis/knowledge";
 import { request, textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
-import { isField, isWholePath } from "../../ir/walk";
+import { isField, isPath, isWholePath } from "../../ir/walk";
 import { token, word } from "../quote";
 import type { Scope } from "../scope";
 import { line, type Node } from "../tree";
@@ -47,24 +47,39 @@ function unescaping(query: Query, known: Knowledge, scope: Scope): Node[] {
   );
 }
 
+/** The source puts a part of the path into the query as it is, and that part may hold a `&` or a `+`. */
+export const takesRawPath = (query: Query, known: Knowledge): boolean =>
+  query
+    .flat()
+    .some(
+      (part) => typeof part !== "string" && !part.escape && isOfPath(part, known) && mayContain(part, "[&+]", known),
+    );
+
 /**
- * Undoing escapes would change the visitor's own query too. So a query that goes on with that is first written without
- * its captures, and `uri replace`, which escapes nothing, puts them in. Only PHP is sure to take a raw space or accent.
+ * `rewrite` escapes what it puts into a query and `uri replace` does not, so the query is written with its first name
+ * alone and then filled in. Only PHP is sure to take a raw space or accent.
  */
-function rawAhead(query: Query, known: Knowledge, scope: Scope): { query: Query; node: Node } | undefined {
-  const own = query.slice(0, -1);
+function filledIn(query: Query, known: Knowledge, scope: Scope): { query: Query; node: Node } | undefined {
+  const length = isOwnQuery(query.at(-1) ?? []) ? query.length - 1 : query.length;
+  // The line runs once the path has changed.
+  const own = query
+    .slice(0, length)
+    .map((part) =>
+      part.map((one) =>
+        isPath(one) && !(one as Value).escape && known.hasOriginalPath ? request("originalPath") : one,
+      ),
+    );
   const [lead] = own[0] ?? [];
-  const values = own.flat().filter((part) => typeof part !== "string");
-  const isPlain =
-    typeof lead === "string" &&
-    lead.includes("=") &&
-    isOwnQuery(query[query.length - 1]) &&
-    values.every((value) => value.kind === "capture" && !value.escape && isOfPath(value, known)) &&
-    values.some((value) => mayContain(value, "[&+]", known));
-  if (!isPlain || !scope.runsOnlyScripts) return undefined;
-  const name = lead.slice(0, lead.indexOf("=") + 1);
+  const isLasting = (part: string | Value): boolean =>
+    typeof part === "string" ||
+    isField(part, "originalPath") ||
+    (part.kind === "capture" && !part.escape && isOfPath(part, known));
+  const isPlain = typeof lead === "string" && lead.includes("=") && own.flat().every(isLasting);
+  if (!isPlain || !scope.runsOnlyScripts || !takesRawPath(query, known)) return undefined;
+  // Caddy drops a final `=`.
+  const name = lead.slice(0, lead.indexOf("=") + 1) + (length === query.length ? "_" : "");
   return {
-    query: [[name], ...query.slice(-1)],
+    query: [[name], ...query.slice(length)],
     node: line("uri", "replace", word(name), token(spellQuery(own, scope)), "1"),
   };
 }
@@ -94,10 +109,10 @@ export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge,
   )
     return [...nodes, rewriteLine(rewriteTarget([path[0], request("originalUri")], scope), scope)];
   const newPath = path ? lowerPath(path, known, scope) : "";
-  const ahead = path && /^[^=]+$/.test(textOf(path) ?? "") && query && rawAhead(query, known, scope);
-  const written = ahead ? ahead.query : query;
+  const filling = path && /^[^=]+$/.test(textOf(path) ?? "") && query && filledIn(query, known, scope);
+  const written = filling ? filling.query : query;
   const target = (typeof newPath === "string" ? newPath : "") + (written ? `?${spellQuery(written, scope)}` : "");
   if (target) nodes.push(rewriteLine(target, scope));
-  const afterwards = ahead ? [ahead.node] : query ? unescaping(query, known, scope) : [];
+  const afterwards = filling ? [filling.node] : query ? unescaping(query, known, scope) : [];
   return [...nodes, ...(typeof newPath === "string" ? [] : newPath), ...afterwards];
 }

@@ -2,7 +2,8 @@
 import { split } from "../../ir/analysis/conditions";
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { knowledgeOfArms, residue } from "../../ir/analysis/residue";
-import { PATH, equals, template, when } from "../../ir/build";
+import { PATH, QUERY, equals, template, when } from "../../ir/build";
+import { escapePath } from "../../ir/escape";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Place, Template } from "../../ir/values";
 import {
@@ -96,6 +97,13 @@ function matchBelow(prefix: string, test: Match): Match {
   return { ...test, pattern };
 }
 
+const toFolder = (prefix: string): Step => ({
+  kind: "redirect",
+  status: 301,
+  to: [escapePath(`${prefix}/`)],
+  query: [[QUERY]],
+});
+
 function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
   const places = placesOf(steps);
   const prefix = places.length > 0 ? prefixOf(places[0]) : undefined;
@@ -108,7 +116,7 @@ function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
     const rest = steps.slice(index);
     // The prefix alone names the alias's own folder, which is not below it.
     const { condition, yes, no } = split(equals([PATH], prefix), known);
-    const alone = yes ? residue(rest, yes).steps : [];
+    const alone = yes ? residue(rest, yes).steps.map((step) => (step.kind === "files" ? toFolder(prefix) : step)) : [];
     if (alone.length <= 1 && no?.decide(no.path, literal(`${prefix}/`, "prefix"))) {
       try {
         const strip: Step = { kind: "rewrite", path: [{ kind: "path", after: prefix }] };

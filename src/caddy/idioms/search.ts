@@ -6,6 +6,7 @@ import { same } from "../../ir/keys";
 import type { Branch, Rewrite, Step } from "../../ir/steps";
 import type { Exists, Place, Template } from "../../ir/values";
 import { conjunctsOf, eachCondition, isWholePath, someStep } from "../../ir/walk";
+import { takesRawPath } from "../directives/rewrite";
 
 /** The name of the index file that the branch looks for in the folder at `place`, whatever it then does. */
 export function indexNameOf({ when, steps }: Branch, inside: Knowledge | undefined): string | undefined {
@@ -111,5 +112,8 @@ export function asSearch(step: Step, place: Place, entry: Knowledge): Search | u
   if (last.kind === "refuse") return last.status === 404 ? { ...search, fallback: 404 } : undefined;
   const [target] = last.kind === "rewrite" && !last.method && last.path?.length === 1 ? last.path : [];
   const isFile = typeof target === "string" && /^[\w/.-]+\.\w+$/.test(target) && !target.includes(".php/");
-  return isFile ? { ...search, fallback: { ...(last as Rewrite), path: [target] } } : undefined;
+  // `try_files` would escape what the source puts into the query as it is.
+  return isFile && !takesRawPath((last as Rewrite).query ?? [], known)
+    ? { ...search, fallback: { ...(last as Rewrite), path: [target] } }
+    : undefined;
 }

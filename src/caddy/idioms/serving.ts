@@ -18,6 +18,7 @@ import {
 } from "../../ir/walk";
 import { exec, languages, literal, re2, wildcard } from "../../regex";
 import { mustSkipErrors } from "../directives/headers";
+import type { Scope } from "../scope";
 import { asSearch, takeIndex, type Search } from "./search";
 
 /** The end of a list of steps, read as: look for the file, then run it if it is PHP and send it if not. */
@@ -155,14 +156,14 @@ function pathInfoGetsPastRefusal(steps: Step[]): boolean {
   return found;
 }
 
-function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, siteSteps: Step[]): boolean {
+function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, scope: Scope): boolean {
   const has = (folder: boolean): boolean =>
     candidates.some(({ path, isFolder }) => isWholePath(path) && isFolder === folder);
   if (typeof fallback !== "object") return has(false);
-  if (fallback.query || !has(false)) return false;
+  if (fallback.query || !has(false) || !(has(true) || scope.has("slashFollowsTryFiles"))) return false;
   return (
     allowsPathInfo ||
-    ((takesPathInfo || (has(true) && fallback.path[0] === "/index.php")) && !pathInfoGetsPastRefusal(siteSteps))
+    ((takesPathInfo || (has(true) && fallback.path[0] === "/index.php")) && !pathInfoGetsPastRefusal(scope.site.steps))
   );
 }
 
@@ -187,7 +188,7 @@ function withLastBranchesApart(steps: Step[]): Step[] {
 }
 
 /** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
-export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): Serving | undefined {
+export function asServing(steps: Step[], entry: Knowledge, scope: Scope): Serving | undefined {
   const answers = steps.length > 0 ? answersOf(steps.at(-1) as Step) : undefined;
   if (!answers) return undefined;
   const { files, php } = answers;
@@ -213,7 +214,7 @@ export function asServing(steps: Step[], entry: Knowledge, siteSteps: Step[]): S
   before = withLastBranchesApart(before);
   known = knownBeforeLast();
   const found = known && asSearch(before.at(-1) as Step, files.place, known);
-  const fits = found && (php ? fitsPhp(found, answers.takesPathInfo ?? false, siteSteps) : !found.allowsPathInfo);
+  const fits = found && (php ? fitsPhp(found, answers.takesPathInfo ?? false, scope) : !found.allowsPathInfo);
   const ahead = fits ? moveAll(settings, (step) => aheadOfSearch(step, found, files)) : undefined;
   const whenMissing = (isFolder: boolean): Knowledge | undefined => {
     const folder = exists("folder", files.place);

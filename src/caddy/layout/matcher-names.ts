@@ -1,5 +1,6 @@
+import { commentText } from "../quote";
 import { Names, type Scope } from "../scope";
-import type { Matcher, Node } from "../tree";
+import { line, type Matcher, type Node } from "../tree";
 
 function eachMatcher(nodes: Node[], visit: (matcher: Matcher) => void): void {
   for (const { matcher, children } of nodes) {
@@ -12,6 +13,13 @@ function usesIn(nodes: Node[]): Map<string, { matcher: Matcher; count: number }>
   const uses = new Map<string, { matcher: Matcher; count: number }>();
   eachMatcher(nodes, (matcher) => uses.set(matcher.key, { matcher, count: (uses.get(matcher.key)?.count ?? 0) + 1 }));
   return uses;
+}
+
+/** `(?!ab)` has to be spelled `($|[^a]|a($|[^b]))`, which nobody can read. */
+function explanation({ key }: Matcher): Node[] {
+  const [spelled = ""] = /(?:\(\$\|\[\^\\?(.)\]\|\\?\1){2,}\(\$\|\[\^\\?.\]\)/.exec(key) ?? [];
+  const text = Array.from(spelled.matchAll(/\[\^\\?(.)\]/g), ([, character]) => character).join("");
+  return text ? [line(commentText(`Caddy has no lookahead. The nested groups mean: not followed by ${text}`))] : [];
 }
 
 function definition(name: string, { tests }: Matcher, scope: Scope): Node {
@@ -62,10 +70,11 @@ export function placeMatchers(site: Node[], scope: Scope): Node[] {
       ];
       const definitions = due
         .filter(({ key }) => !defined.has(key) && defined.add(key))
-        .map((one) => ({
-          ...definition(names.get(one.key) as string, one, scope),
-          origins: one === matcher ? node.origins : undefined,
-        }));
+        .flatMap((one) => {
+          const lines = [...explanation(one), definition(names.get(one.key) as string, one, scope)];
+          if (one === matcher) for (const own of lines) own.origins = node.origins;
+          return lines;
+        });
       const first = matcher
         ? [matcher.isInline ? (matcher.path as string) : `@${names.get(matcher.key)}`]
         : node.needsStar

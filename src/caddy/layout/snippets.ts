@@ -1,3 +1,4 @@
+import { hasEscapedBrace } from "../imports";
 import { countLines, textOfNode, type Node } from "../tree";
 import type { Version } from "../versions";
 
@@ -53,7 +54,9 @@ function findRepeats(sites: Node[]): Repeat[] {
     return ids.get(text) as number;
   };
   sites.forEach(visit);
-  return [...repeats.values()].filter((repeat) => savingOf(repeat) >= LEAST_SAVING);
+  return [...repeats.values()].filter(
+    (repeat) => savingOf(repeat) >= LEAST_SAVING && !repeat.nodes.some(hasEscapedBrace),
+  );
 }
 
 const TOPICS: [RegExp, string][] = [

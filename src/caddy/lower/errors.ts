@@ -8,7 +8,7 @@ import { shapesOf } from "../../regex";
 import { isDeferred } from "../directives/headers";
 import { shareAnswers } from "../idioms/share";
 import { arrange } from "../layout/arrange";
-import type { Context } from "../scope";
+import type { Context, Scope } from "../scope";
 import type { Node } from "../tree";
 import { lowerSteps } from "./steps";
 
@@ -25,10 +25,16 @@ function statusesOf(condition: Condition): number[] | undefined {
 }
 
 /** Drops what an error's answer has anyway or cannot have: headers set ahead of everything, those for success alone, and a second error. */
-function withoutIdle(steps: Step[], siteSteps: Step[]): Step[] {
+function withoutIdle({ site: { errorSteps: steps, steps: siteSteps }, errorsMaySucceed }: Scope): Step[] {
   const end = siteSteps.findIndex((step) => step.kind !== "header" && step.kind !== "limitBody");
   const lasting = new Set(
-    siteSteps.slice(0, end).flatMap((step) => (step.kind === "header" && !isDeferred(step, true) ? [keyOf(step)] : [])),
+    siteSteps
+      .slice(0, end)
+      .flatMap((step) =>
+        step.kind === "header" && !isDeferred(step, true) && (step.on === "always" || !errorsMaySucceed)
+          ? [keyOf(step)]
+          : [],
+      ),
   );
   const setsStatus = (step: Step): boolean =>
     step.kind === "status" || step.kind === "redirect" || step.kind === "respond";
@@ -49,8 +55,8 @@ function withoutIdle(steps: Step[], siteSteps: Step[]): Step[] {
 
 /** The site's `handle_errors` blocks. */
 export function lowerErrors(known: Knowledge, outer: Context): Node[] {
-  const { site, version } = outer.scope;
-  const steps = withoutIdle(site.errorSteps, site.steps);
+  const { version } = outer.scope;
+  const steps = withoutIdle(outer.scope);
   const block = (body: Step[], inside: Knowledge, statuses: number[], codes: number[]): Node[] => {
     const context: Context = {
       ...outer,

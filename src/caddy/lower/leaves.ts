@@ -76,7 +76,9 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
     case "respond": {
       const body = step.body.length > 0 ? argument(step.body, scope) : undefined;
       const status =
-        body !== undefined && step.status === 200 && !/^"?\d{3}"?$/.test(body) ? undefined : String(step.status);
+        body !== undefined && step.status === 200 && !context.errorStatuses && !/^"?\d{3}"?$/.test(body)
+          ? undefined
+          : String(step.status);
       return [{ ...line("respond", body, status), needsStar: /^["`]?[/@*]/.test(body ?? "") }];
     }
     case "refuse":

@@ -180,7 +180,7 @@ export function lowerSteps(steps: Step[], entry: Knowledge, outer: Context): Low
   };
   const first = hasOwnRoot ? [rootItem(root, scope)] : [];
 
-  const serving = asServing(steps, entry, scope.site.steps);
+  const serving = asServing(steps, entry, scope);
   const lowered = lowerInOrder(serving?.before ?? steps, serving ? steps.slice(-3) : [], entry, context);
   const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context) : [];
   return {

@@ -28,7 +28,7 @@ function isRuledOut({ constraint, language, outline }: Question, pattern: Patter
   const { lowerPrefix, lowerSuffix } = fixedEnds(pattern);
   const target = holds ? ofPattern(pattern) : complement(ofPattern(pattern));
   // One finding is mostly the whole reason, and the answer for a pair is worked out only once.
-  if (outline && areDisjoint(target, outline())) return true;
+  if (outline && isSoonEmpty(intersect(target, outline()))) return true;
   const findings: Language[] = [];
   const isReason = (known: Pattern, finding: Language): boolean => {
     if (known.source.length <= LARGE_SOURCE) findings.push(finding);

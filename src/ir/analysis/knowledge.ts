@@ -26,7 +26,6 @@ const MOST_FACTS = 24;
 
 const anything = (): Language => languages.EVERYTHING;
 const anyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
-const outlineOf = (part: Term[number]): Language => (typeof part === "string" ? languages.ofText(part) : anything());
 const startsWithSlash = (text: string): boolean => text.startsWith("/");
 const ORIGINAL_PATH: Term = [unknown("path", anyPath)];
 const ORIGINAL_QUERY: Term = [unknown("query", anything)];
@@ -212,6 +211,14 @@ export class Knowledge {
     );
   }
 
+  /** At least all that the part can be, by its ends and by whether it matches the pattern by itself. */
+  private outlineOf(part: Term[number], pattern: Pattern): Language {
+    if (typeof part === "string") return languages.ofText(part);
+    const ending = this.suffixOf([part]) === "/" ? languages.concat(anything(), languages.ofText("/")) : anything();
+    const isMiss = this.decide([part], pattern) === false;
+    return isMiss ? languages.intersect(ending, languages.complement(languages.ofPattern(pattern))) : ending;
+  }
+
   private languageOfParts(term: Term): Language {
     if (term.length === 1 && typeof term[0] === "object") return term[0].language();
     return languages.concat(
@@ -268,7 +275,7 @@ export class Knowledge {
         isPath,
         canBe: isPath ? startsWithSlash : only && ((sample) => languages.contains(only.language(), sample)),
         language: () => this.languageOfParts(term),
-        outline: only ? undefined : () => languages.concat(...term.map(outlineOf)),
+        outline: only ? undefined : () => languages.concat(...term.map((part) => this.outlineOf(part, pattern))),
       },
       pattern,
     );

@@ -1,0 +1,102 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { Names } from "../../src/caddy/scope";
+import { parseVersion } from "../../src/caddy/versions";
+import { convert } from "../../src/convert";
+
+const options = { sites: ["example.com"], root: "/srv" };
+const htaccess = (...lines) => convert(lines.join("\n"), { ...options, from: "htaccess" });
+const nginx = (text) => convert(text, { ...options, from: "nginx" });
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const count = (text, pattern) => text.match(new RegExp(pattern, "g"))?.length ?? 0;
+
+test("a name is never given twice", () => {
+  const names = new Names();
+  const given = ["page2", "page", "page", "page", "v1", "v1"].map((hint) => names.take(hint));
+  assert.equal(given, ["page2", "page", "page3", "page4", "v1", "v1_2"]);
+});
+
+test("a version has the features of its release", () => {
+  assert.is(parseVersion("2.6").name, "2.6.2");
+  assert.not(parseVersion("2.7.6").has("basicAuthName"));
+  assert.ok(parseVersion("2.8").has("basicAuthName"));
+  assert.throws(() => parseVersion("2.5.0"), /2\.6\.2 or later/);
+});
+
+test("refusals are told apart by what they test", () => {
+  const { caddyfile } = htaccess(
+    "RewriteEngine On",
+    "RewriteRule ^vendor/.*\\.json$ - [F]",
+    "RewriteRule ^old/(\\d+)$ /new/$1 [R=301,L]",
+    "RewriteCond %{HTTP_USER_AGENT} Scraper [NC]",
+    "RewriteRule ^ - [F]",
+  );
+  assert.match(caddyfile, "error @denied_vendor 403");
+  assert.match(caddyfile, "error @denied_user_agent 403");
+});
+
+test("redirects among other rules become one map", () => {
+  const rules = times(100, (n) => `RewriteRule ^old-${n}$ /new-${n} [R=301,L]\nRewriteRule ^gone-${n}/ - [G]`);
+  const { caddyfile } = htaccess("RewriteEngine On", ...rules);
+  assert.is(count(caddyfile, "\\bmap "), 1);
+  assert.is(count(caddyfile, "\\bredir "), 1);
+  assert.match(caddyfile, "/old-99 /new-99");
+});
+
+test("a redirect stays behind a refusal that may take its requests", () => {
+  const rules = times(100, (n) => `RewriteRule ^old-${n}$ /new-${n} [R=301,L]`);
+  const { caddyfile } = htaccess(
+    "RewriteEngine On",
+    ...rules,
+    "RewriteCond %{HTTP_USER_AGENT} Scraper",
+    "RewriteRule ^shop/ - [F]",
+    "RewriteRule ^shop/sale$ /sale [R=301,L]",
+  );
+  assert.ok(caddyfile.indexOf("/shop/sale") > caddyfile.indexOf("Scraper"));
+  assert.ok(caddyfile.includes("Scraper"));
+});
+
+test("a site on both schemes with its own certificate has its rules once", () => {
+  const { caddyfile } = nginx(`server {
+    listen 80; listen 443 ssl; server_name example.com; root /srv;
+    ssl_certificate /etc/tls/site.pem; ssl_certificate_key /etc/tls/site.key;
+    location /api/ { proxy_pass http://127.0.0.1:3000; }
+    location / { try_files $uri /index.html; }
+  }`);
+  assert.is(count(caddyfile, "reverse_proxy"), 1);
+  assert.is(count(caddyfile, "import site"), 2);
+});
+
+test("FastCGI for a path that need not end in .php looks for the script first", () => {
+  const { caddyfile } = nginx("location ~ ^/upgrade.php { include fastcgi.conf; fastcgi_pass 127.0.0.1:9000; }");
+  assert.match(caddyfile, /error @missing 404\s+reverse_proxy/);
+});
+
+test("a lookahead that had to be spelled out is explained", () => {
+  const { caddyfile } = nginx("location ~ /\\.(?!well-known) { deny all; }");
+  assert.match(caddyfile, /# .*not followed by well-known\n\s*@hidden path_regexp/);
+});
+
+test("escaped braces stay out of snippets, which would make placeholders of them", () => {
+  const headers = 'add_header X-A "{env.HOME}"; add_header X-B b; add_header X-C c; add_header X-D d;';
+  const { caddyfile } = nginx(
+    times(5, (n) => `location /app${n}/ { ${headers} proxy_pass http://app${n}; }`).join("\n") +
+      "location / { return 200 ok; }",
+  );
+  assert.is(count(caddyfile, "\\\\\\{env\\.HOME\\\\\\}"), 5);
+});
+
+test("a fragment has no escaped braces, since it may be imported", () => {
+  const text = `location /a { return 200 "{env.HOME}"; } location /b { return 200 '{"up":true}'; }`;
+  const { caddyfile } = convert(text, { from: "nginx", fragment: true });
+  assert.match(caddyfile, "{vars.brace}env.HOME}");
+  assert.match(caddyfile, '`{"up":true}`');
+});
+
+test("rules that keep rewriting a capture end, with a warning or in stages", () => {
+  const rules = times(20, (n) => `RewriteRule ^(C${n}-.+)$ https://example.org/${n}/$1 [R=302]`);
+  const { caddyfile } = htaccess("RewriteEngine On", "RewriteRule ^(.*)c(.*)$ $1C$2 [N]", ...rules);
+  assert.match(caddyfile, "https://example.org/19");
+});
+
+test.run();
