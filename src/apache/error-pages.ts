@@ -3,15 +3,15 @@ import { equals, oneOf, request, template } from "../ir/build";
 import type { Step } from "../ir/steps";
 import type { Origin } from "../ir/values";
 import { basename, dirname } from "../syntax/paths";
-import type { DiskArea } from "./area";
+import type { Area, DiskArea } from "./area";
 import type { Layer } from "./layers";
-import { bySetting, isEverywhere } from "./merging";
+import { bySetting, type Choice, isEverywhere } from "./merging";
 import type { RedirectRule, Scope, Setting } from "./model";
 import { runTest, widerTest } from "./patterns";
 import { isRefusal, type Rule } from "./rewrite/parse";
 import { ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
-import { firstOf, onlyIf } from "./steps";
+import { firstOf, onlyIf, refuse } from "./steps";
 import { cutAt, queryOf, unescapePath } from "./urls";
 import { isFlagged, NEXT_STATUS, setVariable } from "./variables";
 
@@ -51,9 +51,10 @@ export class ErrorPages {
   }
 
   /** `serve` gives the steps that answer for a path of the site. */
-  steps(serve: (path: string) => Step[]): Step[] {
+  steps(serve: (path: string) => Step[], hasProxy: () => boolean): Step[] {
     const statuses = new Map<string, { statuses: number[]; origin: Origin }>();
     for (const status of new Set(this.layers.flatMap(({ scope }) => [...scope.errorDocuments.keys()]))) {
+      if (status < 400) continue;
       const pages = this.layers.map(({ scope }) => scope.errorDocuments.get(status));
       const key = JSON.stringify(pages.map((page) => page?.value));
       const group = statuses.get(key) ?? { statuses: [], origin: (pages.find(Boolean) as Setting<string>).origin };
@@ -71,11 +72,29 @@ export class ErrorPages {
       if (!hasText) return [{ when: oneOf([STATUS], statuses), steps: stepsFor(statuses[0]), origin }];
       return statuses.map((status) => ({ when: equals([STATUS], String(status)), steps: stepsFor(status), origin }));
     });
-    return firstOf(branches.filter(({ steps }) => steps.length > 0));
+    // An upstream that is down is 503 to Apache, and 502 to the steps.
+    const whenDown = !this.hasSamePage(502, 503) && hasProxy() ? stepsFor(503) : [];
+    const down = { when: equals([STATUS], "502"), steps: [{ kind: "status", status: 503 } as const, ...whenDown] };
+    return firstOf([...(whenDown.length > 0 ? [down] : []), ...branches.filter(({ steps }) => steps.length > 0)]);
+  }
+
+  private hasSamePage(a: number, b: number): boolean {
+    return this.layers.every(
+      ({ scope: { errorDocuments } }) => errorDocuments.get(a)?.value === errorDocuments.get(b)?.value,
+    );
   }
 }
 
 const isText = (value: string): boolean => value.includes(" ") || !/^(?:\/|[a-z][a-z\d+.-]*:)/i.test(value);
+
+/** Answers with a status and no Location. Below 400 the error steps do not see it, so its text is sent here. */
+export function statusSteps({ layers, beforeAnswer }: Area, status: number, origin: Origin): Step[] {
+  const respond = ({ setting: page }: Choice<string>): Step[] => [
+    { kind: "respond", status, body: template(page && isText(page.value) ? page.value : ""), origin },
+  ];
+  if (status >= 400) return [...beforeAnswer, refuse(status, origin)];
+  return [...beforeAnswer, ...bySetting(layers, ({ errorDocuments }) => errorDocuments.get(status), respond)];
+}
 
 function pageSteps(status: number, { value, origin }: Setting<string>, serve: (path: string) => Step[]): Step[] {
   if (value.toLowerCase() === "default") return [];

@@ -7,6 +7,7 @@ import { isField, valuesOfTemplate } from "../ir/walk";
 import type { DiskArea } from "./area";
 import { firstAfter, startingWith } from "./collections";
 import { REQUEST, routine } from "./context";
+import { statusSteps } from "./error-pages";
 import type { Layer } from "./layers";
 import { inherited, setting } from "./merging";
 import type { Values } from "./model";
@@ -74,7 +75,6 @@ class FolderRules implements Surroundings {
   readonly folder?: string;
   readonly base?: string;
   readonly known: Surroundings["known"];
-  readonly beforeAnswer: Step[];
   /** The position of the first rule that runs after the Redirects. */
   private readonly redirectsAt: number;
   private hasFallenThrough: boolean;
@@ -100,7 +100,6 @@ class FolderRules implements Surroundings {
     this.folder = layer.folder ?? mount.root;
     this.base = set.base ?? url;
     this.known = constantsOf(area.layers, layer);
-    this.beforeAnswer = area.beforeAnswer;
 
     const firstYielding = set.rules.findLastIndex((rule) => !yieldsToRedirects(rule)) + 1;
     this.redirectsAt = mode.subrequest ? -1 : set.rules.some(jumps) ? set.rules.length + 1 : firstYielding;
@@ -108,6 +107,10 @@ class FolderRules implements Surroundings {
 
   before(position: number, { uri }: Moment): Step[] {
     return position === this.redirectsAt ? redirectCall(this.area, uri) : [];
+  }
+
+  answer(status: number, origin: Origin): Step[] {
+    return statusSteps(this.area, status, origin);
   }
 
   workingPath({ form, text, rule }: Target): Template | undefined {

@@ -11,6 +11,7 @@ import { filenameIn, type Mount, plainDirectories, segmentsOf, startsAlike } fro
 import {
   endsOf,
   languageOf,
+  mayNameScript,
   overlap,
   plainTest,
   readRegex,
@@ -137,6 +138,11 @@ const restricts = (scope: Scope): boolean =>
     );
   });
 
+const setsLifetime = (scope: Scope): boolean =>
+  scopesOf(scope).some(
+    ({ headers, settings }) => settings.expiresDefault ?? headers.some(({ name }) => /^cache-control$/i.test(name)),
+  );
+
 class Stack {
   readonly layers: Layer[];
 
@@ -195,7 +201,11 @@ class Stack {
     const { kind, target } = section;
     if (kind === "files") {
       const names = typeof target === "string" ? plainTest(wildcard(target)) : test(target);
-      return filesReach(names, build, mount?.url === undefined ? template(mount?.path ?? uri) : [PATH]);
+      const path = mount?.url === undefined ? template(mount?.path ?? uri) : [PATH];
+      const reach = filesReach(names, build, path);
+      // The file of /app.php/x.css is the script, and its answer must not be cached as a style sheet.
+      const sparesScripts = build.hasPhp && reach.names && setsLifetime(section.scope) && !mayNameScript(names);
+      return sparesScripts ? { ...reach, when: all(reach.when, not(match(path, literal(".php/", "within")))) } : reach;
     }
     if (kind === "proxy")
       return proxyReach(this.upstream, typeof target === "string" ? proxyTest(target) : test(target), build);

@@ -71,9 +71,11 @@ export class Preprocessor {
 
   private substitute(directive: Directive): Directive {
     if (!directive.text.includes("${")) return directive;
+    let length = 0;
     const fill = (text: string): string =>
-      text.replace(/\$\{([^}:]+)\}/g, (written, name: string) => {
+      text.replace(/\$\{([^}:${]+)\}/g, (written, name: string) => {
         const value = this.variables.get(name);
+        this.enforce(directive, "The length of a line's variables", (length += value?.length ?? 0), LIMITS.lineLength);
         if (value === undefined && !this.source.isTemplate && !/^(?:macro|rewrite)/i.test(directive.name))
           this.reporter.report("undefined-variable", directive, { name });
         return value ?? written;
@@ -172,7 +174,9 @@ export class Preprocessor {
     const fill = (text: string): string => pairs.reduce((done, [from, to]) => done.split(from).join(to), text);
     const copy = (line: Directive): Directive => {
       this.enforce(directive, "The number of lines made by macros", ++this.macroLines, MACRO_LINES);
-      return { ...line, args: line.args.map(fill), text: fill(line.text), children: line.children?.map(copy) };
+      const text = fill(line.text);
+      this.enforce(directive, "The length of a line made by a macro", text.length, LIMITS.lineLength);
+      return { ...line, args: line.args.map(fill), text, children: line.children?.map(copy) };
     };
     this.within(directive, name, (macro.children ?? []).map(copy), output);
     return true;

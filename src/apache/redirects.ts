@@ -5,6 +5,7 @@ import type { Condition, Template } from "../ir/values";
 import { isWholePath } from "../ir/walk";
 import type { Area } from "./area";
 import { type Facts, newMatchId, type Situation } from "./context";
+import { statusSteps } from "./error-pages";
 import { Translator } from "./expression/translate";
 import type { Layer } from "./layers";
 import { matchText } from "./matching";
@@ -15,7 +16,7 @@ import { attempt, reportUntranslated, todo, Untranslatable } from "./problems";
 import { groupsIn, parseReplacement } from "./rewrite/text";
 import { rewritesInside } from "./rule-sets";
 import { marked, unmarked } from "./server-variables";
-import { firstOf, onlyIf, refuse } from "./steps";
+import { firstOf, onlyIf } from "./steps";
 import { cutAt, escapeUrl } from "./urls";
 
 /** Tests the URL against a pattern, and fills its groups into `text`. */
@@ -66,7 +67,7 @@ function branchOf(rule: RedirectRule, area: Area): Branch | Step {
     if (rule.to !== undefined || typeof from !== "object") return todo(origin);
     return {
       when: matchText(facts.uri, widerTest(from), facts).condition,
-      steps: [todo(origin), refuse(status, origin)],
+      steps: [todo(origin), ...statusSteps(area, status, origin)],
       origin,
     };
   }
@@ -77,7 +78,7 @@ function branchOf(rule: RedirectRule, area: Area): Branch | Step {
     origin,
     steps:
       rule.to === undefined
-        ? [...area.beforeAnswer, refuse(status, origin)]
+        ? statusSteps(area, status, origin)
         : [...area.beforeRedirect, { kind: "redirect", status, to, query, origin }],
   };
 }

@@ -3,6 +3,7 @@ import { all, exists, PATH, when } from "../ir/build";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
+import { someStep } from "../ir/walk";
 
 import { accessSteps } from "./access";
 import { accessFileSteps } from "./access-files";
@@ -144,12 +145,15 @@ class Phases {
     const lifetimes = build.hasEvenLifetimes ? expiresSteps(home.layers, redirects ? "both" : "content") : [];
     const pass = this.pass();
     const tail = this.byMapping((area) => this.tail(area, false));
-    const errorSteps = this.errorPages.steps((path) => [
+    const hasProxy = (): boolean =>
+      [pass, ...build.routines.values()].some((steps) => someStep(steps, ({ kind }) => kind === "proxy"));
+    const serve = (path: string): Step[] => [
       ...(this.hasOtherMappings() || mayDivert(path, this.rules, home)
         ? [{ kind: "call", routine: REQUEST } as const]
         : this.byMapping((area) => this.access(area))),
       ...this.byMapping((area) => this.tail(area, true)),
-    ]);
+    ];
+    const errorSteps = this.errorPages.steps(serve, hasProxy);
     const mayRestart = this.moves.length > 0 || errorSteps.length > 0;
     const forgetsType = [...this.areas.values()].some(({ ruleSets }) =>
       [...ruleSets.values()].some(({ rules }) => rules.some(({ type }) => type)),

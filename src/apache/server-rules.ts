@@ -1,8 +1,9 @@
 // The rules of a server or virtual host, which run once, before a URL is mapped to anything.
 import { not, PATH, template, textOf } from "../ir/build";
 import type { Step } from "../ir/steps";
-import type { Template } from "../ir/values";
+import type { Origin, Template } from "../ir/values";
 import type { Area } from "./area";
+import { statusSteps } from "./error-pages";
 import { isDiskPath, placeOf } from "./file-tests";
 import type { Layer } from "./layers";
 import { approximated, Untranslatable } from "./problems";
@@ -34,7 +35,7 @@ export function serverRuleSteps(
   area: Area,
   { serveFrom, beforeProxy, afterPassThrough }: ServerExits,
 ): Step[] {
-  const { build, beforeAnswer, layers } = area;
+  const { build, layers } = area;
   const { documentRoot } = build;
   const pathOf = ({ form, text }: Target): Template => template(form === "relative" ? "/" : "", unmarked(text));
   let isFlagging = false;
@@ -60,7 +61,7 @@ export function serverRuleSteps(
     subject: { text: [PATH] },
     filename: [PATH],
     known: constantsOf(layers, layers[0]),
-    beforeAnswer,
+    answer: (status, origin) => statusSteps(area, status, origin),
     finish,
     before: () => [],
     workingPath: (target) =>
@@ -81,7 +82,7 @@ export function serverRuleSteps(
  * only those that do not mind its start can be followed.
  */
 export function proxiedRuleSteps(area: Area): Step[] {
-  const { build, layers, beforeAnswer } = area;
+  const { build, layers } = area;
   const sets = folderRules(layers, build);
   function finish(target: Target): Step[] {
     if (target.rule.proxies) return ruleProxySteps(target, area);
@@ -105,7 +106,7 @@ export function proxiedRuleSteps(area: Area): Step[] {
       subject: { text: subject },
       filename: subject,
       known: constantsOf(layers, layer),
-      beforeAnswer,
+      answer: (status: number, origin: Origin) => statusSteps(area, status, origin),
       finish,
     };
     return ruleListSteps(rules, {

@@ -13,8 +13,7 @@ export function firstOf(branches: Branch[], otherwise: Step[] = []): Step[] {
   return possible.length > 0 ? [{ kind: "choose", branches: possible, otherwise }] : otherwise;
 }
 
-export const refuse = (status: number, origin?: Origin): Step =>
-  status < 400 ? { kind: "respond", status, body: [], origin } : { kind: "refuse", status, origin };
+export const refuse = (status: number, origin?: Origin): Step => ({ kind: "refuse", status, origin });
 
 const JOINED_AT_ONCE = 10_000;
 

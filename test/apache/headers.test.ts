@@ -111,4 +111,9 @@ test("a type that Caddy may not know is set, if a line names it or the site has 
   assert.equal(types("Options -Indexes", ["a.xml"]), []);
 });
 
+test("a script's PATH_INFO does not give it the lifetime of a file", () => {
+  const site = htaccess("<Files *.css>\nHeader set Cache-Control max-age=9\n</Files>", ["a.css", "app.php"]);
+  assert.equal([site.headers("/a.css"), site.headers("/app.php/a.css")], [["cache-control: max-age=9"], []]);
+});
+
 test.run();

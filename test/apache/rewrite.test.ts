@@ -228,4 +228,8 @@ test("a variable that is the base or unset is left out of a target", () => {
   );
 });
 
+test("a target with thousands of stray braces is not valid", () => {
+  assert.equal(rules(`RewriteRule a ${"%{".repeat(5000)}`).problems, ["invalid-directive"]);
+});
+
 test.run();

@@ -207,4 +207,16 @@ test("setifempty on a request is a test of the header", () => {
   assert.equal([sent({}), sent({ "x-a": "given" }), site.steps("requestHeader")[0].operation], ["own", "given", "set"]);
 });
 
+test("a status below 400 is sent with the text of its ErrorDocument", () => {
+  const site = host('ErrorDocument 200 "all well"\nRedirect 200 /up\nRewriteEngine On\nRewriteRule ^/ping$ - [R=200]');
+  assert.equal([site.ask("/up"), site.ask("/ping")], ["200 all well", "200 all well"]);
+});
+
+test("variables that multiply each other are refused", () => {
+  assert.throws(
+    () => server(`Define a x\n${"Define a ${a}${a}${a}${a}\n".repeat(40)}`),
+    (error) => error.diagnostics[0].code === "limit-exceeded",
+  );
+});
+
 test.run();

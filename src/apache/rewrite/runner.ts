@@ -4,7 +4,6 @@ import type { Origin } from "../../ir/values";
 import type { Build, Facts } from "../context";
 import { attempt, reportClosed, reportUntranslated, todo, Untranslatable } from "../problems";
 import { schemesOf } from "../scheme";
-import { refuse } from "../steps";
 import { setVariable, variable } from "../variables";
 import { type Subject, whenApplies } from "./conditions";
 import { effectSteps } from "./effects";
@@ -69,7 +68,7 @@ export class RuleRunner {
       const target = rule.target && targetOf(rule, this.withoutBase(rule, rule.target), groups, facts);
       const schemes = !pending && this.ignoresPath(rule) ? schemesOf(ofLines) : undefined;
       const effects = problems.length > 0 ? [] : effectSteps(rule, groups, facts, schemes);
-      if (isRefusal(rule)) return [...effects, ...this.around.beforeAnswer, refuse(rule.status as number, origin)];
+      if (isRefusal(rule)) return [...effects, ...this.around.answer(rule.status as number, origin)];
       if (hasFilledMark(rule, groups, facts)) return [...effects, ...this.refuseFilledMark(rule)];
       if (!stops(rule)) return [...effects, ...onward(target)];
       const last = target ?? (pending && { ...pending, rule: { ...pending.rule, ends: rule.ends } });
@@ -101,7 +100,7 @@ export class RuleRunner {
       reason,
       advice: "Add [UnsafeAllow3F] to the rule and convert again.",
     });
-    return [...this.around.beforeAnswer, refuse(403, origin)];
+    return this.around.answer(403, origin);
   }
 
   private leave(moment: Moment, { ends }: Rule): Step[] {

@@ -1,5 +1,5 @@
 import type { Step } from "../../ir/steps";
-import type { Template } from "../../ir/values";
+import type { Origin, Template } from "../../ir/values";
 import type { Build, KnownVariables } from "../context";
 import type { Subject } from "./conditions";
 import type { Target } from "./target";
@@ -30,7 +30,8 @@ export interface Surroundings {
   conclude(moment: Moment): Step[];
   /** Steps that go before the rule at that position. */
   before(position: number, moment: Moment): Step[];
-  beforeAnswer: Step[];
+  /** Ends the request with a status and no Location. */
+  answer(status: number, origin: Origin): Step[];
 }
 
 export interface Moment {

@@ -1,3 +1,5 @@
+import { Invalid } from "../problems";
+
 /** A piece of a rule's target or of a condition's subject. */
 export type Piece =
   | string
@@ -16,6 +18,8 @@ function findOutsideBraces(text: string, wanted: string, start: number): number 
 }
 
 const MAP_NESTING = 16;
+/** Each one is a search to the end of the text. */
+const MOST_STRAY_BRACES = 100;
 
 function lookup(inner: string, depth: number): Piece | undefined {
   const colon = findOutsideBraces(inner, ":", 0);
@@ -30,6 +34,7 @@ function lookup(inner: string, depth: number): Piece | undefined {
 export function parsePieces(text: string, depth = 0): Piece[] {
   if (!/[\\$%]/.test(text)) return text === "" ? [] : [text];
   const pieces: Piece[] = [];
+  let strays = 0;
   const special = /\\(.)|([$%])(\d)|[$%]\{/gs;
   let [plain, position] = ["", 0];
   for (let found; (found = special.exec(text));) {
@@ -42,6 +47,7 @@ export function parsePieces(text: string, depth = 0): Piece[] {
       const inner = text.slice(special.lastIndex, end);
       if (end !== -1) piece = written === "%{" ? { kind: "variable", name: inner } : (lookup(inner, depth) ?? written);
       if (piece !== written) special.lastIndex = end + 1;
+      else if (++strays > MOST_STRAY_BRACES) throw new Invalid("it has too many braces that open nothing");
     }
     position = special.lastIndex;
     if (typeof piece === "string") plain += piece;
