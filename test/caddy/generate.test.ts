@@ -83,7 +83,9 @@ test("escaped braces stay out of snippets, which would make placeholders of them
     times(5, (n) => `location /app${n}/ { ${headers} proxy_pass http://app${n}; }`).join("\n") +
       "location / { return 200 ok; }",
   );
-  assert.is(count(caddyfile, "\\\\\\{env\\.HOME\\\\\\}"), 5);
+  const [snippets, site] = caddyfile.split("example.com {");
+  assert.not.match(snippets, "env.HOME");
+  assert.match(site, "\\{env.HOME\\}");
 });
 
 test("a fragment has no escaped braces, since it may be imported", () => {
@@ -91,6 +93,11 @@ test("a fragment has no escaped braces, since it may be imported", () => {
   const { caddyfile } = convert(text, { from: "nginx", fragment: true });
   assert.match(caddyfile, "{vars.brace}env.HOME}");
   assert.match(caddyfile, '`{"up":true}`');
+});
+
+test("error pages that are named after their status share one block", () => {
+  const { caddyfile } = htaccess(...[403, 404, 500].map((status) => `ErrorDocument ${status} /errors/${status}.html`));
+  assert.match(caddyfile, "handle_errors 403 404 500 {\n\t\trewrite /errors/{err.status_code}.html");
 });
 
 test("rules that keep rewriting a capture end, with a warning or in stages", () => {

@@ -9,7 +9,7 @@ import { isDeferred } from "../directives/headers";
 import { shareAnswers } from "../idioms/share";
 import { arrange } from "../layout/arrange";
 import type { Context, Scope } from "../scope";
-import type { Node } from "../tree";
+import { textOfNode, type Node } from "../tree";
 import { lowerSteps } from "./steps";
 
 /** The statuses that the condition lists, if that is all it does. */
@@ -53,6 +53,36 @@ function withoutIdle({ site: { errorSteps: steps, steps: siteSteps }, errorsMayS
   return sift(steps, false);
 }
 
+/** Blocks that only send a page which is named after their status become one. */
+function joinByStatus(blocks: Node[]): Node[] {
+  const groups = new Map<unknown, { blocks: Node[]; children: Node[] }>();
+  for (const block of blocks) {
+    const {
+      words: [, code, ...more],
+      children = [],
+    } = block;
+    const general = children.map((node) =>
+      node.words[0] === "rewrite"
+        ? { ...node, words: node.words.map((word) => word.replaceAll(code, "{err.status_code}")) }
+        : node,
+    );
+    const isPlain =
+      more.length === 0 &&
+      children.every((node) => !node.matcher && /^(?:rewrite|file_server|root)$/.test(node.words[0]));
+    const key = isPlain ? general.map(textOfNode).join("\n") : block;
+    groups.set(key, { blocks: [...(groups.get(key)?.blocks ?? []), block], children: general });
+  }
+  return [...groups.values()].map(({ blocks: alike, children }) =>
+    alike.length === 1
+      ? alike[0]
+      : {
+          words: ["handle_errors", ...alike.map(({ words }) => words[1])],
+          children,
+          origins: alike.flatMap(({ origins }) => origins ?? []),
+        },
+  );
+}
+
 /** The site's `handle_errors` blocks. */
 export function lowerErrors(known: Knowledge, outer: Context): Node[] {
   const { version } = outer.scope;
@@ -75,10 +105,12 @@ export function lowerErrors(known: Knowledge, outer: Context): Node[] {
   const isByStatus = step?.kind === "choose" && lists.every((list) => list !== undefined);
   if (!isByStatus || !version.has("errorCodes")) return block(steps, known, isByStatus ? lists.flat() : [], []);
   const knowledge = knowledgeOfArms(step, known);
-  return step.branches.flatMap((branch, index) =>
-    block(branch.steps, knowledge[index] ?? known, lists[index], lists[index]).map((node) => ({
-      ...node,
-      origins: [branch.origin],
-    })),
+  return joinByStatus(
+    step.branches.flatMap((branch, index) =>
+      block(branch.steps, knowledge[index] ?? known, lists[index], lists[index]).map((node) => ({
+        ...node,
+        origins: [branch.origin],
+      })),
+    ),
   );
 }
