@@ -6,7 +6,7 @@ import type { Directive } from "../syntax/types";
 import { accessSteps } from "./access";
 import { attempt, invalid, prepared, unsupported, type Context } from "./context";
 import { entryOf } from "./directives";
-import { checkpoint, isRouting, mayFail, refuse, refuseInPlace } from "./error-pages";
+import { checkpoint, isRouting, mayFail, pageFor, refuse, refuseInPlace } from "./error-pages";
 import { fastcgiSteps, isImpliedTryFiles } from "./fastcgi";
 import { headerSteps } from "./headers";
 import { indexSteps } from "./index-files";
@@ -41,6 +41,12 @@ function refuseWrites(context: Context): Step[] {
   return [when(not(oneOf([request("method")], ["GET", "HEAD", "POST"])), refuseInPlace(context, 405))];
 }
 
+/** An error page has the headers of its own location, and a lifetime meant for the file must not reach it. */
+function keptOffErrorPage(step: Step): Step {
+  const isLifetime = step.kind === "header" && step.on === "always" && /^(?:cache-control|expires)$/i.test(step.name);
+  return isLifetime ? { ...step, on: "content" } : step;
+}
+
 function staticFiles(context: Context, found: Found | undefined): Step[] {
   const { scope, server } = context;
   const origin = rootDirective(scope);
@@ -66,7 +72,7 @@ function staticFiles(context: Context, found: Found | undefined): Step[] {
     ...(reroutes ? [when(isMissing, refuseInPlace(context, 404))] : []),
     ...mayFail(context, found || reroutes ? [403] : [403, 404]),
     ...fileType(context),
-    ...headerSteps(context),
+    ...(!found && pageFor(context, 404) ? headerSteps(context).map(keptOffErrorPage) : headerSteps(context)),
     { kind: "files", place, browse: scope.isOn("autoindex"), hide: [], precompressed, origin },
   ];
 }

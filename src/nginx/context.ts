@@ -64,6 +64,8 @@ export interface Server {
   lostVariables: Set<string>;
   /** Its error_page directives, by where they lead. */
   pagesByTarget: Map<string, Directive[]>;
+  /** How many maps the map at hand has reached through others. */
+  deepMapUses: number;
   /** Steps that must run before those being made: see `prepared`. */
   pending: Step[];
 }

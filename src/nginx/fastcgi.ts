@@ -109,6 +109,12 @@ function environmentOf(context: Context, isPhp: boolean, path: Template): RunScr
   });
 }
 
+function scriptGuard(context: Context): Directive | undefined {
+  const { scope } = context;
+  if (isImpliedTryFiles(context)) return scope.peek("try_files").at(-1);
+  return scope.peek("if").find((test) => isScriptGuard(context, scope.inner.get(test)!));
+}
+
 /** Whether the location would take this path, going by its own heading alone. */
 function takes({ scope }: Context, path: string): boolean {
   const heading = scope.location;
@@ -121,9 +127,7 @@ function takes({ scope }: Context, path: string): boolean {
  */
 function refusePathInfo(context: Context): Step[] {
   const { scope, server } = context;
-  const guard = isImpliedTryFiles(context)
-    ? scope.peek("try_files").at(-1)
-    : scope.peek("if").find((test) => isScriptGuard(context, scope.inner.get(test)!));
+  const guard = scriptGuard(context);
   if (!guard) return [];
   const refuseIf = (pattern: Pattern): Step[] => [when(match([PATH], pattern), refuse(context, 404, guard), guard)];
   const split = guard.text.includes("fastcgi_script_name") ? scope.value("fastcgi_split_path_info") : undefined;
@@ -137,7 +141,8 @@ function refusePathInfo(context: Context): Step[] {
 
 /** With no test for the file, PHP itself answers for a missing script, and no error page takes the request over. */
 function leaveMissingToPhp(context: Context, { place, intercept }: RunScript): Step[] {
-  if (!changesStatus(context, 404) || intercept.includes(404) || context.scope.has("try_files", "if")) return [];
+  if (!changesStatus(context, 404) || intercept.includes(404) || context.scope.has("try_files") || scriptGuard(context))
+    return [];
   const answer: Step[] = [...headerSteps(context, 404), { kind: "respond", status: 404, body: [] }];
   return [when(not(exists("script", place)), answer)];
 }

@@ -26,6 +26,8 @@ interface Entries {
   table?: Table;
 }
 
+const MOST_DEEP_USES = 500;
+
 const parsedMaps = new WeakMap<Directive, Entries>();
 
 const regexOf = (key: string): [source: string, ignoreCase: boolean] => [
@@ -80,6 +82,10 @@ function inside(context: Context, block: Directive): Context {
   const name = variableName(block.args.at(-1)!);
   const expanding = context.expanding ?? [];
   if (expanding.includes(name)) throw invalid(`the map of $${name} depends on itself`);
+  // A map is written out wherever it is used, so a chain of maps that each use the next twice doubles at every link.
+  const { server } = context;
+  server.deepMapUses = expanding.length === 0 ? 0 : server.deepMapUses + Number(expanding.length > 2);
+  if (server.deepMapUses > MOST_DEEP_USES) throw unsupported("its maps use each other too many times");
   context.reading.ledger.use(block);
   return { ...context, expanding: [...expanding, name] };
 }

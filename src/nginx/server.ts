@@ -114,6 +114,7 @@ function describe(reading: Reading, scope: Scope, options: ServerOptions): Serve
     challenges: new Map(),
     lostVariables: new Set(scopes.flatMap(({ untranslated }) => untranslated.flatMap(variablesSetBy))),
     pagesByTarget,
+    deepMapUses: 0,
     pending: [],
   };
 }

@@ -198,6 +198,7 @@ test("PHP's own 404 goes to an error page only when it is intercepted", () => {
   const ask = (more) =>
     server(`error_page 404 =200 /index.html; location ~ \\.php$ { ${more} ${PHP} }`, scripts).ask("/no.php");
   assert.equal([ask(""), ask("fastcgi_intercept_errors on;")], ["404", "200 /www/index.html"]);
+  assert.is(ask("if ($arg_a) { set $b 1; }"), "404");
 });
 
 test("a header that names the upstream is added by the proxy, and to nothing else", () => {

@@ -127,4 +127,9 @@ test("a header for the upstream that cannot be made is not left to the visitor",
   }
 });
 
+test("maps that double at every link end in an error", () => {
+  const links = Array.from({ length: 40 }, (_, at) => `map $uri $m${at + 1} { default $m${at}$m${at}; a b; }`);
+  assert.equal(read(`map $uri $m0 { a b; } ${links.join(" ")} server { return 200 $m40; }`).problems, ["unsupported"]);
+});
+
 test.run();

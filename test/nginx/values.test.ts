@@ -139,4 +139,11 @@ test("a server that sets Content-Type somewhere gives its files nginx's types", 
   );
 });
 
+test("a lifetime that a location always sends stays off the error page of a missing file", () => {
+  const site = server("error_page 404 /404.html; location /a/ { add_header Cache-Control max-age=9 always; }", {
+    disk: ["/www/404.html", "/www/a/b"],
+  });
+  assert.equal([site.headers("/a/b"), site.headers("/a/no")], [["cache-control: max-age=9"], []]);
+});
+
 test.run();
