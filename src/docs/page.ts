@@ -38,9 +38,12 @@ export function updatePage(markdown: string, options: DocsOptions): DocsResult {
   const blocks: DocsBlock[] = [];
   const diagnostics: Diagnostic[][] = [];
   const orphans = new Set(fences.filter(isGenerated));
-  for (const source of fences.filter(({ language }) => SOURCE_LANGUAGES.has(language))) {
+  for (const [index, source] of fences.entries()) {
+    if (!SOURCE_LANGUAGES.has(source.language)) continue;
     const generated = generatedFor.get(source);
-    const outcome = optsOut(source, lines) ? skipped([]) : decide(source, generated, lines, options);
+    let outcome = optsOut(source, lines) ? skipped([]) : decide(source, generated, lines, options);
+    if (outcome.state === "added" && saysTheSame(fences[index + 1], outcome.code!))
+      outcome = { state: "current", diagnostics: outcome.diagnostics };
     blocks.push({ line: source.line, state: outcome.state });
     diagnostics.push(outcome.diagnostics);
     if (generated && outcome.state !== "skipped") orphans.delete(generated);
@@ -68,6 +71,12 @@ function pairUp(fences: Fence[]): Map<Fence, Fence> {
     else if (source && isGenerated(fence) && !pairs.has(source)) pairs.set(source, fence);
   }
   return pairs;
+}
+
+/** Whether the page has this Caddyfile already, comments aside, as it does where `snippet` wrote the section. */
+function saysTheSame(next: Fence | undefined, code: string): boolean {
+  const directives = (text: string): string => text.replace(/^\s*(?:#.*\s*)*/gm, "");
+  return next?.language === "caddyfile" && directives(next.code).trim() === directives(code).trim();
 }
 
 function optsOut(source: Fence, lines: string[]): boolean {

@@ -2,7 +2,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { docs } from "../../src/docs";
+import { docs, snippet } from "../../src/docs";
+import { SNIPPET_STYLES } from "../../src/docs/types";
 import { findFences } from "../../src/docs/fences";
 import { caddify } from "../cli/helpers";
 import { scratch } from "../support/scratch";
@@ -153,6 +154,14 @@ test("a folder with no page does not pass the check", () => {
   const { status, stderr } = caddify(["docs", ".", "--check"], { cwd: scratch({ "a.rst": "" }) });
   assert.is(status, 2);
   assert.match(stderr, "There is no Markdown or MDX page in .");
+});
+
+test("a section that snippet wrote gets no second Caddyfile, until its source changes", async () => {
+  for (const style of SNIPPET_STYLES) {
+    const { markdown } = await snippet("location / { limit_req zone=a; proxy_pass http://app:3000; }", { style });
+    assert.is((await docs(markdown)).markdown, markdown, style);
+    assert.is((await docs(markdown.replace("3000", "4000"))).blocks[0].state, "added", style);
+  }
 });
 
 test.run();
