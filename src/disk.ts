@@ -50,3 +50,9 @@ function leadsToNewFolder(folder: string, name: string): boolean {
     return false;
   }
 }
+
+/** Why a file could not be read or written, as a clause: "no such file or directory". */
+export function describeSystemError(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}

@@ -18,6 +18,7 @@ function explain(error: unknown): string {
   if (error instanceof UsageError) return error.message;
   const { message = String(error), stack, syscall, path } = Object(error) as Partial<NodeJS.ErrnoException>;
   if (syscall && path) return `Cannot use ${path}: ${describeSystemError(error)}.`;
+  if (syscall === "write") return `Cannot write the output: ${describeSystemError(error)}.`;
   if (process.env.CADDIFY_DEBUG && stack) return stack;
   return (
     `caddify failed unexpectedly: ${message}\n` +

@@ -17,6 +17,8 @@ Examples:
   caddify explain site.conf https://example.com/a   see what happens to one request
   caddify verify site.conf                          compare the real servers
   caddify migrate /etc/nginx --out caddy            convert every site
+  caddify snippet site.conf --style mkdocs          Markdown for an install guide
+  caddify docs README.md                            add Caddyfile blocks to a page
 
 Run \`caddify COMMAND --help\` for a command's options and examples.`;
 

@@ -5,6 +5,8 @@ import type { Diagnostic } from "../diagnostics/types";
 import { diskFiles } from "../disk";
 import { isTerminal, print } from "./descriptors";
 
+export { describeSystemError } from "../disk";
+
 /** The name by which diagnostics call standard input. */
 export const STANDARD_INPUT = "<stdin>";
 
@@ -56,10 +58,4 @@ export function writeAtomically(file: string, content: string | Uint8Array): voi
     fs.rmSync(temporary, { force: true });
     throw error;
   }
-}
-
-/** Why a file could not be read or written, as a clause: "no such file or directory". */
-export function describeSystemError(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
-  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
 }

@@ -4,6 +4,7 @@ import path from "node:path";
 import { parseVersion, type Version } from "../caddy/versions";
 import { diagnose } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
+import { describeSystemError } from "../disk";
 import { assemble, settleAddresses } from "./assemble";
 import { findServerFiles, unreadable, wholeFile } from "./classify";
 import { findContainerLines } from "./containers";
@@ -31,9 +32,7 @@ export function runMigration(folder: string, options: MigrateOptions): Migration
 
   const top = fs.realpathSync.native(folder);
   const tree = new SourceTree(top, scan(top, { ...options, onFolder: counter("scanning", options) }));
-  const general = tree.scan.unreadable.map(({ path, error }) =>
-    unreadable(path, (error as NodeJS.ErrnoException).code ?? "unknown error"),
-  );
+  const general = tree.scan.unreadable.map(({ path, error }) => unreadable(path, describeSystemError(error)));
   const sites = settleAddresses(convertAll(tree, options, version, general), version);
   if (sites.length === 0 && general.every(({ severity }) => severity === "note")) {
     throw new MigrationError(

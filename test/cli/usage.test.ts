@@ -23,7 +23,7 @@ const MISUSES: [string[], string][] = [
   [["site.conf", "--stirct"], "Did you mean --strict?"],
   [["--verison"], "Did you mean --version?"],
   [["site.conf", "--from", "iis"], "htaccess, apache, nginx"],
-  [["site.conf", "--caddy", "2.5"], "Give 2.6.2 or later"],
+  [["site.conf", "--caddy", "2.5"], "Give 2.6.2 or a later Caddy 2"],
   [["site.conf", "--root", "/a\n/b"], "Give one line of text"],
   [["site.conf", "other.conf"], "too many arguments"],
 ];
@@ -48,6 +48,14 @@ test("an unexpected failure is a message, not a stack trace", () => {
   });
   assert.is(status, 2);
   assert.match(stderr, /^error: caddify failed unexpectedly: broken\n[^\n]+\n$/);
+});
+
+test("a full disk is not called a fault in caddify", () => {
+  const full =
+    'require("fs").writeSync = () => { throw Object.assign(new Error("ENOSPC: no space left on device, write"), { syscall: "write" }); };';
+  const cwd = scratch({ "full.cjs": full });
+  const { status, stderr } = caddify([], { cwd, input: "root /srv;", env: { NODE_OPTIONS: "--require ./full.cjs" } });
+  assert.equal([status, stderr], [2, "error: Cannot write the output: no space left on device.\n"]);
 });
 
 test.run();
