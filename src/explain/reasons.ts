@@ -53,7 +53,7 @@ function matchReason({ subject, pattern }: Leaf & { kind: "match" }, check: Chec
 }
 
 /** One test and how it came out, as a clause. */
-export function reasonOf(check: Check): string {
+function reasonOf(check: Check): string {
   const { condition, holds, subject } = check;
   const is = holds ? "is" : "is not";
   switch (condition.kind) {

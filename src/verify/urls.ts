@@ -30,7 +30,7 @@ export function absolute(location: string, origin: string, target: string): stri
 const escapeByte = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
 
 /** One character for each byte. Unlike `decodeURIComponent`, it never fails. */
-export const unescapeBytes = (text: string): string =>
+const unescapeBytes = (text: string): string =>
   text.replace(/%[\da-f]{2}/gi, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
 
 export const unescapeText = (text: string): string => Buffer.from(unescapeBytes(text), "latin1").toString();

@@ -68,6 +68,7 @@ const CASES = [
   ["different", get("/aliased"), redirect(301, "/aliased/"), file("/a.css"), TO_ERROR_PAGE],
   ["hidden-file", get("/.htaccess"), bare(403), bare(404)],
   ["hidden-file", get("/.html"), bare(403), file("/docs/index.html"), AS_RULES_SAY],
+  ["hidden-file", get("/.htdata/a.css"), file("/.htdata/a.css"), bare(404), { server: "apache" }],
   ["leak", get("/.htaccess"), bare(403), file("/.htaccess"), AS_RULES_SAY],
   ["static-method", POST, bare(405), file("/a.css")],
   ["leak", POST, bare(405), file("/a.css"), BY_RULE],

@@ -6,7 +6,7 @@ import { originOf, ownPort, type Authority } from "./url";
 type Environment = ReadonlyMap<string, string> | undefined;
 
 /** The address with `{$NAME}` and `{$NAME:default}` filled in. */
-export function resolveAddress(address: Address, environment?: Environment): Address {
+function resolveAddress(address: Address, environment?: Environment): Address {
   const fill = (text: string): string =>
     text.replace(/\{\$(\w+)(?::([^}]*))?\}/g, (_, name: string, fallback = "") => environment?.get(name) ?? fallback);
   const named = address.host?.includes("{$") ? parseAddress(fill(address.host)) : { host: address.host };

@@ -2,7 +2,7 @@
 import type { Ports } from "../ports";
 import { isAtLeast } from "../programs";
 import type { Sandbox } from "../sandbox";
-import { listOf, mapTexts, mapValues, objectOf, objectsOf, pick, textsOf, type Json, type JsonObject } from "./json";
+import { mapTexts, mapValues, objectOf, objectsOf, pick, textsOf, type Json, type JsonObject } from "./json";
 import { PRETENDED_CLIENT } from "./matchers";
 import { isolateErrors, isolateRoute, isolateRoutes, type Context } from "./routes";
 

@@ -105,6 +105,8 @@ const HIDDEN_NAME = /\/\.ht[^/]*\/?$/;
 /** Apache refuses these names before any rule runs. Caddy runs the rules, and only never sends such a file. */
 function isHiddenFile(pair: Pair): boolean {
   const { probe, path, source, caddy, setting } = pair;
+  // `hide` covers a folder of such a name too, which Apache serves from.
+  if (setting.server === "apache" && /\/\.ht[^/]*\/./.test(path) && caddy.status === 404) return true;
   if (!HIDDEN_NAME.test(path) || !isRefusal(source)) return false;
   if (isRefusal(caddy) || isRouted(pair)) return true;
   const sendsIt = caddy.content.kind === "body" || ("path" in caddy.content && HIDDEN_NAME.test(caddy.content.path));

@@ -5,7 +5,7 @@ export const HABITS = {
   "https-redirect": "Caddy answers on port 80 with a redirect to HTTPS",
   "folder-without-index": "A folder with no index file gives 404 or goes to the front controller",
   "missing-file": "A missing script, or a path below a file, gives 404 or goes to the front controller",
-  "hidden-file": "A .ht* name goes through the rules, and such a file gives 404, not 403",
+  "hidden-file": "A .ht* name goes through the rules, and such a file or folder gives 404",
   "static-method": "Caddy has its own rule on which methods a static file answers",
   "file-with-slash": "/file/ is taken for /file, or redirected to it",
   "name-inside-path": "A rule for a file's name may or may not refuse a path that goes on after that name",
