@@ -14,7 +14,7 @@ export function seenFrom(top: string, file: string): string {
 /** The folder itself, then each one above it. */
 export function upwardsFrom(folder: string): string[] {
   const folders = [folder];
-  while (dirname(folders.at(-1)!) !== folders.at(-1)) folders.push(dirname(folders.at(-1)!));
+  for (let above = dirname(folder); above !== folders.at(-1); above = dirname(above)) folders.push(above);
   return folders;
 }
 

@@ -16,6 +16,8 @@ export interface ScanOptions {
 export interface Scan {
   /** Files, and links that do not lead to a folder, sorted. */
   files: string[];
+  /** Those of the files that are no link, and that no link leads to here. */
+  plain: Set<string>;
   /** The topmost files and folders that were left out. */
   skipped: Map<string, "ignored" | "excluded">;
   unreadable: { path: string; error: unknown }[];
@@ -28,23 +30,26 @@ interface Folder {
   /** It is skipped, and is entered only to look for what `include` names. */
   isIgnored: boolean;
   isIncluded: boolean;
+  /** No link lies on the way to it, so the disk need not be asked for its real path. */
+  isPlain: boolean;
 }
 
 export const NEVER_CONFIGURATION = new Set([".git", ".hg", ".svn", "node_modules"]);
 
 export function scan(top: string, { include = [], exclude = [], onFolder }: ScanOptions): Scan {
-  const found: Scan = { files: [], skipped: new Map(), unreadable: [] };
+  const found: Scan = { files: [], plain: new Set(), skipped: new Map(), unreadable: [] };
   const includes = matcher(include);
   const excludes = matcher(exclude);
   const visited = new Set<string>();
   const realTop = path.join(fs.realpathSync.native(top), path.sep);
-  const folders: Folder[] = [{ path: ".", rules: [], isIgnored: false, isIncluded: false }];
+  const folders: Folder[] = [{ path: ".", rules: [], isIgnored: false, isIncluded: false, isPlain: true }];
   // Links wait until every real folder is done, so that a folder is known by its own name.
   const links: Folder[] = [];
 
-  function entriesOf(folder: string): fs.Dirent[] {
+  function entriesOf({ path: folder, isPlain }: Folder): fs.Dirent[] {
     try {
-      const real = path.join(fs.realpathSync.native(path.join(top, folder)), path.sep);
+      const named = path.join(realTop, folder);
+      const real = path.join(isPlain ? named : fs.realpathSync.native(named), path.sep);
       if (visited.has(real) || (folder !== "." && realTop.startsWith(real))) return [];
       visited.add(real);
       return fs.readdirSync(real, { withFileTypes: true }).sort((a, b) => byText(a.name, b.name));
@@ -56,7 +61,7 @@ export function scan(top: string, { include = [], exclude = [], onFolder }: Scan
 
   function visit(folder: Folder): void {
     onFolder?.(folder.path);
-    const entries = entriesOf(folder.path);
+    const entries = entriesOf(folder);
     const gitignore =
       entries.some(({ name }) => name === ".gitignore") && diskFiles.read(path.join(top, folder.path, ".gitignore"));
     const rules = gitignore
@@ -76,10 +81,12 @@ export function scan(top: string, { include = [], exclude = [], onFolder }: Scan
       const isIgnored =
         !isIncluded && (folder.isIgnored || NEVER_CONFIGURATION.has(entry.name) || gitIgnores(rules, file, isFolder));
       if (isIgnored && !folder.isIgnored) found.skipped.set(file, "ignored");
+      const isPlain = folder.isPlain && !entry.isSymbolicLink();
       if (isFolder && (!isIgnored || include.length > 0)) {
-        (entry.isDirectory() ? folders : links).push({ path: file, rules, isIgnored, isIncluded });
+        (entry.isDirectory() ? folders : links).push({ path: file, rules, isIgnored, isIncluded, isPlain });
       } else if (!isFolder && !isIgnored) {
         found.files.push(file);
+        if (isPlain) found.plain.add(file);
       }
     }
   }

@@ -68,6 +68,7 @@ export class SourceTree {
 
   /** The one name of a file, whichever links lead to it. Undefined when it is missing, or its links go round. */
   realName(file: string): string | undefined {
+    if (this.scan.plain.has(file)) return file;
     let current: string | undefined = file;
     for (let count = 0; current !== undefined && count < MOST_LINKS; count++) {
       const onDisk: string = this.onDisk(current);

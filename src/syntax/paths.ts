@@ -1,9 +1,12 @@
 // POSIX paths for the pure core, which cannot import Node's.
 import type { Files } from "./types";
 
+const UNTIDY = /(?:^|\/)\.\.?(?:\/|$)|\/\/|\/$|^$/;
+
 /** Joins the parts and removes `.`, `..`, doubled slashes and a final slash. */
 export function join(...parts: string[]): string {
   const path = parts.filter((part) => part !== "").join("/");
+  if (!UNTIDY.test(path)) return path;
   const isAbsolute = path.startsWith("/");
   const segments: string[] = [];
   for (const segment of path.split("/")) {
