@@ -34,7 +34,7 @@ export const setting =
 const positionsByPrefix = new WeakMap<Layer[], Map<string, number[]>>();
 
 /** The layers that cover `inner`, in their order. Found by prefix, since a tree may have thousands. */
-export function covering(layers: Layer[], inner: Layer): Layer[] {
+function covering(layers: Layer[], inner: Layer): Layer[] {
   const index = positionsByPrefix.get(layers) ?? new Map<string, number[]>();
   if (!positionsByPrefix.has(layers)) {
     for (const [position, { prefix }] of layers.entries()) addTo(index, prefix, position);

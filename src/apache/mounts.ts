@@ -72,7 +72,7 @@ function parseInTree(path: string, source: Source, reporter: Reporter): Directiv
   try {
     const text = source.files.read(path);
     if (text !== undefined) return new Preprocessor(source, reporter).expand(parseApache(text, path, reporter), true);
-    reporter.report("broken-htaccess", fileOrigin(path), { reason: "it cannot be read" });
+    reporter.report("htaccess-unreadable", fileOrigin(path), {});
     return fileOrigin(path);
   } catch (error) {
     if (!(error instanceof ConversionError)) throw error;

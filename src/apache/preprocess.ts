@@ -21,6 +21,14 @@ const GUARD = /^(?:require\s+(?!all\s+granted)|deny\s|php_(?:admin_)?flag\s+engi
 const WITHOUT_STEPS = /^(?:rewrite(?:engine|base)|options|expiresactive)$/i;
 const MACRO_LINES = 1_000_000;
 
+/** The comments of a module's settings are the distribution's manual, and say nothing about the site. */
+const STOCK_FILE = /\/mods-(?:enabled|available)\//;
+const withoutComments = (line: Directive): Directive => ({
+  ...line,
+  comments: [],
+  children: line.children?.map(withoutComments),
+});
+
 const holdsGuard = (section: Directive): boolean =>
   (section.children ?? []).some((child) => GUARD.test(child.text) || holdsGuard(child));
 
@@ -153,7 +161,10 @@ export class Preprocessor {
       this.enforce(directive, "The number of included files", ++this.includes, LIMITS.includes);
       const text = this.source.files.read(path);
       if (text === undefined) output.push({ ...directive, args: [path] });
-      else this.within(directive, path, parseApache(text, path, this.reporter), output);
+      else {
+        const directives = parseApache(text, path, this.reporter);
+        this.within(directive, path, STOCK_FILE.test(path) ? directives.map(withoutComments) : directives, output);
+      }
     }
     return true;
   }

@@ -219,4 +219,16 @@ test("variables that multiply each other are refused", () => {
   );
 });
 
+test("the comments of a module's stock settings are left behind", () => {
+  const files = {
+    "/etc/apache2/mods-enabled/a.conf": "# Stock\nHeader set A 1",
+    "/etc/apache2/own.conf": "# Mine\nHeader set B 1",
+  };
+  const site = host("Include mods-enabled/a.conf\nInclude own.conf", { files });
+  assert.equal(
+    site.steps("header").map(({ origin }) => origin.comments.length),
+    [0, 1],
+  );
+});
+
 test.run();

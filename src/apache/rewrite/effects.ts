@@ -63,7 +63,7 @@ export function effectSteps(rule: Rule, groups: Groups, facts: Facts, schemes?: 
     steps.push(build.variables.assign(name, value, origin));
   }
   for (const cookie of rule.cookies)
-    steps.push(cookieStep(cookie, (text) => unmarked(expand(parsePieces(text), groups, facts)), rule));
+    steps.push(cookieStep(cookie.text, (text) => unmarked(expand(parsePieces(text), groups, facts)), rule));
   const asksForPhp = [rule.handler, ...(rule.type ?? [])].some(
     (name) => typeof name === "string" && handlerOf(name).kind === "php",
   );

@@ -3,17 +3,16 @@ import { all, exists, match, not, PATH, request, template } from "../../ir/build
 import type { Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
 import { type Language, languages, literal } from "../../regex";
-import { type Build, newMatchId } from "../context";
+import { newMatchId } from "../context";
 import { placeOf } from "../file-tests";
 import { afterText, endsOf, overlap, widerTest } from "../patterns";
 import { approximated } from "../problems";
 import { SCHEME } from "../scheme";
 import { unmarked } from "../server-variables";
 import { onlyIf } from "../steps";
-import { groupsUsed, type Rule } from "./parse";
+import { groupsUsed } from "./parse";
 import { languageOfRule, languageOfSource, languageOfTemplate, RuleIndex } from "./reach";
 import type { RuleRunner } from "./runner";
-import type { Surroundings } from "./surroundings";
 import { innerQuery, isRedirect, type Target } from "./target";
 import { provesFile, takesEverything } from "./traits";
 
@@ -42,13 +41,8 @@ export class Follower {
   private index?: RuleIndex;
   /** Whether repeated PATH_INFO was spelled out, for each time that it was reported. */
   private readonly reported = new Set<boolean>();
-  private readonly rules: Rule[];
-  private readonly around: Surroundings;
-  private readonly build: Build;
 
-  constructor(private readonly runner: RuleRunner) {
-    ({ rules: this.rules, around: this.around, build: this.build } = runner);
-  }
+  constructor(private readonly runner: RuleRunner) {}
 
   /** A rule from `first` on may match the target. */
   isSeen(target: Target, first: number): boolean {
@@ -64,24 +58,24 @@ export class Follower {
   pathInfoSteps(target: Target, next: number): Step[] {
     const plain = pendingOf(target);
     const { rule } = plain.target;
-    const { folder } = this.around.subject;
+    const { folder } = this.runner.around.subject;
     if (folder === undefined || rule.dropsPathInfo || provesFile(rule)) return [];
     const { suffix, ignoreCase } = endsOf(widerTest(rule.regex));
     const ending = languages.ofPattern(
       literal(rule.isNegated ? "" : suffix.replace(/.*\//s, ""), "suffix", ignoreCase),
     );
     const pathInfoLanguage = languages.intersect(languageOfSource("^/"), ending);
-    const id = newMatchId(this.build);
+    const id = newMatchId(this.runner.build);
     const pathInfo: Template = [{ kind: "capture", id, group: 1 }];
     const pending = { ...plain, pathInfo, pathInfoLanguage, budget: { left: RULES_FOLLOWED_FOR_PATH_INFO } };
     const minds = (later: number): boolean =>
-      groupsUsed(this.rules[later], "rule").length > 0 || !takesEverything(this.rules[later]);
+      groupsUsed(this.runner.rules[later], "rule").length > 0 || !takesEverything(this.runner.rules[later]);
     const matters = [pending, plain].some((state) => {
       for (const later of this.reached(state, next)) if (minds(later)) return true;
       return false;
     });
     if (!matters || !overlap(languageOfRule(rule), languageOfSource("./"))) return [];
-    const place = placeOf(this.around.filename, this.build.documentRoot);
+    const place = placeOf(this.runner.around.filename, this.runner.build.documentRoot);
     const steps = place && !this.runner.hasMoved ? this.tryFollowing(next, pending) : undefined;
     const reason =
       "Apache appends whatever follows the path's first missing folder to the result again, for the rules after it";
@@ -89,11 +83,12 @@ export class Follower {
     const isNew = !this.reported.has(steps !== undefined);
     this.reported.add(steps !== undefined);
     if (isNew && steps)
-      this.build.reporter.report("doubtful-rule", rule.origin, {
+      this.runner.build.reporter.report("doubtful-rule", rule.origin, {
         reason,
         advice: "Add [L] or [DPI] to the rule and convert again.",
       });
-    else if (isNew) approximated(this.build.reporter, rule.origin, `${reason}, and the Caddyfile does not`, DPI_ADVICE);
+    else if (isNew)
+      approximated(this.runner.build.reporter, rule.origin, `${reason}, and the Caddyfile does not`, DPI_ADVICE);
     if (!steps || !place) return [];
     const hasPathInfo: Condition = all(
       match([PATH], afterText(folder, "[^/]+(/.*)$"), id),
@@ -109,18 +104,19 @@ export class Follower {
       SCHEME,
       "://",
       request("hostPort"),
-      target.form === "relative" ? `${this.around.folder ?? ""}/` : "",
+      target.form === "relative" ? `${this.runner.around.folder ?? ""}/` : "",
       text,
     );
   }
 
   private reached(pending: Pending, first: number): Generator<number> {
     const text = this.textOf(pending);
-    const subject = pending.target.form === "relative" && this.around.folder === undefined ? template("/", text) : text;
+    const subject =
+      pending.target.form === "relative" && this.runner.around.folder === undefined ? template("/", text) : text;
     let language: Language | undefined;
-    this.index ??= new RuleIndex(this.rules);
+    this.index ??= new RuleIndex(this.runner.rules);
     const languageOfSubject = (): Language =>
-      (language ??= languages.concat(languageOfTemplate(subject, this.build), pending.pathInfoLanguage));
+      (language ??= languages.concat(languageOfTemplate(subject, this.runner.build), pending.pathInfoLanguage));
     return this.index.matching(subject, languageOfSubject, first);
   }
 
@@ -137,8 +133,8 @@ export class Follower {
   private follow(first: number, pending: Pending): Step[] {
     const { target } = pending;
     const position = this.firstUnchained(pending, first);
-    if (position === undefined) return this.around.finish(target, this.runner.moment(first - 1));
-    const rule = this.rules[position];
+    if (position === undefined) return this.runner.around.finish(target, this.runner.moment(first - 1));
+    const rule = this.runner.rules[position];
     if (--pending.budget.left < 0 || rule.loops || this.index?.isSpent) throw new Overrun();
     const settled = { ...pending, target: { ...target, query: undefined } };
     const onward = (next?: Target): Step[] => {
@@ -146,12 +142,13 @@ export class Follower {
       return this.follow(position + 1 + rule.skips, { ...settled, ...dropped, target: next ?? settled.target });
     };
     const text = this.textOf(pending);
-    const filename = target.form === "relative" && !isRedirect(target) ? template(`${this.around.folder}/`, text) : [];
-    const facts = { ...this.runner.facts(position, filename), known: new Map(this.around.known) };
+    const filename =
+      target.form === "relative" && !isRedirect(target) ? template(`${this.runner.around.folder}/`, text) : [];
+    const facts = { ...this.runner.facts(position, filename), known: new Map(this.runner.around.known) };
     const isSure = rule.conditions.length === 0 && takesEverything(rule) && rule.regex.test !== undefined;
     const otherwise = (): Step[] =>
       isSure
-        ? this.around.finish(settled.target, this.runner.moment(position))
+        ? this.runner.around.finish(settled.target, this.runner.moment(position))
         : this.follow(this.runner.afterChain(position), settled);
     const query: Step[] = target.query
       ? [{ kind: "rewrite", query: innerQuery(target), origin: target.rule.origin }]
@@ -172,7 +169,7 @@ export class Follower {
   /** The first rule that may match and is not chained to one that cannot. */
   private firstUnchained(pending: Pending, first: number): number | undefined {
     for (const position of this.reached(pending, first))
-      if (position === first || !this.rules[position - 1].chains) return position;
+      if (position === first || !this.runner.rules[position - 1].chains) return position;
     return undefined;
   }
 }

@@ -64,7 +64,7 @@ export interface Rule extends Partial<Record<(typeof SWITCHES)[keyof typeof SWIT
   skips: number;
   /** A value that is undefined unsets the variable. */
   assignments: { name: string; value?: Piece[] }[];
-  cookies: string[];
+  cookies: { text: string; pieces: Piece[] }[];
   type?: Piece[];
   handler?: string;
   origin: Origin;
@@ -100,7 +100,7 @@ function applyFlag(rule: Omit<Rule, "regex">, name: string, value: string): void
   else if (name === "g" || name === "gone") rule.status = 410;
   else if (name === "s" || name === "skip") rule.skips = Math.max(0, parseInt(value) || 0);
   else if (name === "e" || name === "env") rule.assignments.push(assignmentOf(value));
-  else if (name === "co" || name === "cookie") rule.cookies.push(value);
+  else if (name === "co" || name === "cookie") rule.cookies.push({ text: value, pieces: parsePieces(value) });
   else if (name === "t" || name === "type") rule.type = parsePieces(value);
   else if (name === "h" || name === "handler") rule.handler = value;
   else if (!WITHOUT_EFFECT.test(name)) throw new Invalid(`it has the unknown flag "${name}"`);
@@ -149,7 +149,7 @@ export function groupsUsed(rule: Rule, kind: "rule" | "condition", conditions = 
   const groups = groupsIn(rule.target ?? [], kind);
   if (rule.type) groupsIn(rule.type, kind, groups);
   for (const { value = [] } of rule.assignments) groupsIn(value, kind, groups);
-  for (const cookie of rule.cookies) groupsIn(parsePieces(cookie), kind, groups);
+  for (const { pieces } of rule.cookies) groupsIn(pieces, kind, groups);
   for (const { subject } of conditions) groupsIn(subject, kind, groups);
   return groups;
 }

@@ -7,6 +7,12 @@ export const apacheMessages = {
       "Apache cannot use this file: {reason}. It answers every request for the folder with 500, and so does the Caddyfile.",
     hint: "Correct or remove the line and convert again.",
   },
+  "htaccess-unreadable": {
+    severity: "error",
+    message:
+      "This file cannot be read here. It may hold access rules, so the Caddyfile answers every request for the folder with 500.",
+    hint: "Convert again as a user who can read it.",
+  },
   "root-unreadable": {
     severity: "warning",
     message: "{folder} cannot be read here, so any .htaccess files in it are not translated.",
