@@ -16,9 +16,13 @@ const onSteps = (site: Site, pass: (steps: Step[]) => Step[]): Site => ({
   errorSteps: pass(site.errorSteps),
 });
 
+/** Nobody reads a larger site from top to bottom, and merging would take a third of its time. */
+const MOST_STEPS_TO_MERGE = 8_000;
+
 function simplify(resolved: Site, isFragment: boolean): Site {
-  const start = startOf(resolved, isFragment);
   const site = onSteps(resolved, (steps) => hoistSettings(dropIdleSettings(steps)));
+  if (countSteps(site.steps) > MOST_STEPS_TO_MERGE) return site;
+  const start = startOf(resolved, isFragment);
   return dropUnused({
     ...site,
     steps: mergeBranches(site.steps, start).steps,

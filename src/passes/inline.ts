@@ -50,17 +50,33 @@ const isCurrentPath = ([first, ...more]: Template): boolean =>
 
 const isEndless = (steps: Step[]): boolean => steps.find((step) => step.kind !== "set") === ENDLESS;
 
+export interface Listener {
+  onAnswer(known: Knowledge): void;
+  /** A cycle was cut short at this restart. */
+  onCut(origin: Origin | undefined): void;
+  /** These rules could not be inlined at all, and answer with 500. */
+  onGiveUp(origin: Origin | undefined): void;
+}
+
+/** A site with a longer choice, such as a large tree's folders, is too large for stages, so each arm has to succeed by itself. */
+const MOST_ARMS_TOGETHER = 1_000;
+const COPIES_FOR_ONE_ARM = 1_500;
+
 /** Replaces calls and restarts with the steps that they would run, given all that is known at that point. */
 export class Inliner {
   private labels = 0;
   private readonly lastRestarts = new Map<Step[], { index: number; routine: string } | undefined>();
 
+  /** How many more branches may be copied for the arm of a long choice that is being inlined. */
+  private armBudget?: number;
+  /** How many ways are going on by themselves. */
+  private waysApart = 0;
+
   constructor(
     private readonly routines: Map<string, Step[]>,
     private budget: number,
-    private readonly onAnswer: (known: Knowledge) => void,
-    /** Given when cycles are to be cut short; it is told where. */
-    private readonly onCut?: (origin: Origin | undefined) => void,
+    private cutsCycles: boolean,
+    private readonly listener: Listener,
   ) {}
 
   inline(steps: Step[], known: Knowledge): Step[] {
@@ -102,7 +118,8 @@ export class Inliner {
       default: {
         const folded = foldStep(step, known);
         if (!folded) return { steps: [], known };
-        if (isAnswer(folded) || folded.kind === "authenticate" || folded.kind === "authorize") this.onAnswer(known);
+        if (isAnswer(folded) || folded.kind === "authenticate" || folded.kind === "authorize")
+          this.listener.onAnswer(known);
         return { steps: [folded], known: isAnswer(folded) ? undefined : applyEffect(folded, known) };
       }
     }
@@ -114,9 +131,13 @@ export class Inliner {
       step,
       entry,
       (steps, known) => {
-        if (++arms > 1 && (--this.budget < 0 || (rest.frame?.restarts ?? 0) > DEEPEST_CHOICE))
-          throw new TooMuchToInline();
-        return this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
+        if (++arms > 1) this.spend(rest.frame?.restarts ?? 0);
+        const inline = (): Residue =>
+          this.finish(this.run({ steps, index: 0, frame: rest.frame, next: rest }, known), entry, rest);
+        const isByItself = step.branches.length > MOST_ARMS_TOGETHER && this.armBudget === undefined;
+        return isByItself
+          ? this.byItself(inline, () => step.branches.find((branch) => branch.steps === steps)?.origin)
+          : inline();
       },
       true,
     );
@@ -125,6 +146,35 @@ export class Inliner {
     return isPathFixed && result.steps.length === 1 && only.kind === "choose"
       ? { ...result, steps: trustingTarget(only) }
       : result;
+  }
+
+  private spend(restarts: number): void {
+    const isCopy = restarts > 0 || this.waysApart > 0;
+    const isArmSpent = isCopy && this.armBudget !== undefined && --this.armBudget < 0;
+    if (--this.budget < 0 || isArmSpent || restarts > DEEPEST_CHOICE) throw new TooMuchToInline();
+  }
+
+  /** Inlines one arm whole, or else with its cycles cut short, or else closes it. */
+  private byItself(inline: () => Residue, origin: () => Origin | undefined): Residue {
+    const { budget, cutsCycles, waysApart } = this;
+    for (const cuts of cutsCycles ? [true] : [false, true]) {
+      [this.armBudget, this.cutsCycles] = [COPIES_FOR_ONE_ARM, cuts];
+      try {
+        return inline();
+      } catch (error) {
+        if (!(error instanceof TooMuchToInline) || this.budget < 0) throw error;
+        this.budget = budget;
+      } finally {
+        [this.armBudget, this.cutsCycles, this.waysApart] = [undefined, cutsCycles, waysApart];
+      }
+    }
+    this.listener.onGiveUp(origin());
+    return {
+      steps: [
+        { kind: "todo", origin: origin() },
+        { kind: "refuse", status: 500 },
+      ],
+    };
   }
 
   private call(
@@ -160,10 +210,10 @@ export class Inliner {
     if (ifChanged && running && known.isSame(known.path, running.entry.path)) return { steps: [], known };
     const restarts = (rest.frame?.restarts ?? 0) + 1;
     const path = known.textOf([PATH]);
-    const isCut = this.onCut !== undefined && restarts > CUT_AFTER && path === undefined;
-    if (isCut) this.onCut?.(origin);
+    const isCut = this.cutsCycles && restarts > CUT_AFTER && path === undefined;
+    if (isCut) this.listener.onCut(origin);
     if (isCut || restarts > RESTART_LIMIT) {
-      this.onAnswer(known);
+      this.listener.onAnswer(known);
       return { steps: [ENDLESS] };
     }
     const again = this.call(
@@ -200,11 +250,13 @@ export class Inliner {
     if (!target) return undefined;
     const steps: Step[] = [];
     let known: Knowledge | undefined = entry;
+    this.waysApart++;
     for (let rest = from; rest && known && rest !== target.after; rest = rest.next) {
       const result: Residue = this.run(rest, known);
       for (const step of result.steps) steps.push(step);
       known = result.known;
     }
+    this.waysApart--;
     return { steps: known ? [...steps, ...this.leave(target, known).steps] : steps };
   }
 

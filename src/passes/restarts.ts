@@ -1,6 +1,7 @@
 import { ConversionError, diagnose, type Reporter } from "../diagnostics/reporter";
 import { join } from "../ir/analysis/join";
-import type { Knowledge } from "../ir/analysis/knowledge";
+import type { Binding, Knowledge } from "../ir/analysis/knowledge";
+import { freshUnknown } from "../ir/analysis/terms";
 import type { Site } from "../ir/site";
 import type { Origin } from "../ir/values";
 import { countSteps } from "../ir/walk";
@@ -15,20 +16,48 @@ const READABLE_STAGES = 120;
 /** No site grows past this many branches. */
 const MOST_BRANCHES = 400_000;
 
-function inlineSite(site: Site, start: Knowledge, budget: number, onCut?: (origin: Origin | undefined) => void): Site {
+/** After this many different sets of variables, any of them may hold anything when an error comes. */
+const MOST_JOINS = 40;
+
+/** Gathers what the error steps can know of the variables. */
+class VariablesAtErrors {
+  private joined?: Knowledge;
+  private readonly seen = new Set<Knowledge["variables"]>();
+
+  constructor(private readonly start: Knowledge) {}
+
+  add({ variables }: Knowledge): void {
+    if (this.seen.has(variables) || this.seen.add(variables).size > MOST_JOINS) return;
+    this.joined = join(this.start, [this.joined, this.start.with({ variables })]);
+  }
+
+  get knowledge(): Knowledge {
+    if (this.seen.size <= MOST_JOINS) return this.joined ?? this.start;
+    const variables = new Map<string, Binding>();
+    for (const one of this.seen)
+      for (const name of one.keys()) if (!variables.has(name)) variables.set(name, { term: [freshUnknown()] });
+    return this.start.with({ variables });
+  }
+}
+
+function inlineSite(site: Site, start: Knowledge, budget: number, cutsCycles: boolean, reporter: Reporter): Site {
   languages.renewAllowance();
-  let atErrors: Knowledge | undefined;
-  const inliner = new Inliner(
-    site.routines,
-    budget,
-    ({ variables }) => {
-      if (site.errorSteps.length === 0 || variables === atErrors?.variables) return;
-      atErrors = join(start, [atErrors, start.with({ variables })]);
-    },
-    onCut,
-  );
+  const atErrors = new VariablesAtErrors(start);
+  const cuts = new Map<string, Origin>();
+  const closed = new Set<Origin>();
+  const inliner = new Inliner(site.routines, budget, cutsCycles, {
+    onAnswer: (known) => site.errorSteps.length > 0 && atErrors.add(known),
+    onCut: (origin = site.origin) => cuts.has(origin.file) || cuts.set(origin.file, origin),
+    onGiveUp: (origin = site.origin) => closed.add(origin),
+  });
   const steps = inliner.inline(site.steps, start);
-  return { ...site, steps, errorSteps: inliner.inline(site.errorSteps, atErrors ?? start), routines: new Map() };
+  const errorSteps = inliner.inline(site.errorSteps, atErrors.knowledge);
+  for (const origin of closed) {
+    cuts.delete(origin.file);
+    reporter.report("rules-too-tangled", origin);
+  }
+  for (const origin of cuts.values()) reporter.report("restarts-cut", origin, { count: CUT_AFTER });
+  return { ...site, steps, errorSteps, routines: new Map() };
 }
 
 /** The site with no call, leave or restart left, since Caddy goes through its routes once. */
@@ -39,15 +68,10 @@ export function resolveRestarts(site: Site, start: Knowledge, reporter: Reporter
   );
   const budget = Math.min(size * UNROLLED.times + UNROLLED.more, MOST_BRANCHES);
   const attempts = [
-    (): Site => inlineSite(site, start, budget),
-    (): Site => inlineSite(inStages(site), start, READABLE_STAGES),
-    (): Site => {
-      const cuts = new Set<Origin>();
-      const cut = inlineSite(site, start, budget, (origin) => cuts.add(origin ?? site.origin));
-      reporter.report("restarts-cut", [...cuts][0] ?? site.origin, { count: CUT_AFTER });
-      return cut;
-    },
-    (): Site => inlineSite(inStages(site), start, MOST_BRANCHES),
+    (): Site => inlineSite(site, start, budget, false, reporter),
+    (): Site => inlineSite(inStages(site), start, READABLE_STAGES, false, reporter),
+    (): Site => inlineSite(site, start, budget, true, reporter),
+    (): Site => inlineSite(inStages(site), start, MOST_BRANCHES, false, reporter),
   ];
   for (const attempt of attempts) {
     try {

@@ -100,6 +100,19 @@ test("error pages that are named after their status share one block", () => {
   assert.match(caddyfile, "handle_errors 403 404 500 {\n\t\trewrite /errors/{err.status_code}.html");
 });
 
+test("in a very large site, a location that cannot be unrolled is closed by itself", () => {
+  const plain = times(1100, (n) => `location /app${n}/ { return 200 "app ${n}"; }`);
+  const { caddyfile, diagnostics } = nginx(
+    `${plain.join("\n")}\nlocation /loop/ { rewrite ^(.*)-(.*)$ $1_$2 last; }`.replace("$1_", "${1}_"),
+  );
+  assert.equal(
+    diagnostics.filter(({ code }) => code === "rules-too-tangled").map(({ line }) => line),
+    [1101],
+  );
+  assert.is(count(caddyfile, '"app 7"'), 1);
+  assert.match(caddyfile, "error 500");
+});
+
 test("rules that keep rewriting a capture end, with a warning or in stages", () => {
   const rules = times(20, (n) => `RewriteRule ^(C${n}-.+)$ https://example.org/${n}/$1 [R=302]`);
   const { caddyfile } = htaccess("RewriteEngine On", "RewriteRule ^(.*)c(.*)$ $1C$2 [N]", ...rules);

@@ -36,6 +36,12 @@ export const translationMessages = {
       "Rules here can feed each other. A request is followed through {count} restarts, not ten, and gets 500 if it needs more.",
     hint: "Real URLs rarely need more than two. If yours do, make the rule do all its work in one step and convert again.",
   },
+  "rules-too-tangled": {
+    severity: "error",
+    message:
+      "The rules here feed each other in too many ways to be written out in a site of this size, so their requests get 500.",
+    hint: "Convert this folder or location by itself, or end each rule that rewrites with [L] or `break`.",
+  },
   "path-info": {
     severity: "note",
     message:

@@ -1,4 +1,4 @@
-import { endsAgree, fixedEnds } from "../../regex";
+import { endsAgree, fixedEnds, literal, matches } from "../../regex";
 import type { Pattern } from "../../regex/types";
 
 /** What the conditions so far say of one term. The same findings in the same order give the same object. */
@@ -33,11 +33,18 @@ function withMatch({ inside, outside }: Constraint, pattern: Pattern): Constrain
 
 function withMiss(constraint: Constraint, pattern: Pattern): Constraint {
   const { inside, outside } = constraint;
+  // What is in a folder and is not its bare name has the slash.
+  const { exact, prefix } = fixedEnds(pattern);
+  if (exact && inside.at(-1)?.source === `${pattern.source.slice(0, -1)}(?:/|$)` && !pattern.source.startsWith("(?i)"))
+    return { inside: inside.with(-1, literal(`${prefix}/`, "prefix")), outside };
   // The pattern with the longest fixed start says the least about other paths.
   const weakest = outside.length < MOST_PATTERNS ? undefined : outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
   if (weakest && reach(weakest) <= reach(pattern)) return constraint;
   return { inside, outside: [...outside.filter((other) => other !== weakest), pattern] };
 }
+
+export const permits = ({ inside, outside }: Constraint, text: string): boolean =>
+  inside.every((known) => matches(known, text)) && !outside.some((known) => matches(known, text));
 
 export function narrowed(constraint: Constraint, pattern: Pattern, holds: boolean): Constraint {
   const known = (holds ? constraint.matched : constraint.missed)?.get(pattern.source);

@@ -1,7 +1,7 @@
 // Whether a text that is known only by the patterns it does and does not match can match one more.
 import { endsAgree, fixedEnds, languages, matches, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
-import type { Constraint } from "./constraint";
+import { permits, type Constraint } from "./constraint";
 import { sampleOf } from "./sample";
 
 export interface Question {
@@ -58,14 +58,19 @@ function isPlainlyOpen({ constraint, prefix }: Question, pattern: Pattern): bool
   return true;
 }
 
+const ONLY_PREFIX = /^\^(?:[\w/-]|\\\.)+(?:\(\.\*\)\$?)?$/;
+
+const hasPrefixAlready = ({ prefix, constraint }: Question, pattern: Pattern): boolean =>
+  prefix.startsWith(fixedEnds(pattern).prefix) &&
+  ONLY_PREFIX.test(pattern.source) &&
+  !constraint.inside.some((known) => fixedEnds(known).ignoreCase);
+
 /** Tries a few texts that the term can be. One that goes each way settles the question without an automaton. */
-function trySamples(
-  { constraint: { inside, outside }, prefix, canBe }: Question,
-  pattern: Pattern,
-): [canMatch: boolean, canFail: boolean] {
+function trySamples({ constraint, prefix, canBe }: Question, pattern: Pattern): [canMatch: boolean, canFail: boolean] {
   let [canMatch, canFail] = [false, false];
   if (!canBe) return [canMatch, canFail];
-  const own = inside.length > 0 ? sampleOf(inside[inside.length - 1]) : "x";
+  const latest = constraint.inside.at(-1);
+  const own = latest ? sampleOf(latest) : "x";
   const wanted = sampleOf(pattern);
   const texts = [
     wanted,
@@ -76,12 +81,14 @@ function trySamples(
     `${prefix}x${own}`,
     `${prefix}x${own}${wanted}`,
     `${prefix}x${wanted}x`,
+    `/${wanted}`,
+    `/${own}`,
   ];
   for (const text of texts) {
     if (!canBe(text)) continue;
     const isMatch = matches(pattern, text);
     if (isMatch ? canMatch : canFail) continue;
-    if (!inside.every((known) => matches(known, text)) || outside.some((known) => matches(known, text))) continue;
+    if (!permits(constraint, text)) continue;
     if (isMatch) canMatch = true;
     else canFail = true;
     if (canMatch && canFail) break;
@@ -94,6 +101,7 @@ export function answer(question: Question, pattern: Pattern): boolean | undefine
   const { constraint, isBare } = question;
   for (const known of constraint.inside) if (known.source === pattern.source) return true;
   for (const known of constraint.outside) if (known.source === pattern.source) return false;
+  if (isBare && hasPrefixAlready(question, pattern)) return true;
   if (isBare && isPlainlyOpen(question, pattern)) return undefined;
   if (!isBare) return workOut(question, pattern);
   const key = (question.isPath ? "/" : " ") + pattern.source;

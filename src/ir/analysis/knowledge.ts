@@ -4,7 +4,7 @@ import { escapeAs } from "../escape";
 import { keyOf } from "../keys";
 import type { Query } from "../steps";
 import type { RequestField, Template, Value } from "../values";
-import { NO_CONSTRAINT, narrowed, type Constraint } from "./constraint";
+import { NO_CONSTRAINT, narrowed, permits, type Constraint } from "./constraint";
 import { answer } from "./decide";
 import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
 
@@ -78,6 +78,10 @@ export class Knowledge {
 
   isSame(a: Term, b: Term): boolean {
     return a === b || termKey(this.settle(a)) === termKey(this.settle(b));
+  }
+
+  private constraintOf(term: Term): Constraint {
+    return this.constraints.get(termKey(term)) ?? NO_CONSTRAINT;
   }
 
   /** Puts in the texts that conditions have pinned down. */
@@ -180,7 +184,13 @@ export class Knowledge {
       lead === "" && rest.length > 1 && this.prefixOf(rest.slice(0, 1)).startsWith(prefix) ? 1 : rest.length;
     const head = rest.slice(0, length);
     return [
-      unknown(`after(${termKey(head)},${remaining})`, () => languages.after(this.languageOf(head), remaining)),
+      unknown(
+        `after(${termKey(head)},${remaining})`,
+        () => languages.after(this.languageOf(head), remaining),
+        head.length === 1 && head[0] === ORIGINAL_PATH[0]
+          ? (text) => permits(this.constraintOf(head), remaining + text)
+          : undefined,
+      ),
       ...rest.slice(length),
     ];
   }
@@ -203,7 +213,9 @@ export class Knowledge {
   /** All that the term can be. */
   languageOf(given: Term): Language {
     const term = this.settle(given);
-    const { inside, outside } = this.constraints.get(termKey(term)) ?? NO_CONSTRAINT;
+    const { inside, outside: all } = this.constraintOf(term);
+    // What a term does not match makes its language wide, and a search on a spent allowance would give up on that.
+    const outside = languages.hasAllowance() ? all : all.filter((pattern) => pattern.source.length <= 12);
     return languages.intersect(
       this.languageOfParts(term),
       ...inside.map((pattern) => languages.ofPattern(pattern)),
@@ -226,14 +238,14 @@ export class Knowledge {
     );
   }
 
-  /** Text that the term is sure to start with. */
+  /** Text that the term is sure to start with, though perhaps in another letter case. */
   prefixOf(given: Term): string {
     const term = this.settle(given);
     let prefix = leadOf(term);
     const first = term[prefix ? 1 : 0];
     if (typeof first === "object" && term.length > 1) prefix += this.prefixOf([first]);
     else if (first === ORIGINAL_PATH[0]) prefix = "/";
-    for (const pattern of (this.constraints.get(termKey(term)) ?? NO_CONSTRAINT).inside) {
+    for (const pattern of this.constraintOf(term).inside) {
       const found = fixedEnds(pattern).prefix;
       if (found.length > prefix.length) prefix = found;
     }
@@ -243,7 +255,7 @@ export class Knowledge {
   /** Text that the settled term is sure to end with, in lower case. */
   private suffixOf(term: Term): string {
     let suffix = tailOf(term).toLowerCase();
-    for (const pattern of this.constraints.get(termKey(term))?.inside ?? []) {
+    for (const pattern of this.constraintOf(term).inside) {
       const { lowerSuffix } = fixedEnds(pattern);
       if (lowerSuffix.length > suffix.length) suffix = lowerSuffix;
     }
@@ -269,11 +281,13 @@ export class Knowledge {
     const isPath = only === ORIGINAL_PATH[0];
     return answer(
       {
-        constraint: this.constraints.get(termKey(term)) ?? NO_CONSTRAINT,
+        constraint: this.constraintOf(term),
         prefix,
-        isBare: isPath || only?.language() === languages.EVERYTHING,
+        isBare: isPath || (!only?.canBe && only?.language() === languages.EVERYTHING),
         isPath,
-        canBe: isPath ? startsWithSlash : only && ((sample) => languages.contains(only.language(), sample)),
+        canBe: isPath
+          ? startsWithSlash
+          : (only?.canBe ?? (only && ((sample) => languages.contains(only.language(), sample)))),
         language: () => this.languageOfParts(term),
         outline: only ? undefined : () => languages.concat(...term.map((part) => this.outlineOf(part, pattern))),
       },

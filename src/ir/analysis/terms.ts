@@ -6,6 +6,8 @@ export interface Unknown {
   key: string;
   /** What it can be, worked out only when asked for. */
   language(): Language;
+  /** Whether it can be this text, where that is quicker to tell than its language. */
+  canBe?: (text: string) => boolean;
 }
 
 /** A value in terms of what never changes. Equal keys mean equal values. */
@@ -18,12 +20,13 @@ const WIDEST_LANGUAGE = 150;
 let numbered = 0;
 const shortKey = memoized(() => `#${numbered++}`);
 
-export function unknown(key: string, compute: () => Language): Unknown {
+export function unknown(key: string, compute: () => Language, canBe?: Unknown["canBe"]): Unknown {
   let language: Language | undefined;
   const bounded = (found: Language): Language => (found.width > WIDEST_LANGUAGE ? languages.EVERYTHING : found);
   return {
     key: `<${key.length > LONGEST_KEY ? shortKey(key) : key}>`,
     language: () => (language ??= bounded(compute())),
+    canBe,
   };
 }
 

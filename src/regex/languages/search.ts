@@ -31,6 +31,8 @@ export function renewAllowance(): void {
   allowance = ALLOWANCE;
 }
 
+export const hasAllowance = (): boolean => allowance > 0;
+
 /** As `isEmpty` with a small budget, for questions that come by the thousand and may go unanswered. */
 export function isSoonEmpty(language: Language): boolean {
   const budget = allowance > 0 ? QUICK_STEPS.usual : QUICK_STEPS.least;
