@@ -231,12 +231,14 @@ class FolderRules implements Surroundings {
   }
 
   /** The rule may rewrite the name of a folder, which Apache redirects to add a slash instead. */
-  private mayTakeFolder({ rule, text, query }: Target): boolean {
+  private mayTakeFolder({ rule, text }: Target): boolean {
     const { mount, layers } = this.area;
     const { folder } = this.subject;
     if (this.mode.subrequest || folder === undefined || excludesFolders(rule)) return false;
     const matches = (name: string): boolean => matchesPath(rule, name);
-    const isFrontController = text.length === 1 && headOf(text).endsWith(".php") && !query;
+    // A front controller that would get the folder with its slash may as well have it without.
+    const script = text.find((part) => typeof part === "string" || part.kind !== "variable");
+    const isFrontController = typeof script === "string" && /\.php(?:\/|$)/.test(script);
     const names = [
       "folder",
       ...startingWith(mount.survey.folders, `${this.folder?.slice(mount.root.length)}/`, FOLDERS_TRIED),

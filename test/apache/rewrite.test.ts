@@ -232,4 +232,12 @@ test("a target with thousands of stray braces is not valid", () => {
   assert.equal(rules(`RewriteRule a ${"%{".repeat(5000)}`).problems, ["invalid-directive"]);
 });
 
+test("no slash is added to a folder that goes to the front controller either way", () => {
+  const site = rules("RewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule (.*) app.php?page=$1 [L]", [
+    "app.php",
+    "img/a.png",
+  ]);
+  assert.equal([site.ask("/img"), site.steps("redirect")], ["200 run /app.php?page=img", []]);
+});
+
 test.run();
