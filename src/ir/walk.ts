@@ -172,7 +172,7 @@ export function mapConditionTemplates(condition: Condition, change: Change): Con
 }
 
 /** Visits the values of a template, and those that its lookups depend on. */
-export function eachValue(parts: Template, visit: (value: Value) => void): void {
+function eachValue(parts: Template, visit: (value: Value) => void): void {
   for (const part of parts) {
     if (typeof part === "string") continue;
     visit(part);

@@ -49,6 +49,9 @@ function withoutUnusedIds(condition: Condition, needs: Needs): Condition {
   return (condition.kind === "all" ? all : any)(...condition.conditions.map((one) => withoutUnusedIds(one, needs)));
 }
 
+/** Each rewrite that uses the path twice would double the one after it. */
+const MOST_ABSORBED_VALUES = 20;
+
 /** The step as it would be without the rewrite before it, when it can do that rewrite's work itself. */
 function absorbing(rewrite: Rewrite, step: Step): Step | undefined {
   if (step.kind !== "redirect" && step.kind !== "rewrite") return undefined;
@@ -68,6 +71,7 @@ function absorbing(rewrite: Rewrite, step: Step): Step | undefined {
   const query: Query | undefined = changed.query?.flatMap((part) =>
     isWholeQuery(part) && rewrite.query ? rewrite.query : [part],
   );
+  if (valuesOf([changed]).length > MOST_ABSORBED_VALUES) return undefined;
   if (changed.kind === "redirect") return { ...changed, query };
   return { ...changed, path: changed.path ?? rewrite.path, query: query ?? rewrite.query };
 }

@@ -46,7 +46,7 @@ export function fixedWidth(tree: Syntax): number | undefined {
 }
 
 /** `.*`, `.+` and the like. */
-export function isAnyRun(node: Syntax): node is Extract<Syntax, { type: "repeat" }> {
+function isAnyRun(node: Syntax): node is Extract<Syntax, { type: "repeat" }> {
   return node.type === "repeat" && node.max === Infinity && node.item.type === "chars" && isAll(node.item.set);
 }
 

@@ -113,6 +113,27 @@ test("in a very large site, a location that cannot be unrolled is closed by itse
   assert.match(caddyfile, "error 500");
 });
 
+test("a value that multiplies with each line is not written out", () => {
+  const sets = nginx(`location / { set $a x; ${"set $a $a$a$a$a; ".repeat(40)} return 200 $a; }`);
+  const rewrites = htaccess(
+    "RewriteEngine On",
+    ...times(30, () => "RewriteRule ^(.*)$ $1$1$1$1 [DPI]"),
+    "RewriteRule ^ - [END]",
+  );
+  assert.ok(sets.caddyfile.length < 100_000);
+  assert.ok(rewrites.caddyfile.length < 100_000);
+});
+
+test("a script ahead of the path is taken to exist, as a fixed one is", () => {
+  const { caddyfile } = htaccess(
+    "RewriteEngine On",
+    "RewriteCond %{REQUEST_FILENAME} !-f",
+    "RewriteRule .* index.php/$0 [PT]",
+  );
+  assert.is(count(caddyfile, "rewrite /index.php\\{path\\}|rewrite @\\w+ /index.php\\{path\\}"), 1);
+  assert.not.match(caddyfile, "again");
+});
+
 test("rules that keep rewriting a capture end, with a warning or in stages", () => {
   const rules = times(20, (n) => `RewriteRule ^(C${n}-.+)$ https://example.org/${n}/$1 [R=302]`);
   const { caddyfile } = htaccess("RewriteEngine On", "RewriteRule ^(.*)c(.*)$ $1C$2 [N]", ...rules);

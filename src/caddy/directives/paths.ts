@@ -90,7 +90,7 @@ function reframing(path: Template, known: Knowledge): Reframing | undefined {
 }
 
 /** How the path goes on after a prefix that it has. */
-export function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or end" | "anything" {
+function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or end" | "anything" {
   if (known.prefixOf(known.path).startsWith(`${prefix}/`)) return "slash";
   const start = `(?i)^${escapeRegex(prefix)}`;
   if (known.decide(known.path, re2(`${start}/`))) return "slash";

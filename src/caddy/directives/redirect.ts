@@ -26,7 +26,7 @@ export function redirLine(location: string, status: string | undefined): Node {
 }
 
 /** What follows the path, for a query that needs no escaping. */
-export function querySuffix(query: Query | undefined, scope: Scope): string | undefined {
+function querySuffix(query: Query | undefined, scope: Scope): string | undefined {
   if (!query) return "";
   const own = query.filter((part) => !isOwnQuery(part));
   if (own.length === 0) return prefixedQuery("?", scope);

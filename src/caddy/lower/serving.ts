@@ -26,7 +26,7 @@ function addSlash(condition: Condition, known: Knowledge, context: Context): Ite
     to: path ? [`${path}/`] : [{ ...PATH, escape: "path" }, "/"],
     query: [[QUERY]],
   };
-  return yes && test.kind !== "constant" ? lowerSteps([when(test, [redirect])], known, context).items : [];
+  return yes ? lowerSteps(test.kind === "constant" ? [redirect] : [when(test, [redirect])], known, context).items : [];
 }
 
 /** The redirects to a folder's name with a slash that `file_server` would not make by itself. */
@@ -56,7 +56,11 @@ function refuseBareFolders({ files, php }: Serving, index: string[], known: Know
   const place = (...more: string[]): Place => ({ root: files.place.root, path: [PATH, ...more] });
   const hasNoIndex = index.map((name) => not(exists("file", place(`/${name}`))));
   const { condition, yes } = split(all(not(equals([PATH], "/")), exists("folder", place()), ...hasNoIndex), known);
-  return yes ? lowerSteps([when(condition, [{ kind: "refuse", status: 403 }])], known, context).items : [];
+  if (!yes) return [];
+  const slash = isWholePath(files.place.path)
+    ? addSlash(all(exists("folder", place()), not(endsWithSlash())), known, context)
+    : [];
+  return [...slash, ...lowerSteps([when(condition, [{ kind: "refuse", status: 403 }])], known, context).items];
 }
 
 /** `try_files` or `php_fastcgi`, and then `file_server`. */

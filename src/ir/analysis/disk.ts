@@ -1,7 +1,7 @@
 import { literal, re2 } from "../../regex";
 import type { Exists } from "../values";
 import type { Knowledge } from "./knowledge";
-import { constantOf, tailOf, termKey, trim, type Term } from "./terms";
+import { constantOf, leadOf, tailOf, termKey, trim, type Term } from "./terms";
 
 const factKey = (as: Exists["as"], root: Term, path: Term): string => `${as} ${termKey(root)} ${termKey(path)}`;
 
@@ -44,6 +44,8 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
     case "parent":
       return fact("file") || fact("folder") || known.decide(path, re2("^/[^/]*$")) || undefined;
     case "script":
+      // A script that a rewrite names ahead of the visitor's path is a fixed fallback.
+      if (path.length > 1 && /\.php(?:\/|$)/.test(leadOf(path)) && known.prefixOf(path).includes(".php/")) return true;
       return fact("file") || (fact("folder") ? false : undefined);
     case "file": {
       if (fact("script") !== undefined && !(fact("script") && known.decide(path, literal(".php/", "within")) !== false))

@@ -6,7 +6,7 @@ import { isField, mapTemplates, valuesOf } from "../walk";
 import { decideExists } from "./disk";
 import { fold } from "./fold";
 import type { Knowledge } from "./knowledge";
-import { freshUnknown, termKey } from "./terms";
+import { freshUnknown, joinTerms, termKey, type Term } from "./terms";
 
 const AS_PATH = { fixesPath: true, isPath: true };
 
@@ -76,20 +76,26 @@ export function foldStep(step: Step, known: Knowledge): Step | undefined {
   });
 }
 
+/** Steps that use a value twice can double it each time. */
+const isOvergrown = (term: Term): boolean =>
+  term.length > 40 || term.some((part) => typeof part === "string" && part.length > 20_000);
+const bounded = (term: Term, lead = ""): Term => (isOvergrown(term) ? joinTerms([[lead, freshUnknown()]]) : term);
+
 /** What is known after a step that is no choice, jump or answer. */
 export function applyEffect(step: Step, known: Knowledge): Knowledge {
   switch (step.kind) {
     case "rewrite":
       return known.with({
-        path: step.path && known.termOf(step.path),
-        query: step.query && known.queryTermOf(step.query),
+        path: step.path && bounded(known.termOf(step.path), "/"),
+        query: step.query && bounded(known.queryTermOf(step.query)),
         method: step.method ? [step.method] : undefined,
       });
     case "set": {
       const isPassing = step.value.some((part) => typeof part === "object" && part.kind === "authorizerHeader");
+      const term = known.termOf(step.value);
       return known.bind(
         step.name,
-        isPassing ? { term: [freshUnknown()] } : { term: known.termOf(step.value), source: step.value },
+        isPassing || isOvergrown(term) ? { term: [freshUnknown()] } : { term, source: step.value },
       );
     }
     case "requestHeader":
