@@ -18,7 +18,7 @@ import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
 import { hasIndexWithoutFolder, languageOfRule } from "./rewrite/reach";
 import { excludesFolders, ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
-import { firstOf, onlyIf, refuse } from "./steps";
+import { firstOf, onlyIf } from "./steps";
 import { cutAt, queryOf, unescapePath } from "./urls";
 import { usualType } from "./usual-types";
 
