@@ -36,7 +36,7 @@ test("shapesOf", () => {
 });
 
 test("fixedEnds", () => {
-  const ends = (source) => Object.values(fixedEnds(re2(source)));
+  const ends = (source) => ["prefix", "suffix", "exact", "ignoreCase"].map((field) => fixedEnds(re2(source))[field]);
   assert.equal(ends(raw`^/a\.b$`), ["/a.b", "/a.b", true, false]);
   assert.equal(ends(raw`^/(a/\d+)\.html$`), ["/a/", ".html", false, false]);
   assert.equal(ends("^/ab?"), ["/a", "", false, false]);

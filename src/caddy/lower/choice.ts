@@ -202,6 +202,7 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lo
   const branches = isShort ? step.branches : gatherAnswers(step.branches);
   const items: Item[] = [];
   const ways: (Knowledge | undefined)[] = [];
+  const openTests = new Set<string | undefined>();
   let firstOpen = -1;
   let known: Knowledge | undefined = entry;
   let context = outer;
@@ -230,7 +231,10 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lo
       // A match that is there only for what a `map` captures needs no line.
       const isIdle =
         item.items?.length === 0 && isCertain(branch.when) && !capturingMatches(branch.when).some(capturesItself);
-      if (!isIdle) items.push(item);
+      // A test made twice is never met the second time, yet Caddy would join the two blocks and run both.
+      const key = item.node.matcher?.key;
+      if (!isIdle && !openTests.has(key)) items.push(item);
+      if (!isIdle && !isFinal) openTests.add(key);
     }
     known = branch === branches[index] ? no : split(branches[index].when, known).no;
   }

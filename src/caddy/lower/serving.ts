@@ -49,9 +49,9 @@ function missingSlashes(serving: Serving, index: string[], known: Knowledge, con
 }
 
 /** `file_server` says 404 to a folder without an index, and an error page for 404 might make a success of that. */
-function refuseBareFolders({ files, php }: Serving, index: string[], known: Knowledge, context: Context): Item[] {
+function refuseBareFolders({ files }: Serving, index: string[], known: Knowledge, context: Context): Item[] {
   const { errorsMaySucceed, site } = context.scope;
-  if (!errorsMaySucceed || php || files.browse || context.errorStatuses) return [];
+  if (!errorsMaySucceed || files.browse || context.errorStatuses) return [];
   if (someStep(site.errorSteps, (step) => step.kind === "script")) return [];
   const place = (...more: string[]): Place => ({ root: files.place.root, path: [PATH, ...more] });
   const hasNoIndex = index.map((name) => not(exists("file", place(`/${name}`))));

@@ -119,6 +119,13 @@ function isApacheSafeguard({ probe, path, source, setting }: Pair): boolean {
   return source.status === 403 && /%(?:20|3f)/i.test(path) && !setting.isRefusedByRule(probe);
 }
 
+/** Apache says 503 when it cannot connect and 502 when the upstream hangs up. To Caddy these are one error. */
+function isDeadUpstream({ probe, source, caddy, setting }: Pair): boolean {
+  if (probe.headers[STATUS_HEADER] !== "0") return false;
+  if (caddy.status === 502) return [500, 503].includes(source.status);
+  return setting.server === "apache" && source.status === 502 && caddy.status === 503;
+}
+
 /** Habits that explain the whole of an answer. */
 export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
   ["apache-safeguard", isApacheSafeguard],
@@ -136,11 +143,7 @@ export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
     ({ source, caddy, setting }) =>
       setting.server === "apache" && source.status === 500 && source.content.kind === "nothing" && caddy.status === 404,
   ],
-  [
-    "dead-upstream",
-    ({ probe, source, caddy }) =>
-      probe.headers[STATUS_HEADER] === "0" && [500, 503].includes(source.status) && caddy.status === 502,
-  ],
+  ["dead-upstream", isDeadUpstream],
   ["https-redirect", (pair) => pair.source.content.kind === "unreachable" && isToHttps(pair, pair.caddy)],
   [
     "handshake-refusal",

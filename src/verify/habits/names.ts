@@ -11,7 +11,7 @@ export const HABITS = {
   "name-inside-path": "A rule for a file's name may or may not refuse a path that goes on after that name",
   "endless-rewrite": "A rewrite that never ends gives 404, not 500",
   "second-error": "When an error page fails too, the first error's status is sent",
-  "dead-upstream": "An upstream that does not answer always gives 502",
+  "dead-upstream": "An upstream that is down, slow or hangs up is one error to Caddy",
   "apache-safeguard": "Apache by itself refuses %2F in a path, and a captured space or %3F",
   "handshake-refusal": "Caddy refuses a client without a certificate in the TLS handshake",
   "header-on-error": "A header that the source sends on success is sent with errors and redirects too",
