@@ -4,7 +4,7 @@ import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
 import { eachCondition, eachStep, valuesOfTemplate } from "../../ir/walk";
 import { itemOf, type Item } from "../layout/items";
-import type { Scope } from "../scope";
+import type { Context, Scope } from "../scope";
 import { line } from "../tree";
 import { argument } from "../values";
 
@@ -51,4 +51,11 @@ export function rootItem(root: Template, scope: Scope): Item {
     ...line("root", argument(root.length > 0 ? root : ["/"], scope)),
     needsStar: !scope.has("optionalStar"),
   });
+}
+
+/** `try_files` looks below the `root` in force, even inside a `php_fastcgi` that names another. */
+export function enterRoot(root: Template, context: Context): [Item[], Context] {
+  if (same(root, context.root)) return [[], context];
+  if (context.root) context.scope.changesRoot = true;
+  return [[rootItem(root, context.scope)], { ...context, root }];
 }

@@ -4,7 +4,7 @@ import { freshUnknown } from "../../ir/analysis/terms";
 import { ALWAYS, PATH, QUERY, all, endsWithSlash, equals, exists, not, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Place } from "../../ir/values";
-import { isWholePath, someStep } from "../../ir/walk";
+import { isAnswer, isWholePath, someStep } from "../../ir/walk";
 import { re2 } from "../../regex";
 import { lowerPhp } from "../directives/backends";
 import { aliasPrefix, enterPlace, lowerFileServer, mayMeetIndex } from "../directives/files";
@@ -13,6 +13,7 @@ import type { Serving } from "../idioms/serving";
 import { itemOf, type Item } from "../layout/items";
 import type { Context } from "../scope";
 import { fixedMatcher, line } from "../tree";
+import { enterRoot } from "./roots";
 import { lowerSteps } from "./steps";
 
 const isScriptName = (name: string): boolean => name.endsWith(".php");
@@ -40,7 +41,8 @@ function missingSlashes(serving: Serving, index: string[], known: Knowledge, con
     !files.browse &&
     (!search || isRoutedAlready) &&
     context.scope.indexNames.some((name) => php || name !== "index.html" || mayMeetIndex(files, known));
-  if (hasUnnamedIndex || (!php && context.ownIndex?.some(isScriptName) && !files.hide.includes("*.php")))
+  const isUnknownHere = (name: string): boolean => isScriptName(name) && !(php && index.includes(name));
+  if (hasUnnamedIndex || (context.ownIndex?.some(isUnknownHere) && !files.hide.includes("*.php")))
     return addSlash(all(isFolder, not(endsWithSlash())), known, context);
   const last = files.place.path.at(-1);
   const prefix = typeof last === "object" && last.kind === "path" ? last.after?.replace(/\/$/, "") : undefined;
@@ -49,28 +51,56 @@ function missingSlashes(serving: Serving, index: string[], known: Knowledge, con
 }
 
 /** `file_server` says 404 to a folder without an index, and an error page for 404 might make a success of that. */
-function refuseBareFolders({ files }: Serving, index: string[], known: Knowledge, context: Context): Item[] {
+function refuseBareFolders(
+  { files }: Serving,
+  index: string[],
+  known: Knowledge,
+  context: Context,
+  hasSlash: boolean,
+): Item[] {
   const { errorsMaySucceed, site } = context.scope;
   if (!errorsMaySucceed || files.browse || context.errorStatuses) return [];
-  if (someStep(site.errorSteps, (step) => step.kind === "script")) return [];
+  const isOtherPage = (step: Step): boolean => isAnswer(step) && step.kind !== "script" && step.kind !== "refuse";
+  if (!someStep(site.errorSteps, isOtherPage)) return [];
   const place = (...more: string[]): Place => ({ root: files.place.root, path: [PATH, ...more] });
   const hasNoIndex = index.map((name) => not(exists("file", place(`/${name}`))));
   const { condition, yes } = split(all(not(equals([PATH], "/")), exists("folder", place()), ...hasNoIndex), known);
   if (!yes) return [];
-  const slash = isWholePath(files.place.path)
-    ? addSlash(all(exists("folder", place()), not(endsWithSlash())), known, context)
-    : [];
+  const slash =
+    isWholePath(files.place.path) && !hasSlash
+      ? addSlash(all(exists("folder", place()), not(endsWithSlash())), known, context)
+      : [];
   return [...slash, ...lowerSteps([when(condition, [{ kind: "refuse", status: 403 }])], known, context).items];
 }
 
+/** Some request for a folder gets as far as `file_server`. */
+function leavesFoldersToServer(
+  { search, php, files, meetsFolders }: Serving,
+  index: string[],
+  { scope }: Context,
+): boolean {
+  const passesFolders = search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder);
+  const lacksStaticIndex = index.every(isScriptName) || scope.site.hasStaticIndex === false;
+  const phpTakesAll = php && typeof search?.fallback === "object" && !files.browse && lacksStaticIndex;
+  return meetsFolders && passesFolders && !phpTakesAll;
+}
+
 /** `try_files` or `php_fastcgi`, and then `file_server`. */
-export function lowerServing(serving: Serving, known: Knowledge, context: Context): Item[] {
+export function lowerServing(serving: Serving, known: Knowledge, outer: Context): Item[] {
   const { search, php, files, forFiles, origins } = serving;
+  const [root, context]: [Item[], Context] = php || search ? enterRoot(files.place.root, outer) : [[], outer];
   const index =
     serving.index.length > 0 ? serving.index : (context.ownIndex ?? []).filter((name) => php || !isScriptName(name));
   const { scope } = context;
+  const leavesFolders = leavesFoldersToServer(serving, index, context);
+  // `try_files` would add a folder's slash, unseen by the visitor.
+  const refusesFirst =
+    isWholePath(files.place.path) && (search?.candidates.every(({ path }) => isWholePath(path)) ?? true);
+  const slashes = missingSlashes(serving, index, known, context);
   const items = [
-    ...missingSlashes(serving, index, known, context),
+    ...root,
+    ...slashes,
+    ...(leavesFolders && refusesFirst ? refuseBareFolders(serving, index, known, context, slashes.length > 0) : []),
     ...enterPlace(files.place, known, scope).map((node) => itemOf(node)),
   ];
   const anyPath = known.with({ path: ["/", freshUnknown()] });
@@ -99,19 +129,11 @@ export function lowerServing(serving: Serving, known: Knowledge, context: Contex
     if (names.length > 0) items.push(itemOf({ ...line("try_files", ...names), origins }));
     if (names.length > 0) serverOrigins = [files.origin];
   }
-  const meetsFolders =
-    serving.meetsFolders && (search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder));
-  const staticIndex = php ? index.filter((name) => !isScriptName(name)) : index;
-  const leavesFolders =
-    meetsFolders &&
-    !(
-      php &&
-      typeof search?.fallback === "object" &&
-      !files.browse &&
-      (staticIndex.length === 0 || scope.site.hasStaticIndex === false)
+  if (leavesFolders && !refusesFirst)
+    items.push(
+      ...refuseBareFolders(serving, index, isWholePath(files.place.path) ? afterSearch : anyPath, context, false),
     );
-  if (leavesFolders)
-    items.push(...refuseBareFolders(serving, index, isWholePath(files.place.path) ? afterSearch : anyPath, context));
+  const staticIndex = php ? index.filter((name) => !isScriptName(name)) : index;
   const server = lowerFileServer(files, leavesFolders ? staticIndex : undefined, afterSearch, context);
   return [...items, { ...itemOf({ ...server, origins: serverOrigins }), isFinal: true }];
 }

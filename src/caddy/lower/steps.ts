@@ -2,7 +2,6 @@ import { excludes, split } from "../../ir/analysis/conditions";
 import { applyEffect } from "../../ir/analysis/effects";
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { equals, exists, not, when } from "../../ir/build";
-import { same } from "../../ir/keys";
 import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";
 import { isForPhp } from "../directives/files";
@@ -13,7 +12,7 @@ import type { Context } from "../scope";
 import { lowerChoice } from "./choice";
 import { lowerLeaf } from "./leaves";
 import { respellPath } from "./respell";
-import { onlyRootOf, rootItem } from "./roots";
+import { enterRoot, onlyRootOf } from "./roots";
 import { lowerSearch } from "./search";
 import { lowerServing } from "./serving";
 
@@ -156,6 +155,11 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       )
         context.status = 200;
     } else {
+      if (step.kind === "script" && isForPhp(step, known)) {
+        const [root, rooted] = enterRoot(step.place.root, context);
+        add(root);
+        context = rooted;
+      }
       if (step.kind === "script") add(refuseMissingScript(step, known, context));
       if (step.kind === "proxy") add(respellPath(step, known, context));
       add(lowerLeaf(step, following ?? [], known, context, onSuccess));
@@ -171,14 +175,8 @@ export function lowerSteps(steps: Step[], entry: Knowledge, outer: Context): Low
   const { scope } = outer;
   const isFinal = ends(steps);
   const root = isFinal ? onlyRootOf(steps, entry) : undefined;
-  const hasOwnRoot = root !== undefined && !same(root, outer.root);
-  if (hasOwnRoot && outer.root) scope.changesRoot = true;
-  const context = {
-    ...outer,
-    root: root ?? outer.root,
-    hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend),
-  };
-  const first = hasOwnRoot ? [rootItem(root, scope)] : [];
+  const [first, rooted]: [Item[], Context] = root ? enterRoot(root, outer) : [[], outer];
+  const context = { ...rooted, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
 
   const serving = asServing(steps, entry, scope);
   const lowered = lowerInOrder(serving?.before ?? steps, serving ? steps.slice(-3) : [], entry, context);
