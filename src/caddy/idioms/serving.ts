@@ -81,6 +81,20 @@ function answersOf(last: Step): Answers | undefined {
   return { php, files, forFiles, takesPathInfo: implies(endingIn(".php/x"), isPhp) };
 }
 
+/** Moves the headers that both scripts and files begin with ahead of them, so that a missing file has them too. */
+function withSharedHeadersAhead(steps: Step[]): Step[] {
+  const last = steps.at(-1);
+  if (last?.kind !== "choose" || !answersOf(last)) return steps;
+  const [branch] = last.branches;
+  const count = branch.steps.findIndex((step, index) => !isHeader(step) || !same(step, last.otherwise[index]));
+  const rest = {
+    ...last,
+    branches: [{ ...branch, steps: branch.steps.slice(count) }],
+    otherwise: last.otherwise.slice(count),
+  };
+  return count > 0 ? [...steps.slice(0, -1), ...branch.steps.slice(0, count), rest] : steps;
+}
+
 /** The steps end in what `php_fastcgi` and `file_server` do together. */
 export function endsInPhp(steps: Step[]): boolean {
   const last = steps.at(-1);
@@ -188,7 +202,8 @@ function withLastBranchesApart(steps: Step[]): Step[] {
 }
 
 /** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
-export function asServing(steps: Step[], entry: Knowledge, scope: Scope): Serving | undefined {
+export function asServing(given: Step[], entry: Knowledge, scope: Scope): Serving | undefined {
+  const steps = withSharedHeadersAhead(given);
   const answers = steps.length > 0 ? answersOf(steps.at(-1) as Step) : undefined;
   if (!answers) return undefined;
   const { files, php } = answers;
