@@ -2,7 +2,7 @@ import type { Reporter } from "../diagnostics/reporter";
 import { parseAddress } from "../ir/build";
 import type { Configuration } from "../ir/site";
 import { parseApache } from "../syntax/apache";
-import { dirname, join, resolve } from "../syntax/paths";
+import { basename, dirname, join, resolve } from "../syntax/paths";
 import type { Source } from "../syntax/types";
 import { rootOf } from "./aliases";
 import { readDirectives } from "./directives";
@@ -32,6 +32,8 @@ export function readHtaccess(source: Source, reporter: Reporter): Configuration 
     text === undefined
       ? readAccessFiles(folder, found, () => ALL, host, source, reporter)
       : [readOneFile(text, host, source, reporter)];
+  const nested = text !== undefined && /htaccess/i.test(basename(path)) ? found.configured.find(Boolean) : undefined;
+  if (nested) reporter.report("nested-htaccess", host.origin, { file: `${nested.slice(1)}/.htaccess` });
   const root = rootOf(source.root ?? (isOnDisk && folder.startsWith("/") ? folder : DEFAULT_ROOT));
   const tree = { root, onDisk: isOnDisk ? folder : undefined, survey: found, accessFiles };
   const input = {

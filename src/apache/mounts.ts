@@ -131,6 +131,6 @@ export function readTree(root: string, host: Host, scopes: Scope[], source: Sour
     root,
     onDisk: root,
     survey: found,
-    accessFiles: readAccessFiles(root, found, overridesAt, host, source, reporter),
+    accessFiles: permitting ? readAccessFiles(root, found, overridesAt, host, source, reporter) : [],
   };
 }

@@ -8,7 +8,6 @@ import { addressRanges } from "./addresses";
 import { folderOf, rootOf } from "./aliases";
 import { readDirectives } from "./directives";
 import { AddressBook, type Endpoint, endpointsOf } from "./host-addresses";
-import { mayMeet } from "./merging";
 import { type Host, newHost, scopesOf } from "./model";
 import { DEFAULT_ROOT, fileOrigin, plainDirectories, readTree, type Tree } from "./mounts";
 import { Preprocessor } from "./preprocess";
@@ -38,12 +37,16 @@ function inherit(own: Host, main: Host): Host {
   };
 }
 
-/** Loose directives often have a <Directory> for the site, and leave its DocumentRoot out. */
-function impliedRoot({ scope, aliases }: Host): string | undefined {
-  const folders = plainDirectories([scope]).map(({ segments }) => `/${segments.join("/")}`);
-  return folders.find(
-    (folder) => folder !== "/" && !hasWildcard(folder) && !aliases.some(({ to }) => mayMeet(`${to}/`, `${folder}/`)),
-  );
+/** Loose directives often have a <Directory> for the site and no DocumentRoot. Beside an Alias, it is an application's. */
+function impliedRoot({ scope, aliases, documentRoot }: Host, reporter: Reporter): string | undefined {
+  if (documentRoot !== undefined || aliases.length > 0) return undefined;
+  for (const { segments, section } of plainDirectories([scope])) {
+    const root = `/${segments.join("/")}`;
+    if (root === "/" || hasWildcard(root)) continue;
+    reporter.report("root-implied", section.origin, { root });
+    return root;
+  }
+  return undefined;
 }
 
 function trustedProxiesOf(hosts: Host[], reporter: Reporter): Configuration["trustedProxies"] {
@@ -90,11 +93,12 @@ export function readApache(source: Source, reporter: Reporter): Configuration {
     return { host: inherit(own, main), endpoints: section.args.flatMap((text) => endpointsOf(text, ports)) };
   });
 
+  const assumedRoot = source.root ?? (virtual.length === 0 ? impliedRoot(main, reporter) : undefined) ?? DEFAULT_ROOT;
+
   function site(host: Host, addresses: Address[], endpoints: Endpoint[]): Site {
     const serverScopes = host === main ? [main.scope] : [main.scope, host.scope];
-    const assumed = source.root ?? (virtual.length === 0 ? impliedRoot(host) : undefined) ?? DEFAULT_ROOT;
     const documentRoot = rootOf(
-      host.documentRoot === undefined ? assumed : resolve(preprocessor.serverRoot, host.documentRoot),
+      host.documentRoot === undefined ? assumedRoot : resolve(preprocessor.serverRoot, host.documentRoot),
     );
     const trees = new Map<string, Tree>();
     const treeAt = (root: string): Tree => {
@@ -139,5 +143,6 @@ export function readApache(source: Source, reporter: Reporter): Configuration {
     trustedProxies: trustedProxiesOf([main, ...virtual.map(({ host }) => host)], reporter),
     todos: virtual.length > 0 ? scopesOf(main.scope).flatMap(({ todos }) => todos) : [],
     isFragment: virtual.length === 0 && !isWhole,
+    assumedRoot,
   };
 }

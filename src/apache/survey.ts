@@ -18,7 +18,7 @@ const FOLDERS_SAMPLED = 500;
 const NEVER_ENTERED = /\/(?:\.git|node_modules)$/;
 const NOT_THE_SITE = /\/(?:\.git|node_modules|vendor)(?:\/|$)/;
 
-/** With `accessFile`, every folder is searched for a file of that name. */
+/** With `accessFile`, every folder is searched for a file of that name. Without it, only the first folders are seen. */
 export function survey(files: Files, root: string | undefined, accessFile?: string): Survey {
   const found: Survey = { folders: [""], configured: [], indexFiles: [], extensions: new Set(), hasStaticIndex: false };
   if (root === undefined) return found;
@@ -29,7 +29,7 @@ export function survey(files: Files, root: string | undefined, accessFile?: stri
       if (!isFolder) names.add(name);
       else if (!NEVER_ENTERED.test(folder)) found.folders.push(`${folder}/${name}`);
     }
-    if (accessFile !== undefined && names.has(accessFile)) found.configured.push(folder);
+    if (names.has(accessFile ?? ".htaccess")) found.configured.push(folder);
     for (const name of names) {
       if (name.startsWith("index.")) found.indexFiles.push(`${folder}/${name}`);
       if (name.lastIndexOf(".") > 0) found.extensions.add(name.slice(name.lastIndexOf(".") + 1).toLowerCase());

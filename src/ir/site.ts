@@ -52,4 +52,6 @@ export interface Configuration {
   todos: Origin[];
   /** The input had no server or virtual host around its rules. */
   isFragment: boolean;
+  /** The document root that was taken for Apache's sites that name none. */
+  assumedRoot?: string;
 }

@@ -54,7 +54,7 @@ function staticFiles(context: Context, found: Found | undefined): Step[] {
   const saysNothingOfFiles =
     !origin && !found && !scope.has("index", "autoindex", "gzip_static", "types", "error_page");
   if (server.isFragment && scope === server.scope && saysNothingOfFiles) {
-    return [...headerSteps(context), { kind: "refuse", status: 404 }];
+    return [...mayFail(context, [404]), ...headerSteps(context), { kind: "refuse", status: 404 }];
   }
   const place =
     found?.place ?? (origin ? attempt(context, origin, () => requestPlace(context), true) : requestPlace(context));

@@ -106,7 +106,7 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
   const { configuration, reporter } = readWithSites(text, { ...options, root }, survey?.origins);
   const caddyfile = given ?? { program: caddy, caddyfile: translate(configuration, options, caddy, reporter) };
 
-  const source = { ...input, program, files, root, isTemplate: options.template };
+  const source = { ...input, program, files, root: root ?? configuration.assumedRoot, isTemplate: options.template };
   const { predict, ...trial } = plannedTrial(configuration, source, { list: options.requests, paths: survey?.paths });
   const { rows, skipped } = await runTrial({ ...trial, caddies: [caddyfile] });
 

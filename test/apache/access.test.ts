@@ -204,4 +204,10 @@ test("<IfModule> knows a module by its source file's real name alone", () => {
   assert.equal(["mod_version.c", "version.c", "prefork.c"].map(ask), [403, 200, 403]);
 });
 
+test("one file converted by itself warns of the .htaccess files below it", () => {
+  const files = { "private/.htaccess": "Require all denied" };
+  assert.equal(htaccess("Options -Indexes", [], { files }).problems, ["nested-htaccess"]);
+  assert.equal(tree({ ".htaccess": "Options -Indexes", ...files }).problems, []);
+});
+
 test.run();

@@ -231,4 +231,11 @@ test("the comments of a module's stock settings are left behind", () => {
   );
 });
 
+test("a lone <Directory> is taken for the document root, but not beside an Alias", () => {
+  const section = "<Directory /srv/data>\nRequire all granted\n</Directory>\n";
+  const options = { disk: ["/srv/data/a.txt"], sites: ["http://example.com"] };
+  assert.is(server(section, options).ask("/a.txt"), "200 /srv/data/a.txt");
+  assert.is(server(`Alias /app /srv/app\n${section}`, options).ask("/a.txt"), "404");
+});
+
 test.run();

@@ -146,4 +146,10 @@ test("a lifetime that a location always sends stays off the error page of a miss
   assert.equal([site.headers("/a/b"), site.headers("/a/no")], [["cache-control: max-age=9"], []]);
 });
 
+test("with no server around it, a location's error page is still only its own", () => {
+  const options = { disk: ["/www/app/oops.html"], sites: ["http://example.com"] };
+  const site = read("location /app/ { root /www; error_page 404 /app/oops.html; }", options);
+  assert.equal([site.ask("/app/missing"), site.ask("/elsewhere")], ["404 /www/app/oops.html", "404"]);
+});
+
 test.run();

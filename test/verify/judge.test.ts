@@ -47,6 +47,8 @@ const CASES = [
   ["same", get("/a"), redirect(302, "/b?q=&r=1"), redirect(302, "/b?q&r=1")],
   ["different", get("/a"), redirect(301, "/b"), redirect(308, "/b")],
   ["redirect-308", get("/docs?a=1"), redirect(301, "/docs/?a=1"), redirect(308, "/docs/")],
+  ["missing-folder", get("/data"), bare(404), bare(403), { ...BY_RULE, server: "apache" }],
+  ["different", get("/data"), bare(404), bare(403), BY_RULE],
   ["clean-query", get("/a"), redirect(301, "/b?q=a%2520b"), redirect(301, "/b?q=a%20b")],
   ["leak", get("/a.css"), bare(403), file("/a.css")],
   ["leak", get("/A.CSS", { guardOnly: true }), bare(404), file("/a.css")],

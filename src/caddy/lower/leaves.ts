@@ -1,6 +1,6 @@
 import type { Knowledge } from "../../ir/analysis/knowledge";
 import { PATH, request } from "../../ir/build";
-import type { SetVariable, Step } from "../../ir/steps";
+import type { RunScript, SetVariable, Step } from "../../ir/steps";
 import type { Origin, Template } from "../../ir/values";
 import { isPath } from "../../ir/walk";
 import { lowerAuthorize, lowerProxy } from "../directives/backends";
@@ -26,6 +26,21 @@ export const todoNode = (origin: Origin | undefined): Node => ({
 
 const assignment = ({ name, value }: SetVariable, scope: Scope): Node =>
   line("vars", variableName(name, scope), asText(argument(value, scope)));
+
+/** Variables that hold the path must have it as it was before an alias changed it. */
+function scriptNodes(step: RunScript, known: Knowledge, context: Context): Node[] {
+  const entering = step.isApplication ? [] : enterPlace(step.place, known, context.scope);
+  if (entering.length === 0 || !step.environment.some(({ value }) => value.some(isPath)))
+    return [...entering, lowerScript(step, known, context)];
+  const lasting = known.textOf([PATH]) ?? (known.hasOriginalPath ? request("originalPath") : undefined);
+  const keeping = lasting ? [] : [assignment({ kind: "set", name: "script_path", value: [PATH] }, context.scope)];
+  const before: Template[number] = lasting ?? { kind: "variable", name: "script_path" };
+  const environment = step.environment.map(({ name, value }) => ({
+    name,
+    value: value.map((part) => (isPath(part) ? before : part)),
+  }));
+  return [...keeping, ...entering, lowerScript({ ...step, environment }, known, context)];
+}
 
 function nodesOf(step: Step, following: Step[], known: Knowledge, context: Context, onSuccess: HeaderStep[]): Node[] {
   const { scope } = context;
@@ -87,13 +102,8 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
       return [line("abort")];
     case "proxy":
       return [lowerProxy(step, context, onSuccess)];
-    case "script": {
-      const entering = step.isApplication ? [] : enterPlace(step.place, known, scope);
-      const asBefore = (part: Template[number]): Template[number] =>
-        isPath(part) && entering.length > 0 ? (known.textOf([PATH]) ?? request("originalPath")) : part;
-      const environment = step.environment.map(({ name, value }) => ({ name, value: value.map(asBefore) }));
-      return [...entering, lowerScript({ ...step, environment }, known, context)];
-    }
+    case "script":
+      return scriptNodes(step, known, context);
     default:
       return [];
   }

@@ -42,7 +42,9 @@ function missingSlashes(serving: Serving, index: string[], known: Knowledge, con
     (!search || isRoutedAlready) &&
     context.scope.indexNames.some((name) => php || name !== "index.html" || mayMeetIndex(files, known));
   const isUnknownHere = (name: string): boolean => isScriptName(name) && !(php && index.includes(name));
-  if (hasUnnamedIndex || (context.ownIndex?.some(isUnknownHere) && !files.hide.includes("*.php")))
+  // `php_fastcgi` adds the slash only for index.php.
+  const hasOtherScript = php && meetsFolders && index.some((name) => isScriptName(name) && name !== "index.php");
+  if (hasUnnamedIndex || hasOtherScript || (context.ownIndex?.some(isUnknownHere) && !files.hide.includes("*.php")))
     return addSlash(all(isFolder, not(endsWithSlash())), known, context);
   const last = files.place.path.at(-1);
   const prefix = typeof last === "object" && last.kind === "path" ? last.after?.replace(/\/$/, "") : undefined;
@@ -75,12 +77,13 @@ function refuseBareFolders(
 
 /** Some request for a folder gets as far as `file_server`. */
 function leavesFoldersToServer(
-  { search, php, files, meetsFolders }: Serving,
+  { search, php, files, meetsFolders, isRoutedAlready }: Serving,
   index: string[],
   { scope }: Context,
 ): boolean {
   const passesFolders = search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder);
-  const lacksStaticIndex = index.every(isScriptName) || scope.site.hasStaticIndex === false;
+  const hasOwnIndexSteps = isRoutedAlready && index.length === 0;
+  const lacksStaticIndex = !hasOwnIndexSteps && (index.every(isScriptName) || scope.site.hasStaticIndex === false);
   const phpTakesAll = php && typeof search?.fallback === "object" && !files.browse && lacksStaticIndex;
   return meetsFolders && passesFolders && !phpTakesAll;
 }

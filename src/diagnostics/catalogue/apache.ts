@@ -18,6 +18,16 @@ export const apacheMessages = {
     message: "{folder} cannot be read here, so any .htaccess files in it are not translated.",
     hint: "If it has some, convert again where the folder can be read.",
   },
+  "nested-htaccess": {
+    severity: "warning",
+    message: "Only this file is translated. Those in the folders below, such as {file}, may keep visitors out.",
+    hint: "Give the folder in place of the file to translate them all.",
+  },
+  "root-implied": {
+    severity: "note",
+    message: "There is no DocumentRoot, so the folder of this section, {root}, is taken for it.",
+    hint: "If the site's files are elsewhere, convert again with --root.",
+  },
   "section-skipped": {
     severity: "note",
     message: "{directive} is skipped, since {reason}.",

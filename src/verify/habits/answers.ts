@@ -88,6 +88,10 @@ function isMissingFile(pair: Pair): boolean {
   return [...path.matchAll(/\//g)].some(({ index }) => kindAt(path.slice(0, index)) === "file");
 }
 
+/** Apache applies the rules of a folder only when it finds that folder. */
+const isMissingFolder = ({ probe, source, caddy, setting }: Pair): boolean =>
+  setting.server === "apache" && source.status === 404 && caddy.status === 403 && setting.isRefusedByRule(probe);
+
 function isStaticMethod({ probe, source, caddy, setting }: Pair): boolean {
   if (probe.method === "GET" || probe.method === "HEAD") return false;
   const isOptions =
@@ -135,6 +139,7 @@ export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
   ["folder-without-index", isSlashBeforeErrorPage],
   ["second-error", isSecondError],
   ["missing-file", isMissingFile],
+  ["missing-folder", isMissingFolder],
   ["static-method", isStaticMethod],
   ["file-with-slash", isFileWithSlash],
   ["name-inside-path", isNameInsidePath],

@@ -5,6 +5,7 @@ export const HABITS = {
   "https-redirect": "Caddy answers on port 80 with a redirect to HTTPS",
   "folder-without-index": "A folder with no index file gives 404 or goes to the front controller",
   "missing-file": "A missing script, or a path below a file, gives 404 or goes to the front controller",
+  "missing-folder": "A folder that is refused gives 403 even when it is not there",
   "hidden-file": "A .ht* name goes through the rules, and such a file or folder gives 404",
   "static-method": "Caddy has its own rule on which methods a static file answers",
   "file-with-slash": "/file/ is taken for /file, or redirected to it",

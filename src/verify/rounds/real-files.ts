@@ -28,7 +28,9 @@ function sampleOf(files: Files, folder: string): string[] {
   const found: string[] = [];
   for (const below of folders) {
     const entries = files.list(join(folder, below)) ?? [];
-    const chosen = variedFiles(entries).filter((name) => found.length < MOST_FILES || name.startsWith("index."));
+    // Apache would read a stand-in .htaccess as broken rules. The real ones are written by themselves.
+    const names = variedFiles(entries).filter((name) => name !== ".htaccess" || below === "/");
+    const chosen = names.filter((name) => found.length < MOST_FILES || name.startsWith("index."));
     for (const name of chosen) found.push(below + name);
     for (const { name, isFolder } of entries)
       if (isFolder && folders.length < MOST_FOLDERS) folders.push(`${below}${name}/`);
