@@ -96,6 +96,10 @@ function timeout(context: Context, name: string): number | undefined {
 export function readBackend(context: Context, module: Module, authority: Template, defaultPort: number): Backend {
   const { scope } = context;
   const block = upstreamBlock(context, authority);
+  const name = textOf(authority);
+  // nginx has no default port for FastCGI, so a bare name is that of an `upstream` in another file.
+  if (module === "fastcgi" && !block && name !== undefined && !name.includes(":"))
+    context.reading.reporter.report("upstream-missing", scope.one("fastcgi_pass") ?? scope.block, { name });
   const hidden = scope
     .list(`${module}_hide_header`)
     .map(({ args }): HeaderChange => ({ operation: "remove", name: args[0], value: [] }));

@@ -219,4 +219,9 @@ test("an inherited index.php is looked for only where PHP may run it", () => {
   assert.is(ask(`location ^~ /d/ { root /files; location ~ \\.php$ { ${PHP} } }`), "200 /files/d/index.php");
 });
 
+test("a FastCGI upstream that is defined in another file is reported", () => {
+  const php = (address) => server(`location ~ \\.php$ { include fastcgi.conf; fastcgi_pass ${address}; }`).problems;
+  assert.equal([php("pool"), php("pool:9000"), php("unix:/run/php.sock")], [["upstream-missing"], [], []]);
+});
+
 test.run();

@@ -11,7 +11,7 @@ import { itemOf, type Item } from "../layout/items";
 import type { Context } from "../scope";
 import { lowerChoice } from "./choice";
 import { lowerLeaf } from "./leaves";
-import { respellPath } from "./respell";
+import { respellForRewrite, respellPath } from "./respell";
 import { enterRoot, onlyRootOf } from "./roots";
 import { lowerSearch } from "./search";
 import { lowerServing } from "./serving";
@@ -162,7 +162,8 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       }
       if (step.kind === "script") add(refuseMissingScript(step, known, context));
       if (step.kind === "proxy") add(respellPath(step, known, context));
-      add(lowerLeaf(step, following ?? [], known, context, onSuccess));
+      const leaf = lowerLeaf(step, following ?? [], known, context, onSuccess);
+      add(step.kind === "rewrite" ? respellForRewrite(leaf, here) : leaf);
       known = isAnswer(step) ? undefined : applyEffect(step, known);
     }
   }

@@ -41,6 +41,11 @@ export const nginxMessages = {
     message: "Some paths are served from files and no `root` says where, so nginx's usual {root} is taken.",
     hint: "If the files are elsewhere, convert again with --root.",
   },
+  "upstream-missing": {
+    severity: "warning",
+    message: "There is no `upstream {name}` here, so the FastCGI server is taken to be at {name}:9000.",
+    hint: "Convert the whole configuration, or put the upstream's address in its place.",
+  },
   "alias-traversal": {
     severity: "note",
     message: "In nginx, {prefix}../ reads the folder above this alias. The translation stays inside the alias.",
