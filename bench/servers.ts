@@ -31,16 +31,11 @@ export class Servers {
     const options = `{\n\tadmin off\n\tauto_https off\n\tdefault_bind ${LOOPBACK}\n`;
     const text = caddyfile.startsWith("{\n") ? options + caddyfile.slice(2) : `${options}}\n${caddyfile}`;
     const file = this.scratch.write(`Caddyfile.${this.running.length}`, text);
-    await this.start("caddy", (pid) => [
-      program.path,
-      "run",
-      "--adapter",
-      "caddyfile",
-      "--config",
-      file,
-      "--pidfile",
-      pid,
-    ]);
+    const command = [program.path, "run", "--adapter", "caddyfile", "--config", file];
+    const server = new ServerProcess("caddy", command, this.scratch.folder);
+    this.running.push(server);
+    // Caddy writes its PID file before it listens.
+    await server.waitUntil(() => server.output.includes("serving initial configuration"));
   }
 
   /** Returns its address, in Caddy's spelling. */

@@ -100,6 +100,18 @@ test("error pages that are named after their status share one block", () => {
   assert.match(caddyfile, "handle_errors 403 404 500 {\n\t\trewrite /errors/{err.status_code}.html");
 });
 
+test("a folder's index file is not looked for in the other locations, however many there are", () => {
+  for (const size of [40, 2000]) {
+    const folders = times(size, (n) => `location /app${n}/ { return 200 "app ${n}"; }`);
+    const { caddyfile, diagnostics } = nginx(`root /srv/www;\n${folders.join("\n")}`);
+    assert.is(count(caddyfile, "respond "), size);
+    assert.equal(
+      diagnostics.filter(({ severity }) => severity !== "note"),
+      [],
+    );
+  }
+});
+
 test("in a very large site, a location that cannot be unrolled is closed by itself", () => {
   const plain = times(1100, (n) => `location /app${n}/ { return 200 "app ${n}"; }`);
   const { caddyfile, diagnostics } = nginx(

@@ -2,6 +2,7 @@
 import { endsAgree, fixedEnds, languages, matches, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import { permits, type Constraint } from "./constraint";
+import { hasMissed } from "./missed-folders";
 import { sampleOf } from "./sample";
 
 export interface Question {
@@ -101,6 +102,7 @@ export function answer(question: Question, pattern: Pattern): boolean | undefine
   const { constraint, isBare } = question;
   for (const known of constraint.inside) if (known.source === pattern.source) return true;
   for (const known of constraint.outside) if (known.source === pattern.source) return false;
+  if (hasMissed(constraint.folders, pattern)) return false;
   if (isBare && hasPrefixAlready(question, pattern)) return true;
   if (isBare && isPlainlyOpen(question, pattern)) return undefined;
   if (!isBare) return workOut(question, pattern);

@@ -6,6 +6,7 @@ import type { Query } from "../steps";
 import type { RequestField, Template, Value } from "../values";
 import { NO_CONSTRAINT, narrowed, permits, type Constraint } from "./constraint";
 import { answer } from "./decide";
+import { isFolderPrefix } from "./missed-folders";
 import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
 
 export interface Binding {
@@ -277,6 +278,9 @@ export class Knowledge {
       this.decide([term[0]], pattern)
     )
       return true;
+    // A name that is added to a path takes it into no folder.
+    const addsName = term.length === 2 && typeof term[1] === "string" && !term[1].includes("/");
+    if (addsName && isFolderPrefix(pattern) && this.decide([term[0]], pattern) === false) return false;
     const only = term.length === 1 ? (term[0] as Unknown) : undefined;
     const isPath = only === ORIGINAL_PATH[0];
     return answer(
