@@ -104,6 +104,11 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
 
   const root = options.root ?? (input.format === "htaccess" ? DEFAULT_ROOT : undefined);
   const { configuration, reporter } = readWithSites(text, { ...options, root }, survey?.origins);
+  if (configuration.sites.length === 0) {
+    throw new VerifyError(
+      `${input.path} defines no site and includes none that is here, so there is nothing to compare.`,
+    );
+  }
   const caddyfile = given ?? { program: caddy, caddyfile: translate(configuration, options, caddy, reporter) };
 
   const source = { ...input, program, files, root: root ?? configuration.assumedRoot, isTemplate: options.template };

@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { convert } from "../../src/convert";
 import { read, server } from "./helpers";
 
 const answers = (text) => `location / { return 200 ${text}; }`;
@@ -135,6 +136,14 @@ test("a placeholder where Caddy can take none is reported", () => {
   assert.equal(server("location ${BASE}/api { return 204; }").problems, ["unsupported"]);
   assert.equal(server('rewrite "^/${OLD}" /new;').problems, ["unsupported"]);
   assert.equal(server("autoindex ${LIST};").problems, ["invalid-directive"]);
+});
+
+test("a main file whose sites are not here gets a warning, not an empty Caddyfile alone", () => {
+  const { diagnostics } = convert("events {}\nhttp { gzip on; include sites/*.conf; }", { path: "nginx.conf" });
+  assert.equal(
+    diagnostics.filter(({ severity }) => severity !== "note").map(({ code, file }) => [code, file]),
+    [["no-sites", "nginx.conf"]],
+  );
 });
 
 test.run();

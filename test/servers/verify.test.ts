@@ -37,6 +37,13 @@ withNginx("a translation that agrees exits with 0 and counts the rules", () => {
   assert.is(status, 0);
 });
 
+withNginx("a main file whose sites are not here is said to have none", () => {
+  const cwd = scratch({ "nginx.conf": "events {}\nhttp { include sites/*.conf; }\n" });
+  const { status, stderr } = caddify(["verify", "nginx.conf"], { cwd, env });
+  assert.match(stderr, "nginx.conf defines no site");
+  assert.is(status, 2);
+});
+
 withNginx("a leak is shown before other differences, each with its source line", () => {
   const cwd = scratch({ "site.conf": SITE, Caddyfile: caddyfile("\tredir /old /new 302\n") });
   const { status, stdout } = caddify(["verify", "site.conf", "--caddyfile", "Caddyfile"], { cwd, env });

@@ -47,6 +47,11 @@ export const inputMessages = {
     message: "{what} is over the limit of {limit}.",
     hint: "Check that this is the configuration you meant, and split it or simplify it if it is.",
   },
+  "no-sites": {
+    severity: "warning",
+    message: "This file defines no site and includes none that is here, so its settings are not carried over.",
+    hint: "If sites depend on it, put them where its includes look for them and run again.",
+  },
   "include-cycle": {
     severity: "error",
     message: "{file} includes itself, directly or through other files.",

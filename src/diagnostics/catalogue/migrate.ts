@@ -43,11 +43,6 @@ export const migrateMessages = {
     message: "{main} has access rules and could not be converted, so this site is not imported.",
     hint: "Correct that file and run again.",
   },
-  "no-sites": {
-    severity: "warning",
-    message: "This file defines no site and includes none that is here, so its settings are not carried over.",
-    hint: "If sites depend on it, put them where its includes look for them and run again.",
-  },
   "file-unused": {
     severity: "note",
     message: "No site uses this file, so it is not converted.",
