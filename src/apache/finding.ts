@@ -12,10 +12,11 @@ import { subrequestRuleSteps } from "./folder-rules";
 import type { Layer } from "./layers";
 import { bySetting, inherited, setting } from "./merging";
 import { placeIn } from "./mounts";
-import { endsOf, runTest, widerTest } from "./patterns";
+import { runTest } from "./patterns";
 import { approximated } from "./problems";
+import { singlesOutIndex } from "./rewrite/index-files";
 import { isRefusal, jumps, type Rule, stops } from "./rewrite/parse";
-import { hasIndexWithoutFolder, languageOfRule } from "./rewrite/reach";
+import { hasIndexWithoutFolder } from "./rewrite/reach";
 import { excludesFolders, ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "./rewrite/traits";
 import { rewritesInside, urlOfFolder } from "./rule-sets";
 import { firstOf, onlyIf } from "./steps";
@@ -24,17 +25,6 @@ import { usualType } from "./usual-types";
 
 const INDEX_FILES_TRIED = 50;
 const MOST_VARIANTS = 8;
-
-/** The rule does something to an index file that it does not do to the file's folder. */
-function singlesOutIndex(rule: Rule, name: string, onDisk: string[]): boolean {
-  if (rule.skipsSubrequests || !(isRefusal(rule) || rewritesInside(rule)) || sparesFiles(rule)) return false;
-  const differs = (path: string): boolean => matchesPath(rule, path) && !matchesPath(rule, path.replace(/[^/]*$/, ""));
-  if (!isRefusal(rule)) return onDisk.some(differs) || (differs(name) && !differs("other.file"));
-  const { lowerSuffix, exact } = endsOf(widerTest(rule.regex));
-  const lower = name.toLowerCase();
-  const mayEndInName = rule.isNegated || lowerSuffix.endsWith(lower) || (!exact && lower.endsWith(lowerSuffix));
-  return mayEndInName && hasIndexWithoutFolder(languageOfRule(rule), name);
-}
 
 /** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
 function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, name: string): boolean {
