@@ -3,6 +3,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { NEWEST_CADDY } from "../src/caddy/versions";
+import { isCaddyListening } from "../src/verify/caddy";
 import { LOOPBACK, Ports } from "../src/verify/ports";
 import { ServerProcess } from "../src/verify/process";
 import { findProgram, type Program, type ServerName } from "../src/verify/programs";
@@ -34,8 +35,7 @@ export class Servers {
     const command = [program.path, "run", "--adapter", "caddyfile", "--config", file];
     const server = new ServerProcess("caddy", command, this.scratch.folder);
     this.running.push(server);
-    // Caddy writes its PID file before it listens.
-    await server.waitUntil(() => server.output.includes("serving initial configuration"));
+    await server.waitUntil(() => isCaddyListening(server.output));
   }
 
   /** Returns its address, in Caddy's spelling. */

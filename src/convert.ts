@@ -7,10 +7,8 @@ import { DEFAULT_SITE } from "./ir/build";
 import type { Configuration } from "./ir/site";
 import { readNginx } from "./nginx";
 import { normalize } from "./passes";
-import { NO_FILES, openInput, type Format } from "./syntax/input";
+import { NO_FILES, openInput, UNNAMED_INPUT, type Format } from "./syntax/input";
 import type { Files, Source } from "./syntax/types";
-
-const UNNAMED = "<input>";
 
 export interface ConvertOptions {
   /** Detected from the content when absent. */
@@ -45,7 +43,7 @@ export function read(
   reporter: Reporter,
 ): { format: Format; configuration: Configuration } {
   const files = options.files ?? NO_FILES;
-  const input = openInput(text, options.path ?? UNNAMED, files, options.from);
+  const input = openInput(text, options.path ?? UNNAMED_INPUT, files, options.from);
   const source: Source = {
     path: input.path,
     text: input.text,
@@ -65,7 +63,7 @@ export function convert(text: string | undefined, options: ConvertOptions = {}):
   const reporter = new Reporter();
   const { configuration } = read(text, options, reporter);
   if (configuration.sites.length === 0)
-    reporter.report("no-sites", { file: options.path ?? UNNAMED, line: 1, column: 1 });
+    reporter.report("no-sites", { file: options.path ?? UNNAMED_INPUT, line: 1, column: 1 });
   const { caddyfile } = generate(normalize(configuration, reporter), { version, fragment: options.fragment }, reporter);
   return { caddyfile, diagnostics: reporter.diagnostics };
 }

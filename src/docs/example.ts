@@ -5,7 +5,7 @@ import { read } from "../convert";
 import { ConversionError, Reporter } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
 import { normalize } from "../passes";
-import { NO_FILES, type Format } from "../syntax/input";
+import { NO_FILES, UNNAMED_INPUT, type Format } from "../syntax/input";
 import { mask, restore, type Elision, type StandIn } from "./stand-ins";
 import { isTemplate } from "./template";
 import type { ExampleOptions } from "./types";
@@ -25,7 +25,7 @@ interface Line {
 
 /** Throws a `ConversionError` when the text cannot be read at all. */
 export function convertExample(source: string, from: Format, options: ExampleOptions): Example {
-  const { path = "<input>", sites, php, caddy } = options;
+  const { path = UNNAMED_INPUT, sites, php, caddy } = options;
   // Nobody knows the reader's document root, and a real-looking one would be pasted as it is.
   const root = options.root ?? (from === "htaccess" ? "/path/to/site" : undefined);
   const version = parseVersion(caddy);

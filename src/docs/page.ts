@@ -3,6 +3,7 @@ import { parseVersion } from "../caddy/versions";
 import { ConversionError, diagnose } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
 import { detectKind, type Format } from "../syntax/detect";
+import { UNNAMED_INPUT } from "../syntax/input";
 import { convertExample } from "./example";
 import { findFences, type Fence } from "./fences";
 import { codeBlock, oneLine, prefixLines } from "./markdown";
@@ -28,7 +29,7 @@ interface Outcome {
 
 export function updatePage(markdown: string, options: DocsOptions): DocsResult {
   parseVersion(options.caddy);
-  const { path: file = "<input>" } = options;
+  const { path: file = UNNAMED_INPUT } = options;
   const byteOrderMark = markdown.startsWith("\ufeff") ? "\ufeff" : "";
   const pieces = markdown.slice(byteOrderMark.length).split(/(\r\n?|\n)/);
   const lines = pieces.filter((_, index) => index % 2 === 0);
@@ -86,7 +87,7 @@ function optsOut(source: Fence, lines: string[]): boolean {
 }
 
 function decide(source: Fence, generated: Fence | undefined, lines: string[], options: DocsOptions): Outcome {
-  const { path: file = "<input>" } = options;
+  const { path: file = UNNAMED_INPUT } = options;
   const unclosed = [source, generated].find((fence) => fence && fence.closingLine === undefined);
   if (unclosed) return failed([diagnose("block-unclosed", spanOf(unclosed, file))]);
   const version = Number(ANY_MARKER.exec(generated?.code ?? MARKER)![1]);

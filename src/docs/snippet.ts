@@ -1,6 +1,6 @@
 import { format } from "prettier";
 import type { Diagnostic } from "../diagnostics/types";
-import { detectFormat, NO_FILES, openInput, type Format } from "../syntax/input";
+import { detectFormat, NO_FILES, openInput, UNNAMED_INPUT, type Format } from "../syntax/input";
 import { convertExample } from "./example";
 import { codeBlock, escapeText, fenceAround, prefixLines } from "./markdown";
 import { mask } from "./stand-ins";
@@ -52,7 +52,7 @@ const LAYOUTS: Record<SnippetStyle, (tabs: Tab[]) => string> = {
 };
 
 export async function writeSnippet(text: string, options: SnippetOptions): Promise<Snippet> {
-  const { style = "plain", path = "<input>" } = options;
+  const { style = "plain", path = UNNAMED_INPUT } = options;
   if (!SNIPPET_STYLES.includes(style)) {
     throw new RangeError(`"${style}" is not a snippet style. Give one of ${SNIPPET_STYLES.join(", ")}.`);
   }

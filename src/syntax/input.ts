@@ -15,6 +15,9 @@ export interface Input {
   text?: string;
 }
 
+/** What diagnostics call an input that has no path. */
+export const UNNAMED_INPUT = "<input>";
+
 export const NO_FILES: Files = { read: () => undefined, list: () => undefined };
 
 const MAIN_FILES: { name: string; format: Format }[] = [

@@ -9,7 +9,7 @@ import type { Configuration } from "../ir/site";
 import type { Origin } from "../ir/values";
 import { eachStep } from "../ir/walk";
 import { normalize } from "../passes";
-import { NO_FILES, openInput } from "../syntax/input";
+import { NO_FILES, openInput, UNNAMED_INPUT } from "../syntax/input";
 import { join } from "../syntax/paths";
 import { DEFAULT_ROOT } from "./apache";
 import { surveyCaddyfile } from "./caddy";
@@ -91,7 +91,7 @@ function translate(configuration: Configuration, options: VerifyOptions, caddy: 
  */
 export async function verify(text: string | undefined, options: VerifyOptions = {}): Promise<Verification> {
   const files = options.files ?? NO_FILES;
-  const input = openInput(text, options.path ?? "<input>", files, options.from);
+  const input = openInput(text, options.path ?? UNNAMED_INPUT, files, options.from);
   const server = input.format === "nginx" ? "nginx" : "apache";
   const [program, caddy] = findPrograms([server, "caddy"], options.programs);
   const given = options.caddyfile && {

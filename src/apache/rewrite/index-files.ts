@@ -2,17 +2,11 @@
 import { languages } from "../../regex";
 import { endsOf, languageOf, overlap, widerTest } from "../patterns";
 import { rewritesInside } from "../rule-sets";
-import { isRefusal, type Rule } from "./parse";
+import { isRefusal, type Rule, type RuleCondition } from "./parse";
 import { hasIndexWithoutFolder, languageOfRule } from "./reach";
-import { matchesPath, sparesFiles } from "./traits";
+import { matchesPath, sparesFiles, testsVariable } from "./traits";
 
-type RuleCondition = Rule["conditions"][number];
-
-const readsRequestedFile = ({ subject: [first, ...rest] }: RuleCondition): boolean =>
-  rest.length === 0 &&
-  typeof first === "object" &&
-  first.kind === "variable" &&
-  /^(?:request_uri|(?:request|script)_filename)$/i.test(first.name);
+const REQUESTED_FILE = /^(?:request_uri|(?:request|script)_filename)$/i;
 
 /** The condition may hold for an index file and fail for its folder. */
 function picksIndex({ test, isNegated }: RuleCondition, name: string): boolean {
@@ -23,7 +17,7 @@ function picksIndex({ test, isNegated }: RuleCondition, name: string): boolean {
 }
 
 function byCondition(rule: Rule, name: string): boolean {
-  const conditions = rule.conditions.filter(readsRequestedFile);
+  const conditions = rule.conditions.filter((condition) => testsVariable(condition, REQUESTED_FILE));
   const takesFolders = conditions.some(
     ({ test, isNegated }) => test.kind === "file" && test.letter === "d" && !isNegated,
   );

@@ -1,11 +1,15 @@
 // What can be told about a rule without running it.
 import { languages } from "../../regex";
 import { overlap, runTest, widerTest } from "../patterns";
-import type { Rule } from "./parse";
+import type { Rule, RuleCondition } from "./parse";
 import { languageOfRule, languageOfSource } from "./reach";
 
 export const matchesPath = (rule: Rule, path: string): boolean =>
   (runTest(widerTest(rule.regex), path) === undefined) === rule.isNegated;
+
+/** The subject is one variable with such a name, and nothing else. */
+export const testsVariable = ({ subject: [first, ...rest] }: RuleCondition, names: RegExp): boolean =>
+  rest.length === 0 && typeof first === "object" && first.kind === "variable" && names.test(first.name);
 
 /** A condition holds only for a missing file or a folder, or looks for a file beside the requested one. */
 export const sparesFiles = ({ conditions }: Rule): boolean =>
@@ -18,9 +22,9 @@ export const sparesFiles = ({ conditions }: Rule): boolean =>
 
 /** No condition on REQUEST_URI rules that path out. */
 export const mayHoldFor = ({ conditions }: Rule, path: string): boolean =>
-  conditions.every(({ subject: [first, ...rest], test, isNegated, joinsNext }, index) => {
-    const isUri =
-      rest.length === 0 && typeof first === "object" && first.kind === "variable" && /^request_uri$/i.test(first.name);
+  conditions.every((condition, index) => {
+    const { test, isNegated, joinsNext } = condition;
+    const isUri = testsVariable(condition, /^request_uri$/i);
     if (!isUri || test.kind !== "regex" || !test.regex.test || joinsNext || conditions[index - 1]?.joinsNext)
       return true;
     return (runTest(test.regex.test, path) === undefined) === isNegated;

@@ -30,6 +30,9 @@ export async function adapt({ program, caddyfile, path }: Caddyfile, sandbox: Sa
   throw new StartError("caddy", (stderr.trim().split("\n").at(-1) ?? "").replaceAll(file, path ?? "Caddyfile"));
 }
 
+/** Its log is the sign, since Caddy writes its PID file before it listens. */
+export const isCaddyListening = (output: string): boolean => output.includes("serving initial configuration");
+
 export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promise<Server> {
   const { program } = caddyfile;
   const { config } = await adapt(caddyfile, sandbox);
@@ -38,7 +41,7 @@ export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promis
     const file = sandbox.scratch.write(`caddy-${sandbox.nextNumber()}.json`, JSON.stringify(isolated));
     return {
       command: [program.path, "run", "--config", file],
-      isReady: (output) => output.includes("serving initial configuration"),
+      isReady: isCaddyListening,
     };
   });
 }

@@ -2,7 +2,7 @@
 import { read, type ConvertOptions } from "../../convert";
 import { Reporter } from "../../diagnostics/reporter";
 import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
-import { NO_FILES, openInput } from "../../syntax/input";
+import { NO_FILES, openInput, UNNAMED_INPUT } from "../../syntax/input";
 import { canSend } from "../client";
 import { keyOf } from "../follow-ups";
 import { VerifyError } from "../programs";
@@ -47,7 +47,7 @@ function wantedOf(old: string, { input, requests }: RequestSources): RunningPlan
   if (!input) return { probes: EVERYDAY.map((target) => plainRequest(old, target)) };
 
   const { text, options } = input;
-  const { files = NO_FILES, path = "<input>", root } = options;
+  const { files = NO_FILES, path = UNNAMED_INPUT, root } = options;
   const sites = options.sites?.length ? options.sites : [old];
   const { configuration } = read(text, { ...options, sites }, new Reporter());
   const source = { ...openInput(text, path, files, options.from), files, root };

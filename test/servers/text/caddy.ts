@@ -1,3 +1,4 @@
+import { isCaddyListening } from "../../../src/verify/caddy";
 import { LOOPBACK, Ports } from "../../../src/verify/ports";
 import { ServerProcess } from "../../../src/verify/process";
 import type { Program } from "../../../src/verify/programs";
@@ -18,7 +19,7 @@ export async function withCaddy(caddy: Program, sites: string, use: (port: numbe
   const command = ["env", `X=${SECRET}`, caddy.path, "run", "--config", `${folder}/Caddyfile`];
   const server = new ServerProcess("caddy", command, folder);
   try {
-    await server.waitUntil(() => server.output.includes("serving initial configuration"));
+    await server.waitUntil(() => isCaddyListening(server.output));
     await use(ports.local(80));
   } catch (error) {
     const line = Number(/Caddyfile:(\d+)/.exec(error.message)?.[1]);
