@@ -13,11 +13,15 @@ export const CORE = {
   syntax: ["diagnostics", "generated"],
   regex: ["diagnostics", "generated"],
   ir: ["regex", "diagnostics"],
-  apache: [...BASE, "syntax", "generated"],
-  nginx: [...BASE, "syntax"],
-  passes: BASE,
-  caddy: BASE,
-  convert: [...BASE, "syntax", "apache", "nginx", "passes", "caddy"],
+  analysis: BASE,
+  reader: [...BASE, "syntax", "generated"],
+  apache: [...BASE, "syntax", "generated", "reader", "analysis"],
+  nginx: [...BASE, "syntax", "generated", "reader", "analysis"],
+  passes: [...BASE, "analysis"],
+  relax: [...BASE, "analysis", "passes"],
+  deploy: [...BASE, "analysis"],
+  caddy: [...BASE, "analysis"],
+  convert: [...BASE, "syntax", "apache", "nginx", "passes", "relax", "deploy", "caddy"],
 };
 
 /** The first name below src, without its extension. */

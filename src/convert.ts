@@ -2,7 +2,7 @@ import { readApache, readHtaccess } from "./apache";
 import { generate } from "./caddy";
 import { parseVersion } from "./caddy/versions";
 import { Reporter } from "./diagnostics/reporter";
-import type { Diagnostic } from "./diagnostics/types";
+import type { Diagnostic, Span } from "./diagnostics/types";
 import { DEFAULT_SITE } from "./ir/build";
 import type { Configuration } from "./ir/site";
 import { readNginx } from "./nginx";
@@ -29,6 +29,12 @@ export interface ConvertOptions {
   fragment?: boolean;
   /** Read `${NAME}` as an environment variable. */
   template?: boolean;
+  /** Take none of the shortcuts that docs/differences.md lists. The output is longer. */
+  exact?: boolean;
+  /** Give automatic HTTPS to named sites that listened on port 80 alone. */
+  https?: boolean;
+  /** Keep the certificate files that Caddy could replace with its own. */
+  keepCertificates?: boolean;
 }
 
 export interface Conversion {
@@ -57,13 +63,23 @@ export function read(
   return { format: input.format, configuration: reader(source, reporter) };
 }
 
-/** Translates Apache or nginx configuration. Throws a `ConversionError` when the input cannot be read at all. */
-export function convert(text: string | undefined, options: ConvertOptions = {}): Conversion {
+/** `convert`, with the source lines behind each line of the Caddyfile. */
+export function translate(text: string | undefined, options: ConvertOptions = {}): Conversion & { lines: Span[][] } {
   const version = parseVersion(options.caddy);
   const reporter = new Reporter();
   const { configuration } = read(text, options, reporter);
   if (configuration.sites.length === 0)
     reporter.report("no-sites", { file: options.path ?? UNNAMED_INPUT, line: 1, column: 1 });
-  const { caddyfile } = generate(normalize(configuration, reporter), { version, fragment: options.fragment }, reporter);
-  return { caddyfile, diagnostics: reporter.diagnostics };
+  const { caddyfile, lines } = generate(
+    normalize(configuration, reporter),
+    { version, fragment: options.fragment },
+    reporter,
+  );
+  return { caddyfile, diagnostics: reporter.diagnostics, lines };
+}
+
+/** Translates Apache or nginx configuration. Throws a `ConversionError` when the input cannot be read at all. */
+export function convert(text: string | undefined, options: ConvertOptions = {}): Conversion {
+  const { caddyfile, diagnostics } = translate(text, options);
+  return { caddyfile, diagnostics };
 }

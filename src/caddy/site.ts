@@ -1,5 +1,5 @@
 import type { Reporter } from "../diagnostics/reporter";
-import { afterRefusal, startOf } from "../ir/analysis/start";
+import { afterRefusal, startOf } from "../analysis/start";
 import type { Configuration, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";

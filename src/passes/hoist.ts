@@ -1,4 +1,4 @@
-import { choice } from "../ir/analysis/residue";
+import { choice } from "../analysis/residue";
 import { keyOf } from "../ir/keys";
 import type { ResponseHeader, Step } from "../ir/steps";
 import { eachStep, isAnswer, liveArms, mapArms, mergeOrigins, someStep, valuesOf } from "../ir/walk";

@@ -1,9 +1,9 @@
-import { split } from "../ir/analysis/conditions";
-import { applyEffect, foldStep } from "../ir/analysis/effects";
-import { join } from "../ir/analysis/join";
-import type { Knowledge } from "../ir/analysis/knowledge";
-import { nextCandidate } from "../ir/analysis/prefix-index";
-import { chain, choice, narrowChoice, type Residue } from "../ir/analysis/residue";
+import { split } from "../analysis/conditions";
+import { applyEffect, foldStep } from "../analysis/effects";
+import { join } from "../analysis/join";
+import type { Knowledge } from "../analysis/knowledge";
+import { nextCandidate } from "../analysis/prefix-index";
+import { chain, choice, narrowChoice, type Residue } from "../analysis/residue";
 import { PATH, equals, not, request } from "../ir/build";
 import { RESTART_LIMIT, type Choose, type Restart, type Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";

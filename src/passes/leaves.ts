@@ -1,5 +1,5 @@
-import type { Knowledge } from "../ir/analysis/knowledge";
-import { chain, choice, residue } from "../ir/analysis/residue";
+import type { Knowledge } from "../analysis/knowledge";
+import { chain, choice, residue } from "../analysis/residue";
 import { equals, when } from "../ir/build";
 import type { Choose, Step } from "../ir/steps";
 import { armsOf, countSteps, eachStep, ends, mapArms, mapLeaves, someStep } from "../ir/walk";

@@ -1,8 +1,8 @@
-import { excludes, hasCaptures, split } from "../ir/analysis/conditions";
-import { applyEffect, foldStep } from "../ir/analysis/effects";
-import type { Knowledge } from "../ir/analysis/knowledge";
-import { chain, choice, knowledgeOfArms, narrowChoice, residue, type Residue } from "../ir/analysis/residue";
-import { withoutSuffix } from "../ir/analysis/suffix";
+import { excludes, hasCaptures, split } from "../analysis/conditions";
+import { applyEffect, foldStep } from "../analysis/effects";
+import type { Knowledge } from "../analysis/knowledge";
+import { chain, choice, knowledgeOfArms, narrowChoice, residue, type Residue } from "../analysis/residue";
+import { withoutSuffix } from "../analysis/suffix";
 import { all, any, exists, not } from "../ir/build";
 import { keyOf, same } from "../ir/keys";
 import type { Branch, Choose, Step } from "../ir/steps";

@@ -1,7 +1,7 @@
 import { ConversionError, diagnose, type Reporter } from "../diagnostics/reporter";
-import { join } from "../ir/analysis/join";
-import type { Binding, Knowledge } from "../ir/analysis/knowledge";
-import { freshUnknown } from "../ir/analysis/terms";
+import { join } from "../analysis/join";
+import type { Binding, Knowledge } from "../analysis/knowledge";
+import { freshUnknown } from "../analysis/terms";
 import type { Site } from "../ir/site";
 import type { Origin } from "../ir/values";
 import { countSteps } from "../ir/walk";

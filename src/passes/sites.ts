@@ -1,6 +1,6 @@
 import type { Reporter } from "../diagnostics/reporter";
-import { residue } from "../ir/analysis/residue";
-import { atArrival, portOf } from "../ir/analysis/start";
+import { residue } from "../analysis/residue";
+import { atArrival, portOf } from "../analysis/start";
 import { PATH, QUERY, request, template } from "../ir/build";
 import { keyOf } from "../ir/keys";
 import type { Address, Site } from "../ir/site";

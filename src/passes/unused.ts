@@ -1,4 +1,4 @@
-import { choice } from "../ir/analysis/residue";
+import { choice } from "../analysis/residue";
 import { ALWAYS, all, any, match, template } from "../ir/build";
 import { escapeAs } from "../ir/escape";
 import type { Site } from "../ir/site";

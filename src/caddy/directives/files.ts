@@ -1,5 +1,5 @@
-import { excludes, split } from "../../ir/analysis/conditions";
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import { excludes, split } from "../../analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
 import { all, endsWithSlash, exists, template } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { RunScript, ServeFiles } from "../../ir/steps";

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { template } from "../../ir/build";
 import { escapePath } from "../../ir/escape";
 import type { Template, Value } from "../../ir/values";

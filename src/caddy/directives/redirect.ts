@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { template } from "../../ir/build";
 import { unescape } from "../../ir/escape";
 import type { Query, Redirect } from "../../ir/steps";

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { request, textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";

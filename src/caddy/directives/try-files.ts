@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { PATH } from "../../ir/build";
 import { isWholePath } from "../../ir/walk";
 import { literal } from "../../regex";

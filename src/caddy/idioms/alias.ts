@@ -1,7 +1,7 @@
 // Takes an alias's prefix off the path before its rules run, so that they are those of a plain root.
-import { split } from "../../ir/analysis/conditions";
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { knowledgeOfArms, residue } from "../../ir/analysis/residue";
+import { split } from "../../analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
+import { knowledgeOfArms, residue } from "../../analysis/residue";
 import { PATH, QUERY, equals, template, when } from "../../ir/build";
 import { escapePath } from "../../ir/escape";
 import type { Step } from "../../ir/steps";

@@ -1,5 +1,5 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { split } from "../../ir/analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
+import { split } from "../../analysis/conditions";
 import { escapePath } from "../../ir/escape";
 import type { Branch, Redirect } from "../../ir/steps";
 import { TABLE_MATCH, type Match, type Template } from "../../ir/values";

@@ -1,6 +1,6 @@
-import { implies, split } from "../../ir/analysis/conditions";
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { choice, knowledgeOfArms, residue } from "../../ir/analysis/residue";
+import { implies, split } from "../../analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
+import { choice, knowledgeOfArms, residue } from "../../analysis/residue";
 import { PATH, all, endsWithSlash, exists, findIndex, template } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { Branch, Rewrite, Step } from "../../ir/steps";

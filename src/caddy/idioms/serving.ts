@@ -1,6 +1,6 @@
-import { implies, split } from "../../ir/analysis/conditions";
-import { Knowledge } from "../../ir/analysis/knowledge";
-import { residue } from "../../ir/analysis/residue";
+import { implies, split } from "../../analysis/conditions";
+import { Knowledge } from "../../analysis/knowledge";
+import { residue } from "../../analysis/residue";
 import { PATH, all, any, endsWithSlash, exists, match, not, when } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";

@@ -1,7 +1,7 @@
-import { hasCaptures, split } from "../../ir/analysis/conditions";
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { choice, knowledgeOfArms, residue } from "../../ir/analysis/residue";
-import { withoutSuffix } from "../../ir/analysis/suffix";
+import { hasCaptures, split } from "../../analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
+import { choice, knowledgeOfArms, residue } from "../../analysis/residue";
+import { withoutSuffix } from "../../analysis/suffix";
 import { PATH, all, equals, exists, findIndex, isPhpPath, match, not } from "../../ir/build";
 import { keyOf, same } from "../../ir/keys";
 import { withFields } from "../../ir/sharing";

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import type { Condition } from "../../ir/values";
 import type { Node } from "../tree";
 

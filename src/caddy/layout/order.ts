@@ -1,4 +1,4 @@
-import { excludes } from "../../ir/analysis/conditions";
+import { excludes } from "../../analysis/conditions";
 import type { Version } from "../versions";
 import { nameOf, type Effects, type Item } from "./items";
 

@@ -1,7 +1,7 @@
-import { excludes, hasCaptures, split } from "../../ir/analysis/conditions";
-import { join } from "../../ir/analysis/join";
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { choice, unwrap } from "../../ir/analysis/residue";
+import { excludes, hasCaptures, split } from "../../analysis/conditions";
+import { join } from "../../analysis/join";
+import type { Knowledge } from "../../analysis/knowledge";
+import { choice, unwrap } from "../../analysis/residue";
 import { all, not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";

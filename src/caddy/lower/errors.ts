@@ -1,5 +1,5 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { choice, knowledgeOfArms } from "../../ir/analysis/residue";
+import type { Knowledge } from "../../analysis/knowledge";
+import { choice, knowledgeOfArms } from "../../analysis/residue";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";

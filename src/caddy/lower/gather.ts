@@ -1,4 +1,4 @@
-import { requiredPrefix } from "../../ir/analysis/prefix-index";
+import { requiredPrefix } from "../../analysis/prefix-index";
 import type { Branch } from "../../ir/steps";
 import { ends } from "../../ir/walk";
 

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { PATH, request } from "../../ir/build";
 import type { RunScript, SetVariable, Step } from "../../ir/steps";
 import type { Origin, Template } from "../../ir/values";

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { PATH } from "../../ir/build";
 import type { Proxy } from "../../ir/steps";
 import { isGuard, someStep } from "../../ir/walk";

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { keyOf, same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";

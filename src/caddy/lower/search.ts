@@ -1,5 +1,5 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { knowledgeOfArms, residue } from "../../ir/analysis/residue";
+import type { Knowledge } from "../../analysis/knowledge";
+import { knowledgeOfArms, residue } from "../../analysis/residue";
 import { PATH, endsWithSlash } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { Choose, Step } from "../../ir/steps";

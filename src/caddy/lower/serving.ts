@@ -1,6 +1,6 @@
-import { split } from "../../ir/analysis/conditions";
-import type { Knowledge } from "../../ir/analysis/knowledge";
-import { freshUnknown } from "../../ir/analysis/terms";
+import { split } from "../../analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
+import { freshUnknown } from "../../analysis/terms";
 import { ALWAYS, PATH, QUERY, all, endsWithSlash, equals, exists, not, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Place } from "../../ir/values";

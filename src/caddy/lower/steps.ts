@@ -1,6 +1,6 @@
-import { excludes, split } from "../../ir/analysis/conditions";
-import { applyEffect } from "../../ir/analysis/effects";
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import { excludes, split } from "../../analysis/conditions";
+import { applyEffect } from "../../analysis/effects";
+import type { Knowledge } from "../../analysis/knowledge";
 import { equals, exists, not, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import type { Knowledge } from "../../analysis/knowledge";
 import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";

@@ -1,5 +1,5 @@
-import { split } from "../../ir/analysis/conditions";
-import type { Knowledge } from "../../ir/analysis/knowledge";
+import { split } from "../../analysis/conditions";
+import type { Knowledge } from "../../analysis/knowledge";
 import { all, any, match, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";

@@ -1,6 +1,6 @@
-import { Knowledge } from "../../ir/analysis/knowledge";
-import { freshUnknown } from "../../ir/analysis/terms";
-import { residue } from "../../ir/analysis/residue";
+import { Knowledge } from "../../analysis/knowledge";
+import { freshUnknown } from "../../analysis/terms";
+import { residue } from "../../analysis/residue";
 import type { Branch, Step } from "../../ir/steps";
 import { conjunctsOf, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";
 import type { Scope } from "../scope";

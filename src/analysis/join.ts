@@ -1,4 +1,4 @@
-import { languages, type Language } from "../../regex";
+import { languages, type Language } from "../regex";
 import type { Binding, Captured, Knowledge } from "./knowledge";
 import { freshUnknown, termKey, type Term } from "./terms";
 

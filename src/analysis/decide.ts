@@ -1,6 +1,6 @@
 // Whether a text that is known only by the patterns it does and does not match can match one more.
-import { endsAgree, fixedEnds, languages, matches, type Language } from "../../regex";
-import type { Pattern } from "../../regex/types";
+import { endsAgree, fixedEnds, languages, matches, type Language } from "../regex";
+import type { Pattern } from "../regex/types";
 import { permits, type Constraint } from "./constraint";
 import { hasMissed } from "./missed-folders";
 import { sampleOf } from "./sample";

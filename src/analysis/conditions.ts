@@ -1,9 +1,9 @@
-import { languages, re2, union } from "../../regex";
-import type { Pattern } from "../../regex/types";
-import { ALWAYS, NEVER, all, any, not } from "../build";
-import { keyOf, same } from "../keys";
-import type { Condition, Match } from "../values";
-import { isWholePath, mapConditionTemplates, someCondition } from "../walk";
+import { languages, re2, union } from "../regex";
+import type { Pattern } from "../regex/types";
+import { ALWAYS, NEVER, all, any, not } from "../ir/build";
+import { keyOf, same } from "../ir/keys";
+import type { Condition, Match } from "../ir/values";
+import { isWholePath, mapConditionTemplates, someCondition } from "../ir/walk";
 import { assumeExists, decideExists, existsKey, plainest } from "./disk";
 import { fold } from "./fold";
 import { join } from "./join";

@@ -1,5 +1,5 @@
-import { endsAgree, fixedEnds, literal, matches } from "../../regex";
-import type { Pattern } from "../../regex/types";
+import { endsAgree, fixedEnds, literal, matches } from "../regex";
+import type { Pattern } from "../regex/types";
 import { isFolderPrefix, withMissedFolder, type MissedFolders } from "./missed-folders";
 
 /** What the conditions so far say of one term. The same findings in the same order give the same object. */

@@ -1,7 +1,7 @@
 // The folders that a path is known to be outside of. A server may have thousands, so this is kept apart from the few
 // patterns that a constraint holds, in a form to which one more is added without a copy.
-import { fixedEnds } from "../../regex";
-import type { Pattern } from "../../regex/types";
+import { fixedEnds } from "../regex";
+import type { Pattern } from "../regex/types";
 
 /** The first `count` entries of a list that later findings share and extend. */
 export interface MissedFolders {

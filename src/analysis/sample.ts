@@ -1,5 +1,5 @@
-import { memoizedWeakly } from "../../regex";
-import type { Pattern, Tree } from "../../regex/types";
+import { memoizedWeakly } from "../regex";
+import type { Pattern, Tree } from "../regex/types";
 
 const X = 0x78;
 

@@ -1,9 +1,9 @@
-import { endsAgree, exec, fixedEnds, framing, languages, matches, memoized, type Language } from "../../regex";
-import type { Pattern } from "../../regex/types";
-import { escapeAs } from "../escape";
-import { keyOf } from "../keys";
-import type { Query } from "../steps";
-import type { RequestField, Template, Value } from "../values";
+import { endsAgree, exec, fixedEnds, framing, languages, matches, memoized, type Language } from "../regex";
+import type { Pattern } from "../regex/types";
+import { escapeAs } from "../ir/escape";
+import { keyOf } from "../ir/keys";
+import type { Query } from "../ir/steps";
+import type { RequestField, Template, Value } from "../ir/values";
 import { NO_CONSTRAINT, narrowed, permits, type Constraint } from "./constraint";
 import { answer } from "./decide";
 import { isFolderPrefix } from "./missed-folders";

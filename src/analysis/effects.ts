@@ -1,8 +1,8 @@
-import { QUERY, request, template } from "../build";
-import { keyOf } from "../keys";
-import { mapShared, withFields } from "../sharing";
-import type { Query, Rewrite, Step } from "../steps";
-import { isField, mapTemplates, valuesOf } from "../walk";
+import { QUERY, request, template } from "../ir/build";
+import { keyOf } from "../ir/keys";
+import { mapShared, withFields } from "../ir/sharing";
+import type { Query, Rewrite, Step } from "../ir/steps";
+import { isField, mapTemplates, valuesOf } from "../ir/walk";
 import { decideExists } from "./disk";
 import { fold } from "./fold";
 import type { Knowledge } from "./knowledge";

@@ -1,8 +1,8 @@
-import { memoizedWeakly } from "../../regex";
-import { all, not } from "../build";
-import { same } from "../keys";
-import type { Branch, Choose, Step } from "../steps";
-import { ends, isAnswer, isCertain, mergeOrigins } from "../walk";
+import { memoizedWeakly } from "../regex";
+import { all, not } from "../ir/build";
+import { same } from "../ir/keys";
+import type { Branch, Choose, Step } from "../ir/steps";
+import { ends, isAnswer, isCertain, mergeOrigins } from "../ir/walk";
 import { hasCaptures, split } from "./conditions";
 import { applyEffect, foldStep } from "./effects";
 import { join } from "./join";

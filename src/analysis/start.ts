@@ -1,8 +1,8 @@
-import { escapeRegex, languages, literal, re2 } from "../../regex";
-import { request } from "../build";
-import type { Address, Site } from "../site";
-import type { RequestField } from "../values";
-import { valuesOf } from "../walk";
+import { escapeRegex, languages, literal, re2 } from "../regex";
+import { request } from "../ir/build";
+import type { Address, Site } from "../ir/site";
+import type { RequestField } from "../ir/values";
+import { valuesOf } from "../ir/walk";
 import { Knowledge } from "./knowledge";
 import { freshUnknown } from "./terms";
 

@@ -1,10 +1,10 @@
-import { exec, framing, re2 } from "../../regex";
-import { PATH, QUERY, request, template } from "../build";
-import { escapeAs } from "../escape";
-import { withFields } from "../sharing";
-import { REPLACED_MATCH } from "../steps";
-import { TABLE_MATCH, type Template, type Value } from "../values";
-import { isField, isWholePath } from "../walk";
+import { exec, framing, re2 } from "../regex";
+import { PATH, QUERY, request, template } from "../ir/build";
+import { escapeAs } from "../ir/escape";
+import { withFields } from "../ir/sharing";
+import { REPLACED_MATCH } from "../ir/steps";
+import { TABLE_MATCH, type Template, type Value } from "../ir/values";
+import { isField, isWholePath } from "../ir/walk";
 import type { Knowledge } from "./knowledge";
 
 type Of<Kind> = Extract<Value, { kind: Kind }>;

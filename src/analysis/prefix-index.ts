@@ -1,7 +1,7 @@
-import { fixedEnds } from "../../regex";
-import type { Branch, Step } from "../steps";
-import type { Condition } from "../values";
-import { isWholePath } from "../walk";
+import { fixedEnds } from "../regex";
+import type { Branch, Step } from "../ir/steps";
+import type { Condition } from "../ir/values";
+import { isWholePath } from "../ir/walk";
 import type { Knowledge } from "./knowledge";
 import { constantOf } from "./terms";
 

@@ -1,5 +1,5 @@
-import { languages, memoized, type Language } from "../../regex";
-import { append } from "../build";
+import { languages, memoized, type Language } from "../regex";
+import { append } from "../ir/build";
 
 /** A text that is not known when translating. The key names it for good: a rewrite makes a new one. */
 export interface Unknown {

@@ -1,6 +1,6 @@
-import { same } from "../keys";
-import type { Step } from "../steps";
-import { armsOf, ends } from "../walk";
+import { same } from "../ir/keys";
+import type { Step } from "../ir/steps";
+import { armsOf, ends } from "../ir/walk";
 import type { Knowledge } from "./knowledge";
 import { choice, knowledgeOfArms, residue } from "./residue";
 

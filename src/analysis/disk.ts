@@ -1,5 +1,5 @@
-import { literal, re2 } from "../../regex";
-import type { Exists } from "../values";
+import { literal, re2 } from "../regex";
+import type { Exists } from "../ir/values";
 import type { Knowledge } from "./knowledge";
 import { constantOf, leadOf, tailOf, termKey, trim, type Term } from "./terms";
 
