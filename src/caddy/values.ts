@@ -19,6 +19,7 @@ const FIELDS: Record<Exclude<RequestField, "queryMark">, string> = {
   port: "http.request.local.port",
   protocol: "http.request.proto",
   clientAddress: "remote_host",
+  peerAddress: "remote_host",
   clientPort: "remote_port",
   serverAddress: "http.request.local.host",
   user: "http.auth.user.id",

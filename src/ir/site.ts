@@ -1,5 +1,5 @@
 import type { Step } from "./steps";
-import type { Origin } from "./values";
+import type { Condition, Origin } from "./values";
 
 export interface Address {
   /** Absent when Caddy is left to choose, as it is for an address that the user gave without one. */
@@ -13,15 +13,31 @@ export interface Address {
 export interface Tls {
   /** Absent when Caddy should get the certificate itself. */
   certificate?: { file: string; key: string };
+  /** A file of intermediate certificates that are sent after the site's own. */
+  chain?: { file: string; origin: Origin };
   /** Set only when the source allows TLS 1.3 alone. */
   minimumVersion?: "1.3";
-  clients?: { mode: "required" | "optional" | "unverified"; trustedCertificates?: string };
+  clients?: ClientCertificates;
+}
+
+export interface ClientCertificates {
+  mode: "required" | "optional" | "unverified";
+  trustedCertificates?: string;
+  /** Files of the authorities that are trusted. With none, no certificate can be verified. */
+  trustedFiles?: string[];
+  /** A folder of more such files, which could not be listed. */
+  trustedFolder?: string;
+  /** The most authorities that may stand above a client's certificate. */
+  depth?: number;
+  origin?: Origin;
 }
 
 export interface Site {
   addresses: Address[];
-  /** Local addresses to listen on; empty for all. */
+  /** What to listen on; empty for all. An IP address, `0.0.0.0` for all of IPv4, `::` for all of IPv6, or `unix/` and a path. */
   bind: string[];
+  /** The source listens on UDP too. */
+  hasHttp3?: boolean;
   /** What happens to a request. Every way through ends in an answer. */
   steps: Step[];
   /**
@@ -32,6 +48,8 @@ export interface Site {
   errorSteps: Step[];
   routines: Map<string, Step[]>;
   compress: boolean;
+  /** The requests, as they come in, whose answers are not compressed after all. */
+  uncompressed?: Condition;
   tls?: Tls;
   /** A path, "stdout" or "stderr". */
   accessLog?: string;
@@ -43,11 +61,24 @@ export interface Site {
   origin: Origin;
 }
 
+/** Proxies whose word on the client's address is taken. */
+export interface TrustedProxies {
+  ranges: string[];
+  /** X-Forwarded-For when absent. */
+  header?: string;
+  /** Which of the header's addresses is the client. "lastUntrusted", the default, is the first when all are trusted. */
+  pick?: "last" | "lastUntrusted";
+  origin: Origin;
+}
+
 /** Everything that one input says. */
 export interface Configuration {
   sites: Site[];
-  /** Proxies whose word on the client's address is taken. */
-  trustedProxies?: { ranges: string[]; header?: string; origin: Origin };
+  trustedProxies?: TrustedProxies;
+  /** Ports on which connections begin with the PROXY protocol, and the senders that are believed. */
+  proxyProtocol?: { ports: string[]; ranges: string[]; origin: Origin };
+  /** Request headers with `_` in their names that rules read or backends must get. `*` stands for all of them. */
+  underscoreHeaders?: { names: string[]; origin: Origin };
   /** Untranslated lines that belong to no site. */
   todos: Origin[];
   /** The input had no server or virtual host around its rules. */

@@ -60,6 +60,7 @@ export interface SetVariable {
 export interface HeaderChange {
   /** "add" sends one more line, "append" joins with a comma, "default" sets it only when absent. */
   operation: "set" | "add" | "append" | "default" | "remove" | "replace";
+  /** For "remove", a final `*` stands for any rest of a name. */
   name: string;
   /** For "replace", captures of `pattern` have the id `REPLACED_MATCH`. */
   value: Template;
@@ -100,7 +101,7 @@ export interface Authenticate {
   users: { name: string; bcryptHash: string }[];
 }
 
-/** Asks another server with a GET. Goes on after 2xx; refuses with its 401 or 403, and with 500 after anything else. */
+/** Asks another server with a GET. Goes on after 2xx; refuses with its 401 (and its challenge) or 403, and with 500 after anything else. */
 export interface Authorize {
   kind: "authorize";
   server: Proxy;
@@ -162,19 +163,41 @@ export interface Upstream {
   backup?: boolean;
 }
 
+/** The backend may name something else to send, as X-Accel-Redirect and X-Sendfile do. */
+export interface InternalRedirect {
+  /** The response header. Its value becomes the path and query, and the method becomes GET. */
+  header: string;
+  /**
+   * The first whose prefix the new path has answers, and any other path is refused with 404. Passes do not look into
+   * these steps, so they hold no jump and read no variable or capture from outside.
+   */
+  targets: { prefix: string; steps: Step[] }[];
+}
+
 /** What proxies and FastCGI have in common. Leave out whatever is the source server's default. */
 export interface Backend {
   upstreams: Upstream[];
   policy?:
     | { kind: "roundRobin" | "leastConnections" | "random" | "clientHash" | "uriHash" }
     | { kind: "header" | "cookie"; name: string };
-  /** An upstream that fails `count` times is left alone for `seconds`. */
+  /** An upstream that fails `count` times is left alone for `seconds`. Give it for every pool, defaults included. */
   failures?: { count: number; seconds: number };
-  /** In seconds. */
+  /** Statuses of an upstream after which the next one is asked. */
+  retryStatuses?: number[];
+  /** The most requests that one upstream gets at a time. */
+  maxConnections?: number;
+  /** The address that connections are made from. */
+  localAddress?: string;
+  /** Connections begin with this version of the PROXY protocol. */
+  proxyProtocol?: 1 | 2;
+  /** The backend needs the body's length, so a chunked one is read whole first. Scripts need not say so. */
+  buffersRequest?: boolean;
+  internalRedirect?: InternalRedirect;
+  /** In seconds. `read` and `write` are the longest pause, not the time for all. */
   timeouts: { connect?: number; read?: number; write?: number };
   /** Changes to the backend's answer, such as a hidden header or a mapped Location. */
   responseHeaders: HeaderChange[];
-  /** Statuses of the backend that become a refusal with that status. */
+  /** Statuses of the backend that become a refusal with that status. A 401 keeps its WWW-Authenticate. */
   intercept: number[];
   /** Pass the answer on as it comes. */
   unbuffered?: boolean;
@@ -190,7 +213,7 @@ export interface Proxy extends Backend {
   host: Template;
   /**
    * Made on top of what any proxy does: X-Forwarded-For, -Proto and -Host say who asked for what, and Upgrade and
-   * Connection are looked after. A change that only restates that is left out.
+   * Connection are looked after. A trusted proxy's own X-Forwarded-* are passed on unless they are set or removed here.
    */
   requestHeaders: HeaderChange[];
   tls?: {
@@ -207,6 +230,10 @@ export interface RunScript extends Backend {
   place: Place;
   /** CGI variables beyond the standard ones, or that replace them. */
   environment: { name: string; value: Template }[];
+  /** Changes to the request's headers before they become HTTP_* variables. */
+  requestHeaders?: HeaderChange[];
+  /** The scripts may be on the FastCGI server's disk alone, so that server is the one to say that one is missing. */
+  isRemote?: boolean;
   /** A FastCGI application that is not PHP: it gets every request, and no file is looked for. */
   isApplication?: boolean;
   /** The script's path has links in the root resolved. */

@@ -29,7 +29,10 @@ export type RequestField =
   | "port"
   /** Such as HTTP/1.1. */
   | "protocol"
+  /** Behind a trusted proxy, the address that it reports. */
   | "clientAddress"
+  /** The other end of the connection, whatever it reports. */
+  | "peerAddress"
   | "clientPort"
   | "serverAddress"
   | "user"

@@ -144,6 +144,7 @@ export function mapTemplates(step: Step, change: Change): Step {
         place: mapPlace(step.place, change),
         upstreams: mapUpstreams(step.upstreams, change),
         responseHeaders: mapValues(step.responseHeaders, change),
+        requestHeaders: step.requestHeaders && mapValues(step.requestHeaders, change),
         environment: mapValues(step.environment, change),
       });
     default:

@@ -22,6 +22,7 @@ const FIELDS: Record<RequestField, (state: State) => string> = {
   port: (state) => state.authority.port,
   protocol: () => "HTTP/1.1",
   clientAddress: (state) => state.client,
+  peerAddress: (state) => state.request.from,
   clientPort: () => "50000",
   serverAddress: () => "127.0.0.1",
   user: (state) => state.user ?? "",
