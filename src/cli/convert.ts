@@ -1,16 +1,10 @@
 import fs from "node:fs";
 import { convert, type Conversion } from "../convert";
 import { ConversionError } from "../diagnostics/reporter";
+import { replaceFile } from "../replace-file";
 import { print } from "./descriptors";
 import { loadInput, type ConversionFlags } from "./options";
-import {
-  describeSystemError,
-  exitCodeFor,
-  printDiagnostics,
-  STANDARD_INPUT,
-  UsageError,
-  writeAtomically,
-} from "./output";
+import { describeSystemError, exitCodeFor, printDiagnostics, STANDARD_INPUT, UsageError } from "./output";
 import { Reading } from "./reading";
 
 export interface ConvertFlags extends ConversionFlags {
@@ -58,7 +52,7 @@ function writeOutput(file: string, product: string, filesRead: Set<string>, forc
       throw new UsageError(`${file} is part of the input, which caddify never overwrites. Name another file.`);
     }
     if (existing && !force) throw new UsageError(`${file} already exists. Add --force to replace it.`);
-    writeAtomically(file, product);
+    replaceFile(file, product);
   } catch (error) {
     throw error instanceof UsageError ? error : new UsageError(`Cannot write ${file}: ${describeSystemError(error)}.`);
   }

@@ -15,6 +15,11 @@ export interface ConversionFlags {
   root?: string;
   php?: string;
   caddy?: string;
+  exact?: boolean;
+  /** From `addHttpsOption`. */
+  https?: boolean;
+  /** From `addCertificatesOption`. */
+  keepCertificates?: boolean;
 }
 
 export function addConversionOptions(command: Command): Command {
@@ -37,7 +42,22 @@ export function addConversionOptions(command: Command): Command {
       "--caddy <version>",
       `Caddy release to write for, ${OLDEST_CADDY} or later (default: ${NEWEST_CADDY})`,
       knownVersion,
-    );
+    )
+    .option("--exact", "take no shortcut that changes a rare answer; the Caddyfile is longer");
+}
+
+export function addHttpsOption(command: Command): Command {
+  return command.option("--https", "give automatic HTTPS to named sites that listened on port 80 alone");
+}
+
+export function addCertificatesOption(command: Command): Command {
+  return command.option("--keep-certificates", "keep the certificate files that Caddy could replace with its own");
+}
+
+/** The library's names for the shared flags. */
+export function conversionOptions(flags: ConversionFlags): ConvertOptions {
+  const { from, site: sites, root, php, caddy, exact, https, keepCertificates } = flags;
+  return { from, sites, root, php, caddy, exact, https, keepCertificates };
 }
 
 function oneLine(value: string): string {
@@ -65,14 +85,9 @@ export function loadInput(
   flags: ConversionFlags,
   files = new Reading(),
 ): { text: string | undefined; options: ConvertOptions } {
-  const { from, site: sites, root, php, caddy } = flags;
   const name = input === undefined || input === "-" ? STANDARD_INPUT : input.split(path.sep).join("/");
   const options: ConvertOptions = {
-    from,
-    sites,
-    root,
-    php,
-    caddy,
+    ...conversionOptions(flags),
     files,
     path: name,
     template: name.endsWith(".template"),
@@ -82,7 +97,7 @@ export function loadInput(
     const stats = fs.statSync(name, { throwIfNoEntry: false });
     const text = !stats || stats.isDirectory() ? undefined : files.readInput(name);
     if (stats?.isFile() || stats?.isDirectory()) {
-      options.from = openInput(text, name, files, from).format;
+      options.from = openInput(text, name, files, flags.from).format;
       if (options.from === "htaccess") options.root ??= path.resolve(stats.isFile() ? path.dirname(name) : name);
     }
     return { text, options };

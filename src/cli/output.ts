@@ -1,11 +1,10 @@
-import fs from "node:fs";
-import path from "node:path";
 import { renderDiagnostic } from "../diagnostics/render";
 import type { Diagnostic } from "../diagnostics/types";
 import { diskFiles } from "../disk";
 import { isTerminal, print } from "./descriptors";
 
 export { describeSystemError } from "../disk";
+export { replaceFile as writeAtomically } from "../replace-file";
 
 /** The name by which diagnostics call standard input. */
 export const STANDARD_INPUT = "<stdin>";
@@ -43,19 +42,4 @@ export function printDiagnostics(diagnostics: Diagnostic[], { verbose = false }:
 /** 1 when something is untranslated, or with `strict` also when something is approximated. Otherwise 0. */
 export function exitCodeFor(diagnostics: Diagnostic[], strict = false): 0 | 1 {
   return diagnostics.some(({ severity }) => severity === "error" || (strict && severity === "warning")) ? 1 : 0;
-}
-
-/** Whatever happens, the file has its old content or its new one. It keeps its permissions, and a link stays a link. */
-export function writeAtomically(file: string, content: string | Uint8Array): void {
-  const existing = fs.statSync(file, { throwIfNoEntry: false });
-  const target = existing ? fs.realpathSync(file) : file;
-  const temporary = path.join(path.dirname(target), `.${path.basename(target)}.${process.pid}.tmp`);
-  try {
-    fs.writeFileSync(temporary, content, { flag: "wx", mode: existing?.mode });
-    if (existing) fs.chmodSync(temporary, existing.mode);
-    fs.renameSync(temporary, target);
-  } catch (error) {
-    fs.rmSync(temporary, { force: true });
-    throw error;
-  }
 }

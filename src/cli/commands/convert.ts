@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ConvertFlags } from "../convert";
-import { addConversionOptions } from "../options";
+import { addCertificatesOption, addConversionOptions, addHttpsOption } from "../options";
 
 const EXAMPLES = `
 Examples:
@@ -14,7 +14,7 @@ export function declare(program: Command): void {
     .command("convert", { isDefault: true })
     .description("translate one configuration into a Caddyfile (the default command)")
     .argument("[input]", "a file, a document root, or - for standard input");
-  addConversionOptions(command)
+  addCertificatesOption(addHttpsOption(addConversionOptions(command)))
     .option("--fragment", "write directives only, to import into a site block")
     .option("-o, --output <file>", "write to this file, not to standard output")
     .option("--force", "replace the output file if it exists")

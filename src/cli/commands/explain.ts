@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ExplainFlags } from "../explain";
-import { addConversionOptions } from "../options";
+import { addCertificatesOption, addConversionOptions, addHttpsOption } from "../options";
 
 const EXAMPLES = `
 Examples:
@@ -23,7 +23,7 @@ export function declare(program: Command): void {
     .option("--exists <path>", "take this file, or this folder/, to exist; repeatable", collect)
     .option("--missing <path>", "take this file or folder not to exist; repeatable", collect)
     .option("--no-disk", "do not look in the real document root");
-  addConversionOptions(command)
+  addCertificatesOption(addHttpsOption(addConversionOptions(command)))
     .option("--json", "write the explanation as JSON")
     .option("--verbose", "show every rule of a long run that does not match")
     .addHelpText("after", EXAMPLES)
