@@ -71,6 +71,14 @@ export interface TrustedProxies {
   origin: Origin;
 }
 
+/** All that a root holds on the disk, as far as folders go. Paths are sorted, lie below the root and start with a slash. */
+export interface Survey {
+  /** Without a final slash; the root itself is "". */
+  folders: string[];
+  /** The files that are named index, with any extension. */
+  indexFiles: string[];
+}
+
 /** Everything that one input says. */
 export interface Configuration {
   sites: Site[];
@@ -85,4 +93,6 @@ export interface Configuration {
   isFragment: boolean;
   /** The document root that was taken for Apache's sites that name none. */
   assumedRoot?: string;
+  /** By root, as places name it, for each root that is at hand and was seen whole. */
+  surveys?: Map<string, Survey>;
 }
