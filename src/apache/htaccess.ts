@@ -4,13 +4,13 @@ import type { Configuration } from "../ir/site";
 import { parseApache } from "../syntax/apache";
 import { basename, dirname, join, resolve } from "../syntax/paths";
 import type { Source } from "../syntax/types";
-import { rootOf } from "./aliases";
-import { readDirectives } from "./directives";
-import { type Host, newHost, newScope } from "./model";
-import { type AccessFile, DEFAULT_ROOT, fileOrigin, readAccessFiles } from "./mounts";
-import { Preprocessor } from "./preprocess";
+import { readDirectives } from "./config/directives";
+import { readAccessFiles } from "./config/directives/access-files";
+import { Preprocessor } from "./config/includes";
+import { type AccessFile, DEFAULT_ROOT, fileOrigin, rootOf } from "./config/mounts";
+import { type Host, newHost, newScope } from "./config/scope";
+import { survey } from "./config/survey";
 import { siteOf } from "./site";
-import { survey } from "./survey";
 
 const ALL = ["all"];
 

@@ -1,2 +1,2 @@
 export { readHtaccess } from "./htaccess";
-export { readApache } from "./servers";
+export { readApache } from "./sites";

@@ -1,10 +1,5 @@
-import { allEntries } from "./directives";
-import type { Outcome } from "./directives/table";
+import type { DirectiveReference } from "../reader/table";
+import { DIRECTIVES } from "./config/directives";
 
-/** What becomes of each directive, in alphabetical order. A final `*` stands for any ending. */
-export function directiveReference(): { name: string; outcome: Outcome; becomes: string }[] {
-  const key = (name: string): string => name.replace(/[<>]/g, "").toLowerCase();
-  return allEntries()
-    .flatMap(({ names, outcome, becomes }) => names.split(/\s+/).map((name) => ({ name, outcome, becomes })))
-    .sort((a, b) => (key(a.name) < key(b.name) ? -1 : 1));
-}
+/** What becomes of each directive. A final `*` stands for any ending. */
+export const directiveReference = (): DirectiveReference[] => DIRECTIVES.reference();

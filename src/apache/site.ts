@@ -2,14 +2,14 @@ import type { Reporter } from "../diagnostics/reporter";
 import type { Address, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Source } from "../syntax/types";
-import { type Build, REQUEST } from "./context";
-import { type Host, type Scope, scopesOf } from "./model";
-import type { Tree } from "./mounts";
-import { withEnvironment } from "./placeholders";
-import { notNeeded } from "./problems";
-import { requestSteps } from "./request";
-import { tlsOf } from "./tls";
-import { Variables } from "./variables";
+import { accessLogOf } from "./config/log";
+import type { Tree } from "./config/mounts";
+import { type Host, type Scope, scopesOf } from "./config/scope";
+import { tlsOf } from "./config/tls";
+import { requestSteps } from "./routing/server";
+import { type Build, REQUEST } from "./values/context";
+import { withEnvironment } from "./values/placeholders";
+import { Variables } from "./values/variables";
 
 export interface SiteInput {
   host: Host;
@@ -21,18 +21,6 @@ export interface SiteInput {
   trees: Tree[];
   treeAt(root: string): Tree;
   locate(path: string): string;
-}
-
-function accessLogOf({ host, reporter, locate }: Build): string | undefined {
-  const log = host.options.get("log");
-  if (!log) return undefined;
-  const [target] = log.value;
-  if (/^\/(?:dev\/stdout|proc\/self\/fd\/1)$/.test(target)) return "stdout";
-  if (/^\/(?:dev\/stderr|proc\/self\/fd\/2)$/.test(target)) return "stderr";
-  if (target === "/dev/null") return undefined;
-  if (!target.startsWith("|")) return locate(target);
-  notNeeded(reporter, log.origin, "Caddy pipes no logs, so it writes this one to standard error");
-  return "stderr";
 }
 
 function hasStaticIndex({ serverScopes, trees }: SiteInput): boolean {
@@ -75,7 +63,7 @@ export function siteOf(input: SiteInput, source: Source, reporter: Reporter): Si
     errorSteps: finish(errorSteps),
     routines: new Map(routines.map(([name, body]) => [name, finish(body)])),
     compress: host.compress,
-    tls: tlsOf(build, trees),
+    tls: build.scheme === "http" ? undefined : tlsOf(build, trees),
     accessLog: accessLogOf(build),
     hasStaticIndex: hasStaticIndex(input),
     origin: host.origin,

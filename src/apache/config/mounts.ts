@@ -1,0 +1,67 @@
+// The folders that a site's URLs lead to, with the .htaccess files in them.
+import { PATH, template } from "../../ir/build";
+import type { Origin, Place, Template } from "../../ir/values";
+import { exec, wildcard } from "../../regex";
+import { join } from "../../syntax/paths";
+import type { Scope, Section } from "./scope";
+import type { Survey } from "./survey";
+
+export interface AccessFile {
+  /** Below the mount's root: empty, or with a leading slash. */
+  folder: string;
+  scope: Scope;
+  origin: Origin;
+}
+
+/** A folder on the disk with what it holds. */
+export interface Tree {
+  root: string;
+  /** Where it can be read while converting. */
+  onDisk?: string;
+  survey: Survey;
+  accessFiles: AccessFile[];
+}
+
+/** The document root, or the target of an Alias. */
+export interface Mount extends Tree {
+  name: string;
+  /** The URL of its root, without a final slash. Absent when the path on the disk does not follow the URL's. */
+  url?: string;
+  /** The requested file's path below the root. */
+  path: Template;
+  /** What scripts are told is their URL, where that is not their path. */
+  scriptName?: Template;
+}
+
+/** Debian's, for input that names none. */
+export const DEFAULT_ROOT = "/var/www/html";
+
+export const placeIn = ({ root, path }: Mount): Place => ({ root: template(root), path });
+export const filenameIn = ({ root, path }: Mount): Template => template(root, path);
+export const pathBelow = (url: string): Template => [url === "" ? PATH : { kind: "path", after: url }];
+
+export const fileOrigin = (file: string): Origin => ({ file, line: 1, column: 1, text: "", comments: [] });
+
+export const segmentsOf = (path: string): string[] => path.split("/").filter(Boolean);
+
+/** Whether the segments of a <Directory>, wildcards and all, match a path's as far as both go. */
+export function startsAlike(section: string[], path: string[]): boolean {
+  const matches = (glob: string, name: string): boolean =>
+    glob === name || (/[*?[]/.test(glob) && exec(wildcard(glob), name) !== undefined);
+  return section.every((glob, depth) => depth >= path.length || matches(glob, path[depth]));
+}
+
+/** The <Directory> sections that name a path, shortest first. */
+export function plainDirectories(scopes: Scope[]): { section: Section; segments: string[] }[] {
+  return scopes
+    .flatMap((scope) => scope.sections)
+    .flatMap((section) =>
+      section.kind === "directory" && typeof section.target === "string"
+        ? [{ section, segments: segmentsOf(section.target) }]
+        : [],
+    )
+    .sort((a, b) => a.segments.length - b.segments.length);
+}
+
+/** A folder's path as the site's roots are written: the top of the disk is "". */
+export const rootOf = (path: string): string => join(path).replace(/^\/$/, "");
