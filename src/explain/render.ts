@@ -14,7 +14,7 @@ const MOST_MISSES = 8;
 const WIDTH = 140;
 
 type Paint = (style: string, text: string) => string;
-type Row = ExplanationStep | { kind: "misses"; count: number };
+export type Row = ExplanationStep | { kind: "misses"; count: number };
 
 const isMiss = (step: ExplanationStep): boolean => step.kind === "rule" && !step.matched;
 
@@ -23,7 +23,7 @@ function shorten(text: string): string {
 }
 
 /** A long run of rules that do not match becomes one row. */
-function folded(steps: ExplanationStep[]): Row[] {
+export function folded(steps: ExplanationStep[]): Row[] {
   const runs: ExplanationStep[][] = [];
   for (const step of steps) {
     const run = runs.at(-1);
@@ -58,7 +58,7 @@ function stepLines(rows: Row[], paint: Paint): string[] {
   });
 }
 
-function answerLines({ status, answer, request }: Explanation): string[] {
+export function answerLines({ status, answer, request }: Explanation): string[] {
   switch (answer.kind) {
     case "file":
       return [`${status}, the file ${answer.path}`];

@@ -25,6 +25,19 @@ export function splitUrl(url: string): { origin?: string; target: string } {
   return { origin: originOf(scheme, host, port), target };
 }
 
+/** Reads lines of the form "Name: value". Lines of one name are joined, as a server would join them. */
+export function parseHeaders(lines: string[]): Record<string, string> {
+  const headers = new Map<string, string>();
+  for (const line of lines) {
+    const colon = line.indexOf(":");
+    if (colon < 1) throw new RequestError(`Write the header "${line}" as "Name: value".`);
+    const name = line.slice(0, colon).trim().toLowerCase();
+    const earlier = headers.has(name) ? `${headers.get(name)}${name === "cookie" ? "; " : ", "}` : "";
+    headers.set(name, earlier + line.slice(colon + 1).trim());
+  }
+  return Object.fromEntries(headers);
+}
+
 export function requestFor(origin: string, target: string, options: ExplainOptions): Request {
   const { method = "GET", client = STRANGER } = options;
   if (!TOKEN.test(method)) throw new RequestError(`"${method}" is not a method, such as GET or POST.`);

@@ -38,6 +38,8 @@ export interface Site {
   bind: string[];
   /** The source listens on UDP too. */
   hasHttp3?: boolean;
+  /** The configuration's trusted proxies are not this site's: its client is the peer. */
+  ignoresProxies?: boolean;
   /** What happens to a request. Every way through ends in an answer. */
   steps: Step[];
   /**

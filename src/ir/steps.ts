@@ -99,6 +99,10 @@ export interface Authenticate {
   kind: "authenticate";
   realm: string;
   users: { name: string; bcryptHash: string }[];
+  /** Users who may log in, but whose hash Caddy cannot check. Only with `Source.wantsDetails`. */
+  lacking?: { file: string; names: string[] };
+  /** A snippet that holds further users. */
+  moreUsers?: string;
 }
 
 /** Asks another server with a GET. Goes on after 2xx; refuses with its 401 (and its challenge) or 403, and with 500 after anything else. */
@@ -224,6 +228,15 @@ export interface Proxy extends Backend {
   };
 }
 
+export interface PhpSetting {
+  name: string;
+  value: string;
+  isAdmin: boolean;
+  /** Of the request that reaches the script. */
+  when: Condition;
+  origin: Origin;
+}
+
 /** Runs the script at `place`; a missing one is 404. What follows `.php` in the path is PATH_INFO. */
 export interface RunScript extends Backend {
   kind: "script";
@@ -238,6 +251,8 @@ export interface RunScript extends Backend {
   isApplication?: boolean;
   /** The script's path has links in the root resolved. */
   resolvesRoot?: boolean;
+  /** What Apache's own PHP was told, in the order of merging. Only with `Source.wantsDetails`, and never past src/deploy. */
+  settings?: PhpSetting[];
 }
 
 /** A step after which nothing else runs. */

@@ -119,8 +119,8 @@ export type Condition =
       as: "file" | "folder" | "parent" | "script";
       place: Place;
     }
-  /** The client's address is in one of these addresses or CIDR ranges. */
-  | { kind: "client"; ranges: string[] };
+  /** The client's address is in one of these addresses or CIDR ranges; with `isPeer`, that of the connection's other end. */
+  | { kind: "client"; ranges: string[]; isPeer?: true };
 
 export type Match = Extract<Condition, { kind: "match" }>;
 export type Exists = Extract<Condition, { kind: "exists" }>;

@@ -35,8 +35,10 @@ function find(condition: Leaf, state: State): Finding {
       return compare(condition, state);
     case "exists":
       return exists(condition, state);
-    case "client":
-      return { subject: state.client, holds: isInRanges(state.client, condition.ranges) };
+    case "client": {
+      const subject = condition.isPeer ? state.request.from : state.client;
+      return { subject, holds: isInRanges(subject, condition.ranges) };
+    }
   }
 }
 

@@ -20,7 +20,8 @@ export function changed(headers: Header[], change: HeaderChange, state: State): 
   const others = headers.filter((header) => header.name !== name);
   const isPresent = others.length < headers.length;
   const { operation, pattern } = change;
-  if (operation === "remove") return others;
+  if (operation === "remove")
+    return name.endsWith("*") ? headers.filter((header) => !header.name.startsWith(name.slice(0, -1))) : others;
   if (operation === "replace") {
     return headers.map((header) =>
       header.name === name && pattern ? { name, value: replaced(header.value, pattern, change, state) } : header,

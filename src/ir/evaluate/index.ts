@@ -71,9 +71,10 @@ export function evaluate(
   disk: Disk,
   surroundings: Surroundings = {},
 ): Outcome {
-  const state = initialState(configuration, request, disk, surroundings);
-  const site = chooseSite(configuration.sites, state.authority, surroundings.environment);
+  const proxied = initialState(configuration, request, disk, surroundings);
+  const site = chooseSite(configuration.sites, proxied.authority, surroundings.environment);
   if (!site) return { status: 0, answer: { kind: "noSite" }, headers: [], trace: [] };
+  const state = site.ignoresProxies ? { ...proxied, client: request.from } : proxied;
   const run = new Run(site, state);
   const answered = runSite(site, run, state);
   return {

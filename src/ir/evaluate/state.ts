@@ -1,5 +1,5 @@
-import type { Configuration } from "../site";
-import { isInRanges } from "./addresses";
+import type { TrustedProxies } from "../site";
+import { isInRanges, parseRange } from "./addresses";
 import type { Disk, Header, Request, Surroundings } from "./types";
 import { pathOf, splitOrigin, splitTarget, type Authority } from "./url";
 
@@ -28,16 +28,20 @@ export function headerValue(headers: Header[], name: string): string {
   return headers.flatMap((header) => (header.name === wanted ? [header.value] : [])).join(", ");
 }
 
-/** The nearest address that is not itself a trusted proxy. */
-function clientBehindProxies(from: string, headers: Header[], proxies: Configuration["trustedProxies"]): string {
+function clientBehindProxies(from: string, headers: Header[], proxies: TrustedProxies | undefined): string {
   if (!proxies) return from;
   const claimed = headerValue(headers, proxies.header ?? "x-forwarded-for").match(/[^\s,]+/g) ?? [];
-  const hops = [...claimed, from];
-  return hops.findLast((hop) => !isInRanges(hop, proxies.ranges)) ?? hops[0];
+  let client = from;
+  for (const hop of claimed.slice(proxies.pick === "last" ? -1 : 0).reverse()) {
+    const address = hop.replace(/^([\d.]+):\d+$/, "$1");
+    if (!isInRanges(client, proxies.ranges) || address.includes("/") || !parseRange(address)) break;
+    client = address;
+  }
+  return client;
 }
 
 export function initialState(
-  configuration: Configuration,
+  { trustedProxies }: { trustedProxies?: TrustedProxies },
   request: Request,
   disk: Disk,
   surroundings: Surroundings,
@@ -51,7 +55,7 @@ export function initialState(
     disk,
     surroundings,
     authority: { ...listener, host, hostPort },
-    client: clientBehindProxies(request.from, headers, configuration.trustedProxies),
+    client: clientBehindProxies(request.from, headers, trustedProxies),
     path: pathOf(request.target),
     query: splitTarget(request.target).query,
     method: request.method,
