@@ -1,12 +1,12 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Configuration } from "../ir/site";
 import type { Directive, Source } from "../syntax/types";
-import type { Reading } from "./context";
-import { Definitions } from "./definitions";
-import { load } from "./includes";
-import { Ledger } from "./ledger";
-import { Scope } from "./scope";
-import { trustedProxiesOf } from "./settings";
+import { Definitions } from "./config/definitions";
+import { load } from "./config/includes";
+import { Ledger } from "./config/ledger";
+import type { Reading } from "./config/reading";
+import { Scope } from "./config/scope";
+import { trustedProxiesOf } from "./config/settings";
 import { readSites, siteAtGivenAddresses } from "./sites";
 
 const DEFINITIONS = new Set(["map", "geo", "upstream"]);
@@ -60,6 +60,7 @@ export function readNginx(source: Source, reporter: Reporter): Configuration {
     folder,
     definitions,
     patterns: new Map(),
+    cache: new WeakMap(),
     nextName: (stem) => `${stem} ${++count}`,
   };
 

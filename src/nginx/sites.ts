@@ -1,13 +1,13 @@
 import { DEFAULT_SITE, parseAddress, passes, request } from "../ir/build";
 import type { Address, Site } from "../ir/site";
-import type { Branch, Step } from "../ir/steps";
+import { catchAllSite, type Guest } from "../reader/catch-all";
 import { translatePcre } from "../regex";
-import { addressesOn, addressOn, readSockets, type Socket } from "./addresses";
-import type { Reading } from "./context";
-import type { Scope } from "./scope";
-import { readServer, type Rules } from "./server";
-import { accessLogOf, compresses } from "./settings";
-import { readTls } from "./tls";
+import { addressesOn, addressOn, readSockets, type Socket } from "./config/addresses";
+import type { Reading } from "./config/reading";
+import type { Scope } from "./config/scope";
+import { accessLogOf, compresses } from "./config/settings";
+import { readTls } from "./config/tls";
+import { readServer, type Rules } from "./routing/server";
 
 function siteOf(reading: Reading, server: Scope, addresses: Address[], bind: string[], rules: Rules): Site {
   const tls = readTls(reading, server, addresses);
@@ -30,43 +30,19 @@ export function siteAtGivenAddresses(reading: Reading, server: Scope, isFragment
 
 /** The catch-all of a socket on which some names are patterns: it chooses the server by the host. */
 function patternSite(reading: Reading, socket: Socket): Site {
-  const { patterns, fallback, port, isSecure, bind } = socket;
-  const servers = [...new Set([...patterns.map(({ server }) => server), ...(fallback ? [fallback] : [])])];
-  const rules = new Map(
-    servers.map((server, index) => [
-      server,
-      readServer(reading, server, { ports: [port], isPlainHttp: !isSecure, prefix: `${index + 1} ` }),
-    ]),
-  );
-  const chooseServer = (part: "steps" | "errorSteps", unknown: Step[]): Step[] => {
-    const branches = patterns.flatMap(({ source, server }): Branch[] => {
-      // A pattern that cannot be translated is reported with its server.
-      const regex = translatePcre(source, { ignoreCase: /[A-Z]/.test(source) });
-      return "problem" in regex
-        ? []
-        : [{ when: passes([request("host")], regex.test), steps: rules.get(server)![part], origin: server.block }];
-    });
-    return [{ kind: "choose", branches, otherwise: fallback ? rules.get(fallback)![part] : unknown }];
-  };
-  const hasErrorSteps = [...rules.values()].some(({ errorSteps }) => errorSteps.length > 0);
-  const site = siteOf(reading, servers[0], [addressOn(socket)], bind ? [bind] : [], {
-    steps: chooseServer("steps", [{ kind: "abort" }]),
-    errorSteps: hasErrorSteps ? chooseServer("errorSteps", []) : [],
-    routines: new Map([...rules.values()].flatMap(({ routines }) => [...routines])),
-  });
-  for (const server of servers.slice(1)) {
-    const tls = readTls(reading, server, site.addresses);
-    if (JSON.stringify(tls) === JSON.stringify(site.tls)) continue;
-    if (tls?.clients && site.tls?.clients?.mode !== "required") site.tls = { ...site.tls, clients: tls.clients };
-    const difference =
-      "it shares Caddy's catch-all site, and so its TLS settings, with a server whose name is a pattern";
-    reading.reporter.report("approximated", server.block, {
-      directive: "server",
-      difference,
-      advice: "Write the names out, and convert again.",
-    });
+  const { patterns, fallback, port, isSecure } = socket;
+  const [addresses, bind] = [[addressOn(socket)], socket.bind ? [socket.bind] : []];
+  const sites = new Map<Scope, Site>();
+  for (const server of new Set([...patterns.map(({ server }) => server), ...(fallback ? [fallback] : [])])) {
+    const rules = readServer(reading, server, { ports: [port], isPlainHttp: !isSecure });
+    sites.set(server, siteOf(reading, server, addresses, bind, rules));
   }
-  return site;
+  const guests = patterns.flatMap(({ source, server }): Guest[] => {
+    // A pattern that cannot be translated is reported with its server.
+    const regex = translatePcre(source, { ignoreCase: /[A-Z]/.test(source) });
+    return "problem" in regex ? [] : [{ when: passes([request("host")], regex.test), site: sites.get(server)! }];
+  });
+  return catchAllSite({ addresses, bind }, guests, fallback && sites.get(fallback), reading.reporter);
 }
 
 /** The sites of the server blocks, in written order. A server has one for each set of local addresses that it listens on. */

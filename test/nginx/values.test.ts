@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { parseBytes, parseSeconds } from "../../src/nginx/text";
+import { parseBytes, parseSeconds } from "../../src/nginx/config/text";
 import { exec } from "../../src/regex";
 import { read, server } from "./helpers";
 

@@ -1,8 +1,8 @@
 import { Reporter } from "../../diagnostics/reporter";
 import { CONTENT_TYPES } from "../../ir/evaluate/headers";
 import { insideHttp } from "../../nginx";
-import { locate } from "../../nginx/config-folder";
-import { load } from "../../nginx/includes";
+import { locate } from "../../nginx/config/folder";
+import { load } from "../../nginx/config/includes";
 import type { Directive } from "../../syntax/types";
 import type { Probe, SourceServer } from "../types";
 import { splitOrigin } from "../urls";

@@ -1,0 +1,135 @@
+import type { Directive } from "../../syntax/types";
+import { Assignments } from "./assignments";
+import { entryOf } from "./directives";
+import { isLostGuard } from "./ledger";
+import { readLevel, type Level } from "./location-tree";
+import type { Reading } from "./reading";
+import type { Scope } from "./scope";
+
+/** What is known of a server block before any of it is translated. */
+export interface Server {
+  readonly scope: Scope;
+  readonly locations: Level;
+  /** What `$server_name` is. */
+  readonly name: string;
+  readonly ports: string[];
+  readonly assignments: Assignments;
+  readonly hasInternalLocations: boolean;
+  /** Some location refuses or protects PHP files. A pattern that takes any name takes the longer paths too. */
+  readonly guardsScripts?: "by name" | "by pattern";
+  /** The blocks that may do something with a PHP file's path other than send or refuse it. */
+  readonly handlers: Scope[];
+  /** The paths that `auth_request` asks. */
+  readonly askedPaths: Set<string>;
+  /** It has rules for methods that change things, so it matters how a static file answers them. */
+  readonly mindsMethods: boolean;
+  /** It sets or tests the Content-Type of an answer, so it matters what a file's is to the letter. */
+  readonly typeInterest?: "reads" | "sets";
+  /** Its locations are all that the input says: no server block stood around them. */
+  readonly isFragment: boolean;
+  /** A `rewrite … break` of its own may have run, after which no location's prefix is replaced. */
+  readonly mayHaveBroken: boolean;
+  /** Its error_page directives, by where they lead. */
+  readonly pagesByTarget: Map<string, Directive[]>;
+}
+
+export interface ServerOptions {
+  ports: string[];
+  isPlainHttp: boolean;
+  isFragment?: boolean;
+}
+
+export const isRefusal = ({ name, args }: Directive): boolean => name === "return" && /^[45]\d\d$/.test(args[0]);
+
+export function refusesAnyone(scope: Scope): boolean {
+  return (
+    scope.has("deny", "internal", "auth_basic", "auth_request", "limit_except") ||
+    scope.peek("return").some(isRefusal) ||
+    scope.untranslated.some(isLostGuard)
+  );
+}
+
+const redirectsToHttps = (scope: Scope): boolean =>
+  [...scope.peek("return"), ...scope.peek("rewrite")].some(({ args }) =>
+    args.some((word) => word.startsWith("https://")),
+  );
+
+const isAcmeWebroot = (scope: Scope): boolean =>
+  /well-known\\?\/acme-challenge/.test(scope.block.text) &&
+  !scope.has("proxy_pass", "fastcgi_pass") &&
+  scope.peek("return").every(isRefusal);
+
+/** Picks the locations that serve an ACME client's files, where the server is otherwise a redirect to HTTPS and no certificate that stays needs them. */
+function acmeLocations(reading: Reading, server: Scope): (scope: Scope) => boolean {
+  const others = server.blocks("location").filter((scope) => !isAcmeWebroot(scope));
+  const onlyRedirects = others.length === 0 ? redirectsToHttps(server) : others.every(redirectsToHttps);
+  return (scope) => {
+    if (!onlyRedirects || !isAcmeWebroot(scope) || reading.definitions.hasOwnCertificates) return false;
+    reading.reporter.report("acme-location", scope.block);
+    return true;
+  };
+}
+
+function scriptGuardsIn(scopes: Scope[]): Server["guardsScripts"] {
+  const guards = scopes
+    .filter((scope) => scope.kind === "location" && /php/.test(scope.location!.text) && refusesAnyone(scope))
+    .map((scope) => scope.location!.text);
+  if (guards.some((text) => /[\w)]\\?\.php\$?$/.test(text) && !/\.[*+]\)?\\?\.php/.test(text))) return "by name";
+  return guards.length > 0 ? "by pattern" : undefined;
+}
+
+const limitsMethods = ({ kind, block: { args } }: Scope): boolean =>
+  kind === "limit_except" ||
+  (kind === "if" && args[0] === "$request_method" && /OPTIONS|PUT|DELETE|PATCH/.test(args[2]));
+
+/** Whether these blocks have a say on Content-Type. */
+export function typeInterestOf(scopes: Scope[]): Server["typeInterest"] {
+  const has = (name: string, first: RegExp): boolean =>
+    scopes.some((scope) => scope.peek(name).some(({ args }) => first.test(args[0])));
+  if (has("map", /sent_http_content_type/)) return "reads";
+  return has("add_header", /^content-type$/i) ? "sets" : undefined;
+}
+
+const breaksOff = ({ directives }: Scope): boolean =>
+  directives.some(({ name, args }, at) => name === "rewrite" && (args[2] ?? directives[at + 1]?.name) === "break");
+
+export function describeServer(reading: Reading, scope: Scope, options: ServerOptions): Server {
+  const scopes = scope.tree;
+  const inForce = [...scope.chain.slice(1), ...scopes];
+  const pagesByTarget = new Map<string, Directive[]>();
+  for (const page of inForce.flatMap((one) => one.peek("error_page"))) {
+    const target = page.args.at(-1)!;
+    const pages = pagesByTarget.get(target) ?? [];
+    if (!pages.some(({ text }) => text === page.text)) pagesByTarget.set(target, [...pages, page]);
+  }
+  return {
+    scope,
+    locations: readLevel(reading, scope, options.isPlainHttp ? acmeLocations(reading, scope) : undefined),
+    name: scope.peek("server_name")[0]?.args[0].replace(/^\./, "") ?? "",
+    ports: options.ports,
+    assignments: new Assignments(scope),
+    hasInternalLocations: scopes.some((one) => one.has("internal")),
+    guardsScripts: scriptGuardsIn(scopes),
+    handlers: scopes.filter(
+      (one) => one.has("fastcgi_pass") || (one.block.text.includes("php") && !refusesAnyone(one)),
+    ),
+    askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
+    mindsMethods: scopes.some(limitsMethods),
+    typeInterest: typeInterestOf(inForce),
+    isFragment: Boolean(options.isFragment),
+    mayHaveBroken: [scope, ...scope.peek("if").map((test) => scope.inner.get(test)!)].some(breaksOff),
+    pagesByTarget,
+  };
+}
+
+function isContent({ name }: Directive): boolean {
+  const entry = entryOf(name);
+  return entry?.outcome === "not translated" ? entry.role === "content" : name.endsWith("_pass");
+}
+
+/** The directive that produces the answer; undefined for files. An `if` keeps its location's, a nested location does not. */
+export function handlerOf(scope: Scope): Directive | undefined {
+  const pass = scope.own("proxy_pass")[0] ?? scope.own("grpc_pass")[0] ?? scope.own("fastcgi_pass")[0];
+  const isPartOfLocation = scope.kind === "if" || scope.kind === "limit_except";
+  return pass ?? scope.untranslated.find(isContent) ?? (isPartOfLocation ? handlerOf(scope.parent!) : undefined);
+}

@@ -1,0 +1,71 @@
+import { any, equals, exists, match, NEVER, not, textOf } from "../../ir/build";
+import type { Step } from "../../ir/steps";
+import type { Condition } from "../../ir/values";
+import { Invalid } from "../../reader/problems";
+import { re2 } from "../../regex";
+import type { Directive } from "../../syntax/types";
+import { parseCondition, type IfCondition } from "../config/arguments";
+import { isRange, variableName } from "../config/text";
+import { choiceIs } from "./choices";
+import { approximate, type Captures, type Context } from "./context";
+import { matching, readRegex } from "./patterns";
+import { namedPlace } from "./places";
+import { choiceOf, evaluate } from "./variables";
+
+export interface IfTest {
+  condition: Condition;
+  /** Present when the test ran a regular expression. */
+  captures?: Captures;
+  /** What to do first when the test holds, and when it does not. */
+  whenTrue?: Step[];
+  whenFalse?: Step[];
+}
+
+function fileTest(context: Context, directive: Directive, { subject, operand: name }: IfCondition): Condition {
+  const letter = subject[1];
+  if (name === "") return NEVER;
+  const place = namedPlace(context, name);
+  if (letter === "x") {
+    approximate(
+      context,
+      directive,
+      "Caddy tests that the file exists, not that it is executable",
+      "Check that this is enough.",
+    );
+  }
+  if (letter === "d") return exists("folder", place);
+  const file = exists(name.includes("fastcgi_script_name") ? "script" : "file", place);
+  return letter === "e" ? any(file, exists("folder", place)) : file;
+}
+
+/** Tests a variable that conditions decide by those conditions themselves. */
+function decided(context: Context, subject: string, accepts: (text: string) => boolean): Condition | undefined {
+  const choice = choiceOf(context, variableName(subject));
+  return choice && choiceIs(choice, accepts);
+}
+
+function comparison(context: Context, subject: string, written: string): Condition {
+  const right = evaluate(context, written);
+  const text = textOf(right);
+  if (text === undefined)
+    return { kind: "compare", operator: "==", numeric: false, left: evaluate(context, subject), right };
+  if (variableName(subject) === "remote_addr" && isRange(text) && !text.includes("/"))
+    return { kind: "client", ranges: [text] };
+  return decided(context, subject, (value) => value === text) ?? equals(evaluate(context, subject), text);
+}
+
+export function readCondition(context: Context, directive: Directive): IfTest {
+  const parsed = parseCondition(directive.args);
+  if (!parsed) throw new Invalid("its condition is not one that nginx knows");
+  const { kind, subject, operand, isNegated, ignoreCase = false } = parsed;
+  const signed = (condition: Condition): Condition => (isNegated ? not(condition) : condition);
+  if (kind === "file") return { condition: signed(fileTest(context, directive, parsed)) };
+  if (kind === "equals") return { condition: signed(comparison(context, subject, operand)) };
+  if (kind === "truth") {
+    const isTrue = decided(context, subject, (value) => value !== "" && value !== "0");
+    return { condition: isTrue ?? not(match(evaluate(context, subject), re2("^0?$"))) };
+  }
+  const regex = readRegex(operand, ignoreCase);
+  const { condition, captures, assignments } = matching(context, evaluate(context, subject), regex);
+  return { condition: signed(condition), captures, [isNegated ? "whenFalse" : "whenTrue"]: assignments };
+}

@@ -1,0 +1,141 @@
+import { equals, PATH, QUERY, request, template } from "../../ir/build";
+import { TABLE_MATCH, type RequestField, type Template } from "../../ir/values";
+import { Untranslatable } from "../../reader/problems";
+import { escapeRegex, re2, translatePcreAlone } from "../../regex";
+import type { Pattern } from "../../regex/types";
+import { either, type Choice } from "./choices";
+import type { Context } from "./context";
+import { invalidReferer } from "./referers";
+
+const FIELDS = new Map<string, RequestField>([
+  ["args", "query"],
+  ["query_string", "query"],
+  ["is_args", "queryMark"],
+  ["request_uri", "originalUri"],
+  ["request_method", "method"],
+  ["scheme", "scheme"],
+  ["host", "host"],
+  ["http_host", "hostPort"],
+  ["server_protocol", "protocol"],
+  ["server_addr", "serverAddress"],
+  ["remote_addr", "clientAddress"],
+  ["proxy_add_x_forwarded_for", "clientAddress"],
+  ["remote_port", "clientPort"],
+  ["remote_user", "user"],
+  ["request_id", "requestId"],
+  ["msec", "unixSeconds"],
+  ["ssl_protocol", "tlsVersion"],
+  ["ssl_cipher", "tlsCipher"],
+  ["ssl_server_name", "tlsServerName"],
+  ["ssl_client_s_dn", "clientCertificateSubject"],
+  ["ssl_client_i_dn", "clientCertificateIssuer"],
+  ["ssl_client_serial", "clientCertificateSerial"],
+  ["ssl_client_fingerprint", "clientCertificateFingerprint"],
+  ["ssl_client_cert", "clientCertificate"],
+  ["ssl_client_raw_cert", "clientCertificate"],
+]);
+
+/** These tell of things that Caddy does not have, so they are empty as they are in nginx without them. */
+const ALWAYS_EMPTY = new Set(["upstream_cache_status", "ssl_early_data", "gzip_ratio"]);
+
+export const CERTIFICATE_ADVICE = "Send {tls_client_certificate_der_base64}, and have the application read that.";
+
+const headerName = (words: string): string =>
+  words.replaceAll("_", "-").replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
+
+/** One group of a pattern that is matched against `key`. */
+function groupOf(
+  context: Context,
+  name: string,
+  key: Template,
+  pattern: Pattern,
+  group: number,
+  fallback: Template,
+): Template {
+  const entries = [{ pattern, result: template({ kind: "capture", id: TABLE_MATCH, group }) }];
+  return [{ kind: "lookup", key, table: { name, entries, fallback, origin: context.scope.block } }];
+}
+
+/** The template with each `$arg_` as the visitor wrote it, for a place where nothing escapes it again. */
+export function withRawParameters(context: Context, parts: Template): Template {
+  return parts.flatMap((part) => {
+    if (typeof part === "string" || part.kind !== "parameter") return [part];
+    return groupOf(context, `arg_${part.name}`, [QUERY], re2(`(?i)(?:^|&)${escapeRegex(part.name)}=([^&]*)`), 1, []);
+  });
+}
+
+function splitPath(context: Context, name: string, group: number, whole: Template): Template {
+  const source = context.scope.value("fastcgi_split_path_info");
+  if (source === undefined) return whole;
+  const split = translatePcreAlone(source);
+  if ("problem" in split)
+    throw new Untranslatable(`the pattern of fastcgi_split_path_info cannot be used: ${split.problem}`);
+  return groupOf(context, name, [PATH], split.pattern, group, whole);
+}
+
+function answerHeader({ answer }: Context, name: string): Template {
+  if (answer === "own page") return name === "Content-Type" ? ["text/html"] : [];
+  if (answer) return [{ kind: answer === "authorizer" ? "authorizerHeader" : "responseHeader", name }];
+  throw new Untranslatable(`the response's ${name} header is not known at this point`);
+}
+
+function ofFamily(context: Context, name: string, written: string): Template | undefined {
+  const [, family, rest] = /^(http|cookie|arg|sent_http|upstream_http|upstream_cookie)_(.+)/.exec(name) ?? [];
+  if (!family) return undefined;
+  if (family === "http") return [{ kind: "header", name: headerName(rest) }];
+  if (family.endsWith("_http")) return answerHeader(context, headerName(rest));
+  const asWritten = written.slice(-rest.length);
+  if (family !== "upstream_cookie") return [{ kind: family === "arg" ? "parameter" : "cookie", name: asWritten }];
+  const cookie = re2(`(?:^|, ?)${escapeRegex(asWritten)}=([^;]*)`);
+  return groupOf(context, name, answerHeader(context, "Set-Cookie"), cookie, 1, []);
+}
+
+/** The value of one of nginx's own variables; undefined for any other name. */
+export function builtinValue(context: Context, written: string): Template | undefined {
+  const name = written.toLowerCase();
+  const { server, proxyHost } = context;
+  const field = FIELDS.get(name);
+  if (field) return [field === "query" ? QUERY : request(field)];
+  if (ALWAYS_EMPTY.has(name)) return [];
+  switch (name) {
+    case "uri":
+    case "document_uri":
+      return [PATH];
+    case "request":
+      return [request("method"), " ", request("originalUri"), " ", request("protocol")];
+    case "content_type":
+    case "content_length":
+      return [{ kind: "header", name: headerName(name) }];
+    case "server_name":
+      return /[~$]/.test(server.name) || !server.name ? [request("host")] : [server.name];
+    case "server_port":
+      return server.ports.length === 1 && /^\d+$/.test(server.ports[0]) ? [server.ports[0]] : [request("port")];
+    case "fastcgi_script_name":
+      return splitPath(context, name, 1, [PATH]);
+    case "fastcgi_path_info":
+      return splitPath(context, name, 2, []);
+    case "ssl_client_escaped_cert":
+      throw new Untranslatable("Caddy has no certificate in this escaped form", CERTIFICATE_ADVICE);
+    case "proxy_host":
+      return proxyHost ?? [];
+    case "upstream_addr":
+      return context.answer === "upstream" ? [request("upstreamAddress")] : context.answer ? [] : undefined;
+    case "proxy_port":
+      return context.proxyPort === undefined ? undefined : template(context.proxyPort);
+    case "realip_remote_addr":
+      return context.scope.owner("set_real_ip_from") ? undefined : [request("clientAddress")];
+    default:
+      return ofFamily(context, name, written);
+  }
+}
+
+/** The same for those of nginx's variables that are the outcome of a test. */
+export function builtinChoice(context: Context, name: string): Choice | undefined {
+  if (name === "https") return either(equals([request("scheme")], "https"), "on", "");
+  if (name === "invalid_referer") return either(invalidReferer(context), "1", "");
+  if (name !== "ssl_client_verify") return undefined;
+  if (context.scope.value("ssl_verify_client") === "optional_no_ca") {
+    throw new Untranslatable("Caddy does not tell whether a certificate that it takes unchecked is valid");
+  }
+  return either(equals([request("clientCertificateFingerprint")], ""), "NONE", "SUCCESS");
+}
