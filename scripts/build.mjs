@@ -1,6 +1,7 @@
-// Compiles the grammars into src/generated, then bundles the command and the library into dist.
+// Compiles the grammars into src/generated, then bundles the command, the library and the playground into dist.
 //   --out DIR     build into DIR instead, as with --quick
-//   --quick       leave out the bytecode cache and the type declarations
+//   --quick       leave out the bytecode cache, the type declarations and what is for browsers
+//   --playground  build the playground only
 //   --grammars    compile the grammars only
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -8,12 +9,18 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { bundle } from "./bundle.mjs";
+import { bundle, bundleForBrowsers } from "./bundle.mjs";
 import { compileGrammars } from "./grammars.mjs";
+import { buildPlayground } from "./playground.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const { values: flags } = parseArgs({
-  options: { out: { type: "string" }, grammars: { type: "boolean" }, quick: { type: "boolean" } },
+  options: {
+    out: { type: "string" },
+    grammars: { type: "boolean" },
+    quick: { type: "boolean" },
+    playground: { type: "boolean" },
+  },
 });
 const out = path.resolve(flags.out ?? path.join(root, "dist"));
 
@@ -38,9 +45,11 @@ function linkDependencies() {
 async function build() {
   compileGrammars(root);
   if (flags.grammars) return;
+  if (flags.playground) return buildPlayground(root, out);
   await bundle(root, out);
   if (flags.out) return linkDependencies();
   if (flags.quick) return;
+  await Promise.all([bundleForBrowsers(root, out), buildPlayground(root, out)]);
   cacheBytecode();
   declareTypes();
 }

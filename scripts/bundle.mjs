@@ -1,4 +1,4 @@
-// Makes cli.js and index.js, vendor.js with the packages that `convert` does not need, and the packages' licences.
+// Makes cli.js, index.js and browser.js, vendor.js with the packages that `convert` does not need, and the packages' licences.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { isBuiltin } from "node:module";
@@ -22,6 +22,8 @@ const OPTIONS = {
   write: false,
   logLevel: "warning",
 };
+
+export const FOR_BROWSERS = { ...OPTIONS, platform: "browser", target: "es2023" };
 
 /** Adds to `vendored` the name of each package that it leaves to vendor.js. */
 const sortPackages = (vendored) => ({
@@ -59,7 +61,7 @@ const trimCommander = {
 };
 
 /** The licence of each package that has code in the bundles. */
-function licences(root, builds) {
+export function licences(root, builds) {
   const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []));
   const texts = [...folders].sort().map((relative) => {
@@ -69,6 +71,19 @@ function licences(root, builds) {
     return `# ${name}\n\n${file ? fs.readFileSync(path.join(folder, file), "utf8").trim() : license}\n`;
   });
   return texts.join("\n");
+}
+
+/** `caddify/browser`, for `import` and for `require`. A module of Node's in it fails the build. */
+export async function bundleForBrowsers(root, out) {
+  for (const [format, name] of Object.entries({ esm: "browser.mjs", cjs: "browser.js" })) {
+    const { outputFiles } = await esbuild.build({
+      ...FOR_BROWSERS,
+      absWorkingDir: root,
+      entryPoints: ["src/browser.ts"],
+      format,
+    });
+    writeAtomically(path.join(out, name), outputFiles[0].text);
+  }
 }
 
 export async function bundle(root, out) {

@@ -4,12 +4,13 @@ import * as convert from "./commands/convert";
 import * as explain from "./commands/explain";
 import * as docs from "./commands/docs";
 import * as migrate from "./commands/migrate";
+import * as playground from "./commands/playground";
 import * as snippet from "./commands/snippet";
 import * as verify from "./commands/verify";
 import { endQuietlyOnClosedPipe, reportFailure } from "./failure";
 import { refuseMistypedCommand } from "./suggest";
 
-const COMMANDS = [convert, explain, verify, migrate, snippet, docs];
+const COMMANDS = [convert, explain, verify, migrate, snippet, docs, playground];
 
 const EXAMPLES = `
 Examples:
@@ -19,6 +20,7 @@ Examples:
   caddify migrate /etc/nginx --out caddy            convert every site
   caddify snippet site.conf --style mkdocs          Markdown for an install guide
   caddify docs README.md                            add Caddyfile blocks to a page
+  caddify playground                                convert in the browser
 
 Run \`caddify COMMAND --help\` for a command's options and examples.`;
 
