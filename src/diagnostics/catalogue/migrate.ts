@@ -1,7 +1,22 @@
 import type { Message } from "../types";
 
-/** Finding sites in a folder, and putting them into one Caddy. */
+/** Finding sites in a folder, putting them into one Caddy, and what changes with the move. */
 export const migrateMessages = {
+  "stock-setup": {
+    severity: "note",
+    message: "What the distribution's module files set up for Apache itself is left out: {what}. Their refusals stay.",
+    hint: "If a site counts on one of these, copy its lines into the virtual host and convert again.",
+  },
+  "plain-http": {
+    severity: "note",
+    message: "{host} is served over plain HTTP alone, as it was.",
+    hint: "To have Caddy get a certificate and redirect to HTTPS, convert again with --https.",
+  },
+  "https-not-given": {
+    severity: "warning",
+    message: "{host} stays on plain HTTP, since {reason}.",
+    hint: "To serve it over HTTPS, give it port 443 and a certificate in the source, and convert again.",
+  },
   "source-unreadable": {
     severity: "error",
     message: "This cannot be read ({reason}), so any configuration in it is not translated.",
