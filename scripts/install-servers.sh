@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Installs what the tests run: Debian's apache2, nginx, php-fpm and caddy, and the current Caddy.
+# Installs what the tests run: Debian's apache2, nginx, php-fpm, caddy and chromium, and the current Caddy.
+# With --releases, also the releases of Caddy between those two.
 # It does nothing when they are all there. What cannot be installed is named, and is an error only under CI.
 set -uo pipefail
 
-version=2.11.9
-current="${XDG_CACHE_HOME:-$HOME/.cache}/caddify/caddy-$version"
+current=2.11.9
+between=(2.8.4 2.10.0)
 export PATH="$PATH:/usr/local/sbin:/usr/sbin:/usr/local/go/bin"
 failed=
 
@@ -17,6 +18,7 @@ is_installed() {
   case $1 in
     apache2) command -v apache2 || command -v httpd ;;
     php-fpm) compgen -c php-fpm ;;
+    chromium) [[ -n ${CHROMIUM:-} ]] || command -v chromium ;;
     *) command -v "$1" ;;
   esac >/dev/null
 }
@@ -47,7 +49,7 @@ as_root() {
 }
 
 missing=()
-for package in apache2 nginx php-fpm caddy; do is_installed "$package" || missing+=("$package"); done
+for package in apache2 nginx php-fpm caddy chromium; do is_installed "$package" || missing+=("$package"); done
 
 if ((${#missing[@]} > 0)); then
   if ! command -v apt-get >/dev/null; then
@@ -60,13 +62,21 @@ if ((${#missing[@]} > 0)); then
   fi
 fi
 
-if [[ -z ${CADDY:-} && ! -x $current/caddy ]]; then
-  if ! command -v go >/dev/null; then
-    fail "Go is needed to build Caddy $version. Install it, or name a Caddy in \$CADDY."
+build_caddy() {
+  local folder="${XDG_CACHE_HOME:-$HOME/.cache}/caddify/caddy-$1"
+  if [[ -x $folder/caddy ]]; then
+    return
+  elif ! command -v go >/dev/null; then
+    fail "Go is needed to build Caddy $1. Install it, or put that Caddy at $folder/caddy."
   else
-    echo "Building Caddy $version into $current, which takes a few minutes"
-    GOBIN=$current go install "github.com/caddyserver/caddy/v2/cmd/caddy@v$version" || fail "Caddy $version could not be built."
+    echo "Building Caddy $1 into $folder, which takes a few minutes"
+    GOBIN=$folder go install "github.com/caddyserver/caddy/v2/cmd/caddy@v$1" || fail "Caddy $1 could not be built."
   fi
+}
+
+[[ -n ${CADDY:-} ]] || build_caddy "$current"
+if [[ ${1:-} == --releases ]]; then
+  for version in "${between[@]}"; do build_caddy "$version"; done
 fi
 
 [[ -z $failed || -z ${CI:-} ]]

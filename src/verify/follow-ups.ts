@@ -1,6 +1,8 @@
 // Requests that only the source's real answers can suggest.
 import { folderRedirectedTo } from "./habits/pair";
+import { plainRequest } from "./requests/seeds";
 import { STAND_IN_PASSWORD, STATUS_HEADER, type Observation, type Probe } from "./types";
+import { inLowerCase, pathOf } from "./urls";
 
 export interface Asked {
   probe: Probe;
@@ -22,11 +24,20 @@ const withHeader = (probe: Probe, name: string, value: string): Probe => ({
 const basicCredentials = (user: string): string =>
   `Basic ${Buffer.from(`${user}:${STAND_IN_PASSWORD}`).toString("base64")}`;
 
-/** Where the source adds a slash, the folder itself: whether Caddy may answer otherwise depends on it. */
-export function foldersOf(asked: Asked[]): Probe[] {
+/** A request for what no site has, which shows the site's fallback. */
+export const nowhereOn = (origin: string): Probe => ({ ...plainRequest(origin, "/no-such-page"), guardOnly: true });
+
+/** What has to be known to tell a habit of Caddy's from a difference: the fallback, a folder, a path in lower case. */
+export function surroundingsOf(asked: Asked[]): Probe[] {
   return asked.flatMap(({ probe, source }) => {
-    const folder = folderRedirectedTo(probe, source);
-    return folder ? [{ ...probe, target: folder, guardOnly: true }] : [];
+    const path = pathOf(probe.target);
+    const isOtherCase = source.status === 404 && inLowerCase(path) !== path;
+    const target = isOtherCase ? inLowerCase(path) : folderRedirectedTo(probe, source);
+    const isOpenToFallback = target !== undefined || source.status >= 400 || source.content.kind === "source";
+    return [
+      ...(isOpenToFallback ? [nowhereOn(probe.origin)] : []),
+      ...(target === undefined ? [] : [{ ...probe, target, guardOnly: true }]),
+    ];
   });
 }
 

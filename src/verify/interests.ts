@@ -13,7 +13,7 @@ export function noteResponseHeader(name: string, value: string, interests: Inter
   for (const word of value.toLowerCase().split(/[\s,;]+/)) interests.statedValues.add(word);
 }
 
-/** The Host that an upstream gets is always compared, and every Apache has a rule for `.ht*`. */
+/** The Host that an upstream gets is always compared. */
 export const usualInterests = (): Interests => ({
   requestHeaders: new Set(["host"]),
   variables: new Set(),
@@ -21,5 +21,4 @@ export const usualInterests = (): Interests => ({
   uncomparedHeaders: new Set(),
   statedValues: new Set(),
   defaultTypes: new Set(),
-  fileNames: [(name) => name.startsWith(".ht")],
 });

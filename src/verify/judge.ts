@@ -1,7 +1,7 @@
 import { aspectsOf } from "./aspects";
 import { WHOLE_ANSWER } from "./habits/answers";
 import { ONE_ASPECT } from "./habits/details";
-import { isLeak, type Pair } from "./habits/pair";
+import { exposesScript, isLeak, type Pair } from "./habits/pair";
 import type { Setting } from "./habits/setting";
 import type { Judgement, Mismatch, Observation, Probe } from "./types";
 import { pathOf } from "./urls";
@@ -34,11 +34,9 @@ export function judge(
       again.get(aspect) === value && !(aspect === "FastCGI address" && value === undefined),
   );
   if (all.length === 0) return { verdict: "same", mismatches: [], habits: [] };
-  if (caddy.content.kind === "source" && source.content.kind !== "source") {
-    return { verdict: "leak", mismatches: essential(all), habits: [] };
-  }
 
   const pair: Pair = { probe, path: pathOf(probe.target), source, caddy, setting };
+  if (exposesScript(pair)) return { verdict: "leak", mismatches: essential(all), habits: [] };
   const whole = WHOLE_ANSWER.find(([, explains]) => explains(pair));
   if (whole) return { verdict: "habit", mismatches: [], habits: [whole[0]] };
   if (isLeak(pair)) return { verdict: "leak", mismatches: essential(all), habits: [] };

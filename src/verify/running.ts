@@ -1,7 +1,7 @@
 // Compares two servers that already run, on real content.
 import { createHash } from "node:crypto";
 import { mapLimited, send, type Reply } from "./client";
-import { foldersOf, type Asked } from "./follow-ups";
+import { keyOf, surroundingsOf, type Asked } from "./follow-ups";
 import { settingOf } from "./habits/setting";
 import { usualInterests } from "./interests";
 import { judge } from "./judge";
@@ -68,11 +68,8 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
     mapLimited(list, AT_ONCE, async (probe) => ({ probe, source: await ask(probe, old, servers) }));
   const asked = await askOld(probes);
   const server = asked.some(({ source }) => /^apache/i.test(source.headers.server ?? "")) ? "apache" : "nginx";
-  const folders = await askOld(foldersOf(asked));
-  const setting = settingOf({ server, interests: usualInterests(), disk: () => undefined, roots: [] }, [
-    ...folders,
-    ...asked,
-  ]);
+  const further = await askOld([...new Map(surroundingsOf(asked).map((probe) => [keyOf(probe), probe])).values()]);
+  const setting = settingOf({ server, interests: usualInterests(), disk: () => undefined }, [...further, ...asked]);
 
   const rows = await mapLimited(asked, AT_ONCE, async ({ probe, source }): Promise<Judged> => {
     const caddy = await ask(probe, replacement, servers);

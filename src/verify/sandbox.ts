@@ -46,8 +46,6 @@ export class Sandbox {
   readonly certificateFile: string;
   readonly agents = createAgents();
   readonly pools = new Map<string, Pool>();
-  /** The document roots that the source names. */
-  readonly roots = new Set<string>();
   /** The users of each password file. */
   readonly accounts = new Map<string, string[]>();
   readonly interests = usualInterests();
@@ -100,7 +98,6 @@ export class Sandbox {
 
   /** Makes a document root on the stand-in disk, and returns where it is. */
   documentRoot(production: string): string {
-    this.roots.add(production);
     this.scratch.add(`${production}/`);
     return this.scratch.place(production);
   }

@@ -2,7 +2,7 @@ import type { Configuration } from "../ir/site";
 import { startApache } from "./apache";
 import { startCaddy } from "./caddy";
 import { canSend, mapLimited } from "./client";
-import { foldersOf, keyOf, loginsOf, upstreamFailuresOf, type Asked } from "./follow-ups";
+import { keyOf, loginsOf, surroundingsOf, upstreamFailuresOf, type Asked } from "./follow-ups";
 import { settingOf } from "./habits/setting";
 import { judge } from "./judge";
 import { startNginx } from "./nginx";
@@ -72,7 +72,7 @@ async function askSource(round: Round, trial: Trial, server: Server, sandbox: Sa
     await ask(loginsOf(first, [...sandbox.accounts.values()]));
     await ask(upstreamFailuresOf([...asked.values()]));
   }
-  await ask(foldersOf([...asked.values()]));
+  await ask(surroundingsOf([...asked.values()]));
   return [...asked.values()];
 }
 
@@ -80,11 +80,15 @@ async function runRound(index: number, trial: Trial, [source, ...caddies]: Serve
   sandbox.scratch.replaceStandIns(trial.rounds[index].files);
   const asked = await askSource(trial.rounds[index], trial, source, sandbox);
   const server = trial.source.format === "nginx" ? "nginx" : "apache";
-  const { interests, scratch, roots } = sandbox;
-  const setting = settingOf({ server, interests, disk: scratch.kindOf, roots: [...roots] }, asked, trial.configuration);
+  const around = settingOf(
+    { server, interests: sandbox.interests, disk: sandbox.scratch.kindOf },
+    asked,
+    trial.configuration,
+  );
 
   return mapLimited(asked, AT_ONCE, async ({ probe, source: expected }) => {
-    const compare = async (caddy: Server): Promise<Row["caddies"][number]> => {
+    const compare = async (caddy: Server, at: number): Promise<Row["caddies"][number]> => {
+      const setting = { ...around, caddy: trial.caddies[at].program };
       const observation = await observe(probe, caddy, sandbox);
       const judgement = judge(probe, expected, observation, setting);
       if (judgement.verdict !== "different") return { observation, judgement };

@@ -100,8 +100,6 @@ export interface Interests {
   statedValues: Set<string>;
   /** Content types for files that have none of their own. */
   defaultTypes: Set<string>;
-  /** Tests for the file names that have rules of their own. */
-  fileNames: ((name: string) => boolean)[];
 }
 
 /** A source configuration. */

@@ -57,3 +57,7 @@ export function plainUrl(url: string): string {
   const segments = path.split("/").map((segment) => unescapeBytes(segment).replace(/[^!-~]|[%?#/]/g, escapeByte));
   return segments.join("/") + (query === undefined ? "" : `?${plainQuery(query)}`) + unescapeBytes(fragment);
 }
+
+/** The digits of an escape stay as they are. */
+export const inLowerCase = (path: string): string =>
+  path.replace(/(%..)|[A-Z]/g, (letter, escape?: string) => escape ?? letter.toLowerCase());

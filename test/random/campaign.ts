@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
+import { apacheSample } from "./apache";
 import { compare, type Comparison, type Fault, type Servers } from "./compare";
 import { htaccessSample } from "./htaccess";
 import { nginxSample } from "./nginx";
@@ -7,7 +8,7 @@ import type { Sample } from "./sample";
 import { shrink } from "./shrink";
 import { describe, narrowedTo, siteOf } from "./site";
 
-export const GENERATORS = { htaccess: htaccessSample, nginx: nginxSample };
+export const GENERATORS = { htaccess: htaccessSample, nginx: nginxSample, apache: apacheSample };
 
 /** Requests made from each site's rules, on top of its random ones. */
 const PLANNED = 40;
@@ -15,7 +16,8 @@ const PLANNED = 40;
 export const samplesOf = (format: Sample["format"], seed: number, count: number): Sample[] =>
   fc.sample(GENERATORS[format], { seed, numRuns: count, unbiased: true });
 
-export const isUnexplained = ({ isSilent, byDesign }: Fault): boolean => isSilent && !byDesign;
+/** A warning may excuse a difference, but never a leak. */
+export const isUnexplained = ({ isSilent, isLeak }: Fault): boolean => isSilent || isLeak;
 
 export function compareSamples(samples: Sample[], servers: Servers, planned = PLANNED): Promise<Comparison> {
   return compare(
@@ -63,5 +65,5 @@ export async function shrunk(faults: Fault[], servers: Servers): Promise<Fault[]
 export function report({ site, request, kind, isLeak, details }: Fault): string {
   const sample = describe(narrowedTo(site, request ?? site.requests[0]));
   const text = `### ${isLeak ? "LEAK " : ""}${kind}\n${sample}\n${details.join("\n")}\n`;
-  return text.replaceAll(`${site.root}/`, "").replaceAll(`http://${site.host}`, "");
+  return text.replaceAll(`${site.root}/`, "").replaceAll(`http://${site.host}/`, "/");
 }

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import vm from "node:vm";
-import { generate } from "../../src/caddy";
-import { parseVersion } from "../../src/caddy/versions";
+import { convert } from "../../src/convert";
+import { Reporter } from "../../src/diagnostics/reporter";
 import { diskOf, evaluate } from "../../src/ir/evaluate";
 import type { Configuration } from "../../src/ir/site";
 import { normalize } from "../../src/passes";
@@ -11,7 +11,6 @@ import { standInsFor } from "../../src/verify/requests/plan";
 import { runTrial, type Row } from "../../src/verify/trial";
 import type { Probe, SourceServer } from "../../src/verify/types";
 import { scratch } from "../support/scratch";
-import { byDesign } from "./by-design";
 import { briefOfObservation, briefOfOutcome } from "./answers";
 import { filesInMemory, type RandomSite } from "./site";
 
@@ -22,38 +21,51 @@ export interface Servers {
   apache: Program;
   nginx: Program;
   caddies: Program[];
+  /** Converts as `--exact` does. */
+  exact?: boolean;
 }
 
 export interface Fault {
   site: RandomSite;
   request?: Probe;
   /** The first stage whose answer is no longer the source server's. */
-  stage: "reader" | "passes" | "Caddyfile";
+  stage: "reader" | "passes" | "generator";
   /** Faults with the same kind are likely to have the same cause. */
   kind: string;
   isLeak: boolean;
   /** The conversion gave no warning and no error. */
   isSilent: boolean;
-  /** The documented difference that it is an example of, if any. */
-  byDesign?: string;
   details: string[];
 }
 
 interface Converted {
   site: RandomSite;
-  normalized: Configuration;
-  bodies: string[];
-  isSilent: boolean;
+  /** For each Caddy, the global options and the rest. */
+  caddyfiles: { head: string; body: string }[];
+  warnings: string[];
+  /** Made when the first fault needs it. */
+  normalized?: Configuration;
 }
 
-function convertSite(site: RandomSite, { caddies }: Servers): Converted {
-  const normalized = caddies.length > 0 ? normalize(site.configuration, site.reporter) : site.configuration;
-  const namePrefix = `${site.host.split(".")[0]}-`;
-  const bodies = caddies.map(
-    ({ version }) => generate(normalized, { version: parseVersion(version), namePrefix }, site.reporter).body,
-  );
-  return { site, normalized, bodies, isSilent: site.reporter.diagnostics.every(({ severity }) => severity === "note") };
+/** Sites that run in one Caddy must not have snippets of the same name. */
+function forSharing(caddyfile: string, { host }: RandomSite): Converted["caddyfiles"][number] {
+  const [, head = "", body] = /^(\{\n.*?\n\}\n)?(.*)$/s.exec(caddyfile);
+  return { head, body: body.replace(/^(?:&?\(|\t+(?:import|invoke) )/gm, `$&${host}-`) };
 }
+
+function convertSite(site: RandomSite, { caddies, exact }: Servers): Converted {
+  const { text, options } = site.input;
+  const conversions = caddies.map(({ version }) => convert(text, { ...options, caddy: version, exact }));
+  const diagnostics = [site.reporter, ...conversions].flatMap((one) => one.diagnostics);
+  return {
+    site,
+    caddyfiles: conversions.map(({ caddyfile }) => forSharing(caddyfile, site)),
+    warnings: [...new Set(diagnostics.flatMap(({ severity, code }) => (severity === "note" ? [] : code)))],
+  };
+}
+
+const together = (all: Converted[], at: number): string =>
+  [all[0].caddyfiles[at].head, ...all.map(({ caddyfiles }) => caddyfiles[at].body)].join("\n");
 
 /** A conversion that never ends is a fault to report, and must not stop the run. */
 const inTime = <T>(work: () => T): T => vm.runInNewContext("work()", { work }, { timeout: CONVERSION_MILLISECONDS });
@@ -77,21 +89,11 @@ function sourceOf(sites: RandomSite[], servers: Servers): SourceServer {
     texts,
     sites.flatMap((site) => site.files),
   );
-  return sites[0].sample.format === "nginx"
-    ? {
-        format: "nginx",
-        program: servers.nginx,
-        path: "/etc/nginx/all.conf",
-        text: [...texts.values()].join(""),
-        files,
-      }
-    : {
-        format: "apache",
-        program: servers.apache,
-        path: "/etc/apache2/all.conf",
-        text: sites.map(virtualHost).join(""),
-        files,
-      };
+  const { format } = sites[0].sample;
+  const text = sites.map((site) => (format === "htaccess" ? virtualHost(site) : site.input.text)).join("");
+  return format === "nginx"
+    ? { format, program: servers.nginx, path: "/etc/nginx/all.conf", text, files }
+    : { format: "apache", program: servers.apache, path: "/etc/apache2/all.conf", text, files };
 }
 
 const interpret = (configuration: Configuration, site: RandomSite, request: Probe) =>
@@ -110,15 +112,21 @@ function changeOf(expected: string, actual: string): string {
   return `${outline(expected).replace(/\d+(?= upstream)/, "the")}, in ${part}`;
 }
 
-function faultIn({ site, normalized, isSilent }: Converted, row: Row, { caddies }: Servers): Fault[] {
-  const failed = row.caddies.find(({ judgement }) => ["different", "leak"].includes(judgement.verdict));
-  if (caddies.length > 0 && !failed) return [];
-  const source = briefOfObservation(row.source);
-  const [read, passed] = [site.configuration, normalized].map((one) =>
-    briefOfOutcome(interpret(one, site, row.probe), row.probe),
-  );
+/** What Apache refuses by itself is not compared. */
+const isSafeguard = ({ probe, source: { status } }: Row): boolean =>
+  (status === 404 ? /^[^?]*%2f/i : /^[^?]*%(?:20|3f)/i).test(probe.target) && [403, 404].includes(status);
+
+function faultIn(converted: Converted, row: Row, { caddies }: Servers): Fault[] {
+  const { site, warnings } = converted;
+  const having = (verdict: string) => row.caddies.find(({ judgement }) => judgement.verdict === verdict);
+  const failed = having("leak") ?? having("different");
+  if (caddies.length > 0 ? !failed : site.sample.format !== "nginx" && isSafeguard(row)) return [];
+  const briefOf = (configuration: Configuration): string =>
+    briefOfOutcome(interpret(configuration, site, row.probe), row.probe);
+  const [source, read] = [briefOfObservation(row.source), briefOf(site.configuration)];
   if (!failed && read === source) return [];
-  const stage = read !== source ? "reader" : passed !== read ? "passes" : "Caddyfile";
+  const passed = failed ? briefOf((converted.normalized ??= normalize(site.configuration, new Reporter()))) : read;
+  const stage = read !== source ? "reader" : passed !== read ? "passes" : "generator";
   const wrong = stage === "reader" ? read : stage === "passes" ? passed : briefOfObservation(failed.observation);
   const details = [
     `source:      ${source}`,
@@ -131,9 +139,11 @@ function faultIn({ site, normalized, isSilent }: Converted, row: Row, { caddies 
     ),
   ];
   const kind = `${site.sample.format}, ${stage}: ${changeOf(source, wrong)}`;
-  const known = failed && byDesign(row, failed, interpret(site.configuration, site, row.probe));
   const isLeak = failed?.judgement.verdict === "leak";
-  return [{ site, request: row.probe, stage, kind, isLeak, isSilent, byDesign: isLeak ? undefined : known, details }];
+  const said = warnings.length > 0 ? [`warnings: ${warnings.join(", ")}`] : [];
+  return [
+    { site, request: row.probe, stage, kind, isLeak, isSilent: said.length === 0, details: [...details, ...said] },
+  ];
 }
 
 function failure(site: RandomSite, stage: Fault["stage"], what: string, detail: string): Fault {
@@ -143,7 +153,7 @@ function failure(site: RandomSite, stage: Fault["stage"], what: string, detail: 
 
 /** Finds by halving the sites whose Caddyfile this Caddy refuses. */
 function unloadable(all: Converted[], program: Program, at: number): Fault[] {
-  const cwd = scratch({ Caddyfile: all.map(({ bodies }) => bodies[at]).join("\n") });
+  const cwd = scratch({ Caddyfile: together(all, at) });
   const env = { HOME: cwd };
   const { status, stderr } = spawnSync(program.path, ["validate", "--config", "Caddyfile"], {
     cwd,
@@ -153,7 +163,7 @@ function unloadable(all: Converted[], program: Program, at: number): Fault[] {
   if (status === 0) return [];
   if (all.length === 1) {
     const words = /ERROR: .{0,160}|.{0,240}$/s.exec(stderr.slice(Math.max(stderr.indexOf("ERROR: "), 0)).trim())[0];
-    return [failure(all[0].site, "Caddyfile", "it does not load", `${program.version}: ${words}`)];
+    return [failure(all[0].site, "generator", "it does not load", `${program.version}: ${words}`)];
   }
   return [all.slice(0, all.length >> 1), all.slice(all.length >> 1)].flatMap((half) => unloadable(half, program, at));
 }
@@ -161,8 +171,8 @@ function unloadable(all: Converted[], program: Program, at: number): Fault[] {
 export interface Comparison {
   faults: Fault[];
   requests: number;
-  /** Sites whose conversion gave a warning or an error. */
-  warned: RandomSite[];
+  /** The codes of the warnings and errors, for each site whose conversion gave some. */
+  warned: Map<RandomSite, string[]>;
   /** Sites that the source server itself refuses to load. */
   invalid: RandomSite[];
 }
@@ -170,19 +180,20 @@ export interface Comparison {
 async function runTogether(all: Converted[], servers: Servers, result: Comparison): Promise<void> {
   if (all.length === 0) return;
   const sites = all.map(({ site }) => site);
-  const byOrigin = new Map(all.map((one) => [`http://${one.site.host}`, one]));
+  const byHost = new Map(all.map((one) => [one.site.host, one]));
+  const ownerOf = ({ probe }: Row): Converted => byHost.get(/\w+\.example(?=$|:)/.exec(probe.origin)[0]);
   try {
     const { rows } = await runTrial({
       source: sourceOf(sites, servers),
       caddies: servers.caddies.map((program, at) => ({
         program,
-        caddyfile: all.map(({ bodies }) => bodies[at]).join("\n"),
+        caddyfile: together(all, at),
       })),
       rounds: [{ files: sites.flatMap(({ files }) => files), probes: sites.flatMap(({ requests }) => requests) }],
       configuration: { sites: sites.flatMap(({ configuration }) => configuration.sites), todos: [], isFragment: false },
     });
     result.requests += rows.length;
-    result.faults.push(...rows.flatMap((row) => faultIn(byOrigin.get(row.probe.origin), row, servers)));
+    result.faults.push(...rows.flatMap((row) => faultIn(ownerOf(row), row, servers)));
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
     if (error.server === "caddy") {
@@ -203,7 +214,7 @@ async function runTogether(all: Converted[], servers: Servers, result: Compariso
 
 /** Runs sites of one format as virtual hosts of the real source server and of each Caddy. */
 export async function compare(sites: RandomSite[], servers: Servers): Promise<Comparison> {
-  const result: Comparison = { faults: [], requests: 0, warned: [], invalid: [] };
+  const result: Comparison = { faults: [], requests: 0, warned: new Map(), invalid: [] };
   const converted = sites.flatMap((site) => {
     try {
       return [inTime(() => convertSite(site, servers))];
@@ -212,7 +223,14 @@ export async function compare(sites: RandomSite[], servers: Servers): Promise<Co
       return [];
     }
   });
-  result.warned = converted.flatMap(({ site, isSilent }) => (isSilent ? [] : [site]));
-  await runTogether(converted, servers, result);
+  for (const { site, warnings } of converted) if (warnings.length > 0) result.warned.set(site, warnings);
+  const optionsOf = ({ caddyfiles }: Converted): string => caddyfiles.map(({ head }) => head).join();
+  for (const options of new Set(converted.map(optionsOf))) {
+    await runTogether(
+      converted.filter((one) => optionsOf(one) === options),
+      servers,
+      result,
+    );
+  }
   return result;
 }

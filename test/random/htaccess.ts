@@ -18,7 +18,7 @@ import {
   type Line,
 } from "./sample";
 
-const plainPattern = weighted(
+export const plainPattern = weighted(
   [4, text`^${word}${pick("$", "/?$", "/", "", "(/|$)", "\\.html$")}`],
   [1, text`^(?:${word}|${word})/`],
   [1, text`\.${extension}$`],
@@ -26,7 +26,7 @@ const plainPattern = weighted(
   [1, text`!^${word}/`],
 );
 
-const capturingPattern = weighted(
+export const capturingPattern = weighted(
   [4, text`^${word}/${pick("(.*)$", "(.+)$", "([^/]+)/?$", "([0-9]+)$", "([a-z]+)\\.html$", "(.*)")}`],
   [3, pick("^(.*)$", "^(.+)/$", "^([^.]+)$", "^(.*)\\.html$", "(.*)", "^([a-z]+)/([^/]+)$", "^([^/]+)/?$")],
   [1, text`^(${word}|${word})/(.*)$`],
@@ -34,18 +34,18 @@ const capturingPattern = weighted(
 );
 
 const slash = pick("", "/");
-const fixedTarget = weighted(
+export const fixedTarget = weighted(
   [3, text`${slash}${page}`],
   [3, text`${slash}${script}${pick("", "", "?page=home", "?")}`],
   [2, text`${slash}${word}${pick("", "/")}`],
 );
-const capturedTarget = weighted(
+export const capturedTarget = weighted(
   [3, text`${slash}${word}/$1`],
   [3, text`${slash}${script}${pick("?q=$1", "/$1", "?a=$1&b=$2")}`],
   [2, text`${slash}$1${pick(".html", ".php", "", "/")}`],
 );
 
-const innerFlags = pick(
+export const innerFlags = pick(
   "[L]",
   "[L]",
   "[L]",
@@ -60,7 +60,7 @@ const innerFlags = pick(
   "[S=1]",
   "[PT]",
 );
-const redirectFlags = pick(
+export const redirectFlags = pick(
   "[R=301,L]",
   "[R=301,L]",
   "[R,L]",
@@ -69,7 +69,7 @@ const redirectFlags = pick(
   "[R=303,L,QSD]",
   "[NC,R=301,L]",
 );
-const rooted = (target: fc.Arbitrary<string>): fc.Arbitrary<string> =>
+export const rooted = (target: fc.Arbitrary<string>): fc.Arbitrary<string> =>
   fc.tuple(pick("", "", "https://other.example"), target).map(([host, path]) => `${host}/${path.replace(/^\//, "")}`);
 
 const rule = weighted(
@@ -102,20 +102,36 @@ const condition = weighted(
   [1, pick("%{ENV:REDIRECT_STATUS} ^$", "%{ENV:MODE} =on", "%{THE_REQUEST} \\.html", "%{HTTPS} off")],
 );
 
-const conditions = weighted<Line[]>(
+export const conditions = weighted<Line[]>(
   [5, fc.constant([])],
   [3, several(lines(text`RewriteCond ${condition} ${pick("", "", "", "[NC]")}`), 1, 2)],
   [2, lines(pick("RewriteCond %{REQUEST_FILENAME} !-f"), pick("RewriteCond %{REQUEST_FILENAME} !-d"))],
   [1, lines(text`RewriteCond ${condition} [OR]`, text`RewriteCond ${condition}`)],
 );
 
-const rewriting = (base: string): fc.Arbitrary<Line[]> =>
+/** A variable is set, may be set again, and is then used. */
+const reassigning = inOrder(
+  lines(text`RewriteRule ^ - [E=SECTION:${folder}]`),
+  lines(
+    weighted(
+      [2, text`RewriteRule ${plainPattern} - [E=SECTION:${folder}]`],
+      [1, pick("RewriteRule ^([a-z]+)/ - [E=SECTION:$1]")],
+    ),
+  ),
+  weighted(
+    [1, lines(text`RewriteCond %{ENV:SECTION} =${folder}`, rule)],
+    [1, lines(text`RewriteRule ${plainPattern} /%{ENV:SECTION}/guide.txt ${pick("[L]", "[END]", "[R,L]")}`)],
+  ),
+);
+
+export const rewriting = (base: string): fc.Arbitrary<Line[]> =>
   inOrder(
     lines(pick("RewriteEngine On")),
     sometimes(4, lines(pick(`RewriteBase ${base}`))),
     several(
       weighted(
         [12, inOrder(conditions, lines(rule))],
+        [1, reassigning],
         [
           1,
           lines(
@@ -129,23 +145,23 @@ const rewriting = (base: string): fc.Arbitrary<Line[]> =>
     ),
   );
 
-const access = weighted(
+export const access = weighted(
   [3, lines(pick("Require all denied", "Require all denied", "Require all granted"))],
   [1, lines(text`Require ip ${network}`)],
   [1, lines(pick("Order deny,allow"), pick("Deny from all"), text`Allow from ${network}`)],
   [1, lines(pick("Order allow,deny"), pick("Allow from all"), text`Deny from ${network}`)],
 );
 
-const header = lines(
+export const header = lines(
   text`Header ${pick("set", "set", "always set", "append")} ${pick("X-One", "X-Two", "Cache-Control")} ${pick("a", "b", '"max-age=60"')}`,
 );
 
-const files = weighted(
+export const files = weighted(
   [2, text`FilesMatch "\.(${extension}|${extension})$"`],
   [1, pick('FilesMatch "^\\."', "Files app.php", "Files *.txt", "Files about.html")],
 );
 
-const other = weighted(
+export const other = weighted(
   [3, lines(text`Redirect ${pick("301 ", "", "permanent ")}/${word}${slash} ${rooted(text`${word}${slash}`)}`)],
   [2, lines(text`RedirectMatch 301 ^/${word}/(.*)$ /${word}/$1`)],
   [1, lines(text`RedirectMatch ${pick(403, 404, 410)} ${pick("\\.sql$", "/\\.", "^/admin/")}`)],
@@ -161,15 +177,15 @@ const other = weighted(
 const nested = (name: string): fc.Arbitrary<Line[]> =>
   weighted([3, inOrder(rewriting(`/${name}/`), several(other, 0, 1))], [2, access], [2, several(other, 1, 2)]);
 
+/** Now and then, an `.htaccess` file in one folder. */
+export const below = fc.option(
+  folder.chain((name) => nested(name).map((rules) => ({ [name]: rules }))),
+  { freq: 2, nil: {} },
+);
+
 export const htaccessSample = sampleOf(
   "htaccess",
   fc
-    .tuple(
-      inOrder(several(other, 0, 3), weighted([7, rewriting("/")], [1, several(other, 1, 1)])),
-      fc.option(
-        folder.chain((name) => nested(name).map((rules) => ({ [name]: rules }))),
-        { freq: 2, nil: {} },
-      ),
-    )
-    .map(([root, below]) => ({ "": root, ...below })),
+    .tuple(inOrder(several(other, 0, 3), weighted([7, rewriting("/")], [1, several(other, 1, 1)])), below)
+    .map(([root, others]) => ({ "": root, ...others })),
 );

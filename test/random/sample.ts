@@ -11,12 +11,26 @@ export interface Line {
 
 /** A random site: its rules, the files below its document root, and some requests. */
 export interface Sample {
-  format: "htaccess" | "nginx";
-  /** By folder for `.htaccess` files, where "" is the root. For nginx, "" holds the inside of a server block. */
+  format: "htaccess" | "apache" | "nginx";
+  /**
+   * "" holds the root's `.htaccess` file, or the inside of a virtual host or a server block. `AROUND` holds what stands
+   * before that block. Any other key is a folder with an `.htaccess` file.
+   */
   rules: Record<string, Line[]>;
+  /** From the document root. */
   files: string[];
-  requests: Omit<Request, "origin">[];
+  /** `subdomain` goes before the site's name. */
+  requests: (Omit<Request, "origin"> & { subdomain?: string })[];
 }
+
+export const AROUND = "(around)";
+
+// These stand for what is known only when the sample is written out.
+export const ROOT = "@ROOT@";
+/** A folder beside the document root. */
+export const SHARED = "@SHARED@";
+export const HOST = "@HOST@";
+export const HOST_PATTERN = "@HOST_PATTERN@";
 
 export const pick = <T>(...values: T[]): fc.Arbitrary<T> => fc.constantFrom(...values);
 
@@ -56,14 +70,17 @@ const FILES = [
   ...["blog/index.php", "blog/post.html", "docs/index.html", "docs/guide.txt", "docs/about.html"],
   ...["img/logo.png", "img/site.css", "admin/index.php", "admin/notes.txt", "new/guide.txt"],
 ];
+const SHARED_FILES = ["index.html", "guide.txt", "post.html", "dump.sql", ".env", "app.php", "img/logo.png"];
 
-const files = fc
-  .array(fc.integer({ min: 0, max: 4 }), { minLength: FILES.length, maxLength: FILES.length })
-  .map((draws) => FILES.filter((_, at) => draws[at] > 0));
+const someOf = (names: string[]): fc.Arbitrary<string[]> =>
+  fc
+    .array(fc.integer({ min: 0, max: 4 }), { minLength: names.length, maxLength: names.length })
+    .map((draws) => names.filter((_, at) => draws[at] > 0));
 
 const path = weighted(
   [3, pick(...FILES).map((file) => `/${file}`)],
   [3, text`/${word}${pick("", "/", "/12", "/guide.txt", "/post.html", "/a/b", "/caf%C3%A9", ".html")}`],
+  [1, text`/${word}/${pick(...SHARED_FILES)}`],
   [1, text`/${word}/${word}${pick("", "/")}`],
   [1, text`/${script}/${word}`],
   [1, pick("/")],
@@ -79,7 +96,19 @@ const request = fc.record({
   from: weighted([5, pick("127.0.0.9")], [1, pick("127.0.1.5")]),
 });
 
+export const mentions = (rules: Sample["rules"] | Line[], word: string): boolean =>
+  JSON.stringify(rules).includes(word);
+
+/** Whether the site has names besides its own. */
+export const hasSubdomains = ({ rules }: Pick<Sample, "rules">): boolean => mentions(rules, "@HOST");
+
 export function sampleOf(format: Sample["format"], rules: fc.Arbitrary<Sample["rules"]>): fc.Arbitrary<Sample> {
-  const requests = fc.array(request, { minLength: 16, maxLength: 16 });
-  return fc.record({ format: fc.constant(format), rules, files, requests });
+  const subdomain = pick(undefined, "docs", "img", "admin", "shop");
+  const requests = fc.array(fc.tuple(request, subdomain), { minLength: 16, maxLength: 16 });
+  return fc.tuple(rules, someOf(FILES), someOf(SHARED_FILES), requests).map(([own, files, shared, asked]) => ({
+    format,
+    rules: own,
+    files: [...files, ...(mentions(own, SHARED) ? shared.map((file) => `../shared/${file}`) : [])],
+    requests: asked.map(([one, name]) => (name && hasSubdomains({ rules: own }) ? { ...one, subdomain: name } : one)),
+  }));
 }

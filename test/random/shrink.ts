@@ -1,10 +1,10 @@
-import type { Line, Sample } from "./sample";
+import { hasSubdomains, type Line, type Sample } from "./sample";
 
 type Cut = (sample: Sample) => Sample;
 
 const FILE_GROUPS = 8;
-/** Without these PHP cannot run. */
-const NEEDED = /^(?:include fastcgi_params|fastcgi_param|fastcgi_pass)/;
+/** Without these PHP cannot run, or the answers rest on what the rest of the server says. */
+const NEEDED = /^(?:include fastcgi_params|fastcgi_param|fastcgi_pass|Directory @ROOT@$|AllowOverride)/;
 
 function mapRules(sample: Sample, change: (lines: Line[]) => Line[]): Sample {
   const deeply = (lines: Line[]): Line[] =>
@@ -34,16 +34,28 @@ function cutsOf(sample: Sample): Cut[] {
     inRequest(() => ({ method: "GET" })),
     inRequest(({ target }) => ({ target: target.split("?")[0] })),
     inRequest(() => ({ headers: { "user-agent": "Mozilla/5.0", accept: "*/*" } })),
+    inRequest(() => ({ subdomain: undefined })),
     inRequest(() => ({ from: "127.0.0.9" })),
   ];
   return cuts.filter((cut) => JSON.stringify(cut(sample)) !== JSON.stringify(sample));
 }
 
+const DEFINITIONS: [use: string, definition: RegExp][] = [
+  ["$mode", /"set \$mode off/],
+  ["$section", /"set \$section \w/],
+  ["$tenant", /<tenant>/],
+  ["$map_group", /"map \S+ \$map_group/],
+  ["$map_flag", /"map \S+ \$map_flag/],
+  ["@fallback", /location @fallback/],
+  ["${lower:", /RewriteMap lower/],
+  ["${moved:", /RewriteMap moved/],
+];
+
 /** Nothing that is left refers to what was cut. */
-function isWhole({ rules }: Sample): boolean {
-  const text = JSON.stringify(rules);
-  const defines = (name: string, definition: string): boolean => !text.includes(name) || text.includes(definition);
-  return defines("$mode", "set $mode") && defines("@fallback", "location @fallback");
+function isWhole(sample: Sample): boolean {
+  const text = JSON.stringify(sample.rules);
+  const isNamed = hasSubdomains(sample) || sample.requests.every(({ subdomain }) => !subdomain);
+  return isNamed && DEFINITIONS.every(([use, definition]) => !text.includes(use) || definition.test(text));
 }
 
 /**

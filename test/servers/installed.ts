@@ -30,7 +30,7 @@ const isCi = Boolean(process.env.CI);
 const announced = new Set<string>();
 
 /** Declares one test for each server that is missing: skipped, or under CI failing. */
-function reportMissing(test: Test, name: string): void {
+export function reportMissing(test: Test, name: string): void {
   if (announced.has(name)) return;
   announced.add(name);
   const message = `${name} is not installed; scripts/install-servers.sh installs it`;

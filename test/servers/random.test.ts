@@ -8,6 +8,7 @@ const COUNT = 15;
 
 for (const [format, server] of [
   ["htaccess", "apache"],
+  ["apache", "apache"],
   ["nginx", "nginx"],
 ] as const) {
   needs(

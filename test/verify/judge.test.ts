@@ -16,29 +16,30 @@ const FRONT = {
   headers: {},
 };
 
-const script = (query) => ({ ...FRONT, content: { ...FRONT.content, variables: { QUERY_STRING: query } } });
+const SINGLE_PAGE = file("/index.html");
+const SOURCE_TEXT = { ...FRONT, content: { kind: "source", path: "/srv/real.php" } };
 
+const seeing = (variables) => ({ ...FRONT, content: { ...FRONT.content, variables } });
+const script = (query) => seeing({ QUERY_STRING: query });
+
+const DISK = diskOf(["/srv/index.php", "/srv/real.php", "/srv/a.css", "/srv/empty/", "/srv/docs/index.html"]);
 const SETTING = {
   server: "nginx",
-  interests: {
-    ...usualInterests(),
-    statedValues: new Set(["text/x-own"]),
-    fileNames: [(name) => name.endsWith(".sql")],
-  },
-  disk: diskOf(["/srv/index.php", "/srv/real.php", "/srv/a.css", "/srv/empty/", "/srv/docs/index.html"]),
-  rootsFor: () => ["/srv"],
+  interests: { ...usualInterests(), statedValues: new Set(["text/x-own"]) },
+  disk: DISK,
+  kindAt: (_, path) => DISK(`/srv${path}`.replace(/\/$/, "")),
   frontControllers: new Set(["/srv/index.php"]),
+  isFallback: (_, answer) => answer === FRONT || answer === SINGLE_PAGE,
   answerAt: () => undefined,
+  refusalOf: () => undefined,
   isRefusedByRule: () => false,
-  rulesAnswer: () => false,
-  namesFolder: () => false,
-  endsAtFolder: () => false,
-  statusOfErrorPage: () => undefined,
+  isRedirectedByRule: () => false,
 };
+const APACHE = { server: "apache" };
 const BY_RULE = { isRefusedByRule: () => true };
-const TO_ERROR_PAGE = { answerAt: () => file("/404.html"), namesFolder: () => true, statusOfErrorPage: () => 403 };
-const AS_RULES_SAY = { server: "apache", rulesAnswer: () => true };
-const atFolder = (answer?) => ({ endsAtFolder: () => true, answerAt: () => answer });
+const NO_INDEX = { refusalOf: () => ({ kind: "noIndex" }) };
+const then = (answer) => ({ answerAt: () => answer });
+const release = (version) => ({ caddy: { path: "caddy", version } });
 const POST = get("/a.css", { method: "POST" });
 
 const CASES = [
@@ -47,40 +48,67 @@ const CASES = [
   ["same", get("/a"), redirect(302, "/b?q=&r=1"), redirect(302, "/b?q&r=1")],
   ["different", get("/a"), redirect(301, "/b"), redirect(308, "/b")],
   ["redirect-308", get("/docs?a=1"), redirect(301, "/docs/?a=1"), redirect(308, "/docs/")],
-  ["missing-folder", get("/data"), bare(404), bare(403), { ...BY_RULE, server: "apache" }],
-  ["different", get("/data"), bare(404), bare(403), BY_RULE],
+  ["redirect-308", get("/docs?a=1"), redirect(301, "/docs/?a=1"), redirect(308, "/docs/"), release("2.8.4")],
+  ["different", get("/docs?a=1"), redirect(301, "/docs/?a=1"), redirect(308, "/docs/"), release("2.11.9")],
+  ["different", get("/docs"), redirect(302, "/docs/"), redirect(308, "/docs/")],
+  ["missing-folder", get("/data"), bare(404), bare(403)],
+  ["different", get("/a.css"), bare(404), bare(403)],
+  ["clean-query", get("/a"), script("q=1&q=1&r=2"), script("q=1&r=2")],
+  ["different", get("/a"), script("q=1"), script("q=1&q=1")],
+  ["different", get("/a"), redirect(301, "/a%2520b"), redirect(301, "/a%20b")],
   ["clean-query", get("/a"), redirect(301, "/b?q=a%2520b"), redirect(301, "/b?q=a%20b")],
   ["leak", get("/a.css"), bare(403), file("/a.css")],
   ["leak", get("/A.CSS", { guardOnly: true }), bare(404), file("/a.css")],
-  ["same", get("/A.CSS", { guardOnly: true }), bare(404), bare(403)],
-  ["leak", get("/real.php"), FRONT, { ...FRONT, content: { kind: "source", path: "/srv/real.php" } }],
+  ["same", get("/A.CSS", { guardOnly: true }), bare(404), bare(410)],
+  ["leak", get("/real.php"), FRONT, SOURCE_TEXT],
+  ["leak", get("/real.php"), SOURCE_TEXT, { ...FRONT, content: { ...FRONT.content, path: "/srv/real.php" } }],
+  ["source-withheld", get("/real.php"), SOURCE_TEXT, bare(404)],
+  ["letter-case", get("/A.CSS"), bare(404), file("/a.css"), then(file("/a.css"))],
+  ["leak", get("/A.CSS"), bare(404), file("/a.css"), then(bare(403))],
   ["folder-without-index", get("/empty/"), bare(403), bare(404)],
   ["folder-without-index", get("/empty/"), bare(403), FRONT],
   ["leak", get("/empty/"), bare(403), FRONT, BY_RULE],
-  ["folder-without-index", get("/rewritten"), bare(403), bare(404), atFolder()],
-  ["different", get("/rewritten"), bare(403), bare(404)],
-  ["folder-without-index", get("/docs"), redirect(301, "/docs/"), bare(404), atFolder(file("/a.css"))],
-  ["different", get("/docs"), redirect(301, "/docs/"), bare(404), atFolder(file("/docs/index.html"))],
+  ["folder-without-index", get("/empty/"), bare(403), SINGLE_PAGE],
+  ["leak", get("/empty/"), bare(403), file("/a.css")],
+  ["folder-without-index", get("/rewritten"), bare(403), FRONT, NO_INDEX],
+  ["leak", get("/rewritten"), bare(403), FRONT],
+  ["folder-slash", get("/docs"), bare(403), redirect(308, "/docs/")],
+  ["different", get("/a.css"), bare(403), redirect(308, "/a.css/")],
+  ["folder-slash", get("/old"), redirect(301, "/docs/"), redirect(308, "/old/")],
+  ["different", get("/old"), redirect(301, "/docs/"), redirect(308, "/old/"), { isRedirectedByRule: () => true }],
+  ["folder-slash", get("/docs"), redirect(301, "/docs/"), bare(404), then(bare(403))],
+  ["folder-slash", get("/docs"), redirect(301, "/docs/"), FRONT, then(FRONT)],
+  ["different", get("/docs"), redirect(301, "/docs/"), bare(404), then(file("/docs/index.html"))],
+  ["different", get("/docs"), redirect(301, "/docs/"), file("/docs/index.html"), then(file("/docs/index.html"))],
+  ["odd-ending", get("/docs/."), redirect(302, "/a"), redirect(308, "/docs/")],
   ["missing-file", get("/none.php"), bare(404), FRONT],
   ["missing-file", get("/a.css/more"), bare(404), FRONT],
   ["different", get("/real.php"), bare(404), FRONT],
-  ["second-error", get("/a"), bare(502), bare(404), { statusOfErrorPage: () => 404 }],
   ["different", get("/a"), bare(502), bare(404)],
-  ["folder-without-index", get("/aliased"), redirect(301, "/aliased/"), file("/404.html"), TO_ERROR_PAGE],
-  ["different", get("/aliased"), redirect(301, "/aliased/"), file("/a.css"), TO_ERROR_PAGE],
+  ["different", get("/a"), bare(500), bare(404), APACHE],
   ["hidden-file", get("/.htaccess"), bare(403), bare(404)],
-  ["hidden-file", get("/.html"), bare(403), file("/docs/index.html"), AS_RULES_SAY],
-  ["hidden-file", get("/.htdata/a.css"), file("/.htdata/a.css"), bare(404), { server: "apache" }],
-  ["leak", get("/.htaccess"), bare(403), file("/.htaccess"), AS_RULES_SAY],
+  ["hidden-file", get("/.htaccess"), bare(403), FRONT],
+  ["hidden-file", get("/.htdata/a.css"), file("/.htdata/a.css"), bare(404)],
+  ["leak", get("/.html"), bare(403), file("/docs/index.html")],
+  ["leak", get("/.htaccess"), bare(403), file("/.htaccess")],
+  ["acme-challenge", get("/.well-known/acme-challenge/a"), file("/a.css"), bare(404)],
+  ["compressed-copy", get("/a.gz"), file("/a.gz", { "content-encoding": "gzip" }), file("/a.gz")],
   ["static-method", POST, bare(405), file("/a.css")],
   ["leak", POST, bare(405), file("/a.css"), BY_RULE],
   ["static-method", POST, bare(405), bare(405, { "cache-control": "max-age=60" })],
   ["same", get("/a"), script("q=café"), script("q=caf%C3%A9")],
   ["file-with-slash", get("/a.css/"), FRONT, redirect(308, "/a.css")],
   ["leak", get("/a.css/"), bare(403), file("/a.css")],
-  ["name-inside-path", get("/dump.sql/x"), bare(403), bare(404)],
+  ["different", get("/a.css/"), FRONT, file("/a.css")],
   ["leak", get("/dump.sql/x"), bare(403), file("/dump.sql/x")],
-  ["different", get("/dump.sql"), bare(403), bare(404)],
+  ["path-info", get("/a"), seeing({ PATH_INFO: "/b/" }), seeing({ PATH_INFO: "/b" }), release("2.10.0")],
+  ["different", get("/a"), seeing({ PATH_INFO: "/b/" }), seeing({ PATH_INFO: "/b" }), release("2.11.9")],
+  ["harmless-header", get("/a.css"), file("/a.css"), file("/a.css", { "referrer-policy": "no-referrer" })],
+  ["different", get("/a.css"), file("/a.css"), file("/a.css", { "x-frame-options": "DENY" })],
+  ["page-header", get("/a"), bare(404, { "x-frame-options": "DENY" }), bare(404)],
+  ["page-header", get("/a"), bare(404, { "cache-control": "max-age=60", expires: "soon" }), bare(404), APACHE],
+  ["different", get("/a"), bare(404, { "cache-control": "max-age=60" }), bare(404), APACHE],
+  ["different", get("/a"), bare(404, { "x-own": "1" }), bare(404)],
   ["apache-safeguard", get("/a%2Fb"), bare(404), FRONT, { server: "apache" }],
   ["header-on-error", get("/a"), bare(404), bare(404, { "x-frame-options": "DENY" })],
   ["different", get("/a"), bare(404), bare(404, { "cache-control": "max-age=60" })],

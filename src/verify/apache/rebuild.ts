@@ -85,7 +85,6 @@ export class Rebuilder {
     if (kind === "proxy")
       return enclose("Proxy", first === "*" ? first : standInUrl(first, this.sandbox).replace(/^unix:.*\|/, ""));
     if (!HARMLESS_SECTIONS.has(kind)) return this.skip(directive, NOT_KNOWN);
-    noteInterests(directive, this.sandbox.interests);
     const body = this.body(children, true);
     if (!READS_FILE.test(directive.text)) return section(name, this.asWritten(directive), body);
     return this.skip(directive, "it reads a file, so it is taken to be false") + section(name, `${name} false`, body);

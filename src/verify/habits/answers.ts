@@ -1,96 +1,59 @@
-import type { Disk } from "../../ir/evaluate";
 import { describeContent } from "../aspects";
 import { STATUS_HEADER, type Observation } from "../types";
-import { pathOf, plainUrl, unescapeText } from "../urls";
+import { inLowerCase, pathOf, plainUrl, unescapeText } from "../urls";
 import type { Habit } from "./names";
-import { folderRedirectedTo, isLeak, isRefusal, isRouted, isToHttps, kindBeside, type Pair } from "./pair";
+import { addsSlash, folderRedirectedTo, isRefusal, isRouted, type Pair } from "./pair";
 
-const scriptOf = (answer?: Observation): string | undefined =>
-  answer?.content.kind === "script" ? answer.content.path : undefined;
+const isDenial = ({ status }: Observation): boolean => status === 403 || status === 404;
+const isRedirect = ({ status }: Observation): boolean => status >= 300 && status < 400;
+const isSameAnswer = (one: Observation, other: Observation): boolean =>
+  one.status === other.status && describeContent(one.content) === describeContent(other.content);
 
-/** A root that is made of variables is known only from a script that runs below it. */
-const rootsOf = ({ probe, caddy: { content }, setting }: Pair): string[] => [
-  ...setting.rootsFor(probe),
-  ...(content.kind === "script" ? [content.variables.DOCUMENT_ROOT ?? ""] : []),
-];
-
-function isFileWithSlash(pair: Pair): boolean {
-  const { probe, path, source, caddy, setting } = pair;
-  if (!path.endsWith("/") || source.location || isLeak(pair)) return false;
-  if (caddy.status === 308) return plainUrl(`${pathOf(caddy.location ?? "")}/`) === plainUrl(probe.origin + path);
-  return rootsOf(pair).some((root) => setting.disk(root + unescapeText(path.slice(0, -1))) === "file");
-}
-
-/** Apache's <Files> looks at the first segment that is not a folder. Caddy's matchers see the path alone. */
-function isNameInsidePath(pair: Pair): boolean {
-  const { path, source, caddy, setting } = pair;
-  if (![source, caddy].some(({ status }) => status === 401 || status === 403) || isLeak(pair)) return false;
-  const inner = unescapeText(path).split("/").slice(1, -1);
-  return inner.some((name) => setting.interests.fileNames.some((test) => test(name)));
-}
+/** Caddy found nothing to serve. Where a rule refused the request, the fallback is not that. */
+const isMiss = ({ probe, caddy, setting }: Pair): boolean =>
+  caddy.status === 404 || (setting.isFallback(probe, caddy) && !setting.isRefusedByRule(probe));
 
 function isFolderWithoutIndex(pair: Pair): boolean {
+  const { probe, path, source, setting } = pair;
+  if (source.status !== 403 || !isMiss(pair)) return false;
+  const has = (name: string): boolean => setting.kindAt(probe, path + name) !== undefined;
+  const lacksIndex = path.endsWith("/") && has("") && !has("index.html") && !has("index.php");
+  return lacksIndex || setting.refusalOf(probe)?.kind === "noIndex";
+}
+
+function isFolderSlash(pair: Pair): boolean {
   const { probe, path, source, caddy, setting } = pair;
-  const redirectedTo = folderRedirectedTo(probe, source);
-  const folder = redirectedTo ?? path;
-  const answer = redirectedTo ? setting.answerAt(probe, redirectedTo) : source;
-  if (!folder.endsWith("/") || !answer) return false;
-  const lacksIndex = rootsOf(pair).some((root) => {
-    const kindAt = (name: string): ReturnType<Disk> => setting.disk(root + unescapeText(folder) + name);
-    return kindAt("") === "folder" && !kindAt("index.html") && !kindAt("index.php");
-  });
-  if (caddy.status !== 404 && !isRouted(pair)) return false;
-  if (redirectedTo && lacksIndex) return true;
-  if (caddy.status === 404) return answer.status === 403;
-  if (redirectedTo && scriptOf(answer) === scriptOf(caddy)) return kindBeside(caddy, path, setting.disk) === "folder";
-  return answer.status === 403 && !setting.isRefusedByRule({ ...probe, target: folder });
-}
+  if (source.status === 403 && addsSlash(pair, caddy)) return setting.kindAt(probe, path) === "folder";
+  const folder = source.status === 301 && folderRedirectedTo(probe, source);
+  if (!folder || setting.isRedirectedByRule(probe)) return false;
+  if (addsSlash(pair, caddy)) return !addsSlash(pair, source);
 
-/** The same for a folder that a rewrite or an alias leads to, or whose `index.php` is not an index file here. */
-function isReachedFolderWithoutIndex({ probe, source, caddy, setting }: Pair): boolean {
-  if (caddy.status !== 404 || !setting.endsAtFolder(probe)) return false;
-  const folder = folderRedirectedTo(probe, source);
-  if (!folder) return source.status === 403;
-  const content = setting.answerAt(probe, folder)?.content;
-  if (!content || content.kind === "listing") return false;
-  const isInside = (file: string): boolean => file.replace(/[^/]*$/, "").endsWith(unescapeText(folder));
-  // Below an alias, the index file's path need not end like the URL.
-  const isAliased = !setting.rootsFor(probe).some((root) => setting.disk(root + unescapeText(folder.slice(0, -1))));
-  return !("path" in content && (isAliased || isInside(content.path)));
-}
-
-/** The folder gets the page for refused requests, so the slash would only be a step on the way there. */
-function isSlashBeforeErrorPage({ probe, source, caddy, setting }: Pair): boolean {
-  const folder = folderRedirectedTo(probe, source);
-  const answer = folder && setting.answerAt(probe, folder);
-  if (!folder || !answer || !setting.namesFolder(probe)) return false;
-  const isSamePage =
-    answer.status === caddy.status && describeContent(answer.content) === describeContent(caddy.content);
-  return isSamePage && setting.statusOfErrorPage({ ...probe, target: folder }) !== undefined;
-}
-
-function isSecondError({ probe, source, caddy, setting }: Pair): boolean {
-  const isBare = ({ status, content }: Observation): boolean => status >= 400 && content.kind === "nothing";
-  if (source.status === caddy.status || !isBare(source) || !isBare(caddy)) return false;
-  return caddy.status === setting.statusOfErrorPage(probe);
+  // The slash would only have been a step on the way to this answer.
+  const then = setting.answerAt(probe, folder);
+  const inFolder = { ...probe, target: folder };
+  if (!then) return false;
+  if (isRefusal(then) && caddy.status === 404) return true;
+  const isDeadEnd = isRefusal(then) || setting.refusalOf(inFolder) !== undefined || setting.isFallback(probe, then);
+  if (isDeadEnd && isSameAnswer(then, caddy)) return true;
+  return isFolderWithoutIndex({ ...pair, probe: inFolder, path: folder, source: then });
 }
 
 function isMissingFile(pair: Pair): boolean {
-  const { path, source, caddy, setting } = pair;
-  if (source.status !== 404) return false;
-  if (caddy.status === 404)
-    return /\.php(?:\/|$)/.test(path) && (source.content.kind === "nothing" || caddy.content.kind === "nothing");
-  if (!isRouted(pair)) return false;
-  if (scriptOf(source) === scriptOf(caddy)) return true;
-  const kindAt = (urlPath: string): ReturnType<Disk> => kindBeside(caddy, urlPath, setting.disk);
+  const { probe, path, source, caddy, setting } = pair;
+  if (!isDenial(source) || !isMiss(pair)) return false;
+  const isErrorPageRouted = isRouted(pair) && describeContent(source.content) === describeContent(caddy.content);
+  const reason = setting.refusalOf(probe);
   const script = /^.*?\.php(?=\/|$)/.exec(path)?.[0];
-  if (script) return !kindAt(script);
-  return [...path.matchAll(/\//g)].some(({ index }) => kindAt(path.slice(0, index)) === "file");
+  const lacksScript = script
+    ? !setting.kindAt(probe, script)
+    : reason?.kind === "missing" && reason.path.endsWith(".php");
+  if (source.status === 404 && (isErrorPageRouted || lacksScript)) return true;
+  const above = [...path.matchAll(/(?<!\.php)\//g)].map(({ index }) => path.slice(0, index));
+  return source.status !== caddy.status && above.some((start) => setting.kindAt(probe, start) === "file");
 }
 
-/** Apache applies the rules of a folder only when it finds that folder. */
-const isMissingFolder = ({ probe, source, caddy, setting }: Pair): boolean =>
-  setting.server === "apache" && source.status === 404 && caddy.status === 403 && setting.isRefusedByRule(probe);
+const isOtherDenial = ({ probe, path, source, caddy, setting }: Pair): boolean =>
+  isDenial(source) && isDenial(caddy) && source.status !== caddy.status && setting.kindAt(probe, path) !== "file";
 
 function isStaticMethod({ probe, source, caddy, setting }: Pair): boolean {
   if (probe.method === "GET" || probe.method === "HEAD") return false;
@@ -104,17 +67,19 @@ function isStaticMethod({ probe, source, caddy, setting }: Pair): boolean {
   return caddy.status === 405 && source.status !== 405 && (source.content.kind === "file" || isRefusal(source));
 }
 
-const HIDDEN_NAME = /\/\.ht[^/]*\/?$/;
+const isFileWithSlash = ({ probe, path, source, caddy }: Pair): boolean =>
+  !source.location &&
+  caddy.status === 308 &&
+  plainUrl(`${pathOf(caddy.location ?? "")}/`) === plainUrl(probe.origin + path);
 
-/** Apache refuses these names before any rule runs. Caddy runs the rules, and only never sends such a file. */
-function isHiddenFile(pair: Pair): boolean {
-  const { probe, path, source, caddy, setting } = pair;
-  // `hide` covers a folder of such a name too, which Apache serves from.
-  if (setting.server === "apache" && /\/\.ht[^/]*\/./.test(path) && caddy.status === 404) return true;
-  if (!HIDDEN_NAME.test(path) || !isRefusal(source)) return false;
-  if (isRefusal(caddy) || isRouted(pair)) return true;
-  const sendsIt = caddy.content.kind === "body" || ("path" in caddy.content && HIDDEN_NAME.test(caddy.content.path));
-  return setting.server === "apache" && source.status === 403 && !sendsIt && setting.rulesAnswer(probe, caddy.status);
+function isHiddenFile({ probe, path, source, caddy, setting }: Pair): boolean {
+  if (!unescapeText(path).includes("/.ht")) return false;
+  return isRefusal(caddy) || (isRefusal(source) && (isRedirect(caddy) || setting.isFallback(probe, caddy)));
+}
+
+function isOtherCase({ probe, path, source, setting }: Pair): boolean {
+  if (source.status !== 404 || inLowerCase(path) === path || setting.kindAt(probe, path) === "file") return false;
+  return (setting.answerAt(probe, inLowerCase(path))?.status ?? 404) < 400;
 }
 
 function isApacheSafeguard({ probe, path, source, setting }: Pair): boolean {
@@ -135,21 +100,25 @@ export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
   ["apache-safeguard", isApacheSafeguard],
   ["hidden-file", isHiddenFile],
   ["folder-without-index", isFolderWithoutIndex],
-  ["folder-without-index", isReachedFolderWithoutIndex],
-  ["folder-without-index", isSlashBeforeErrorPage],
-  ["second-error", isSecondError],
+  ["folder-slash", isFolderSlash],
   ["missing-file", isMissingFile],
-  ["missing-folder", isMissingFolder],
+  ["missing-folder", isOtherDenial],
   ["static-method", isStaticMethod],
   ["file-with-slash", isFileWithSlash],
-  ["name-inside-path", isNameInsidePath],
+  ["letter-case", isOtherCase],
+  ["odd-ending", ({ path, source, caddy }) => /\/[./]$/.test(path) && source.status >= 300 && isRedirect(caddy)],
+  ["source-withheld", (pair) => pair.source.content.kind === "source" && (isDenial(pair.caddy) || isMiss(pair))],
   [
-    "endless-rewrite",
-    ({ source, caddy, setting }) =>
-      setting.server === "apache" && source.status === 500 && source.content.kind === "nothing" && caddy.status === 404,
+    "compressed-copy",
+    ({ path, source, caddy }) =>
+      /\.(?:gz|br)$/.test(path) && source.content.kind === "file" && isSameAnswer(source, caddy),
+  ],
+  [
+    "acme-challenge",
+    ({ probe, path, caddy }) =>
+      /^http:\/\/[^/]*\/\.well-known\/acme-challenge\//.test(probe.origin + path) && [308, 404].includes(caddy.status),
   ],
   ["dead-upstream", isDeadUpstream],
-  ["https-redirect", (pair) => pair.source.content.kind === "unreachable" && isToHttps(pair, pair.caddy)],
   [
     "handshake-refusal",
     ({ probe, source, caddy }) => !!probe.withoutCertificate && source.status >= 400 && caddy.status === 0,

@@ -1,38 +1,64 @@
+import { isAtLeast } from "../programs";
 import type { Mismatch } from "../types";
-import { pathOf, plainUrl, unescapeText } from "../urls";
+import { pathOf, plainQuery, plainUrl, unescapeText } from "../urls";
 import type { Habit } from "./names";
-import { folderRedirectedTo, isToHttps, type Pair } from "./pair";
+import { addsSlash, isToHttps, type Pair } from "./pair";
 
+const HARMLESS_HEADERS =
+  /^header (?:x-content-type-options|referrer-policy|strict-transport-security|x-xss-protection|x-download-options|x-permitted-cross-domain-policies)$/;
+const PAGE_HEADERS =
+  /^header (?:content-security-policy|x-frame-options|referrer-policy|x-xss-protection|x-ua-compatible)$/;
+
+const isBefore = ({ setting: { caddy } }: Pair, release: string): boolean => !caddy || !isAtLeast(caddy, release);
+
+/** Such a redirect is Caddy's own, with the headers that Caddy gives it. */
 function isCanonicalRedirect(pair: Pair, { aspect, source = "", caddy }: Mismatch): boolean {
-  const isSlashAdded = plainUrl(folderRedirectedTo(pair.probe, pair.source) ?? "") === `${plainUrl(pair.path)}/`;
-  if (!isSlashAdded && !isToHttps(pair, pair.source)) return false;
-  if (aspect.startsWith("header ")) return true;
-  // Before 2.8 the slash is added without the query.
-  return (
-    pair.caddy.status === 308 &&
-    (aspect === "status" || (aspect === "location" && isSlashAdded && pathOf(source) === caddy))
-  );
+  const isSlashAdded = pair.source.status === 301 && addsSlash(pair, pair.source);
+  if (pair.caddy.status !== 308 || (!isSlashAdded && !isToHttps(pair, pair.source))) return false;
+  if (aspect !== "location") return aspect === "status" || aspect.startsWith("header ");
+  return isSlashAdded && isBefore(pair, "2.9.0") && pathOf(source) === caddy;
 }
 
-function cleanQuery(url = ""): string {
-  const once = url.replace(/%25(?=[\dA-F]{2})/gi, "%");
-  const start = once.indexOf("?") + 1;
-  const half = (once.length - start - 1) / 2;
-  const isRepeated =
-    start > 0 && "?&".includes(once[start + half]) && once.slice(start, start + half) === once.slice(-half);
-  return plainUrl(isRepeated ? once.slice(0, start + half) : once);
+function isCleanQuery({ aspect, source = "", caddy = "" }: Mismatch): boolean {
+  if (!["location", "upstream URL", "variable QUERY_STRING"].includes(aspect)) return false;
+  const clean = (text: string): string => {
+    const path = aspect.startsWith("variable") ? "" : pathOf(text);
+    const query = text.slice(path.length).replace(/%(?:25)+(?=[\dA-F]{2})/gi, "%");
+    return `${plainUrl(path)}?${[...new Set(plainQuery(query.replaceAll("?", "&")).split("&"))].join("&")}`;
+  };
+  return caddy.length < source.length && clean(source) === clean(caddy);
+}
+
+/** All the values that the source sends are there, and those for success too. */
+function isHeaderOnError({ source: { status } }: Pair, { aspect, source, caddy = "" }: Mismatch): boolean {
+  if (status < 300 || !aspect.startsWith("header ") || aspect === "header cache-control") return false;
+  return (source?.split(", ") ?? []).every((value) => caddy.split(", ").includes(value));
+}
+
+function lacksPageHeader({ source: answer, setting }: Pair, { aspect, source = "", caddy }: Mismatch): boolean {
+  if (caddy !== undefined || answer.status < 300 || answer.content.kind !== "nothing") return false;
+  const isLifetime = aspect === "header cache-control" && /^max-age=\d+$/.test(source) && "expires" in answer.headers;
+  return PAGE_HEADERS.test(aspect) || (isLifetime && setting.server === "apache");
+}
+
+function isOwnForwarding({ aspect, source, caddy }: Mismatch): boolean {
+  if (source === undefined) return /^upstream header x-forwarded-(?:for|host|proto)$/.test(aspect);
+  return aspect === "upstream header x-forwarded-for" && source.split(/, */).at(-1) === caddy;
 }
 
 const mergeSlashes = (url = ""): string =>
   url.replace(/(?<=^|\/\/[^/]+)\/[^?]*$|^\/[^?]*/, (path) => path.replace(/(?:\/|%2F)+/g, "/"));
 
-function isPathInfo({ probe, path, caddy: { content } }: Pair, { aspect, source, caddy = "" }: Mismatch): boolean {
+function isPathInfo(pair: Pair, { aspect, source, caddy = "" }: Mismatch): boolean {
+  const { content } = pair.caddy;
   if (content.kind !== "script") return false;
-  if (aspect === "variable SCRIPT_NAME") return source === caddy + content.variables.PATH_INFO;
+  // Caddy escapes wildcards there, and older releases drop a final slash.
+  const bare = (text: string): string =>
+    text.replace(/\\([*?[])/g, "$1").replace(/\/$/, isBefore(pair, "2.11.0") ? "" : "/");
+  if (aspect === "variable SCRIPT_NAME") return bare(source ?? "") === bare(caddy + content.variables.PATH_INFO);
   if (aspect !== "variable PATH_INFO") return false;
-  // Caddy escapes wildcards there, and 2.6 drops a final slash. `/index.php$request_uri` leaves the query in nginx's.
-  const bare = (text: string): string => text.replace(/\\([*?[])/g, "$1").replace(/\/$/, "");
-  return source === undefined || bare(source === probe.target ? unescapeText(path) : source) === bare(caddy);
+  // `/index.php$request_uri` leaves the query in nginx's.
+  return source === undefined || bare(source === pair.probe.target ? unescapeText(pair.path) : source) === bare(caddy);
 }
 
 /** Browsers make no difference between `text/javascript` and `application/x-javascript`, or the like. */
@@ -53,17 +79,11 @@ function isOwnContentType(
 export const ONE_ASPECT: [Habit, (pair: Pair, mismatch: Mismatch) => boolean][] = [
   ["redirect-308", isCanonicalRedirect],
   ["content-type", isOwnContentType],
-  [
-    "header-on-error",
-    ({ source: { status } }, { aspect, source }) =>
-      aspect.startsWith("header ") && aspect !== "header cache-control" && source === undefined && status >= 300,
-  ],
-  ["clean-query", (_, { aspect, source, caddy }) => aspect === "location" && cleanQuery(source) === cleanQuery(caddy)],
-  [
-    "forwarded-for",
-    (_, { aspect, source, caddy }) =>
-      aspect === "upstream header x-forwarded-for" && source?.split(/, */).at(-1) === caddy,
-  ],
+  ["header-on-error", isHeaderOnError],
+  ["harmless-header", (_, { aspect, source }) => source === undefined && HARMLESS_HEADERS.test(aspect)],
+  ["page-header", lacksPageHeader],
+  ["clean-query", (_, mismatch) => isCleanQuery(mismatch)],
+  ["forwarded-for", (_, mismatch) => isOwnForwarding(mismatch)],
   [
     "proxied-path",
     (pair, { aspect, source, caddy }) =>

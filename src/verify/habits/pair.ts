@@ -1,6 +1,5 @@
-import type { Disk } from "../../ir/evaluate";
 import type { Observation, Probe } from "../types";
-import { pathOf, plainUrl, unescapeText } from "../urls";
+import { pathOf, plainUrl } from "../urls";
 import type { Setting } from "./setting";
 
 export interface Pair {
@@ -20,29 +19,28 @@ export const isRefusal = ({ status }: Observation): boolean => REFUSALS.includes
 export const isRouted = ({ caddy: { status, content }, setting }: Pair): boolean =>
   status === 200 && content.kind === "script" && setting.frontControllers.has(content.path);
 
-/** What is at a URL's path, below the document root of the script that answered. */
-export function kindBeside({ content }: Observation, path: string, disk: Disk): ReturnType<Disk> {
-  if (content.kind !== "script") return undefined;
-  return disk(`${content.variables.DOCUMENT_ROOT ?? ""}${unescapeText(path)}`.replace(/\/+$/, ""));
+/** The path of a redirect that may be the one which adds a folder's slash. */
+export function folderRedirectedTo({ origin }: Probe, { status, location = "" }: Observation): string | undefined {
+  const to = pathOf(location);
+  return [301, 308].includes(status) && to.startsWith(`${origin}/`) && to.endsWith("/")
+    ? to.slice(origin.length)
+    : undefined;
 }
 
-/** The folder to which the source redirects in order to add a slash. */
-export function folderRedirectedTo(
-  { origin, target }: Probe,
-  { status, location = "" }: Observation,
-): string | undefined {
-  const to = pathOf(location);
-  // After a rewrite the slash is added to the new path.
-  const name = /\/[^/]+$/.exec(plainUrl(pathOf(target)))?.[0];
-  const isSlashAdded = status === 301 && name && to.startsWith(`${origin}/`) && plainUrl(to).endsWith(`${name}/`);
-  return isSlashAdded ? to.slice(origin.length) : undefined;
-}
+export const addsSlash = ({ probe, path }: Pair, answer: Observation): boolean =>
+  plainUrl(folderRedirectedTo(probe, answer) ?? "") === `${plainUrl(path)}/`;
 
 export function isLeak(pair: Pair): boolean {
   const { probe, source, caddy } = pair;
   const isRefused = isRefusal(source) || (probe.withoutCertificate === true && source.status === 400);
   const isServed = caddy.status >= 200 && caddy.status < 300 && caddy.content.kind !== "nothing";
   return isRefused && isServed && !(source.status === 404 && isRouted(pair));
+}
+
+/** One server sends a script's text, and the other runs it. Either way round, Caddy does what the source never did. */
+export function exposesScript({ source: { content: was }, caddy: { content } }: Pair): boolean {
+  if (content.kind === "source") return was.kind !== "source";
+  return was.kind === "source" && content.kind === "script" && content.path === was.path;
 }
 
 export const isToHttps = ({ probe, path }: Pair, { location = "" }: Observation): boolean =>

@@ -1,64 +1,63 @@
 // What is known of the site, beyond the two answers that are judged.
-import { evaluate, type Disk, type Outcome } from "../../ir/evaluate";
-import { chooseSite, rootsOf } from "../../ir/evaluate/sites";
+import { evaluate, type Disk, type Outcome, type RefusalReason } from "../../ir/evaluate";
+import { chooseSite } from "../../ir/evaluate/sites";
 import { splitOrigin } from "../../ir/evaluate/url";
 import type { Configuration } from "../../ir/site";
-import { keyOf, type Asked } from "../follow-ups";
+import { describeContent } from "../aspects";
+import { keyOf, nowhereOn, type Asked } from "../follow-ups";
+import type { Program } from "../programs";
 import { standInsFor } from "../requests/plan";
 import { locator } from "../rounds/served";
 import type { Interests, Observation, Probe } from "../types";
-import { pathOf } from "../urls";
-import { kindBeside } from "./pair";
+import { pathOf, unescapeText } from "../urls";
 
 export interface Surroundings {
   server: "apache" | "nginx";
   interests: Interests;
   disk: Disk;
-  /** The document roots that the source names. */
-  roots: string[];
+  /** Absent for a server that already runs, which may have the habits of any release. */
+  caddy?: Program;
 }
 
-export interface Setting extends Omit<Surroundings, "roots"> {
-  /** The document roots of the site that takes the request. */
-  rootsFor(probe: Probe): string[];
+export interface Setting extends Surroundings {
+  /** What a URL's path names below the roots and aliases of the request's site, if no rule stands in the way. */
+  kindAt(probe: Probe, path: string): ReturnType<Disk>;
   /** Scripts that the source runs for paths at which nothing exists. */
   frontControllers: Set<string>;
+  /** The answer comes from the site's front controller, its single page, or the upstream that takes what is no file. */
+  isFallback(probe: Probe, answer: Observation): boolean;
   /** The source's answer to the same request with another target, if that was asked. */
   answerAt(probe: Probe, target: string): Observation | undefined;
+  /** Why the source's rules refuse the request, if they do. */
+  refusalOf(probe: Probe): RefusalReason | undefined;
   /** A rule refuses the request, and not the server's nature. Then nothing excuses serving it. */
   isRefusedByRule(probe: Probe): boolean;
-  /** The source's rules by themselves would answer with this status. */
-  rulesAnswer(probe: Probe, status: number): boolean;
-  /** The request's path leads to a folder, below a root or an alias. */
-  namesFolder(probe: Probe): boolean;
-  /** After all rewrites, the rules look for a file to send and find a folder. */
-  endsAtFolder(probe: Probe): boolean;
-  /** The status of the error for which the source's rules go to an error page. */
-  statusOfErrorPage(probe: Probe): number | undefined;
+  /** Someone wrote the redirect that the request gets. */
+  isRedirectedByRule(probe: Probe): boolean;
 }
 
 export const isRefusedByRule = ({ trace }: Outcome): boolean =>
-  trace.some((event) => event.kind === "error" && event.reason.kind === "rule" && event.origin !== undefined);
+  trace.some(
+    (event) =>
+      event.kind === "error" &&
+      ["rule", "password", "authorizer"].includes(event.reason.kind) &&
+      event.origin !== undefined &&
+      !event.origin.text.startsWith("try_files"),
+  );
 
-function statusOfErrorPage({ trace }: Outcome): number | undefined {
-  const at = trace.findIndex(({ kind }) => kind === "error");
-  const error = trace[at];
-  return error?.kind === "error" && trace.slice(at).some(({ kind }) => kind === "step") ? error.status : undefined;
-}
-
-function endsAtFolder({ trace, answer }: Outcome): boolean {
-  const error = trace.find((event) => event.kind === "error");
-  if (error) return error.reason.kind === "noIndex";
+function isRedirectedByRule({ trace }: Outcome): boolean {
   const last = trace.at(-1);
-  return last?.kind === "step" && last.step.kind === "files" && answer.kind === "redirect";
+  const isRedirect = last?.kind === "step" && last.step.kind === "redirect";
+  return isRedirect && /^(?:return|rewrite|redirect)/i.test(last.origin?.text ?? "");
 }
 
 function frontControllersOf(asked: Asked[], disk: Disk): Set<string> {
   const scripts = new Set<string>();
   for (const { probe, source } of asked) {
-    const path = pathOf(probe.target);
-    if (source.status !== 200 || source.content.kind !== "script" || path.includes(".php")) continue;
-    if (!kindBeside(source, path, disk)) scripts.add(source.content.path);
+    const { status, content } = source;
+    const path = unescapeText(pathOf(probe.target));
+    if (status !== 200 || content.kind !== "script" || path.includes(".php")) continue;
+    if (!disk(`${content.variables.DOCUMENT_ROOT ?? ""}${path}`.replace(/\/+$/, ""))) scripts.add(content.path);
   }
   return scripts;
 }
@@ -71,18 +70,25 @@ export function settingOf(around: Surroundings, asked: Asked[], configuration = 
   const answers = new Map(asked.map(({ probe, source }) => [keyOf(probe), source]));
   const predict = (probe: Probe): Outcome => evaluate(configuration, probe, disk, standInsFor(probe));
   const placesOf = locator(configuration);
+  const frontControllers = frontControllersOf(asked, disk);
   return {
     ...around,
-    rootsFor(probe) {
+    kindAt(probe, path) {
       const site = chooseSite(configuration.sites, splitOrigin(probe.origin));
-      return site ? rootsOf(site) : around.roots;
+      const kinds = placesOf({ ...probe, target: path.replace(/\/*$/, "/.") }, site).map(disk);
+      return kinds.includes("file") ? "file" : kinds.find(Boolean);
     },
-    frontControllers: frontControllersOf(asked, disk),
+    frontControllers,
+    isFallback(probe, { status, content }) {
+      if (status !== 200) return false;
+      if (content.kind === "script") return frontControllers.has(content.path);
+      const nowhere = answers.get(keyOf(nowhereOn(probe.origin)));
+      const isSame = nowhere?.status === 200 && describeContent(nowhere.content) === describeContent(content);
+      return isSame && ["file", "upstream", "body"].includes(content.kind);
+    },
     answerAt: (probe, target) => answers.get(keyOf({ ...probe, target })),
+    refusalOf: (probe) => predict(probe).trace.find((event) => event.kind === "error")?.reason,
     isRefusedByRule: (probe) => isRefusedByRule(predict(probe)),
-    rulesAnswer: (probe, status) => predict(probe).status === status,
-    namesFolder: (probe) => placesOf(probe, predict(probe).site).some((place) => disk(place) === "folder"),
-    endsAtFolder: (probe) => endsAtFolder(predict(probe)),
-    statusOfErrorPage: (probe) => statusOfErrorPage(predict(probe)),
+    isRedirectedByRule: (probe) => isRedirectedByRule(predict(probe)),
   };
 }

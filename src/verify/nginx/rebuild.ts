@@ -139,8 +139,6 @@ class Rebuilder {
       case "limit_except":
         return block(name, args, this.body(children, scope));
       case "root":
-        this.sandbox.roots.add(first);
-        return statement(name, this.path(first));
       case "alias":
         return statement(name, this.path(first));
       case "fastcgi_pass":

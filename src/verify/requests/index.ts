@@ -5,7 +5,7 @@ import { GrowingDisk, namesAllowedBy } from "./disks";
 import { Explorer } from "./explore";
 import { furnished } from "./furnish";
 import { Guards } from "./guards";
-import { meetsCaddyHabit } from "./habits";
+import { turnsOnCase } from "./habits";
 import { cpuMilliseconds, Plan, type PlannedRequest, type Rehearsal } from "./plan";
 import { samplesOf, seedsOf } from "./seeds";
 
@@ -74,7 +74,7 @@ export function planRequests(configuration: Configuration, options: PlanOptions 
   const guardOnly = new Set<PlannedRequest>();
   each(plan.kept, (rehearsal) => {
     guards.note(rehearsal);
-    if (meetsCaddyHabit(rehearsal)) guardOnly.add(rehearsal.request);
+    if (turnsOnCase(rehearsal)) guardOnly.add(rehearsal.request);
   });
   guards.finish();
 
