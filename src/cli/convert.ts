@@ -8,7 +8,6 @@ import { describeSystemError, exitCodeFor, printDiagnostics, STANDARD_INPUT, Usa
 import { Reading } from "./reading";
 
 export interface ConvertFlags extends ConversionFlags {
-  fragment?: boolean;
   output?: string;
   force?: boolean;
   json?: boolean;

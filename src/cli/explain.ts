@@ -1,5 +1,6 @@
 import { explain, RequestError, type Explanation } from "../explain";
 import { renderExplanation } from "../explain/render";
+import { parseHeaders } from "../explain/request";
 import { loadInput, type ConversionFlags } from "./options";
 import { exitCodeFor, printDiagnostics, UsageError, useColour } from "./output";
 
@@ -14,25 +15,12 @@ export interface ExplainFlags extends ConversionFlags {
   verbose?: boolean;
 }
 
-/** A header given twice is joined, as a server would join it. */
-function parseHeaders(lines: string[]): Record<string, string> {
-  const headers = new Map<string, string>();
-  for (const line of lines) {
-    const colon = line.indexOf(":");
-    if (colon < 1) throw new UsageError(`Write the header "${line}" as "Name: value".`);
-    const name = line.slice(0, colon).trim().toLowerCase();
-    const earlier = headers.has(name) ? `${headers.get(name)}${name === "cookie" ? "; " : ", "}` : "";
-    headers.set(name, earlier + line.slice(colon + 1).trim());
-  }
-  return Object.fromEntries(headers);
-}
-
 function explainInput(input: string, url: string, flags: ExplainFlags): Explanation {
   const { method, client, exists, missing, disk } = flags;
-  const headers = parseHeaders(flags.header ?? []);
   const environment = new Map(Object.entries(process.env).map(([name, value = ""]) => [name, value]));
   const { text, options } = loadInput(input, flags);
   try {
+    const headers = parseHeaders(flags.header ?? []);
     return explain(text, url, { ...options, method, headers, client, exists, missing, disk, environment });
   } catch (error) {
     throw error instanceof RequestError ? new UsageError(error.message) : error;

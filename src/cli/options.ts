@@ -16,6 +16,8 @@ export interface ConversionFlags {
   php?: string;
   caddy?: string;
   exact?: boolean;
+  /** Only `convert` has it. */
+  fragment?: boolean;
   /** From `addHttpsOption`. */
   https?: boolean;
   /** From `addCertificatesOption`. */
@@ -98,7 +100,8 @@ export function loadInput(
     const text = !stats || stats.isDirectory() ? undefined : files.readInput(name);
     if (stats?.isFile() || stats?.isDirectory()) {
       options.from = openInput(text, name, files, flags.from).format;
-      if (options.from === "htaccess") options.root ??= path.resolve(stats.isFile() ? path.dirname(name) : name);
+      if (options.from === "htaccess" && !flags.fragment)
+        options.root ??= path.resolve(stats.isFile() ? path.dirname(name) : name);
     }
     return { text, options };
   } catch (error) {

@@ -20,8 +20,9 @@ let tools: { lexer: Lexer; parser: StatementParser } | undefined;
 /** Throws a `ConversionError` that holds all the syntax errors of the file. */
 export function parseApache(text: string, file: string, reporter: Reporter): Directive[] {
   const { lexer, parser } = (tools ??= { lexer: createApacheLexer(), parser: new StatementParser(rules) });
-  const source = `${joinContinuedLines(tidy(text, file, "apache", reporter))}\n`;
-  const tree = new TreeBuilder(file, source);
+  const tidied = tidy(text, file, "apache", reporter);
+  const source = `${joinContinuedLines(tidied.text)}\n`;
+  const tree = new TreeBuilder(file, tidied);
   const context = { source, tree, reporter };
   let line: Token[] = [];
 
@@ -51,7 +52,7 @@ function parseLine(line: Token[], end: number, parser: StatementParser, context:
     // Only a section's tag can be malformed. It still opens or closes, so that its partner is not a second error.
     const isEnd = first.type === "endName";
     const before = line[shape.position - 1];
-    const after = { ...tree.at(before), column: before.col + before.text.length };
+    const after = { ...tree.at(before), column: tree.at(before).column + before.text.length };
     tree.error("syntax-error", after, {
       problem: `\`${excerpt(first.text)}\` does not end with \`>\``,
       advice: "Add `>` here.",

@@ -5,7 +5,7 @@ import type { Diagnostic } from "../diagnostics/types";
 
 const CAUSES: { code: Code; sign: RegExp }[] = [
   { code: "merge-conflict", sign: /^<{7} / },
-  { code: "template-tag", sign: /\{\{-? *[\w.$]|\{%[-+]? +\w|<%[=-]? / },
+  { code: "template-tag", sign: /\{\{-? *[\w.$]|\{%[-+]? +\w|<%[=-]? |<\?(?:php|=)/ },
 ];
 
 /** For a file that has syntax errors. */

@@ -1,5 +1,7 @@
 // Tells from a file's content, and from its name when the content leaves a choice, what kind of configuration it is.
 import { basename } from "./paths";
+import { unwrap, type Finding, type Unwrapped } from "./pasted";
+import { APACHE_LINE, APACHE_SERVER_LINE, CADDY_LINE, CADDY_SITE, NGINX_LINE } from "./signs";
 import { COLOUR_CODE, withPlainLineEnds } from "./tidy";
 
 export type Format = "htaccess" | "apache" | "nginx";
@@ -8,25 +10,11 @@ export type Format = "htaccess" | "apache" | "nginx";
 const SAMPLE_LINES = 2000;
 const SAMPLE_LINE_LENGTH = 2000;
 
-const APACHE_LINE =
-  /^(?:<\/?(?:if|else|files|limit|require|directory|location|virtualhost|proxy|macro)|(?:rewrite[a-z]+|redirect[a-z]*|(?:request)?header +(?:always|onsuccess|set|setifempty|add|append|merge|unset|echo|edit\*?)|options|order|(?:allow|deny) +from|require|satisfy|auth[a-z]+|errordocument|directory[a-z]+|fallbackresource|(?:add|remove|force|default|index|expires|filter|set|unset|pass|limit|ssl|server|proxy|browser|check|accept|allow|cgi|sec|passenger)[a-z]+|php_[a-z_]+|fileetag|define|include(?:optional)?|documentroot|(?:script)?alias(?:match)?|listen|loadmodule|(?:custom|error)log|log(?:format|level))(?: |$))/i;
-/** What `.htaccess` files may not hold. */
-const APACHE_SERVER_LINE =
-  /^(?:<(?:virtualhost|directory|location|proxy|macro)|(?:server(?:name|alias|root)|documentroot|proxypass(?:match)?|listen|loadmodule|include(?:optional)?|allowoverride|(?:script)?alias(?:match)? +\S+|rewritemap|sslengine|(?:custom|error)log) )/i;
-const NGINX_LINE =
-  /^(?:(?:server|http|events|stream|types) *(?:\{|$)|(?:location|upstream|map|geo|limit_except) .*\{|location |if *\(|[a-z][a-z\d_]*(?: .*)?;[ }]*(?:#.*)?$|(?:server_name|try_files|proxy_pass|fastcgi_pass|add_header) )/;
-const CADDY_LINE =
-  /^(?:reverse_proxy|file_server|php_fastcgi|redir|respond|handle(?:_path|_errors)?|encode|tls|basic_?auth|root \*|@[\w-]+|import [\w./*-]+$)(?: |$)/;
-
-/** A site block for an address, which no directive of nginx's looks like. */
-const CADDY_SITE = /^(?:(?:https?:\/\/)?(?:localhost|[\w*-]+(?:\.[\w-]+)+)(?::\d+)?|https?:\/\/|:\d+) \{$/;
-
 function significantLines(text: string): string[] {
   const lines: string[] = [];
-  for (const [line] of withPlainLineEnds(text).matchAll(/[^\n]+/g)) {
+  for (const [line] of text.matchAll(/[^\n]+/g)) {
     const plain = line
       .slice(0, SAMPLE_LINE_LENGTH)
-      .replace(COLOUR_CODE, "")
       .replace(/(?:\s|\u200b|&nbsp;)+/g, " ")
       .trim()
       .replace(/^&lt;/, "<");
@@ -35,13 +23,21 @@ function significantLines(text: string): string[] {
   return lines;
 }
 
+/** The server is not known yet. Apache's quotes end with their line, so they hide the least. */
+const unwrapped = (text: string): Unwrapped => unwrap(withPlainLineEnds(text).replace(COLOUR_CODE, ""), "apache");
+
+/** Why text of no known kind cannot be read, if that comes from how it was pasted. */
+export function findPasteProblem(text: string): Finding | undefined {
+  return unwrapped(text).problem;
+}
+
 /** Whether the text has nothing but comments and blank lines. */
 export function hasNoDirectives(text: string): boolean {
-  return significantLines(text).length === 0;
+  return significantLines(unwrapped(text).text).length === 0;
 }
 
 export function detectKind(text: string, path: string): Format | "caddyfile" | undefined {
-  const lines = significantLines(text);
+  const lines = significantLines(unwrapped(text).text);
   const name = basename(path).toLowerCase();
   const count = (pattern: RegExp): number => lines.filter((line) => pattern.test(line)).length;
   const apacheLines = lines.filter((line) => APACHE_LINE.test(line) && !NGINX_LINE.test(line));

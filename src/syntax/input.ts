@@ -1,6 +1,6 @@
 import type { Code } from "../diagnostics/catalogue";
 import { ConversionError, diagnose } from "../diagnostics/reporter";
-import { detectKind, hasNoDirectives, type Format } from "./detect";
+import { detectKind, findPasteProblem, hasNoDirectives, type Format } from "./detect";
 import { LIMITS } from "./limits";
 import { join } from "./paths";
 import { fileTooLarge } from "./tidy";
@@ -41,8 +41,15 @@ export function openInput(text: string | undefined, path: string, files: Files, 
 
   const format = from ?? detectKind(content, path);
   if (format === "caddyfile") throw refusal("input-caddyfile", path);
-  if (!format) throw refusal(hasNoDirectives(content) ? "input-empty" : "input-unknown", path);
+  if (!format) throw whyUnknown(content, path);
   return { format, path, text: content };
+}
+
+function whyUnknown(text: string, file: string): ConversionError {
+  const problem = findPasteProblem(text);
+  if (problem)
+    return new ConversionError([diagnose(problem.code, { file, line: problem.line, column: 1 }, problem.details)]);
+  return refusal(hasNoDirectives(text) ? "input-empty" : "input-unknown", file);
 }
 
 function openFolder(entries: FolderEntry[], path: string, files: Files, from?: Format): Input {

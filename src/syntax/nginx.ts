@@ -43,7 +43,7 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
     statement = [];
   };
 
-  lexer.reset(source);
+  lexer.reset(source.text);
   for (let token = lexer.next(); token; token = lexer.next()) {
     if (token.type === "space") continue;
     if (token.type === "comment") {
@@ -145,5 +145,5 @@ function reportMissingSemicolon(name: Token, last: Token, tree: TreeBuilder): vo
 }
 
 function after(word: Token, tree: TreeBuilder): Span {
-  return { ...tree.at(word), column: word.col + (word.lineBreaks > 0 ? 0 : word.text.length) };
+  return { ...tree.at(word), column: tree.at(word).column + (word.lineBreaks > 0 ? 0 : word.text.length) };
 }

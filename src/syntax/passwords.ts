@@ -11,12 +11,22 @@ export interface User {
 const BCRYPT = /^\$2[aby]\$\d\d\$[./A-Za-z\d]{53}$/;
 const NAMES_SHOWN = 10;
 
-/** The users of an htpasswd file whose passwords Caddy can check. The others are reported, and cannot log in. */
+export interface PasswordFile {
+  /** Those whose passwords Caddy can check. The others are reported, and cannot log in. */
+  users: User[];
+  /** The others. There are no names when the file cannot be read. */
+  lacking?: { file: string; names: string[] };
+}
+
 export function readUsers(files: Files, path: string, at: Span, reporter: Reporter): User[] {
+  return readPasswordFile(files, path, at, reporter).users;
+}
+
+export function readPasswordFile(files: Files, path: string, at: Span, reporter: Reporter): PasswordFile {
   const text = files.read(path);
   if (text === undefined) {
     reporter.report("password-file-unreadable", at, { file: path });
-    return [];
+    return { users: [], lacking: { file: path, names: [] } };
   }
   const hashes = new Map<string, string>();
   for (const line of withPlainLineEnds(text).split("\n")) {
@@ -30,5 +40,6 @@ export function readUsers(files: Files, path: string, at: Span, reporter: Report
     const more = others.length > NAMES_SHOWN ? ` and ${others.length - NAMES_SHOWN} more` : "";
     reporter.report("password-hash", at, { file: path, users: others.slice(0, NAMES_SHOWN).join(", ") + more });
   }
-  return users.filter((user) => BCRYPT.test(user.bcryptHash));
+  const lacking = others.length > 0 ? { file: path, names: others } : undefined;
+  return { users: users.filter((user) => BCRYPT.test(user.bcryptHash)), lacking };
 }

@@ -2,12 +2,9 @@
 import { ConversionError, diagnose, type Reporter } from "../diagnostics/reporter";
 import type { Span } from "../diagnostics/types";
 import { LIMITS } from "./limits";
-
-type Server = "apache" | "nginx";
-
-/** Quoted words and comments: what is in them is the author's own text. */
-const OWN_TEXT = /(?<![^\s;{(])(?:"[^"\\]*(?:\\[^][^"\\]*)*"?|'[^'\\]*(?:\\[^][^'\\]*)*'?|#[^\n]*)/g;
-const OWN_TEXT_ON_ONE_LINE = /(?<!\S)(?:"[^"\\\n]*(?:\\[^][^"\\\n]*)*"?|'[^'\\\n]*(?:\\[^][^'\\\n]*)*'?|#[^\n]*)/g;
+import { isOwnText, withoutOwnText, type Server } from "./own-text";
+import { unwrap } from "./pasted";
+import { fillTemplate } from "./template";
 
 const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f\u3000]/g;
 const INVISIBLE = /[\u200b\u2060\ufeff]/g;
@@ -17,8 +14,6 @@ const CURLY_QUOTED = new RegExp(`(?<![^\\s(])(?:${curly("“”„", '“”″"
 /** As in `Options –Indexes`, `!–f` and `RewriteRule ^ – [F]`. */
 const DASH_FOR_HYPHEN = /[\u2010-\u2014\u2212](?<=[ \t(]!?.)(?=[a-z]|[ \t]+\[|[ \t]*$)/gim;
 
-const FENCE = /^[ \t]*```+[\w.-]*[ \t]*$/gm;
-const isFenced = (text: string): boolean => text.trimStart().startsWith("```") && text.trimEnd().endsWith("```");
 export const COLOUR_CODE = /\x1b\[[\d;]*[mK]/g;
 
 const ENTITY = /&(?:lt|gt|amp|quot|apos|nbsp|[lr][sd]quo|#\d{2,5}|#x[\da-f]{2,4});/gi;
@@ -39,24 +34,46 @@ const NAMED_ENTITIES = new Map(
   }),
 );
 
-export function tidy(original: string, file: string, server: Server, reporter: Reporter): string {
+/** Text that is ready to be split into words. */
+export interface Tidied {
+  text: string;
+  /** For each line, how many characters were taken from its start. */
+  margins: number[];
+  /** Whether values of a template were written as `${NAME}`. */
+  hasPlaceholders: boolean;
+}
+
+/** Every slip that `withPlainCharacters` mends has one of these, and most files have none. */
+const ODD_CHARACTER = /[^\0-\x7f]|&[#\w]+;/;
+
+export function tidy(original: string, file: string, server: Server, reporter: Reporter): Tidied {
   let text = withPlainLineEnds(original);
   checkSize(text, file);
-  const at = (offset: number): Span => spanAt(text, offset, file);
-  const ownText = server === "apache" ? OWN_TEXT_ON_ONE_LINE : OWN_TEXT;
-  /** The text with the author's own blanked out, and every offset kept. */
-  const bare = (): string => text.replace(ownText, (own) => "_".repeat(own.length));
-  const findBare = (pattern: RegExp): number => (text.search(pattern) === -1 ? -1 : bare().search(pattern));
-
-  if (isFenced(text)) {
-    reporter.report("pasted-markup", at(text.indexOf("```")), { what: "Markdown's code fences" });
-    text = text.replace(FENCE, "");
-  }
-  const colour = findBare(COLOUR_CODE);
+  const colour = text.includes("\x1b") ? withoutOwnText(text, server).search(COLOUR_CODE) : -1;
   if (colour !== -1) {
-    reporter.report("pasted-markup", at(colour), { what: "A terminal's colour codes" });
+    reporter.report("pasted-markup", spanAt(text, colour, file), { what: "A terminal's colour codes" });
     text = text.replace(COLOUR_CODE, "");
   }
+
+  const { text: inner, margins, findings, problem, hasVariables } = unwrap(text, server);
+  const lineAt = (line: number): Span => ({ file, line, column: 1 });
+  if (problem) throw new ConversionError([diagnose(problem.code, lineAt(problem.line), problem.details)]);
+  for (const { code, line, details } of findings) reporter.report(code, lineAt(line), details);
+
+  const locate: Locate = (current, offset) => {
+    const span = spanAt(current, offset, file);
+    return { ...span, column: span.column + (margins[span.line - 1] ?? 0) };
+  };
+  text = ODD_CHARACTER.test(inner) ? withPlainCharacters(inner, server, reporter, locate) : inner;
+  return { ...fillTemplate(text, { file, server, margins, isKnownTemplate: hasVariables }, reporter), margins };
+}
+
+type Locate = (text: string, offset: number) => Span;
+
+function withPlainCharacters(text: string, server: Server, reporter: Reporter, locate: Locate): string {
+  const at = (offset: number): Span => locate(text, offset);
+  const bare = (): string => withoutOwnText(text, server);
+  const findBare = (pattern: RegExp): number => (text.search(pattern) === -1 ? -1 : bare().search(pattern));
 
   const entity = findBare(ENTITY);
   if (entity !== -1) {
@@ -77,14 +94,14 @@ export function tidy(original: string, file: string, server: Server, reporter: R
   if (curlyQuote !== -1) {
     reporter.report("curly-quotes", at(curlyQuote));
     const outside = bare();
-    text = text.replace(CURLY_QUOTED, (word, offset: number) => (outside[offset] === "_" ? word : straighten(word)));
+    text = text.replace(CURLY_QUOTED, (word, offset: number) => (isOwnText(outside[offset]) ? word : straighten(word)));
   }
 
   const dash = findBare(DASH_FOR_HYPHEN);
   if (dash !== -1) {
     reporter.report("long-dashes", at(dash));
     const outside = bare();
-    text = text.replace(DASH_FOR_HYPHEN, (sign, offset: number) => (outside[offset] === "_" ? sign : "-"));
+    text = text.replace(DASH_FOR_HYPHEN, (sign, offset: number) => (isOwnText(outside[offset]) ? sign : "-"));
   }
   return text;
 }

@@ -4,6 +4,7 @@ import { ConversionError, diagnose, type Details } from "../diagnostics/reporter
 import type { Diagnostic, Span } from "../diagnostics/types";
 import { findCause } from "./causes";
 import { LIMITS } from "./limits";
+import type { Tidied } from "./tidy";
 import type { Directive } from "./types";
 
 /** Nests one file's statements, gives each its comments, and gathers the file's syntax errors. */
@@ -19,11 +20,11 @@ export class TreeBuilder {
 
   constructor(
     private readonly file: string,
-    private readonly source: string,
+    private readonly source: Tidied,
   ) {}
 
   at(token: Token): Span {
-    return { file: this.file, line: token.line, column: token.col };
+    return { file: this.file, line: token.line, column: this.columnOf(token) };
   }
 
   comment(text: string, line: number): void {
@@ -40,7 +41,9 @@ export class TreeBuilder {
   /** `endLine` is where the statement ends: a comment on that line is beside it. */
   add(first: Token, name: string, args: string[], text: string, endLine: number): Directive {
     const comments = first.line <= this.lastCommentLine + 1 ? this.above : [];
-    const directive: Directive = { file: this.file, line: first.line, column: first.col, name, args, text, comments };
+    const column = this.columnOf(first);
+    const directive: Directive = { file: this.file, line: first.line, column, name, args, text, comments };
+    if (this.source.hasPlaceholders) directive.isTemplate = true;
     (this.open.at(-1)?.children ?? this.top).push(directive);
     this.above = [];
     this.latest = directive;
@@ -80,13 +83,18 @@ export class TreeBuilder {
     return this.top;
   }
 
+  private columnOf({ line, col }: Token): number {
+    const { margins } = this.source;
+    return line <= margins.length ? col + margins[line - 1] : col;
+  }
+
   private refuse(at: Span, what: string, limit: number): never {
     this.error("limit-exceeded", at, { what, limit });
     this.fail();
   }
 
   private fail(): never {
-    const cause = findCause(this.source, this.file);
+    const cause = findCause(this.source.text, this.file);
     throw new ConversionError(cause ? [cause] : this.errors.sort((a, b) => a.line - b.line || a.column - b.column));
   }
 }

@@ -11,6 +11,8 @@ export interface Directive extends Span {
   /** The comments directly above it and beside it, one line each, without the `#`. */
   comments: string[];
   children?: Directive[];
+  /** Its file had a template's values, which now stand as `${NAME}` for environment variables. */
+  isTemplate?: boolean;
 }
 
 /** How the pure core sees the disk. Paths use forward slashes. */
@@ -42,4 +44,10 @@ export interface Source {
   php?: string;
   /** The input is a template: `${NAME}` stands for an environment variable. */
   isTemplate?: boolean;
+  /** certbot's and other existing certificates stay in use. */
+  keepsCertificates?: boolean;
+  /** Give scripts their `settings` and passwords their `lacking`, for a caller that can carry them over. */
+  wantsDetails?: boolean;
+  /** Chooses which lines of an included file are read. */
+  sift?: (directives: Directive[], path: string) => Directive[];
 }

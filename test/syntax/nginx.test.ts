@@ -99,7 +99,7 @@ const ERRORS: [string, string[]][] = [
   ["root /a\nindex b\nlocation / {}", ["1:8 syntax-error", "2:8 syntax-error"]],
   ["index a\nlocation / {}", ["1:8 syntax-error"]],
   ["server {\n  index a\n  root /b\n}", ["2:10 syntax-error", "3:10 syntax-error"]],
-  ["server {\n  server_name {{ domain }};\n  {% if ssl %}\n}", ["2:15 template-tag"]],
+  ["server {\n  server_name {{ domain }};\n  {% if ssl %}\n}", ["3:3 template-tag"]],
   ['# {{ a }}\nset $a "{{ b }}"', ["2:17 syntax-error"]],
   ["<<<<<<< HEAD\nroot /a;\n=======\nroot /b;\n>>>>>>> theirs", ["1:1 merge-conflict"]],
   ["a {\n b\n}\n;\nc {", ["2:3 syntax-error", "4:1 syntax-error", "5:1 unclosed-block"]],

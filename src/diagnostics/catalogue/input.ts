@@ -89,8 +89,33 @@ export const inputMessages = {
   },
   "template-tag": {
     severity: "error",
-    message: "This is a template tag, so the file is not configuration until it is rendered.",
-    hint: "Convert the rendered file. For documentation, `caddify snippet` keeps tags that stand for values.",
+    message: "This template tag decides what the file says, so the file is not configuration until it is rendered.",
+    hint: "Convert the rendered file. Only tags that stand for a value can stay.",
+  },
+  "pasted-margin": {
+    severity: "error",
+    message: "`{margin}` stands before this directive. It looks like {what} that came along when the text was copied.",
+    hint: "Remove it, here and on the other lines, or copy the file itself.",
+  },
+  "pasted-part": {
+    severity: "error",
+    message: "This is {what}, so it does not give one whole configuration.",
+    hint: "{advice}",
+  },
+  "template-value": {
+    severity: "warning",
+    message: "The template's value `{value}` is read from the environment variable {name}.",
+    hint: "Set {name} where Caddy runs, or convert the rendered file.",
+  },
+  "template-tag-kept": {
+    severity: "warning",
+    message: "`{tag}` looks like a template tag. It is kept as text, as the server would keep it.",
+    hint: "If the file is a template, end its name with .j2 or .erb and convert again.",
+  },
+  "pasted-in-doubt": {
+    severity: "warning",
+    message: "{problem}.",
+    hint: "Check the result, or convert the file as the server has it.",
   },
   "too-many-errors": {
     severity: "error",
