@@ -5,6 +5,7 @@ import { replaceFile } from "../replace-file";
 import { print } from "./descriptors";
 import { loadInput, type ConversionFlags } from "./options";
 import { describeSystemError, exitCodeFor, printDiagnostics, STANDARD_INPUT, UsageError } from "./output";
+import { withProgress } from "./progress";
 import { Reading } from "./reading";
 
 export interface ConvertFlags extends ConversionFlags {
@@ -19,8 +20,11 @@ export function run(input: string | undefined, flags: ConvertFlags): void {
   const reading = new Reading();
   let conversion: Conversion;
   try {
-    const { text, options } = loadInput(input, flags, reading);
-    conversion = convert(text, { ...options, fragment: flags.fragment });
+    conversion = withProgress((show) => {
+      reading.onProgress = show;
+      const { text, options } = loadInput(input, flags, reading);
+      return convert(text, { ...options, fragment: flags.fragment });
+    });
     conversion.diagnostics = [...reading.warnings.values(), ...conversion.diagnostics];
   } catch (error) {
     // A program that asked for JSON gets the reasons as JSON too.

@@ -3,6 +3,8 @@ import { renderExplanation } from "../explain/render";
 import { parseHeaders } from "../explain/request";
 import { loadInput, type ConversionFlags } from "./options";
 import { exitCodeFor, printDiagnostics, UsageError, useColour } from "./output";
+import { withProgress } from "./progress";
+import { Reading } from "./reading";
 
 export interface ExplainFlags extends ConversionFlags {
   method?: string;
@@ -15,10 +17,17 @@ export interface ExplainFlags extends ConversionFlags {
   verbose?: boolean;
 }
 
-function explainInput(input: string, url: string, flags: ExplainFlags): Explanation {
+function explainInput(
+  input: string,
+  url: string,
+  flags: ExplainFlags,
+  onProgress?: (status: string) => void,
+): Explanation {
   const { method, client, exists, missing, disk } = flags;
   const environment = new Map(Object.entries(process.env).map(([name, value = ""]) => [name, value]));
-  const { text, options } = loadInput(input, flags);
+  const reading = new Reading();
+  reading.onProgress = onProgress;
+  const { text, options } = loadInput(input, flags, reading);
   try {
     const headers = parseHeaders(flags.header ?? []);
     return explain(text, url, { ...options, method, headers, client, exists, missing, disk, environment });
@@ -28,7 +37,7 @@ function explainInput(input: string, url: string, flags: ExplainFlags): Explanat
 }
 
 export function run(input: string, url: string, flags: ExplainFlags): void {
-  const explanation = explainInput(input, url, flags);
+  const explanation = withProgress((show) => explainInput(input, url, flags, show));
   if (flags.json) process.stdout.write(`${JSON.stringify(explanation, undefined, 2)}\n`);
   else {
     process.stdout.write(renderExplanation(explanation, { colour: useColour(process.stdout), verbose: flags.verbose }));

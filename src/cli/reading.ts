@@ -5,7 +5,7 @@ import { diskFiles, readBytes } from "../disk";
 import { decode } from "../syntax/decode";
 import { LIMITS } from "../syntax/limits";
 import { fileTooLarge } from "../syntax/tidy";
-import type { Files } from "../syntax/types";
+import type { Files, FolderEntry } from "../syntax/types";
 import { readPiece } from "./descriptors";
 import { rememberSource, STANDARD_INPUT } from "./output";
 
@@ -16,7 +16,18 @@ export class Reading implements Files {
   /** For each file whose encoding had to be guessed, the first place where that matters. */
   readonly warnings = new Map<string, Diagnostic>();
 
-  readonly list = diskFiles.list;
+  /** Told how much has been read, for a progress line. */
+  onProgress?: (status: string) => void;
+  private readonly folders = new Set<string>();
+
+  list(folder: string): FolderEntry[] | undefined {
+    const entries = diskFiles.list(folder);
+    if (entries && this.onProgress) {
+      this.folders.add(folder);
+      this.reportProgress(folder);
+    }
+    return entries;
+  }
 
   read(file: string): string | undefined {
     const bytes = readBytes(file);
@@ -35,8 +46,15 @@ export class Reading implements Files {
     }
   }
 
+  private reportProgress(latest: string): void {
+    this.onProgress?.(
+      `Converting. Files read: ${this.paths.size}, folders searched: ${this.folders.size}, last: ${latest}`,
+    );
+  }
+
   private textOf(file: string, bytes: Uint8Array): string {
     this.paths.add(file);
+    this.reportProgress(file);
     return decode(bytes, (line, column) => {
       if (!this.warnings.has(file)) this.warnings.set(file, diagnose("not-utf-8", { file, line, column }));
     });
