@@ -18,6 +18,7 @@ export default defineConfig(
     },
   },
   { files: ["bin/*.js", "**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  { files: ["src/playground/**", "test/playground/**"], languageOptions: { globals: globals.browser } },
   { files: ["test/**/*.ts"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
     files: ["src/**/*.ts"],
@@ -28,7 +29,9 @@ export default defineConfig(
     },
   },
   {
-    files: Object.keys(CORE).flatMap((part) => [`src/${part}/**/*.ts`, `src/${part}.ts`]),
+    files: Object.keys(CORE)
+      .filter((part) => part !== "playground")
+      .flatMap((part) => [`src/${part}/**/*.ts`, `src/${part}.ts`]),
     rules: { "no-restricted-globals": ["error", "process", "Buffer", "require", "__dirname", "console", "setTimeout"] },
   },
 );

@@ -19,9 +19,12 @@ export const CORE = {
   nginx: [...BASE, "syntax", "generated", "reader", "analysis"],
   passes: [...BASE, "analysis"],
   relax: [...BASE, "analysis", "passes"],
-  deploy: [...BASE, "analysis"],
+  deploy: [...BASE, "analysis", "syntax"],
   caddy: [...BASE, "analysis"],
   convert: [...BASE, "syntax", "apache", "nginx", "passes", "relax", "deploy", "caddy"],
+  explain: [...BASE, "syntax", "convert", "analysis", "caddy"],
+  browser: ["convert", "explain", "syntax", "diagnostics"],
+  playground: ["browser", "convert", "explain", "syntax", "diagnostics", "caddy"],
 };
 
 /** The first name below src, without its extension. */

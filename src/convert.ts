@@ -1,5 +1,5 @@
 import { readApache, readHtaccess } from "./apache";
-import { generate } from "./caddy";
+import { generate, type Generated, type GenerateOptions } from "./caddy";
 import { parseVersion } from "./caddy/versions";
 import { Reporter } from "./diagnostics/reporter";
 import type { Diagnostic, Span } from "./diagnostics/types";
@@ -7,6 +7,7 @@ import { DEFAULT_SITE } from "./ir/build";
 import type { Configuration } from "./ir/site";
 import { readNginx } from "./nginx";
 import { normalize } from "./passes";
+import { forgetAll } from "./regex";
 import { NO_FILES, openInput, UNNAMED_INPUT, type Format } from "./syntax/input";
 import type { Files, Source } from "./syntax/types";
 
@@ -48,6 +49,7 @@ export function read(
   options: ConvertOptions,
   reporter: Reporter,
 ): { format: Format; configuration: Configuration } {
+  forgetAll();
   const files = options.files ?? NO_FILES;
   const input = openInput(text, options.path ?? UNNAMED_INPUT, files, options.from);
   const source: Source = {
@@ -63,6 +65,24 @@ export function read(
   return { format: input.format, configuration: reader(source, reporter) };
 }
 
+/** The passes, and unless `exact` the shortcuts too. */
+export function optimise(configuration: Configuration, _: { exact?: boolean }, reporter: Reporter): Configuration {
+  return normalize(configuration, reporter);
+}
+
+/** All that follows reading. It ends the conversion that `read` began. */
+export function compile(
+  configuration: Configuration,
+  options: GenerateOptions & { exact?: boolean },
+  reporter: Reporter,
+): Generated {
+  try {
+    return generate(optimise(configuration, options, reporter), options, reporter);
+  } finally {
+    forgetAll();
+  }
+}
+
 /** `convert`, with the source lines behind each line of the Caddyfile. */
 export function translate(text: string | undefined, options: ConvertOptions = {}): Conversion & { lines: Span[][] } {
   const version = parseVersion(options.caddy);
@@ -70,11 +90,8 @@ export function translate(text: string | undefined, options: ConvertOptions = {}
   const { configuration } = read(text, options, reporter);
   if (configuration.sites.length === 0)
     reporter.report("no-sites", { file: options.path ?? UNNAMED_INPUT, line: 1, column: 1 });
-  const { caddyfile, lines } = generate(
-    normalize(configuration, reporter),
-    { version, fragment: options.fragment },
-    reporter,
-  );
+  const { fragment, exact } = options;
+  const { caddyfile, lines } = compile(configuration, { version, fragment, exact }, reporter);
   return { caddyfile, diagnostics: reporter.diagnostics, lines };
 }
 

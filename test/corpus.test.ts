@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { NEWEST_CADDY } from "../src/caddy/versions";
 import { convertCase, readCorpus, SNAPSHOTS } from "./support/corpus";
 
 const cases = readCorpus();
@@ -20,5 +21,11 @@ for (const one of cases) {
     });
   }
 }
+
+test("no conversion changes the output of a later one", () => {
+  const convertAll = (list) => new Map(list.map((one) => [one.name, convertCase(one, NEWEST_CADDY)]));
+  const [forwards, backwards] = [cases, cases.toReversed()].map(convertAll);
+  for (const { name } of cases) assert.equal(backwards.get(name), forwards.get(name), name);
+});
 
 test.run();

@@ -9,7 +9,7 @@ import { parseArgs } from "node:util";
 import type { Counts } from "./support/worker";
 
 /** Folders whose files are slow. Each such file gets a process of its own; other folders get one for all their files. */
-const SLOW = ["servers", "install"];
+const SLOW = ["servers", "install", "playground"];
 
 const { values: flags, positionals: words } = parseArgs({
   options: { quick: { type: "boolean" } },

@@ -1,4 +1,4 @@
-import { endsAgree, fixedEnds, literal, matches } from "../regex";
+import { endsAgree, fixedEnds, literal, matches, perConversion } from "../regex";
 import type { Pattern } from "../regex/types";
 import { isFolderPrefix, withMissedFolder, type MissedFolders } from "./missed-folders";
 
@@ -16,12 +16,12 @@ export interface Constraint {
   missed?: Map<string, Constraint>;
 }
 
-export const NO_CONSTRAINT: Constraint = { inside: [], outside: [] };
+export const noConstraint = perConversion((): Constraint => ({ inside: [], outside: [] }));
 
 // Forgetting is always sound, and this bound keeps a long list of rules linear.
 const MOST_PATTERNS = 14;
 const MOST_REMEMBERED = 3_000;
-let remembering: Constraint[] = [];
+const remembering = perConversion((): Constraint[] => []);
 
 const reach = (pattern: Pattern): number => fixedEnds(pattern).prefix.length;
 
@@ -58,9 +58,8 @@ export function narrowed(constraint: Constraint, pattern: Pattern, holds: boolea
   if (known) return known;
   const next = holds ? withMatch(constraint, pattern) : withMiss(constraint, pattern);
   if (next === constraint) return next;
-  if (remembering.push(constraint) > MOST_REMEMBERED) {
-    for (const one of remembering) one.matched = one.missed = undefined;
-    remembering = [constraint];
+  if (remembering().push(constraint) > MOST_REMEMBERED) {
+    for (const one of remembering().splice(0, MOST_REMEMBERED)) one.matched = one.missed = undefined;
   }
   (holds ? (constraint.matched ??= new Map()) : (constraint.missed ??= new Map())).set(pattern.source, next);
   return next;

@@ -4,7 +4,7 @@ import { escapeAs } from "../ir/escape";
 import { keyOf } from "../ir/keys";
 import type { Query } from "../ir/steps";
 import type { RequestField, Template, Value } from "../ir/values";
-import { NO_CONSTRAINT, narrowed, permits, type Constraint } from "./constraint";
+import { noConstraint, narrowed, permits, type Constraint } from "./constraint";
 import { answer } from "./decide";
 import { isFolderPrefix } from "./missed-folders";
 import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
@@ -28,7 +28,7 @@ const MOST_FACTS = 24;
 const anything = (): Language => languages.EVERYTHING;
 const anyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
 const startsWithSlash = (text: string): boolean => text.startsWith("/");
-const ORIGINAL_PATH: Term = [unknown("path", anyPath)];
+const ORIGINAL_PATH: Term = [{ key: "<path>", language: anyPath, isPath: true, isTail: true }];
 const ORIGINAL_QUERY: Term = [unknown("query", anything)];
 const ORIGINAL_METHOD: Term = [unknown("method", anything)];
 const NONE: ReadonlyMap<string, never> = new Map<string, never>();
@@ -82,7 +82,7 @@ export class Knowledge {
   }
 
   private constraintOf(term: Term): Constraint {
-    return this.constraints.get(termKey(term)) ?? NO_CONSTRAINT;
+    return this.constraints.get(termKey(term)) ?? noConstraint();
   }
 
   /** Puts in the texts that conditions have pinned down. */
@@ -305,7 +305,7 @@ export class Knowledge {
     const key = termKey(term);
     const known = this.constraints.get(key);
     if (!known && this.constraints.size >= MOST_FACTS) return this;
-    const next = narrowed(known ?? NO_CONSTRAINT, pattern, holds);
+    const next = narrowed(known ?? noConstraint(), pattern, holds);
     return next === known ? this : this.with({ constraints: copyOf(this.constraints).set(key, next) });
   }
 

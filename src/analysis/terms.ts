@@ -8,6 +8,10 @@ export interface Unknown {
   language(): Language;
   /** Whether it can be this text, where that is quicker to tell than its language. */
   canBe?: (text: string) => boolean;
+  /** It can be any path at all. */
+  isPath?: boolean;
+  /** It ends as the path that was asked for does. */
+  isTail?: boolean;
 }
 
 /** A value in terms of what never changes. Equal keys mean equal values. */

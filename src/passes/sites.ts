@@ -75,8 +75,9 @@ export function dropTakenAddresses(sites: Site[], reporter: Reporter): Site[] {
     const seen = new Set<string>();
     const addresses = site.addresses.filter((address) => {
       const key = addressKey(address);
-      const owner = owners.get(key) ?? site;
-      owners.set(key, owner);
+      const listener = `${key} ${site.bind}`;
+      const owner = owners.get(listener) ?? site;
+      owners.set(listener, owner);
       if (owner !== site)
         reporter.report("address-taken", site.origin, {
           address: key.replace(/:undefined$/, ""),

@@ -4,7 +4,7 @@ export { exec, matches } from "./exec";
 export { spanning, withWholeMatch } from "./extent";
 export * as languages from "./languages";
 export type { Language } from "./languages/terms";
-export { memoized, memoizedWeakly } from "./memo";
+export { forgetAll, memoized, memoizedPerConversion, memoizedWeakly, perConversion } from "./memo";
 export { below, keepsGroupsBelow, lastSegment } from "./paths";
 export { escapeRegex, fromTree, groupCount, literal, wildcard } from "./pattern";
 export { shapesOf } from "./shapes";

@@ -2,7 +2,7 @@
 // to left, carrying what must follow, for each thing that may be known about what came before.
 import { WORD, common, isSingle, merged } from "../charset";
 import { isAssertion } from "../measure";
-import { memoizedWeakly } from "../memo";
+import { memoizedPerConversion } from "../memo";
 import { untranslatable } from "../problem";
 import { ANY_TEXT, END, childrenOf, holds, itemsOf, nodesOf, sequence, someNode } from "../tree";
 import type { CharSet, Look, Pattern, Syntax } from "../types";
@@ -27,10 +27,10 @@ const MOST_CONTEXTS = 200;
 const WORD_BEHIND: Look = { type: "look", item: { type: "chars", set: WORD }, behind: true, negated: false };
 
 /** All texts in which the search succeeds. */
-export const ofPattern = memoizedWeakly((pattern: Pattern): Language => ofSyntax(pattern.tree));
+export const ofPattern = memoizedPerConversion((pattern: Pattern): Language => ofSyntax(pattern.tree));
 
 /** For a tree that may look around, but has nothing else that RE2 lacks. */
-export const ofSyntax = memoizedWeakly((tree: Syntax): Language => {
+export const ofSyntax = memoizedPerConversion((tree: Syntax): Language => {
   const contexts = contextsFor(tree);
   return preceding(sequence([ANY_TEXT, tree]), always(EVERYTHING, contexts), contexts).still[0];
 });

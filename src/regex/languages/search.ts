@@ -1,5 +1,6 @@
 // Questions answered by walking through derivatives. Each gives up past a budget.
 import { isSingle } from "../charset";
+import { perConversion } from "../memo";
 import { contains, derivative, partition, plainestOf } from "./derivatives";
 import { EVERYTHING, type Language, NOTHING, type Step, intersect } from "./terms";
 
@@ -24,19 +25,19 @@ export function isEmpty(language: Language): boolean {
 const QUICK_STEPS = { usual: 12_000, least: 300 };
 const PAIR_STEPS = 4_000;
 const ALLOWANCE = 250_000;
-let allowance = ALLOWANCE;
+const allowance = perConversion(() => ({ left: ALLOWANCE }));
 
 /** Starts a piece of work, such as one site, whose quick searches share an allowance. */
 export function renewAllowance(): void {
-  allowance = ALLOWANCE;
+  allowance().left = ALLOWANCE;
 }
 
-export const hasAllowance = (): boolean => allowance > 0;
+export const hasAllowance = (): boolean => allowance().left > 0;
 
 /** As `isEmpty` with a small budget, for questions that come by the thousand and may go unanswered. */
 export function isSoonEmpty(language: Language): boolean {
-  const budget = allowance > 0 ? QUICK_STEPS.usual : QUICK_STEPS.least;
-  allowance -= searchWithin(language, budget);
+  const budget = hasAllowance() ? QUICK_STEPS.usual : QUICK_STEPS.least;
+  allowance().left -= searchWithin(language, budget);
   return language.witness === null;
 }
 

@@ -1,6 +1,7 @@
 // Sets of texts as terms with intersection and complement. Equal terms are one object, and the builders
 // simplify enough for a term to have few distinct derivatives.
 import { ALL, isAll, isSingle } from "../charset";
+import { perConversion } from "../memo";
 import type { CharSet } from "../types";
 
 type Form =
@@ -39,7 +40,8 @@ export type Language = Form & Facts;
 
 /** Past this the table starts afresh. Terms then may have a twin, which costs work but no correctness. */
 const MOST_TERMS = 200_000;
-const terms = new Map<string, Language>();
+const table = perConversion(() => new Map<string, Language>());
+/** Only the order of ids matters, and that is the same in every conversion. */
 let nextId = 0;
 
 function created<F extends Form>(form: F, hasEmptyText: boolean): F & Facts {
@@ -53,6 +55,7 @@ function widthOf(form: Form): number {
 }
 
 function interned(key: string, form: Form, hasEmptyText: boolean): Language {
+  const terms = table();
   const known = terms.get(key);
   if (known) return known;
   if (terms.size >= MOST_TERMS) terms.clear();
@@ -65,6 +68,9 @@ export const NOTHING: Language = created({ kind: "nothing" }, false);
 export const EVERYTHING: Language = created({ kind: "everything" }, true);
 export const EMPTY_TEXT: Language = created({ kind: "empty" }, true);
 const ANY_CHARACTER: Language = created({ kind: "chars", set: ALL }, false);
+// These outlive a conversion, so no search may leave its mark on them.
+NOTHING.witness = null;
+ANY_CHARACTER.witness = "a";
 
 export function loop(hasEmptyText: boolean): Language & { kind: "loop" } {
   return created({ kind: "loop" }, hasEmptyText);
