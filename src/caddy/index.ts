@@ -1,15 +1,14 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Span } from "../diagnostics/types";
 import type { Address, Configuration, Site } from "../ir/site";
-import { forImport } from "./imports";
 import { extractSnippets } from "./layout/snippets";
-import { todoNode } from "./lower/leaves";
-import { print } from "./print";
-import { word } from "./quote";
+import { todoNode } from "./lower/single-steps";
+import { print, type Placed } from "./print";
+import { withEscapeVariables } from "./print/escapes";
+import { addressText } from "./print/words";
 import { Names } from "./scope";
 import { lowerSite } from "./site";
-import { addressText } from "./site-options";
-import { countLines, line, type Node } from "./tree";
+import { comment, countLines, directive, option, snippet, type Node, type SiteBlock } from "./tree";
 import type { Version } from "./versions";
 
 export interface GenerateOptions {
@@ -20,6 +19,8 @@ export interface GenerateOptions {
   namePrefix?: string;
   /** The output will be read through `import`, as a fragment may always be. */
   isImported?: boolean;
+  /** What several blocks repeat stays in each. */
+  keepsRepeats?: boolean;
 }
 
 export interface Generated {
@@ -31,6 +32,17 @@ export interface Generated {
   addresses: string[];
   /** The source lines behind each line of the Caddyfile. */
   lines: Span[][];
+  /** The tree that was printed, with each node's lines. */
+  outline: Placed[];
+}
+
+/** A Caddyfile, ready to print. */
+export interface Layout {
+  /** What goes inside the global options block. */
+  globalOptions: Node[];
+  /** Comments, snippets and site blocks; for a fragment, directives. */
+  nodes: Node[];
+  isFragment: boolean;
 }
 
 function globalOptions({ trustedProxies }: Configuration, version: Version, reporter: Reporter): Node[] {
@@ -46,15 +58,15 @@ function globalOptions({ trustedProxies }: Configuration, version: Version, repo
     });
   }
   if (!version.has("globalTrustedProxies")) return [];
-  const children = [line("trusted_proxies", "static", ...ranges.map(word))];
+  const children = [option("trusted_proxies", "static", ...ranges)];
   // Caddy would otherwise believe the first address of the header, which is the visitor's own word.
-  if (version.has("strictTrustedProxies")) children.push(line("trusted_proxies_strict"));
+  if (version.has("strictTrustedProxies")) children.push(option("trusted_proxies_strict"));
   if (header && !/^x-forwarded-for$/i.test(header) && version.has("clientIp"))
-    children.push(line("client_ip_headers", word(header)));
-  return [{ words: ["servers"], children, origins: [origin] }];
+    children.push(option("client_ip_headers", header));
+  return [{ ...option("servers"), children, origins: [origin] }];
 }
 
-const copy = (node: Node): Node => ({ ...node, children: node.children?.map(copy) });
+const copy = <T extends Node>(node: T): T => ({ ...node, children: node.children?.map(copy) });
 
 /** Shorter rules read better twice than in a snippet. */
 const LEAST_SHARED_LINES = 5;
@@ -74,69 +86,66 @@ function siteBlocks(
   site: Site,
   { tls, body: own }: { tls: Node[]; body: Node[] },
   share: (body: Node[]) => Node[],
+  isImported: boolean,
   reporter: Reporter,
-): Node[] {
-  const addresses = reachable(site, reporter);
-  const block = (own: Address[], children: Node[]): Node[] =>
-    own.length > 0 ? [{ words: [own.map(addressText).join(", ")], children, origins: [site.origin] }] : [];
-  if (tls.length === 0) return block(addresses, own);
-  const isPlain = ({ scheme }: Address): boolean => scheme === "http";
-  const isOnBoth = addresses.some(isPlain) && !addresses.every(isPlain);
-  const body = isOnBoth && countLines(own) >= LEAST_SHARED_LINES ? share(own) : own;
-  return [
-    ...block(
-      addresses.filter((address) => !isPlain(address)),
-      [...tls, ...body],
-    ),
-    ...block(addresses.filter(isPlain), body.map(copy)),
-  ];
+): SiteBlock[] {
+  const all = reachable(site, reporter);
+  const block = (addresses: Address[], children: Node[]): SiteBlock[] =>
+    addresses.length > 0 ? [{ kind: "site", name: "", args: [], addresses, children, origins: [site.origin] }] : [];
+  const plain = tls.length > 0 ? all.filter(({ scheme }) => scheme === "http") : [];
+  const others = all.filter((address) => !plain.includes(address));
+  const isShared = plain.length > 0 && others.length > 0 && countLines(own) >= LEAST_SHARED_LINES;
+  const body = isShared ? share(withEscapeVariables(own, true)) : withEscapeVariables(own, isImported);
+  return [...block(others, [...tls, ...body]), ...block(plain, plain.length > 0 ? body.map(copy) : [])];
 }
 
-/** Writes a normalised configuration as a Caddyfile. */
-export function generate(
-  configuration: Configuration,
-  { version, fragment, namePrefix = "", isImported }: GenerateOptions,
-  reporter: Reporter,
-): Generated {
+/** The tree of the Caddyfile for a normalised configuration. */
+export function layOut(configuration: Configuration, options: GenerateOptions, reporter: Reporter): Layout {
+  const { version, fragment, namePrefix = "", isImported = false } = options;
   const { sites, todos } = configuration;
   const isFragment = fragment === true && sites.length <= 1;
   if (fragment && !isFragment) reporter.report("several-sites", sites[1].origin);
-  const lowered = sites.map((site) => {
-    const { tls, body } = lowerSite(site, configuration, version, isFragment, reporter);
-    return { tls, body: isFragment || isImported ? forImport(body) : body };
-  });
-  const options = globalOptions(configuration, version, reporter);
+  const lowered = sites.map((site) => lowerSite(site, configuration, version, isFragment, reporter));
+  const layout = { globalOptions: globalOptions(configuration, version, reporter), isFragment };
   const notes = todos.map(todoNode);
-  const optionLines = print(options, false).text.split("\n").filter(Boolean);
-
   if (isFragment) {
-    const reminder =
-      optionLines.length > 0
-        ? ["Add to the global options:", ...optionLines].map((text) => line(`# ${text.replaceAll("\t", "    ")}`))
-        : [];
-    const { text, lines } = print(
-      [...reminder, ...notes, ...lowered.flatMap(({ tls, body }) => [...tls, ...body])],
-      false,
-    );
-    return { caddyfile: text, body: text, globalOptions: optionLines, addresses: [], lines };
+    const lines = lowered.flatMap(({ tls, body }) => [...tls, ...withEscapeVariables(body, true)]);
+    return { ...layout, nodes: [...notes, ...lines] };
   }
+
   const names = new Names();
   const wholeSites: Node[] = [];
   const share = (children: Node[]): Node[] => {
     const name = names.take(`${namePrefix}site`);
-    wholeSites.push({ words: [`(${name})`], children: forImport(children) });
-    return [line("import", name)];
+    wholeSites.push(snippet(name, children));
+    return [directive("import", name)];
   };
-  const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], share, reporter));
+  const blocks = sites.flatMap((site, index) => siteBlocks(site, lowered[index], share, isImported, reporter));
   const searched = version.has("nestedImports") ? [...wholeSites, ...blocks] : blocks;
-  const snippets = [...extractSnippets(searched, (topic) => names.take(namePrefix + topic), version), ...wholeSites];
-  const head = print(options.length > 0 ? [{ words: [], children: options }] : [], true);
-  const body = print([...notes, ...snippets, ...blocks], true);
+  const repeats = options.keepsRepeats
+    ? []
+    : extractSnippets(searched, (topic) => names.take(namePrefix + topic), version);
+  return { ...layout, nodes: [...notes, ...repeats, ...wholeSites, ...blocks] };
+}
+
+export function printLayout({ globalOptions: children, nodes, isFragment }: Layout, options: GenerateOptions): Generated {
+  const style = { version: options.version, isImported: isFragment || options.isImported };
+  const optionLines = print(children, style).text.split("\n").filter(Boolean);
+  const head: Node[] = isFragment
+    ? ["Add to the global options:", ...optionLines].map((text) => comment(text.replaceAll("\t", "    ")))
+    : [{ kind: "global", name: "", args: [], children }];
+  const { text, lines, outline } = print(children.length > 0 ? [...head, ...nodes] : nodes, style);
+  const skipped = children.length > 0 && !isFragment ? outline[0].last + 2 : 0;
   return {
-    caddyfile: head.text ? `${head.text}\n${body.text}` : body.text,
+    caddyfile: text,
     globalOptions: optionLines,
-    body: body.text,
-    addresses: blocks.flatMap(({ words }) => words[0].split(", ")),
-    lines: head.text ? [...head.lines, [], ...body.lines] : body.lines,
+    body: skipped > 0 ? text.split("\n").slice(skipped).join("\n") : text,
+    addresses: nodes.flatMap((node) => (node.kind === "site" ? node.addresses.map(addressText) : [])),
+    lines,
+    outline,
   };
 }
+
+/** Writes a normalised configuration as a Caddyfile. */
+export const generate = (configuration: Configuration, options: GenerateOptions, reporter: Reporter): Generated =>
+  printLayout(layOut(configuration, options, reporter), options);

@@ -6,6 +6,7 @@ import type { Origin, Template } from "../ir/values";
 import { countSteps, eachStep, isGuard, isPath, someStep } from "../ir/walk";
 import type { Node } from "./tree";
 import type { Feature, Version } from "./versions";
+import type { Placeholder } from "./words";
 
 /** Hands out names, each once. */
 export class Names {
@@ -39,7 +40,7 @@ export class Scope {
   /** `map` and `vars` lines that go ahead of all else. */
   readonly definitions: Node[] = [];
   /** How to write a group of each match that has been lowered so far. */
-  readonly captures = new Map<string, (group: number) => string>();
+  readonly captures = new Map<string, (group: number) => Placeholder>();
   /** The groups that are read of each match. */
   readonly groupsRead = new Map<string, Set<number>>();
   /** Some path is put below a prefix, so a `..` in it could lead out. */

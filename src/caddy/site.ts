@@ -11,26 +11,21 @@ import { placeMatchers } from "./layout/matcher-names";
 import { lowerErrors } from "./lower/errors";
 import { mainRootOf, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
-import { BACKSLASH, word } from "./quote";
 import { Scope, type Context } from "./scope";
 import { siteLines, tlsLines } from "./site-options";
-import { fixedMatcher, line, textOfNode, type Node } from "./tree";
-import { variableName } from "./values";
+import { directive, fixedMatcher, matcherLine, type Node } from "./tree";
+import { field, variableName } from "./values";
 import type { Version } from "./versions";
+import { regex, type Expression } from "./words";
 
 const isOpenToSpelling = (scope: Scope): boolean => scope.readsUncleanPath && scope.hasGuards;
 
 /** Caddy's matchers see a cleaned path while `{path}` keeps its `..`, which would lead a rewrite out of its folder. */
 function traversalGuard(scope: Scope): Item {
-  const path = scope.has("originalShorthands") ? "{orig_path}" : "{http.request.orig_uri.path}";
-  const matcher = fixedMatcher(
-    "traversal",
-    line(
-      "expression",
-      `\`${path}.matches('[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}')\``,
-    ),
-  );
-  return { ...itemOf({ ...line("error", "400"), matcher }, { outcomes: [400] }), isFinal: true, yieldsToErrors: true };
+  const pattern = `[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}`;
+  const expression: Expression = { kind: "method", name: "matches", operands: [field("originalPath", scope), regex(pattern)] };
+  const matcher = fixedMatcher("traversal", matcherLine("expression", [{ kind: "expression", expression }]));
+  return { ...itemOf({ ...directive("error", 400), matcher }, { outcomes: [400] }), isFinal: true, yieldsToErrors: true };
 }
 
 /** A variable that was never set is not the empty text to every matcher. */
@@ -44,13 +39,13 @@ function variableDefaults(site: Site, scope: Scope): Node[] {
   );
   return [...new Set(read)]
     .filter((name) => !setFirst.has(name))
-    .map((name) => line("vars", variableName(name, scope), '""'));
+    .map((name) => directive("vars", variableName(name, scope), ""));
 }
 
 function openScope(site: Site, { trustedProxies }: Configuration, version: Version, reporter: Reporter): Scope {
   const scope = new Scope(site, version, reporter);
   scope.trustsProxies = trustedProxies !== undefined;
-  if (!version.has("globalTrustedProxies")) scope.oldTrustedProxies = trustedProxies?.ranges.map(word);
+  if (!version.has("globalTrustedProxies")) scope.oldTrustedProxies = trustedProxies?.ranges;
   for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
     if (value.kind === "capture")
       scope.groupsRead.set(value.id, (scope.groupsRead.get(value.id) ?? new Set<number>()).add(value.group));
@@ -97,7 +92,5 @@ export function lowerSite(
       : [];
   const rules = [...arrange(items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
-  const lines = placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules], scope);
-  const needsBackslash = lines.some((node) => textOfNode(node).includes(BACKSLASH));
-  return { tls: tlsLines(site, scope), body: needsBackslash ? [line("vars", "backslash", "`\\`"), ...lines] : lines };
+  return { tls: tlsLines(site, scope), body: placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules]) };
 }

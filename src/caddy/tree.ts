@@ -1,21 +1,63 @@
+// A Caddyfile before it is printed.
+import type { Address } from "../ir/site";
 import type { Origin } from "../ir/values";
+import { keyOfWord, type Word } from "./words";
 
-/** A line of a Caddyfile, with its block if it has one. */
-export interface Node {
-  /** Ready to print: quoted and escaped. The first is the directive's name. */
-  words: string[];
-  matcher?: Matcher;
-  /** Written after the name when there is no matcher, so that the first argument is not taken for one. */
-  needsStar?: boolean;
-  /** Words that do the same and read better, for where the line has no other `uri` line to stay behind. */
-  plainer?: string[];
-  children?: Node[];
-  origins?: (Origin | undefined)[];
+/** The directives that handle a request, in the order that Caddy gives them. */
+export const HANDLERS = [
+  ...(["map", "vars", "root", "header", "copy_response_headers", "request_body", "redir", "method"] as const),
+  ...(["rewrite", "uri", "try_files", "basicauth", "basic_auth", "forward_auth", "request_header", "encode"] as const),
+  ...(["handle", "handle_path", "route", "abort", "error", "copy_response", "respond"] as const),
+  ...(["reverse_proxy", "php_fastcgi", "file_server"] as const),
+];
+
+export type DirectiveName = (typeof HANDLERS)[number] | "handle_errors" | "import" | "tls" | "bind" | "log";
+
+export type TestName =
+  | ("path" | "path_regexp" | "header" | "header_regexp" | "vars" | "vars_regexp" | "query" | "host" | "method")
+  | ("protocol" | "file" | "client_ip" | "remote_ip" | "expression" | "status");
+
+/** A matcher's name, which its definition and its uses share. */
+export interface Label {
+  name: string;
 }
 
+interface Line<Kind, Name = string> {
+  kind: Kind;
+  name: Name;
+  args: Word[];
+  children?: Node[];
+  /** What it runs on. */
+  matcher?: Matcher;
+  /** The named matcher that it runs on or defines. A matcher without one is written in the line itself. */
+  label?: Label;
+  origins?: (Origin | undefined)[];
+  /** Why it is there, for a line that a reader would wonder about. */
+  reason?: string;
+}
+
+export interface Directive extends Line<"directive", DirectiveName> {
+  /** A line that does the same and reads better, for where this one has no other `uri` line to stay behind. */
+  plainer?: Directive;
+}
+
+/** A line of a matcher. */
+export interface MatcherLine extends Line<"test", TestName> {
+  isNegated?: boolean;
+  /** The name by which its captures are read. */
+  regexName?: string;
+}
+
+export type Comment = Line<"comment", "#"> & { text: string };
+export type Definition = Line<"matcher", "@"> & { label: Label; children: MatcherLine[] };
+export type SiteBlock = Line<"site", ""> & { addresses: Address[] };
+
+/** An "option" is a keyword in a directive's block, and a "row" is data there: of a `map`, a header, a user. */
+export type Node =
+  Directive | MatcherLine | Comment | Definition | SiteBlock | Line<"option" | "snippet"> | Line<"row" | "global", "">;
+
 export interface Matcher {
-  /** Its lines, each one test. */
-  tests: Node[];
+  tests: MatcherLine[];
   /** The one `path` that it has, by which Caddy sorts. */
   path?: string;
   /** It is that path and no more, so it can stand in the directive itself. */
@@ -32,27 +74,58 @@ export interface Matcher {
   key: string;
 }
 
-export const line = (...words: (string | undefined)[]): Node => ({ words: words.filter((word) => word !== undefined) });
+type Words = (Word | undefined)[];
 
-/** A directive with options; the block is left out when there are none. */
-export const withOptions = (node: Node, options: Node[]): Node =>
-  options.length > 0 ? { ...node, children: options } : node;
+const given = (args: Words): Word[] => args.filter((word) => word !== undefined);
 
-export const textOfNode = ({ words, children }: Node): string =>
-  words.join(" ") + (children ? ` {\n${children.map(textOfNode).join("\n")}\n}` : "");
+export const directive = (name: DirectiveName, ...args: Words): Directive => ({
+  kind: "directive",
+  name,
+  args: given(args),
+});
+export const option = (name: string, ...args: Words): Line<"option"> => ({ kind: "option", name, args: given(args) });
+export const row = (...args: Word[]): Node => ({ kind: "row", name: "", args });
+export const comment = (text: string): Comment => ({ kind: "comment", name: "#", args: [], text });
+export const snippet = (name: string, children: Node[]): Node => ({ kind: "snippet", name, args: [], children });
+export const matcherLine = (name: TestName, args: Word[]): MatcherLine => ({ kind: "test", name, args });
+export const negated = (test: MatcherLine): MatcherLine => ({ ...test, isNegated: !test.isNegated });
 
-/** A matcher of one test that is not `path`. */
-export function fixedMatcher(hint: string, test: Node): Matcher {
-  const matcher: Matcher = {
-    tests: [test],
-    isInline: false,
-    hint,
-    regexNames: [],
-    key: textOfNode(test),
-    withoutPath: () => matcher,
-  };
+export function definition(label: Label, children: MatcherLine[]): Definition {
+  return { kind: "matcher", name: "@", args: [], label, children };
+}
+
+/** The block is left out when it would be empty. */
+export const withBlock = <T extends Node>(node: T, children: Node[]): T =>
+  children.length > 0 ? { ...node, children } : node;
+
+/** Equal for lines that say the same, whatever their blocks hold. */
+export function keyOfLine(node: Node): string {
+  const own = node.kind === "test" ? `${node.isNegated ?? false} ${node.regexName}` : "text" in node ? node.text : "";
+  return [node.name, node.label?.name ?? node.matcher?.key, own, ...node.args.map(keyOfWord)].join("\x01");
+}
+
+export const keyOfNodes = (nodes: Node[]): string =>
+  nodes.map((node) => keyOfLine(node) + (node.children ? `\x02${keyOfNodes(node.children)}\x03` : "")).join("\n");
+
+/** A matcher that has no `path` to be sorted by. */
+export function fixedMatcher(hint: string, ...tests: MatcherLine[]): Matcher {
+  const key = keyOfNodes(tests);
+  const matcher: Matcher = { tests, isInline: false, hint, regexNames: [], key, withoutPath: () => matcher };
   return matcher;
 }
 
-export const countLines = (nodes: Node[]): number =>
-  nodes.reduce((sum, { children }) => sum + (children ? countLines(children) + 2 : 1), 0);
+export const someNode = (nodes: Node[], test: (node: Node) => boolean): boolean =>
+  nodes.some((node) => test(node) || (node.children !== undefined && someNode(node.children, test)));
+
+/** A matcher of one line is written after its name. */
+export const blockOfNode = ({ kind, children }: Node): Node[] | undefined =>
+  kind === "matcher" && children.length === 1 ? children[0].children : children;
+
+export function countLines(nodes: Node[]): number {
+  let count = 0;
+  for (const node of nodes) {
+    const block = blockOfNode(node);
+    count += block ? countLines(block) + 2 : 1;
+  }
+  return count;
+}

@@ -3,9 +3,9 @@ import { keyOf } from "../ir/keys";
 import { TABLE_MATCH, type RequestField, type Table, type Template, type Value } from "../ir/values";
 import { escapeRegex, fixedEnds } from "../regex";
 import type { Pattern } from "../regex/types";
-import { asText, patternWord, token, withPlaceholders } from "./quote";
 import type { Scope } from "./scope";
-import { line, type Node } from "./tree";
+import { directive, row, type Directive, type Node } from "./tree";
+import { PLACEHOLDERS, keyOfWord, regex, text, type Placeholder, type Replacement, type Text } from "./words";
 
 const FIELDS: Record<Exclude<RequestField, "queryMark">, string> = {
   query: "query",
@@ -52,41 +52,32 @@ const RESERVED =
 export const headerName = (name: string): string =>
   name.toLowerCase().replace(/(?<![a-z\d])[a-z]/g, (letter) => letter.toUpperCase());
 
-export function mapNode(input: string, outputs: string[], rows: Node[]): Node {
-  return {
-    words: ["map", input, ...outputs.map((name) => `{${name}}`)],
-    needsStar: /^["`]?[/@*]/.test(input),
-    children: rows,
-  };
-}
+/** A `map` is worked out at each use, from whatever its input then is. */
+export const mapped = (name: string): Placeholder => ({ placeholder: name, reads: "both" });
 
-export const patternKey = (source: string): string => patternWord(`~${source}`);
+export const mapNode = (input: Text, outputs: string[], rows: Node[]): Directive => ({
+  ...directive("map", input, ...outputs.map((name) => [mapped(name)])),
+  children: rows,
+});
+
+export const mapResult = (...parts: (string | number)[]): Replacement => ({ kind: "replacement", of: "map", parts });
 
 /** A placeholder for what `result` makes of the first match of `pattern` in `input`; empty when there is none. */
-function derived(scope: Scope, hint: string, input: string, pattern: string, result: string): string {
-  return `{${scope.nameFor(`${input} ${pattern} ${result}`, hint, (name) => mapNode(input, [name], [line(patternKey(pattern), result), ...(hint.startsWith("after") ? [line("default", '""')] : [])]))}}`;
+function derived(scope: Scope, hint: string, input: Placeholder, pattern: string, result: Replacement): Placeholder {
+  const rows = [row(regex(pattern, true), result), ...(hint.startsWith("after") ? [row("default", "")] : [])];
+  const key = `${input.placeholder} ${pattern} ${keyOfWord(result)}`;
+  return mapped(scope.nameFor(key, hint, (name) => mapNode([input], [name], rows)));
 }
 
 /** The query with `?` or `&` before it, or nothing when there is no query. */
-export function prefixedQuery(mark: "?" | "&", scope: Scope): string {
-  if (mark === "?" && scope.has("prefixedQuery")) return "{?query}";
-  return derived(scope, mark === "?" ? "query_suffix" : "more_query", "{query}", "(.+)", `${mark}\${1}`);
+export function prefixedQuery(mark: "?" | "&", scope: Scope): Placeholder {
+  if (mark === "?" && scope.has("prefixedQuery")) return { placeholder: "?query", reads: "url" };
+  return derived(scope, mark === "?" ? "query_suffix" : "more_query", PLACEHOLDERS.query, "(.+)", mapResult(mark, 1));
 }
 
 /** What follows `prefix` in the path, with the escapes that the visitor sent. */
-export const sentPathAfter = (prefix: string, scope: Scope): string =>
-  derived(scope, `after ${prefix}`, "{uri}", `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, "${1}");
-
-/**
- * Text for a place where Caddy expands a regex's groups and no placeholder. An empty group breaks up what would look
- * like one. A brace that `$` may follow is written as the default of a nameless environment variable, so that it opens none.
- */
-export const replacementText = (text: string): string =>
-  text
-    .replaceAll("$", "$$$$")
-    .replace(/\{+(?=\$|$)|\{[\w?%]|^[-}]$|\\(?=$|")/g, (found) =>
-      found.endsWith("{") ? `\${99}{$:${found}}` : `${found}\${99}`,
-    );
+export const sentPathAfter = (prefix: string, scope: Scope): Placeholder =>
+  derived(scope, `after ${prefix}`, PLACEHOLDERS.uri, `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, mapResult(1));
 
 /** One row of a `map`, with a plain key where the pattern is only a literal. */
 export function mapRow(pattern: Pattern, results: Template[], scope: Scope): Node {
@@ -97,39 +88,37 @@ export function mapRow(pattern: Pattern, results: Template[], scope: Scope): Nod
     !(ignoreCase && /[a-z]/i.test(prefix)) &&
     /^(?:\/[^\s{}"`#\\]*|[\w.:-]*)$/.test(prefix) &&
     !/^(?:default|import)$/.test(prefix);
-  if (isPlainKey && isFixed) return line(token(prefix), ...results.map((result) => asText(argument(result, scope))));
-  const expand = (part: string | Value): string =>
-    typeof part === "string"
-      ? replacementText(part)
-      : part.kind === "capture" && part.id === TABLE_MATCH
-        ? `\${${part.group}}`
-        : "";
-  return line(patternKey(pattern.source), ...results.map((result) => asText(token(result.map(expand).join("")))));
+  if (isPlainKey && isFixed) return row(prefix, ...results.map((result) => spell(result, scope)));
+  const expand = (part: string | Value): string | number =>
+    typeof part === "string" ? part : part.kind === "capture" && part.id === TABLE_MATCH ? part.group : "";
+  return row(regex(pattern.source, true), ...results.map((result) => mapResult(...result.map(expand))));
 }
 
 /** Caddy refuses a key that comes twice; only the first could match anyway. */
 export function distinctRows(rows: Node[]): Node[] {
   const keys = new Set<string>();
-  return rows.filter(({ words: [key] }) => !keys.has(key) && keys.add(key));
+  return rows.filter(({ args: [key] }) => keys.size < keys.add(keyOfWord(key)).size);
 }
 
-function lookup(table: Table, key: Template, scope: Scope): string {
+function lookup(table: Table, key: Template, scope: Scope): Placeholder {
   const define = (name: string): Node => {
     const rows = distinctRows(table.entries.map(({ pattern, result }) => mapRow(pattern, [result], scope)));
     return {
-      ...mapNode(argument(key, scope), [name], [...rows, line("default", argument(table.fallback, scope))]),
+      ...mapNode(spell(key, scope), [name], [...rows, row("default", spell(table.fallback, scope))]),
       origins: [table.origin],
     };
   };
-  return `{${scope.nameFor(keyOf([table, key]), RESERVED.test(table.name) ? `${table.name}_value` : table.name, define)}}`;
+  const hint = RESERVED.test(table.name) ? `${table.name}_value` : table.name;
+  return mapped(scope.nameFor(keyOf([table, key]), hint, define));
 }
 
-function field(name: RequestField, scope: Scope): string {
-  if (name === "queryMark") return derived(scope, "query_mark", "{query}", ".", "?");
-  if (name === "clientAddress" && scope.trustsProxies && scope.has("clientIp")) return "{client_ip}";
+export function field(name: RequestField, scope: Scope): Placeholder {
+  if (name === "queryMark") return derived(scope, "query_mark", PLACEHOLDERS.query, ".", mapResult("?"));
+  if (name === "clientAddress" && scope.trustsProxies && scope.has("clientIp")) return { placeholder: "client_ip" };
   if (name === "port") {
-    const rows = [line("~:(\\d+)$", "${1}"), line("~^https", '"443"'), line("default", '"80"')];
-    return `{${scope.nameFor("port", "server_port", (own) => mapNode("{scheme}://{hostport}", [own], rows))}}`;
+    const rows = [row(regex(":(\\d+)$", true), mapResult(1)), row(regex("^https", true), "443"), row("default", 80)];
+    const input = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
+    return { placeholder: scope.nameFor("port", "server_port", (own) => mapNode(input, [own], rows)) };
   }
   if (name === "serverAddress" && !scope.has("localAddress")) {
     scope.report("needs-newer-caddy", {
@@ -138,7 +127,8 @@ function field(name: RequestField, scope: Scope): string {
       difference: "it is empty",
     });
   }
-  return `{${(scope.has("originalShorthands") && SHORTHANDS[name]) || FIELDS[name]}}`;
+  const reads = name === "query" || name === "method" ? "url" : name === "user" ? "state" : undefined;
+  return { placeholder: (scope.has("originalShorthands") && SHORTHANDS[name]) || FIELDS[name], reads };
 }
 
 export const variableName = (name: string, scope: Scope): string => scope.nameFor(`variable ${name}`, name);
@@ -146,30 +136,35 @@ export const variableName = (name: string, scope: Scope): string => scope.nameFo
 /** Only these may be in a placeholder's name; no request has a header, cookie or parameter that needs more. */
 const safeName = (name: string): string => name.replace(/[^\w.[\]-]/g, "_");
 
-export function placeholder(value: Value, scope: Scope): string {
+const ofState = (placeholder: string): Placeholder => ({ placeholder, reads: "state" });
+
+/** Caddy's shorthand for a header, a cookie or a parameter takes only plain names. */
+const named = (short: string, long: string, name: string): string =>
+  /^[\w-]+$/.test(name) ? `${short}.${name}` : `http.request.${long}.${safeName(name)}`;
+
+/** A capture of a match that was never lowered is the empty text. */
+export function placeholder(value: Value, scope: Scope): Placeholder | "" {
   switch (value.kind) {
     case "path":
       return value.after
-        ? derived(scope, `after ${value.after}`, "{path}", `^/*${escapeRegex(value.after)}(.*)`, "${1}")
-        : "{path}";
+        ? derived(scope, `after ${value.after}`, PLACEHOLDERS.path, `^/*${escapeRegex(value.after)}(.*)`, mapResult(1))
+        : PLACEHOLDERS.path;
     case "request":
       return field(value.field, scope);
     case "header":
-      return /^[\w-]+$/.test(value.name)
-        ? `{header.${headerName(value.name)}}`
-        : `{http.request.header.${safeName(value.name)}}`;
+      return ofState(named("header", "header", headerName(value.name)));
     case "cookie":
-      return /^[\w-]+$/.test(value.name) ? `{cookie.${value.name}}` : `{http.request.cookie.${safeName(value.name)}}`;
+      return ofState(named("cookie", "cookie", value.name));
     case "parameter":
-      return /^[\w-]+$/.test(value.name) ? `{query.${value.name}}` : `{http.request.uri.query.${safeName(value.name)}}`;
+      return { placeholder: named("query", "uri.query", value.name), reads: "url" };
     case "responseHeader":
-      return `{http.response.header.${safeName(headerName(value.name))}}`;
+      return { placeholder: `http.response.header.${safeName(headerName(value.name))}` };
     case "authorizerHeader":
-      return `{rp.header.${safeName(headerName(value.name))}}`;
+      return ofState(`rp.header.${safeName(headerName(value.name))}`);
     case "variable":
-      return `{vars.${variableName(value.name, scope)}}`;
+      return ofState(`vars.${variableName(value.name, scope)}`);
     case "environment":
-      return `{$${value.name}}`;
+      return { placeholder: `$${value.name}` };
     case "capture":
       return scope.captures.get(value.id)?.(value.group) ?? "";
     case "lookup":
@@ -177,11 +172,6 @@ export function placeholder(value: Value, scope: Scope): string {
   }
 }
 
-/** The template in Caddy's spelling, not yet quoted. */
-export function spell(parts: Template, scope: Scope): string {
-  return withPlaceholders(
-    parts.map((part) => (typeof part === "string" ? part : { placeholder: placeholder(part, scope) })),
-  );
-}
-
-export const argument = (parts: Template, scope: Scope): string => token(spell(parts, scope));
+/** The template with Caddy's placeholders. */
+export const spell = (parts: Template, scope: Scope): Text =>
+  text(parts.map((part) => (typeof part === "string" ? part : placeholder(part, scope))));

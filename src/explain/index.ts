@@ -64,7 +64,7 @@ export function explain(text: string | undefined, url: string, options: ExplainO
   const disk = assumedDisk(real ?? (() => undefined), roots, options);
   const outcome = evaluate(configuration, request, disk, { environment });
 
-  const { caddyfile, lines } = generate(normalize(configuration, reporter), { version }, reporter);
+  const generated = generate(normalize(configuration, reporter), { version }, reporter);
   const sources = new Set(originsOf(outcome).map(lineKey));
   const absentRoots = real && !options.exists?.length ? roots.filter((root) => !real(root)) : [];
   return {
@@ -74,7 +74,7 @@ export function explain(text: string | undefined, url: string, options: ExplainO
     status: outcome.status,
     answer: outcome.answer,
     headers: outcome.headers,
-    caddyfile: linesFor(outcome, caddyfile, lines),
+    caddyfile: linesFor(outcome, generated),
     notes: notesOn(outcome, configuration, absentRoots),
     diagnostics: reporter.diagnostics.filter((one) => one.severity !== "note" && sources.has(lineKey(one))),
   };

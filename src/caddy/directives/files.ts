@@ -6,10 +6,10 @@ import type { RunScript, ServeFiles } from "../../ir/steps";
 import type { Place } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
 import { exec, re2, wildcard } from "../../regex";
-import { word } from "../quote";
 import type { Context, Scope } from "../scope";
-import { line, withOptions, type Node } from "../tree";
-import { argument } from "../values";
+import { directive, option, withBlock, type Directive } from "../tree";
+import { spell } from "../values";
+import { PLACEHOLDERS } from "../words";
 import { lowerFastcgi, lowerPhp } from "./backends";
 import { stripPrefix } from "./paths";
 import { lowerRewrite } from "./rewrite";
@@ -23,7 +23,7 @@ export function aliasPrefix({ path }: Place): string | undefined {
 }
 
 /** Lines that make the current path the one below the place's root. */
-export function enterPlace(place: Place, known: Knowledge, scope: Scope): Node[] {
+export function enterPlace(place: Place, known: Knowledge, scope: Scope): Directive[] {
   if (isWholePath(place.path) || known.isSame(known.termOf(place.path), known.path)) return [];
   const prefix = aliasPrefix(place);
   return prefix === undefined
@@ -45,7 +45,7 @@ export function lowerFileServer(
   index: string[] | undefined,
   known: Knowledge,
   context: Context,
-): Node {
+): Directive {
   const { scope, root, status } = context;
   const names = index?.filter((name) => !step.hide.some((hidden) => exec(wildcard(hidden), name)));
   const isDefaultIndex = !names || names.join() === "index.html" || (names.length === 0 && !mayMeetIndex(step, known));
@@ -55,15 +55,15 @@ export function lowerFileServer(
     (name) => !isFixed || (path[0] as string).split("/").some((segment) => exec(wildcard(name), segment)),
   );
   const options = [
-    ...(same(step.place.root, root) ? [] : [line("root", argument(step.place.root, scope))]),
-    ...(isDefaultIndex ? [] : [line("index", ...(names.length > 0 ? names.map(word) : ["off"]))]),
-    ...(hide.length > 0 ? [line("hide", ...hide.map(word))] : []),
-    ...(step.precompressed.length > 0 ? [line("precompressed", ...step.precompressed)] : []),
+    ...(same(step.place.root, root) ? [] : [option("root", spell(step.place.root, scope))]),
+    ...(isDefaultIndex ? [] : [option("index", ...(names.length > 0 ? names : ["off"]))]),
+    ...(hide.length > 0 ? [option("hide", ...hide)] : []),
+    ...(step.precompressed.length > 0 ? [option("precompressed", ...step.precompressed)] : []),
     ...(typeof status === "number" && (status !== 200 || context.errorStatuses)
-      ? [line("status", String(status))]
+      ? [option("status", String(status))]
       : []),
   ];
-  return withOptions(line("file_server", step.browse && !isFixed ? "browse" : undefined), options);
+  return withBlock(directive("file_server", step.browse && !isFixed ? "browse" : undefined), options);
 }
 
 /** `php_fastcgi` takes only the paths that name a `.php` file. */
@@ -71,9 +71,9 @@ export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge):
   !isApplication && known.decide(known.termOf(place.path), re2("(?i)\\.php(/|$)")) === true;
 
 /** Runs the script that the path names, with nothing else left for the request to fall into. */
-export function lowerScript(step: RunScript, known: Knowledge, context: Context): Node {
+export function lowerScript(step: RunScript, known: Knowledge, context: Context): Directive {
   const path = known.termOf(step.place.path);
   if (!isForPhp(step, known)) return lowerFastcgi(step, context);
   const isFound = known.decide(path, re2("^/index\\.php(/|$)")) || !split(exists("file", step.place), known).no;
-  return lowerPhp(step, isFound ? undefined : ["{path}", "=404"], context);
+  return lowerPhp(step, isFound ? undefined : [[PLACEHOLDERS.path], "=404"], context);
 }

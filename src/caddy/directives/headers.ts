@@ -1,10 +1,10 @@
 import { template } from "../../ir/build";
 import { REPLACED_MATCH, type HeaderChange, type ResponseHeader, type Step } from "../../ir/steps";
 import { mergeOrigins, valuesOfTemplate } from "../../ir/walk";
-import { patternWord, token, withPlaceholders } from "../quote";
 import type { Context, Scope } from "../scope";
-import { line, type Node } from "../tree";
-import { argument, placeholder } from "../values";
+import { directive, matcherLine, option, row, type Directive, type Node } from "../tree";
+import { placeholder, spell } from "../values";
+import { regex, type Word } from "../words";
 
 export type HeaderStep = ResponseHeader & Step;
 
@@ -17,23 +17,20 @@ const SIGNS: Record<HeaderChange["operation"], string> = {
   replace: "",
 };
 
-export const SUCCESS = ["200", "201", "204", "206", "301", "302", "303", "304", "307", "308"];
+export const SUCCESS = [200, 201, 204, 206, 301, 302, 303, 304, 307, 308];
 
 /** The name and arguments that `header`, `request_header`, `header_up` and `header_down` take. */
-export function changeWords({ operation, name, value, pattern }: HeaderChange, scope: Scope): string[] {
+export function changeWords({ operation, name, value, pattern }: HeaderChange, scope: Scope): [string, ...Word[]] {
   const field =
     SIGNS[operation] +
     name.replace(/[^\w!#$%&'+.^|~-]|^[-+]/g, "_").replace(/^(?:import|defer|match)$/, (word) => word.toUpperCase());
-  if (operation === "remove") return [token(field)];
-  if (operation !== "replace" || !pattern) return [token(field), argument(value, scope)];
+  if (operation === "remove") return [name.endsWith("*") ? `${field.slice(0, -1)}*` : field];
+  if (operation !== "replace" || !pattern) return [field, spell(value, scope)];
   const parts = value.map((part) => {
-    if (typeof part === "string") return part.replaceAll("$", "$$$$");
-    return {
-      placeholder:
-        part.kind === "capture" && part.id === REPLACED_MATCH ? `\${${part.group}}` : placeholder(part, scope),
-    };
+    if (typeof part === "string") return part;
+    return part.kind === "capture" && part.id === REPLACED_MATCH ? part.group : placeholder(part, scope);
   });
-  return [token(field), patternWord(pattern.source), token(withPlaceholders(parts))];
+  return [field, regex(pattern.source), { kind: "replacement", of: "header", parts }];
 }
 
 /** One block adds before it sets, so values of one name are joined here. Cookies cannot be. */
@@ -73,31 +70,32 @@ export function isDeferred(step: ResponseHeader, hasBackend: boolean): boolean {
 }
 
 export interface HeaderLine {
-  node: Node;
+  node: Directive;
   steps: HeaderStep[];
   isDeferred: boolean;
 }
 
 type Group = "plain" | "deferred" | "success" | "alone" | "alone on success";
 
-function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Node {
+function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Directive {
+  const [{ origin }] = steps;
   if (group === "alone on success") {
     // `?Name` is itself a `match`, so both tests have to be in one.
     const [name, value] = changeWords({ ...steps[0], operation: "set" }, scope);
-    const tests = { words: ["match"], children: [line("status", "2xx", "3xx"), line("header", `!${name}`)] };
-    return { words: ["header"], children: [{ words: [name, value], origins: [steps[0].origin] }, tests] };
+    const tests = [matcherLine("status", ["2xx", "3xx"]), matcherLine("header", [`!${name}`])];
+    const children = [{ ...row(name, value), origins: [origin] }, { ...option("match"), children: tests }];
+    return { ...directive("header"), children };
   }
-  const lines = steps.map((step): Node => ({ words: changeWords(step, scope), origins: [step.origin] }));
   const defersItself = steps.some((step) => step.operation === "remove" || step.operation === "default");
-  if (group === "success") lines.push(line("match", "status", "2xx", "3xx"));
-  else if (group !== "plain" && !defersItself) {
-    const canPrefix = scope.has("deferPrefix") && steps.length === 1 && steps[0].operation === "set";
-    if (canPrefix) lines[0].words[0] = `>${lines[0].words[0]}`;
-    else lines.push(line("defer"));
+  const waits = group !== "plain" && group !== "success" && !defersItself;
+  const canPrefix = scope.has("deferPrefix") && steps[0].operation === "set";
+  if (steps.length === 1 && group !== "success" && (!waits || canPrefix)) {
+    const [name, ...values] = changeWords(steps[0], scope);
+    return { ...directive("header", waits ? `>${name}` : name, ...values), origins: [origin] };
   }
-  return lines.length === 1
-    ? { ...lines[0], words: ["header", ...lines[0].words] }
-    : { words: ["header"], children: lines };
+  const rows = steps.map((step): Node => ({ ...row(...changeWords(step, scope)), origins: [step.origin] }));
+  const when = group === "success" ? [option("match", "status", "2xx", "3xx")] : waits ? [option("defer")] : [];
+  return { ...directive("header"), children: [...rows, ...when] };
 }
 
 /** A run of header steps as few `header` directives. */

@@ -4,10 +4,10 @@ import { escapePath } from "../../ir/escape";
 import type { Template, Value } from "../../ir/values";
 import { isPath, isWholePath } from "../../ir/walk";
 import { escapeRegex, framing, re2, spanning } from "../../regex";
-import { patternWord, token, withPlaceholders, word } from "../quote";
 import type { Scope } from "../scope";
-import { line, type Node } from "../tree";
+import { directive, type Directive } from "../tree";
 import { placeholder, spell } from "../values";
+import { PLACEHOLDERS, regex, regexOf, text, type Text } from "../words";
 import { forSentPath } from "./sent-pattern";
 
 /** `rewrite` would decode a `%` once more, and end the path at `?` or `#`. */
@@ -30,28 +30,20 @@ function replaceInPath(
   replacement: Template,
   scope: Scope,
   groupOf?: (value: Value) => number | undefined,
-): Node {
-  const parts = replacement.map((part, index) => {
-    if (typeof part === "string") return escapePath(part).replaceAll("$", "$$$$");
-    const [group, next] = [groupOf?.(part), replacement[index + 1]];
-    if (group === undefined) return { placeholder: placeholder(part, scope) };
-    const runsOn = next !== undefined && (typeof next === "string" ? /^\w/.test(next) : groupOf?.(next) === undefined);
-    return { placeholder: runsOn ? `$\\{${group}\\}` : `$${group}` };
-  });
-  return line("uri", "path_regexp", patternWord(pattern), token(withPlaceholders(parts)));
+): Directive {
+  const parts = replacement.map((part) =>
+    typeof part === "string" ? escapePath(part) : (groupOf?.(part) ?? placeholder(part, scope)),
+  );
+  return directive("uri", "path_regexp", regex(pattern), { kind: "replacement", of: "uri", parts });
 }
 
 /** The argument of a `rewrite` to this path. */
-export function rewriteTarget(path: Template, scope: Scope): string {
+export function rewriteTarget(path: Template, scope: Scope): Text {
   const isDecoded = scope.has("rewriteDecodes");
   return spell(
     path.map((part) => (typeof part === "string" && isDecoded ? part.replace(/[%?#]/g, encodeURIComponent) : part)),
     scope,
   );
-}
-
-export function rewriteLine(target: string, scope: Scope): Node {
-  return { ...line("rewrite", token(target)), needsStar: !scope.has("optionalStar") };
 }
 
 /** The new path is the current one with other ends. */
@@ -77,15 +69,15 @@ function reframing(path: Template, known: Knowledge): Reframing | undefined {
       : { before: (kept.kind === "path" && kept.after) || "", after: "" };
   if (!frame) return undefined;
   let [lead, before] = [path.slice(0, positions[0]), frame.before];
-  const text = lead.at(-1);
+  const last = lead.at(-1);
   const shared =
-    typeof text !== "string"
+    typeof last !== "string"
       ? 0
-      : text.endsWith(before)
+      : last.endsWith(before)
         ? before.length
-        : Number(text.endsWith("/") && before.endsWith("/"));
+        : Number(last.endsWith("/") && before.endsWith("/"));
   if (shared > 0)
-    [lead, before] = [template(lead.slice(0, -1), (text as string).slice(0, -shared)), before.slice(0, -shared)];
+    [lead, before] = [template(lead.slice(0, -1), (last as string).slice(0, -shared)), before.slice(0, -shared)];
   return { cut: { before, after: frame.after }, lead, trail: path.slice(positions[0] + 1), kept };
 }
 
@@ -97,22 +89,22 @@ function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or en
   return known.decide(known.path, re2(`${start}(/|$)`)) ? "slash or end" : "anything";
 }
 
-export const stripPrefix = (prefix: string): Node => line("uri", "strip_prefix", word(prefix));
+export const stripPrefix = (prefix: string): Directive => directive("uri", "strip_prefix", prefix);
 
-function addPrefix(lead: Template, scope: Scope): Node {
+function addPrefix(lead: Template, scope: Scope): Directive {
   return scope.has("rewriteDecodes")
-    ? rewriteLine(`${rewriteTarget(lead, scope)}{path}`, scope)
+    ? directive("rewrite", text(rewriteTarget(lead, scope), PLACEHOLDERS.path))
     : replaceInPath("^", lead, scope);
 }
 
-function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope): Node[] {
-  const nodes = cut.after ? [line("uri", "strip_suffix", word(cut.after))] : [];
+function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope): Directive[] {
+  const nodes = cut.after ? [directive("uri", "strip_suffix", cut.after)] : [];
   const next = cut.before ? followsPrefix(cut.before, known) : "slash";
   if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
   else if (next === "slash" || (next === "slash or end" && lead.length + trail.length === 0)) {
     nodes.push(
       stripPrefix(cut.before),
-      ...(lead.length > 0 ? [{ ...replaceInPath("^", lead, scope), plainer: addPrefix(lead, scope).words }] : []),
+      ...(lead.length > 0 ? [{ ...replaceInPath("^", lead, scope), plainer: addPrefix(lead, scope) }] : []),
     );
   } else if (next === "slash or end") {
     // Counting segments sees through `//` and escapes, and unlike strip_prefix it adds no slash when nothing is left.
@@ -122,7 +114,7 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope
   return trail.length > 0 ? [...nodes, replaceInPath("$", trail, scope)] : nodes;
 }
 
-function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Node | undefined {
+function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Directive | undefined {
   const values = path.filter((part): part is Value => isOfPath(part, known));
   const ids = new Set(values.flatMap((value) => (value.kind === "capture" ? [value.id] : [])));
   if (values.length > 0 && values.every(isPath))
@@ -175,8 +167,8 @@ function startsAtSegment(value: Value, known: Knowledge): boolean {
   return before?.endsWith("/") ?? false;
 }
 
-/** Either the path of one `rewrite`, or the `uri` lines that have to do it because a `rewrite` would lose escapes. */
-export function lowerPath(path: Template, known: Knowledge, scope: Scope): string | Node[] {
+/** One `rewrite`, or the `uri` lines that have to do it because a `rewrite` would lose escapes. */
+export function lowerPath(path: Template, known: Knowledge, scope: Scope): Directive[] {
   const isDecoded = scope.has("rewriteDecodes");
   const isUnsafe = (part: string | Value): boolean => {
     if (typeof part === "string") return !isDecoded && /[?#]/.test(part);
@@ -195,17 +187,17 @@ export function lowerPath(path: Template, known: Knowledge, scope: Scope): strin
     )
   )
     scope.needsEscapeGuard = true;
-  if (!path.some(isUnsafe)) return rewriteTarget(path, scope);
+  if (!path.some(isUnsafe)) return [directive("rewrite", rewriteTarget(path, scope))];
   if (path.every((part) => typeof part === "string")) return [replaceInPath("^.*$", path, scope)];
   const frame = reframing(path, known);
   if (frame) return reframe(frame, known, scope);
   const replaced = replaceByGroups(path, known, scope);
   // A rule about a final or repeated slash has to see the path with its slashes merged, as its matcher did.
   if (replaced)
-    return /\/(?:[+*]|\??\$$)/.test(replaced.words[2])
-      ? [line("uri", "path_regexp", "//+", "/"), replaced]
+    return /\/(?:[+*]|\??\$$)/.test(regexOf(replaced.args[1]) ?? "")
+      ? [directive("uri", "path_regexp", regex("//+"), "/"), replaced]
       : [replaced];
   scope.report("capture-unescaped");
   scope.needsEscapeGuard = true;
-  return rewriteTarget(path, scope);
+  return [directive("rewrite", rewriteTarget(path, scope))];
 }

@@ -5,11 +5,11 @@ import type { Query, Redirect } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField, isPath } from "../../ir/walk";
 import { re2 } from "../../regex";
-import { token } from "../quote";
 import type { Scope } from "../scope";
-import { line, type Node } from "../tree";
+import { directive, type Directive } from "../tree";
 import { prefixedQuery, sentPathAfter, spell } from "../values";
-import { isOfPath, lowerPath, mayContain, rewriteLine } from "./paths";
+import { PLACEHOLDERS, text, type Text, type Word } from "../words";
+import { isOfPath, lowerPath, mayContain } from "./paths";
 import { isOwnQuery, lowerRewrite, spellQuery } from "./rewrite";
 
 /** `redir` sends a placeholder as it is, which is right only when nothing in it needs an escape. */
@@ -18,21 +18,17 @@ export const needsEscaping = (part: string | Value, known: Knowledge): boolean =
   part.escape !== undefined &&
   mayContain(part, part.escape === "path" ? "[^\\w.~$&+,/:;=@!*'()-]" : "[^\\w.~-]", known);
 
-export const statusWord = (status: number): string | undefined =>
-  status === 302 ? undefined : status === 301 ? "permanent" : String(status);
-
-export function redirLine(location: string, status: string | undefined): Node {
-  return { ...line("redir", token(location), status), needsStar: /^[/@*]/.test(location) };
-}
+export const statusWord = (status: number): Word | undefined =>
+  status === 302 ? undefined : status === 301 ? "permanent" : status;
 
 /** What follows the path, for a query that needs no escaping. */
-function querySuffix(query: Query | undefined, scope: Scope): string | undefined {
-  if (!query) return "";
+function querySuffix(query: Query | undefined, scope: Scope): Text | undefined {
+  if (!query) return [];
   const own = query.filter((part) => !isOwnQuery(part));
-  if (own.length === 0) return prefixedQuery("?", scope);
+  if (own.length === 0) return [prefixedQuery("?", scope)];
   const isFilled = own.every((part) => part.some((one) => typeof one === "string"));
   if (!isFilled || query.slice(0, -1).some(isOwnQuery)) return undefined;
-  return `?${spellQuery(own, scope)}${own.length < query.length ? prefixedQuery("&", scope) : ""}`;
+  return text("?", spellQuery(own, scope), own.length < query.length ? prefixedQuery("&", scope) : "");
 }
 
 /** The capture starts where the path does. */
@@ -52,12 +48,12 @@ function splitAtPath(to: Template, known: Knowledge): { lead: Template; path: Te
   const isSegment = isPath(value) || beginsPath(value, known) || known.decide(known.plainTermOf(value), re2("^/"));
   if (isSegment) return { lead: to.slice(0, first), path: decoded(to.slice(first)) };
   for (let index = first - 1; index >= 0; index--) {
-    const text = to[index];
-    const slash = typeof text === "string" ? text.lastIndexOf("/") : -1;
-    if (typeof text !== "string" || slash < 0 || text.slice(0, slash + 1).endsWith("://")) continue;
+    const written = to[index];
+    const slash = typeof written === "string" ? written.lastIndexOf("/") : -1;
+    if (typeof written !== "string" || slash < 0 || written.slice(0, slash + 1).endsWith("://")) continue;
     return {
-      lead: template(to.slice(0, index), text.slice(0, slash)),
-      path: decoded([text.slice(slash), ...to.slice(index + 1)]),
+      lead: template(to.slice(0, index), written.slice(0, slash)),
+      path: decoded([written.slice(slash), ...to.slice(index + 1)]),
     };
   }
   return undefined;
@@ -72,11 +68,13 @@ function mayLeaveSite(to: Template, known: Knowledge): boolean {
   return isFromPath(first) || isOfPath(first, known) || known.decide(known.termOf([first]), re2("^/")) === true;
 }
 
+const OWN_ORIGIN: Text = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
+
 /** The lines that send the redirect, to be run in this order. */
-export function lowerRedirect({ status, to, query, fragment }: Redirect, known: Knowledge, scope: Scope): Node[] {
-  const hash = fragment?.length ? `#${spell(fragment, scope)}` : "";
-  const send = (location: string, isRelative: boolean): Node =>
-    redirLine(`${isRelative ? "{scheme}://{hostport}" : ""}${location}${hash}`, statusWord(status));
+export function lowerRedirect({ status, to, query, fragment }: Redirect, known: Knowledge, scope: Scope): Directive[] {
+  const hash = fragment?.length ? text("#", spell(fragment, scope)) : "";
+  const send = (isRelative: boolean, ...location: Parameters<typeof text>): Directive =>
+    directive("redir", text(isRelative ? OWN_ORIGIN : "", ...location, hash), statusWord(status));
   const keepsQuery = query ? query.length === 1 && isOwnQuery(query[0]) : known.settle(known.query).length === 0;
   const escapesQuery = (parts: Query): Query =>
     parts.map((part) =>
@@ -95,22 +93,20 @@ export function lowerRedirect({ status, to, query, fragment }: Redirect, known: 
   const isPastPath = before.some((part) => typeof part === "string" && /[?#]/.test(part));
   if (isPastPath && typeof rest === "object" && rest.kind === "path" && rest.escape === "path") {
     // The visitor's path goes into the query or the fragment, where `{uri}` cannot stand for it.
-    const location = spell(before, scope) + sentPathAfter(rest.after ?? "", scope);
-    return [send(location + (querySuffix(query, scope) ?? ""), false)];
+    return [send(false, spell(before, scope), sentPathAfter(rest.after ?? "", scope), querySuffix(query, scope) ?? "")];
   }
 
   const parts = splitAtPath(to, known);
   if (parts) {
     const isWhole = parts.path.length === 1 && isPath(parts.path[0]);
-    const change = isWhole ? [] : lowerPath(parts.path, known, scope);
+    const newPath = isWhole ? [] : lowerPath(parts.path, known, scope);
     const newQuery = keepsQuery
       ? []
       : lowerRewrite({ kind: "rewrite", query: escapesQuery(query ?? []) }, known, scope);
-    const newPath = typeof change === "string" ? [rewriteLine(change, scope)] : change;
     return [
       ...newQuery,
       ...newPath,
-      send(`${spell(parts.lead, scope)}{uri}`, parts.lead.length === 0 && !isWrittenOut(parts.path)),
+      send(parts.lead.length === 0 && !isWrittenOut(parts.path), spell(parts.lead, scope), PLACEHOLDERS.uri),
     ];
   }
 
@@ -121,19 +117,20 @@ export function lowerRedirect({ status, to, query, fragment }: Redirect, known: 
   );
   const keepsUri =
     keepsQuery && query !== undefined && isOrigin && isPath(rest) && (rest as Value).escape === undefined;
-  const written = spell(keepsUri ? to.slice(0, -1) : to, scope);
-  const location = isUntouched ? written.replace(/\{(?:http\.request\.)?orig_uri\}/g, "{uri}") : written;
-  if (keepsUri) return [send(`${location}{uri}`, to.length === 1)];
+  const location = (keepsUri ? before : to).flatMap((part) =>
+    isUntouched && isField(part, "originalUri") ? [PLACEHOLDERS.uri] : spell([part], scope),
+  );
+  if (keepsUri) return [send(to.length === 1, location, PLACEHOLDERS.uri)];
   if (to.some((part) => needsEscaping(part, known) && isDecoded(part as Value, known)))
     scope.report("capture-unescaped");
   const isEscapedInQuery = query?.some(
     (part) => !isOwnQuery(part) && part.some((one) => needsEscaping(one, known) && isOfPath(one, known)),
   );
   const suffix = isEscapedInQuery ? undefined : querySuffix(query, scope);
-  if (suffix !== undefined) return [send(location + suffix, mayLeaveSite(to, known))];
+  if (suffix !== undefined) return [send(mayLeaveSite(to, known), location, suffix)];
   const newQuery = lowerRewrite({ kind: "rewrite", query: escapesQuery(query ?? []) }, known, scope);
   const isFilled = query?.some((part) => part.some((one) => typeof one === "string"));
-  return [...newQuery, send(location + (isFilled ? "?{query}" : prefixedQuery("?", scope)), mayLeaveSite(to, known))];
+  return [...newQuery, send(mayLeaveSite(to, known), location, isFilled ? ["?", PLACEHOLDERS.query] : prefixedQuery("?", scope))];
 }
 
 /** The path begins with a segment of our own, so it cannot begin with `//`. */

@@ -3,11 +3,11 @@ import { request, textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField, isPath, isWholePath } from "../../ir/walk";
-import { token, word } from "../quote";
 import type { Scope } from "../scope";
-import { line, type Node } from "../tree";
+import { directive, type Directive } from "../tree";
 import { spell } from "../values";
-import { isOfPath, lowerPath, mayContain, mayWalkOut, rewriteLine, rewriteTarget } from "./paths";
+import { text, type Text } from "../words";
+import { isOfPath, lowerPath, mayContain, mayWalkOut, rewriteTarget } from "./paths";
 
 export const isOwnQuery = (part: Template): boolean => part.length === 1 && isField(part[0], "query");
 
@@ -24,7 +24,7 @@ const isAlreadyEscaped = (value: Value, known: Knowledge): boolean =>
     : isField(value, "query") || isField(value, "originalQuery") || isField(value, "originalUri");
 
 /** Lines that undo Caddy's escaping of what the query takes in, where the source did not escape it. */
-function unescaping(query: Query, known: Knowledge, scope: Scope): Node[] {
+function unescaping(query: Query, known: Knowledge, scope: Scope): Directive[] {
   const values = query
     .filter((part) => !isOwnQuery(part))
     .flatMap((part) => part.filter((one): one is Value => typeof one !== "string"));
@@ -43,7 +43,7 @@ function unescaping(query: Query, known: Knowledge, scope: Scope): Node[] {
   }
   const mayHoldPairs = raw.some((value) => isAlreadyEscaped(value, known) && mayContain(value, "=", known));
   return [...(mayHoldPairs ? [["=", "%3D"]] : []), ...needed].map(([character, escaped]) =>
-    line("uri", "replace", escaped, character),
+    directive("uri", "replace", escaped, character),
   );
 }
 
@@ -59,7 +59,7 @@ export const takesRawPath = (query: Query, known: Knowledge): boolean =>
  * `rewrite` escapes what it puts into a query and `uri replace` does not, so the query is written with its first name
  * alone and then filled in. Only PHP is sure to take a raw space or accent.
  */
-function filledIn(query: Query, known: Knowledge, scope: Scope): { query: Query; node: Node } | undefined {
+function filledIn(query: Query, known: Knowledge, scope: Scope): { query: Query; node: Directive } | undefined {
   const length = isOwnQuery(query.at(-1) ?? []) ? query.length - 1 : query.length;
   // The line runs once the path has changed.
   const own = query
@@ -80,24 +80,18 @@ function filledIn(query: Query, known: Knowledge, scope: Scope): { query: Query;
   const name = lead.slice(0, lead.indexOf("=") + 1) + (length === query.length ? "_" : "");
   return {
     query: [[name], ...query.slice(length)],
-    node: line("uri", "replace", word(name), token(spellQuery(own, scope)), "1"),
+    node: directive("uri", "replace", name, spellQuery(own, scope), 1),
   };
 }
 
-export function spellQuery(query: Query, scope: Scope): string {
-  return query
-    .map((part) =>
-      spell(
-        part.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)),
-        scope,
-      ),
-    )
-    .join("&");
+export function spellQuery(query: Query, scope: Scope): Text {
+  const parts = query.flatMap((part, index) => (index > 0 ? ["&", ...part] : part));
+  return spell(parts.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)), scope);
 }
 
 /** The lines that make the change, to be run in this order. */
-export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: Scope): Node[] {
-  const nodes = method ? [line("method", method)] : [];
+export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: Scope): Directive[] {
+  const nodes = method ? [directive("method", method)] : [];
   if (path && mayWalkOut(path, known)) scope.needsTraversalGuard = true;
   const hasOriginalQuery = query ? query.length === 1 && isField(query[0][0], "originalQuery") : known.hasOriginalQuery;
   if (
@@ -107,12 +101,13 @@ export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge,
     hasOriginalQuery &&
     scope.has("rewriteDecodes")
   )
-    return [...nodes, rewriteLine(rewriteTarget([path[0], request("originalUri")], scope), scope)];
-  const newPath = path ? lowerPath(path, known, scope) : "";
+    return [...nodes, directive("rewrite", rewriteTarget([path[0], request("originalUri")], scope))];
+  const newPath = path ? lowerPath(path, known, scope) : [];
+  const isOneRewrite = newPath.length === 1 && newPath[0].name === "rewrite";
   const filling = path && /^[^=]+$/.test(textOf(path) ?? "") && query && filledIn(query, known, scope);
   const written = filling ? filling.query : query;
-  const target = (typeof newPath === "string" ? newPath : "") + (written ? `?${spellQuery(written, scope)}` : "");
-  if (target) nodes.push(rewriteLine(target, scope));
+  const target = text(isOneRewrite ? (newPath[0].args[0] as Text) : "", written ? ["?", ...spellQuery(written, scope)] : "");
+  if (target.length > 0) nodes.push(directive("rewrite", target));
   const afterwards = filling ? [filling.node] : query ? unescaping(query, known, scope) : [];
-  return [...nodes, ...(typeof newPath === "string" ? [] : newPath), ...afterwards];
+  return [...nodes, ...(isOneRewrite ? [] : newPath), ...afterwards];
 }

@@ -5,17 +5,21 @@ import { literal } from "../../regex";
 import type { Search } from "../idioms/search";
 import type { Serving } from "../idioms/serving";
 import { fileName } from "../matchers/simple";
-import { token } from "../quote";
 import type { Scope } from "../scope";
+import { PLACEHOLDERS, keyOfWord, text, type Text } from "../words";
 import { mayWalkOut } from "./paths";
 import { spellQuery } from "./rewrite";
 
-const inFolder = (name: string, scope: Scope): string => fileName([PATH, `/${name}`], false, scope);
+const FILE: Text = [PLACEHOLDERS.path];
+const FOLDER: Text = [PLACEHOLDERS.path, "/"];
+const is = (name: Text | undefined, other: Text): boolean => name !== undefined && keyOfWord(name) === keyOfWord(other);
 
-function candidateNames({ candidates }: Search, known: Knowledge, scope: Scope): string[] {
+const inFolder = (name: string, scope: Scope): Text => fileName([PATH, `/${name}`], false, scope);
+
+function candidateNames({ candidates }: Search, known: Knowledge, scope: Scope): Text[] {
   if (candidates.some(({ path }) => mayWalkOut(path, known))) scope.needsTraversalGuard = true;
   const names = candidates.map(({ path, isFolder }) => fileName(path, isFolder, scope));
-  return names[0] === "{path}/" && names[1] === "{path}" ? ["{path}", "{path}/", ...names.slice(2)] : names;
+  return is(names[0], FOLDER) && is(names[1], FILE) ? [FILE, FOLDER, ...names.slice(2)] : names;
 }
 
 /** The search passes over folders, or has no need to ask for them. */
@@ -23,7 +27,7 @@ const triesFolder = ({ candidates }: Search): boolean =>
   candidates.some(({ path, isFolder }) => isFolder && isWholePath(path));
 
 /** `{path}/` never finds the root, which then needs its index files by name unless it falls back on the first of them. */
-function rootNames(search: Search, index: string[], known: Knowledge, scope: Scope): string[] {
+function rootNames(search: Search, index: string[], known: Knowledge, scope: Scope): Text[] {
   const { fallback } = search;
   const isMissed =
     scope.has("fileMissesRoot") && triesFolder(search) && known.decide(known.path, literal("/", "exact")) !== false;
@@ -38,16 +42,16 @@ export function tryFilesArguments(
   prefix: string,
   known: Knowledge,
   scope: Scope,
-): string[] {
+): Text[] {
   const names = candidateNames(search, known, scope);
   const { fallback } = search;
   if (typeof fallback === "object") {
-    const query = fallback.query ? `?${spellQuery(fallback.query, scope)}` : "";
-    return [...names, ...rootNames(search, index, known, scope), token(fallback.path[0].slice(prefix.length) + query)];
+    const query = fallback.query ? text("?", spellQuery(fallback.query, scope)) : "";
+    return [...names, ...rootNames(search, index, known, scope), text(fallback.path[0].slice(prefix.length), query)];
   }
-  const isIdle = fallback === undefined || (names.includes("{path}") && triesFolder(search));
-  if (!isIdle) return [...names, ...rootNames(search, index, known, scope), "=404"];
-  return names.slice(0, names.findLastIndex((name) => name !== "{path}" && name !== "{path}/") + 1);
+  const isIdle = fallback === undefined || (names.some((name) => is(name, FILE)) && triesFolder(search));
+  if (!isIdle) return [...names, ...rootNames(search, index, known, scope), ["=404"]];
+  return names.slice(0, names.findLastIndex((name) => !is(name, FILE) && !is(name, FOLDER)) + 1);
 }
 
 /** The `try_files` inside `php_fastcgi`; undefined where its own does the same. */
@@ -55,7 +59,7 @@ export function phpTryFiles(
   { search, index, files, meetsFolders, isRoutedAlready }: Serving,
   known: Knowledge,
   scope: Scope,
-): string[] | undefined {
+): Text[] | undefined {
   const fallback = typeof search?.fallback === "object" ? search.fallback.path[0] : undefined;
   const lastScript = index.findLastIndex((name) => name.endsWith(".php"));
   const staticNames = index.slice(lastScript + 1);
@@ -80,18 +84,17 @@ export function phpTryFiles(
     fallback !== `/${index[0]}`;
   const forFolder = isSkipped
     ? ahead
-    : [...ahead, "{path}/", ...(rootStatic ? staticNames.map((name) => inFolder(name, scope)) : [])];
+    : [...ahead, FOLDER, ...(rootStatic ? staticNames.map((name) => inFolder(name, scope)) : [])];
 
-  const own = search ? candidateNames(search, known, scope) : ["{path}"];
+  const own = search ? candidateNames(search, known, scope) : [FILE];
   const letsFoldersBy = !search || search.fallback === undefined;
-  const names = [...new Set([...own, ...(letsFoldersBy ? ["{path}", "{path}/"] : [])])].flatMap((name) =>
-    name === "{path}/" ? forFolder : [name],
-  );
+  const missing = letsFoldersBy ? [FILE, FOLDER].filter((name) => !own.some((other) => is(other, name))) : [];
+  const names = [...own, ...missing].flatMap((name) => (is(name, FOLDER) ? forFolder : [name]));
   if (isSkipped && staticNames.length > 0) scope.report("static-index");
   if (
     fallback === "/index.php" &&
-    (names.join(" ") === "{path} {path}/index.php" || (!meetsFolders && isRoutedAlready))
+    ((names.length === 2 && is(names[0], FILE) && is(names[1], inFolder("index.php", scope))) || (!meetsFolders && isRoutedAlready))
   )
     return undefined;
-  return fallback === undefined && files.browse && rootStatic ? names : [...names, fallback ?? "=404"];
+  return fallback === undefined && files.browse && rootStatic ? names : [...names, [fallback ?? "=404"]];
 }

@@ -5,14 +5,14 @@ import type { Branch, Redirect } from "../../ir/steps";
 import { TABLE_MATCH, type Match, type Template } from "../../ir/values";
 import { isWholePath, mergeOrigins } from "../../ir/walk";
 import { escapeRegex, shapesOf } from "../../regex";
-import { needsEscaping, redirLine, statusWord } from "../directives/redirect";
+import { needsEscaping, statusWord } from "../directives/redirect";
 import { isOwnQuery } from "../directives/rewrite";
 import { itemOf, type Item } from "../layout/items";
 import { tidyCondition } from "../matchers";
-import { token } from "../quote";
 import type { Scope } from "../scope";
-import { fixedMatcher, line, type Node } from "../tree";
-import { distinctRows, mapNode, mapRow, patternKey, prefixedQuery, replacementText } from "../values";
+import { directive, fixedMatcher, matcherLine, negated, row, type Node } from "../tree";
+import { distinctRows, mapNode, mapResult, mapRow, mapped, prefixedQuery } from "../values";
+import { PLACEHOLDERS, regex, text } from "../words";
 
 /** Fewer redirects than this read better one by one. */
 const FEWEST = 6;
@@ -59,13 +59,13 @@ function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): 
       ? `${start}${isFolder ? "([/?].*)?$" : shape.open ? "(.*)" : "(\\?.*)?$"}`
       : `${start}${remainder}(\\?.*)?$`;
     const fixedQuery = !keepsQuery && query ? `?${query.map((part) => part.join("")).join("&")}` : "";
-    const result = [
-      replacementText(target + (after === undefined ? "" : escapePath(shape.before.slice(after.length)))),
-      after === undefined ? "" : "${1}",
-      keepsQuery && !carriesAll ? "${2}" : replacementText(fixedQuery),
-      fragment.length > 0 ? replacementText(`#${fragment.join("")}`) : "",
-    ];
-    return [line(patternKey(source), token(result.join("")))];
+    const result = mapResult(
+      target + (after === undefined ? "" : escapePath(shape.before.slice(after.length))),
+      after === undefined ? "" : 1,
+      keepsQuery && !carriesAll ? 2 : fixedQuery,
+      fragment.length > 0 ? `#${fragment.join("")}` : "",
+    );
+    return [row(regex(source, true), result)];
   };
 }
 
@@ -125,24 +125,25 @@ export function asRedirectMap(
   const [{ status }] = entries;
   const isOneStatus = entries.every((entry) => entry.status === status);
   const rows = entries.flatMap(({ rows: own, branch, status: code }) =>
-    (own[mode]?.() ?? []).map((row): Node => ({
-      words: isOneStatus ? row.words : [...row.words, String(code)],
+    (own[mode]?.() ?? []).map((one): Node => ({
+      ...row(...one.args, ...(isOneStatus ? [] : [code])),
       origins: [mergeOrigins(branch.origin, branch.steps[0].origin)],
     })),
   );
   const name = scope.nameFor(`redirects ${scope.redirectMaps++}`, "new_url");
   const outputs = isOneStatus ? [name] : [name, `${name}_status`];
-  const fallback = scope.has("unsetVariableIsEmpty") ? [] : [line("default", ...outputs.map(() => '""'))];
-  const table = mapNode(mode === "uri" ? "{uri}" : "{path}", outputs, [...distinctRows(rows), ...fallback]);
-  const matcher = fixedMatcher("moved", line("not", "vars", `{${name}}`, '""'));
-  const redir = redirLine(
-    `{${name}}${mode === "path and query" ? prefixedQuery("?", scope) : ""}`,
-    isOneStatus ? statusWord(status) : `{${name}_status}`,
+  const fallback = scope.has("unsetVariableIsEmpty") ? [] : [row("default", ...outputs.map(() => ""))];
+  const table = mapNode([PLACEHOLDERS[mode === "uri" ? "uri" : "path"]], outputs, [...distinctRows(rows), ...fallback]);
+  const matcher = fixedMatcher("moved", negated(matcherLine("vars", [[mapped(name)], ""])));
+  const redir = directive(
+    "redir",
+    text(mapped(name), mode === "path and query" ? prefixedQuery("?", scope) : ""),
+    isOneStatus ? statusWord(status) : [mapped(`${name}_status`)],
   );
   const item = itemOf({
     ...redir,
     matcher,
-    origins: entries.length > 1000 ? [] : rows.flatMap((row) => row.origins ?? []),
+    origins: entries.length > 1000 ? [] : rows.flatMap((one) => one.origins ?? []),
   });
   return {
     items: [

@@ -1,4 +1,4 @@
-import type { Node } from "../tree";
+import { directive, type Directive, type Node } from "../tree";
 import type { Version } from "../versions";
 import { blockOf, nameOf, type Item } from "./items";
 import { commutes, overtakes, shutsOut } from "./order";
@@ -9,14 +9,14 @@ const EXCLUSIVE = new Set(["rewrite", "handle", "root"]);
 /** A longer list is not searched for an order that Caddy keeps: it simply goes into a `route`. */
 const MOST_ITEMS = 150;
 
-const rename = (item: Item, name: string): Item => ({ ...item, node: { ...item.node, words: [name] } });
+const rename = (item: Item, name: "handle" | "route"): Item => ({ ...item, node: { ...(item.node as Directive), name } });
 
 /** The item in a block that takes over its matcher. */
 export function enclose(name: "handle" | "route", item: Item): Item {
   if (item.items) return rename(item, name);
   const { matcher, origins } = item.node;
   const inner: Item = { node: { ...item.node, matcher: undefined, origins: undefined }, effects: item.effects };
-  return { ...item, node: { words: [name], matcher, origins }, items: [inner] };
+  return { ...item, node: { ...directive(name), matcher, origins }, items: [inner] };
 }
 
 /** Gives each item that Caddy would wrongly skip, or wrongly join with its neighbour, a block of its own. */
@@ -155,15 +155,15 @@ function asHandlePath(item: Item, version: Version): Item | undefined {
   const { matcher } = item.node;
   const items = item.items ?? [];
   const index = items.findIndex(
-    ({ node }) => !node.matcher && node.words.join(" ") === `uri strip_prefix ${matcher?.path?.replace(/\/\*$/, "")}`,
+    ({ node }) => !node.matcher && node.name === "uri" && node.args[0] === "strip_prefix" && `${node.args[1] as string}/*` === matcher?.path,
   );
   if (!matcher?.isInline || !matcher.path?.endsWith("/*") || index < 0) return undefined;
   const isSafe = items.slice(0, index).every(({ effects }) => !effects.readsUrl && !effects.changesUrl);
   const rest = items
     .toSpliced(index, 1)
     .map((one, position) =>
-      position === index && one.node.plainer && version.has("optionalStar")
-        ? { ...one, node: { ...one.node, words: one.node.plainer } }
+      position === index && "plainer" in one.node && version.has("optionalStar")
+        ? { ...one, node: { ...one.node, ...one.node.plainer } }
         : one,
     );
   return isSafe
@@ -197,12 +197,9 @@ function chooseBlocks(items: Item[], version: Version): Item[] {
   return isLoneRoute(forSortedBlock(items, version)) ? routed : items;
 }
 
-const sortedLists = new WeakMap<Item[], Item[]>();
-
-function sorted(items: Item[], version: Version): Item[] {
-  let result = sortedLists.get(items);
-  if (!result) sortedLists.set(items, (result = forSortedBlock(chooseBlocks(items, version), version)));
-  return result;
+/** A block is asked for its order by each block around it, so it keeps the answer. */
+function sorted(items: Item[] & { inOrder?: Item[] }, version: Version): Item[] {
+  return (items.inOrder ??= forSortedBlock(chooseBlocks(items, version), version));
 }
 
 function inRoute(items: Item[], version: Version): Item[] {
@@ -210,12 +207,12 @@ function inRoute(items: Item[], version: Version): Item[] {
 }
 
 function toNodes(items: Item[], version: Version): Node[] {
-  return items.map((item) => {
+  return items.map((item): Node => {
     if (!item.items) return item.node;
     if (nameOf(item) === "route") return { ...item.node, children: toNodes(inRoute(item.items, version), version) };
     const stripping = asHandlePath(item, version);
     const { node, items: inner } = stripping ?? item;
-    return { ...node, words: [stripping ? "handle_path" : "handle"], children: arrange(inner as Item[], version) };
+    return { ...(node as Directive), name: stripping ? "handle_path" : "handle", children: arrange(inner as Item[], version) };
   });
 }
 

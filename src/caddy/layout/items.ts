@@ -1,9 +1,10 @@
 import type { Knowledge } from "../../analysis/knowledge";
 import type { Condition } from "../../ir/values";
-import type { Node } from "../tree";
+import { directive, someNode, type Comment, type Directive, type DirectiveName } from "../tree";
+import { literalOf, placeholdersOf } from "../words";
 
 /** How a line can end a request: with an error of this status, a redirect, or anything else. */
-export type Outcome = number | "redirect" | "content";
+export type Verdict = number | "redirect" | "content";
 
 /** What a line does, as far as that decides whether it may change places with another. */
 export interface Effects {
@@ -12,7 +13,7 @@ export interface Effects {
   changesState?: boolean;
   readsUrl?: boolean;
   readsState?: boolean;
-  outcomes?: Outcome[];
+  outcomes?: Verdict[];
   /** `mayStray`: it does no harm on an error or a redirect. `isDeferred`: errors do not get it. */
   headers?: { name: string; mayStray: boolean; isDeferred: boolean }[];
 }
@@ -20,7 +21,7 @@ export interface Effects {
 /** A directive in a list that is meant to run from top to bottom, whatever order Caddy would give it. */
 export interface Item {
   /** For a block, only its matcher and origins. */
-  node: Node;
+  node: Directive | Comment;
   /** Makes it a block, which becomes `handle`, `handle_path` or `route`. */
   items?: Item[];
   effects: Effects;
@@ -40,7 +41,15 @@ export interface Item {
   startsRest?: boolean;
 }
 
-export const nameOf = (item: Item): string => item.node.words[0];
+/** What a list of steps has become. */
+export interface Lowered {
+  items: Item[];
+  /** What is known afterwards; absent when no request gets past. */
+  known?: Knowledge;
+  ownIndex?: string[];
+}
+
+export const nameOf = (item: Item): DirectiveName | "#" => item.node.name;
 
 export function combine(all: Effects[]): Effects {
   const some = (flag: keyof Effects): boolean => all.some((effects) => effects[flag]);
@@ -55,50 +64,45 @@ export function combine(all: Effects[]): Effects {
 }
 
 export const blockOf = (name: "handle" | "route", items: Item[]): Item => ({
-  node: { words: [name] },
+  node: directive(name),
   items,
   effects: combine(items.map((item) => item.effects)),
 });
 
-const READS_URL = /\{(?:path|uri|\??query|dir|file|method)\b|\{(?:query_suffix|more_query)\}/;
-const CHANGES_URL = new Set(["rewrite", "uri", "try_files", "method"]);
-const CHANGES_STATE = new Set(["vars", "root", "request_header", "basic_auth", "basicauth", "forward_auth"]);
-const SERVES = new Set(["reverse_proxy", "php_fastcgi", "file_server"]);
+const READS: Effects = { readsUrl: true, readsState: true };
 
-function wordsOf(node: Node): string {
-  return node.words.join(" ") + (node.children?.map(wordsOf).join(" ") ?? "");
-}
+/** What each directive does, apart from reading its placeholders. */
+const EFFECTS: Partial<Record<DirectiveName, Effects>> = {
+  vars: { changesState: true },
+  root: { changesState: true },
+  request_header: { changesState: true },
+  basicauth: { changesState: true, outcomes: [401] },
+  basic_auth: { changesState: true, outcomes: [401] },
+  forward_auth: { ...READS, changesState: true, outcomes: ["content"] },
+  method: { changesUrl: true },
+  rewrite: { changesUrl: true },
+  uri: { readsUrl: true, changesUrl: true },
+  try_files: { ...READS, changesUrl: true },
+  redir: { outcomes: ["redirect"] },
+  abort: { outcomes: ["content"] },
+  respond: { outcomes: ["content"] },
+  reverse_proxy: { ...READS, outcomes: ["content"] },
+  php_fastcgi: { ...READS, changesUrl: true, outcomes: ["content"] },
+  file_server: { ...READS, outcomes: ["content"] },
+};
 
-/** An item for a line whose effects follow from its directive and its words. */
-export function itemOf(node: Node, more: Effects = {}): Item {
-  const [name] = node.words;
-  const text = wordsOf(node);
-  const readsMap = /\{\w+\}/.test(text.replace(/\{(?:scheme|host|hostport|remote_host|client_ip)\}/g, ""));
-  const effects: Effects = {
-    changesUrl: CHANGES_URL.has(name) || name === "php_fastcgi",
-    changesState: CHANGES_STATE.has(name),
-    readsUrl:
-      READS_URL.test(text) ||
-      readsMap ||
-      SERVES.has(name) ||
-      name === "uri" ||
-      name === "try_files" ||
-      name === "forward_auth",
-    readsState:
-      /\{(?:vars|re|rp|header|http\.auth)\./.test(text) ||
-      readsMap ||
-      SERVES.has(name) ||
-      name === "try_files" ||
-      name === "forward_auth",
-    outcomes:
-      SERVES.has(name) || name === "respond" || name === "abort"
-        ? ["content"]
-        : name === "redir"
-          ? ["redirect"]
-          : text.includes("=404")
-            ? [404]
-            : [],
-    ...more,
-  };
-  return { node, effects };
+/** An item for a line whose effects follow from its directive and its arguments. */
+export function itemOf(node: Directive, more?: Effects): Item {
+  const effects = { ...EFFECTS[node.name] };
+  someNode([node], ({ args }) => {
+    for (const { reads } of args.flatMap(placeholdersOf)) {
+      effects.readsUrl ||= reads === "url" || reads === "both";
+      effects.readsState ||= reads === "state" || reads === "both";
+    }
+    return Boolean(effects.readsUrl && effects.readsState);
+  });
+  const last = node.args.at(-1);
+  if (node.name === "error" && typeof last === "number") effects.outcomes = [last];
+  if (node.name === "try_files" && literalOf(last) === "=404") effects.outcomes = [404];
+  return { node, effects: more ? { ...effects, ...more } : effects };
 }

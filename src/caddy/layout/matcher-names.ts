@@ -1,6 +1,6 @@
-import { commentText } from "../quote";
-import { Names, type Scope } from "../scope";
-import { line, type Matcher, type Node } from "../tree";
+import { Names } from "../scope";
+import { comment, definition, type Label, type Matcher, type Node } from "../tree";
+import { regexOf, type Expression, type Word } from "../words";
 
 function eachMatcher(nodes: Node[], visit: (matcher: Matcher) => void): void {
   for (const { matcher, children } of nodes) {
@@ -16,51 +16,47 @@ function usesIn(nodes: Node[]): Map<string, { matcher: Matcher; count: number }>
 }
 
 /** `(?!ab)` has to be spelled `($|[^a]|a($|[^b]))`, which nobody can read. */
-function explanation({ key }: Matcher): Node[] {
+function explanation({ tests }: Matcher): Node[] {
+  const key = tests.flatMap(({ args }) => args.map(regexOf)).join();
   const [spelled = ""] = /(?:\(\$\|\[\^\\?(.)\]\|\\?\1){2,}\(\$\|\[\^\\?.\]\)/.exec(key) ?? [];
   const text = Array.from(spelled.matchAll(/\[\^\\?(.)\]/g), ([, character]) => character).join("");
-  return text ? [line(commentText(`Caddy has no lookahead. The nested groups mean: not followed by ${text}`))] : [];
+  return text ? [comment(`Caddy has no lookahead. The nested groups mean: not followed by ${text}`)] : [];
 }
 
-function definition(name: string, { tests }: Matcher, scope: Scope): Node {
-  const regexes = tests.filter(({ words }) => words.some((word) => word.includes("_regexp")));
-  const takesName = (test: Node): boolean =>
-    scope.has("regexTakesMatcherName") &&
-    regexes.length === 1 &&
-    test.words[1] === name &&
-    test.words.length === (test.words[0] === "path_regexp" ? 3 : 4);
-  const lines = tests.map((test) =>
-    test.words[0].endsWith("_regexp") && takesName(test) ? { ...test, words: test.words.toSpliced(1, 1) } : test,
-  );
-  return lines.length === 1
-    ? { ...lines[0], words: [`@${name}`, ...lines[0].words] }
-    : { words: [`@${name}`], children: lines };
+function countRegexTests(part: Word | Expression): number {
+  if (typeof part !== "object") return 0;
+  if ("expression" in part) return countRegexTests(part.expression);
+  if (!("operands" in part)) return Number("source" in part);
+  return part.kind === "method" ? 0 : part.operands.reduce<number>((sum, one) => sum + countRegexTests(one), 0);
 }
+
+const hasOneRegex = (tests: Node[]): boolean =>
+  tests.flatMap(({ args }) => args).reduce<number>((sum, word) => sum + countRegexTests(word), 0) === 1;
 
 /** A regex without a name takes its matcher's, and would replace the captures of one that has that name. */
-function nameAll(matchers: Matcher[]): Map<string, string> {
+function nameAll(matchers: Matcher[]): Map<string, Label> {
   const pool = new Names();
   const ofRegexes = new Set(matchers.flatMap(({ regexNames }) => regexNames));
   for (const name of ofRegexes) pool.take(name);
   const counts = new Map<string, number>();
   for (const { hint } of matchers) counts.set(hint, (counts.get(hint) ?? 0) + 1);
-  const nameOf = ({ regexNames: [own], hint, detail, key }: Matcher): string => {
-    if (own && key.split("_regexp").length === 2 && ofRegexes.delete(own)) return own;
+  const nameOf = ({ regexNames: [own], hint, detail, tests }: Matcher): string => {
+    if (own && hasOneRegex(tests) && ofRegexes.delete(own)) return own;
     const isShared = pool.has(hint) || (counts.get(hint) as number) > 1;
     return pool.take(isShared && detail ? `${hint}_${detail}` : hint);
   };
-  return new Map(matchers.map((matcher) => [matcher.key, nameOf(matcher)]));
+  return new Map(matchers.map((matcher) => [matcher.key, { name: nameOf(matcher) }]));
 }
 
 /** Names a site's matchers, and defines each just before its first use, in the innermost block that holds all its uses. */
-export function placeMatchers(site: Node[], scope: Scope): Node[] {
+export function placeMatchers(site: Node[]): Node[] {
   const total = usesIn(site);
   const names = nameAll([...total.values()].map(({ matcher }) => matcher));
 
   const defined = new Set<string>();
   const place = (nodes: Node[]): Node[] =>
     nodes.flatMap((node) => {
-      const { matcher, children, words } = node;
+      const { matcher, children } = node;
       const inside = children && usesIn(children);
       const due = [
         ...(matcher && !matcher.isInline ? [matcher] : []),
@@ -71,19 +67,12 @@ export function placeMatchers(site: Node[], scope: Scope): Node[] {
       const definitions = due
         .filter(({ key }) => !defined.has(key) && defined.add(key))
         .flatMap((one) => {
-          const lines = [...explanation(one), definition(names.get(one.key) as string, one, scope)];
+          const lines = [...explanation(one), definition(names.get(one.key) as Label, one.tests)];
           if (one === matcher) for (const own of lines) own.origins = node.origins;
           return lines;
         });
-      const first = matcher
-        ? [matcher.isInline ? (matcher.path as string) : `@${names.get(matcher.key)}`]
-        : node.needsStar
-          ? ["*"]
-          : [];
-      return [
-        ...definitions,
-        { words: words.toSpliced(1, 0, ...first), origins: node.origins, children: children && place(children) },
-      ];
+      const label = matcher && !matcher.isInline ? names.get(matcher.key) : node.label;
+      return [...definitions, { ...node, label, children: children && place(children) } as Node];
     });
   return place(site);
 }

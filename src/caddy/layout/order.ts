@@ -1,41 +1,14 @@
 import { excludes } from "../../analysis/conditions";
+import { HANDLERS } from "../tree";
 import type { Version } from "../versions";
 import { nameOf, type Effects, type Item } from "./items";
 
-const ORDER = [
-  ...[
-    "map",
-    "vars",
-    "root",
-    "header",
-    "request_body",
-    "redir",
-    "method",
-    "rewrite",
-    "uri",
-    "try_files",
-    "basicauth",
-    "basic_auth",
-  ],
-  ...[
-    "forward_auth",
-    "request_header",
-    "encode",
-    "handle",
-    "route",
-    "abort",
-    "error",
-    "respond",
-    "reverse_proxy",
-    "php_fastcgi",
-    "file_server",
-  ],
-];
+const RANKS = new Map<string, number>(HANDLERS.map((name, index) => [name, index]));
 
 /** Whether Caddy puts `later` ahead of `earlier` when they stand in a site or a `handle`. */
 export function overtakes(later: Item, earlier: Item, version: Version): boolean {
   const name = nameOf(later);
-  if (name !== nameOf(earlier)) return ORDER.indexOf(name) < ORDER.indexOf(nameOf(earlier));
+  if (name !== nameOf(earlier)) return (RANKS.get(name) ?? -1) < (RANKS.get(nameOf(earlier)) ?? -1);
   const [a, b] = (name === "vars" ? [earlier, later] : [later, earlier]).map((item) => item.node.matcher);
   if (a?.path === undefined || b?.path === undefined) return a !== undefined && b === undefined;
   if (!version.has("sortsWithoutStar"))

@@ -1,5 +1,5 @@
-import { hasEscapedBrace } from "../imports";
-import { countLines, textOfNode, type Node } from "../tree";
+import { mindImport } from "../print/escapes";
+import { countLines, directive, keyOfLine, keyOfNodes, snippet, someNode, type Node } from "../tree";
 import type { Version } from "../versions";
 
 /** A snippet must save this many lines to be worth the reader's jump. */
@@ -17,10 +17,10 @@ interface Repeat {
 const savingOf = ({ lines, places }: Repeat): number => (lines - 1) * places.length - lines - 2;
 
 /** The lines of these are no directives. */
-const holdsData = ({ words: [name] }: Node): boolean => /^(?:@|map$|basic_?auth$|file$|not$|tls$|log$)/.test(name);
+const HOLDS_DATA = new Set(["@", "map", "basicauth", "basic_auth", "tls", "log"]);
 
 /** Snippets made of snippets are hard to follow. */
-const hasImport = ({ words, children = [] }: Node): boolean => words[0] === "import" || children.some(hasImport);
+const hasImport = (node: Node): boolean => someNode([node], ({ name }) => name === "import");
 
 function findRepeats(sites: Node[]): Repeat[] {
   const outermost = new Set(sites);
@@ -28,7 +28,7 @@ function findRepeats(sites: Node[]): Repeat[] {
   const repeats = new Map<string, Repeat>();
   const visit = (parent: Node): number => {
     const list = parent.children ?? [];
-    const keys = holdsData(parent) ? [] : list.map(visit);
+    const keys = HOLDS_DATA.has(parent.name) ? [] : list.map(visit);
     const sizes = keys.map((_, index) => countLines([list[index]]));
     const note = (start: number, end: number, lines: number): void => {
       const key = keys.slice(start, end).join();
@@ -40,40 +40,38 @@ function findRepeats(sites: Node[]): Repeat[] {
     for (let start = 0; list.length <= 60 && start < keys.length; start++) {
       for (let end = start + 1, lines = 0; end <= keys.length && end - start <= LONGEST_RUN; end++) {
         lines += sizes[end - 1];
-        const leavesMatcher = list[end - 1].words[0].startsWith("@");
+        const leavesMatcher = list[end - 1].kind === "matcher";
         if (hasImport(list[end - 1])) break;
         if (lines >= 3 && !leavesMatcher) note(start, end, lines);
       }
     }
     if (keys.length > LONGEST_RUN || (outermost.has(parent) && list.some(hasImport)))
       note(0, keys.length, countLines(list));
-    const text = holdsData(parent)
-      ? textOfNode(parent)
-      : `${parent.words.join(" ")}${parent.children ? `{${keys.join()}}` : ""}`;
+    const text = HOLDS_DATA.has(parent.name) ? keyOfNodes([parent]) : `${keyOfLine(parent)}{${keys.join()}}`;
     if (!ids.has(text)) ids.set(text, ids.size);
     return ids.get(text) as number;
   };
   sites.forEach(visit);
   return [...repeats.values()].filter(
-    (repeat) => savingOf(repeat) >= LEAST_SAVING && !repeat.nodes.some(hasEscapedBrace),
+    (repeat) => savingOf(repeat) >= LEAST_SAVING && !mindImport(repeat.nodes),
   );
 }
 
-const TOPICS: [RegExp, string][] = [
-  [/^php_fastcgi/, "php"],
-  [/^(?:reverse_proxy|header_up)/, "proxy"],
-  [/^(?:basic_?auth|forward_auth)/, "auth"],
-  [/^handle_errors/, "error_pages"],
-  [/^file_server/, "files"],
-  [/^header/, "headers"],
-  [/^redir/, "redirects"],
+const TOPICS: [topic: string, names: string[]][] = [
+  ["php", ["php_fastcgi"]],
+  ["proxy", ["reverse_proxy", "header_up"]],
+  ["auth", ["basicauth", "basic_auth", "forward_auth"]],
+  ["error_pages", ["handle_errors"]],
+  ["files", ["file_server"]],
+  ["headers", ["header", "header_down"]],
+  ["redirects", ["redir"]],
 ];
+
+const PARTS_OF: Record<string, string> = { header: "headers", php_fastcgi: "php_options", reverse_proxy: "proxy_options" };
 
 function topicOf({ nodes, parent }: Repeat, sites: Set<Node>): string {
   if (sites.has(parent) && nodes.length === parent.children?.length) return "site";
-  if (/^(?:reverse_proxy|php_fastcgi|header)$/.test(parent.words[0]))
-    return parent.words[0] === "header" ? "headers" : `${parent.words[0] === "php_fastcgi" ? "php" : "proxy"}_options`;
-  return TOPICS.find(([pattern]) => nodes.some(({ words }) => pattern.test(words[0])))?.[1] ?? "rules";
+  return PARTS_OF[parent.name] ?? TOPICS.find(([, names]) => nodes.some(({ name }) => names.includes(name)))?.[0] ?? "rules";
 }
 
 /** Moves what several blocks repeat into snippets, and returns those in an order in which each follows the ones it imports. */
@@ -89,11 +87,11 @@ export function extractSnippets(sites: Node[], nameFor: (topic: string) => strin
     for (const [index, { list, start }] of [...best.places.entries()].reverse()) {
       const removed = list.slice(start, start + best.nodes.length);
       list.splice(start, removed.length, {
-        words: ["import", name],
+        ...directive("import", name),
         origins: index === 0 ? undefined : removed.flatMap(originsIn),
       });
     }
-    snippets.unshift({ words: [`(${name})`], children: best.nodes });
+    snippets.unshift(snippet(name, best.nodes));
   }
   return snippets;
 }

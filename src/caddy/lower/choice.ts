@@ -20,15 +20,16 @@ import {
 import { asRedirectMap } from "../idioms/redirect-map";
 import { indexNameOf } from "../idioms/search";
 import { enclose } from "../layout/arrange";
-import { blockOf, combine, itemOf, nameOf, type Effects, type Item } from "../layout/items";
+import { blockOf, combine, itemOf, nameOf, type Effects, type Item, type Lowered } from "../layout/items";
 import { shutsOut } from "../layout/order";
 import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
 import type { Context } from "../scope";
-import { line, type Node } from "../tree";
+import { directive } from "../tree";
+import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
-import { lowerSteps, type Lowered } from "./steps";
+import { lowerSteps } from "./steps";
 
 /** In a longer choice, branches are not compared with each other. */
 const MOST_COMPARED = 80;
@@ -54,10 +55,10 @@ function keepCaptures({ when: condition, steps }: Branch, { scope }: Context): I
   );
   if (steps.length === 1 && steps[0].kind !== "choose" && steps[0].kind !== "set") return [];
   return [...new Set(fleeting.map((one) => one.id as string))].flatMap((id) => {
-    const live = scope.captures.get(id) as (group: number) => string;
-    const kept = (group: number): string => live(group).slice(1, -1);
-    scope.captures.set(id, (group) => `{vars.${kept(group)}}`);
-    return [...(scope.groupsRead.get(id) ?? [])].map((group) => itemOf(line("vars", kept(group), live(group))));
+    const live = scope.captures.get(id) as (group: number) => Placeholder;
+    const kept = (group: number): string => live(group).placeholder;
+    scope.captures.set(id, (group) => ({ placeholder: `vars.${kept(group)}`, reads: "state" }));
+    return [...(scope.groupsRead.get(id) ?? [])].map((group) => itemOf(directive("vars", kept(group), [live(group)])));
   });
 }
 
@@ -93,7 +94,7 @@ function lowerBranch(
   const { items: body, known: after } = lowerSteps(branch.steps, during, context);
   const items = [...kept, ...body];
   const effects = combine([effectsOfTest(branch.when), ...items.map((item) => item.effects)]);
-  const itemFor = (node: Node, inner?: Item[]): Item => ({
+  const itemFor = (node: Item["node"], inner?: Item[]): Item => ({
     node,
     items: inner,
     effects,
@@ -108,12 +109,13 @@ function lowerBranch(
     items.length === 1 &&
     !only.node.matcher &&
     !only.items &&
-    !/^(?:#|try_files)/.test(nameOf(only)) &&
+    only.node.kind !== "comment" &&
+ nameOf(only) !== "try_files" &&
     !runsBeforeRoot
   ) {
     return itemFor(Object.assign({}, only.node, { matcher, origins: [branch.origin, ...(only.node.origins ?? [])] }));
   }
-  return itemFor({ words: ["handle"], matcher, origins: [branch.origin] }, items);
+  return itemFor({ ...directive("handle"), matcher, origins: [branch.origin] }, items);
 }
 
 /** Makes Caddy run only the first of the items that matches. */

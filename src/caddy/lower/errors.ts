@@ -9,7 +9,8 @@ import { isDeferred } from "../directives/headers";
 import { shareAnswers } from "../idioms/share";
 import { arrange } from "../layout/arrange";
 import type { Context, Scope } from "../scope";
-import { textOfNode, type Node } from "../tree";
+import { directive, keyOfNodes, type Node } from "../tree";
+import { PLACEHOLDERS, text, type Text } from "../words";
 import { lowerSteps } from "./steps";
 
 /** The statuses that the condition lists, if that is all it does. */
@@ -57,26 +58,22 @@ function withoutIdle({ site: { errorSteps: steps, steps: siteSteps }, errorsMayS
 function joinByStatus(blocks: Node[]): Node[] {
   const groups = new Map<unknown, { blocks: Node[]; children: Node[] }>();
   for (const block of blocks) {
-    const {
-      words: [, code, ...more],
-      children = [],
-    } = block;
+    const { args: [code, ...more], children = [] } = block;
+    const generalize = (part: Text[number]): Text =>
+      typeof part === "string" ? part.split(`${code as number}`).flatMap((piece, at) => (at > 0 ? [PLACEHOLDERS.errorStatus, piece] : piece)) : [part];
     const general = children.map((node) =>
-      node.words[0] === "rewrite"
-        ? { ...node, words: node.words.map((word) => word.replaceAll(code, "{err.status_code}")) }
-        : node,
+      node.name === "rewrite" ? { ...node, args: [text((node.args[0] as Text).flatMap(generalize))] } : node,
     );
     const isPlain =
-      more.length === 0 &&
-      children.every((node) => !node.matcher && /^(?:rewrite|file_server|root)$/.test(node.words[0]));
-    const key = isPlain ? general.map(textOfNode).join("\n") : block;
+      more.length === 0 && children.every(({ matcher, name }) => !matcher && ["rewrite", "file_server", "root"].includes(name));
+    const key = isPlain ? keyOfNodes(general) : block;
     groups.set(key, { blocks: [...(groups.get(key)?.blocks ?? []), block], children: general });
   }
   return [...groups.values()].map(({ blocks: alike, children }) =>
     alike.length === 1
       ? alike[0]
       : {
-          words: ["handle_errors", ...alike.map(({ words }) => words[1])],
+          ...directive("handle_errors", ...alike.map(({ args }) => args[0])),
           children,
           origins: alike.flatMap(({ origins }) => origins ?? []),
         },
@@ -95,7 +92,7 @@ export function lowerErrors(known: Knowledge, outer: Context): Node[] {
       errorStatuses: statuses,
     };
     const children = arrange(lowerSteps(shareAnswers(body, inside), inside, context).items, version);
-    return children.length > 0 ? [{ words: ["handle_errors", ...codes.map(String)], children }] : [];
+    return children.length > 0 ? [{ ...directive("handle_errors", ...codes), children }] : [];
   };
   const [step] = steps;
   const lists =

@@ -2,19 +2,19 @@ import type { Knowledge } from "../../analysis/knowledge";
 import { PATH } from "../../ir/build";
 import type { Proxy } from "../../ir/steps";
 import { isGuard, someStep } from "../../ir/walk";
-import { rewriteLine } from "../directives/paths";
 import { blockOf, itemOf, type Item } from "../layout/items";
 import type { Context, Scope } from "../scope";
-import { fixedMatcher, line } from "../tree";
+import { directive, fixedMatcher, matcherLine, negated } from "../tree";
+import { PLACEHOLDERS, regex, regexOf } from "../words";
 
 function plainSpelling(scope: Scope): Item[] {
-  if (scope.has("rewriteDecodes")) return [itemOf(rewriteLine("{path}", scope))];
+  if (scope.has("rewriteDecodes")) return [itemOf(directive("rewrite", [PLACEHOLDERS.path]))];
   // An older `rewrite` keeps the visitor's spelling unless the path changes, and would cut it at a `?`.
   const block = blockOf("handle", [
-    itemOf(rewriteLine("/{path}", scope)),
-    itemOf(line("uri", "path_regexp", "^/", '""')),
+    itemOf(directive("rewrite", ["/", PLACEHOLDERS.path])),
+    itemOf(directive("uri", "path_regexp", regex("^/"), "")),
   ]);
-  return [{ ...block, node: { ...block.node, matcher: fixedMatcher("plain", line("not", "path_regexp", "[?]")) } }];
+  return [{ ...block, node: { ...block.node, matcher: fixedMatcher("plain", negated(matcherLine("path_regexp", [regex("[?]")]))) } }];
 }
 
 /**
@@ -28,10 +28,8 @@ export function respellPath(step: Proxy, known: Knowledge, { scope }: Context): 
   return step.sendsCleanPath && known.textOf([PATH]) === undefined && isLeftToOthers() ? plainSpelling(scope) : [];
 }
 
-const needsPlainPath = ({ node: { words } }: Item): boolean =>
-  words[0] === "uri" &&
-  words[1] === "path_regexp" &&
-  /[a-z]|\\\./i.test(words[2].replace(/\\[a-z]|\[[^\]]*\]|\(\?\w+/gi, ""));
+const needsPlainPath = ({ node }: Item): boolean =>
+  node.name === "uri" && /[a-z]|\\\./i.test(regexOf(node.args[1])?.replace(/\\[a-z]|\[[^\]]*\]|\(\?\w+/gi, "") ?? "");
 
 /**
  * `uri path_regexp` sees the path as it was sent, so `/%61/b` would stay as it is. The refusals after it, which were

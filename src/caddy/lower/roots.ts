@@ -5,8 +5,8 @@ import type { Template } from "../../ir/values";
 import { eachCondition, eachStep, valuesOfTemplate } from "../../ir/walk";
 import { itemOf, type Item } from "../layout/items";
 import type { Context, Scope } from "../scope";
-import { line } from "../tree";
-import { argument } from "../values";
+import { directive } from "../tree";
+import { spell } from "../values";
 
 /** The root of each file that the steps test, send or run, in order. */
 function rootsOf(steps: Step[]): Template[] {
@@ -47,10 +47,7 @@ export function mainRootOf(steps: Step[], known: Knowledge): Template | undefine
 }
 
 export function rootItem(root: Template, scope: Scope): Item {
-  return itemOf({
-    ...line("root", argument(root.length > 0 ? root : ["/"], scope)),
-    needsStar: !scope.has("optionalStar"),
-  });
+  return itemOf(directive("root", spell(root.length > 0 ? root : ["/"], scope)));
 }
 
 /** `try_files` looks below the `root` in force, even inside a `php_fastcgi` that names another. */

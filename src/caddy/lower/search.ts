@@ -6,12 +6,11 @@ import type { Choose, Step } from "../../ir/steps";
 import { conjunctsOf, isWholePath, originsOf, someStep } from "../../ir/walk";
 import { tryFilesArguments } from "../directives/try-files";
 import { asSearch, indexNameOf } from "../idioms/search";
-import { blockOf, itemOf, type Item } from "../layout/items";
+import { blockOf, itemOf, type Item, type Lowered } from "../layout/items";
 import { lowerMatcher } from "../matchers";
 import { fileName } from "../matchers/simple";
 import type { Context } from "../scope";
-import { line } from "../tree";
-import type { Lowered } from "./steps";
+import { directive } from "../tree";
 
 /** The names, if all that the choice does is to look for index files below the root in force. */
 function indexNames(step: Choose, known: Knowledge, { root }: Context): string[] | undefined {
@@ -42,7 +41,7 @@ export function lowerSearch(step: Choose & Step, known: Knowledge, context: Cont
   const names = indexNames(step, known, context);
   if (names) {
     const block = blockOf("handle", [
-      itemOf(line("try_files", ...names.map((name) => fileName([PATH, name], false, scope)))),
+      itemOf(directive("try_files", ...names.map((name) => fileName([PATH, name], false, scope)))),
     ]);
     const matcher = lowerMatcher({ when: endsWithSlash(), steps: [], known }, context);
     return done({ ...block, node: { ...block.node, matcher, origins } }, names);
@@ -54,5 +53,5 @@ export function lowerSearch(step: Choose & Step, known: Knowledge, context: Cont
   if (typeof search.fallback === "object" && (!following || someStep(following, (one) => one.kind === "proxy")))
     return undefined;
   const list = tryFilesArguments(search, [], "", known, scope);
-  return list.length > 0 ? done(itemOf({ ...line("try_files", ...list), origins })) : undefined;
+  return list.length > 0 ? done(itemOf({ ...directive("try_files", ...list), origins })) : undefined;
 }

@@ -12,7 +12,7 @@ import { phpTryFiles, tryFilesArguments } from "../directives/try-files";
 import type { Serving } from "../idioms/serving";
 import { itemOf, type Item } from "../layout/items";
 import type { Context } from "../scope";
-import { fixedMatcher, line } from "../tree";
+import { directive, fixedMatcher, matcherLine, negated } from "../tree";
 import { enterRoot } from "./roots";
 import { lowerSteps } from "./steps";
 
@@ -115,7 +115,7 @@ export function lowerServing(serving: Serving, known: Knowledge, outer: Context)
     const isRouted = typeof search?.fallback === "object";
     if (!serving.takesPathInfo && isRouted && !serving.isRoutedAlready) scope.report("path-info");
     const matcher =
-      serving.takesPathInfo || isRouted ? undefined : fixedMatcher("no_path_info", line("not", "path", "*.php/*"));
+      serving.takesPathInfo || isRouted ? undefined : fixedMatcher("no_path_info", negated(matcherLine("path", ["*.php/*"])));
     items.push(
       itemOf({ ...lowerPhp(php, names, context), matcher, origins: [...origins, php.origin] }),
       ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items,
@@ -129,7 +129,7 @@ export function lowerServing(serving: Serving, known: Knowledge, outer: Context)
       known,
       scope,
     );
-    if (names.length > 0) items.push(itemOf({ ...line("try_files", ...names), origins }));
+    if (names.length > 0) items.push(itemOf({ ...directive("try_files", ...names), origins }));
     if (names.length > 0) serverOrigins = [files.origin];
   }
   if (leavesFolders && !refusesFirst)

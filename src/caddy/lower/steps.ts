@@ -7,21 +7,14 @@ import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";
 import { isForPhp } from "../directives/files";
 import { lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
 import { asServing } from "../idioms/serving";
-import { itemOf, type Item } from "../layout/items";
+import { itemOf, type Item, type Lowered } from "../layout/items";
 import type { Context } from "../scope";
 import { lowerChoice } from "./choice";
-import { lowerLeaf } from "./leaves";
 import { respellForRewrite, respellPath } from "./respell";
 import { enterRoot, onlyRootOf } from "./roots";
 import { lowerSearch } from "./search";
 import { lowerServing } from "./serving";
-
-export interface Lowered {
-  items: Item[];
-  /** What is known afterwards; absent when no request gets past. */
-  known?: Knowledge;
-  ownIndex?: string[];
-}
+import { lowerSingleStep } from "./single-steps";
 
 /** What follows a step is looked into only while it is this short. */
 const MOST_FOLLOWING = 40;
@@ -162,8 +155,8 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
       }
       if (step.kind === "script") add(refuseMissingScript(step, known, context));
       if (step.kind === "proxy") add(respellPath(step, known, context));
-      const leaf = lowerLeaf(step, following ?? [], known, context, onSuccess);
-      add(step.kind === "rewrite" ? respellForRewrite(leaf, here) : leaf);
+      const own = lowerSingleStep(step, following ?? [], known, context, onSuccess);
+      add(step.kind === "rewrite" ? respellForRewrite(own, here) : own);
       known = isAnswer(step) ? undefined : applyEffect(step, known);
     }
   }

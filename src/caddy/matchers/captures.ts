@@ -3,8 +3,9 @@ import type { Condition, Match } from "../../ir/values";
 import { eachCondition, isField, isWholePath } from "../../ir/walk";
 import { simplified } from "../../regex";
 import type { Scope } from "../scope";
-import { line } from "../tree";
-import { argument, headerName, mapNode, patternKey } from "../values";
+import { keyOfNodes, row } from "../tree";
+import { headerName, mapNode, mapResult, mapped, spell } from "../values";
+import { keyOfWord, regex } from "../words";
 
 /** The header that the match is about, if it is about one. */
 export function headerOf({ subject }: Match): string | undefined {
@@ -37,13 +38,13 @@ function captureByMap(id: string, matches: Match[], hint: string, scope: Scope):
     scope.report("approximated", { directive: "This rule", difference, advice: "Write one rule for each condition." });
   }
   const groups = [...(scope.groupsRead.get(id) ?? [])].sort();
-  const input = argument(subject, scope);
+  const input = spell(subject, scope);
   const rows = matches
     .filter((match) => keyOf(match.subject) === keyOf(subject))
-    .map(({ pattern }) => line(patternKey(pattern.source), ...groups.map((group) => `\${${group}}`)));
+    .map(({ pattern }) => row(regex(pattern.source, true), ...groups.map((group) => mapResult(group))));
   const outputs = (name: string): string[] => groups.map((group) => `${name}_${group}`);
-  const name = scope.nameFor(keyOf([input, rows]), hint, (own) => mapNode(input, outputs(own), rows));
-  scope.captures.set(id, (group) => `{${name}_${group}}`);
+  const name = scope.nameFor(keyOfWord(input) + keyOfNodes(rows), hint, (own) => mapNode(input, outputs(own), rows));
+  scope.captures.set(id, (group) => mapped(`${name}_${group}`));
 }
 
 /** Makes the condition's captures known to the steps that follow, and gives the name of each regex that has to take one. */
@@ -56,7 +57,7 @@ export function declareCaptures(condition: Condition, hint: string, scope: Scope
     else {
       const name = scope.regexNameFor(id, hint);
       names.set(id, name);
-      scope.captures.set(id, (group) => `{re.${name}.${group}}`);
+      scope.captures.set(id, (group) => ({ placeholder: `re.${name}.${group}`, reads: "state" }));
     }
   }
   return names;

@@ -4,7 +4,9 @@ import type { Condition, Exists, Match, Template, Value } from "../../ir/values"
 import { isField, isWholePath } from "../../ir/walk";
 import { fixedEnds, literal, re2, shapesOf } from "../../regex";
 import type { Context } from "../scope";
+import { matcherLine, type MatcherLine } from "../tree";
 import { placeholder } from "../values";
+import { PLACEHOLDERS, regex, type Expression } from "../words";
 import { headerOf, sourceOf } from "./captures";
 
 /** Where a condition is being written. */
@@ -17,16 +19,18 @@ export interface Testing {
   isGuarded?: boolean;
 }
 
-const hex = (character: string): string => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
+type Operator = Extract<Expression, { kind: "operation" }>["operator"];
 
-const quoted = (text: string): string => `'${text.replace(/[\x00-\x1f'"`\\{}#]| (?= )/g, hex)}'`;
+const operation = (operator: Operator, ...operands: Expression[]): Expression =>
+  operands.length === 1 ? operands[0] : { kind: "operation", operator, operands };
+const call = (name: string, ...operands: Expression[]): Expression => ({ kind: "function", name, operands });
+const method = (name: string, ...operands: Expression[]): Expression => ({ kind: "method", name, operands });
+const list = (...operands: Expression[]): Expression => ({ kind: "list", operands });
 
-function quotedPattern(source: string): string {
-  const text = source.replace(/\\.|['"`#]| (?= )/g, (found) =>
-    /['"`#{} ]$/.test(found) ? hex(found.slice(-1)) : found === "\\\\" ? hex("\\") : found,
-  );
-  return text.includes("\\") ? `r'${text}'` : `'${text}'`;
-}
+const negation = (inner: Expression): Expression =>
+  typeof inner === "object" && "operator" in inner && inner.operator === "=="
+    ? { ...inner, operator: "!=" }
+    : { kind: "not", operands: [inner] };
 
 const ALWAYS_TEXT = new Set([
   "query",
@@ -42,37 +46,37 @@ const ALWAYS_TEXT = new Set([
   "port",
 ]);
 
-function operand(value: Value, { context }: Testing): string {
-  const text = placeholder(value, context.scope);
-  if (value.kind === "environment") return `'${text}'`;
-  if (text === "") return "''";
-  const isText = ["path", "header", "parameter", "lookup"].includes(value.kind);
-  const isSet = value.kind === "variable" || (value.kind === "capture" && text.startsWith("{re."));
-  if (isText || isSet || (value.kind === "request" && ALWAYS_TEXT.has(value.field))) return text;
-  return `(${text} == null ? '' : string(${text}))`;
+function operand(value: Value, { context }: Testing): Expression {
+  const own = placeholder(value, context.scope);
+  const isText = own === "" || ["path", "header", "parameter", "lookup", "environment", "variable"].includes(value.kind);
+  if (isText || own.placeholder.startsWith("re.") || (value.kind === "request" && ALWAYS_TEXT.has(value.field))) return own;
+  return { kind: "choice", operands: [operation("==", own, { kind: "null" }), "", call("string", own)] };
 }
 
-function sum(parts: Template, testing: Testing): string {
-  return parts.map((part) => (typeof part === "string" ? quoted(part) : operand(part, testing))).join(" + ") || "''";
+const sum = (parts: Template, testing: Testing): Expression =>
+  parts.length === 0 ? "" : operation("+", ...parts.map((part) => (typeof part === "string" ? part : operand(part, testing))));
+
+/** The error's status that the condition asks for, if that is all it does. */
+function statusOf(condition: Condition): number | undefined {
+  const ends = condition.kind === "match" && isField(condition.subject[0], "errorStatus") && fixedEnds(condition.pattern);
+  return ends && ends.exact ? Number(ends.prefix) : undefined;
 }
 
-function matchExpression(match: Match, testing: Testing): string {
+function matchExpression(match: Match, testing: Testing): Expression {
   const name = testing.names.get(match.id ?? "");
-  const source = sourceOf(match);
-  const named = name ? `'${name}', ` : "";
-  if (isWholePath(match.subject)) return `path_regexp(${named}${quotedPattern(source)})`;
-  if (name) return `header_regexp(${named}'${headerOf(match)}', ${quotedPattern(source)})`;
+  const pattern = regex(sourceOf(match));
+  if (isWholePath(match.subject)) return call("path_regexp", ...(name ? [name] : []), pattern);
+  if (name) return call("header_regexp", name, headerOf(match) as string, pattern);
+  const status = statusOf(match);
+  if (status !== undefined) return operation("==", PLACEHOLDERS.errorStatus, status);
   const { exact, prefix, ignoreCase } = fixedEnds(match.pattern);
-  if (exact && isField(match.subject[0], "errorStatus")) return `{err.status_code} == ${Number(prefix)}`;
-  const subject = match.subject.length > 1 ? `(${sum(match.subject, testing)})` : sum(match.subject, testing);
-  if (exact && !ignoreCase) return `${subject} == ${quoted(prefix)}`;
+  const subject = sum(match.subject, testing);
+  if (exact && !ignoreCase) return operation("==", subject, prefix);
   const { shapes, ignoreCase: isLoose } = shapesOf(match.pattern) ?? {};
   const [shape] = shapes?.length === 1 && !isLoose ? shapes : [];
   const ends = shape?.open ? [shape.before, shape.within ?? "", shape.after] : [];
   const only = ends.filter(Boolean).length === 1 ? ends.findIndex(Boolean) : -1;
-  return only < 0
-    ? `${subject}.matches(${quotedPattern(source)})`
-    : `${subject}.${["startsWith", "contains", "endsWith"][only]}(${quoted(ends[only])})`;
+  return only < 0 ? method("matches", subject, pattern) : method(["startsWith", "contains", "endsWith"][only], subject, ends[only]);
 }
 
 /** In older releases `file` finds `/a.css` for `/a.css/`. */
@@ -88,82 +92,72 @@ export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): b
   context.scope.has("fileMissesRoot") &&
   known.decide(known.termOf(place.path), re2("^/?$")) !== false;
 
-function existsExpression(test: Exists, testing: Testing): string {
+function existsExpression(test: Exists, testing: Testing): Expression {
   const { as, place } = test;
+  const { scope, root } = testing.context;
   // The arguments of `file` may only join texts and placeholders.
-  const plainSum = (parts: Template): string =>
-    parts
-      .map((part) =>
-        typeof part === "string" ? quoted(part) : operand(part, testing).replace(/^\((\S+) == null .*/, "$1"),
-      )
-      .join(" + ") || "'/'";
+  const plainSum = (parts: Template): Expression =>
+    parts.length === 0 ? "/" : operation("+", ...parts.map((part) => (typeof part === "string" ? part : placeholder(part, scope))));
   // A name that ends in a slash finds a folder, and one with a `*` any file, unless `file` reads the path itself.
   const isBare = as === "file" && isWholePath(place.path);
   const last = place.path.at(-1);
   const mayEndInSlash =
     typeof last === "object" && testing.known.decide(testing.known.termOf([last]), literal("/", "suffix")) !== false;
-  const ending = as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [];
-  const path = as === "parent" ? "{dir}" : plainSum([...place.path, ...ending]);
-  const options = [
-    same(place.root, testing.context.root) ? "" : `'root': ${plainSum(place.root)}`,
-    as === "script" ? "'split_path': ['.php']" : "",
-    isBare ? "" : `'try_files': [${path}]`,
-  ].filter(Boolean);
-  const isSingle = !isBare && options.length === 1 && !path.includes(" + ");
-  const none = testing.context.scope.has("bareFileFunction") ? "" : "{}";
-  const file = `file(${isSingle ? path : options.length > 0 ? `{${options.join(", ")}}` : none})`;
-  if (as === "parent") return `(path_regexp('^/[^/]*$') || ${file})`;
-  if (mayBeRoot(test, testing))
-    return `(${isWholePath(place.path) ? "path('/')" : `${sum(place.path, testing)} in ['', '/']`} || ${file})`;
-  return needsSlashTest(test, testing) ? `(${file} && !path('*/'))` : file;
+  const parts = [...place.path, ...(as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [])];
+  const path = as === "parent" ? PLACEHOLDERS.dir : plainSum(parts);
+  const fields: Record<string, Expression> = {
+    ...(same(place.root, root) ? {} : { root: plainSum(place.root) }),
+    ...(as === "script" ? { split_path: list(".php") } : {}),
+    ...(isBare ? {} : { try_files: list(path) }),
+  };
+  const names = Object.keys(fields);
+  const isSingle = !isBare && names.length === 1 && (as === "parent" || parts.length <= 1);
+  const needsFields = names.length > 0 || !scope.has("bareFileFunction");
+  const options: Expression[] = needsFields ? [{ kind: "fields", names, operands: Object.values(fields) }] : [];
+  const file = call("file", ...(isSingle ? [path] : options));
+  if (as === "parent") return operation("||", call("path_regexp", regex("^/[^/]*$")), file);
+  if (mayBeRoot(test, testing)) {
+    const isRoot = isWholePath(place.path) ? call("path", "/") : operation("in", sum(place.path, testing), list("", "/"));
+    return operation("||", isRoot, file);
+  }
+  return needsSlashTest(test, testing) ? operation("&&", file, negation(call("path", "*/"))) : file;
 }
 
-const isGrouped = (text: string): boolean => /^\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)$/.test(text);
+function asNumber(parts: Template, testing: Testing): Expression {
+  const side = sum(parts, testing);
+  if (typeof side === "string" && /^-?\d+$/.test(side)) return Number(side);
+  return { kind: "choice", operands: [method("matches", side, regex("^-?[0-9]{1,18}$")), call("int", side), 0] };
+}
 
-function write(condition: Condition, testing: Testing): string {
+function expressionOf(condition: Condition, testing: Testing): Expression {
   switch (condition.kind) {
     case "constant":
-      return String(condition.value);
+      return condition.value;
     case "all":
     case "any": {
-      const statuses =
-        condition.kind === "any"
-          ? condition.conditions.map((one) => /^\{err\.status_code\} == (\d+)$/.exec(write(one, testing))?.[1])
-          : [undefined];
-      if (statuses.every(Boolean)) return `({err.status_code} in [${statuses.join(", ")}])`;
-      return `(${condition.conditions.map((one) => write(one, testing)).join(condition.kind === "all" ? " && " : " || ")})`;
+      const statuses = condition.conditions.map(statusOf);
+      if (condition.kind === "any" && statuses.every((status) => status !== undefined))
+        return operation("in", PLACEHOLDERS.errorStatus, list(...statuses));
+      return operation(condition.kind === "all" ? "&&" : "||", ...condition.conditions.map((one) => expressionOf(one, testing)));
     }
-    case "not": {
-      const inner = write(condition.condition, testing);
-      if (/^\{[\w.-]+\} == [^ ]+$/.test(inner)) return inner.replace(" == ", " != ");
-      return isGrouped(inner) || /^\w+\(/.test(inner) ? `!${inner}` : `!(${inner})`;
-    }
+    case "not":
+      return negation(expressionOf(condition.condition, testing));
     case "match":
       return matchExpression(condition, testing);
     case "exists":
       return existsExpression(condition, testing);
     case "client":
-      return `${clientMatcher(testing)}(${condition.ranges.map(quoted).join(", ")})`;
+      return { kind: "function", name: clientMatcher(condition, testing), operands: condition.ranges };
     case "compare": {
-      const side = (parts: Template): string => {
-        const text = sum(parts, testing);
-        if (!condition.numeric) return text;
-        return /^'-?\d+'$/.test(text)
-          ? String(Number(text.slice(1, -1)))
-          : `((${text}).matches('^-?[0-9]{1,18}$') ? int(${text}) : 0)`;
-      };
-      return `${side(condition.left)} ${condition.operator} ${side(condition.right)}`;
+      const side = condition.numeric ? asNumber : sum;
+      return operation(condition.operator, side(condition.left, testing), side(condition.right, testing));
     }
   }
 }
 
-export const clientMatcher = ({ context: { scope } }: Testing): string =>
-  scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip";
+export const clientMatcher = ({ isPeer }: { isPeer?: true }, { context: { scope } }: Testing): "client_ip" | "remote_ip" =>
+  !isPeer && scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip";
 
 /** The condition in Caddy's expression language, which tests in order and can say anything. */
-export function expression(condition: Condition, testing: Testing): string {
-  const text = write(condition, testing);
-  const isWrapped =
-    condition.kind === "all" || condition.kind === "any" || (condition.kind === "exists" && text.startsWith("("));
-  return `\`${isWrapped ? text.slice(1, -1) : text}\``;
-}
+export const expressionTest = (condition: Condition, testing: Testing): MatcherLine =>
+  matcherLine("expression", [{ kind: "expression", expression: expressionOf(condition, testing) }]);

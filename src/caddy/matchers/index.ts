@@ -8,11 +8,12 @@ import { conjunctsOf, isField, isWholePath, someCondition, valuesOfCondition, va
 import { below, fixedEnds, languages, memoizedWeakly, union, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import type { Context } from "../scope";
-import { line, textOfNode, type Matcher, type Node } from "../tree";
+import { keyOfNodes, negated, type Matcher, type MatcherLine } from "../tree";
+import { keyOfWord } from "../words";
 import { capturesItself, capturingMatches, declareCaptures } from "./captures";
-import { expression, type Testing } from "./expression";
+import { expressionTest, type Testing } from "./expression";
 import { nameMatcher } from "./naming";
-import { absenceTests, simpleTests, type PathUse, type Test } from "./simple";
+import { absenceTests, simpleTests, type PathUse } from "./simple";
 
 const isPlainMatch = (condition: Condition): condition is Match =>
   condition.kind === "match" && condition.id === undefined;
@@ -25,7 +26,7 @@ function joinAlternatives(alternatives: Condition[]): Condition[] {
       isPlainMatch(one) && !keyOf(one.subject).includes("errorStatus")
         ? keyOf(one.subject)
         : one.kind === "client"
-          ? "client"
+          ? `client ${one.isPeer}`
           : one;
     groups.set(key, [...(groups.get(key) ?? []), one]);
   }
@@ -33,7 +34,7 @@ function joinAlternatives(alternatives: Condition[]): Condition[] {
     const [first] = group;
     if (group.length === 1) return first;
     if (first.kind === "match") return match(first.subject, union(group.map((one) => (one as Match).pattern)));
-    return { kind: "client", ranges: group.flatMap((one) => (one.kind === "client" ? one.ranges : [])) };
+    return { ...(first as Extract<Condition, { kind: "client" }>), ranges: group.flatMap((one) => (one.kind === "client" ? one.ranges : [])) };
   });
 }
 
@@ -66,10 +67,10 @@ function tidied(condition: Condition, isNegated: boolean): Condition {
     const parts = condition.conditions.map((one) => tidied(one, isNegated));
     const joined = (condition.kind === "all") === isNegated ? any(...parts) : all(...parts);
     if (joined.kind === "any") return any(...joinAlternatives(joined.conditions));
-    const negated = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
+    const denied = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
     return all(
       ...joinPathTests(conjunctsOf(joined).filter((one) => one.kind !== "not")),
-      ...joinAlternatives(negated).map(not),
+      ...joinAlternatives(denied).map(not),
     );
   }
   const [value] = isPlainMatch(condition) && condition.subject.length === 1 ? condition.subject : [];
@@ -104,11 +105,11 @@ export function readsOwnCaptures(condition: Condition): boolean {
 }
 
 /** Two lines of one kind are alternatives or an error; headers of different names are the exception. */
-const kindOf = ({ node: { words } }: Test): string =>
-  words[0].startsWith("header") ? `${words[0]} ${words.at(-2)}` : words[0];
+const kindOf = ({ name, args }: MatcherLine): string =>
+  name.startsWith("header") ? `${name} ${keyOfWord(args[0])}` : name;
 
-function testsFor(parts: Condition[], testing: Testing, use: PathUse): Node[] {
-  const tests: Test[] = [];
+function testsFor(parts: Condition[], testing: Testing, use: PathUse): MatcherLine[] {
+  const tests: MatcherLine[] = [];
   const rest: Condition[] = [];
   const absent = parts.flatMap((part) =>
     part.kind === "not" && part.condition.kind === "exists" ? [part.condition] : [],
@@ -121,19 +122,13 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): Node[] {
       if (!absence) rest.push(part);
       continue;
     }
-    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) => ({
-      ...test,
-      isNegated: test.isNegated !== isNegated,
-    }));
-    const isTaken = (test: Test): boolean =>
+    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) => (isNegated ? negated(test) : test));
+    const isTaken = (test: MatcherLine): boolean =>
       !test.isNegated && tests.some((other) => !other.isNegated && kindOf(other) === kindOf(test));
     if (found && !found.some(isTaken)) tests.push(...found);
     else rest.push(part);
   }
-  const nodes = [...tests, ...(absence ?? [])].map(({ node, isNegated }) =>
-    isNegated ? { ...node, words: ["not", ...node.words] } : node,
-  );
-  return rest.length > 0 ? [...nodes, line("expression", expression(all(...rest), testing))] : nodes;
+  return [...tests, ...(absence ?? []), ...(rest.length > 0 ? [expressionTest(all(...rest), testing)] : [])];
 }
 
 /** Only `path` and `path_regexp` see the path cleaned. */
@@ -177,11 +172,11 @@ export function lowerMatcher(
   };
   if (readsUncleanPath(condition, known)) context.scope.readsUncleanPath = true;
   const build = (use: PathUse): Matcher => {
-    const tests = isOrdered ? [line("expression", expression(condition, testing))] : testsFor(parts, testing, use);
-    const paths = tests.find(({ words }) => words[0] === "path")?.words.slice(1);
-    const path = paths?.length === 1 ? paths[0] : undefined;
+    const tests = isOrdered ? [expressionTest(condition, testing)] : testsFor(parts, testing, use);
+    const paths = tests.find(({ name, isNegated }) => name === "path" && !isNegated)?.args;
+    const path = paths?.length === 1 ? (paths[0] as string) : undefined;
     const isInline = tests.length === 1 && path !== undefined && path.startsWith("/");
-    const key = tests.map(textOfNode).join("\n");
+    const key = keyOfNodes(tests);
     return {
       tests,
       path,

@@ -1,6 +1,6 @@
 import type { Knowledge } from "../../analysis/knowledge";
 import { PATH, request } from "../../ir/build";
-import type { RunScript, SetVariable, Step } from "../../ir/steps";
+import type { Authenticate, RunScript, SetVariable, Step } from "../../ir/steps";
 import type { Origin, Template } from "../../ir/values";
 import { isPath } from "../../ir/walk";
 import { lowerAuthorize, lowerProxy } from "../directives/backends";
@@ -9,26 +9,28 @@ import { changeWords, type HeaderStep } from "../directives/headers";
 import { lowerRedirect } from "../directives/redirect";
 import { lowerRewrite } from "../directives/rewrite";
 import { itemOf, type Item } from "../layout/items";
-import { asText, byteSize, commentText, word } from "../quote";
 import type { Context, Scope } from "../scope";
-import { line, type Node } from "../tree";
-import { argument, variableName } from "../values";
+import { comment, directive, option, row, type Comment, type Directive } from "../tree";
+import { spell, variableName } from "../values";
+import { PLACEHOLDERS, byteSize, literalOf } from "../words";
 
-export const todoNode = (origin: Origin | undefined): Node => ({
-  words: [
-    commentText(
-      origin
-        ? `TODO: not translated, from line ${origin.line} of ${origin.file.split("/").at(-1)}: ${origin.text}`
-        : "TODO: not translated",
-    ),
-  ],
-});
+export const todoNode = (origin: Origin | undefined): Comment =>
+  comment(`TODO: not translated${origin ? `, from line ${origin.line} of ${origin.file.split("/").at(-1)}: ${origin.text}` : ""}`);
 
-const assignment = ({ name, value }: SetVariable, scope: Scope): Node =>
-  line("vars", variableName(name, scope), asText(argument(value, scope)));
+const assignment = ({ name, value }: SetVariable, scope: Scope): Directive =>
+  directive("vars", variableName(name, scope), spell(value, scope));
+
+function basicAuth({ realm, users, moreUsers }: Authenticate, scope: Scope): Directive {
+  const isNamed = realm !== "" && !/^restricted$/i.test(realm);
+  const rows = users.map(({ name, bcryptHash }) => row(name === "import" ? [PLACEHOLDERS.nothing, name] : name, bcryptHash));
+  if (moreUsers) rows.push(directive("import", moreUsers));
+  if (rows.length === 0) rows.push(comment("TODO: add a line for each user: the name, then the output of `caddy hash-password`"));
+  const name = scope.has("basicAuthName") ? "basic_auth" : "basicauth";
+  return { ...directive(name, ...(isNamed ? ["bcrypt", realm.replaceAll('"', "'")] : [])), children: rows };
+}
 
 /** Variables that hold the path must have it as it was before an alias changed it. */
-function scriptNodes(step: RunScript, known: Knowledge, context: Context): Node[] {
+function scriptNodes(step: RunScript, known: Knowledge, context: Context): Directive[] {
   const entering = step.isApplication ? [] : enterPlace(step.place, known, context.scope);
   if (entering.length === 0 || !step.environment.some(({ value }) => value.some(isPath)))
     return [...entering, lowerScript(step, known, context)];
@@ -42,7 +44,7 @@ function scriptNodes(step: RunScript, known: Knowledge, context: Context): Node[
   return [...keeping, ...entering, lowerScript({ ...step, environment }, known, context)];
 }
 
-function nodesOf(step: Step, following: Step[], known: Knowledge, context: Context, onSuccess: HeaderStep[]): Node[] {
+function nodesOf(step: Step, following: Step[], known: Knowledge, context: Context, onSuccess: HeaderStep[]): Directive[] {
   const { scope } = context;
   switch (step.kind) {
     case "rewrite":
@@ -53,29 +55,15 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
       return [assignment(step, scope)];
     case "requestHeader":
       return [
-        line(
+        directive(
           "request_header",
           ...changeWords(step.operation === "default" ? { ...step, operation: "add" } : step, scope),
         ),
       ];
     case "limitBody":
-      return step.bytes > 0 ? [{ words: ["request_body"], children: [line("max_size", byteSize(step.bytes))] }] : [];
-    case "authenticate": {
-      const realm =
-        /^restricted$/i.test(step.realm) || step.realm === "" ? [] : ["bcrypt", word(step.realm.replaceAll('"', "'"))];
-      const users = step.users.map(({ name, bcryptHash }) =>
-        line(name === "import" ? `{vars.nothing}${name}` : word(name), word(bcryptHash)),
-      );
-      const missing = line(
-        commentText("TODO: add a line for each user: the name, then the output of `caddy hash-password`"),
-      );
-      return [
-        {
-          words: [scope.has("basicAuthName") ? "basic_auth" : "basicauth", ...realm],
-          children: users.length > 0 ? users : [missing],
-        },
-      ];
-    }
+      return step.bytes > 0 ? [{ ...directive("request_body"), children: [option("max_size", byteSize(step.bytes))] }] : [];
+    case "authenticate":
+      return [basicAuth(step, scope)];
     case "authorize": {
       const end = following.findIndex((next) => next.kind !== "set");
       return [
@@ -86,20 +74,15 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
         ),
       ];
     }
-    case "todo":
-      return [todoNode(step.origin)];
     case "respond": {
-      const body = step.body.length > 0 ? argument(step.body, scope) : undefined;
-      const status =
-        body !== undefined && step.status === 200 && !context.errorStatuses && !/^"?\d{3}"?$/.test(body)
-          ? undefined
-          : String(step.status);
-      return [{ ...line("respond", body, status), needsStar: /^["`]?[/@*]/.test(body ?? "") }];
+      const body = step.body.length > 0 ? spell(step.body, scope) : undefined;
+      const isImplied = body && step.status === 200 && !context.errorStatuses && !/^\d{3}$/.test(literalOf(body) ?? "");
+      return [directive("respond", body, isImplied ? undefined : step.status)];
     }
     case "refuse":
-      return [line("error", String(step.status))];
+      return [directive("error", step.status)];
     case "abort":
-      return [line("abort")];
+      return [directive("abort")];
     case "proxy":
       return [lowerProxy(step, context, onSuccess)];
     case "script":
@@ -110,25 +93,13 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
 }
 
 /** The lines for a step that needs no other step to be lowered with it. */
-export function lowerLeaf(
+export function lowerSingleStep(
   step: Step,
   following: Step[],
   known: Knowledge,
   context: Context,
   onSuccess: HeaderStep[],
 ): Item[] {
-  const outcomes =
-    step.kind === "refuse"
-      ? [step.status]
-      : step.kind === "authenticate"
-        ? [401]
-        : step.kind === "authorize"
-          ? ["content" as const]
-          : undefined;
-  return nodesOf(step, following, known, context, onSuccess).map((node, index) => {
-    const item = { ...node, origins: [step.origin] };
-    return step.kind === "todo"
-      ? { node: item, effects: {} }
-      : itemOf(item, outcomes && index === 0 ? { outcomes } : {});
-  });
+  if (step.kind === "todo") return [{ node: { ...todoNode(step.origin), origins: [step.origin] }, effects: {} }];
+  return nodesOf(step, following, known, context, onSuccess).map((node) => itemOf({ ...node, origins: [step.origin] }));
 }

@@ -1,8 +1,9 @@
 import { builders, printer } from "prettier/doc";
-import type { Span } from "../diagnostics/types";
-import type { Origin } from "../ir/values";
-import { commentText } from "./quote";
-import { countLines, type Node } from "./tree";
+import type { Span } from "../../diagnostics/types";
+import type { Origin } from "../../ir/values";
+import { blockOfNode, countLines, type Node } from "../tree";
+import { lineText, type Style } from "./lines";
+import { commentText } from "./words";
 
 const { hardline, indent } = builders;
 
@@ -13,8 +14,17 @@ const ROOMY = 10;
 /** So much is laid out at once, which keeps the document small however long the file is. */
 const BATCH = 2_000;
 
+/** Where a node was printed. Lines count from 0. */
+export interface Placed {
+  node: Node;
+  first: number;
+  last: number;
+  children: Placed[];
+}
+
 export interface Printed {
   text: string;
+  outline: Placed[];
   /** The source lines behind each line of the text. */
   lines: Span[][];
 }
@@ -28,6 +38,8 @@ function flatten(origins: (Origin | undefined)[] | undefined, into: Origin[] = [
   return into;
 }
 
+const isGroup = ({ name }: Node): boolean => name.startsWith("handle") || name === "route";
+
 class Printer {
   private readonly texts: string[] = [];
   private readonly lines: Span[][] = [];
@@ -38,10 +50,10 @@ class Printer {
   private level = 0;
   private nesting = 0;
 
-  print(nodes: Node[], hasSites: boolean): Printed {
-    this.block(nodes, 0, hasSites);
+  print(nodes: Node[], style: Style): Printed {
+    const outline = this.block(nodes, undefined, 0, style);
     this.flush();
-    return { text: this.texts.join(""), lines: this.lines };
+    return { text: this.texts.join(""), outline, lines: this.lines };
   }
 
   private flush(): void {
@@ -79,36 +91,40 @@ class Printer {
     );
   }
 
-  private block(nodes: Node[], depth: number, isSpaced: boolean): void {
-    const isRoomy = isSpaced || (depth <= 2 && countLines(nodes) >= ROOMY);
-    nodes.forEach((node, index) => {
+  private block(nodes: Node[], parent: Node | undefined, depth: number, style: Style): Placed[] {
+    const isSpaced = depth === 0 && nodes.some(({ kind }) => kind === "site");
+    const isRoomy = depth <= 2 && countLines(nodes) >= ROOMY;
+    let endsInBrace = false;
+    return nodes.map((node, index) => {
       const origins = flatten(node.origins);
       const comments = origins.some((origin) => origin.comments.length > 0) ? this.commentsOf(origins) : [];
+      if (node.reason) comments.push(node.reason);
       const previous = nodes[index - 1];
-      const followsMatcher = previous?.words[0].startsWith("@") || previous?.words[0].startsWith("#");
-      const opensGroup =
-        comments.length > 0 ||
-        /^(?:@|handle|route)/.test(node.words[0]) ||
-        /^(?:handle|route|map)/.test(previous?.words[0] ?? "");
-      const endsTopBlock = depth === 0 && previous?.words.at(-1)?.endsWith("}");
-      if (
-        previous &&
-        (isSpaced || endsTopBlock || (depth === 0 && previous.children) || (isRoomy && opensGroup && !followsMatcher))
-      )
-        this.line("");
+      const opensGroup = (): boolean =>
+        previous.kind !== "matcher" &&
+        previous.kind !== "comment" &&
+        (comments.length > 0 || node.kind === "matcher" || isGroup(node) || isGroup(previous) || previous.name === "map");
+      if (previous && (isSpaced || (depth === 0 && endsInBrace) || (isRoomy && opensGroup()))) this.line("");
       for (const comment of comments) this.line(commentText(comment));
-      this.line(node.words.join(" ") + (node.children ? (node.words.length > 0 ? " {" : "{") : ""), origins);
-      if (!node.children) return;
-      this.nesting = Math.min(this.nesting + 1, DEEPEST);
-      this.block(node.children, depth + 1, false);
-      this.nesting = Math.max(this.nesting - 1, 0);
-      this.line("}");
+
+      const [text, block] = [lineText(node, parent, style), blockOfNode(node)];
+      const first = this.lines.length;
+      let children: Placed[] = [];
+      this.line(block ? `${text} {`.trimStart() : text, origins);
+      if (block) {
+        this.nesting = Math.min(this.nesting + 1, DEEPEST);
+        children = this.block(block, node, depth + 1, node.kind === "snippet" ? { ...style, isImported: true } : style);
+        this.nesting = Math.max(this.nesting - 1, 0);
+        this.line("}");
+      }
+      endsInBrace = block !== undefined || text.endsWith("}");
+      return { node, first, last: this.lines.length - 1, children };
     });
   }
 }
 
-/** The text as `caddy fmt` would leave it. With `hasSites`, the nodes are whole blocks and not directives. */
-export function print(nodes: Node[], hasSites: boolean): Printed {
-  const { text, lines } = new Printer().print(nodes, hasSites);
-  return { text: text && `${text}\n`, lines };
+/** The text as `caddy fmt` would leave it. */
+export function print(nodes: Node[], style: Style): Printed {
+  const printed = new Printer().print(nodes, style);
+  return { ...printed, text: printed.text && `${printed.text}\n` };
 }
