@@ -36,7 +36,7 @@ function indexNamesIn(steps: Step[]): string[] {
 }
 
 /** What the lowering of one site shares. */
-export class Scope {
+export class SiteScope {
   /** `map` and `vars` lines that go ahead of all else. */
   readonly definitions: Node[] = [];
   /** How to write a group of each match that has been lowered so far. */
@@ -115,8 +115,8 @@ export class Scope {
 }
 
 /** What holds at one place in the site. */
-export interface Context {
-  scope: Scope;
+export interface BlockContext {
+  scope: SiteScope;
   /** The `root` in force. */
   root?: Template;
   /** The status that files and backends answer with; "error" is that of the error being handled. */

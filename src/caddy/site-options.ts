@@ -1,10 +1,10 @@
 import type { Site } from "../ir/site";
-import type { Scope } from "./scope";
+import type { SiteScope } from "./scope";
 import { directive, option, withBlock, type Node } from "./tree";
 
 const CLIENT_MODES = { required: "require_and_verify", optional: "verify_if_given", unverified: "request" };
 
-export function tlsLines({ tls }: Site, scope: Scope): Node[] {
+export function tlsLines({ tls }: Site, scope: SiteScope): Node[] {
   if (!tls) return [];
   const options = tls.minimumVersion ? [option("protocols", "tls1.3")] : [];
   if (tls.clients) {

@@ -5,31 +5,39 @@ import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";
 import { enterAliases } from "./idioms/alias";
 import { shareAnswers } from "./idioms/share";
-import { arrange } from "./layout/arrange";
+import { arrange, enclose } from "./layout/arrange";
 import { itemOf, nameOf, type Item } from "./layout/items";
 import { placeMatchers } from "./layout/matcher-names";
 import { lowerErrors } from "./lower/errors";
 import { mainRootOf, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
-import { Scope, type Context } from "./scope";
+import { SiteScope, type BlockContext } from "./scope";
 import { siteLines, tlsLines } from "./site-options";
 import { directive, fixedMatcher, matcherLine, type Node } from "./tree";
 import { field, variableName } from "./values";
 import type { Version } from "./versions";
 import { regex, type Expression } from "./words";
 
-const isOpenToSpelling = (scope: Scope): boolean => scope.readsUncleanPath && scope.hasGuards;
+const isOpenToSpelling = (scope: SiteScope): boolean => scope.readsUncleanPath && scope.hasGuards;
 
 /** Caddy's matchers see a cleaned path while `{path}` keeps its `..`, which would lead a rewrite out of its folder. */
-function traversalGuard(scope: Scope): Item {
+function traversalGuard(scope: SiteScope): Item {
   const pattern = `[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}`;
-  const expression: Expression = { kind: "method", name: "matches", operands: [field("originalPath", scope), regex(pattern)] };
+  const expression: Expression = {
+    kind: "method",
+    name: "matches",
+    operands: [field("originalPath", scope), regex(pattern)],
+  };
   const matcher = fixedMatcher("traversal", matcherLine("expression", [{ kind: "expression", expression }]));
-  return { ...itemOf({ ...directive("error", 400), matcher }, { outcomes: [400] }), isFinal: true, yieldsToErrors: true };
+  return {
+    ...itemOf({ ...directive("error", 400), matcher }, { outcomes: [400] }),
+    isFinal: true,
+    yieldsToErrors: true,
+  };
 }
 
 /** A variable that was never set is not the empty text to every matcher. */
-function variableDefaults(site: Site, scope: Scope): Node[] {
+function variableDefaults(site: Site, scope: SiteScope): Node[] {
   const read = valuesOf([...site.steps, ...site.errorSteps]).flatMap((value) =>
     value.kind === "variable" ? [value.name] : [],
   );
@@ -42,8 +50,8 @@ function variableDefaults(site: Site, scope: Scope): Node[] {
     .map((name) => directive("vars", variableName(name, scope), ""));
 }
 
-function openScope(site: Site, { trustedProxies }: Configuration, version: Version, reporter: Reporter): Scope {
-  const scope = new Scope(site, version, reporter);
+function openScope(site: Site, { trustedProxies }: Configuration, version: Version, reporter: Reporter): SiteScope {
+  const scope = new SiteScope(site, version, reporter);
   scope.trustsProxies = trustedProxies !== undefined;
   if (!version.has("globalTrustedProxies")) scope.oldTrustedProxies = trustedProxies?.ranges;
   for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
@@ -60,6 +68,12 @@ function withOpenEnd(steps: Step[]): Step[] {
   return last?.kind === "refuse" && !last.origin ? steps.slice(0, -1) : steps;
 }
 
+/** Caddy sorts a fragment's lines among its host's, where only `redir` and `handle` come before every answer. */
+function aheadOfHost(item: Item): Item {
+  const isAnswer = item.isFinal && item.node.matcher && nameOf(item) !== "redir";
+  return isAnswer ? { ...enclose("handle", item), staysHandle: true } : item;
+}
+
 /** The lines of a site: those about TLS, and all the others. */
 export function lowerSite(
   site: Site,
@@ -71,8 +85,8 @@ export function lowerSite(
   const scope = openScope(site, configuration, version, reporter);
   const start = startOf(site, configuration.isFragment);
   const steps = shareAnswers(enterAliases(isOpen ? withOpenEnd(site.steps) : site.steps, start), start);
-  const root = mainRootOf(steps, start);
-  const context: Context = { scope, root, headers: new Set(), following: [] };
+  const root = site.host ? [site.host.root] : mainRootOf(steps, start);
+  const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 
   const items = lowerSteps(steps, start, context).items;
   const errors = lowerErrors(afterRefusal(site, start), context);
@@ -85,12 +99,14 @@ export function lowerSite(
       0,
       traversalGuard(scope),
     );
-  const rootLines = root
-    ? [rootItem(root, scope).node]
-    : items[0] && nameOf(items[0]) === "root"
-      ? [(items.shift() as Item).node]
-      : [];
-  const rules = [...arrange(items, version), ...errors];
+  const ownRoot = !root && items[0]?.node.name === "root" ? items.splice(0, 1) : [];
+  const rootLines = (root && site.host?.writesRoot !== false ? [rootItem(root, scope)] : ownRoot).map(
+    ({ node }) => node,
+  );
+  const rules = [...arrange(isOpen ? items.map(aheadOfHost) : items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
-  return { tls: tlsLines(site, scope), body: placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules]) };
+  return {
+    tls: tlsLines(site, scope),
+    body: placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules]),
+  };
 }

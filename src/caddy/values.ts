@@ -3,7 +3,7 @@ import { keyOf } from "../ir/keys";
 import { TABLE_MATCH, type RequestField, type Table, type Template, type Value } from "../ir/values";
 import { escapeRegex, fixedEnds } from "../regex";
 import type { Pattern } from "../regex/types";
-import type { Scope } from "./scope";
+import type { SiteScope } from "./scope";
 import { directive, row, type Directive, type Node } from "./tree";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Placeholder, type Replacement, type Text } from "./words";
 
@@ -63,24 +63,30 @@ export const mapNode = (input: Text, outputs: string[], rows: Node[]): Directive
 export const mapResult = (...parts: (string | number)[]): Replacement => ({ kind: "replacement", of: "map", parts });
 
 /** A placeholder for what `result` makes of the first match of `pattern` in `input`; empty when there is none. */
-function derived(scope: Scope, hint: string, input: Placeholder, pattern: string, result: Replacement): Placeholder {
+function derived(
+  scope: SiteScope,
+  hint: string,
+  input: Placeholder,
+  pattern: string,
+  result: Replacement,
+): Placeholder {
   const rows = [row(regex(pattern, true), result), ...(hint.startsWith("after") ? [row("default", "")] : [])];
   const key = `${input.placeholder} ${pattern} ${keyOfWord(result)}`;
   return mapped(scope.nameFor(key, hint, (name) => mapNode([input], [name], rows)));
 }
 
 /** The query with `?` or `&` before it, or nothing when there is no query. */
-export function prefixedQuery(mark: "?" | "&", scope: Scope): Placeholder {
+export function prefixedQuery(mark: "?" | "&", scope: SiteScope): Placeholder {
   if (mark === "?" && scope.has("prefixedQuery")) return { placeholder: "?query", reads: "url" };
   return derived(scope, mark === "?" ? "query_suffix" : "more_query", PLACEHOLDERS.query, "(.+)", mapResult(mark, 1));
 }
 
 /** What follows `prefix` in the path, with the escapes that the visitor sent. */
-export const sentPathAfter = (prefix: string, scope: Scope): Placeholder =>
+export const sentPathAfter = (prefix: string, scope: SiteScope): Placeholder =>
   derived(scope, `after ${prefix}`, PLACEHOLDERS.uri, `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, mapResult(1));
 
 /** One row of a `map`, with a plain key where the pattern is only a literal. */
-export function mapRow(pattern: Pattern, results: Template[], scope: Scope): Node {
+export function mapRow(pattern: Pattern, results: Template[], scope: SiteScope): Node {
   const { exact, prefix, ignoreCase } = fixedEnds(pattern);
   const isFixed = results.every((result) => result.every((part) => typeof part === "string" && part !== "-"));
   const isPlainKey =
@@ -100,7 +106,7 @@ export function distinctRows(rows: Node[]): Node[] {
   return rows.filter(({ args: [key] }) => keys.size < keys.add(keyOfWord(key)).size);
 }
 
-function lookup(table: Table, key: Template, scope: Scope): Placeholder {
+function lookup(table: Table, key: Template, scope: SiteScope): Placeholder {
   const define = (name: string): Node => {
     const rows = distinctRows(table.entries.map(({ pattern, result }) => mapRow(pattern, [result], scope)));
     return {
@@ -112,7 +118,7 @@ function lookup(table: Table, key: Template, scope: Scope): Placeholder {
   return mapped(scope.nameFor(keyOf([table, key]), hint, define));
 }
 
-export function field(name: RequestField, scope: Scope): Placeholder {
+export function field(name: RequestField, scope: SiteScope): Placeholder {
   if (name === "queryMark") return derived(scope, "query_mark", PLACEHOLDERS.query, ".", mapResult("?"));
   if (name === "clientAddress" && scope.trustsProxies && scope.has("clientIp")) return { placeholder: "client_ip" };
   if (name === "port") {
@@ -131,7 +137,7 @@ export function field(name: RequestField, scope: Scope): Placeholder {
   return { placeholder: (scope.has("originalShorthands") && SHORTHANDS[name]) || FIELDS[name], reads };
 }
 
-export const variableName = (name: string, scope: Scope): string => scope.nameFor(`variable ${name}`, name);
+export const variableName = (name: string, scope: SiteScope): string => scope.nameFor(`variable ${name}`, name);
 
 /** Only these may be in a placeholder's name; no request has a header, cookie or parameter that needs more. */
 const safeName = (name: string): string => name.replace(/[^\w.[\]-]/g, "_");
@@ -143,7 +149,7 @@ const named = (short: string, long: string, name: string): string =>
   /^[\w-]+$/.test(name) ? `${short}.${name}` : `http.request.${long}.${safeName(name)}`;
 
 /** A capture of a match that was never lowered is the empty text. */
-export function placeholder(value: Value, scope: Scope): Placeholder | "" {
+export function placeholder(value: Value, scope: SiteScope): Placeholder | "" {
   switch (value.kind) {
     case "path":
       return value.after
@@ -173,5 +179,5 @@ export function placeholder(value: Value, scope: Scope): Placeholder | "" {
 }
 
 /** The template with Caddy's placeholders. */
-export const spell = (parts: Template, scope: Scope): Text =>
+export const spell = (parts: Template, scope: SiteScope): Text =>
   text(parts.map((part) => (typeof part === "string" ? part : placeholder(part, scope))));

@@ -60,6 +60,10 @@ export interface Site {
    * one; leave it out when the configuration asks for index files in so many words.
    */
   hasStaticIndex?: boolean;
+  /** The document root that was taken because the source names none for this site. */
+  assumedRoot?: string;
+  /** Of a fragment: the root of the site around it, which needs a `root` line only with `writesRoot`. */
+  host?: { root: string; writesRoot: boolean };
   origin: Origin;
 }
 

@@ -1,7 +1,7 @@
 import { same } from "../../ir/keys";
 import type { Authorize, Backend, Proxy, RunScript } from "../../ir/steps";
 import { isField } from "../../ir/walk";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { definition, directive, matcherLine, option, withBlock, type Directive, type Node } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS, duration, literalOf, text, type Text, type Word } from "../words";
@@ -15,7 +15,7 @@ const POLICIES = {
   uriHash: "uri_hash",
 };
 
-function balancing({ upstreams, policy, failures }: Backend, scope: Scope): { addresses: Text[]; options: Node[] } {
+function balancing({ upstreams, policy, failures }: Backend, scope: SiteScope): { addresses: Text[]; options: Node[] } {
   const ordered = upstreams.toSorted((a, b) => Number(a.backup ?? false) - Number(b.backup ?? false));
   let addresses = ordered.map(({ address }) => spell(address, scope));
   if (addresses.length < 2) return { addresses, options: [] };
@@ -75,7 +75,7 @@ const asError = (name: string, statuses: number[], first: Node[] = []): Node[] =
 /** What becomes of the backend's answer. `onSuccess` are headers that this release can only tie to a status here. */
 function responseOptions(
   step: Backend,
-  { scope, status, errorStatuses }: Context,
+  { scope, status, errorStatuses }: BlockContext,
   onSuccess: HeaderStep[] = [],
 ): Node[] {
   const options: Node[] = step.responseHeaders.map((change) => option("header_down", ...changeWords(change, scope)));
@@ -94,7 +94,7 @@ function responseOptions(
   return options;
 }
 
-function connection(step: Proxy, scope: Scope): { addresses: Text[]; options: Node[] } {
+function connection(step: Proxy, scope: SiteScope): { addresses: Text[]; options: Node[] } {
   const { protocol, tls, host } = step;
   const { addresses, options } = balancing(step, scope);
   const canPrefix = addresses.every((address) => /^[\w.:[\]-]+$/.test(literalOf(address) ?? ""));
@@ -119,15 +119,17 @@ function connection(step: Proxy, scope: Scope): { addresses: Text[]; options: No
   }
   if (transport.length > 0) options.push({ ...option("transport", "http"), children: transport });
   return {
-    addresses: addresses.map((address) => (canPrefix && protocol !== "http" ? text(`${protocol}://`, address) : address)),
+    addresses: addresses.map((address) =>
+      canPrefix && protocol !== "http" ? text(`${protocol}://`, address) : address,
+    ),
     options,
   };
 }
 
-const trust = ({ oldTrustedProxies }: Scope): Node[] =>
+const trust = ({ oldTrustedProxies }: SiteScope): Node[] =>
   oldTrustedProxies ? [option("trusted_proxies", ...oldTrustedProxies)] : [];
 
-export function lowerProxy(step: Proxy, context: Context, onSuccess?: HeaderStep[]): Directive {
+export function lowerProxy(step: Proxy, context: BlockContext, onSuccess?: HeaderStep[]): Directive {
   const { addresses, options } = connection(step, context.scope);
   return withBlock(directive("reverse_proxy", ...addresses), [
     ...options,
@@ -137,7 +139,7 @@ export function lowerProxy(step: Proxy, context: Context, onSuccess?: HeaderStep
 }
 
 /** `assignments` read the answer's headers, also when it refuses. */
-export function lowerAuthorize({ server, uri }: Authorize, assignments: Node[], { scope }: Context): Directive {
+export function lowerAuthorize({ server, uri }: Authorize, assignments: Node[], { scope }: BlockContext): Directive {
   const { addresses, options } = connection(server, scope);
   const hasQuery = uri.some((part) => (typeof part === "string" ? part.includes("?") : isField(part, "originalUri")));
   const failing = onStatus("failed", ["3xx", "4xx", "5xx"], handling([directive("error", 500)]));
@@ -153,7 +155,7 @@ export function lowerAuthorize({ server, uri }: Authorize, assignments: Node[], 
   };
 }
 
-function scriptOptions(step: RunScript, { scope, root }: Context): Node[] {
+function scriptOptions(step: RunScript, { scope, root }: BlockContext): Node[] {
   return [
     ...(same(step.place.root, root) || step.isApplication ? [] : [option("root", spell(step.place.root, scope))]),
     ...(step.resolvesRoot ? [option("resolve_root_symlink")] : []),
@@ -163,7 +165,7 @@ function scriptOptions(step: RunScript, { scope, root }: Context): Node[] {
 }
 
 /** `php_fastcgi`, which finds the script by `tryFiles`, or in its own way without them. */
-export function lowerPhp(step: RunScript, tryFiles: Word[] | undefined, context: Context): Directive {
+export function lowerPhp(step: RunScript, tryFiles: Word[] | undefined, context: BlockContext): Directive {
   const { addresses, options } = balancing(step, context.scope);
   const lookup = tryFiles ? [option("try_files", ...tryFiles)] : [];
   return withBlock(directive("php_fastcgi", ...addresses), [
@@ -175,7 +177,7 @@ export function lowerPhp(step: RunScript, tryFiles: Word[] | undefined, context:
 }
 
 /** FastCGI for whatever the path names, which need not be a `.php` file. */
-export function lowerFastcgi(step: RunScript, context: Context): Directive {
+export function lowerFastcgi(step: RunScript, context: BlockContext): Directive {
   const { addresses, options } = balancing(step, context.scope);
   const transport = withBlock(option("transport", "fastcgi"), [
     ...(step.isApplication ? [] : [option("split", ".php")]),

@@ -6,7 +6,7 @@ import type { RunScript, ServeFiles } from "../../ir/steps";
 import type { Place } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
 import { exec, re2, wildcard } from "../../regex";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive, option, withBlock, type Directive } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS } from "../words";
@@ -23,7 +23,7 @@ export function aliasPrefix({ path }: Place): string | undefined {
 }
 
 /** Lines that make the current path the one below the place's root. */
-export function enterPlace(place: Place, known: Knowledge, scope: Scope): Directive[] {
+export function enterPlace(place: Place, known: Knowledge, scope: SiteScope): Directive[] {
   if (isWholePath(place.path) || known.isSame(known.termOf(place.path), known.path)) return [];
   const prefix = aliasPrefix(place);
   return prefix === undefined
@@ -44,7 +44,7 @@ export function lowerFileServer(
   step: ServeFiles,
   index: string[] | undefined,
   known: Knowledge,
-  context: Context,
+  context: BlockContext,
 ): Directive {
   const { scope, root, status } = context;
   const names = index?.filter((name) => !step.hide.some((hidden) => exec(wildcard(hidden), name)));
@@ -71,7 +71,7 @@ export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge):
   !isApplication && known.decide(known.termOf(place.path), re2("(?i)\\.php(/|$)")) === true;
 
 /** Runs the script that the path names, with nothing else left for the request to fall into. */
-export function lowerScript(step: RunScript, known: Knowledge, context: Context): Directive {
+export function lowerScript(step: RunScript, known: Knowledge, context: BlockContext): Directive {
   const path = known.termOf(step.place.path);
   if (!isForPhp(step, known)) return lowerFastcgi(step, context);
   const isFound = known.decide(path, re2("^/index\\.php(/|$)")) || !split(exists("file", step.place), known).no;

@@ -1,7 +1,7 @@
 import { template } from "../../ir/build";
 import { REPLACED_MATCH, type HeaderChange, type ResponseHeader, type Step } from "../../ir/steps";
 import { mergeOrigins, valuesOfTemplate } from "../../ir/walk";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive, matcherLine, option, row, type Directive, type Node } from "../tree";
 import { placeholder, spell } from "../values";
 import { regex, type Word } from "../words";
@@ -20,7 +20,7 @@ const SIGNS: Record<HeaderChange["operation"], string> = {
 export const SUCCESS = [200, 201, 204, 206, 301, 302, 303, 304, 307, 308];
 
 /** The name and arguments that `header`, `request_header`, `header_up` and `header_down` take. */
-export function changeWords({ operation, name, value, pattern }: HeaderChange, scope: Scope): [string, ...Word[]] {
+export function changeWords({ operation, name, value, pattern }: HeaderChange, scope: SiteScope): [string, ...Word[]] {
   const field =
     SIGNS[operation] +
     name.replace(/[^\w!#$%&'+.^|~-]|^[-+]/g, "_").replace(/^(?:import|defer|match)$/, (word) => word.toUpperCase());
@@ -77,13 +77,16 @@ export interface HeaderLine {
 
 type Group = "plain" | "deferred" | "success" | "alone" | "alone on success";
 
-function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Directive {
+function groupLine(group: Group, steps: HeaderStep[], scope: SiteScope): Directive {
   const [{ origin }] = steps;
   if (group === "alone on success") {
     // `?Name` is itself a `match`, so both tests have to be in one.
     const [name, value] = changeWords({ ...steps[0], operation: "set" }, scope);
     const tests = [matcherLine("status", ["2xx", "3xx"]), matcherLine("header", [`!${name}`])];
-    const children = [{ ...row(name, value), origins: [origin] }, { ...option("match"), children: tests }];
+    const children = [
+      { ...row(name, value), origins: [origin] },
+      { ...option("match"), children: tests },
+    ];
     return { ...directive("header"), children };
   }
   const defersItself = steps.some((step) => step.operation === "remove" || step.operation === "default");
@@ -99,7 +102,7 @@ function groupLine(group: Group, steps: HeaderStep[], scope: Scope): Directive {
 }
 
 /** A run of header steps as few `header` directives. */
-export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, headers }: Context): HeaderLine[] {
+export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, headers }: BlockContext): HeaderLine[] {
   const groups: { group: Group; steps: HeaderStep[] }[] = [];
   const seen = new Set(headers);
   const deferredNames = new Set<string>();

@@ -4,7 +4,7 @@ import { escapePath } from "../../ir/escape";
 import type { Template, Value } from "../../ir/values";
 import { isPath, isWholePath } from "../../ir/walk";
 import { escapeRegex, framing, re2, spanning } from "../../regex";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { directive, type Directive } from "../tree";
 import { placeholder, spell } from "../values";
 import { PLACEHOLDERS, regex, regexOf, text, type Text } from "../words";
@@ -28,7 +28,7 @@ export function isOfPath(part: string | Value, known: Knowledge): boolean {
 function replaceInPath(
   pattern: string,
   replacement: Template,
-  scope: Scope,
+  scope: SiteScope,
   groupOf?: (value: Value) => number | undefined,
 ): Directive {
   const parts = replacement.map((part) =>
@@ -38,7 +38,7 @@ function replaceInPath(
 }
 
 /** The argument of a `rewrite` to this path. */
-export function rewriteTarget(path: Template, scope: Scope): Text {
+export function rewriteTarget(path: Template, scope: SiteScope): Text {
   const isDecoded = scope.has("rewriteDecodes");
   return spell(
     path.map((part) => (typeof part === "string" && isDecoded ? part.replace(/[%?#]/g, encodeURIComponent) : part)),
@@ -91,13 +91,13 @@ function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or en
 
 export const stripPrefix = (prefix: string): Directive => directive("uri", "strip_prefix", prefix);
 
-function addPrefix(lead: Template, scope: Scope): Directive {
+function addPrefix(lead: Template, scope: SiteScope): Directive {
   return scope.has("rewriteDecodes")
     ? directive("rewrite", text(rewriteTarget(lead, scope), PLACEHOLDERS.path))
     : replaceInPath("^", lead, scope);
 }
 
-function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope): Directive[] {
+function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: SiteScope): Directive[] {
   const nodes = cut.after ? [directive("uri", "strip_suffix", cut.after)] : [];
   const next = cut.before ? followsPrefix(cut.before, known) : "slash";
   if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
@@ -114,7 +114,7 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: Scope
   return trail.length > 0 ? [...nodes, replaceInPath("$", trail, scope)] : nodes;
 }
 
-function replaceByGroups(path: Template, known: Knowledge, scope: Scope): Directive | undefined {
+function replaceByGroups(path: Template, known: Knowledge, scope: SiteScope): Directive | undefined {
   const values = path.filter((part): part is Value => isOfPath(part, known));
   const ids = new Set(values.flatMap((value) => (value.kind === "capture" ? [value.id] : [])));
   if (values.length > 0 && values.every(isPath))
@@ -168,7 +168,7 @@ function startsAtSegment(value: Value, known: Knowledge): boolean {
 }
 
 /** One `rewrite`, or the `uri` lines that have to do it because a `rewrite` would lose escapes. */
-export function lowerPath(path: Template, known: Knowledge, scope: Scope): Directive[] {
+export function lowerPath(path: Template, known: Knowledge, scope: SiteScope): Directive[] {
   const isDecoded = scope.has("rewriteDecodes");
   const isUnsafe = (part: string | Value): boolean => {
     if (typeof part === "string") return !isDecoded && /[?#]/.test(part);

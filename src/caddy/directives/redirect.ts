@@ -5,7 +5,7 @@ import type { Query, Redirect } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField, isPath } from "../../ir/walk";
 import { re2 } from "../../regex";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { directive, type Directive } from "../tree";
 import { prefixedQuery, sentPathAfter, spell } from "../values";
 import { PLACEHOLDERS, text, type Text, type Word } from "../words";
@@ -22,7 +22,7 @@ export const statusWord = (status: number): Word | undefined =>
   status === 302 ? undefined : status === 301 ? "permanent" : status;
 
 /** What follows the path, for a query that needs no escaping. */
-function querySuffix(query: Query | undefined, scope: Scope): Text | undefined {
+function querySuffix(query: Query | undefined, scope: SiteScope): Text | undefined {
   if (!query) return [];
   const own = query.filter((part) => !isOwnQuery(part));
   if (own.length === 0) return [prefixedQuery("?", scope)];
@@ -71,7 +71,11 @@ function mayLeaveSite(to: Template, known: Knowledge): boolean {
 const OWN_ORIGIN: Text = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
 
 /** The lines that send the redirect, to be run in this order. */
-export function lowerRedirect({ status, to, query, fragment }: Redirect, known: Knowledge, scope: Scope): Directive[] {
+export function lowerRedirect(
+  { status, to, query, fragment }: Redirect,
+  known: Knowledge,
+  scope: SiteScope,
+): Directive[] {
   const hash = fragment?.length ? text("#", spell(fragment, scope)) : "";
   const send = (isRelative: boolean, ...location: Parameters<typeof text>): Directive =>
     directive("redir", text(isRelative ? OWN_ORIGIN : "", ...location, hash), statusWord(status));
@@ -130,7 +134,10 @@ export function lowerRedirect({ status, to, query, fragment }: Redirect, known: 
   if (suffix !== undefined) return [send(mayLeaveSite(to, known), location, suffix)];
   const newQuery = lowerRewrite({ kind: "rewrite", query: escapesQuery(query ?? []) }, known, scope);
   const isFilled = query?.some((part) => part.some((one) => typeof one === "string"));
-  return [...newQuery, send(mayLeaveSite(to, known), location, isFilled ? ["?", PLACEHOLDERS.query] : prefixedQuery("?", scope))];
+  return [
+    ...newQuery,
+    send(mayLeaveSite(to, known), location, isFilled ? ["?", PLACEHOLDERS.query] : prefixedQuery("?", scope)),
+  ];
 }
 
 /** The path begins with a segment of our own, so it cannot begin with `//`. */

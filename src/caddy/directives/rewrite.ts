@@ -3,7 +3,7 @@ import { request, textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField, isPath, isWholePath } from "../../ir/walk";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { directive, type Directive } from "../tree";
 import { spell } from "../values";
 import { text, type Text } from "../words";
@@ -24,7 +24,7 @@ const isAlreadyEscaped = (value: Value, known: Knowledge): boolean =>
     : isField(value, "query") || isField(value, "originalQuery") || isField(value, "originalUri");
 
 /** Lines that undo Caddy's escaping of what the query takes in, where the source did not escape it. */
-function unescaping(query: Query, known: Knowledge, scope: Scope): Directive[] {
+function unescaping(query: Query, known: Knowledge, scope: SiteScope): Directive[] {
   const values = query
     .filter((part) => !isOwnQuery(part))
     .flatMap((part) => part.filter((one): one is Value => typeof one !== "string"));
@@ -59,7 +59,7 @@ export const takesRawPath = (query: Query, known: Knowledge): boolean =>
  * `rewrite` escapes what it puts into a query and `uri replace` does not, so the query is written with its first name
  * alone and then filled in. Only PHP is sure to take a raw space or accent.
  */
-function filledIn(query: Query, known: Knowledge, scope: Scope): { query: Query; node: Directive } | undefined {
+function filledIn(query: Query, known: Knowledge, scope: SiteScope): { query: Query; node: Directive } | undefined {
   const length = isOwnQuery(query.at(-1) ?? []) ? query.length - 1 : query.length;
   // The line runs once the path has changed.
   const own = query
@@ -84,13 +84,16 @@ function filledIn(query: Query, known: Knowledge, scope: Scope): { query: Query;
   };
 }
 
-export function spellQuery(query: Query, scope: Scope): Text {
+export function spellQuery(query: Query, scope: SiteScope): Text {
   const parts = query.flatMap((part, index) => (index > 0 ? ["&", ...part] : part));
-  return spell(parts.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)), scope);
+  return spell(
+    parts.map((one) => (typeof one === "string" ? one.replace(/[#\s]/g, encodeURIComponent) : one)),
+    scope,
+  );
 }
 
 /** The lines that make the change, to be run in this order. */
-export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: Scope): Directive[] {
+export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: SiteScope): Directive[] {
   const nodes = method ? [directive("method", method)] : [];
   if (path && mayWalkOut(path, known)) scope.needsTraversalGuard = true;
   const hasOriginalQuery = query ? query.length === 1 && isField(query[0][0], "originalQuery") : known.hasOriginalQuery;
@@ -106,7 +109,10 @@ export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge,
   const isOneRewrite = newPath.length === 1 && newPath[0].name === "rewrite";
   const filling = path && /^[^=]+$/.test(textOf(path) ?? "") && query && filledIn(query, known, scope);
   const written = filling ? filling.query : query;
-  const target = text(isOneRewrite ? (newPath[0].args[0] as Text) : "", written ? ["?", ...spellQuery(written, scope)] : "");
+  const target = text(
+    isOneRewrite ? (newPath[0].args[0] as Text) : "",
+    written ? ["?", ...spellQuery(written, scope)] : "",
+  );
   if (target.length > 0) nodes.push(directive("rewrite", target));
   const afterwards = filling ? [filling.node] : query ? unescaping(query, known, scope) : [];
   return [...nodes, ...(isOneRewrite ? [] : newPath), ...afterwards];

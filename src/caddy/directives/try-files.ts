@@ -5,7 +5,7 @@ import { literal } from "../../regex";
 import type { Search } from "../idioms/search";
 import type { Serving } from "../idioms/serving";
 import { fileName } from "../matchers/simple";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { PLACEHOLDERS, keyOfWord, text, type Text } from "../words";
 import { mayWalkOut } from "./paths";
 import { spellQuery } from "./rewrite";
@@ -14,9 +14,9 @@ const FILE: Text = [PLACEHOLDERS.path];
 const FOLDER: Text = [PLACEHOLDERS.path, "/"];
 const is = (name: Text | undefined, other: Text): boolean => name !== undefined && keyOfWord(name) === keyOfWord(other);
 
-const inFolder = (name: string, scope: Scope): Text => fileName([PATH, `/${name}`], false, scope);
+const inFolder = (name: string, scope: SiteScope): Text => fileName([PATH, `/${name}`], false, scope);
 
-function candidateNames({ candidates }: Search, known: Knowledge, scope: Scope): Text[] {
+function candidateNames({ candidates }: Search, known: Knowledge, scope: SiteScope): Text[] {
   if (candidates.some(({ path }) => mayWalkOut(path, known))) scope.needsTraversalGuard = true;
   const names = candidates.map(({ path, isFolder }) => fileName(path, isFolder, scope));
   return is(names[0], FOLDER) && is(names[1], FILE) ? [FILE, FOLDER, ...names.slice(2)] : names;
@@ -27,7 +27,7 @@ const triesFolder = ({ candidates }: Search): boolean =>
   candidates.some(({ path, isFolder }) => isFolder && isWholePath(path));
 
 /** `{path}/` never finds the root, which then needs its index files by name unless it falls back on the first of them. */
-function rootNames(search: Search, index: string[], known: Knowledge, scope: Scope): Text[] {
+function rootNames(search: Search, index: string[], known: Knowledge, scope: SiteScope): Text[] {
   const { fallback } = search;
   const isMissed =
     scope.has("fileMissesRoot") && triesFolder(search) && known.decide(known.path, literal("/", "exact")) !== false;
@@ -41,7 +41,7 @@ export function tryFilesArguments(
   index: string[],
   prefix: string,
   known: Knowledge,
-  scope: Scope,
+  scope: SiteScope,
 ): Text[] {
   const names = candidateNames(search, known, scope);
   const { fallback } = search;
@@ -58,7 +58,7 @@ export function tryFilesArguments(
 export function phpTryFiles(
   { search, index, files, meetsFolders, isRoutedAlready }: Serving,
   known: Knowledge,
-  scope: Scope,
+  scope: SiteScope,
 ): Text[] | undefined {
   const fallback = typeof search?.fallback === "object" ? search.fallback.path[0] : undefined;
   const lastScript = index.findLastIndex((name) => name.endsWith(".php"));
@@ -93,7 +93,8 @@ export function phpTryFiles(
   if (isSkipped && staticNames.length > 0) scope.report("static-index");
   if (
     fallback === "/index.php" &&
-    ((names.length === 2 && is(names[0], FILE) && is(names[1], inFolder("index.php", scope))) || (!meetsFolders && isRoutedAlready))
+    ((names.length === 2 && is(names[0], FILE) && is(names[1], inFolder("index.php", scope))) ||
+      (!meetsFolders && isRoutedAlready))
   )
     return undefined;
   return fallback === undefined && files.browse && rootStatic ? names : [...names, [fallback ?? "=404"]];

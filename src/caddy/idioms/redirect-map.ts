@@ -9,7 +9,7 @@ import { needsEscaping, statusWord } from "../directives/redirect";
 import { isOwnQuery } from "../directives/rewrite";
 import { itemOf, type Item } from "../layout/items";
 import { tidyCondition } from "../matchers";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated, row, type Node } from "../tree";
 import { distinctRows, mapNode, mapResult, mapRow, mapped, prefixedQuery } from "../values";
 import { PLACEHOLDERS, regex, text } from "../words";
@@ -69,7 +69,7 @@ function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): 
   };
 }
 
-function rowsByPath(test: Match, { to, query, fragment }: Redirect, known: Knowledge, scope: Scope): Entry["rows"] {
+function rowsByPath(test: Match, { to, query, fragment }: Redirect, known: Knowledge, scope: SiteScope): Entry["rows"] {
   const keepsQuery = query?.length === 1 && isOwnQuery(query[0]);
   if ((keepsQuery && fragment?.length) || (!keepsQuery && query?.some((part) => typeof part[0] !== "string")))
     return {};
@@ -88,7 +88,7 @@ function rowsByPath(test: Match, { to, query, fragment }: Redirect, known: Knowl
   };
 }
 
-function entryOf(branch: Branch, known: Knowledge, scope: Scope): Entry | undefined {
+function entryOf(branch: Branch, known: Knowledge, scope: SiteScope): Entry | undefined {
   const [step] = branch.steps;
   if (branch.steps.length !== 1 || step.kind !== "redirect") return undefined;
   const test = branch.when.kind === "match" ? branch.when : tidyCondition(branch.when);
@@ -108,7 +108,7 @@ export function asRedirectMap(
   branches: Branch[],
   from: number,
   known: Knowledge,
-  scope: Scope,
+  scope: SiteScope,
 ): { items: Item[]; count: number } | undefined {
   const entries: Entry[] = [];
   let modes: Mode[] = ["path", "path and query", "uri"];

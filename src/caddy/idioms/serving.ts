@@ -18,7 +18,7 @@ import {
 } from "../../ir/walk";
 import { exec, languages, literal, re2, wildcard } from "../../regex";
 import { mustSkipErrors } from "../directives/headers";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { asSearch, takeIndex, type Search } from "./search";
 
 /** The end of a list of steps, read as: look for the file, then run it if it is PHP and send it if not. */
@@ -170,7 +170,7 @@ function pathInfoGetsPastRefusal(steps: Step[]): boolean {
   return found;
 }
 
-function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, scope: Scope): boolean {
+function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, scope: SiteScope): boolean {
   const has = (folder: boolean): boolean =>
     candidates.some(({ path, isFolder }) => isWholePath(path) && isFolder === folder);
   if (typeof fallback !== "object") return has(false);
@@ -202,7 +202,7 @@ function withLastBranchesApart(steps: Step[]): Step[] {
 }
 
 /** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
-export function asServing(given: Step[], entry: Knowledge, scope: Scope): Serving | undefined {
+export function asServing(given: Step[], entry: Knowledge, scope: SiteScope): Serving | undefined {
   const steps = withSharedHeadersAhead(given);
   const answers = steps.length > 0 ? answersOf(steps.at(-1) as Step) : undefined;
   if (!answers) return undefined;

@@ -9,7 +9,10 @@ const EXCLUSIVE = new Set(["rewrite", "handle", "root"]);
 /** A longer list is not searched for an order that Caddy keeps: it simply goes into a `route`. */
 const MOST_ITEMS = 150;
 
-const rename = (item: Item, name: "handle" | "route"): Item => ({ ...item, node: { ...(item.node as Directive), name } });
+const rename = (item: Item, name: "handle" | "route"): Item => ({
+  ...item,
+  node: { ...(item.node as Directive), name },
+});
 
 /** The item in a block that takes over its matcher. */
 export function enclose(name: "handle" | "route", item: Item): Item {
@@ -155,7 +158,11 @@ function asHandlePath(item: Item, version: Version): Item | undefined {
   const { matcher } = item.node;
   const items = item.items ?? [];
   const index = items.findIndex(
-    ({ node }) => !node.matcher && node.name === "uri" && node.args[0] === "strip_prefix" && `${node.args[1] as string}/*` === matcher?.path,
+    ({ node }) =>
+      !node.matcher &&
+      node.name === "uri" &&
+      node.args[0] === "strip_prefix" &&
+      `${node.args[1] as string}/*` === matcher?.path,
   );
   if (!matcher?.isInline || !matcher.path?.endsWith("/*") || index < 0) return undefined;
   const isSafe = items.slice(0, index).every(({ effects }) => !effects.readsUrl && !effects.changesUrl);
@@ -183,6 +190,7 @@ function asRoutes(items: Item[], version: Version): Item[] {
   const needsRoute = (item: Item): boolean =>
     nameOf(item) === "handle" &&
     !item.chain &&
+    !item.staysHandle &&
     !asHandlePath(item, version) &&
     isLoneRoute(sorted(item.items as Item[], version));
   return items.map((item) => (needsRoute(item) ? rename(item, "route") : item));
@@ -212,7 +220,11 @@ function toNodes(items: Item[], version: Version): Node[] {
     if (nameOf(item) === "route") return { ...item.node, children: toNodes(inRoute(item.items, version), version) };
     const stripping = asHandlePath(item, version);
     const { node, items: inner } = stripping ?? item;
-    return { ...(node as Directive), name: stripping ? "handle_path" : "handle", children: arrange(inner as Item[], version) };
+    return {
+      ...(node as Directive),
+      name: stripping ? "handle_path" : "handle",
+      children: arrange(inner as Item[], version),
+    };
   });
 }
 

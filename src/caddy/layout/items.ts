@@ -35,6 +35,8 @@ export interface Item {
   isFinal?: boolean;
   /** Of the items that share this, only the first that matches may run. */
   chain?: object;
+  /** It must not become a `route`, which Caddy sorts after every `handle`. */
+  staysHandle?: boolean;
   /** It refuses odd requests, which may as well get another error or a redirect. */
   yieldsToErrors?: boolean;
   /** It begins what is left for the requests that no earlier branch took. */

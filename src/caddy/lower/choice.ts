@@ -25,7 +25,7 @@ import { shutsOut } from "../layout/order";
 import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
-import type { Context } from "../scope";
+import type { BlockContext } from "../scope";
 import { directive } from "../tree";
 import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
@@ -47,7 +47,7 @@ function effectsOfTest(condition: Condition): Effects {
 }
 
 /** A `map` is worked out anew at each use, so what it captures from the URL is put aside before the URL can change. */
-function keepCaptures({ when: condition, steps }: Branch, { scope }: Context): Item[] {
+function keepCaptures({ when: condition, steps }: Branch, { scope }: BlockContext): Item[] {
   const isOfUrl = (value: ReturnType<typeof valuesOfTemplate>[number]): boolean =>
     value.kind === "path" || (value.kind === "request" && value.field === "query");
   const fleeting = capturingMatches(condition).filter(
@@ -76,7 +76,7 @@ function lowerBranch(
   known: Knowledge,
   during: Knowledge,
   rest: () => Step[] | undefined,
-  context: Context,
+  context: BlockContext,
 ): Item {
   context.scope.origin = branch.origin ?? context.scope.origin;
   const isGuarded = asksDisk(branch.when) && someStep(rest() ?? [], isGuard);
@@ -110,7 +110,7 @@ function lowerBranch(
     !only.node.matcher &&
     !only.items &&
     only.node.kind !== "comment" &&
- nameOf(only) !== "try_files" &&
+    nameOf(only) !== "try_files" &&
     !runsBeforeRoot
   ) {
     return itemFor(Object.assign({}, only.node, { matcher, origins: [branch.origin, ...(only.node.origins ?? [])] }));
@@ -198,7 +198,7 @@ function forMatchers(step: Choose): Choose {
     : { kind: "choose", branches: apart, otherwise };
 }
 
-export function lowerChoice(given: Choose, entry: Knowledge, outer: Context): Lowered {
+export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext): Lowered {
   const step = forMatchers(given);
   const isShort = step.branches.length <= MOST_COMPARED;
   const branches = isShort ? step.branches : gatherAnswers(step.branches);

@@ -8,7 +8,7 @@ import { shapesOf } from "../../regex";
 import { isDeferred } from "../directives/headers";
 import { shareAnswers } from "../idioms/share";
 import { arrange } from "../layout/arrange";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive, keyOfNodes, type Node } from "../tree";
 import { PLACEHOLDERS, text, type Text } from "../words";
 import { lowerSteps } from "./steps";
@@ -26,7 +26,7 @@ function statusesOf(condition: Condition): number[] | undefined {
 }
 
 /** Drops what an error's answer has anyway or cannot have: headers set ahead of everything, those for success alone, and a second error. */
-function withoutIdle({ site: { errorSteps: steps, steps: siteSteps }, errorsMaySucceed }: Scope): Step[] {
+function withoutIdle({ site: { errorSteps: steps, steps: siteSteps }, errorsMaySucceed }: SiteScope): Step[] {
   const end = siteSteps.findIndex((step) => step.kind !== "header" && step.kind !== "limitBody");
   const lasting = new Set(
     siteSteps
@@ -58,14 +58,20 @@ function withoutIdle({ site: { errorSteps: steps, steps: siteSteps }, errorsMayS
 function joinByStatus(blocks: Node[]): Node[] {
   const groups = new Map<unknown, { blocks: Node[]; children: Node[] }>();
   for (const block of blocks) {
-    const { args: [code, ...more], children = [] } = block;
+    const {
+      args: [code, ...more],
+      children = [],
+    } = block;
     const generalize = (part: Text[number]): Text =>
-      typeof part === "string" ? part.split(`${code as number}`).flatMap((piece, at) => (at > 0 ? [PLACEHOLDERS.errorStatus, piece] : piece)) : [part];
+      typeof part === "string"
+        ? part.split(`${code as number}`).flatMap((piece, at) => (at > 0 ? [PLACEHOLDERS.errorStatus, piece] : piece))
+        : [part];
     const general = children.map((node) =>
       node.name === "rewrite" ? { ...node, args: [text((node.args[0] as Text).flatMap(generalize))] } : node,
     );
     const isPlain =
-      more.length === 0 && children.every(({ matcher, name }) => !matcher && ["rewrite", "file_server", "root"].includes(name));
+      more.length === 0 &&
+      children.every(({ matcher, name }) => !matcher && ["rewrite", "file_server", "root"].includes(name));
     const key = isPlain ? keyOfNodes(general) : block;
     groups.set(key, { blocks: [...(groups.get(key)?.blocks ?? []), block], children: general });
   }
@@ -81,11 +87,11 @@ function joinByStatus(blocks: Node[]): Node[] {
 }
 
 /** The site's `handle_errors` blocks. */
-export function lowerErrors(known: Knowledge, outer: Context): Node[] {
+export function lowerErrors(known: Knowledge, outer: BlockContext): Node[] {
   const { version } = outer.scope;
   const steps = withoutIdle(outer.scope);
   const block = (body: Step[], inside: Knowledge, statuses: number[], codes: number[]): Node[] => {
-    const context: Context = {
+    const context: BlockContext = {
       ...outer,
       root: outer.scope.changesRoot ? undefined : outer.root,
       status: "error",

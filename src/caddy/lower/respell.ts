@@ -3,25 +3,30 @@ import { PATH } from "../../ir/build";
 import type { Proxy } from "../../ir/steps";
 import { isGuard, someStep } from "../../ir/walk";
 import { blockOf, itemOf, type Item } from "../layout/items";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated } from "../tree";
 import { PLACEHOLDERS, regex, regexOf } from "../words";
 
-function plainSpelling(scope: Scope): Item[] {
+function plainSpelling(scope: SiteScope): Item[] {
   if (scope.has("rewriteDecodes")) return [itemOf(directive("rewrite", [PLACEHOLDERS.path]))];
   // An older `rewrite` keeps the visitor's spelling unless the path changes, and would cut it at a `?`.
   const block = blockOf("handle", [
     itemOf(directive("rewrite", ["/", PLACEHOLDERS.path])),
     itemOf(directive("uri", "path_regexp", regex("^/"), "")),
   ]);
-  return [{ ...block, node: { ...block.node, matcher: fixedMatcher("plain", negated(matcherLine("path_regexp", [regex("[?]")]))) } }];
+  return [
+    {
+      ...block,
+      node: { ...block.node, matcher: fixedMatcher("plain", negated(matcherLine("path_regexp", [regex("[?]")]))) },
+    },
+  ];
 }
 
 /**
  * Lines that give the upstream the path in its plain spelling, as the source did. They are only worth having where
  * the site leaves it to a server behind it to refuse requests, which `/%61dmin` might get past.
  */
-export function respellPath(step: Proxy, known: Knowledge, { scope }: Context): Item[] {
+export function respellPath(step: Proxy, known: Knowledge, { scope }: BlockContext): Item[] {
   const isLeftToOthers = (): boolean =>
     step.intercept.some((status) => status === 401 || status === 403) ||
     someStep(scope.site.steps, (one) => one.kind === "authorize");
@@ -35,7 +40,7 @@ const needsPlainPath = ({ node }: Item): boolean =>
  * `uri path_regexp` sees the path as it was sent, so `/%61/b` would stay as it is. The refusals after it, which were
  * meant for the new path, would then let it through.
  */
-export function respellForRewrite(rewrite: Item[], { scope, following }: Context): Item[] {
+export function respellForRewrite(rewrite: Item[], { scope, following }: BlockContext): Item[] {
   const isGuarded = following ? someStep(following, isGuard) : scope.hasGuards;
   if (!isGuarded || !rewrite.some(needsPlainPath)) return rewrite;
   scope.readsUncleanPath = true;

@@ -4,7 +4,7 @@ import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
 import { eachCondition, eachStep, valuesOfTemplate } from "../../ir/walk";
 import { itemOf, type Item } from "../layout/items";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive } from "../tree";
 import { spell } from "../values";
 
@@ -46,12 +46,12 @@ export function mainRootOf(steps: Step[], known: Knowledge): Template | undefine
   return roots.length > 1 ? roots.find((root) => (uses.get(keyOf(root)) as number) * 3 > roots.length * 2) : undefined;
 }
 
-export function rootItem(root: Template, scope: Scope): Item {
+export function rootItem(root: Template, scope: SiteScope): Item {
   return itemOf(directive("root", spell(root.length > 0 ? root : ["/"], scope)));
 }
 
 /** `try_files` looks below the `root` in force, even inside a `php_fastcgi` that names another. */
-export function enterRoot(root: Template, context: Context): [Item[], Context] {
+export function enterRoot(root: Template, context: BlockContext): [Item[], BlockContext] {
   if (same(root, context.root)) return [[], context];
   if (context.root) context.scope.changesRoot = true;
   return [[rootItem(root, context.scope)], { ...context, root }];

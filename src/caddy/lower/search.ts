@@ -9,11 +9,11 @@ import { asSearch, indexNameOf } from "../idioms/search";
 import { blockOf, itemOf, type Item, type Lowered } from "../layout/items";
 import { lowerMatcher } from "../matchers";
 import { fileName } from "../matchers/simple";
-import type { Context } from "../scope";
+import type { BlockContext } from "../scope";
 import { directive } from "../tree";
 
 /** The names, if all that the choice does is to look for index files below the root in force. */
-function indexNames(step: Choose, known: Knowledge, { root }: Context): string[] | undefined {
+function indexNames(step: Choose, known: Knowledge, { root }: BlockContext): string[] | undefined {
   const isPlain = ({ when, steps }: Choose["branches"][number]): boolean =>
     steps.length === 1 &&
     conjunctsOf(when).every((one) =>
@@ -28,7 +28,7 @@ function indexNames(step: Choose, known: Knowledge, { root }: Context): string[]
 }
 
 /** A choice that only looks for a file, as a `try_files` that stands by itself. */
-export function lowerSearch(step: Choose & Step, known: Knowledge, context: Context): Lowered | undefined {
+export function lowerSearch(step: Choose & Step, known: Knowledge, context: BlockContext): Lowered | undefined {
   const { scope, root, following } = context;
   if (!root || step.branches.length > 12) return undefined;
   const origins = originsOf([step]);

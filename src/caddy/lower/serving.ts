@@ -11,14 +11,14 @@ import { aliasPrefix, enterPlace, lowerFileServer, mayMeetIndex } from "../direc
 import { phpTryFiles, tryFilesArguments } from "../directives/try-files";
 import type { Serving } from "../idioms/serving";
 import { itemOf, type Item } from "../layout/items";
-import type { Context } from "../scope";
+import type { BlockContext } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated } from "../tree";
 import { enterRoot } from "./roots";
 import { lowerSteps } from "./steps";
 
 const isScriptName = (name: string): boolean => name.endsWith(".php");
 
-function addSlash(condition: Condition, known: Knowledge, context: Context): Item[] {
+function addSlash(condition: Condition, known: Knowledge, context: BlockContext): Item[] {
   const { yes, condition: test } = split(condition, known);
   const path = yes?.textOf([PATH]);
   const redirect: Step = {
@@ -31,7 +31,7 @@ function addSlash(condition: Condition, known: Knowledge, context: Context): Ite
 }
 
 /** The redirects to a folder's name with a slash that `file_server` would not make by itself. */
-function missingSlashes(serving: Serving, index: string[], known: Knowledge, context: Context): Item[] {
+function missingSlashes(serving: Serving, index: string[], known: Knowledge, context: BlockContext): Item[] {
   const { files, php, search, meetsFolders, isRoutedAlready } = serving;
   const isFolder = exists("folder", files.place);
   const hasUnnamedIndex =
@@ -57,7 +57,7 @@ function refuseBareFolders(
   { files }: Serving,
   index: string[],
   known: Knowledge,
-  context: Context,
+  context: BlockContext,
   hasSlash: boolean,
 ): Item[] {
   const { errorsMaySucceed, site } = context.scope;
@@ -79,7 +79,7 @@ function refuseBareFolders(
 function leavesFoldersToServer(
   { search, php, files, meetsFolders, isRoutedAlready }: Serving,
   index: string[],
-  { scope }: Context,
+  { scope }: BlockContext,
 ): boolean {
   const passesFolders = search?.fallback === undefined || search.candidates.some(({ isFolder }) => isFolder);
   const hasOwnIndexSteps = isRoutedAlready && index.length === 0;
@@ -89,9 +89,9 @@ function leavesFoldersToServer(
 }
 
 /** `try_files` or `php_fastcgi`, and then `file_server`. */
-export function lowerServing(serving: Serving, known: Knowledge, outer: Context): Item[] {
+export function lowerServing(serving: Serving, known: Knowledge, outer: BlockContext): Item[] {
   const { search, php, files, forFiles, origins } = serving;
-  const [root, context]: [Item[], Context] = php || search ? enterRoot(files.place.root, outer) : [[], outer];
+  const [root, context]: [Item[], BlockContext] = php || search ? enterRoot(files.place.root, outer) : [[], outer];
   const index =
     serving.index.length > 0 ? serving.index : (context.ownIndex ?? []).filter((name) => php || !isScriptName(name));
   const { scope } = context;
@@ -115,7 +115,9 @@ export function lowerServing(serving: Serving, known: Knowledge, outer: Context)
     const isRouted = typeof search?.fallback === "object";
     if (!serving.takesPathInfo && isRouted && !serving.isRoutedAlready) scope.report("path-info");
     const matcher =
-      serving.takesPathInfo || isRouted ? undefined : fixedMatcher("no_path_info", negated(matcherLine("path", ["*.php/*"])));
+      serving.takesPathInfo || isRouted
+        ? undefined
+        : fixedMatcher("no_path_info", negated(matcherLine("path", ["*.php/*"])));
     items.push(
       itemOf({ ...lowerPhp(php, names, context), matcher, origins: [...origins, php.origin] }),
       ...lowerSteps(forFiles, afterSearch, { ...context, hasBackend: false }).items,

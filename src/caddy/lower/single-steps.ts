@@ -9,28 +9,33 @@ import { changeWords, type HeaderStep } from "../directives/headers";
 import { lowerRedirect } from "../directives/redirect";
 import { lowerRewrite } from "../directives/rewrite";
 import { itemOf, type Item } from "../layout/items";
-import type { Context, Scope } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { comment, directive, option, row, type Comment, type Directive } from "../tree";
 import { spell, variableName } from "../values";
 import { PLACEHOLDERS, byteSize, literalOf } from "../words";
 
 export const todoNode = (origin: Origin | undefined): Comment =>
-  comment(`TODO: not translated${origin ? `, from line ${origin.line} of ${origin.file.split("/").at(-1)}: ${origin.text}` : ""}`);
+  comment(
+    `TODO: not translated${origin ? `, from line ${origin.line} of ${origin.file.split("/").at(-1)}: ${origin.text}` : ""}`,
+  );
 
-const assignment = ({ name, value }: SetVariable, scope: Scope): Directive =>
+const assignment = ({ name, value }: SetVariable, scope: SiteScope): Directive =>
   directive("vars", variableName(name, scope), spell(value, scope));
 
-function basicAuth({ realm, users, moreUsers }: Authenticate, scope: Scope): Directive {
+function basicAuth({ realm, users, moreUsers }: Authenticate, scope: SiteScope): Directive {
   const isNamed = realm !== "" && !/^restricted$/i.test(realm);
-  const rows = users.map(({ name, bcryptHash }) => row(name === "import" ? [PLACEHOLDERS.nothing, name] : name, bcryptHash));
+  const rows = users.map(({ name, bcryptHash }) =>
+    row(name === "import" ? [PLACEHOLDERS.nothing, name] : name, bcryptHash),
+  );
   if (moreUsers) rows.push(directive("import", moreUsers));
-  if (rows.length === 0) rows.push(comment("TODO: add a line for each user: the name, then the output of `caddy hash-password`"));
+  if (rows.length === 0)
+    rows.push(comment("TODO: add a line for each user: the name, then the output of `caddy hash-password`"));
   const name = scope.has("basicAuthName") ? "basic_auth" : "basicauth";
   return { ...directive(name, ...(isNamed ? ["bcrypt", realm.replaceAll('"', "'")] : [])), children: rows };
 }
 
 /** Variables that hold the path must have it as it was before an alias changed it. */
-function scriptNodes(step: RunScript, known: Knowledge, context: Context): Directive[] {
+function scriptNodes(step: RunScript, known: Knowledge, context: BlockContext): Directive[] {
   const entering = step.isApplication ? [] : enterPlace(step.place, known, context.scope);
   if (entering.length === 0 || !step.environment.some(({ value }) => value.some(isPath)))
     return [...entering, lowerScript(step, known, context)];
@@ -44,7 +49,13 @@ function scriptNodes(step: RunScript, known: Knowledge, context: Context): Direc
   return [...keeping, ...entering, lowerScript({ ...step, environment }, known, context)];
 }
 
-function nodesOf(step: Step, following: Step[], known: Knowledge, context: Context, onSuccess: HeaderStep[]): Directive[] {
+function nodesOf(
+  step: Step,
+  following: Step[],
+  known: Knowledge,
+  context: BlockContext,
+  onSuccess: HeaderStep[],
+): Directive[] {
   const { scope } = context;
   switch (step.kind) {
     case "rewrite":
@@ -61,7 +72,9 @@ function nodesOf(step: Step, following: Step[], known: Knowledge, context: Conte
         ),
       ];
     case "limitBody":
-      return step.bytes > 0 ? [{ ...directive("request_body"), children: [option("max_size", byteSize(step.bytes))] }] : [];
+      return step.bytes > 0
+        ? [{ ...directive("request_body"), children: [option("max_size", byteSize(step.bytes))] }]
+        : [];
     case "authenticate":
       return [basicAuth(step, scope)];
     case "authorize": {
@@ -97,7 +110,7 @@ export function lowerSingleStep(
   step: Step,
   following: Step[],
   known: Knowledge,
-  context: Context,
+  context: BlockContext,
   onSuccess: HeaderStep[],
 ): Item[] {
   if (step.kind === "todo") return [{ node: { ...todoNode(step.origin), origins: [step.origin] }, effects: {} }];

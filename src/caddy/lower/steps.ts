@@ -8,7 +8,7 @@ import { isForPhp } from "../directives/files";
 import { lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
 import { asServing } from "../idioms/serving";
 import { itemOf, type Item, type Lowered } from "../layout/items";
-import type { Context } from "../scope";
+import type { BlockContext } from "../scope";
 import { lowerChoice } from "./choice";
 import { respellForRewrite, respellPath } from "./respell";
 import { enterRoot, onlyRootOf } from "./roots";
@@ -23,7 +23,7 @@ const isBackend = (step: Step): boolean => step.kind === "proxy" || step.kind ==
 const onlySetsHeaders = (step: Step): boolean =>
   !someStep([step], (one) => one.kind !== "header" && one.kind !== "choose");
 
-function headerItems(run: HeaderStep[], context: Context): Item[] {
+function headerItems(run: HeaderStep[], context: BlockContext): Item[] {
   return lowerHeaders(run, context.hasBackend ?? false, context).map(({ node, steps, isDeferred }) =>
     itemOf(node, {
       outcomes: [],
@@ -56,14 +56,14 @@ function inDeferredOrder(groups: Item[][]): Item[] {
   );
 }
 
-function withHeaders(context: Context, steps: Step[]): Context {
+function withHeaders(context: BlockContext, steps: Step[]): BlockContext {
   const headers = new Set(context.headers);
   eachStep(steps, (step) => step.kind === "header" && headers.add(step.name.toLowerCase()));
   return { ...context, headers };
 }
 
 /** Steps that only set headers, some of them on a condition. */
-function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: Context): Item[] {
+function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: BlockContext): Item[] {
   const groups: Item[][] = [];
   let context = outer;
   for (let index = 0; index < steps.length;) {
@@ -93,13 +93,18 @@ function onlyWithValue(step: Step, known: Knowledge): Step {
 }
 
 /** Plain FastCGI looks for no file, and PHP would run `/upload.png` for `/upload.png/x.php`. */
-function refuseMissingScript(step: RunScript, known: Knowledge, context: Context): Item[] {
+function refuseMissingScript(step: RunScript, known: Knowledge, context: BlockContext): Item[] {
   if (step.isApplication || isForPhp(step, known) || known.textOf(step.place.path) !== undefined) return [];
   const { condition, yes } = split(not(exists("script", step.place)), known);
   return yes ? lowerSteps([when(condition, [{ kind: "refuse", status: 404 }])], known, context).items : [];
 }
 
-function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Context): Lowered & { context: Context } {
+function lowerInOrder(
+  steps: Step[],
+  later: Step[],
+  entry: Knowledge,
+  outer: BlockContext,
+): Lowered & { context: BlockContext } {
   const items: Item[] = [];
   let known: Knowledge | undefined = entry;
   let context = outer;
@@ -164,12 +169,12 @@ function lowerInOrder(steps: Step[], later: Step[], entry: Knowledge, outer: Con
 }
 
 /** The directives for a list of steps, in the order in which they have to run. */
-export function lowerSteps(steps: Step[], entry: Knowledge, outer: Context): Lowered {
+export function lowerSteps(steps: Step[], entry: Knowledge, outer: BlockContext): Lowered {
   if (steps.length === 0) return { items: [], known: entry };
   const { scope } = outer;
   const isFinal = ends(steps);
   const root = isFinal ? onlyRootOf(steps, entry) : undefined;
-  const [first, rooted]: [Item[], Context] = root ? enterRoot(root, outer) : [[], outer];
+  const [first, rooted]: [Item[], BlockContext] = root ? enterRoot(root, outer) : [[], outer];
   const context = { ...rooted, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
 
   const serving = asServing(steps, entry, scope);

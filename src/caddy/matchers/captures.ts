@@ -2,7 +2,7 @@ import { keyOf } from "../../ir/keys";
 import type { Condition, Match } from "../../ir/values";
 import { eachCondition, isField, isWholePath } from "../../ir/walk";
 import { simplified } from "../../regex";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { keyOfNodes, row } from "../tree";
 import { headerName, mapNode, mapResult, mapped, spell } from "../values";
 import { keyOfWord, regex } from "../words";
@@ -31,7 +31,7 @@ export function capturingMatches(condition: Condition): Match[] {
   return matches;
 }
 
-function captureByMap(id: string, matches: Match[], hint: string, scope: Scope): void {
+function captureByMap(id: string, matches: Match[], hint: string, scope: SiteScope): void {
   const [{ subject }] = matches;
   if (matches.some((match) => keyOf(match.subject) !== keyOf(subject))) {
     const difference = "of its alternative conditions, only the first gives its captures";
@@ -48,7 +48,7 @@ function captureByMap(id: string, matches: Match[], hint: string, scope: Scope):
 }
 
 /** Makes the condition's captures known to the steps that follow, and gives the name of each regex that has to take one. */
-export function declareCaptures(condition: Condition, hint: string, scope: Scope): Map<string, string> {
+export function declareCaptures(condition: Condition, hint: string, scope: SiteScope): Map<string, string> {
   const names = new Map<string, string>();
   const matches = capturingMatches(condition);
   for (const id of new Set(matches.map((match) => match.id as string))) {

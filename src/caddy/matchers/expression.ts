@@ -3,7 +3,7 @@ import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
 import { fixedEnds, literal, re2, shapesOf } from "../../regex";
-import type { Context } from "../scope";
+import type { BlockContext } from "../scope";
 import { matcherLine, type MatcherLine } from "../tree";
 import { placeholder } from "../values";
 import { PLACEHOLDERS, regex, type Expression } from "../words";
@@ -11,7 +11,7 @@ import { headerOf, sourceOf } from "./captures";
 
 /** Where a condition is being written. */
 export interface Testing {
-  context: Context;
+  context: BlockContext;
   known: Knowledge;
   /** The name of each regex whose captures are read. */
   names: Map<string, string>;
@@ -48,17 +48,22 @@ const ALWAYS_TEXT = new Set([
 
 function operand(value: Value, { context }: Testing): Expression {
   const own = placeholder(value, context.scope);
-  const isText = own === "" || ["path", "header", "parameter", "lookup", "environment", "variable"].includes(value.kind);
-  if (isText || own.placeholder.startsWith("re.") || (value.kind === "request" && ALWAYS_TEXT.has(value.field))) return own;
+  const isText =
+    own === "" || ["path", "header", "parameter", "lookup", "environment", "variable"].includes(value.kind);
+  if (isText || own.placeholder.startsWith("re.") || (value.kind === "request" && ALWAYS_TEXT.has(value.field)))
+    return own;
   return { kind: "choice", operands: [operation("==", own, { kind: "null" }), "", call("string", own)] };
 }
 
 const sum = (parts: Template, testing: Testing): Expression =>
-  parts.length === 0 ? "" : operation("+", ...parts.map((part) => (typeof part === "string" ? part : operand(part, testing))));
+  parts.length === 0
+    ? ""
+    : operation("+", ...parts.map((part) => (typeof part === "string" ? part : operand(part, testing))));
 
 /** The error's status that the condition asks for, if that is all it does. */
 function statusOf(condition: Condition): number | undefined {
-  const ends = condition.kind === "match" && isField(condition.subject[0], "errorStatus") && fixedEnds(condition.pattern);
+  const ends =
+    condition.kind === "match" && isField(condition.subject[0], "errorStatus") && fixedEnds(condition.pattern);
   return ends && ends.exact ? Number(ends.prefix) : undefined;
 }
 
@@ -76,7 +81,9 @@ function matchExpression(match: Match, testing: Testing): Expression {
   const [shape] = shapes?.length === 1 && !isLoose ? shapes : [];
   const ends = shape?.open ? [shape.before, shape.within ?? "", shape.after] : [];
   const only = ends.filter(Boolean).length === 1 ? ends.findIndex(Boolean) : -1;
-  return only < 0 ? method("matches", subject, pattern) : method(["startsWith", "contains", "endsWith"][only], subject, ends[only]);
+  return only < 0
+    ? method("matches", subject, pattern)
+    : method(["startsWith", "contains", "endsWith"][only], subject, ends[only]);
 }
 
 /** In older releases `file` finds `/a.css` for `/a.css/`. */
@@ -97,7 +104,9 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const { scope, root } = testing.context;
   // The arguments of `file` may only join texts and placeholders.
   const plainSum = (parts: Template): Expression =>
-    parts.length === 0 ? "/" : operation("+", ...parts.map((part) => (typeof part === "string" ? part : placeholder(part, scope))));
+    parts.length === 0
+      ? "/"
+      : operation("+", ...parts.map((part) => (typeof part === "string" ? part : placeholder(part, scope))));
   // A name that ends in a slash finds a folder, and one with a `*` any file, unless `file` reads the path itself.
   const isBare = as === "file" && isWholePath(place.path);
   const last = place.path.at(-1);
@@ -117,7 +126,9 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const file = call("file", ...(isSingle ? [path] : options));
   if (as === "parent") return operation("||", call("path_regexp", regex("^/[^/]*$")), file);
   if (mayBeRoot(test, testing)) {
-    const isRoot = isWholePath(place.path) ? call("path", "/") : operation("in", sum(place.path, testing), list("", "/"));
+    const isRoot = isWholePath(place.path)
+      ? call("path", "/")
+      : operation("in", sum(place.path, testing), list("", "/"));
     return operation("||", isRoot, file);
   }
   return needsSlashTest(test, testing) ? operation("&&", file, negation(call("path", "*/"))) : file;
@@ -138,7 +149,10 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
       const statuses = condition.conditions.map(statusOf);
       if (condition.kind === "any" && statuses.every((status) => status !== undefined))
         return operation("in", PLACEHOLDERS.errorStatus, list(...statuses));
-      return operation(condition.kind === "all" ? "&&" : "||", ...condition.conditions.map((one) => expressionOf(one, testing)));
+      return operation(
+        condition.kind === "all" ? "&&" : "||",
+        ...condition.conditions.map((one) => expressionOf(one, testing)),
+      );
     }
     case "not":
       return negation(expressionOf(condition.condition, testing));
@@ -155,8 +169,10 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
   }
 }
 
-export const clientMatcher = ({ isPeer }: { isPeer?: true }, { context: { scope } }: Testing): "client_ip" | "remote_ip" =>
-  !isPeer && scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip";
+export const clientMatcher = (
+  { isPeer }: { isPeer?: true },
+  { context: { scope } }: Testing,
+): "client_ip" | "remote_ip" => (!isPeer && scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip");
 
 /** The condition in Caddy's expression language, which tests in order and can say anything. */
 export const expressionTest = (condition: Condition, testing: Testing): MatcherLine =>

@@ -7,7 +7,7 @@ import type { Condition, Exists, Match, Value } from "../../ir/values";
 import { conjunctsOf, isField, isWholePath, someCondition, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
 import { below, fixedEnds, languages, memoizedWeakly, union, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
-import type { Context } from "../scope";
+import type { BlockContext } from "../scope";
 import { keyOfNodes, negated, type Matcher, type MatcherLine } from "../tree";
 import { keyOfWord } from "../words";
 import { capturesItself, capturingMatches, declareCaptures } from "./captures";
@@ -34,7 +34,10 @@ function joinAlternatives(alternatives: Condition[]): Condition[] {
     const [first] = group;
     if (group.length === 1) return first;
     if (first.kind === "match") return match(first.subject, union(group.map((one) => (one as Match).pattern)));
-    return { ...(first as Extract<Condition, { kind: "client" }>), ranges: group.flatMap((one) => (one.kind === "client" ? one.ranges : [])) };
+    return {
+      ...(first as Extract<Condition, { kind: "client" }>),
+      ranges: group.flatMap((one) => (one.kind === "client" ? one.ranges : [])),
+    };
   });
 }
 
@@ -122,7 +125,9 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): MatcherLi
       if (!absence) rest.push(part);
       continue;
     }
-    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) => (isNegated ? negated(test) : test));
+    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) =>
+      isNegated ? negated(test) : test,
+    );
     const isTaken = (test: MatcherLine): boolean =>
       !test.isNegated && tests.some((other) => !other.isNegated && kindOf(other) === kindOf(test));
     if (found && !found.some(isTaken)) tests.push(...found);
@@ -156,7 +161,7 @@ export interface MatcherRequest {
 
 export function lowerMatcher(
   { when, steps, known, mayIgnoreCase = false, isGuarded }: MatcherRequest,
-  context: Context,
+  context: BlockContext,
 ): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);

@@ -3,7 +3,7 @@ import { freshUnknown } from "../../analysis/terms";
 import { residue } from "../../analysis/residue";
 import type { Branch, Step } from "../../ir/steps";
 import { conjunctsOf, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { tidyCondition } from ".";
 import { pathGlobs } from "./simple";
 
@@ -17,7 +17,7 @@ function countGuards(steps: Step[], known: Knowledge): number {
 }
 
 /** A guard ahead of the branch may mind letter case, and another spelling would then get past it. */
-function isGuardedEarlier(glob: string, steps: Step[], { site, size }: Scope): boolean {
+function isGuardedEarlier(glob: string, steps: Step[], { site, size }: SiteScope): boolean {
   const asked = new Knowledge().with({ path: glob.endsWith("*") ? [glob.slice(0, -1), freshUnknown()] : [glob] });
   return size > 400 || countGuards(site.steps, asked) > countGuards(steps, asked);
 }
@@ -31,7 +31,7 @@ export function mayIgnoreCase(
   { when, steps }: Branch,
   rest: () => Step[] | undefined,
   known: Knowledge,
-  scope: Scope,
+  scope: SiteScope,
 ): boolean {
   const tests = conjunctsOf(tidyCondition(when)).filter((one) => one.kind === "match" && isWholePath(one.subject));
   const [test] = tests;

@@ -3,7 +3,7 @@ import type { Condition, Exists, Match, Template } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
 import { exec, re2, shapesOf } from "../../regex";
 import type { Shape } from "../../regex/types";
-import type { Scope } from "../scope";
+import type { SiteScope } from "../scope";
 import { matcherLine, negated, option, type MatcherLine } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
@@ -69,8 +69,7 @@ function matchTest(match: Match, { names, context: { scope } }: Testing, use: Pa
   const name = names.get(match.id ?? "");
   if (isWholePath(match.subject)) {
     const found = name ? undefined : pathGlobs(match);
-    if (found && use !== "never" && (found.isExact || use === "loosely"))
-      return matcherLine("path", found.globs);
+    if (found && use !== "never" && (found.isExact || use === "loosely")) return matcherLine("path", found.globs);
     return { ...matcherLine("path_regexp", [regex(sourceOf(match))]), regexName: name };
   }
   const [value] = match.subject;
@@ -82,8 +81,12 @@ function matchTest(match: Match, { names, context: { scope } }: Testing, use: Pa
     if ((isField(value, "host") || isField(value, "hostPort")) && areHosts)
       return matcherLine("host", [...new Set(texts.map((text) => text.toLowerCase()))]);
     if (isField(value, "method") && texts.every((text) => /^[A-Z-]+$/.test(ignoreCase ? text.toUpperCase() : text)))
-      return matcherLine("method", texts.map((text) => text.toUpperCase()));
-    if (isField(value, "scheme") && texts.length === 1 && /^https?$/.test(texts[0])) return matcherLine("protocol", texts);
+      return matcherLine(
+        "method",
+        texts.map((text) => text.toUpperCase()),
+      );
+    if (isField(value, "scheme") && texts.length === 1 && /^https?$/.test(texts[0]))
+      return matcherLine("protocol", texts);
   }
   const header = headerOf(match);
   if (header) return headerTest(match, header, name);
@@ -95,7 +98,7 @@ function matchTest(match: Match, { names, context: { scope } }: Testing, use: Pa
 }
 
 /** A name for `file` or `try_files`, which would read `*` and `[` in written text as wildcards. */
-export function fileName(path: Template, isFolder: boolean, scope: Scope): Text {
+export function fileName(path: Template, isFolder: boolean, scope: SiteScope): Text {
   const name = spell(
     path.map((part) =>
       typeof part === "string" ? part.replace(/[*?[\\]/g, (sign) => (sign === "\\" ? "[\\\\]" : `[${sign}]`)) : part,
@@ -114,7 +117,10 @@ function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): Matc
   // `{dir}/` misses the root, which is then found by any file in it.
   const parent =
     scope.has("fileMissesRoot") && known.decide(known.path, re2("^/[^/]*$")) !== false
-      ? [[PLACEHOLDERS.dir, "/"], [PLACEHOLDERS.dir, "*"]]
+      ? [
+          [PLACEHOLDERS.dir, "/"],
+          [PLACEHOLDERS.dir, "*"],
+        ]
       : [[PLACEHOLDERS.dir, "/"]];
   const names = tests.flatMap(({ as, place }) =>
     as === "parent"
@@ -131,8 +137,7 @@ function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): Matc
     ...(same(tests[0].place.root, context.root) ? [] : [option("root", spell(tests[0].place.root, scope))]),
     ...(tests.some(({ as }) => as === "script") ? [option("split_path", ".php")] : []),
   ];
-  if (options.length > 0)
-    return { ...matcherLine("file", []), children: [option("try_files", ...names), ...options] };
+  if (options.length > 0) return { ...matcherLine("file", []), children: [option("try_files", ...names), ...options] };
   return matcherLine("file", names.map(keyOfWord).join() === keyOfWord([PLACEHOLDERS.path]) ? [] : names);
 }
 
