@@ -1,6 +1,7 @@
 import type { Reporter } from "../diagnostics/reporter";
 import { parseAddress } from "../ir/build";
 import type { Configuration } from "../ir/site";
+import { survey } from "../reader/survey";
 import { parseApache } from "../syntax/apache";
 import { basename, dirname, join, resolve } from "../syntax/paths";
 import type { Source } from "../syntax/types";
@@ -9,8 +10,7 @@ import { readAccessFiles } from "./config/directives/access-files";
 import { Preprocessor } from "./config/includes";
 import { type AccessFile, DEFAULT_ROOT, fileOrigin, rootOf } from "./config/mounts";
 import { type Host, newHost, newScope } from "./config/scope";
-import { survey } from "./config/survey";
-import { siteOf } from "./site";
+import { siteOf, underscoreHeadersOf } from "./site";
 
 const ALL = ["all"];
 
@@ -36,15 +36,15 @@ export function readHtaccess(source: Source, reporter: Reporter): Configuration 
   if (nested) reporter.report("nested-htaccess", host.origin, { file: `${nested.slice(1)}/.htaccess` });
   const root = rootOf(source.root ?? (isOnDisk && folder.startsWith("/") ? folder : DEFAULT_ROOT));
   const tree = { root, onDisk: isOnDisk ? folder : undefined, survey: found, accessFiles };
-  const input = {
+  const server = {
     host,
     serverScopes: [host.scope],
-    addresses: source.sites.map(parseAddress),
-    bind: [],
-    documentRoot: root,
-    trees: [tree],
-    treeAt: () => tree,
+    source,
+    reporter,
     locate: (file: string) => resolve(folder, file),
   };
-  return { sites: [siteOf(input, source, reporter)], todos: [], isFragment: true };
+  const addresses = source.sites.map(parseAddress);
+  const sites = [siteOf(server, { addresses, documentRoot: root, trees: [tree], treeAt: () => tree })];
+  const surveys = new Map(text === undefined && found.isWhole ? [[root, found]] : []);
+  return { sites, surveys, underscoreHeaders: underscoreHeadersOf(sites), todos: [], isFragment: true };
 }

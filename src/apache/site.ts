@@ -1,29 +1,26 @@
-import type { Reporter } from "../diagnostics/reporter";
-import type { Address, Site } from "../ir/site";
+import { ALWAYS } from "../ir/build";
+import type { Address, Configuration, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
-import type { Source } from "../syntax/types";
+import { valuesOf } from "../ir/walk";
 import { accessLogOf } from "./config/log";
 import type { Tree } from "./config/mounts";
-import { type Host, type Scope, scopesOf } from "./config/scope";
+import { scopesOf, type Server } from "./config/scope";
 import { tlsOf } from "./config/tls";
 import { requestSteps } from "./routing/server";
 import { type Build, REQUEST } from "./values/context";
 import { withEnvironment } from "./values/placeholders";
+import { exportCertificate } from "./values/tls-variables";
 import { Variables } from "./values/variables";
 
 export interface SiteInput {
-  host: Host;
-  serverScopes: Scope[];
   addresses: Address[];
-  bind: string[];
   documentRoot: string;
   /** The folders that are known to be the site's, the document root first. */
   trees: Tree[];
-  treeAt(root: string): Tree;
-  locate(path: string): string;
+  treeAt(this: void, root: string): Tree;
 }
 
-function hasStaticIndex({ serverScopes, trees }: SiteInput): boolean {
+function hasStaticIndex({ serverScopes }: Server, trees: Tree[]): boolean {
   const scopes = [
     ...serverScopes.flatMap(scopesOf),
     ...trees.flatMap(({ accessFiles }) => accessFiles.map(({ scope }) => scope)),
@@ -34,15 +31,11 @@ function hasStaticIndex({ serverScopes, trees }: SiteInput): boolean {
   return comesFirst || trees.some(({ survey }) => survey.hasStaticIndex);
 }
 
-export function siteOf(input: SiteInput, source: Source, reporter: Reporter): Site {
-  const { host, serverScopes, addresses, bind, documentRoot, trees, treeAt, locate } = input;
+export function siteOf(server: Server, { addresses, documentRoot, trees, treeAt }: SiteInput): Site {
+  const { host, source } = server;
   const schemes = new Set(addresses.map(({ scheme }) => scheme));
   const build: Build = {
-    host,
-    serverScopes,
-    source,
-    reporter,
-    locate,
+    ...server,
     documentRoot,
     hasPhp: source.php !== undefined || host.mentionsPhp || trees.some(({ survey }) => survey.extensions.has("php")),
     scheme: schemes.size === 1 ? addresses[0].scheme : undefined,
@@ -53,19 +46,33 @@ export function siteOf(input: SiteInput, source: Source, reporter: Reporter): Si
     urlTests: new Map(),
     patterns: new Map(),
   };
-  const { steps, errorSteps } = requestSteps(build, treeAt);
-  const finish = source.isTemplate ? withEnvironment : (given: Step[]): Step[] => given;
+  const tls = tlsOf(server, addresses, trees);
+  exportCertificate(build, tls?.clients !== undefined);
+  const { steps, errorSteps, uncompressed } = requestSteps(build, treeAt);
+  const finish = source.isTemplate || host.isTemplate ? withEnvironment : (given: Step[]): Step[] => given;
   const routines = [...build.routines].filter(([name, body]) => body.length > 0 || name === REQUEST);
   return {
     addresses,
-    bind,
+    bind: [],
     steps: finish(steps),
     errorSteps: finish(errorSteps),
     routines: new Map(routines.map(([name, body]) => [name, finish(body)])),
-    compress: host.compress,
-    tls: build.scheme === "http" ? undefined : tlsOf(build, trees),
-    accessLog: accessLogOf(build),
-    hasStaticIndex: hasStaticIndex(input),
+    compress: host.compress && uncompressed !== ALWAYS,
+    uncompressed: uncompressed.kind === "constant" ? undefined : uncompressed,
+    tls,
+    accessLog: accessLogOf(server),
+    hasStaticIndex: hasStaticIndex(server, trees),
     origin: host.origin,
   };
+}
+
+export function underscoreHeadersOf(sites: Site[]): Configuration["underscoreHeaders"] {
+  const read = sites.flatMap(({ steps, routines, origin }) =>
+    [steps, ...routines.values()].flatMap((list) =>
+      valuesOf(list).flatMap((value) =>
+        value.kind === "header" && value.name.includes("_") ? { ...value, origin } : [],
+      ),
+    ),
+  );
+  return read[0] && { names: [...new Set(read.map(({ name }) => name))], origin: read[0].origin };
 }

@@ -1,20 +1,22 @@
 import type { Reporter } from "../diagnostics/reporter";
 import { DEFAULT_SITE, parseAddress } from "../ir/build";
-import type { Address, Configuration, Site } from "../ir/site";
-import { attempt, Untranslatable } from "../reader/problems";
+import type { Address, Configuration, Site, Survey } from "../ir/site";
+import { catchAllSite, hostMatches } from "../reader/catch-all";
+import { anyOf } from "../reader/steps";
 import { parseApache } from "../syntax/apache";
 import { basename, hasWildcard, resolve } from "../syntax/paths";
 import type { Directive, Source } from "../syntax/types";
-import { AddressBook, type Endpoint, endpointsOf } from "./config/addresses";
+import { bindOf, endpointsOf, listenersOf, type Placed, placesOf, type Socket, socketsOf } from "./config/addresses";
+import { addTo, obtain } from "./config/collections";
 import { readDirectives } from "./config/directives";
 import { readTree } from "./config/directives/access-files";
 import { Preprocessor } from "./config/includes";
 import { DEFAULT_ROOT, fileOrigin, plainDirectories, rootOf, type Tree } from "./config/mounts";
-import { notNeeded, reportLoss } from "./config/problems";
-import { addressRanges } from "./config/ranges";
-import { type Host, newHost, scopesOf } from "./config/scope";
+import { notNeeded } from "./config/problems";
+import { proxyProtocolOf, trustedProxiesOf } from "./config/real-ip";
+import { type Host, newHost, optionOf, scopesOf } from "./config/scope";
 import { folderOf } from "./routing/aliases";
-import { siteOf } from "./site";
+import { siteOf, underscoreHeadersOf } from "./site";
 
 const isVirtualHost = ({ name, children }: Directive): boolean =>
   children !== undefined && name.toLowerCase() === "virtualhost";
@@ -28,11 +30,15 @@ function inherit(own: Host, main: Host): Host {
     documentRoot: own.documentRoot ?? main.documentRoot,
     accessFile: own.accessFile ?? main.accessFile,
     aliases: [...own.aliases, ...main.aliases],
-    proxies: [...main.proxies, ...own.proxies],
+    proxies: [
+      ...((optionOf(own, "proxypassinherit") ?? optionOf(main, "proxypassinherit")) === "off" ? [] : main.proxies),
+      ...own.proxies,
+    ],
     balancers: new Map([...main.balancers, ...own.balancers]),
     maps: new Map([...main.maps, ...own.maps]),
     options: new Map([...main.options, ...own.options]),
     compress: own.compress || main.compress,
+    isTemplate: own.isTemplate ?? main.isTemplate,
     mentionsPhp: own.mentionsPhp || main.mentionsPhp,
     endsRules: own.endsRules || main.endsRules,
     assigned,
@@ -51,25 +57,38 @@ function impliedRoot({ scope, aliases, documentRoot }: Host, reporter: Reporter)
   return undefined;
 }
 
-function trustedProxiesOf(hosts: Host[], reporter: Reporter): Configuration["trustedProxies"] {
-  const header = hosts.map(({ options }) => options.get("remoteipheader")).find(Boolean);
-  if (!header) return undefined;
-  const lists = hosts.flatMap(({ options }) =>
-    ["remoteiptrustedproxy", "remoteipinternalproxy"].flatMap((name) => options.get(name) ?? []),
-  );
-  const ranges = lists.flatMap(({ value, origin }) =>
-    value.flatMap((word) => {
-      const found = attempt(() => addressRanges(word));
-      if (found instanceof Untranslatable) reportLoss(reporter, origin, found);
-      return found instanceof Untranslatable ? [] : found;
-    }),
-  );
-  // With no list, Apache takes anyone's word.
-  return {
-    ranges: lists.length > 0 ? [...new Set(ranges)] : ["0.0.0.0/0", "::/0"],
-    header: header.value[0],
-    origin: header.origin,
-  };
+/** A host has a site for each set of local addresses, and may be a guest of the sites for all other names. */
+function sitesOn(
+  sockets: Socket[],
+  hosts: Placed[],
+  build: (host: Host, addresses: Address[]) => Site,
+  reporter: Reporter,
+): Site[] {
+  const places = placesOf(sockets);
+  const sites = hosts.flatMap(({ host }) => {
+    const own = places.get(host) ?? [];
+    const site =
+      own.length > 0 &&
+      build(
+        host,
+        own.flatMap(({ addresses }) => addresses),
+      );
+    return site ? own.map((place) => ({ ...site, ...place })) : [];
+  });
+  for (const socket of sockets.filter(({ guests }) => guests.length > 0)) {
+    const place = { addresses: [socket.addressOf()], bind: bindOf([socket.endpoint]) };
+    const names = new Map<Host, string[]>();
+    for (const [name, host] of socket.guests) addTo(names, host, name);
+    const built = new Map<Host, Site>();
+    const siteFor = (host: Host): Site => obtain(built, host, () => build(host, place.addresses));
+    const guests = [...names].map(([host, own]) => ({ when: anyOf(own.map(hostMatches)), site: siteFor(host) }));
+    sites.push(catchAllSite(place, guests, socket.fallback && siteFor(socket.fallback), reporter));
+    for (const host of built.keys()) places.set(host, []);
+  }
+  for (const { host, isMain } of hosts)
+    if (!places.has(host) && !isMain)
+      notNeeded(reporter, host.origin, "earlier virtual hosts have all its names, so it is never used");
+  return sites;
 }
 
 /** Reads virtual hosts, a whole server's configuration, or loose directives of one. */
@@ -87,64 +106,55 @@ export function readApache(source: Source, reporter: Reporter): Configuration {
     main.scope,
     reporter,
   );
-  const listening = (main.options.get("listen")?.value ?? []).flatMap((text) => endpointsOf(text, []));
-  const ports = listening.length > 0 ? [...new Set(listening.map(({ port }) => port))] : ["80"];
-  const virtual = directives.filter(isVirtualHost).map((section) => {
+  const listeners = listenersOf(main, reporter);
+  const virtual = directives.filter(isVirtualHost).map((section): Placed => {
     const own = newHost(section);
     readDirectives(section.children ?? [], own, own.scope, reporter);
-    return { host: inherit(own, main), endpoints: section.args.flatMap((text) => endpointsOf(text, ports)) };
+    return { host: inherit(own, main), endpoints: endpointsOf(section, listeners, reporter) };
   });
-
   const assumedRoot = source.root ?? (virtual.length === 0 ? impliedRoot(main, reporter) : undefined) ?? DEFAULT_ROOT;
+  const locate = (path: string): string => preprocessor.locate(path);
+  const hasMain = virtual.length === 0 || (isWhole && main.documentRoot !== undefined);
+  const mainEndpoints = (listeners.length > 0 ? listeners : [{ port: "80" }]).map(({ port }) => ({ port }));
+  const placed = hasMain ? [...virtual, { host: main, endpoints: mainEndpoints, isMain: true }] : virtual;
+  const sockets = socketsOf(placed, listeners, isWhole);
+  const trustedProxies = trustedProxiesOf(
+    placed.map(({ host }) => host),
+    { source, reporter, locate },
+  );
+  const surveys = new Map<string, Survey>();
 
-  function site(host: Host, addresses: Address[], endpoints: Endpoint[]): Site {
+  function site(host: Host, addresses: Address[]): Site {
     const serverScopes = host === main ? [main.scope] : [main.scope, host.scope];
     const documentRoot = rootOf(
       host.documentRoot === undefined ? assumedRoot : resolve(preprocessor.serverRoot, host.documentRoot),
     );
     const trees = new Map<string, Tree>();
-    const treeAt = (root: string): Tree => {
-      if (!trees.has(root)) trees.set(root, readTree(root, host, serverScopes, source, reporter));
-      return trees.get(root) as Tree;
-    };
-    const known = [
-      documentRoot,
-      ...host.aliases.filter(({ isCgi }) => !isCgi).map((alias) => folderOf(alias, source)),
-    ].map(treeAt);
-    const ips = endpoints.map(({ ip, port }) => ip ?? listening.find((one) => one.port === port)?.ip);
-    const bind = ips.every((ip) => ip !== undefined) ? [...new Set(ips)] : [];
-    const locate = (path: string): string => preprocessor.locate(path);
-    return siteOf(
-      { host, serverScopes, addresses, bind, documentRoot, trees: known, treeAt, locate },
-      source,
-      reporter,
-    );
+    const treeAt = (root: string): Tree =>
+      obtain(trees, root, () => readTree(root, host, serverScopes, source, reporter));
+    const aliased = host.aliases.filter(({ isCgi }) => !isCgi).map((alias) => folderOf(alias, source));
+    const server = { host, serverScopes, source, reporter, locate };
+    const made = siteOf(server, { addresses, documentRoot, trees: [documentRoot, ...aliased].map(treeAt), treeAt });
+    for (const [root, { survey }] of trees) if (survey.isWhole) surveys.set(root, survey);
+    return trustedProxies && !host.options.has("remoteipheader") ? { ...made, ignoresProxies: true } : made;
   }
 
-  const book = new AddressBook(isWhole, reporter);
-  const given = source.sites.includes(DEFAULT_SITE) ? undefined : source.sites.map(parseAddress);
-  const sites = virtual.flatMap(({ host, endpoints }) => {
-    const addresses = given && virtual.length === 1 && host.name === undefined ? given : book.claim(host, endpoints);
-    if (addresses.length === 0)
-      notNeeded(reporter, host.origin, "earlier virtual hosts have all its names, so it is never used");
-    return addresses.length > 0 ? [site(host, addresses, endpoints)] : [];
-  });
-  if (isWhole && (virtual.length === 0 || main.documentRoot !== undefined)) {
-    const endpoints = listening.length > 0 ? listening : [{ port: "80" }];
-    const addresses = book.claim(
-      { ...main, name: undefined },
-      endpoints.map(({ port }) => ({ port })),
-    );
-    if (addresses.length > 0) sites.push(site(main, virtual.length === 0 && given ? given : addresses, endpoints));
-  } else if (virtual.length === 0) {
-    const names = main.name === undefined ? source.sites : [main.name, ...main.otherNames];
-    sites.push(site(main, names.map(parseAddress), []));
-  }
+  const [{ host: first }] = placed;
+  const isGiven = !source.sites.includes(DEFAULT_SITE) && virtual.length <= 1;
+  let sites: Site[];
+  if (isGiven && (first.name === undefined || (first === main && isWhole)))
+    sites = [{ ...site(first, source.sites.map(parseAddress)), bind: bindOf(sockets.map(({ endpoint }) => endpoint)) }];
+  else if (first === main && !isWhole && listeners.length === 0)
+    sites = [site(main, (main.name === undefined ? source.sites : [main.name, ...main.otherNames]).map(parseAddress))];
+  else sites = sitesOn(sockets, placed, site, reporter);
   return {
     sites,
-    trustedProxies: trustedProxiesOf([main, ...virtual.map(({ host }) => host)], reporter),
+    trustedProxies,
+    proxyProtocol: proxyProtocolOf(placed),
+    underscoreHeaders: underscoreHeadersOf(sites),
+    surveys,
     todos: virtual.length > 0 ? scopesOf(main.scope).flatMap(({ todos }) => todos) : [],
-    isFragment: virtual.length === 0 && !isWhole,
+    isFragment: virtual.length === 0 && !isWhole && listeners.length === 0,
     assumedRoot,
   };
 }

@@ -16,12 +16,7 @@ test("a name goes to the first host that claims it, and a host with none takes t
     virtualHost("*:80 *:8080", "ServerName http://A.org:80") +
     virtualHost("*:80", "DocumentRoot /www") +
     virtualHost("*:443", "ServerName a.org\nSSLEngine on");
-  assert.equal(addressesOf(server(text)), [
-    ["http://a.org", "http://*.a.org"],
-    ["http://a.org:8080"],
-    ["http://"],
-    ["https://a.org"],
-  ]);
+  assert.equal(addressesOf(server(text)), [["http://a.org"], ["http://a.org:8080"], ["https://a.org"], ["http://"]]);
 });
 
 test("the first host of a whole server is its default", () => {
@@ -82,16 +77,11 @@ test("certbot's certificate is left out, and any other is kept", () => {
   const tlsOf = (inside) =>
     server(virtualHost("*:443", `ServerName a.org\nSSLEngine on\n${inside}`)).configuration.sites[0].tls;
   assert.is(tlsOf("SSLCertificateFile /etc/letsencrypt/live/a.org/fullchain.pem"), undefined);
-  assert.equal(
-    tlsOf(
-      "SSLCertificateFile /a.pem\nSSLProtocol -all +TLSv1.3\nSSLVerifyClient require\nSSLCACertificateFile /ca.pem",
-    ),
-    {
-      certificate: { file: "/a.pem", key: "/a.pem" },
-      minimumVersion: "1.3",
-      clients: { mode: "required", trustedCertificates: "/ca.pem" },
-    },
+  const { certificate, minimumVersion, clients } = tlsOf(
+    "SSLCertificateFile /a.pem\nSSLProtocol -all +TLSv1.3\nSSLVerifyClient require\nSSLCACertificateFile /ca.pem",
   );
+  assert.equal([certificate, minimumVersion], [{ file: "/a.pem", key: "/a.pem" }, "1.3"]);
+  assert.equal([clients.mode, clients.trustedFiles], ["required", ["/ca.pem"]]);
 });
 
 test("loose directives take their root from their <Directory>", () => {

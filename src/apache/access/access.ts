@@ -1,13 +1,11 @@
 // Apache's access checks.
-import { all, ALWAYS, any, exists, match, not, oneOf, passes, PATH, request } from "../../ir/build";
+import { all, ALWAYS, any, exists, match, not, passes, PATH } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
 import { mapLeaves } from "../../ir/walk";
-import { Untranslatable } from "../../reader/problems";
 import { onlyIf, refuse, todo } from "../../reader/steps";
 import { lastSegment, re2 } from "../../regex";
 import type { Test } from "../../regex/types";
-import { readUsers, type User } from "../../syntax/passwords";
 import { basename } from "../../syntax/paths";
 import { startingWith } from "../config/collections";
 import {
@@ -22,12 +20,12 @@ import {
 } from "../config/merging";
 import { type Mount, placeIn } from "../config/mounts";
 import { languageOf, mayNameScript, overlap, runTest } from "../config/patterns";
-import { reportLoss } from "../config/problems";
 import type { HostAccess, Requirement, Setting } from "../config/scope";
 import type { Area } from "../values/area";
-import { type Build, newMatchId, type Situation } from "../values/context";
+import { newMatchId, type Situation } from "../values/context";
 import { schemeIs } from "../values/scheme";
-import { hasCertificate, isAboutUsers, Judge, providersOf, type UserTest } from "./requirements";
+import { loginSteps } from "./passwords";
+import { hasCertificate, isAboutUsers, Judge, providersOf } from "./requirements";
 
 /** Often made later, by an ACME client. */
 const WELL_KNOWN = ".well-known";
@@ -35,15 +33,6 @@ const FOLDERS_TRIED = 5000;
 
 type Rules = Requirement | HostAccess | string;
 type Strictness = "open" | "mixed" | "closed";
-
-function groupsIn(file: Setting<string> | undefined, { source, locate, reporter }: Build): Map<string, string[]> {
-  const text = file && source.files.read(locate(file.value));
-  if (file && text === undefined) reporter.report("password-file-unreadable", file.origin, { file: file.value });
-  const groups = new Map<string, string[]>();
-  for (const [, name, members] of text?.matchAll(/^[ \t]*([^#:\s]+)[ \t]*:(.*)$/gm) ?? [])
-    groups.set(name.toLowerCase(), (groups.get(name.toLowerCase()) ?? []).concat(members.trim().split(/\s+/)));
-  return groups;
-}
 
 function withoutPlainPatterns(test: Test): Test | undefined {
   const tests = (test.kind === "any" ? test.tests : [test]).filter(({ kind }) => kind !== "pattern");
@@ -164,78 +153,11 @@ class Checks {
       const isForUsers = providersOf(rules.value).some(isAboutUsers);
       const steps = onlyIf(
         isRefused,
-        isForUsers ? this.login(rules, judge, left()) : [refuse(403, rules.origin)],
+        isForUsers ? loginSteps(rules, judge, left(), this.situation.build) : [refuse(403, rules.origin)],
         rules.origin,
       );
       return [...[...judge.todos].map(todo), ...steps];
     });
-  }
-
-  /** Chooses each setting of the login by itself, as each is inherited by itself. */
-  private login(rules: Setting<Requirement>, judge: Judge, layers: Layer[]): Step[] {
-    const keys = ["authType", "authProvider", "authName", "userFile", "groupFile"] as const;
-    type Login = Partial<Record<(typeof keys)[number], Setting<string>>>;
-    const choose = (left: Layer[], login: Login, at: number): Step[] =>
-      at < keys.length
-        ? bySetting(left, setting(keys[at]), (choice) =>
-            choose(choice.layers(), { ...login, [keys[at]]: choice.setting }, at + 1),
-          )
-        : this.authenticate(rules, judge, login);
-    return choose(layers, {}, 0);
-  }
-
-  private authenticate(
-    rules: Setting<Requirement>,
-    judge: Judge,
-    login: Record<string, Setting<string> | undefined>,
-  ): Step[] {
-    const { build } = this.situation;
-    const { authType, authProvider, authName, userFile, groupFile } = login;
-    const isBasic = authType?.value.toLowerCase() === "basic" && (authProvider?.value ?? "file") === "file";
-    if (!isBasic || !userFile) {
-      const reason = authType
-        ? "stock Caddy checks only Basic passwords from a file"
-        : "no AuthType says how to log in";
-      const advice = "Use `basic_auth`, or put an authentication service behind `forward_auth`.";
-      reportLoss(build.reporter, rules.origin, new Untranslatable(reason, advice), true);
-      return [todo(rules.origin), refuse(403, rules.origin)];
-    }
-    const groups = groupsIn(
-      providersOf(rules.value).some(({ name }) => name === "group") ? groupFile : undefined,
-      build,
-    );
-    const testFor =
-      (user: string): UserTest =>
-      ({ name, args }) =>
-        name === "valid-user" ||
-        args.some((word) => (name === "user" ? word === user : groups.get(word.toLowerCase())?.includes(user)));
-    const kinds = new Map<string, { when: Condition; users: User[] }>();
-    for (const user of readUsers(build.source.files, build.locate(userFile.value), userFile.origin, build.reporter)) {
-      const when = judge.grants(rules.value, testFor(user.name));
-      const kind = kinds.get(JSON.stringify(when)) ?? { when, users: [] };
-      kind.users.push(user);
-      if (when.kind !== "constant" || when.value) kinds.set(JSON.stringify(when), kind);
-    }
-    const admitted = [...kinds.values()];
-    const anyone =
-      admitted.length > 0 ? any(...admitted.map(({ when }) => when)) : judge.grants(rules.value, () => true);
-    const isOneOf = (users: User[]): Condition =>
-      oneOf(
-        [request("user")],
-        users.map(({ name }) => name),
-      );
-    return [
-      ...onlyIf(not(anyone), [refuse(403, rules.origin)]),
-      {
-        kind: "authenticate",
-        realm: authName?.value ?? "",
-        users: admitted.flatMap(({ users }) => users),
-        origin: rules.origin,
-      },
-      ...(admitted.length > 1
-        ? admitted.flatMap(({ when, users }) => onlyIf(all(isOneOf(users), not(when)), [refuse(401, rules.origin)]))
-        : []),
-    ];
   }
 }
 

@@ -3,9 +3,11 @@ import { all, ALWAYS, any, equals, NEVER, not, request } from "../../ir/build";
 import type { Condition, Origin } from "../../ir/values";
 import { attempt, Untranslatable } from "../../reader/problems";
 import { anyOf } from "../../reader/steps";
+import { addTo } from "../config/collections";
 import { reportLoss } from "../config/problems";
 import { addressRanges, clientIn, LOOPBACK } from "../config/ranges";
-import { type HostAccess, methodIs, type Requirement } from "../config/scope";
+import { type HostAccess, type Limit, methodIs, type Requirement } from "../config/scope";
+import { clientAt } from "../values/conditions";
 import type { Facts } from "../values/context";
 import { whenSet } from "../values/environment";
 import { Translator } from "../values/expressions";
@@ -24,6 +26,28 @@ export function providersOf(requirement: Requirement): Provider[] {
 
 export const hasCertificate = (): Condition => not(equals([request("clientCertificateSubject")], ""));
 
+/** A rule denies whoever does not pass. To the others it grants, or like `Require not`, says nothing. */
+interface Verdict {
+  passes: Condition;
+  mayGrant: boolean;
+}
+
+type Applies = (line: { limits: Limit[] }) => boolean;
+
+/** Judges once for each set of methods to which the same lines apply. */
+function byMethod(lines: { limits: Limit[] }[], judge: (applies: Applies) => Condition): Condition {
+  const limits = [...new Set(lines.flatMap((line) => line.limits))];
+  const named = [...new Set(limits.flatMap(({ methods }) => methods))];
+  const covers = ({ methods, isExcept }: Limit, method: string): boolean => methods.includes(method) !== isExcept;
+  const passing = (method: string): Condition => judge((line) => line.limits.every((limit) => covers(limit, method)));
+  const alike = new Map<string, string[]>();
+  for (const method of named) addTo(alike, limits.map((limit) => covers(limit, method)).join(), method);
+  return all(
+    ...[...alike.values()].map((methods) => any(not(methodIs(methods)), passing(methods[0]))),
+    any(methodIs(named), passing("")),
+  );
+}
+
 /** Collects the lines that cannot be translated. Each is taken to go against the visitor. */
 export class Judge {
   readonly todos = new Set<Origin>();
@@ -32,41 +56,28 @@ export class Judge {
 
   /** When a section's Require lines let the request in. */
   grants(requirement: Requirement, isUser: UserTest): Condition {
-    const { applies, grants } = this.verdict(requirement, isUser, true);
-    return any(not(applies), grants);
+    return byMethod(providersOf(requirement), (applies) => {
+      const verdict = this.verdict(requirement, isUser, applies, true);
+      return !verdict ? ALWAYS : verdict.mayGrant ? verdict.passes : NEVER;
+    });
   }
 
   /** When Order, Allow and Deny let the request in. */
-  admits({ orders, entries, isEnough }: HostAccess): Condition {
-    const [limit = ALWAYS, ...otherLimits] = new Set([...orders, ...entries].map(({ methods }) => methods));
-    if (limit.kind !== "constant" && otherLimits.length === 0) {
-      const unlimited = <T>(lines: T[]): T[] => lines.map((line) => ({ ...line, methods: ALWAYS }));
-      return any(not(limit), this.admits({ orders: unlimited(orders), entries: unlimited(entries), isEnough }));
-    }
-    const matching = (allows: boolean): Condition =>
-      joinClients(
-        entries
-          .filter((entry) => entry.allows === allows)
-          .flatMap(({ from, methods, origin }) =>
-            from.map((word) =>
-              all(
-                methods,
-                this.orElse(!allows, origin, () => this.hostCondition(word)),
-              ),
-            ),
-          ),
-      );
-    const [allowed, denied] = [matching(true), matching(false)];
-    const deniesByDefault = orders.reduce(
-      (earlier, { deniesByDefault, methods }) => (deniesByDefault ? any(earlier, methods) : all(earlier, not(methods))),
-      NEVER,
-    );
-    return any(all(deniesByDefault, allowed, not(denied)), all(not(deniesByDefault), any(allowed, not(denied))));
+  admits({ orders, entries }: HostAccess): Condition {
+    return byMethod([...orders, ...entries], (applies) => {
+      const [allowed, denied] = [true, false].map((allows) => {
+        const lines = entries.filter((entry) => entry.allows === allows && applies(entry));
+        const holds = (word: string, origin: Origin): Condition =>
+          this.orElse(!allows, origin, () => this.hostCondition(word));
+        return joinClients(lines.flatMap(({ from, origin }) => from.map((word) => holds(word, origin))));
+      });
+      return (orders.findLast(applies)?.deniesByDefault ? all : any)(allowed, not(denied));
+    });
   }
 
   private hostCondition(word: string): Condition {
     const [, negation, name] = /^env=(!?)(.*)$/i.exec(word) ?? [];
-    if (name === undefined) return word.toLowerCase() === "all" ? ALWAYS : clientIn(addressRanges(word));
+    if (name === undefined) return word.toLowerCase() === "all" ? ALWAYS : clientAt(addressRanges(word), this.facts);
     const isSet = whenSet(name, this.facts);
     return negation ? not(isSet) : isSet;
   }
@@ -79,31 +90,24 @@ export class Judge {
     return assumed ? ALWAYS : NEVER;
   }
 
-  /** A rule may also neither grant nor deny. `helps` is false inside a negation. */
-  private verdict(
-    rule: Requirement,
-    isUser: UserTest,
-    helps: boolean,
-  ): Record<"applies" | "grants" | "denies", Condition> {
+  /** Undefined when the rule is for other methods. `helps` is false inside a negation. */
+  private verdict(rule: Requirement, isUser: UserTest, applies: Applies, helps: boolean): Verdict | undefined {
     if (rule.kind === "provider") {
+      if (!applies(rule)) return undefined;
       const holds = this.orElse(helps === rule.isNegated, rule.origin, () => this.provider(rule, isUser));
-      return {
-        applies: rule.methods,
-        grants: rule.isNegated ? NEVER : holds,
-        denies: rule.isNegated ? holds : not(holds),
-      };
+      return { mayGrant: !rule.isNegated, passes: rule.isNegated ? not(holds) : holds };
     }
-    const members = rule.members.map((member) => this.verdict(member, isUser, helps !== (rule.kind === "none")));
-    const some = (pick: (member: (typeof members)[number]) => Condition): Condition => joinClients(members.map(pick));
-    const applies = some((member) => member.applies);
-    const granted = some((member) => (members.length === 1 ? member.grants : all(member.applies, member.grants)));
-    const denied = some((member) => all(member.applies, member.denies));
-    if (rule.kind === "none") return { applies, grants: NEVER, denies: granted };
-    if (rule.kind === "any") return { applies, grants: granted, denies: all(not(granted), denied) };
-    // Each positive line either grants or denies, so with one of them it is enough that nothing denies.
-    const isDecisive = rule.members.some((member) => member.kind === "provider" && !member.isNegated);
-    const vouched = isDecisive ? ALWAYS : some((member) => any(not(member.applies), member.grants));
-    return { applies, grants: all(vouched, not(denied)), denies: denied };
+    const members = rule.members.flatMap(
+      (member) => this.verdict(member, isUser, applies, helps !== (rule.kind === "none")) ?? [],
+    );
+    if (members.length === 0) return undefined;
+    const granting = members.filter(({ mayGrant }) => mayGrant);
+    const granted = (): Condition => joinClients(granting.map(({ passes }) => passes));
+    if (rule.kind === "none") return { mayGrant: false, passes: not(granted()) };
+    if (rule.kind === "any" && granting.length > 0) return { mayGrant: true, passes: granted() };
+    // In <RequireAll>, a line for other methods counts as granting.
+    const mayGrant = granting.length > 0 || (rule.kind === "all" && members.length < rule.members.length);
+    return { mayGrant, passes: not(joinClients(members.map(({ passes }) => not(passes)))) };
   }
 
   private provider(provider: Provider, isUser: UserTest): Condition {
@@ -111,8 +115,8 @@ export class Judge {
     if (isAboutUsers(provider)) return isUser(provider) ? ALWAYS : NEVER;
     if (expression) return new Translator({ ...this.facts, origin }).condition(expression);
     if (name === "all") return args[0].toLowerCase() === "granted" ? ALWAYS : NEVER;
-    if (name === "ip" || name === "host") return clientIn(args.flatMap(addressRanges));
-    if (name === "local") return clientIn(LOOPBACK);
+    if (name === "ip" || name === "host") return clientAt(args.flatMap(addressRanges), this.facts);
+    if (name === "local") return clientAt(LOOPBACK, this.facts);
     if (name === "method") return methodIs(args);
     if (name === "env") return any(...args.map((variable) => whenSet(variable, this.facts)));
     if (name === "ssl") return schemeIs("https");
@@ -126,6 +130,7 @@ export class Judge {
 
 /** Any of the conditions, with all their address ranges in one list. */
 function joinClients(conditions: Condition[]): Condition {
-  const ranges = conditions.flatMap((condition) => (condition.kind === "client" ? condition.ranges : []));
-  return anyOf([clientIn(ranges), ...conditions.filter(({ kind }) => kind !== "client")]);
+  const rangesOf = (condition: Condition): string[] =>
+    condition.kind === "client" && !condition.isPeer ? condition.ranges : [];
+  return anyOf([clientIn(conditions.flatMap(rangesOf)), ...conditions.filter((one) => rangesOf(one).length === 0)]);
 }

@@ -1,8 +1,11 @@
-/** Adds to the list under that key. */
+/** The value under that key, which is made when it is first asked for. */
+export function obtain<Key, Value>(values: Map<Key, Value>, key: Key, make: () => NoInfer<Value>): Value {
+  if (!values.has(key)) values.set(key, make());
+  return values.get(key) as Value;
+}
+
 export function addTo<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
+  obtain(lists, key, () => []).push(item);
 }
 
 /** The position of the first of the sorted texts that comes after `text`. */

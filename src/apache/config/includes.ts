@@ -84,7 +84,12 @@ export class Preprocessor {
       text.replace(/\$\{([^}:${]+)\}/g, (written, name: string) => {
         const value = this.variables.get(name);
         this.enforce(directive, "The length of a line's variables", (length += value?.length ?? 0), LIMITS.lineLength);
-        if (value === undefined && !this.source.isTemplate && !/^(?:macro|rewrite)/i.test(directive.name))
+        if (
+          value === undefined &&
+          !this.source.isTemplate &&
+          !directive.isTemplate &&
+          !/^(?:macro|rewrite)/i.test(directive.name)
+        )
           this.reporter.report("undefined-variable", directive, { name });
         return value ?? written;
       });
@@ -162,7 +167,8 @@ export class Preprocessor {
       const text = this.source.files.read(path);
       if (text === undefined) output.push({ ...directive, args: [path] });
       else {
-        const directives = parseApache(text, path, this.reporter);
+        const parsed = parseApache(text, path, this.reporter);
+        const directives = this.source.sift?.(parsed, path) ?? parsed;
         this.within(directive, path, STOCK_FILE.test(path) ? directives.map(withoutComments) : directives, output);
       }
     }

@@ -1,10 +1,10 @@
 // The folders that a site's URLs lead to, with the .htaccess files in them.
 import { PATH, template } from "../../ir/build";
 import type { Origin, Place, Template } from "../../ir/values";
+import type { Contents } from "../../reader/survey";
 import { exec, wildcard } from "../../regex";
 import { join } from "../../syntax/paths";
 import type { Scope, Section } from "./scope";
-import type { Survey } from "./survey";
 
 export interface AccessFile {
   /** Below the mount's root: empty, or with a leading slash. */
@@ -18,7 +18,7 @@ export interface Tree {
   root: string;
   /** Where it can be read while converting. */
   onDisk?: string;
-  survey: Survey;
+  survey: Contents;
   accessFiles: AccessFile[];
 }
 

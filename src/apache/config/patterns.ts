@@ -24,7 +24,15 @@ export interface Regex {
   wider?: Pattern;
 }
 
+/** `${NAME}`, which gets its value when the server starts. */
+export const UNFILLED = /\$\{\w+\}/;
+
 function translated(source: string, ignoreCase: boolean): Regex {
+  if (UNFILLED.test(source)) {
+    const { test, groups } = translated(source.split(UNFILLED).join("(?:.*)"), ignoreCase);
+    const problem = "a variable's value is not known while converting";
+    return { source, groups, problem, wider: test && mainPattern(test) };
+  }
   const result = translatePcre(source, { ignoreCase });
   if ("test" in result) return { source, test: result.test, groups: result.groups };
   if (result.isInvalid) throw new Invalid(`the pattern ${source} is wrong (${result.problem})`);
@@ -122,4 +130,15 @@ export const languageOfSource = (source: string): Language => languages.ofPatter
 export function hasIndexWithoutFolder(paths: Language, name: string): boolean {
   const otherFolders = languages.intersect(languageOfSource("(?:^|/)$"), languages.complement(paths));
   return overlap(paths, languages.concat(otherFolders, languages.ofText(name)));
+}
+
+/** A path or a name of a section, which is a pattern that cannot be translated if a variable stands in it. */
+export function plainOrUnfilled(text: string, end: string): string | Regex {
+  if (!UNFILLED.test(text)) return text;
+  return readRegex(
+    `^${text
+      .split(/(\$\{\w+\})/)
+      .map((part, at) => (at % 2 ? part : wildcardSource(part, false).slice(1, -1)))
+      .join("")}${end}`,
+  );
 }

@@ -1,4 +1,4 @@
-import { NEVER } from "../../ir/build";
+import { all, any, NEVER } from "../../ir/build";
 import type { Condition, Template } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
@@ -36,7 +36,7 @@ function rangeOf(text: string): string | undefined {
 export function addressRanges(text: string): string[] {
   const range = rangeOf(text);
   if (range) return [range];
-  if (text.toLowerCase() === "localhost") return LOOPBACK;
+  if (text.toLowerCase() === "localhost") return ["127.0.0.1", "::1"];
   // No keyword, but often written as one. No visitor has that name.
   if (text.toLowerCase() === "none") return [];
   throw new Untranslatable(
@@ -55,4 +55,25 @@ export function rangesOfPattern(pattern: Pattern): string[] | undefined {
     return isAddress && !within && !after && !before.includes("/") ? rangeOf(before) : undefined;
   });
   return ranges?.every((range) => range !== undefined) ? ranges : undefined;
+}
+
+/** The ranges that mod_remoteip takes for private. */
+const PRIVATE = [
+  "10.0.0.0/8",
+  "127.0.0.0/8",
+  "169.254.0.0/16",
+  "172.16.0.0/12",
+  "192.168.0.0/16",
+  "::1",
+  "fc00::/7",
+  "fe80::/10",
+];
+const isPrivate = (range: string): boolean =>
+  /^(?:10|127|169\.254|172\.(?:1[6-9]|2\d|3[01])|192\.168)\.|^(?:::1$|f[cde])/i.test(range);
+
+/** Where a private address in a proxy's report is ignored, the client has one only if it is the proxy's own. */
+export function reportedClientIn(ranges: string[]): Condition {
+  const own = ranges.filter(isPrivate);
+  const isPeer: Condition = own.length > 0 ? { kind: "client", ranges: own, isPeer: true } : NEVER;
+  return any(clientIn(ranges.filter((range) => !isPrivate(range))), all(isPeer, clientIn(PRIVATE)));
 }

@@ -1,5 +1,5 @@
 import type { Origin } from "../../ir/values";
-import { Invalid } from "../../reader/problems";
+import { Invalid, type Untranslatable } from "../../reader/problems";
 import { memoized } from "../../regex";
 import type { Directive } from "../../syntax/types";
 import { type Expression, parseCondition } from "./expressions";
@@ -13,7 +13,8 @@ export interface RuleCondition {
     | { kind: "regex"; regex: Regex }
     | { kind: "file"; letter: string }
     | { kind: "compare"; operator: string; text: string }
-    | { kind: "expression"; expression: Expression };
+    | { kind: "expression"; expression: Expression }
+    | { kind: "invalid"; problem: Untranslatable };
   isNegated: boolean;
   ignoreCase: boolean;
   /** It has [OR]. */

@@ -2,7 +2,7 @@
 import type { Reporter } from "../../diagnostics/reporter";
 import { oneOf, request } from "../../ir/build";
 import type { Tls } from "../../ir/site";
-import type { HeaderChange } from "../../ir/steps";
+import type { HeaderChange, PhpSetting } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
 import type { Source } from "../../syntax/types";
 import { addTo } from "./collections";
@@ -16,15 +16,21 @@ export interface Setting<T> {
   origin: Origin;
 }
 
-export type Requirement = { origin: Origin; /** The methods of an enclosing <Limit>. */ methods: Condition } & (
+/** A <Limit> or <LimitExcept> around an access rule. */
+export interface Limit {
+  methods: string[];
+  isExcept: boolean;
+}
+
+export type Requirement = { origin: Origin } & (
   | { kind: "any" | "all" | "none"; members: Requirement[] }
-  | { kind: "provider"; name: string; args: string[]; isNegated: boolean; expression?: Expression }
+  | { kind: "provider"; name: string; args: string[]; isNegated: boolean; expression?: Expression; limits: Limit[] }
 );
 
 /** Order, Allow, Deny and Satisfy. A section that has any of them replaces all four. */
 export interface HostAccess {
-  orders: { deniesByDefault: boolean; methods: Condition }[];
-  entries: { allows: boolean; from: string[]; methods: Condition; origin: Origin }[];
+  orders: { deniesByDefault: boolean; limits: Limit[] }[];
+  entries: { allows: boolean; from: string[]; limits: Limit[]; origin: Origin }[];
   isEnough: boolean;
 }
 
@@ -80,6 +86,9 @@ export interface Values {
   defaultCharset: string;
   handler: Handler;
   phpEngine: boolean;
+  acceptsPathInfo: boolean;
+  sendsFiles: boolean;
+  addsProxyHeaders: boolean;
   expiresActive: boolean;
   expiresDefault: number;
   bodyLimit: number;
@@ -136,6 +145,9 @@ export interface Scope {
   handlers: Map<string, Setting<Handler>>;
   expiresByType: Map<string, Setting<number>>;
   environment: { name: string; value: string; isPassed?: boolean; origin: Origin }[];
+  phpSettings: Omit<PhpSetting, "when">[];
+  /** From XSendFilePath. */
+  sentFolders: string[];
   variableRules: VariableRule[];
   headers: HeaderRule[];
   requestHeaders: HeaderRule[];
@@ -182,6 +194,8 @@ export interface Host {
   /** Arguments of the directives that are read only when a site is put together, by lower-case name. */
   options: Map<string, Setting<string[]>>;
   compress: boolean;
+  /** A line came from a template. */
+  isTemplate?: boolean;
   /** A directive names a PHP script or setting. */
   mentionsPhp: boolean;
   /** A rule with [END] keeps the rules from running again. */
@@ -200,6 +214,8 @@ export function newScope(): Scope {
     handlers: new Map(),
     expiresByType: new Map(),
     environment: [],
+    phpSettings: [],
+    sentFolders: [],
     variableRules: [],
     headers: [],
     requestHeaders: [],
@@ -237,11 +253,11 @@ export function scopesOf(scope: Scope): Scope[] {
 }
 
 /** Apache treats HEAD as GET. */
-export const methodIs = (methods: string[]): Condition =>
-  oneOf(
-    [request("method")],
-    [...new Set(methods.flatMap((one) => (/^(?:GET|HEAD)$/.test(one) ? ["GET", "HEAD"] : one)))],
-  );
+export const withHead = (methods: string[]): string[] => [
+  ...new Set(methods.flatMap((one) => (/^(?:GET|HEAD)$/.test(one) ? ["GET", "HEAD"] : one))),
+];
+
+export const methodIs = (methods: string[]): Condition => oneOf([request("method")], withHead(methods));
 
 /** The main server or a virtual host, and where its files are read from. */
 export interface Server {
@@ -254,3 +270,7 @@ export interface Server {
   /** Where this disk has a file that the configuration names. */
   locate(path: string): string;
 }
+
+/** The first argument of a directive that is kept in `options`, in lower case. */
+export const optionOf = ({ options }: Host, name: string): string | undefined =>
+  options.get(name)?.value[0]?.toLowerCase();

@@ -1,11 +1,13 @@
 // From a proxy's URL and parameters to its upstreams.
-import { template, textOf } from "../../ir/build";
+import { any, match, NEVER, PATH, QUERY, template, textOf } from "../../ir/build";
 import type { Backend, Proxy, Upstream } from "../../ir/steps";
-import type { Origin, Template } from "../../ir/values";
+import type { Condition, Origin, Template } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
+import { escapeRegex, re2 } from "../../regex";
 import { approximated } from "../config/problems";
-import type { ProxyTarget } from "../config/scope";
+import { type ProxyTarget, scopesOf } from "../config/scope";
 import type { Build } from "../values/context";
+import { header } from "../values/server-variables";
 import { cutAt, headOf } from "../values/urls";
 
 const PROTOCOLS = new Map<string, Proxy["protocol"] | "fcgi">([
@@ -49,6 +51,8 @@ export interface Destination extends Omit<Backend, "responseHeaders" | "intercep
   authorities: Template[];
   /** What a balancer's members put before the path. */
   pathPrefix: string;
+  /** The requests that belong to one member. */
+  routes: { when: Condition; upstreams: Upstream[] }[];
 }
 
 function upstreamOf({ socket, scheme, authority }: Url, parameters = new Map<string, string>()): Upstream {
@@ -66,9 +70,27 @@ function upstreamOf({ socket, scheme, authority }: Url, parameters = new Map<str
   };
 }
 
-function policyOf(parameters: Map<string, string>, origin: Origin, { reporter }: Build): Backend["policy"] {
-  const cookie = parameters.get("stickysession");
-  if (cookie) return { kind: "cookie", name: cookie.split("|")[0] };
+/** The cookie is Apache's own note of the member, and so Caddy may set it. Any other is the application's. */
+const setsRouteCookie = ({ serverScopes }: Build): boolean =>
+  serverScopes
+    .flatMap(scopesOf)
+    .some(({ headers }) => headers.some(({ value }) => value.includes("BALANCER_WORKER_ROUTE")));
+
+/** A session's id ends in a dot and its member's route, in a cookie or in the URL. */
+function isOnRoute(route: string, parameters: Map<string, string>): Condition {
+  const [cookie, inUrl = cookie] = (parameters.get("stickysession") ?? "").split("|").map(escapeRegex);
+  const id = (ends: string): string => String.raw`=[^.${ends}]*\.${escapeRegex(route)}(?:[${ends}]|$)`;
+  return any(
+    match([QUERY], re2(inUrl + id("&"))),
+    parameters.get("scolonpathdelim")?.toLowerCase() === "on" ? match([PATH], re2(inUrl + id(";"))) : NEVER,
+    match(header("Cookie"), re2(`(?:^|[;, ])${cookie}${id(";,")}`)),
+  );
+}
+
+function policyOf(parameters: Map<string, string>, origin: Origin, build: Build): Backend["policy"] {
+  const { reporter } = build;
+  const name = parameters.get("stickysession")?.split("|")[0];
+  if (name && setsRouteCookie(build)) return { kind: "cookie", name };
   const method = parameters.get("lbmethod")?.toLowerCase() ?? "byrequests";
   if (method === "bytraffic" || method === "heartbeat")
     approximated(
@@ -112,9 +134,21 @@ export function destinationOf(
       "its balancer's members differ in path or protocol",
       "Give them all the same and convert again.",
     );
+  const upstreams = members.map((member) => upstreamOf(member.url, member.parameters));
+  const isSticky = members.length > 1 && parameters.has("stickysession") && !setsRouteCookie(build);
+  const routes = members.flatMap((member, at) => {
+    const route = isSticky && member.parameters?.get("route");
+    const others = parameters.get("nofailover")?.toLowerCase() === "on" ? [] : upstreams.toSpliced(at, 1);
+    const own = [{ address: upstreams[at].address }, ...others.map(({ address }) => ({ address, backup: true }))];
+    return route ? [{ when: isOnRoute(route, parameters), upstreams: own }] : [];
+  });
+  const rest = Number(parameters.get("retry") ?? 60);
   return {
     protocol,
-    upstreams: members.map((member) => upstreamOf(member.url, member.parameters)),
+    upstreams,
+    routes,
+    failures: members.length > 1 ? { count: 1, seconds: Math.max(rest || 0, 1) } : undefined,
+    localAddress: options.get("proxysourceaddress")?.value[0],
     authorities: members.map(({ url }) => url.authority),
     pathPrefix: isBalanced ? [...paths][0] : "",
     policy: members.length > 1 ? policyOf(parameters, origin, build) : undefined,

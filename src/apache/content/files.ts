@@ -1,34 +1,22 @@
 // Who answers for a file: PHP, or the file itself.
-import { DEFAULT_PHP, isPhpPath, match, PATH } from "../../ir/build";
+import { isPhpPath, match, PATH } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
 import { onlyIf, refuse, todo } from "../../reader/steps";
+import { literal } from "../../regex";
 import { bySetting, type Choice, type Layer, setting } from "../config/merging";
-import { type Mount, placeIn } from "../config/mounts";
+import { placeIn } from "../config/mounts";
 import { mayNameScript, runTest } from "../config/patterns";
 import { approximated, notNeeded, reportLoss } from "../config/problems";
 import type { Handler } from "../config/scope";
 import { endingIn } from "../response/content-types";
 import type { DiskArea } from "../values/area";
-import type { Build } from "../values/context";
+import { ERROR_VARIABLES, scriptStep } from "./scripts";
 
 /** Other names for PHP source, which stock configurations run as well. */
 const OTHER_PHP = ["phtml", "phar", "pht", "phps", "php3", "php4", "php5", "php7", "php8"];
 const FPM_ADVICE = "Add the extension to security.limit_extensions in the PHP-FPM pool.";
-
-export function scriptStep({ source, variables }: Build, mount: Mount, address?: string, origin?: Origin): Step {
-  return {
-    kind: "script",
-    place: placeIn(mount),
-    upstreams: [{ address: [address ?? source.php ?? DEFAULT_PHP] }],
-    environment: variables.forScript(mount.scriptName ? [{ name: "SCRIPT_NAME", value: mount.scriptName }] : []),
-    timeouts: {},
-    responseHeaders: [],
-    intercept: [],
-    origin,
-  };
-}
 
 const takes = ({ names }: Layer, extension: string): boolean =>
   names !== undefined && ["index", "x"].every((name) => runTest(names, `${name}.${extension}`));
@@ -40,7 +28,10 @@ class Handlers {
   private readonly layers: Layer[];
   private readonly hidden: string[];
 
-  constructor(private readonly area: DiskArea) {
+  constructor(
+    private readonly area: DiskArea,
+    private readonly isForError: boolean,
+  ) {
     const { layers, build, mount } = area;
     this.layers = layers.map((layer) => {
       const { parent } = layer;
@@ -68,7 +59,7 @@ class Handlers {
     return [...bySection, ...this.files(this.area.layers, !this.area.build.hasPhp)];
   }
 
-  private files(layers: Layer[], hidesPhp: boolean): Step[] {
+  private files(layers: Layer[], hidesPhp: boolean, origin?: Origin): Step[] {
     const place = placeIn(this.area.mount);
     const hide = hidesPhp ? [...this.hidden, "*.php"] : this.hidden;
     const stepsFor = ({ setting: lists, layers: left }: Choice<boolean>): Step[] => [
@@ -78,7 +69,7 @@ class Handlers {
         browse: lists?.value === true && this.showsFiles(left()),
         hide,
         precompressed: [],
-        origin: lists?.value ? lists.origin : undefined,
+        origin: origin ?? (lists?.value ? lists.origin : undefined),
       },
     ];
     return bySetting(layers, setting("listsFolders"), stepsFor, { usual: false });
@@ -110,7 +101,7 @@ class Handlers {
       if (layer.names && !mayNameScript(layer.names)) return [];
       const isSure = layer.kind !== "directory" && layer.kind !== "server";
       return this.area.build.hasPhp
-        ? onlyIf(isPhpPath(), isSure ? this.files(layers(), false) : this.switchedOff(origin), origin)
+        ? onlyIf(isPhpPath(), isSure ? this.files(layers(), false, origin) : this.switchedOff(origin), origin)
         : [];
     }
     if (namesPool(layer))
@@ -128,12 +119,20 @@ class Handlers {
   }
 
   private php(layers: Layer[], address?: string, origin?: Origin): Step[] {
-    const { build, mount } = this.area;
-    const stepsFor = (engine: Choice<boolean>): Step[] =>
-      engine.setting?.value === false
-        ? this.files(engine.layers(), false).map((step) => ({ ...step, origin: engine.setting?.origin }))
-        : [scriptStep(build, mount, address, origin)];
-    return bySetting(layers, setting("phpEngine"), stepsFor, { usual: true });
+    const { area, isForError } = this;
+    const { scriptName } = area.mount;
+    const environment = [
+      ...(scriptName ? [{ name: "SCRIPT_NAME", value: scriptName }] : []),
+      ...(isForError ? ERROR_VARIABLES : []),
+    ];
+    const stepsFor = ({ setting: engine, layers: left }: Choice<boolean>): Step[] =>
+      engine?.value === false
+        ? this.files(left(), false, engine.origin)
+        : [scriptStep(area, placeIn(area.mount), environment, address, origin)];
+    const withoutPathInfo = bySetting(layers, setting("acceptsPathInfo"), ({ setting: accepts }) =>
+      accepts?.value === false ? onlyIf(match([PATH], literal(".php/", "within")), [refuse(404, accepts.origin)]) : [],
+    );
+    return [...withoutPathInfo, ...bySetting(layers, setting("phpEngine"), stepsFor, { usual: true })];
   }
 
   /** Whether this stops PHP in Apache depends on how the server sets PHP up, so neither way of being wrong is risked. */
@@ -200,4 +199,4 @@ class Handlers {
   }
 }
 
-export const handlerSteps = (area: DiskArea): Step[] => new Handlers(area).steps();
+export const handlerSteps = (area: DiskArea, isForError: boolean): Step[] => new Handlers(area, isForError).steps();

@@ -1,17 +1,15 @@
 // ProxyPass and [P].
 import { ALWAYS, PATH, request, template, textOf } from "../../ir/build";
-import { type Branch, type HeaderChange, type Proxy, type Query, REPLACED_MATCH, type Step } from "../../ir/steps";
+import type { Branch, HeaderChange, Proxy, Query, Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
-import { isField, isWholePath } from "../../ir/walk";
+import { isWholePath } from "../../ir/walk";
 import { attempt, Untranslatable } from "../../reader/problems";
 import { firstOf, refuse, todo } from "../../reader/steps";
-import { escapeRegex, literal, re2 } from "../../regex";
 import { bodyLimitSteps } from "../access/limits";
-import { bySetting, type Layer, narrowed, setting } from "../config/merging";
+import { bySetting, type Choice, type Layer, narrowed, setting } from "../config/merging";
 import { endsOf, type Regex, underPrefix, widerTest } from "../config/patterns";
 import { reportLoss } from "../config/problems";
-import type { Host, ProxyTarget, ReverseRule } from "../config/scope";
-import { survey } from "../config/survey";
+import type { ProxyTarget } from "../config/scope";
 import { expiresSteps } from "../response/expires";
 import { contentHeaderSteps, requestHeaderSteps } from "../response/headers";
 import { splitAtPrefix, substitute } from "../response/redirects";
@@ -20,70 +18,16 @@ import { matchText } from "../values/conditions";
 import type { Build } from "../values/context";
 import { environmentSteps } from "../values/environment";
 import { placeOf } from "../values/places";
-import { SCHEME } from "../values/scheme";
 import { unmarked } from "../values/server-variables";
 import { innerQuery, type Target } from "../values/targets";
 import { cutAt, headOf, mapText, queryOf, unescapePath } from "../values/urls";
 import { type Destination, destinationOf, splitUrl, upstreamTls, type Url } from "./backends";
-import { scriptStep } from "./files";
+import { byRequestHeaders } from "./proxy-headers";
+import { reverseChanges } from "./proxy-redirects";
+import { scriptStep } from "./scripts";
+import { sendFileOf } from "./send-file";
 
-/** The URLs that a ProxyPassReverse stands for: a balancer's are those of its members. */
-function innerUrls(inner: string, { balancers }: Host): string[] {
-  const [, name, rest] = /^(balancer:\/\/[^/]*)(.*)/is.exec(inner) ?? [];
-  const members = balancers.get(name?.toLowerCase())?.members;
-  return members?.map(({ url }) => url.replace(/\/$/, "") + rest) ?? [inner];
-}
-
-function reverseChanges(
-  rule: ReverseRule,
-  authorities: (string | undefined)[],
-  preservesHost: boolean,
-  build: Build,
-): HeaderChange[] {
-  const { kind, inner, outer } = rule;
-  if (kind !== "location") {
-    const attribute =
-      kind === "cookiePath" ? `(?i:(path=))${escapeRegex(inner)}[^;]*` : `(?i)(domain=)${escapeRegex(inner)}[^;]*`;
-    return [
-      {
-        operation: "replace",
-        name: "Set-Cookie",
-        pattern: re2(attribute),
-        value: [{ kind: "capture", id: REPLACED_MATCH, group: 1 }, outer],
-      },
-    ];
-  }
-  const portOf = (authority = ""): string | undefined => /^(?:localhost|127\.0\.0\.1)(:\d+)$/.exec(authority)?.[1];
-  const names = [build.host.name, ...build.host.otherNames];
-  return innerUrls(inner, build.host).flatMap((url): HeaderChange[] => {
-    const [, authority, path = url] = /^(?:unix:[^|]*\|)?https?:\/\/([^/]*)(.*)/is.exec(url) ?? [];
-    const isOwn = authorities.some((own) => own === authority || (portOf(own) && portOf(own) === portOf(authority)));
-    const isForAnother =
-      authority === undefined ? !url.startsWith("/") : !isOwn && !names.includes(authority.replace(/:\d+$/, ""));
-    // An upstream that is given the visitor's host builds its redirects from that.
-    if (isForAnother || (isOwn && preservesHost && path.replace(/\/$/, "") === outer.replace(/\/$/, ""))) return [];
-    const pattern = literal(url.replace(/^unix:[^|]*\|/, ""), "prefix");
-    const start = authority === undefined ? [] : [SCHEME, "://", request("hostPort")];
-    return [
-      {
-        operation: "replace",
-        name: "Location",
-        pattern,
-        value: template(start, outer === "/" && path === "" ? "" : outer),
-      },
-    ];
-  });
-}
-
-/** Any proxy sets these so. */
-function restatesUsual({ operation, name, value }: HeaderChange, { scheme }: Build): boolean {
-  const is = (field: string): boolean => value.length === 1 && isField(value[0], field);
-  if (operation !== "set") return false;
-  if (/^x-forwarded-proto$/i.test(name)) return is("scheme") || (scheme !== undefined && textOf(value) === scheme);
-  return /^x-forwarded-for$/i.test(name) ? is("clientAddress") : /^x-forwarded-host$/i.test(name) && is("hostPort");
-}
-
-/** Apache replaces the body of every error. A 401 is left alone, since its headers ask for the password. */
+/** Apache replaces the body of every error. */
 const USUAL_ERRORS = [400, 403, 404, 405, 410, 500, 502, 503, 504];
 
 function intercepted({ host, serverScopes }: Build): number[] {
@@ -94,27 +38,18 @@ function intercepted({ host, serverScopes }: Build): number[] {
   return [...new Set([...USUAL_ERRORS, ...withPages])].sort();
 }
 
-function fastCgiSteps(path: Template, { upstreams }: Destination, origin: Origin, build: Build): Step[] {
-  const place = placeOf(path, build.documentRoot);
+function fastCgiSteps(path: Template, { upstreams }: Destination, origin: Origin, area: Area): Step[] {
+  const place = placeOf(path, area.build.documentRoot);
   if (!place) throw new Untranslatable("its target names no folder of scripts");
-  const mount = {
-    name: "",
-    root: headOf(place.root),
-    path: [PATH],
-    survey: survey(build.source.files, undefined),
-    accessFiles: [],
-  };
-  return [
-    { kind: "rewrite", path: place.path, origin },
-    scriptStep(build, mount, headOf(upstreams[0].address), origin),
-  ];
+  const script = scriptStep(area, { root: place.root, path: [PATH] }, [], headOf(upstreams[0].address), origin);
+  return [{ kind: "rewrite", path: place.path, origin }, script];
 }
 
 function proxySteps(url: Url, query: Query | undefined, target: Omit<ProxyTarget, "url">, area: Area): Step[] {
   const { build, layers } = area;
   const { origin } = target;
   const destination = destinationOf(url, target, build);
-  const { protocol, authorities, pathPrefix, ...backend } = destination;
+  const { protocol, authorities, pathPrefix, routes, ...backend } = destination;
   const path = template(pathPrefix, mapText(unmarked(url.path), unescapePath));
   const changes = requestHeaderSteps(layers, area);
   // Changes that hang on no condition, and follow none that does, belong to the proxy itself.
@@ -129,22 +64,23 @@ function proxySteps(url: Url, query: Query | undefined, target: Omit<ProxyTarget
     ...contentHeaderSteps(layers, area),
     ...changes,
   ];
-  if (protocol === "fcgi") return [...before, ...own, ...fastCgiSteps(path, destination, origin, build)];
+  if (protocol === "fcgi") return [...before, ...own, ...fastCgiSteps(path, destination, origin, area)];
   const rewrite: Step[] =
     isWholePath(path) && !query ? [] : [{ kind: "rewrite", path: isWholePath(path) ? undefined : path, query, origin }];
   const [authority] = authorities;
   const isAddress =
     authorities.length > 1 || JSON.stringify(authority) === JSON.stringify(backend.upstreams[0].address);
-  const stepFor = (preservesHost: boolean): Proxy & Step => ({
+  const stepFor = (preservesHost: boolean, requestHeaders: HeaderChange[]): Proxy & Step => ({
     kind: "proxy",
     protocol,
     ...backend,
     host:
       own.findLast(({ name }) => /^host$/i.test(name))?.value ??
       (preservesHost ? [request("hostPort")] : isAddress ? [request("upstreamAddress")] : authority),
-    requestHeaders: own
-      .filter((change) => !/^host$/i.test(change.name) && !restatesUsual(change, build))
-      .map(({ operation, name, value, pattern }) => ({ operation, name, value, pattern })),
+    requestHeaders,
+    internalRedirect: sendFileOf(layers, build),
+    buffersRequest:
+      layers.some(({ scope }) => scope.environment.some(({ name }) => /^proxy-sendcl$/i.test(name))) || undefined,
     responseHeaders: layers
       .flatMap(({ scope }) => scope.reverseRules)
       .flatMap((rule) => reverseChanges(rule, authorities.map(textOf), preservesHost, build)),
@@ -152,15 +88,16 @@ function proxySteps(url: Url, query: Query | undefined, target: Omit<ProxyTarget
     tls: protocol === "https" ? upstreamTls(build) : undefined,
     origin,
   });
-  return [
-    ...before,
-    ...bySetting(
-      layers,
-      setting("preservesHost"),
-      ({ setting: preserves }) => [...rewrite, stepFor(preserves?.value ?? false)],
-      { usual: false },
-    ),
+  const byRoute = (step: Proxy & Step): Step[] =>
+    firstOf(
+      routes.map(({ when, upstreams }) => ({ when, steps: [{ ...step, upstreams, policy: undefined }] })),
+      [step],
+    );
+  const stepsFor = ({ setting: preserves }: Choice<boolean>): Step[] => [
+    ...rewrite,
+    ...byRequestHeaders(own, area, (requestHeaders) => byRoute(stepFor(preserves?.value ?? false, requestHeaders))),
   ];
+  return [...before, ...bySetting(layers, setting("preservesHost"), stepsFor, { usual: false })];
 }
 
 export function ruleProxySteps(target: Target, area: Area): Step[] {

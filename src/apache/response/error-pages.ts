@@ -1,6 +1,6 @@
 // ErrorDocument.
 import { equals, oneOf, request, template } from "../../ir/build";
-import type { Step } from "../../ir/steps";
+import type { Redirect, Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
 import { firstOf, onlyIf, refuse, set } from "../../reader/steps";
 import { basename, dirname } from "../../syntax/paths";
@@ -93,6 +93,13 @@ export function statusSteps({ layers, beforeAnswer }: Area, status: number, orig
   ];
   if (status >= 400) return [...beforeAnswer, refuse(status, origin)];
   return [...beforeAnswer, ...bySetting(layers, ({ errorDocuments }) => errorDocuments.get(status), respond)];
+}
+
+/** An ErrorDocument that is a URL takes the place of a redirect with that status. Any other is only its body. */
+export function redirecting({ layers, beforeRedirect }: Area, step: Redirect & Step): Step[] {
+  const stepsFor = ({ setting: page }: Choice<string>): Step[] =>
+    page && !isText(page.value) && !page.value.startsWith("/") ? pageSteps(step.status, page, () => []) : [step];
+  return [...beforeRedirect, ...bySetting(layers, ({ errorDocuments }) => errorDocuments.get(step.status), stepsFor)];
 }
 
 function pageSteps(status: number, { value, origin }: Setting<string>, serve: (path: string) => Step[]): Step[] {

@@ -17,7 +17,7 @@ import { type Facts, newMatchId, type Situation } from "../values/context";
 import { Translator } from "../values/expressions";
 import { marked, unmarked } from "../values/server-variables";
 import { cutAt, escapeUrl } from "../values/urls";
-import { statusSteps } from "./error-pages";
+import { redirecting, statusSteps } from "./error-pages";
 
 /** Tests the URL against a pattern, and fills its groups into `text`. */
 export function substitute(regex: Regex, text: string, facts: Facts): [Condition, Template] {
@@ -79,7 +79,7 @@ function branchOf(rule: RedirectRule, area: Area): Branch | Step {
     steps:
       rule.to === undefined
         ? statusSteps(area, status, origin)
-        : [...area.beforeRedirect, { kind: "redirect", status, to, query, origin }],
+        : redirecting(area, { kind: "redirect", status, to, query, origin }),
   };
 }
 

@@ -13,7 +13,7 @@ import { excludesFolders, lengthens, matchesPath, needsMissingFile, sparesFiles 
 import { isRefusal, jumps, rewritesInside, type Rule } from "../config/rules";
 import type { Values } from "../config/scope";
 import { ruleProxySteps } from "../content/proxy";
-import { statusSteps } from "../response/error-pages";
+import { redirecting, statusSteps } from "../response/error-pages";
 import { isEarly, layerRedirects } from "../response/redirects";
 import { addSlash, slashedFileSteps, slashSteps } from "../response/slashes";
 import type { DiskArea } from "../values/area";
@@ -131,10 +131,7 @@ class FolderRules implements Surroundings {
   finish(target: Target, { position, uri }: Moment): Step[] {
     const { rule } = target;
     if (isRedirect(target))
-      return [
-        ...this.area.beforeRedirect,
-        redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""),
-      ];
+      return redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""));
     const rivals = [
       ...(position < this.redirectsAt ? redirectCall(this.area, uri) : []),
       ...(!rule.proxies && (this.slashMatters || this.mayTakeFolder(target)) ? slashSteps(this.area, uri) : []),

@@ -9,7 +9,7 @@ import { approximated } from "../config/problems";
 import { byRuleSet, folderRules, type RuleSet } from "../config/rule-sets";
 import { groupsUsed, type Rule } from "../config/rules";
 import { ruleProxySteps } from "../content/proxy";
-import { statusSteps } from "../response/error-pages";
+import { redirecting, statusSteps } from "../response/error-pages";
 import type { Area } from "../values/area";
 import { constantsOf } from "../values/environment";
 import { isDiskPath, placeOf } from "../values/places";
@@ -43,7 +43,7 @@ export function serverRuleSteps(
 
   function finish(target: Target): Step[] {
     const { origin, proxies, passesThrough, ends } = target.rule;
-    if (isRedirect(target)) return [...area.beforeRedirect, redirectStep(target, "/")];
+    if (isRedirect(target)) return redirecting(area, redirectStep(target, "/"));
     if (proxies) return [...beforeProxy(unmarked(target.text)), ...ruleProxySteps(target, area)];
     const path = pathOf(target);
     const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
@@ -87,7 +87,7 @@ export function proxiedRuleSteps(area: Area): Step[] {
   const sets = folderRules(layers, build);
   function finish(target: Target): Step[] {
     if (target.rule.proxies) return ruleProxySteps(target, area);
-    if (isRedirect(target) && target.form !== "relative") return [...area.beforeRedirect, redirectStep(target, "")];
+    if (isRedirect(target) && target.form !== "relative") return redirecting(area, redirectStep(target, ""));
     throw new Untranslatable("it rewrites a request that is proxied already", "Move it out of the section.");
   }
   const stepsFor = (layer: Layer, { rules }: RuleSet): Step[] => {

@@ -7,7 +7,7 @@ import { someStep } from "../../ir/walk";
 import { firstOf, refuse, set, todo, variable } from "../../reader/steps";
 import { accessSteps } from "../access/access";
 import { accessFileSteps } from "../access/access-files";
-import { bodyLimitSteps } from "../access/limits";
+import { bodyLimitSteps, traceSteps } from "../access/limits";
 import type { Layer } from "../config/merging";
 import { filenameIn, type Mount, placeIn, type Tree } from "../config/mounts";
 import { notNeeded } from "../config/problems";
@@ -16,6 +16,7 @@ import { rewritesInside, type Rule } from "../config/rules";
 import { type HeaderRule, type Scope, scopesOf } from "../config/scope";
 import { handlerSteps } from "../content/files";
 import { proxyPassSteps } from "../content/proxy";
+import { whenUncompressed } from "../response/compression";
 import { contentTypeSteps } from "../response/content-types";
 import { ErrorPages, mayDivert } from "../response/error-pages";
 import { expiresSteps, hasEvenLifetimes } from "../response/expires";
@@ -33,6 +34,8 @@ import { proxiedRuleSteps, serverRuleSteps } from "./server-rules";
 import { fallbackSteps, indexSteps, multiViewSteps } from "./subrequests";
 
 const URL_PATH = "url_path";
+
+type Rules = Required<Pick<Site, "steps" | "errorSteps" | "uncompressed">>;
 
 const isInSection = ({ kind }: Layer): boolean => kind !== "server";
 
@@ -135,12 +138,13 @@ class Phases {
     return { ...area, beforeAnswer, beforeRedirect: [...beforeAnswer, ...lifetime] };
   }
 
-  site(): Pick<Site, "steps" | "errorSteps"> {
+  site(): Rules {
     const { build } = this;
     const home = this.areaOf(this.mappings.at(-1)?.mount as Mount);
     const early = alwaysHeaderSteps(home.layers, (rule) => !this.late.has(rule), { ...home, uri: [PATH] });
     const redirects = [...this.areas.values()].some(({ layers }) => mayRedirect(layers));
     const lifetimes = build.hasEvenLifetimes ? expiresSteps(home.layers, redirects ? "both" : "content") : [];
+    const uncompressed = whenUncompressed(home.layers, build);
     const pass = this.pass();
     const tail = this.byMapping((area) => this.tail(area, false));
     const hasProxy = (): boolean =>
@@ -169,6 +173,7 @@ class Phases {
     return {
       steps: [...[...todos].map(todo), ...early, ...lifetimes, { kind: "call", routine: REQUEST }, ...tail],
       errorSteps,
+      uncompressed,
     };
   }
 
@@ -208,6 +213,7 @@ class Phases {
         (proxied) => this.proxyChecks(proxied),
       ),
       ...layerRedirects({ ...area, uri: [PATH] }, isEarly),
+      ...(build.hasPhp ? traceSteps(area) : []),
       ...this.byMapping((mounted) => this.mountPass(mounted)),
     ];
   }
@@ -226,6 +232,7 @@ class Phases {
       ...this.errorPages.remember(area.layers),
       ...variableRuleSteps(area.layers.filter(isInSection), area),
       ...accessSteps(area),
+      ...traceSteps(area),
       ...proxiedRuleSteps(area),
       ...layerRedirects(
         area,
@@ -279,11 +286,10 @@ class Phases {
         ...(isForError || this.build.hasEvenLifetimes ? [] : expiresSteps(layers, "content")),
         ...contentHeaderSteps(layers, area),
         ...(this.build.hasPhp ? requestHeaderSteps(layers, area) : []),
-        ...handlerSteps(area),
+        ...handlerSteps(area, isForError),
       ];
     });
   }
 }
 
-export const requestSteps = (build: Build, treeAt: (root: string) => Tree): Pick<Site, "steps" | "errorSteps"> =>
-  new Phases(build, treeAt).site();
+export const requestSteps = (build: Build, treeAt: (root: string) => Tree): Rules => new Phases(build, treeAt).site();

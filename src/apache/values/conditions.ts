@@ -5,8 +5,9 @@ import { isField, isWholePath } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
 import { groupCount, keepsGroupsBelow, languages, literal, re2, withWholeMatch } from "../../regex";
 import type { Pattern, Test } from "../../regex/types";
-import { languageOf, mainPattern, plainTest, runTest, testFilename } from "../config/patterns";
-import { clientIn, isClientAddress, rangesOfPattern } from "../config/ranges";
+import { languageOf, mainPattern, plainTest, runTest, testFilename, UNFILLED } from "../config/patterns";
+import { clientIn, isClientAddress, rangesOfPattern, reportedClientIn } from "../config/ranges";
+import { ignoresPrivateReports } from "../config/real-ip";
 import { type Facts, newMatchId } from "./context";
 import { reduceRequestLine } from "./request-line";
 import { byScheme, conditionByScheme, textsByScheme } from "./scheme";
@@ -90,7 +91,9 @@ export function matchText(subject: Template, test: Test, facts: Facts, options: 
     const ranges = isClientAddress(subject) && test.kind === "pattern" ? rangesOfPattern(test.pattern) : undefined;
     const isHost =
       build.hasUsualPorts && subject.length === 1 && isField(subject[0], "hostPort") && !main?.source.includes(":");
-    const condition = ranges ? clientIn(ranges) : passes(isHost ? [request("host")] : subject, test, undefined, adapt);
+    const condition = ranges
+      ? clientAt(ranges, facts)
+      : passes(isHost ? [request("host")] : subject, test, undefined, adapt);
     return { condition, captures: NO_CAPTURES };
   }
   const id = options.id ?? newMatchId(build);
@@ -147,7 +150,10 @@ export function compareTexts(
     left: swaps ? right : left,
     right: swaps ? left : right,
   };
-  if (operator === "==" && text !== undefined && (!numeric || textsByScheme(subject)))
+  if (operator === "==" && text !== undefined && !UNFILLED.test(text) && (!numeric || textsByScheme(subject)))
     condition = matchText(subject, plainTest(literal(text, "exact", ignoreCase)), facts).condition;
   return negates ? not(condition) : condition;
 }
+
+export const clientAt = (ranges: string[], { build }: Facts): Condition =>
+  (ignoresPrivateReports(build.host) ? reportedClientIn : clientIn)(ranges);

@@ -36,7 +36,8 @@ function subjectsOf(attribute: string, facts: Facts): Template[] {
   if (value) return [[value]];
   if (name === "REQUEST_URI") return [facts.uri];
   const isVariable =
-    (facts.build.host.assigned.has(name) && !USUAL_HEADER.test(name)) || /^(?:HTTPS|REDIRECT_\w+)$/.test(name);
+    (facts.build.host.assigned.has(name) && !USUAL_HEADER.test(name)) ||
+    /^(?:HTTPS|(?:REDIRECT|SSL|GEOIP|MM)_\w+)$/.test(name);
   if (isVariable) return [unmarked(environmentVariable(name, facts))];
   if (/^[\w-]*$/.test(attribute)) return [header(attribute)];
   const names = /^\^\(?(.*?)\)?\$$/

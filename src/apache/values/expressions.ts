@@ -4,8 +4,8 @@ import { Invalid, Untranslatable } from "../../reader/problems";
 import { re2 } from "../../regex";
 import type { Expression, Word } from "../config/expressions";
 import { plainTest, readRegex, type Regex, testOf, wildcardSource } from "../config/patterns";
-import { addressRanges, clientIn, isClientAddress } from "../config/ranges";
-import { type Captures, compareTexts, matchText, NO_CAPTURES } from "./conditions";
+import { addressRanges, isClientAddress } from "../config/ranges";
+import { type Captures, clientAt, compareTexts, matchText, NO_CAPTURES } from "./conditions";
 import type { Facts } from "./context";
 import { fileTest } from "./places";
 import { applyFunction, header, serverVariable, unmarked } from "./server-variables";
@@ -103,14 +103,14 @@ export class Translator {
     if (operator === "-z") return equals(operand, "");
     if (operator === "-n") return not(equals(operand, ""));
     if (operator === "-T") return not(passes("(?i)^(?:0|off|false|no)?$"));
-    if (operator === "-R") return clientIn(addressRanges(textOf(operand) ?? ""));
+    if (operator === "-R") return clientAt(addressRanges(textOf(operand) ?? ""), this.facts);
     return fileTest(operator.slice(1), operand, this.facts);
   }
 
   private binary(operator: string, left: Template, right: Template): Condition {
     const name = operator.toLowerCase();
     const text = textOf(right);
-    if (name === "-ipmatch" && isClientAddress(left)) return clientIn(addressRanges(text ?? ""));
+    if (name === "-ipmatch" && isClientAddress(left)) return clientAt(addressRanges(text ?? ""), this.facts);
     if (/^-(?:strc?|fn)match$/.test(name) && text !== undefined) {
       const regex = regexOf(wildcardSource(text, name !== "-fnmatch"), name === "-strcmatch");
       return matchText(left, testOf(regex), this.facts).condition;

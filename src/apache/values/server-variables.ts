@@ -2,9 +2,10 @@ import { QUERY, request, template, textOf } from "../../ir/build";
 import type { RequestField, Template, Value } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
-import { memoized, re2 } from "../../regex";
+import { memoized } from "../../regex";
 import type { Facts } from "./context";
 import { byScheme } from "./scheme";
+import { tlsVariable } from "./tls-variables";
 
 const FIELDS = new Map<string, RequestField>([
   ["QUERY_STRING", "query"],
@@ -15,19 +16,13 @@ const FIELDS = new Map<string, RequestField>([
   ["SERVER_ADDR", "serverAddress"],
   ["REMOTE_ADDR", "clientAddress"],
   ["REMOTE_HOST", "clientAddress"],
-  ["CONN_REMOTE_ADDR", "clientAddress"],
+  ["CONN_REMOTE_ADDR", "peerAddress"],
   ["REMOTE_PORT", "clientPort"],
   ["REMOTE_USER", "user"],
   ["TIME_YEAR", "year"],
   ["UNIQUE_ID", "requestId"],
   ["REQUEST_LOG_ID", "requestId"],
-  ["SSL_PROTOCOL", "tlsVersion"],
-  ["SSL_CIPHER", "tlsCipher"],
   ["SSL_TLS_SNI", "tlsServerName"],
-  ["SSL_CLIENT_CERT", "clientCertificate"],
-  ["SSL_CLIENT_S_DN", "clientCertificateSubject"],
-  ["SSL_CLIENT_I_DN", "clientCertificateIssuer"],
-  ["SSL_CLIENT_M_SERIAL", "clientCertificateSerial"],
 ]);
 
 const HEADERS = new Map([
@@ -41,7 +36,7 @@ const HEADERS = new Map([
 ]);
 
 const UNKNOWN_TO_CADDY =
-  /^(?:TIME(?:_\w+)?|SSL_\w+|PATH_INFO|SCRIPT_(?:USER|GROUP)|SERVER_(?:ADMIN|SOFTWARE)|API_VERSION|AUTH_TYPE|REMOTE_IDENT|IPV6|HTTP2|HANDLER|REQUEST_STATUS|CONTEXT_PREFIX|LAST_MODIFIED|LA-[UF]:.*)$/;
+  /^(?:(?:GEOIP|MM)_\w+|TIME(?:_\w+)?|SSL_\w+|PATH_INFO|SCRIPT_(?:USER|GROUP)|SERVER_(?:ADMIN|SOFTWARE)|API_VERSION|AUTH_TYPE|REMOTE_IDENT|IPV6|HTTP2|HANDLER|REQUEST_STATUS|CONTEXT_PREFIX|LAST_MODIFIED|LA-[UF]:.*)$/;
 
 export const THE_REQUEST: Template = [request("method"), " ", request("originalUri"), " ", request("protocol")];
 
@@ -62,13 +57,6 @@ export function unmarked(parts: Template, escapes: Value["escape"][] = ["path"])
     delete plain.escape;
     return plain;
   });
-}
-
-function fromSubject(name: string, source: string, found: Template, fallback: Template, facts: Facts): Template {
-  const entries = [{ pattern: re2(source), result: found }];
-  const table = facts.build.tables.get(name) ?? { name, entries, fallback, origin: facts.origin };
-  facts.build.tables.set(name, table);
-  return [{ kind: "lookup", table, key: [request("clientCertificateSubject")] }];
 }
 
 /** The value of `%{NAME}`. As in Apache, a name that means nothing is empty. */
@@ -100,11 +88,9 @@ export function serverVariable(written: string, facts: Facts): Template {
       return ["false"];
     case "CONTENT_TYPE":
       return [{ kind: "responseHeader", name: "Content-Type" }];
-    case "SSL_CLIENT_VERIFY":
-      return fromSubject("client_verify", ".", ["SUCCESS"], ["NONE"], facts);
-    case "SSL_CLIENT_S_DN_CN":
-      return fromSubject("client_name", "(?:^|,)CN=([^,]*)", [{ kind: "capture", id: "entry", group: 1 }], [], facts);
   }
+  const ofTls = tlsVariable(name, facts);
+  if (ofTls) return ofTls;
   if (UNKNOWN_TO_CADDY.test(name)) throw new Untranslatable(`caddify has no counterpart for %{${written}}`);
   return [];
 }
@@ -118,7 +104,7 @@ export function environmentVariable(written: string, facts: Facts): Template {
   if (!host.assigned.has(name)) {
     if (name === "HTTPS") return byScheme("", "on", facts);
     if (name === "SCRIPT_URL") return marked([request("originalPath")]);
-    if (name === "UNIQUE_ID" || name.startsWith("SSL_")) return serverVariable(name, facts);
+    if (/^(?:UNIQUE_ID$|SSL_|GEOIP_|MM_)/.test(name)) return serverVariable(name, facts);
   }
   const isSafe = host.assigned
     .get(name)

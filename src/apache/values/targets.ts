@@ -1,5 +1,5 @@
 import { QUERY, template } from "../../ir/build";
-import type { Query, Step } from "../../ir/steps";
+import type { Query, Redirect, Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
 import { ABSOLUTE_URL, type Rule } from "../config/rules";
 import type { Piece } from "../config/substitutions";
@@ -41,7 +41,7 @@ export const isRedirect = ({ form, rule }: Target): boolean =>
 export const innerQuery = ({ query }: Target): Query | undefined => query?.map((item) => unmarked(item));
 
 /** `base` is what a relative target is added to. */
-export function redirectStep({ form, text, query = [[QUERY]], rule }: Target, base: string): Step {
+export function redirectStep({ form, text, query = [[QUERY]], rule }: Target, base: string): Redirect & Step {
   const url = form === "relative" ? template(base, text) : text;
   return {
     kind: "redirect",

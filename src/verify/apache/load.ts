@@ -1,5 +1,5 @@
 import { Preprocessor } from "../../apache/config/includes";
-import { survey } from "../../apache/config/survey";
+import { survey } from "../../reader/survey";
 import { ConversionError, Reporter } from "../../diagnostics/reporter";
 import { parseApache } from "../../syntax/apache";
 import { join, resolve } from "../../syntax/paths";

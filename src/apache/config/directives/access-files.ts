@@ -1,13 +1,13 @@
 // The .htaccess files of a folder on the disk.
 import { ConversionError, type Reporter } from "../../../diagnostics/reporter";
 import type { Origin } from "../../../ir/values";
+import { type Contents, survey } from "../../../reader/survey";
 import { parseApache } from "../../../syntax/apache";
 import { join } from "../../../syntax/paths";
 import type { Directive, Source } from "../../../syntax/types";
 import { Preprocessor } from "../includes";
 import { type AccessFile, fileOrigin, plainDirectories, segmentsOf, startsAlike, type Tree } from "../mounts";
 import { type Host, newScope, type Scope } from "../scope";
-import { type Survey, survey } from "../survey";
 import { readDirectives } from ".";
 
 function parseInTree(path: string, source: Source, reporter: Reporter): Directive[] | Origin {
@@ -30,7 +30,7 @@ function parseInTree(path: string, source: Source, reporter: Reporter): Directiv
 /** Reads the access files of a tree. `overridesAt` gives the classes that AllowOverride permits in a folder. */
 export function readAccessFiles(
   folder: string,
-  found: Survey,
+  found: Contents,
   overridesAt: (below: string) => string[],
   host: Host,
   source: Source,

@@ -1,9 +1,9 @@
-import { all, not } from "../../../ir/build";
+import { all } from "../../../ir/build";
 import { Invalid, Untranslatable } from "../../../reader/problems";
 import { unneeded, untranslated } from "../../../reader/table";
 import type { Directive } from "../../../syntax/types";
 import { parseCondition } from "../expressions";
-import { type HostAccess, methodIs, type Requirement, type Scope, type Values } from "../scope";
+import { type HostAccess, methodIs, type Requirement, type Scope, type Values, withHead } from "../scope";
 import { type Context, rawArguments, type Row, store } from "./table";
 
 export function closeScope(scope: Scope, origin: Directive): void {
@@ -16,13 +16,7 @@ function addRequirement(requirement: Requirement, directive: Directive, context:
     throw new Invalid("a negative rule has no effect outside <RequireAll>");
   const earlier = context.scope.settings.require;
   if (earlier?.value.kind === "any") earlier.value.members.push(requirement);
-  else
-    store(
-      context.scope,
-      "require",
-      { kind: "any", members: [requirement], methods: all(), origin: directive },
-      directive,
-    );
+  else store(context.scope, "require", { kind: "any", members: [requirement], origin: directive }, directive);
 }
 
 function readRequire(directive: Directive, context: Context): void {
@@ -33,9 +27,9 @@ function readRequire(directive: Directive, context: Context): void {
     throw new Invalid("`all` must be followed by `granted` or `denied`");
   const text = args.length === 1 ? args[0] : rawArguments(directive).replace(/^(?:not\s+)?\S+\s*/i, "");
   const expression = name === "expr" ? parseCondition(text) : undefined;
-  const { methods } = context;
+  const { limits } = context;
   addRequirement(
-    { kind: "provider", name, args, isNegated, expression, methods, origin: directive },
+    { kind: "provider", name, args, isNegated, expression, limits, origin: directive },
     directive,
     context,
   );
@@ -46,13 +40,13 @@ function readContainer(directive: Directive, context: Context): void {
   const members: Requirement[] = [];
   context.readAll(directive.children ?? [], { ...context, requirements: members });
   if (members.length === 0) throw new Invalid("it holds no Require line");
-  addRequirement({ kind, members, methods: context.methods, origin: directive }, directive, context);
+  addRequirement({ kind, members, origin: directive }, directive, context);
 }
 
 function readLimit(directive: Directive, context: Context): void {
-  const listed = methodIs(directive.args);
-  const methods = all(context.methods, directive.name.toLowerCase() === "limit" ? listed : not(listed));
-  context.readAll(directive.children ?? [], { ...context, methods });
+  const limit = { methods: withHead(directive.args), isExcept: directive.name.toLowerCase() !== "limit" };
+  const limits = [...context.limits, limit];
+  context.readAll(directive.children ?? [], { ...context, limits });
 }
 
 function hostAccess(directive: Directive, { scope }: Context): HostAccess {
@@ -63,14 +57,14 @@ function hostAccess(directive: Directive, { scope }: Context): HostAccess {
 function readOrder(directive: Directive, context: Context): void {
   const order = directive.args[0].toLowerCase();
   if (!["allow,deny", "deny,allow", "mutual-failure"].includes(order)) throw new Invalid("the order is unknown");
-  hostAccess(directive, context).orders.push({ deniesByDefault: order !== "deny,allow", methods: context.methods });
+  hostAccess(directive, context).orders.push({ deniesByDefault: order !== "deny,allow", limits: context.limits });
 }
 
 function readHosts(directive: Directive, context: Context): void {
   const [keyword, ...from] = directive.args;
   if (keyword.toLowerCase() !== "from") throw new Invalid("it must be followed by `from`");
   const allows = directive.name.toLowerCase() === "allow";
-  hostAccess(directive, context).entries.push({ allows, from, methods: context.methods, origin: directive });
+  hostAccess(directive, context).entries.push({ allows, from, limits: context.limits, origin: directive });
 }
 
 function readSatisfy(directive: Directive, context: Context): void {

@@ -1,11 +1,12 @@
 // What is sent for a file or a folder.
 import { Invalid, Untranslatable } from "../../../reader/problems";
 import type { Directive } from "../../../syntax/types";
+import { rootOf } from "../mounts";
 import { approximated, notNeeded } from "../problems";
 import type { Scope } from "../scope";
 import { isKnownStatus } from "../statuses";
 import { extensionOf, isPhpHandler, readAddHandler } from "./php";
-import { type Context, isOn, type Read, type Row, store } from "./table";
+import { type Context, flag, isOn, type Read, type Row, store } from "./table";
 
 const OPTIONS = new Map([
   ["indexes", "listsFolders"],
@@ -156,11 +157,14 @@ export const contentRows: Row[] = [
     read: readOptions,
   },
   { ...index, names: "DirectoryIndex", becomes: "`index` or `try_files`.", arity: [1, Infinity], read: readIndex },
+  flag("DirectorySlash", "addsSlash", "When Off, a folder's name without its slash is not redirected.", "indexes"),
+  flag("XSendFile", "sendsFiles", "A `handle_response` that sends the file which X-Sendfile names.", "fileinfo"),
   {
-    ...index,
-    names: "DirectorySlash",
-    becomes: "When Off, a folder's name without its slash is not redirected.",
-    read: (directive, { scope }) => store(scope, "addsSlash", isOn(directive), directive),
+    ...list,
+    names: "XSendFilePath",
+    becomes: "A folder from which files may be sent.",
+    override: "server",
+    read: ({ args }, { scope }) => scope.sentFolders.push(rootOf(args[0])),
   },
   {
     ...index,

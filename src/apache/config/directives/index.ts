@@ -1,5 +1,4 @@
 import type { Reporter } from "../../../diagnostics/reporter";
-import { ALWAYS } from "../../../ir/build";
 import { attempt, Invalid, Untranslatable } from "../../../reader/problems";
 import { arityFault, DirectiveTable } from "../../../reader/table";
 import type { Directive } from "../../../syntax/types";
@@ -52,19 +51,28 @@ function breakFile(directive: Directive, reason: string, { scope, reporter }: Co
   scope.brokenBy ??= directive;
 }
 
+const GUARD_WORDS =
+  /^\S*(?:require|deny|allow(?!enc)|auth|access(?!file))|\s(?:all\s+denied|from\s+all|valid-user|forbidden)\b|[[,]\s*(?:[fg]|r=4\d\d)\s*(?:[,\]]|$)|^\S*redirect\S*\s+(?:4\d\d|gone)/i;
+
+/** Apache would not start with such a line, so it never served what the line was meant to keep back. */
+const seemsToGuard = ({ text, children = [] }: Directive): boolean =>
+  GUARD_WORDS.test(text) || children.some(seemsToGuard);
+
 function readOne(directive: Directive, context: Context): void {
   const { scope, reporter, isInTree } = context;
   const row = DIRECTIVES.find(directive.children ? `<${directive.name}>` : directive.name);
   const name = nameOf(directive);
+  if (directive.isTemplate) context.host.isTemplate = true;
+  let isMisread = !row;
   if (row) {
     const problem = attempt(() => read(directive, row, context));
     if (!problem) return;
-    const isInvalid = problem instanceof Invalid;
-    if (isInvalid && isInTree) return breakFile(directive, `${name} is not valid, as ${problem.message}`, context);
-    reportLoss(reporter, directive, problem, row.guards && !isInvalid);
+    isMisread = problem instanceof Invalid;
+    if (isMisread && isInTree) return breakFile(directive, `${name} is not valid, as ${problem.message}`, context);
+    reportLoss(reporter, directive, problem, row.guards && !isMisread);
   } else if (isInTree) return breakFile(directive, `${name} is not a directive`, context);
   else reporter.report("unknown-directive", directive, { directive: name });
-  if (row?.guards) closeScope(scope, directive);
+  if (row?.guards || (isMisread && seemsToGuard(directive))) closeScope(scope, directive);
   scope.todos.push(directive);
 }
 
@@ -80,5 +88,5 @@ export function readDirectives(
   reporter: Reporter,
   htaccess?: Pick<Context, "overrides" | "isInTree">,
 ): void {
-  readAll(directives, { host, scope, reporter, methods: ALWAYS, readAll, ...htaccess });
+  readAll(directives, { host, scope, reporter, limits: [], readAll, ...htaccess });
 }

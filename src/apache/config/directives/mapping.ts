@@ -1,16 +1,16 @@
 // Directives that send a URL somewhere else: redirects, aliases and proxies.
 import { Invalid, Untranslatable } from "../../../reader/problems";
 import type { Directive } from "../../../syntax/types";
-import { readRegex, type Regex } from "../patterns";
+import { plainOrUnfilled, readRegex, type Regex } from "../patterns";
 import { notNeeded } from "../problems";
 import type { Balancer, ProxyTarget, ReverseRule } from "../scope";
 import { isRedirectStatus, NAMED_STATUSES } from "../statuses";
-import { type Context, isOn, keepOption, type Read, type Row, store } from "./table";
+import { type Context, flag, isOn, keepOption, type Read, type Row, store } from "./table";
 
 const isMatchForm = ({ name }: Directive): boolean => /match$/i.test(name);
 
 const sourceOf = (directive: Directive, text: string): string | Regex =>
-  isMatchForm(directive) ? readRegex(text) : text.replace(/\/{2,}/g, "/");
+  isMatchForm(directive) ? readRegex(text) : plainOrUnfilled(text.replace(/\/{2,}/g, "/"), "");
 
 function statusOf(word: string): number | undefined {
   if (/^\d/.test(word)) return parseInt(word);
@@ -147,12 +147,15 @@ export const mappingRows: Row[] = [
     arity: [2, 3],
     read: readCookieRule("cookieDomain"),
   },
+  flag("ProxyPreserveHost", "preservesHost", "Caddy's default when On; `header_up Host` when Off.", "server"),
+  flag("ProxyAddHeaders", "addsProxyHeaders", "When Off, `header_up` takes Caddy's X-Forwarded-* away.", "server"),
   {
     ...server,
-    names: "ProxyPreserveHost",
-    becomes: "Caddy's default when On; `header_up Host` when Off.",
-    read: (directive, { scope }) => store(scope, "preservesHost", isOn(directive), directive),
+    names: "ProxyPassInherit",
+    becomes: "Whether the main server's ProxyPass lines apply.",
+    read: keepOption,
   },
+  { ...server, names: "ProxySourceAddress", becomes: "`local_address`.", read: keepOption },
   {
     ...server,
     names: "ProxyErrorOverride",

@@ -3,7 +3,7 @@ import { unneeded } from "../../../reader/table";
 import type { Directive } from "../../../syntax/types";
 import { notNeeded } from "../problems";
 import type { Handler } from "../scope";
-import { type Context, type Row, store } from "./table";
+import { type Context, isOff, lacking, type Row, store } from "./table";
 
 const FOREIGN_HANDLER =
   /cgi|^proxy:|^(?:server|ldap)-(?:status|info|parsed)$|-(?:script|program|manager|handler)$|^(?:type-map|send-as-is|imap-file|mod_python)$/i;
@@ -51,11 +51,14 @@ function readSetting(directive: Directive, { scope, host, reporter }: Context): 
   if (name.toLowerCase() === "engine") return store(scope, "phpEngine", /^(?:on|1|true|yes)$/i.test(value), directive);
   host.mentionsPhp = true;
   if (REMOVED.test(name)) return notNeeded(reporter, directive, `PHP has given up ${name}`);
-  if (USUAL.test(`${name} ${value}`)) return notNeeded(reporter, directive, `that is what PHP has for ${name} anyway`);
   const isAdmin = /admin/i.test(directive.name);
+  scope.phpSettings.push({ name, value, isAdmin, origin: directive });
+  if (USUAL.test(`${name} ${value}`)) return notNeeded(reporter, directive, `that is what PHP has for ${name} anyway`);
   const key = isAdmin ? `${directive.name.toLowerCase()}[${name}]` : name;
   const line = `${key} = ${/^[\w.-]+$/.test(value) ? value : `"${value}"`}`;
-  const place = isAdmin ? "the site's PHP-FPM pool" : "a .user.ini file in the folder that it applies to";
+  const place = isAdmin
+    ? "a PHP-FPM pool that only this site or folder uses"
+    : "a .user.ini file in the folder that it applies to";
   reporter.report("php-setting", directive, { name, line, place });
 }
 
@@ -85,7 +88,25 @@ export const phpRows: Row[] = [
     arity: [2, 2],
     read: readSetting,
   },
-  unneeded("CGIPassAuth", "Caddy hands the Authorization header to PHP"),
-  unneeded("AcceptPathInfo", "Caddy gives PATH_INFO to scripts, and to nothing else"),
-  unneeded("PHPIniDir suPHP* lsapi_* Fcgid* FCGIWrapper FastCgi* ProxyFCGIBackendType", "PHP-FPM runs the scripts"),
+  {
+    ...common,
+    names: "AcceptPathInfo",
+    becomes: "When Off, `error 404` for a path below a script. No other file gets PATH_INFO.",
+    arity: [1, 1],
+    read: (directive, { scope }) => store(scope, "acceptsPathInfo", !isOff(directive), directive),
+  },
+  lacking(
+    "CGIPassAuth",
+    /^on$/,
+    "Caddy hands the Authorization header to PHP",
+    "Add `header_up -Authorization` to keep it back.",
+  ),
+  lacking(
+    `PHPIniDir suPHP_ConfigPath suPHP_UserGroup lsapi_phpini lsapi_user_group FcgidInitialEnv DefaultInitEnv FcgidCmdOptions
+     FastCgiConfig FastCgiServer FastCgiExternalServer`,
+    undefined,
+    "scripts get the address, user, environment and php.ini of PHP-FPM's pool",
+    "Carry this setting over to the pool, and name the pool with --php.",
+  ),
+  unneeded("suPHP* lsapi_* Fcgid* FCGIWrapper FastCgi* ProxyFCGIBackendType", "PHP-FPM runs the scripts"),
 ];

@@ -1,4 +1,4 @@
-import { Invalid } from "../../../reader/problems";
+import { attempt, Invalid, Untranslatable } from "../../../reader/problems";
 import type { Directive } from "../../../syntax/types";
 import { parseRule, parseRuleCondition } from "../rules";
 import { noteAssignment, type RewriteSettings } from "../scope";
@@ -19,6 +19,18 @@ function readRule(directive: Directive, context: Context): void {
   context.host.endsRules ||= Boolean(rule.ends) && rule.status === undefined;
   for (const { name, value = [] } of rule.assignments) noteAssignment(context.host, name, value, directive);
   if (rule.status === undefined && /^[^:?]*\.php\b/.test(directive.args[1])) context.host.mentionsPhp = true;
+}
+
+/** Without a condition that cannot be read, its rule would apply to other requests. */
+function readCondition(directive: Directive, context: Context): void {
+  const parsed = attempt(() => parseRuleCondition(directive));
+  const isRead = !(parsed instanceof Untranslatable);
+  if (!isRead && context.isInTree) throw parsed;
+  const joinsNext = /\bor(?:next)?\b/i.test(directive.args[2] ?? "");
+  const unread = { subject: [], isNegated: false, ignoreCase: false, joinsNext, origin: directive };
+  settingsOf(directive, context).conditions.push(
+    isRead ? parsed : { ...unread, test: { kind: "invalid", problem: parsed } },
+  );
 }
 
 function readBase(directive: Directive, context: Context): void {
@@ -49,7 +61,7 @@ export const rewriteRows: Row[] = [
     ...common,
     names: "RewriteCond",
     becomes: "Part of its rule's matcher.",
-    read: (directive, context) => settingsOf(directive, context).conditions.push(parseRuleCondition(directive)),
+    read: readCondition,
   },
   {
     ...common,

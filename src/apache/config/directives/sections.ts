@@ -1,14 +1,15 @@
 import { Invalid } from "../../../reader/problems";
 import type { Directive } from "../../../syntax/types";
 import { parseCondition } from "../expressions";
-import { readRegex, type Regex } from "../patterns";
+import { plainOrUnfilled, readRegex, type Regex } from "../patterns";
 import { notNeeded } from "../problems";
 import { newScope, type Section } from "../scope";
 import { type Context, rawArguments, type Read, type Row } from "./table";
 
 function targetOf({ name, args }: Directive): string | Regex {
   if (args[0] === "~" && args.length > 1) return readRegex(args[1]);
-  return /match$/i.test(name) ? readRegex(args[0]) : args[0];
+  if (/match$/i.test(name)) return readRegex(args[0]);
+  return /^(?:files|location)$/i.test(name) ? plainOrUnfilled(args[0], /files/i.test(name) ? "$" : "") : args[0];
 }
 
 function enter(section: Section, directive: Directive, context: Context): void {

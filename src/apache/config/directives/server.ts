@@ -1,8 +1,8 @@
 // Directives of a whole server or virtual host.
-import { Invalid } from "../../../reader/problems";
+import { Invalid, Untranslatable } from "../../../reader/problems";
 import type { Directive } from "../../../syntax/types";
 import { notNeeded } from "../problems";
-import { type Context, keepOption, type Row, store } from "./table";
+import { appendOption, type Context, keepOption, type Row, store } from "./table";
 
 /** The preprocessor has replaced every include that it could read. */
 function readMissingInclude(directive: Directive, { scope, host, reporter }: Context): void {
@@ -15,16 +15,19 @@ function readMissingInclude(directive: Directive, { scope, host, reporter }: Con
   scope.todos.push(directive);
 }
 
-function appendOption(directive: Directive, { host }: Context): void {
-  const name = directive.name.toLowerCase();
-  const value = [...(host.options.get(name)?.value ?? []), ...directive.args];
-  host.options.set(name, { value, origin: directive });
-}
-
 function readLog(directive: Directive, { host, reporter }: Context): void {
   if (host.options.has("log"))
     return notNeeded(reporter, directive, "Caddy writes one access log a site, with every field");
   host.options.set("log", { value: directive.args, origin: directive });
+}
+
+function readTlsOptions(directive: Directive, context: Context): void {
+  appendOption(directive, context);
+  if (directive.args.some((word) => /^\+?fakebasicauth$/i.test(word)))
+    throw new Untranslatable(
+      "Caddy does not log visitors in by their certificates",
+      "Match on the certificate's subject instead.",
+    );
 }
 
 const misplaced = (reason: string) => (): never => {
@@ -33,6 +36,8 @@ const misplaced = (reason: string) => (): never => {
 
 const server = { outcome: "translated", override: "server", arity: [1, 1] } satisfies Partial<Row>;
 const list = { ...server, arity: [1, Infinity] } satisfies Partial<Row>;
+
+const tls = { ...server, override: "authconfig" } satisfies Partial<Row>;
 
 export const serverRows: Row[] = [
   { ...list, names: "<VirtualHost>", becomes: "A site block.", read: misplaced("it cannot stand inside a section") },
@@ -94,18 +99,57 @@ export const serverRows: Row[] = [
   { ...server, names: "SSLEngine", becomes: "An HTTPS address.", read: keepOption },
   {
     ...server,
-    names: "SSLCertificateFile SSLCertificateKeyFile",
-    becomes: "`tls`. certbot's and Debian's stand-in certificates give way to automatic HTTPS.",
+    names: "SSLCertificateFile SSLCertificateKeyFile MDCertificateFile MDCertificateKeyFile",
+    becomes:
+      "`tls`. certbot's and Debian's stand-in certificates give way to automatic HTTPS, if the names are public.",
     read: keepOption,
   },
   {
     ...server,
-    names: "SSLCACertificateFile",
+    names: "SSLCACertificateFile SSLCACertificatePath",
     becomes: "The trusted certificates of `client_auth`.",
     override: "authconfig",
     read: keepOption,
   },
   { ...list, names: "SSLProtocol", becomes: "`protocols`, when only TLS 1.3 is allowed.", read: keepOption },
   { ...server, names: "RemoteIPHeader", becomes: "`client_ip_headers`.", read: keepOption },
-  { ...list, names: "RemoteIPTrustedProxy RemoteIPInternalProxy", becomes: "`trusted_proxies`.", read: appendOption },
+  {
+    ...list,
+    names: "RemoteIPTrustedProxy RemoteIPInternalProxy RemoteIPTrustedProxyList RemoteIPInternalProxyList",
+    becomes: "`trusted_proxies`.",
+    read: appendOption,
+  },
+  { ...server, names: "RemoteIPProxyProtocol", becomes: "The `proxy_protocol` listener wrapper.", read: keepOption },
+  { ...server, names: "TraceEnable", becomes: "When Off, `error 405` before scripts and upstreams.", read: keepOption },
+  {
+    ...server,
+    names: "SSLCertificateChainFile",
+    outcome: "approximated",
+    becomes: "A warning to join it to the certificate's file.",
+    read: keepOption,
+  },
+  {
+    ...tls,
+    names: "SSLVerifyDepth",
+    outcome: "approximated",
+    becomes: "A warning: Caddy takes a chain of any length.",
+    read: keepOption,
+  },
+  { ...tls, names: "SSLUserName", becomes: "`env REMOTE_USER`.", read: keepOption },
+  {
+    ...tls,
+    names: "SSLOptions",
+    becomes: "`env` for the visitor's certificate. FakeBasicAuth is reported.",
+    override: "options",
+    arity: [1, Infinity],
+    read: readTlsOptions,
+  },
+  {
+    ...server,
+    names: "Error",
+    outcome: "not translated",
+    becomes: "An error, as in Apache.",
+    override: undefined,
+    read: misplaced("it stops Apache from reading the configuration"),
+  },
 ];

@@ -1,9 +1,10 @@
 import type { Reporter } from "../../../diagnostics/reporter";
-import type { Condition } from "../../../ir/values";
 import { Invalid } from "../../../reader/problems";
 import { type Entry, unneeded } from "../../../reader/table";
 import type { Directive } from "../../../syntax/types";
-import type { Host, Requirement, Scope, Section, Values } from "../scope";
+import { obtain } from "../collections";
+import { approximated, notNeeded } from "../problems";
+import type { Host, Limit, Requirement, Scope, Section, Values } from "../scope";
 
 /** Where a directive stands. */
 export interface Context {
@@ -14,8 +15,7 @@ export interface Context {
   overrides?: string[];
   /** The .htaccess file is one of a tree, so a fault in it closes its folder. */
   isInTree?: boolean;
-  /** The methods of an enclosing <Limit>. */
-  methods: Condition;
+  limits: Limit[];
   /** The members of an enclosing <RequireAll> or the like. */
   requirements?: Requirement[];
   reporter: Reporter;
@@ -55,3 +55,30 @@ export function keepOption(directive: Directive, { host }: Context): void {
 export const rawArguments = ({ text }: Directive): string => text.replace(/^\S+\s*/, "");
 
 export const isOff = ({ args }: Directive): boolean => /^(?:off|none|disabled)$/i.test(args.join(" "));
+
+export function appendOption(directive: Directive, { host }: Context): void {
+  const { value } = obtain(host.options, directive.name.toLowerCase(), () => ({ value: [], origin: directive }));
+  for (const word of directive.args) value.push(word);
+}
+
+/** A row for a switch that is one of a scope's settings. */
+export const flag = (names: string, key: Switch, becomes: string, override: Row["override"]): Row => ({
+  names,
+  outcome: "translated",
+  becomes,
+  override,
+  arity: [1, 1],
+  read: (directive, { scope }) => store(scope, key, isOn(directive), directive),
+});
+
+type Switch = { [Key in keyof Values]: Values[Key] extends boolean ? Key : never }[keyof Values];
+
+/** A row for a setting that Caddy lacks. It is only a note while its arguments say what Caddy does anyway. */
+export function lacking(names: string, usual: RegExp | undefined, difference: string, advice: string): Row {
+  const read: Read = (directive, { reporter }) =>
+    usual?.test(directive.args.join(" ").toLowerCase())
+      ? notNeeded(reporter, directive, "that is what Caddy does anyway")
+      : approximated(reporter, directive, difference, advice);
+  const when = usual ? "Nothing when it says what Caddy does anyway. Otherwise a warning" : "A warning";
+  return { names, outcome: "approximated", becomes: `${when}: ${difference}.`, read };
+}

@@ -77,6 +77,7 @@ function testCondition(
   { wanted, id, isFileSure }: Testing,
 ): Matched {
   const { test } = line;
+  if (test.kind === "invalid") throw test.problem;
   if (test.kind === "expression") {
     const translator = new Translator(facts, groups.rule, wanted.length > 0);
     return { condition: translator.condition(test.expression), captures: translator.captures };

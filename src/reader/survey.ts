@@ -1,16 +1,15 @@
-import { join } from "../../syntax/paths";
-import type { Files } from "../../syntax/types";
+import type { Survey } from "../ir/site";
+import { join } from "../syntax/paths";
+import type { Files } from "../syntax/types";
 
-/** What a folder on the disk holds. Paths start with a slash and are relative to it. */
-export interface Survey {
-  /** Without a final slash; the folder itself is "". Sorted, as `indexFiles` is. */
-  folders: string[];
+/** What a folder on the disk holds. */
+export interface Contents extends Survey {
   /** Folders that hold an access file. */
   configured: string[];
-  /** Files that are named index, with any extension. */
-  indexFiles: string[];
   extensions: Set<string>;
   hasStaticIndex: boolean;
+  /** The folder could be read, and all below it was seen, but for the insides of .git and node_modules. */
+  isWhole: boolean;
 }
 
 /** Enough to tell what kind of site it is, when no access files are looked for. */
@@ -19,8 +18,15 @@ const NEVER_ENTERED = /\/(?:\.git|node_modules)$/;
 const NOT_THE_SITE = /\/(?:\.git|node_modules|vendor)(?:\/|$)/;
 
 /** With `accessFile`, every folder is searched for a file of that name. Without it, only the first folders are seen. */
-export function survey(files: Files, root: string | undefined, accessFile?: string): Survey {
-  const found: Survey = { folders: [""], configured: [], indexFiles: [], extensions: new Set(), hasStaticIndex: false };
+export function survey(files: Files, root: string | undefined, accessFile?: string): Contents {
+  const found: Contents = {
+    folders: [""],
+    configured: [],
+    indexFiles: [],
+    extensions: new Set(),
+    hasStaticIndex: false,
+    isWhole: false,
+  };
   if (root === undefined) return found;
   for (const [count, folder] of found.folders.entries()) {
     if (accessFile === undefined && count >= FOLDERS_SAMPLED) break;
@@ -36,6 +42,8 @@ export function survey(files: Files, root: string | undefined, accessFile?: stri
     }
     found.hasStaticIndex ||= names.has("index.html") && !names.has("index.php") && !NOT_THE_SITE.test(folder);
   }
+  found.isWhole =
+    files.list(root) !== undefined && (accessFile !== undefined || found.folders.length <= FOLDERS_SAMPLED);
   found.folders.sort();
   found.indexFiles.sort();
   return found;
