@@ -61,6 +61,7 @@ export function siteOf(server: Server, { addresses, documentRoot, trees, treeAt 
     uncompressed: uncompressed.kind === "constant" ? undefined : uncompressed,
     tls,
     accessLog: accessLogOf(server),
+    assumedRoot: host.documentRoot === undefined ? documentRoot : undefined,
     hasStaticIndex: hasStaticIndex(server, trees),
     origin: host.origin,
   };

@@ -228,8 +228,18 @@ test("a variable that is the base or unset is left out of a target", () => {
   );
 });
 
-test("a target with thousands of stray braces is not valid", () => {
-  assert.equal(rules(`RewriteRule a ${"%{".repeat(5000)}`).problems, ["invalid-directive"]);
+test("braces that open nothing are text, however many", () => {
+  const strays = "%{".repeat(3000);
+  assert.is(rules(`RewriteRule ^a$ /${strays} [R,NE]`).ask("/a"), `302 /${strays}`);
+  assert.is(rules("RewriteRule ^(a)$ /${x:$1|b [R,NE]").ask("/a"), "302 /${x:a|b");
+});
+
+test("flags and condition patterns are read by their place", () => {
+  assert.equal(rules("RewriteRule ^a$ /b [L,]").problems, ["invalid-directive"]);
+  assert.is(rules('RewriteRule ^a$ /b?x=%{ENV:V} "[ r=301 , E=W:[=]]"').ask("/a"), "301 /b?x=");
+  const holds = (pattern) =>
+    rules(`RewriteCond %{QUERY_STRING} ${pattern}\nRewriteRule ^ - [G]`).ask("/a?-f5") === "410";
+  assert.equal(["-f5", "=-f5", "!=-f5", "<=-f5", "<-f5", "="].map(holds), [true, true, false, true, false, false]);
 });
 
 test("no slash is added to a folder that goes to the front controller either way", () => {

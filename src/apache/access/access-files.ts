@@ -7,10 +7,10 @@ import { re2 } from "../../regex";
 import type { Layer } from "../config/merging";
 import { placeIn } from "../config/mounts";
 import { runTest, widerTest } from "../config/patterns";
+import { groupsIn } from "../config/rewrite-syntax";
 import { matchesPath, mayHoldFor, sparesFiles } from "../config/rule-traits";
 import { rewritesInside, type Rule } from "../config/rules";
 import type { RedirectRule } from "../config/scope";
-import { groupsIn } from "../config/substitutions";
 import type { DiskArea } from "../values/area";
 
 const NAME = ".htaccess";

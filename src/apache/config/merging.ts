@@ -3,7 +3,7 @@ import { ALWAYS } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
 import { firstOf } from "../../reader/steps";
-import type { Test } from "../../regex";
+import { memoizedWeakly, type Test } from "../../regex";
 import { addTo } from "./collections";
 import type { Scope, Section, Setting, Values } from "./scope";
 
@@ -47,15 +47,15 @@ export const setting =
   (scope) =>
     scope.settings[key] as Setting<Values[Key]> | undefined;
 
-const positionsByPrefix = new WeakMap<Layer[], Map<string, number[]>>();
+const positionsByPrefix = memoizedWeakly((layers: Layer[]) => {
+  const index = new Map<string, number[]>();
+  for (const [position, { prefix }] of layers.entries()) addTo(index, prefix, position);
+  return index;
+});
 
 /** The layers that cover `inner`, in their order. Found by prefix, since a tree may have thousands. */
 function covering(layers: Layer[], inner: Layer): Layer[] {
-  const index = positionsByPrefix.get(layers) ?? new Map<string, number[]>();
-  if (!positionsByPrefix.has(layers)) {
-    for (const [position, { prefix }] of layers.entries()) addTo(index, prefix, position);
-    positionsByPrefix.set(layers, index);
-  }
+  const index = positionsByPrefix(layers);
   const positions = ancestorsOf(inner.prefix).flatMap((prefix) => index.get(prefix) ?? []);
   return positions
     .sort((a, b) => a - b)

@@ -1,11 +1,17 @@
 import type { Origin } from "../../ir/values";
 import { Invalid, type Untranslatable } from "../../reader/problems";
-import { memoized } from "../../regex";
 import type { Directive } from "../../syntax/types";
 import { type Expression, parseCondition } from "./expressions";
 import { readRegex, type Regex } from "./patterns";
+import {
+  type ConditionPattern,
+  groupsIn,
+  parseConditionPattern,
+  parseFlags,
+  parsePieces,
+  type Piece,
+} from "./rewrite-syntax";
 import { isKnownStatus, isRedirectStatus, NAMED_STATUSES } from "./statuses";
-import { groupsIn, parsePieces, type Piece } from "./substitutions";
 
 export interface RuleCondition {
   subject: Piece[];
@@ -71,15 +77,6 @@ export interface Rule extends Partial<Record<(typeof SWITCHES)[keyof typeof SWIT
   origin: Origin;
 }
 
-const flagsOf = memoized((text): [name: string, value: string][] => {
-  if (!text.startsWith("[") || !text.endsWith("]")) throw new Invalid(`its flags ${text} are not in square brackets`);
-  return text
-    .slice(1, -1)
-    .split(",")
-    .map((flag) => /^([^=]*)=?(.*)$/s.exec(flag.trim()) ?? [])
-    .map(([, name = "", value = ""]) => [name.toLowerCase(), value]);
-});
-
 function statusOf(value: string): number {
   if (!/^\d/.test(value)) return NAMED_STATUSES.get(value.toLowerCase()) ?? 302;
   const status = parseInt(value);
@@ -114,30 +111,30 @@ export function parseRule(directive: Directive, conditions: RuleCondition[]): Ru
   const origin = above.length > 0 ? { ...directive, comments: [...above, ...directive.comments] } : directive;
   const isNegated = pattern.startsWith("!");
   const rule: Omit<Rule, "regex"> = { isNegated, conditions, skips: 0, assignments: [], cookies: [], origin };
-  for (const [name, value] of flags === undefined ? [] : flagsOf(flags)) applyFlag(rule, name, value);
+  for (const { name, value } of flags === undefined ? [] : parseFlags(flags)) applyFlag(rule, name, value);
   if (target !== "-" && isRedirectStatus(rule.status ?? 302)) rule.target = parsePieces(target);
   return Object.assign(rule, { regex: readRegex(pattern.slice(isNegated ? 1 : 0), rule.ignoreCase) });
 }
 
-function conditionTest(subject: string, pattern: string, ignoreCase: boolean): RuleCondition["test"] {
-  if (subject.toLowerCase() === "expr") return { kind: "expression", expression: parseCondition(pattern) };
-  if (/^-[fsdxhLlUF]$/.test(pattern)) return { kind: "file", letter: pattern[1] };
-  const [, operator, text] = /^(-(?:[lg][te]|eq|ne)(?=.)|[<>]=?|=)(.*)$/s.exec(pattern) ?? [];
-  if (operator && pattern.length > 1) return { kind: "compare", operator, text: text === '""' ? "" : text };
-  return { kind: "regex", regex: readRegex(pattern, ignoreCase) };
+function conditionTest(test: ConditionPattern["test"], ignoreCase: boolean): RuleCondition["test"] {
+  if (test.kind === "regex") return { kind: "regex", regex: readRegex(test.source, ignoreCase) };
+  return test.kind === "compare" && test.text === '""' ? { ...test, text: "" } : test;
 }
 
 export function parseRuleCondition(directive: Directive): RuleCondition {
   const [subject, pattern, flagText] = directive.args;
   if (pattern === undefined) throw new Invalid("it needs a subject and a pattern");
-  const flags = flagText === undefined ? [] : flagsOf(flagText).map(([name]) => name);
+  const flags = flagText === undefined ? [] : parseFlags(flagText).map(({ name }) => name);
   const unknown = flags.find((name) => !/^(?:nc|nocase|or|ornext|nv|novary)$/.test(name));
   if (unknown !== undefined) throw new Invalid(`it has the unknown flag "${unknown}"`);
   const ignoreCase = flags.includes("nc") || flags.includes("nocase");
-  const isNegated = pattern.startsWith("!");
+  const { isNegated, test } = parseConditionPattern(pattern);
+  const isExpression = subject.toLowerCase() === "expr";
   return {
     subject: parsePieces(subject),
-    test: conditionTest(subject, pattern.slice(isNegated ? 1 : 0), ignoreCase),
+    test: isExpression
+      ? { kind: "expression", expression: parseCondition(pattern.slice(isNegated ? 1 : 0)) }
+      : conditionTest(test, ignoreCase),
     isNegated,
     ignoreCase,
     joinsNext: flags.includes("or") || flags.includes("ornext"),

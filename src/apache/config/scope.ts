@@ -8,8 +8,8 @@ import type { Source } from "../../syntax/types";
 import { addTo } from "./collections";
 import type { Expression } from "./expressions";
 import type { Regex } from "./patterns";
+import type { Piece } from "./rewrite-syntax";
 import type { Rule, RuleCondition } from "./rules";
-import type { Piece } from "./substitutions";
 
 export interface Setting<T> {
   value: T;

@@ -16,14 +16,11 @@ const TYPES = `
 /** Caddy reads the desktop's table in place of mime.types where there is one, and then these get another type or none. */
 export const UNSETTLED = "apng appcache eot htc n3 nq nt otf svgz webm webmanifest xml".split(" ");
 
-let byExtension: Map<string, string> | undefined;
+const BY_EXTENSION = new Map(
+  TYPES.split(",").flatMap((entry) => {
+    const [type, ...extensions] = entry.trim().split(" ");
+    return extensions.map((one) => [one, type] as const);
+  }),
+);
 
-export function usualType(extension: string): string | undefined {
-  byExtension ??= new Map(
-    TYPES.split(",").flatMap((entry) => {
-      const [type, ...extensions] = entry.trim().split(" ");
-      return extensions.map((one) => [one, type] as const);
-    }),
-  );
-  return byExtension.get(extension);
-}
+export const usualType = (extension: string): string | undefined => BY_EXTENSION.get(extension);

@@ -5,6 +5,7 @@ import { re2 } from "../../regex";
 import type { Expression, Word } from "../config/expressions";
 import { plainTest, readRegex, type Regex, testOf, wildcardSource } from "../config/patterns";
 import { addressRanges, isClientAddress } from "../config/ranges";
+import { parsePieces } from "../config/rewrite-syntax";
 import { type Captures, clientAt, compareTexts, matchText, NO_CAPTURES } from "./conditions";
 import type { Facts } from "./context";
 import { fileTest } from "./places";
@@ -54,11 +55,10 @@ export class Translator {
 
   /** A string with `%{NAME}`, `%{function:argument}` and `$1` in it. */
   text(text: string): Template {
-    const parts = text.split(/(\\.|\$\d|%\{(?:[^{}]|\{[^{}]*\})*\})/s).map((part, index) => {
-      if (index % 2 === 0) return part;
-      if (part.startsWith("\\")) return part[1];
-      if (part.startsWith("$")) return this.captures.group(Number(part[1]));
-      const [, name, argument] = /^%\{([^:]*)(?::(.*))?\}$/s.exec(part) ?? ["", ""];
+    const parts = parsePieces(text, ["ruleGroup", "variable"]).map((piece) => {
+      if (typeof piece === "string") return piece;
+      if ("group" in piece) return this.captures.group(piece.group);
+      const [name, argument] = piece.name.split(/:(.*)/s);
       return argument === undefined ? serverVariable(name, this.facts) : this.call(name, this.text(argument));
     });
     return unmarked(template(...parts));

@@ -1,8 +1,9 @@
 // HTTPS, SERVER_PORT and their like are all ways to ask for the scheme.
-import { ALWAYS, equals, NEVER, request, template } from "../../ir/build";
-import type { Condition, Table, Template } from "../../ir/values";
+import { ALWAYS, equals, NEVER, request, template, textOf } from "../../ir/build";
+import type { Condition, Template } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { exec, literal } from "../../regex";
+import { obtain } from "../config/collections";
 import type { Facts } from "./context";
 
 export const SCHEME = request("scheme");
@@ -10,24 +11,21 @@ export const schemeIs = (scheme: "http" | "https"): Condition => equals([SCHEME]
 
 const SCHEMES = ["http", "https"] as const;
 
-const textsOfTable = new WeakMap<Table, [http: string, https: string]>();
-
 /** One text over HTTP and another over HTTPS. */
 export function byScheme(http: string, https: string, { build, origin }: Pick<Facts, "build" | "origin">): Template {
   if (http === https) return template(http);
   if (http.startsWith("http") && https === `https${http.slice(4)}`) return template(SCHEME, http.slice(4));
   const key = `scheme ${http} ${https}`;
   const entries = [{ pattern: literal("https", "exact"), result: template(https) }];
-  const table = build.tables.get(key) ?? { name: "https", entries, fallback: template(http), origin };
-  build.tables.set(key, table);
-  textsOfTable.set(table, [http, https]);
+  const table = obtain(build.tables, key, () => ({ name: "https", entries, fallback: template(http), origin }));
   return [{ kind: "lookup", table, key: [SCHEME] }];
 }
 
 function textsOfPart(part: Template[number]): [string, string] | undefined {
   if (typeof part === "string") return [part, part];
   if (isField(part, "scheme")) return ["http", "https"];
-  return part.kind === "lookup" ? textsOfTable.get(part.table) : undefined;
+  if (part.kind !== "lookup" || part.key[0] !== SCHEME || part.table.name !== "https") return undefined;
+  return [textOf(part.table.fallback)!, textOf(part.table.entries[0].result)!];
 }
 
 /** The template's text over HTTP and over HTTPS, when it depends on nothing else. */

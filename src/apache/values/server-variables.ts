@@ -2,7 +2,6 @@ import { QUERY, request, template, textOf } from "../../ir/build";
 import type { RequestField, Template, Value } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
-import { memoized } from "../../regex";
 import type { Facts } from "./context";
 import { byScheme } from "./scheme";
 import { tlsVariable } from "./tls-variables";
@@ -40,10 +39,10 @@ const UNKNOWN_TO_CADDY =
 
 export const THE_REQUEST: Template = [request("method"), " ", request("originalUri"), " ", request("protocol")];
 
-export const header = memoized((name): Template => {
+export function header(name: string): Template {
   const usual = name.toLowerCase().replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
   return [usual === "Host" ? request("hostPort") : { kind: "header", name: usual }];
-});
+}
 
 /** Marks decoded text, which a redirect escapes again. */
 export const marked = (parts: Template, escape: Value["escape"] = "path"): Template =>

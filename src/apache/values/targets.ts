@@ -1,8 +1,8 @@
 import { QUERY, template } from "../../ir/build";
 import type { Query, Redirect, Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
+import type { Piece } from "../config/rewrite-syntax";
 import { ABSOLUTE_URL, type Rule } from "../config/rules";
-import type { Piece } from "../config/substitutions";
 import type { Facts } from "./context";
 import { unmarked } from "./server-variables";
 import { expand, type Groups, sampleOf } from "./substitutions";

@@ -4,8 +4,8 @@ import type { Directive } from "../../../syntax/types";
 import { parseCondition } from "../expressions";
 import { readRegex } from "../patterns";
 import { notNeeded } from "../problems";
+import { parseReplacement } from "../rewrite-syntax";
 import { type HeaderRule, noteAssignment, type VariableRule } from "../scope";
-import { parseReplacement } from "../substitutions";
 import type { Context, Row } from "./table";
 
 const OPERATIONS = new Map<string, HeaderRule["operation"]>([

@@ -2,8 +2,8 @@
 // `%{REQUEST_URI}::$1 ^(/.+)/(.*)::\2$`. That takes a backreference, but its answer is known while converting.
 import { ALWAYS, NEVER, template } from "../../../ir/build";
 import { runTest } from "../../config/patterns";
+import type { Piece } from "../../config/rewrite-syntax";
 import type { Rule, RuleCondition } from "../../config/rules";
-import type { Piece } from "../../config/substitutions";
 import type { Matched } from "../../values/conditions";
 
 const PATHS_TRIED = ["one", "two/three.html", "x/y/z/"];
