@@ -22,13 +22,7 @@ const linked = StateField.define({
   provide: (field) => EditorView.decorations.from(field),
 });
 
-const COMMON = [
-  lineNumbers(),
-  highlightSpecialChars(),
-  syntaxHighlighting(classHighlighter),
-  EditorView.lineWrapping,
-  linked,
-];
+const COMMON = [lineNumbers(), highlightSpecialChars(), syntaxHighlighting(classHighlighter), linked];
 
 /** Tab is left unbound in both, so that it moves on to the next control. */
 export const SOURCE: Extension = [
@@ -36,7 +30,7 @@ export const SOURCE: Extension = [
   history(),
   lintGutter(),
   keymap.of([...defaultKeymap, ...historyKeymap]),
-  placeholder("Paste an .htaccess file, a virtual host or nginx configuration, or drop files or a folder here."),
+  placeholder("Paste an .htaccess file, a virtual\nhost or nginx configuration.\n\nOr drop files or a folder here."),
   EditorView.contentAttributes.of({ "aria-label": "Source" }),
 ];
 
@@ -67,6 +61,16 @@ export function light(view: EditorView, lines: number[]): void {
   const { top, bottom } = view.lineBlockAt(starts[0]);
   const { scrollTop, clientHeight } = view.scrollDOM;
   if (top < scrollTop || bottom > scrollTop + clientHeight - 16) view.scrollDOM.scrollTop = top - clientHeight / 3;
+}
+
+/** Leaves the start that both texts share alone, so that the editor stays where it was scrolled to. */
+export function setText(view: EditorView, text: string): void {
+  const shown = view.state.doc.toString();
+  let from = 0;
+  while (from < shown.length && shown[from] === text[from]) from++;
+  const { scrollTop } = view.scrollDOM;
+  view.dispatch({ changes: { from, to: shown.length, insert: text.slice(from) } });
+  view.scrollDOM.scrollTop = scrollTop;
 }
 
 export function goTo(view: EditorView, number: number, column = 1): void {

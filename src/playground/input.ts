@@ -22,7 +22,9 @@ const isBelow = (path: string, folder: string): boolean =>
 
 /** The main file's format, and a path for each file. Text that was only pasted gets the name that is usual for it. */
 export function identify({ files, fields }: Draft): { format?: Format; paths: string[] } {
-  const format = (fields.from as Format | undefined) || detectFormat(files[0].text, files[0].path.trim());
+  // A document root may have rules only in the folders below it.
+  const telling = files.find(({ text }) => text.trim()) ?? files[0];
+  const format = (fields.from as Format | undefined) || detectFormat(telling.text, telling.path.trim());
   const usual = (index: number): string =>
     index > 0 ? `file-${index + 1}` : format === "htaccess" ? ".htaccess" : "site.conf";
   return { format, paths: files.map(({ path }, index) => join(path.trim().replaceAll("\\", "/") || usual(index))) };

@@ -18,7 +18,10 @@ const { worker, examples }: { worker: string; examples: Example[] } = JSON.parse
 const SAVE_DELAY = 400;
 const MOST_REMARKS = 3;
 
-const bench = new Workbench(worker, () => {
+const bench = new Workbench(worker, (isNewText) => {
+  // The files of an example would change how a text that is pasted over it converts.
+  const exists = byId<HTMLTextAreaElement>("exists");
+  if (isNewText && examples.some(({ draft }) => draft.fields.exists === exists.value)) exists.value = "";
   // Undoing would now lose the edit.
   if (document.querySelector(".undo")) dismissNotice();
   keep();
@@ -49,14 +52,21 @@ function replace(draft: Draft, notice: string, active = 0): void {
   const before = bench.draft;
   bench.load(draft, active);
   keep();
-  if (isOwnWork(before.files)) notify(notice, () => replace(before, "Undone."));
-  else dismissNotice();
+  // Otherwise an earlier offer stands, which still leads back to the user's own work.
+  if (isOwnWork(before.files)) notify(notice, () => restore(before));
 }
 
-/** The options stay, since they describe the user's Caddy. The request belongs to the configuration. */
+function restore(draft: Draft): void {
+  bench.load(draft);
+  keep();
+  dismissNotice();
+  bench.sources.view.focus();
+}
+
+/** The options stay, since they describe the user's Caddy. The format and the request belong to the configuration. */
 function startAfresh({ files, fields }: Draft, notice: string): void {
-  const { site, root, php, caddy, fragment, https, exact } = bench.draft.fields;
-  replace({ files, fields: { site, root, php, caddy, fragment, https, exact, ...fields } }, notice);
+  const { from, url, method, headers, exists, client, ...options } = bench.draft.fields;
+  replace({ files, fields: { ...options, ...fields } }, notice);
 }
 
 /** Loose files join those that are there. One alone fills an empty tab, whose path the user has typed. */
@@ -80,7 +90,7 @@ async function open(reading: Promise<Opened>, isFolder: boolean): Promise<void> 
   if (files.length === 0) return notify(remarks.length > 0 ? notice : "There is no configuration file in that folder.");
   if (!isFolder && (isOwnWork(before.files) || before.files.length > 1)) addFiles(files, notice);
   else startAfresh({ files, fields: { exists: listed?.join("\n") } }, notice);
-  if (remarks.length > 0) notify(notice, () => replace(before, "Undone."));
+  if (remarks.length > 0) notify(notice, () => restore(before));
 }
 
 async function openLink(): Promise<void> {
@@ -89,9 +99,7 @@ async function openLink(): Promise<void> {
   try {
     bench.load(await draftOf(location.hash));
     if (isOwnWork(storedDraft().files))
-      notify("This came from the link. Your own draft is kept until you edit.", () =>
-        replace(storedDraft(), "Undone."),
-      );
+      notify("This came from the link. Your own draft is kept until you edit.", () => restore(storedDraft()));
   } catch {
     notify("This link is damaged or cut short, so it cannot be opened.");
   }
@@ -139,9 +147,9 @@ function acceptFiles(): void {
       event.stopPropagation();
       document.body.classList.toggle("dropping", type === "dragover");
       if (type !== "drop") return;
-      const entries = [...event.dataTransfer.items].flatMap((item) => item.webkitGetAsEntry() ?? []);
-      const isFolder = entries.some((entry) => entry.isDirectory);
-      void open(isFolder ? readFolders(entries) : readFiles([...event.dataTransfer.files]), isFolder);
+      const items = [...event.dataTransfer.items].filter(({ kind }) => kind === "file");
+      const isFolder = items.some((item) => item.webkitGetAsEntry()?.isDirectory);
+      void open(isFolder ? readFolders(items) : readFiles([...event.dataTransfer.files]), isFolder);
     };
     addEventListener(type, listener, true);
   }
@@ -182,6 +190,7 @@ const ACTIONS: Record<string, () => void> = {
     link.value = location.href.split("#")[0] + (await fragmentOf(bench.draft));
     byId("local-link").hidden = location.protocol !== "file:";
     byId<HTMLDialogElement>("sharing").showModal();
+    byId("copy-link").focus();
   },
   "copy-link": () => void copy(link.value, byId("copy-link"), () => link.select()),
   about: () => byId<HTMLDialogElement>("licences").showModal(),

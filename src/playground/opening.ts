@@ -1,7 +1,7 @@
 // Reads what was dropped on the page or chosen in its file dialog.
 import { decode } from "../syntax/decode";
 import { LIMITS } from "../syntax/limits";
-import { basename } from "../syntax/paths";
+import { basename, join } from "../syntax/paths";
 import { counted } from "./dom";
 import type { SourceFile } from "./draft";
 
@@ -67,21 +67,53 @@ async function readTree(found: Found[]): Promise<Opened> {
   return { ...opened, listed: shallowFirst.slice(0, MOST_NAMES) };
 }
 
-async function walk(entry: FileSystemEntry, path: string): Promise<Found[]> {
-  if (entry.isFile) return [[path, () => new Promise((done, fail) => (entry as FileSystemFileEntry).file(done, fail))]];
-  if (NEVER_ENTERED.test(entry.name)) return [];
-  const reader = (entry as FileSystemDirectoryEntry).createReader();
-  const below: Promise<Found[]>[] = [];
-  // A folder's entries come in batches, the last of which is empty.
-  for (;;) {
-    const batch = await new Promise<FileSystemEntry[]>((done, fail) => reader.readEntries(done, fail));
-    if (batch.length === 0) return (await Promise.all(below)).flat();
-    below.push(...batch.map((child) => walk(child, path ? `${path}/${child.name}` : child.name)));
-  }
+/** A dropped file or folder, whichever of the browser's two interfaces gave it. */
+type Item = { name: string } & ({ file: () => Promise<File> } | { children: () => AsyncIterable<Item> });
+
+function fromEntry(entry: FileSystemEntry): Item {
+  const { name } = entry;
+  if (entry.isFile)
+    return { name, file: () => new Promise((done, fail) => (entry as FileSystemFileEntry).file(done, fail)) };
+  return {
+    name,
+    async *children(): AsyncIterable<Item> {
+      const reader = (entry as FileSystemDirectoryEntry).createReader();
+      const next = (): Promise<FileSystemEntry[]> => new Promise((done, fail) => reader.readEntries(done, fail));
+      for (let batch = await next(); batch.length > 0; batch = await next()) yield* batch.map(fromEntry);
+    },
+  };
+}
+
+function fromHandle(handle: FileSystemHandle): Item {
+  const { name } = handle;
+  if (handle.kind === "file") return { name, file: () => (handle as FileSystemFileHandle).getFile() };
+  return {
+    name,
+    async *children(): AsyncIterable<Item> {
+      for await (const child of (handle as FileSystemDirectoryHandle).values()) yield fromHandle(child);
+    },
+  };
+}
+
+/** Chromium cannot read entries for a page that is opened as a file, and other browsers have no handles. */
+async function itemOf(
+  dropped: DataTransferItem & { getAsFileSystemHandle?(): Promise<FileSystemHandle> },
+): Promise<Item> {
+  const handle = location.protocol === "file:" && dropped.getAsFileSystemHandle?.();
+  return handle ? fromHandle(await handle) : fromEntry(dropped.webkitGetAsEntry()!);
+}
+
+async function walk(item: Item, path: string): Promise<Found[]> {
+  if ("file" in item) return [[path, item.file]];
+  if (NEVER_ENTERED.test(item.name)) return [];
+  const below: Found[][] = [];
+  for await (const child of item.children()) below.push(await walk(child, join(path, child.name)));
+  return below.flat();
 }
 
 /** One folder is the root of the paths. Several things are side by side in it. */
-export async function readFolders(entries: FileSystemEntry[]): Promise<Opened> {
-  const found = await Promise.all(entries.map((entry) => walk(entry, entries.length > 1 ? entry.name : "")));
+export async function readFolders(dropped: DataTransferItem[]): Promise<Opened> {
+  const items = await Promise.all(dropped.map(itemOf));
+  const found = await Promise.all(items.map((item) => walk(item, items.length > 1 ? item.name : "")));
   return readTree(found.flat());
 }

@@ -2,6 +2,7 @@
 import type { Diagnostic, Severity } from "../diagnostics/types";
 import { answerLines, folded, type Row } from "../explain/render";
 import { button, byId, counted, element, fill, type Child } from "./dom";
+import type { Draft } from "./draft";
 import type { Converted, Traced } from "./worker";
 
 export interface Navigation {
@@ -80,6 +81,15 @@ function stepRow(step: Row, go: Navigation): HTMLElement {
       );
     }
   }
+}
+
+/** These fields are folded away, and yet they change the result. */
+export function showGiven({ fields }: Draft): void {
+  const counts = Object.entries({ header: fields.headers, file: fields.exists }).map(([noun, text]) => {
+    const count = text?.match(/^.*\S/gm)?.length;
+    return count ? badge("miss", counted(count, noun)) : undefined;
+  });
+  fill("given", ...counts, fields.client && badge("miss", fields.client));
 }
 
 export function showTrace({ explanation, problem }: Traced, go: Navigation, isFragment = false): void {

@@ -20,7 +20,8 @@ export class Sources {
   private readonly pathField = byId<HTMLInputElement>("path");
 
   constructor(
-    private readonly onEdit: () => void,
+    /** `isNewText` when nothing is left of the text that was there. */
+    private readonly onEdit: (isNewText?: boolean) => void,
     private readonly extension: Extension,
   ) {
     byId("add").onclick = () => this.add();
@@ -62,9 +63,11 @@ export class Sources {
   }
 
   private stateOf(text: string): EditorState {
-    const keep = EditorView.updateListener.of(({ view, docChanged }) => {
+    const keep = EditorView.updateListener.of(({ view, docChanged, changes }) => {
       this.tabs[this.active].state = view.state;
-      if (docChanged) this.onEdit();
+      let isNewText = true;
+      changes.iterGaps(() => (isNewText = false));
+      if (docChanged) this.onEdit(isNewText);
     });
     return EditorState.create({ doc: text, extensions: [SOURCE, language.of(apache), keep, this.extension] });
   }

@@ -2,8 +2,8 @@
 import { EditorView } from "@codemirror/view";
 import { byId } from "./dom";
 import type { Draft } from "./draft";
-import { cursorLine, goTo, light, onCursor, OUTPUT, ruleAround } from "./editor";
-import { showMessages, showTrace, type Navigation } from "./panels";
+import { cursorLine, goTo, light, onCursor, OUTPUT, ruleAround, setText } from "./editor";
+import { showGiven, showMessages, showTrace, type Navigation } from "./panels";
 import { Runner } from "./runner";
 import { Sources } from "./sources";
 import type { Converted } from "./worker";
@@ -15,7 +15,7 @@ const NOTHING: Converted = { paths: [], diagnostics: [], caddyfile: "" };
 
 export class Workbench implements Navigation {
   readonly sources = new Sources(
-    () => this.edited(),
+    (isNewText) => this.edited(isNewText),
     onCursor(() => this.followCursor()),
   );
   readonly output = new EditorView({
@@ -30,7 +30,7 @@ export class Workbench implements Navigation {
 
   constructor(
     workerSource: string,
-    private readonly onEdit: () => void,
+    private readonly onEdit: (isNewText: boolean) => void,
   ) {
     const script = URL.createObjectURL(new Blob([workerSource], { type: "text/javascript" }));
     this.converter = new Runner(
@@ -76,9 +76,9 @@ export class Workbench implements Navigation {
     goTo(this.output, line);
   }
 
-  private edited(): void {
+  private edited(isNewText = false): void {
     this.refresh(PAUSE);
-    this.onEdit();
+    this.onEdit(isNewText);
   }
 
   private refresh(delay: number): void {
@@ -88,6 +88,7 @@ export class Workbench implements Navigation {
     clearTimeout(this.timer);
     this.timer = setTimeout(() => {
       const { draft } = this;
+      showGiven(draft);
       const isBlank = draft.files.every(({ text }) => text.trim() === "");
       if (isBlank) this.show(NOTHING);
       else this.converter.run(draft);
@@ -98,10 +99,9 @@ export class Workbench implements Navigation {
 
   private show(result: Converted): void {
     const { caddyfile, format } = (this.result = result);
-    const shown = this.output.state.doc;
-    if (caddyfile !== undefined && caddyfile !== shown.toString())
-      this.output.dispatch({ changes: { from: 0, to: shown.length, insert: caddyfile } });
-    const state = result === NOTHING ? "blank" : caddyfile !== undefined ? "fresh" : shown.length ? "stale" : "failed";
+    if (caddyfile !== undefined) setText(this.output, caddyfile);
+    const failure = this.output.state.doc.length > 0 ? "stale" : "failed";
+    const state = result === NOTHING ? "blank" : caddyfile === undefined ? failure : "fresh";
     byId("result").dataset.state = state;
     byId("result").ariaBusy = "false";
     for (const id of ["copy", "download"]) byId<HTMLButtonElement>(id).disabled = !caddyfile;
