@@ -1,39 +1,25 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Configuration } from "../ir/site";
 import type { Directive, Source } from "../syntax/types";
+import { readSockets } from "./config/addresses";
 import { Definitions } from "./config/definitions";
 import { load } from "./config/includes";
 import { Ledger } from "./config/ledger";
 import type { Reading } from "./config/reading";
+import { readRealIp } from "./config/real-ip";
 import { Scope } from "./config/scope";
-import { trustedProxiesOf } from "./config/settings";
+import { underscoreHeadersOf } from "./config/settings";
 import { readSites, siteAtGivenAddresses } from "./sites";
 
 const DEFINITIONS = new Set(["map", "geo", "upstream"]);
 /** Directives that nginx takes only inside a server. */
-const INSIDE_SERVER = new Set([
-  "location",
-  "rewrite",
-  "return",
-  "if",
-  "set",
-  "try_files",
-  "listen",
-  "server_name",
-  "proxy_pass",
-  "fastcgi_pass",
-]);
+const INSIDE_SERVER = new Set(
+  "location rewrite return if set try_files listen server_name proxy_pass fastcgi_pass".split(" "),
+);
 
-const blockOf = (name: string, children: Directive[], file: string): Directive => ({
-  name,
-  args: [],
-  text: name,
-  comments: [],
-  children,
-  file,
-  line: children[0]?.line ?? 1,
-  column: 1,
-});
+function blockOf(name: string, children: Directive[], file: string): Directive {
+  return { name, args: [], text: name, comments: [], children, file, line: children[0]?.line ?? 1, column: 1 };
+}
 
 /** The input as the inside of an `http` block, with a server around any directives that lack one. */
 export function insideHttp(directives: Directive[], file: string): { children: Directive[]; added?: Directive } {
@@ -69,13 +55,17 @@ export function readNginx(source: Source, reporter: Reporter): Configuration {
   const servers = http.blocks("server");
   const fragment = servers.find((server) => server.block === added && !server.has("listen", "server_name"));
   const isWhole = directives.some(({ name }) => name === "http");
-  const sites = readSites(
-    reading,
-    servers.filter((server) => server !== fragment),
-    isWhole,
-  );
-  if (fragment) sites.push(siteAtGivenAddresses(reading, fragment, true));
-  const trustedProxies = trustedProxiesOf(reading, http);
+  const listening = servers.filter((server) => server !== fragment);
+  const sockets = readSockets(reading, listening, isWhole);
+  const sites = readSites(reading, listening, sockets);
+  if (fragment) sites.push(siteAtGivenAddresses(reading, fragment, [], true));
+  const configuration: Configuration = {
+    sites,
+    ...readRealIp(reading, http, sockets),
+    underscoreHeaders: underscoreHeadersOf(http),
+    todos: http.untranslated,
+    isFragment: Boolean(fragment) && servers.length === 1,
+  };
   ledger.close();
-  return { sites, trustedProxies, todos: http.untranslated, isFragment: Boolean(fragment) && servers.length === 1 };
+  return configuration;
 }

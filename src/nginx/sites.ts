@@ -1,61 +1,62 @@
-import { DEFAULT_SITE, parseAddress, passes, request } from "../ir/build";
+import { DEFAULT_SITE, parseAddress } from "../ir/build";
 import type { Address, Site } from "../ir/site";
-import { catchAllSite, type Guest } from "../reader/catch-all";
-import { translatePcre } from "../regex";
-import { addressesOn, addressOn, readSockets, type Socket } from "./config/addresses";
+import { catchAllSite } from "../reader/catch-all";
+import { addressesOn, addressOn, type Socket } from "./config/addresses";
 import type { Reading } from "./config/reading";
 import type { Scope } from "./config/scope";
-import { accessLogOf, compresses } from "./config/settings";
+import { accessLogOf } from "./config/settings";
 import { readTls } from "./config/tls";
 import { readServer, type Rules } from "./routing/server";
+import { assumedRootOf } from "./values/places";
 
-function siteOf(reading: Reading, server: Scope, addresses: Address[], bind: string[], rules: Rules): Site {
-  const tls = readTls(reading, server, addresses);
+function siteOf(reading: Reading, server: Scope, place: Pick<Site, "addresses" | "bind">, rules: Rules): Site {
   return {
-    addresses,
-    bind,
+    ...place,
     ...rules,
-    compress: compresses(server),
-    tls,
+    hasHttp3: server.peek("listen").some(({ args }) => args.includes("quic")) || undefined,
+    ignoresProxies:
+      (reading.definitions.trustsProxies && !server.tree.some((one) => one.owner("set_real_ip_from"))) || undefined,
+    tls: readTls(reading, server, place.addresses),
     accessLog: accessLogOf(reading, server),
+    assumedRoot: assumedRootOf(reading, server),
     origin: server.block,
   };
 }
 
 /** A server that answers at the addresses which the user gave. */
-export function siteAtGivenAddresses(reading: Reading, server: Scope, isFragment: boolean): Site {
+export function siteAtGivenAddresses(reading: Reading, server: Scope, bind: string[], isFragment: boolean): Site {
   const rules = readServer(reading, server, { ports: [], isPlainHttp: false, isFragment });
-  return siteOf(reading, server, reading.source.sites.map(parseAddress), [], rules);
+  return siteOf(reading, server, { addresses: reading.source.sites.map(parseAddress), bind }, rules);
 }
 
 /** The catch-all of a socket on which some names are patterns: it chooses the server by the host. */
 function patternSite(reading: Reading, socket: Socket): Site {
-  const { patterns, fallback, port, isSecure } = socket;
-  const [addresses, bind] = [[addressOn(socket)], socket.bind ? [socket.bind] : []];
+  const { patterns, fallback, port, isSecure, bind, names } = socket;
+  const place = { addresses: [addressOn(socket)], bind: bind ? [bind] : [] };
+  const named = new Set(names.values());
   const sites = new Map<Scope, Site>();
   for (const server of new Set([...patterns.map(({ server }) => server), ...(fallback ? [fallback] : [])])) {
-    const rules = readServer(reading, server, { ports: [port], isPlainHttp: !isSecure });
-    sites.set(server, siteOf(reading, server, addresses, bind, rules));
+    const site = siteOf(reading, server, place, readServer(reading, server, { ports: [port], isPlainHttp: !isSecure }));
+    // Its certificate is served at its own addresses.
+    const yields =
+      named.has(server) && server !== fallback && sites.size + Number(Boolean(fallback)) > 0 && !site.tls?.clients;
+    sites.set(server, yields ? { ...site, tls: undefined } : site);
   }
-  const guests = patterns.flatMap(({ source, server }): Guest[] => {
-    // A pattern that cannot be translated is reported with its server.
-    const regex = translatePcre(source, { ignoreCase: /[A-Z]/.test(source) });
-    return "problem" in regex ? [] : [{ when: passes([request("host")], regex.test), site: sites.get(server)! }];
-  });
-  return catchAllSite({ addresses, bind }, guests, fallback && sites.get(fallback), reading.reporter);
+  const guests = patterns.map(({ when, server }) => ({ when, site: sites.get(server)! }));
+  return catchAllSite(place, guests, fallback && sites.get(fallback), reading.reporter);
 }
 
 /** The sites of the server blocks, in written order. A server has one for each set of local addresses that it listens on. */
-export function readSites(reading: Reading, servers: Scope[], isWhole: boolean): Site[] {
-  const sockets = readSockets(reading, servers, isWhole);
+export function readSites(reading: Reading, servers: Scope[], sockets: Socket[]): Site[] {
   const hasNames = sockets.some(({ names, patterns }) => names.size + patterns.length > 0);
   if (servers.length === 1 && !hasNames && reading.source.sites[0] !== DEFAULT_SITE) {
-    return [siteAtGivenAddresses(reading, servers[0], false)];
+    const binds = new Set(sockets.map(({ bind }) => bind));
+    return [siteAtGivenAddresses(reading, servers[0], binds.has("") ? [] : [...binds], false)];
   }
 
   const placed = new Map<Scope, { socket: Socket; addresses: Address[] }[]>(servers.map((server) => [server, []]));
   for (const socket of sockets) {
-    for (const [server, addresses] of addressesOn(socket)) placed.get(server)!.push({ socket, addresses });
+    for (const [server, addresses] of addressesOn(reading, socket)) placed.get(server)!.push({ socket, addresses });
   }
   const shared = sockets.filter(({ patterns }) => patterns.length > 0);
   const sharing = new Set(
@@ -71,7 +72,7 @@ export function readSites(reading: Reading, servers: Scope[], isWhole: boolean):
     }
     const ports = [...new Set(places.map(({ socket }) => socket.port))];
     const rules = readServer(reading, server, { ports, isPlainHttp: places.every(({ socket }) => !socket.isSecure) });
-    return groupByBinding(places).map(({ addresses, bind }) => siteOf(reading, server, addresses, bind, rules));
+    return groupByBinding(places).map((place) => siteOf(reading, server, place, rules));
   });
   return sites.concat(shared.map((socket) => patternSite(reading, socket)));
 }

@@ -10,7 +10,7 @@ const CERTBOT =
 
 test("every name is served on every port", () => {
   assert.equal(addresses("server { listen 80; listen [::]:80; listen 8443 ssl; server_name A.test .b.test; }"), [
-    "http://a.test http://b.test http://*.b.test https://a.test:8443 https://b.test:8443 https://*.b.test:8443",
+    "http://a.test http://b.test http://*.b.test http://*.*.b.test http://*.*.*.b.test https://a.test:8443 https://b.test:8443 https://*.b.test:8443",
   ]);
 });
 
@@ -66,11 +66,17 @@ test("certbot's certificate gives way only where Caddy can get one", () => {
 
 test("client certificates, TLS 1.3 and relative files are carried over", () => {
   const text = `server { listen 443 ssl; server_name a.test; ssl_certificate tls/a.crt; ssl_certificate_key tls/a.key;
-    ssl_protocols TLSv1.3; ssl_verify_client on; ssl_client_certificate /srv/ca.crt; }`;
-  assert.equal(read(text).configuration.sites[0].tls, {
+    ssl_protocols TLSv1.3; ssl_verify_client on; ssl_client_certificate /srv/ca.crt; ssl_trusted_certificate more.crt; ssl_verify_depth 2; }`;
+  const { tls } = read(text).configuration.sites[0];
+  assert.equal(tls, {
     certificate: { file: "/etc/nginx/tls/a.crt", key: "/etc/nginx/tls/a.key" },
     minimumVersion: "1.3",
-    clients: { mode: "required", trustedCertificates: "/srv/ca.crt" },
+    clients: {
+      mode: "required",
+      trustedFiles: ["/srv/ca.crt", "/etc/nginx/more.crt"],
+      origin: tls.clients.origin,
+      depth: 2,
+    },
   });
 });
 

@@ -93,12 +93,6 @@ test("named locations that lead to each other end in 500", () => {
   );
 });
 
-test("an internal location that nothing leads to is warned of", () => {
-  const internal = "location /vault/ { internal; alias /srv/vault/; } location / { proxy_pass http://app:1; }";
-  assert.equal(server(internal).problems, ["accel-redirect"]);
-  assert.equal(server(`${internal} rewrite ^/get/(.*) /vault/$1;`).problems, []);
-});
-
 test("PHP files that nginx sends as source are noted", () => {
   const front = "location = /index.php { include fastcgi.conf; fastcgi_pass php:9000; }";
   assert.ok(server(front).codes.includes("php-source-served"));

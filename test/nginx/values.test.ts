@@ -90,9 +90,9 @@ test("where methods are told apart, a missing file refuses a DELETE with 405", (
   assert.equal([site.ask("/no", { method: "DELETE" }), site.ask("/no", { method: "POST" })], ["405", "404"]);
 });
 
-test("the last name of try_files is written out for each value of its variable", () => {
+test("the last name of try_files may come from a map, and is split where it holds a query", () => {
   const site = read(
-    "map $arg_v $page { 2 /two.html; default /one.html; } server { root /www; location / { try_files $uri $page; } }",
+    "map $arg_v $page { 2 /two.html?v=3; default /one.html; } server { root /www; location / { try_files $uri $page; } }",
     { disk: ["/www/one.html", "/www/two.html"] },
   );
   assert.equal([site.ask("/x?v=2"), site.ask("/x")], ["200 /www/two.html", "200 /www/one.html"]);

@@ -18,13 +18,14 @@ export const nginxMessages = {
   },
   "wildcard-name-depth": {
     severity: "note",
-    message: "{name} stands for any number of labels in nginx, and for exactly one in Caddy.",
-    hint: "If deeper names are in use, add an address with a star for each label, such as *.{name}.",
+    message:
+      "{name} stands for any number of labels in nginx. A star in Caddy is one, and the addresses go as far as {deepest}.",
+    hint: "If deeper names are in use, add an address with a star for each label, such as *.{deepest}.",
   },
   "certbot-certificate": {
     severity: "note",
     message: "certbot's certificate is left out: Caddy gets and renews its own.",
-    hint: "Turn off certbot's renewal of this certificate once Caddy serves the site.",
+    hint: "Turn off certbot's renewal of this certificate once Caddy serves the site, or convert with --keep-certificates.",
   },
   "certbot-certificate-kept": {
     severity: "warning",
@@ -84,7 +85,7 @@ export const nginxMessages = {
   "accel-redirect": {
     severity: "warning",
     message:
-      "No rule leads to this internal location, so it may be meant for X-Accel-Redirect, which Caddy does not follow.",
+      "No rule leads to this internal location, so it may be meant for X-Accel-Redirect. It does more than send a file or pass the request on, so that header is not followed to it.",
     hint: "Have the application send the files itself, or give reverse_proxy a `handle_response` block that matches that header, rewrites to it and serves the file.",
   },
   "upstream-unverified": {

@@ -1,23 +1,17 @@
 import { ALWAYS, match, NEVER, not, when } from "../../ir/build";
-import type { Authenticate, Step } from "../../ir/steps";
-import { Untranslatable } from "../../reader/problems";
+import type { Step } from "../../ir/steps";
 import { re2 } from "../../regex";
-import { readUsers } from "../../syntax/passwords";
 import type { Directive } from "../../syntax/types";
-import { locate } from "../config/folder";
 import { isLostGuard, isOff } from "../config/ledger";
 import type { Scope } from "../config/scope";
 import { refusesAnyone } from "../config/server";
-import { spell } from "../config/text";
-import { awaitChallenge, checkpoint, pageFor, refusal } from "../response/error-pages";
+import { pageFor, refusal } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { earlyHeaders } from "../response/headers";
-import { chooseAmong } from "../values/choices";
-import { withConstants } from "../values/constants";
 import { approximate, orGiveUp } from "../values/context";
-import { alternatives } from "../values/maps";
 import { addressRules } from "./address-rules";
 import { authorize } from "./auth-request";
+import { basicAuth } from "./passwords";
 
 /** Whether leaving the block out could give something away: what it refuses, or the source of what it runs. */
 export function guardsAnything(block: Scope): boolean {
@@ -35,36 +29,6 @@ function lostGuard(scope: Scope): Directive | undefined {
     if (lost) return lost;
   }
   return undefined;
-}
-
-function usersOf(context: Flow, file: Directive): Authenticate["users"] {
-  const { source, folder, reporter } = context.reading;
-  const path = spell(withConstants(context, file.args[0]));
-  if (path.includes("$"))
-    throw new Untranslatable(
-      "the name of its password file depends on the request",
-      "Give each area a location with a file of its own.",
-    );
-  return readUsers(source.files, locate(source.files, folder, path), file, reporter);
-}
-
-function basicAuth(context: Flow, origin: Directive, file: Directive): Step[] {
-  const users = usersOf(context, file);
-  const cases = alternatives(context, origin.args[0]).map(({ when, result }) => {
-    const isUnknown = result.length === 1 && typeof result[0] !== "string";
-    if (isUnknown) {
-      approximate(
-        context,
-        origin,
-        "Caddy always asks for the password, even where the variable is `off`",
-        "Give basic_auth a matcher for the requests that need one.",
-      );
-    }
-    const realm = isUnknown ? "Restricted" : spell(result);
-    const check: Step[] = [...awaitChallenge(context), { kind: "authenticate", realm, users, origin }];
-    return { when, result: realm === "off" ? [] : checkpoint(context, [401], check) };
-  });
-  return chooseAmong(cases);
 }
 
 /** The steps of a check, or a refusal when it cannot be translated. */

@@ -1,10 +1,10 @@
-import { ALWAYS, NEVER } from "../../ir/build";
+import { ALWAYS, NEVER, not } from "../../ir/build";
 import type { Condition } from "../../ir/values";
 import { Invalid } from "../../reader/problems";
 import type { Directive } from "../../syntax/types";
 import { once } from "../config/reading";
 import type { Scope } from "../config/scope";
-import { isRange, withEnvironment } from "../config/text";
+import { ANYONE, isRange, withEnvironment } from "../config/text";
 import { firstSays, type Case } from "../values/choices";
 import { orGiveUp, type Context } from "../values/context";
 
@@ -17,35 +17,30 @@ interface AddressRules {
 
 function readAddressRules(context: Context, owner: Scope): AddressRules {
   const rules = owner.directives.filter(({ name }) => name === "allow" || name === "deny");
-  const runs: { ranges: string[]; isAllow: boolean; isAll?: boolean }[] = [];
+  const runs: Case<boolean>[] = [];
   for (const rule of rules) {
     context.reading.ledger.use(rule);
     const isAllow = rule.name === "allow";
     const range = withEnvironment(rule.args[0]);
-    if (range === "unix:") continue;
+    if (range === "unix:") {
+      runs.push({ when: not({ kind: "client", ranges: ANYONE }), result: isAllow });
+      continue;
+    }
     const check = (): boolean => {
       if (range === "all" || isRange(range) || /^\{\$\w+\}$/.test(range)) return true;
       throw new Invalid(`${range} is not an address or a range`);
     };
     const isReadable = orGiveUp(context, rule, check, !isAllow);
     if (!isReadable && isAllow) continue;
-    if (!isReadable || range === "all") {
-      runs.push({ ranges: [], isAllow, isAll: true });
-      break;
-    }
-    if (runs.at(-1)?.isAllow !== isAllow) runs.push({ ranges: [], isAllow });
-    runs.at(-1)!.ranges.push(range);
+    const isAll = !isReadable || range === "all";
+    runs.push({ when: isAll ? ALWAYS : { kind: "client", ranges: [range] }, result: isAllow });
+    if (isAll) break;
   }
-  const cases = (isAllow: boolean): Case<boolean>[] =>
-    runs.map((run) => ({
-      when: run.isAll ? ALWAYS : { kind: "client", ranges: run.ranges },
-      result: run.isAllow === isAllow,
-    }));
   const origin = rules.find(({ name }) => name === "deny");
   const comments = rules.flatMap((rule) => rule.comments);
   return {
-    isDenied: firstSays(cases(false)),
-    isAllowed: firstSays(cases(true)),
+    isDenied: firstSays(runs.map(({ when, result }) => ({ when, result: !result }))),
+    isAllowed: firstSays(runs),
     origin: origin && { ...origin, comments },
   };
 }

@@ -5,13 +5,13 @@ import { isField } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
 import type { Directive } from "../../syntax/types";
 import { findLocation } from "../config/precedence";
-import { variableName } from "../config/text";
 import { proxyCases } from "../content/proxy";
 import { checkpoint, refusal } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { chooseAmong } from "../values/choices";
 import { withConstants } from "../values/constants";
-import { NO_CAPTURES, orGiveUp } from "../values/context";
+import { NO_CAPTURES } from "../values/context";
+import { assign } from "../values/set";
 import { encodePath } from "../values/targets";
 import { evaluate } from "../values/variables";
 
@@ -46,20 +46,16 @@ export function authorize(context: Flow, origin: Directive): Step[] {
     throw new Untranslatable(`the location of ${path} does more than pass the question on`, ADVICE);
 
   const asking: Flow = { ...context, scope, captures: NO_CAPTURES, isRewritten: false };
-  const assign = (inner: Flow, directive: Directive): Step[] => {
-    const [name, text] = directive.args;
-    const value = orGiveUp(context, directive, () => evaluate(inner, text));
-    return value ? [{ kind: "set", name: variableName(name), value, origin: directive }] : [];
-  };
   const before = scope.own("set").flatMap((directive) => assign(asking, directive));
-  const after = context.scope
+  const later = context.scope
     .list("auth_request_set")
-    .flatMap((directive) => assign({ ...context, answer: "authorizer" }, directive));
+    .flatMap((one) => assign({ ...context, answer: "authorizer" }, one));
+  const after = later.toSorted((a, b) => Number(b.kind === "set") - Number(a.kind === "set"));
   const cases = proxyCases(asking, pass).map(({ when, result: target }) => {
     if (!target) return { when, result: refusal(context, 500, origin) };
     const { proxy, uri } = target;
     const requestHeaders = proxy.requestHeaders.filter(({ name }) => name.toLowerCase() !== "content-length");
-    const server = { ...proxy, requestHeaders, responseHeaders: [], intercept: [] };
+    const server = { ...proxy, requestHeaders, responseHeaders: [], intercept: [], internalRedirect: undefined };
     const step: Step = { kind: "authorize", server, uri: forSubrequest(uri ?? [PATH], path), origin };
     return { when, result: checkpoint(context, [401, 403, 500], [step, ...after]) };
   });

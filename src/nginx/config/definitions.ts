@@ -13,6 +13,7 @@ export class Definitions {
   private readonly forwarded = new Set<string>();
   /** Some certificate is not certbot's, so it stays, and so does whatever renews it. */
   hasOwnCertificates = false;
+  trustsProxies = false;
   private hasLookedAround: boolean;
 
   constructor(
@@ -83,7 +84,9 @@ export class Definitions {
       if (children) this.collect(children, isOwn);
       if (!isOwn || args.length === 0) continue;
       if (name === "set" || name === "auth_request_set") this.assigned.add(variableName(args[0]));
-      if (name === "ssl_certificate") this.hasOwnCertificates ||= !isCertbots(args[0]);
+      if (name === "ssl_certificate")
+        this.hasOwnCertificates ||= Boolean(this.source.keepsCertificates) || !isCertbots(args[0]);
+      if (name === "set_real_ip_from") this.trustsProxies = true;
       if (name === "proxy_set_header") this.forwarded.add(args[0].toLowerCase());
       for (const group of namedGroups(directive)) this.assigned.add(group);
     }

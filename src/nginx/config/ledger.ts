@@ -56,8 +56,11 @@ export class Ledger {
       return false;
     }
     const { outcome, reason = "", advice = "", role } = entry;
-    if (outcome === "not needed" || (outcome === "not translated" && isOff(directive))) {
-      this.notNeeded(directive, outcome === "not needed" ? reason : "Caddy has nothing to turn off");
+    if (
+      outcome === "not needed" ||
+      (outcome === "not translated" && (entry.idle ?? /^off$/i).test(directive.args.join(" ")))
+    ) {
+      this.notNeeded(directive, outcome === "not needed" ? reason : "Caddy does the same without it");
       return true;
     }
     if (role === "detail") approximated(this.reporter, directive, reason, advice);

@@ -29,8 +29,8 @@ export interface Server {
   readonly isFragment: boolean;
   /** A `rewrite … break` of its own may have run, after which no location's prefix is replaced. */
   readonly mayHaveBroken: boolean;
-  /** Its error_page directives, by where they lead. */
-  readonly pagesByTarget: Map<string, Directive[]>;
+  /** The error_page directives that it has or inherits, each text once. */
+  readonly pages: Directive[];
 }
 
 export interface ServerOptions {
@@ -96,12 +96,6 @@ const breaksOff = ({ directives }: Scope): boolean =>
 export function describeServer(reading: Reading, scope: Scope, options: ServerOptions): Server {
   const scopes = scope.tree;
   const inForce = [...scope.chain.slice(1), ...scopes];
-  const pagesByTarget = new Map<string, Directive[]>();
-  for (const page of inForce.flatMap((one) => one.peek("error_page"))) {
-    const target = page.args.at(-1)!;
-    const pages = pagesByTarget.get(target) ?? [];
-    if (!pages.some(({ text }) => text === page.text)) pagesByTarget.set(target, [...pages, page]);
-  }
   return {
     scope,
     locations: readLevel(reading, scope, options.isPlainHttp ? acmeLocations(reading, scope) : undefined),
@@ -118,18 +112,18 @@ export function describeServer(reading: Reading, scope: Scope, options: ServerOp
     typeInterest: typeInterestOf(inForce),
     isFragment: Boolean(options.isFragment),
     mayHaveBroken: [scope, ...scope.peek("if").map((test) => scope.inner.get(test)!)].some(breaksOff),
-    pagesByTarget,
+    pages: [...new Map(inForce.flatMap((one) => one.peek("error_page")).map((page) => [page.text, page])).values()],
   };
-}
-
-function isContent({ name }: Directive): boolean {
-  const entry = entryOf(name);
-  return entry?.outcome === "not translated" ? entry.role === "content" : name.endsWith("_pass");
 }
 
 /** The directive that produces the answer; undefined for files. An `if` keeps its location's, a nested location does not. */
 export function handlerOf(scope: Scope): Directive | undefined {
-  const pass = scope.own("proxy_pass")[0] ?? scope.own("grpc_pass")[0] ?? scope.own("fastcgi_pass")[0];
+  const pass =
+    scope.own("proxy_pass")[0] ??
+    scope.own("grpc_pass")[0] ??
+    scope.own("fastcgi_pass")[0] ??
+    scope.own("empty_gif")[0];
+  const isContent = ({ name }: Directive): boolean => entryOf(name)?.role === "content" || name.endsWith("_pass");
   const isPartOfLocation = scope.kind === "if" || scope.kind === "limit_except";
   return pass ?? scope.untranslated.find(isContent) ?? (isPartOfLocation ? handlerOf(scope.parent!) : undefined);
 }

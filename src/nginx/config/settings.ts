@@ -1,24 +1,13 @@
 // Settings that Caddy has once for a site, or once for all.
 import type { Configuration } from "../../ir/site";
+import type { Directive } from "../../syntax/types";
+import { parseText } from "./arguments";
 import { isOff } from "./ledger";
 import type { Reading } from "./reading";
 import type { Scope } from "./scope";
-import { isRange, withEnvironment } from "./text";
+import { referencesIn, withEnvironment } from "./text";
 
-const STREAMS = new Map([
-  ["/dev/stdout", "stdout"],
-  ["/proc/self/fd/1", "stdout"],
-  ["/dev/stderr", "stderr"],
-  ["/proc/self/fd/2", "stderr"],
-  ["stderr", "stderr"],
-]);
-
-const ENCODERS = ["gzip", "brotli", "zstd"];
-
-export function compresses(server: Scope): boolean {
-  const deciding = server.tree.filter((scope) => scope === server || scope.has(...ENCODERS));
-  return deciding.flatMap((scope) => ENCODERS.filter((name) => scope.isOn(name))).length > 0;
-}
+const STREAM = /^(?:\/dev\/(?=std)|\/proc\/self\/fd\/)(stdout|stderr|1|2)$/;
 
 export function accessLogOf({ ledger }: Reading, server: Scope): string | undefined {
   const [log, ...others] = server.list("access_log");
@@ -29,52 +18,32 @@ export function accessLogOf({ ledger }: Reading, server: Scope): string | undefi
   }
   if (!log || isOff(log) || log.args[0] === "/dev/null") return undefined;
   const path = withEnvironment(log.args[0]);
-  if (!path.startsWith("syslog:") && !/(?<!\{)\$/.test(path)) return STREAMS.get(path) ?? path;
+  if (!path.startsWith("syslog:") && !/(?<!\{)\$/.test(path))
+    return path.replace(STREAM, (_, name: string) => ({ 1: "stdout", 2: "stderr" })[name] ?? name);
   ledger.notNeeded(log, "Caddy logs this site to standard error, for its service manager to collect");
   return "stderr";
 }
 
-export function trustedProxiesOf({ reporter }: Reading, http: Scope): Configuration["trustedProxies"] {
-  const owners = http.tree.filter((scope) => scope.has("set_real_ip_from"));
-  if (owners.length === 0) return undefined;
-  const directives = owners.flatMap((scope) => scope.own("set_real_ip_from"));
-  const ranges = new Set<string>();
-  for (const directive of directives) {
-    const range = withEnvironment(directive.args[0]);
-    if (isRange(range) || /^\{\$\w+\}$/.test(range)) ranges.add(range);
-    else {
-      const details = {
-        directive: directive.name,
-        difference: `Caddy trusts proxies by address, so ${range} is left out`,
-      };
-      reporter.report("approximated", directive, {
-        ...details,
-        advice: "Add the proxy's address to `trusted_proxies`.",
-      });
-    }
-  }
-  const servers = http.blocks("server");
-  const lists = new Set(
-    servers.map((server) =>
-      server
-        .list("set_real_ip_from")
-        .map(({ text }) => text)
-        .join(),
-    ),
+/** Headers that clients and proxies are known to spell with hyphens. */
+const HYPHENATED =
+  /^(?:x_(?:forwarded|real|requested?|original|https?|url|amzn|csrf|xsrf)|user|accept|content|if|sec|cf|cache|access|true|upgrade|proxy|transfer)_/;
+
+export const keepsUnderscores = (scope: Scope): Directive | undefined =>
+  scope.isOn("underscores_in_headers")
+    ? scope.one("underscores_in_headers")
+    : scope.list("ignore_invalid_headers").find(isOff);
+
+/** Whether the rest of `$http_name` may be a header's name as it stands. */
+export const mayHaveUnderscore = (name: string): boolean => name.includes("_") && !HYPHENATED.test(name);
+
+export function underscoreHeadersOf(http: Scope): Configuration["underscoreHeaders"] {
+  const servers = http.blocks("server").filter(keepsUnderscores);
+  if (servers.length === 0) return undefined;
+  const words = [http, ...servers.flatMap(({ tree }) => tree)].flatMap(({ directives }) =>
+    directives.flatMap(({ args }) => args),
   );
-  const isGuarded = (server: Scope): boolean =>
-    !server.owner("set_real_ip_from") && server.tree.some((scope) => scope.owner("allow", "deny"));
-  lists.delete("");
-  if (lists.size > 1 || servers.some(isGuarded)) {
-    const difference = "Caddy trusts the same proxies for every site, so the lists of all servers are joined";
-    reporter.report("approximated", directives[0], {
-      directive: "set_real_ip_from",
-      difference,
-      advice: "Check that each of them may speak for a client of any site.",
-    });
-  }
-  const header = [...owners, ...servers].map((scope) => scope.value("real_ip_header")).find(Boolean) ?? "X-Real-IP";
-  // With the PROXY protocol the address is no header's, and `listen` is reported.
-  if (ranges.size === 0 || header === "proxy_protocol") return undefined;
-  return { ranges: [...ranges], header, origin: directives[0] };
+  const read = words.flatMap((word) =>
+    referencesIn(parseText(word)).map(({ name }) => /^http_(.*)/.exec(name.toLowerCase())?.[1] ?? ""),
+  );
+  return { names: [...new Set(read.filter(mayHaveUnderscore)), "*"], origin: keepsUnderscores(servers[0])! };
 }

@@ -58,3 +58,5 @@ export function isRange(text: string): boolean {
   const [, address = "", length = 0] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
   return (IPV4.test(address) || IPV6.test(address)) && Number(length) <= bitsOf(address);
 }
+
+export const ANYONE = ["0.0.0.0/0", "::/0"];

@@ -1,5 +1,6 @@
 import type { Address, Tls } from "../../ir/site";
 import { configPath, isCertbots } from "./folder";
+import { approximated } from "./ledger";
 import type { Reading } from "./reading";
 import type { Scope } from "./scope";
 import { withEnvironment } from "./text";
@@ -10,7 +11,8 @@ const CLIENT_MODES = new Map<string, NonNullable<Tls["clients"]>["mode"]>([
   ["optional_no_ca", "unverified"],
 ]);
 
-export const usesCertbot = (scope: Scope): boolean => isCertbots(scope.value("ssl_certificate") ?? "");
+export const usesCertbot = ({ source }: Reading, scope: Scope): boolean =>
+  !source.keepsCertificates && isCertbots(scope.value("ssl_certificate") ?? "");
 
 /** Caddy gets certificates only for names that are written out. */
 export const isSpelledOut = ({ host }: Address): boolean => host !== undefined && !host.includes("*");
@@ -20,20 +22,16 @@ function certificateOf(reading: Reading, scope: Scope, addresses: Address[]): Tl
   const [key] = scope.list("ssl_certificate_key");
   if (!file || !key) return undefined;
   const { reporter, ledger } = reading;
-  if (usesCertbot(scope) && addresses.every(isSpelledOut)) {
+  if (usesCertbot(reading, scope) && addresses.every(isSpelledOut)) {
     reporter.report("certbot-certificate", file);
     return undefined;
   }
   if (/\$[a-z{]/.test(withEnvironment(file.args[0] + key.args[0]).replaceAll("{$", ""))) {
     const difference = "Caddy picks a certificate by the names in it, not by a variable, so it gets its own";
-    reporter.report("approximated", file, {
-      directive: file.name,
-      difference,
-      advice: "To use your files, add `tls` with `load` and their folder.",
-    });
+    approximated(reporter, file, difference, "To use your files, add `tls` with `load` and their folder.");
     return undefined;
   }
-  if (usesCertbot(scope)) reporter.report("certbot-certificate-kept", file);
+  if (usesCertbot(reading, scope)) reporter.report("certbot-certificate-kept", file);
   for (const other of others) ledger.notNeeded(other, "Caddy serves a site with one certificate, the first");
   return { file: configPath(reading.folder, file.args[0]), key: configPath(reading.folder, key.args[0]) };
 }
@@ -51,8 +49,10 @@ export function readTls(reading: Reading, scope: Scope, addresses: Address[]): T
 
   const mode = CLIENT_MODES.get(scope.value("ssl_verify_client")?.toLowerCase() ?? "");
   if (mode) {
-    const trusted = scope.value("ssl_client_certificate") ?? scope.value("ssl_trusted_certificate");
-    tls.clients = { mode, trustedCertificates: trusted && configPath(reading.folder, trusted) };
+    const files = [scope.value("ssl_client_certificate"), scope.value("ssl_trusted_certificate")];
+    const trustedFiles = [...new Set(files.flatMap((file) => (file ? configPath(reading.folder, file) : [])))];
+    tls.clients = { mode, trustedFiles, origin: scope.one("ssl_verify_client") };
+    if (scope.one("ssl_verify_depth")) tls.clients.depth = Number(scope.value("ssl_verify_depth"));
   }
   return Object.keys(tls).length > 0 ? tls : undefined;
 }

@@ -6,7 +6,8 @@ import { Invalid } from "../../reader/problems";
 import { todo } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { parseText } from "../config/arguments";
-import { parseSeconds, spell } from "../config/text";
+import { isOff } from "../config/ledger";
+import { isRange, parseSeconds, spell } from "../config/text";
 import { pagedStatuses } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { approximate } from "../values/context";
@@ -14,15 +15,19 @@ import { evaluate } from "../values/variables";
 
 export type Module = "proxy" | "grpc" | "fastcgi";
 
-type Pool = Pick<Backend, "upstreams" | "policy" | "failures">;
+type Pool = Pick<Backend, "upstreams" | "policy" | "failures" | "maxConnections">;
 
 const DEFAULT_TIMEOUT = 60;
 const DEFAULT_FAIL_TIMEOUT = 10;
 const POLICIES = new Map<string, Backend["policy"]>([
   ["least_conn", { kind: "leastConnections" }],
+  ["least_time", { kind: "leastConnections" }],
   ["ip_hash", { kind: "clientHash" }],
   ["random", { kind: "random" }],
 ]);
+
+/** A host with its port, or a port: a map of these can stay one lookup. */
+export const isAddress = (text: string): boolean => /^(?:[\w.-]+:)?\d+$/.test(text);
 
 export const hasPort = (address: Template): boolean =>
   address.some((part) => typeof part === "string" && /:(?:\d+)?$/.test(part));
@@ -69,13 +74,15 @@ function readPool(context: Flow, block: Directive): Pool {
       pool.upstreams.push(upstream);
       const count = Number(option("max_fails") ?? 1);
       const seconds = parseSeconds(option("fail_timeout") ?? "") ?? DEFAULT_FAIL_TIMEOUT;
-      if ((option("max_fails") ?? option("fail_timeout")) && count > 0 && seconds > 0)
-        pool.failures ??= { count, seconds };
+      if (count > 0 && seconds > 0) pool.failures ??= { count, seconds };
+      if (Number(option("max_conns")) > 0)
+        pool.maxConnections = Math.min(Number(option("max_conns")), pool.maxConnections ?? Infinity);
     }
   }
   if (pool.upstreams.length === 0) throw new Invalid(`the upstream ${block.args[0]} has no server that is up`);
   // nginx never gives up on a lone server.
-  if (pool.upstreams.length === 1) return { upstreams: [{ address: pool.upstreams[0].address }] };
+  if (pool.upstreams.length === 1)
+    return { upstreams: [{ address: pool.upstreams[0].address }], maxConnections: pool.maxConnections };
   return { ...pool, policy: pool.policy ?? { kind: "roundRobin" } };
 }
 
@@ -84,16 +91,20 @@ export function upstreamBlock({ reading }: Flow, authority: Template): Directive
   return name === undefined || name.includes(":") ? undefined : reading.definitions.upstream(name);
 }
 
-/** Only a limit that was lowered is carried over: one that was raised is there to get nginx's own out of the way. */
-function timeout(context: Flow, name: string): number | undefined {
-  const directive = context.scope.one(name);
-  if (!directive) return undefined;
-  const seconds = parseSeconds(directive.args[0]);
-  if (seconds !== undefined && seconds < DEFAULT_TIMEOUT) return seconds;
-  const reason = name.includes("read")
-    ? "Caddy waits for a backend's answer as long as it takes"
-    : "Caddy has a limit of its own for connecting";
-  context.reading.ledger.notNeeded(directive, reason);
+/** Caddy waits for a backend as long as it takes, so a limit that was raised to get nginx's own out of the way can go. */
+function timeout({ scope, reading }: Flow, module: Module, phase: string): number | undefined {
+  const directive = scope.one(`${module}_${phase}_timeout`);
+  const seconds = directive && parseSeconds(directive.args[0]);
+  if (!directive || phase === "connect" || (seconds ?? Infinity) < DEFAULT_TIMEOUT) return seconds;
+  reading.ledger.notNeeded(directive, "Caddy waits for a backend as long as it takes");
+  return undefined;
+}
+
+function localAddressOf(context: Flow, module: Module): string | undefined {
+  const directive = context.scope.one(`${module}_bind`);
+  if (!directive || isOff(directive)) return undefined;
+  if (isRange(directive.args[0]) && directive.args.length === 1) return directive.args[0];
+  approximate(context, directive, "Caddy connects from a fixed address of its own", "Pass the client's in a header.");
   return undefined;
 }
 
@@ -113,13 +124,34 @@ export function readBackend(context: Flow, module: Module, authority: Template, 
     responseHeaders: hidden,
     intercept: scope.isOn(`${module}_intercept_errors`) ? pagedStatuses(context) : [],
   };
-  for (const phase of ["connect", "read"] as const) {
-    const seconds = timeout(context, `${module}_${phase}_timeout`);
+  for (const phase of ["connect", "read", "write"] as const) {
+    const seconds = timeout(context, module, phase === "write" ? "send" : phase);
     if (seconds) backend.timeouts[phase] = seconds;
   }
+  const ignoresSentFiles = scope.list(`${module}_ignore_headers`).some(({ text }) => /x-accel-redirect/i.test(text));
+  if (context.sendFile && !ignoresSentFiles) backend.internalRedirect = context.sendFile;
+  const localAddress = localAddressOf(context, module);
+  if (localAddress) backend.localAddress = localAddress;
+  if (module === "proxy" && scope.isOn("proxy_request_buffering")) backend.buffersRequest = true;
   if (scope.value(`${module}_buffering`) === "off") backend.unbuffered = true;
-  return block ? Object.assign(backend, readPool(context, block)) : backend;
+  if (block) Object.assign(backend, readPool(context, block));
+  const retried = backend.policy && scope.one(`${module}_next_upstream`)?.text.match(/(?<=http_)\d+/g);
+  if (retried) backend.retryStatuses = retried.map(Number);
+  return backend;
 }
 
 /** The errors that a backend can end in. */
 export const failuresOf = ({ intercept }: Backend): number[] => [...new Set([502, 503, 504, ...intercept])];
+
+/** A location that is there for nginx's own questions is asked with no body by `forward_auth` too. */
+export function warnOfBody(context: Flow, module: Module): void {
+  const { scope, server } = context;
+  const directive = scope.list(`${module}_pass_request_body`).find(isOff);
+  if (!directive || scope.has("internal") || server.askedPaths.has(scope.location?.text ?? "")) return;
+  approximate(
+    context,
+    directive,
+    "Caddy passes the request's body on",
+    "Add `method GET` to the proxy, which then sends none.",
+  );
+}

@@ -1,8 +1,9 @@
-import { any, exists, not, oneOf, request, when } from "../../ir/build";
+import { all, any, endsWithSlash, exists, not, oneOf, request, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Place } from "../../ir/values";
+import type { Scope } from "../config/scope";
 import { fileType } from "../response/content-types";
-import { isRouting, mayFail, pageFor, refusal, refuseInPlace } from "../response/error-pages";
+import { isRouting, mayFail, pageFor, refusal, refuseInPlace, secondError } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { headerSteps } from "../response/headers";
 import { orGiveUp } from "../values/context";
@@ -27,6 +28,10 @@ function keptOffErrorPage(step: Step): Step {
   return isLifetime ? { ...step, on: "content" } : step;
 }
 
+/** Whether a location keeps its files from whatever would run them. */
+const shields = ({ location }: Scope): boolean =>
+  location?.kind === "regex" ? /php/i.test(location.text) : Boolean(location?.isFinal);
+
 export function staticFiles(context: Flow, found: Found | undefined): Step[] {
   const { scope, server } = context;
   const origin = rootDirective(scope);
@@ -40,7 +45,7 @@ export function staticFiles(context: Flow, found: Found | undefined): Step[] {
     found?.place ?? (origin ? orGiveUp(context, origin, () => requestPlace(context), true) : requestPlace(context));
   if (!place) return refusal(context, 403, origin);
 
-  const indexes = indexSteps(context, place);
+  const indexes = context.isSentFile ? [] : indexSteps(context, place);
   const isMissing = not(any(exists("file", place), exists("folder", place)));
   const reroutes = !found && isRouting(context, 404);
   const precompressed = (["br", "gzip"] as const).filter((encoding) =>
@@ -50,9 +55,18 @@ export function staticFiles(context: Flow, found: Found | undefined): Step[] {
     ...(found ? [] : refuseWrites(context)),
     ...indexes,
     ...(reroutes ? [when(isMissing, refuseInPlace(context, 404))] : []),
+    ...(found ? [] : secondError(context, 404, isMissing)),
+    ...(scope.isOn("autoindex") ? [] : secondError(context, 403, all(endsWithSlash(), exists("folder", place)))),
     ...mayFail(context, found || reroutes ? [403] : [403, 404]),
     ...fileType(context),
     ...(!found && pageFor(context, 404) ? headerSteps(context).map(keptOffErrorPage) : headerSteps(context)),
-    { kind: "files", place, browse: scope.isOn("autoindex"), hide: [], precompressed, origin },
+    {
+      kind: "files",
+      place,
+      browse: scope.isOn("autoindex"),
+      hide: [],
+      precompressed,
+      origin: origin ?? scope.chain.find(shields)?.block,
+    },
   ];
 }

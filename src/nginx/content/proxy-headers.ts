@@ -4,6 +4,7 @@ import type { Template } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { Invalid, Untranslatable } from "../../reader/problems";
 import { parseText } from "../config/arguments";
+import { isOff } from "../config/ledger";
 import { spell } from "../config/text";
 import { isHeaderName } from "../response/headers";
 import { orGiveUp, type Context } from "../values/context";
@@ -22,10 +23,11 @@ const FORWARDED = new Map([
 const isHostAsSent = ({ server }: Context, value: string): boolean =>
   value === "$http_host" || (value === "$host" && server.ports.every((port) => port === "80" || port === "443"));
 
-function isImplied(context: Context, name: string, value: string): boolean {
-  if (name === "connection" || name === "upgrade") return true;
-  // Behind a proxy that it trusts, nginx names the visitor last, where Caddy would name that proxy.
-  if (name === "x-forwarded-for" && context.scope.owner("set_real_ip_from")) return false;
+function isImplied(context: Context, name: string, value: string, passesAll: boolean): boolean {
+  if (name === "connection" || (name === "upgrade" && value !== "")) return true;
+
+  // Caddy passes on what a trusted proxy says of the request, and names that proxy last where nginx names the visitor.
+  if (!passesAll || (name.startsWith("x-forwarded-") && context.scope.owner("set_real_ip_from"))) return false;
   if (name === "x-forwarded-host") return isHostAsSent(context, value);
   const forwarded = [...FORWARDED].find(([header]) => header.toLowerCase() === name);
   // Any other header is passed on as it came.
@@ -34,11 +36,19 @@ function isImplied(context: Context, name: string, value: string): boolean {
     : value === `$http_${name.replaceAll("-", "_")}` && !name.includes("_");
 }
 
+/** What `proxy_pass_request_headers` and its kin keep from the backend. */
+export function withheldHeaders({ scope }: Context, module: Module): HeaderChange[] {
+  return scope.list(`${module}_pass_request_headers`).some(isOff)
+    ? [{ operation: "remove", name: "*", value: [] }]
+    : [];
+}
+
 /** The Host that the upstream gets, and the other changes to the request's headers. */
 export function requestHeaders(context: Context, module: Module): { host: Template; changes: HeaderChange[] } {
   const { scope, reading } = context;
   const seen = new Set<string>();
-  const changes: HeaderChange[] = [];
+  const changes = withheldHeaders(context, module);
+  const passesAll = changes.length === 0;
   let host = context.proxyHost!;
   for (const directive of scope.list(`${module}_set_header`)) {
     const [name, text] = directive.args;
@@ -51,7 +61,7 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
       if (key === "host" && isRepeated)
         reading.ledger.notNeeded(directive, "a request has one Host, and an earlier line sets it");
       else if (key === "host") host = isHostAsSent(context, spelled) ? [request("hostPort")] : evaluate(context, text);
-      else if (!isImplied(context, key, spelled) || (isRepeated && key.startsWith("x-"))) {
+      else if (!isImplied(context, key, spelled, passesAll) || (isRepeated && key.startsWith("x-"))) {
         const value = evaluate(context, text);
         if (value.some((part) => isField(part, "clientCertificate"))) {
           throw new Untranslatable("a header cannot hold the certificate's line breaks", CERTIFICATE_ADVICE);
@@ -67,7 +77,10 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
   // the others get the header as it came, which is how a load balancer in front is heard.
   const withheld = [...FORWARDED.keys()].filter(
     (name) =>
-      module === "proxy" && !seen.has(name.toLowerCase()) && reading.definitions.isForwarded(name.toLowerCase()),
+      passesAll &&
+      module === "proxy" &&
+      !seen.has(name.toLowerCase()) &&
+      reading.definitions.isForwarded(name.toLowerCase()),
   );
   return {
     host,

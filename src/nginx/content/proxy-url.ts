@@ -1,15 +1,16 @@
-import { all, ALWAYS, equals, request, template } from "../../ir/build";
+import { all, ALWAYS, equals, request, template, textOf } from "../../ir/build";
 import type { Proxy } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import { Invalid, Untranslatable } from "../../reader/problems";
 import type { Directive } from "../../syntax/types";
 import type { Case } from "../values/choices";
+import { mapOf } from "../values/constants";
 import type { Context } from "../values/context";
-import { alternatives } from "../values/maps";
+import { alternatives, givesOnly, mapValue } from "../values/maps";
 import { mayStartWithSlash } from "../values/patterns";
 import { evaluate } from "../values/variables";
-import { hasPort, type Module } from "./backends";
+import { hasPort, isAddress, type Module } from "./backends";
 
 export interface Url {
   written: Template;
@@ -30,6 +31,7 @@ const PROTOCOLS = new Map<string, Proxy["protocol"]>([
 function startsUri(context: Context, part: Value, before: Template[number] | undefined): boolean {
   if (part.kind === "path" || isField(part, "originalUri") || isField(part, "queryMark")) return true;
   if (before === undefined || (typeof before === "string" && /[.:-]$/.test(before))) return false;
+  if (part.kind === "request") return false;
   if (part.kind === "capture") return mayStartWithSlash(context, part);
   return typeof before === "string" && (/:\d+$/.test(before) || part.kind !== "environment");
 }
@@ -38,7 +40,7 @@ function splitAuthority(context: Context, parts: Template): [Template, Template]
   const isSocket = typeof parts[0] === "string" && parts[0].startsWith("unix:");
   for (const [index, part] of parts.entries()) {
     if (typeof part !== "string") {
-      if (startsUri(context, part, parts[index - 1])) return [parts.slice(0, index), parts.slice(index)];
+      if (!isSocket && startsUri(context, part, parts[index - 1])) return [parts.slice(0, index), parts.slice(index)];
       continue;
     }
     // A socket's path ends at a colon, which is part of neither.
@@ -82,7 +84,14 @@ export function parseUrl(context: Context, url: Template, module: Module): Url {
 
 /** The forms that a directive's URL can take, each with its scheme written out. */
 export function possibleUrls(context: Context, { args }: Directive): Case<Template>[] {
-  return alternatives(context, args[0]).flatMap(({ when, result }) => {
+  const [, name = "", rest = ""] = /^\$(\w+)(.*)$/s.exec(args[0]) ?? [];
+  const block = mapOf(context, name.toLowerCase());
+  for (const scheme of ["http://", "https://"]) {
+    if (!givesOnly(context, block, (url) => url.startsWith(scheme) && isAddress(url.slice(scheme.length)))) continue;
+    const address = mapValue(context, block!, (url) => [url.slice(scheme.length)]);
+    return [{ when: ALWAYS, result: template(scheme, address, evaluate(context, rest)) }];
+  }
+  return alternatives(context, args[0], isAddress).flatMap(({ when, result }) => {
     const url = evaluate(context, result);
     if (!isField(url[0], "scheme")) return [{ when, result: url }];
     return [
@@ -92,6 +101,11 @@ export function possibleUrls(context: Context, { args }: Directive): Case<Templa
   });
 }
 
+const isPicked = (part: Template[number]): boolean =>
+  typeof part === "object" &&
+  part.kind === "lookup" &&
+  part.table.entries.every(({ result }) => isAddress(textOf(result) ?? ""));
+
 /** A host that is made when the request arrives may turn out to be the name of an upstream block. */
 export function withUpstreamBlocks({ reading }: Context, url: Url): Case<Url>[] {
   const { authority } = url;
@@ -99,7 +113,7 @@ export function withUpstreamBlocks({ reading }: Context, url: Url): Case<Url>[] 
   const [start, end] = [authority[0], authority.at(-1)].map((part) =>
     typeof part === "string" ? part.toLowerCase() : "",
   );
-  const names = isMadeLate && !hasPort(authority) ? reading.definitions.upstreamNames : [];
+  const names = isMadeLate && !hasPort(authority) && !authority.some(isPicked) ? reading.definitions.upstreamNames : [];
   const blocks = names
     .filter((name) => name.startsWith(start) && name.endsWith(end))
     .map((name) => ({ when: equals(authority, name, true), result: { ...url, authority: [name] } }));

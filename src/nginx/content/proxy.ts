@@ -7,7 +7,6 @@ import { variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { parseText } from "../config/arguments";
 import { configPath } from "../config/folder";
-import { isOff } from "../config/ledger";
 import { handlerOf } from "../config/server";
 import { referencesIn } from "../config/text";
 import { mayFail, refusal } from "../response/error-pages";
@@ -15,10 +14,9 @@ import { HAS_BROKEN, type Flow } from "../response/flow";
 import { headerSteps } from "../response/headers";
 import { chooseAmong, type Case } from "../values/choices";
 import { isEnvironment } from "../values/constants";
-import { approximate } from "../values/context";
 import { decodePath, replaceUri, rewriteTo, splitTarget } from "../values/targets";
 import { evaluate } from "../values/variables";
-import { failuresOf, hasPort, readBackend, upstreamBlock, type Module } from "./backends";
+import { failuresOf, hasPort, readBackend, upstreamBlock, warnOfBody, type Module } from "./backends";
 import { requestHeaders } from "./proxy-headers";
 import { cookieChanges, redirectChanges } from "./proxy-redirects";
 import { lacksHost, parseUrl, possibleUrls, withUpstreamBlocks, type Url } from "./proxy-url";
@@ -139,23 +137,6 @@ function changeUri({ uri, keepsQuery }: ProxyTarget, pass: Directive): Step[] {
   return query ? rewriteTo(decoded, query, pass) : replaceUri(decoded, pass);
 }
 
-/** A location that is there for nginx's own questions, which `forward_auth` asks with no body too. */
-function isOnlyAsked({ scope, server }: Flow): boolean {
-  return scope.has("internal") || server.askedPaths.has(scope.location?.text ?? "");
-}
-
-function warnOfWithheld(context: Flow): void {
-  for (const part of ["headers", "body"]) {
-    const directive = context.scope.one(`proxy_pass_request_${part}`);
-    if (!directive || !isOff(directive)) continue;
-    const advice =
-      part === "body"
-        ? "Add `method GET` to reverse_proxy, which then sends none."
-        : "Remove Cookie, Authorization and the like with `header_up`.";
-    approximate(context, directive, `Caddy passes the request's ${part} on`, advice);
-  }
-}
-
 export function proxySteps(context: Flow, pass: Directive): Step[] {
   if (!context.server.mayHaveBroken || context.isRewritten || !hasProxyUri(context)) return passOn(context, pass);
   const whole = passOn({ ...context, isRewritten: true }, pass);
@@ -163,7 +144,7 @@ export function proxySteps(context: Flow, pass: Directive): Step[] {
 }
 
 function passOn(context: Flow, pass: Directive): Step[] {
-  if (!isOnlyAsked(context)) warnOfWithheld(context);
+  warnOfBody(context, "proxy");
   const method = pass.name === "proxy_pass" ? context.scope.one("proxy_method") : undefined;
   if (method?.args[0].includes("$") && method.args[0] !== "$request_method")
     throw new Untranslatable("proxy_method has a variable");

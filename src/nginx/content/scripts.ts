@@ -18,7 +18,8 @@ import { alternatives } from "../values/maps";
 import { namedPlace, requestPlace } from "../values/places";
 import { rewriteTo } from "../values/targets";
 import { evaluate } from "../values/variables";
-import { failuresOf, readBackend } from "./backends";
+import { failuresOf, isAddress, readBackend, warnOfBody } from "./backends";
+import { withheldHeaders } from "./proxy-headers";
 
 /** The variables that every FastCGI server sets, with the ways in which nginx is told to do the same. */
 const STANDARD = new Map([
@@ -105,7 +106,8 @@ function environmentOf(context: Flow, isPhp: boolean, path: Template): RunScript
     if (name === "SCRIPT_FILENAME" && isPhp) return [];
     // The script's name is taken from its place, unless it is given.
     const isGiven = name === "SCRIPT_NAME" && isOtherScript;
-    if (isGiven ? text === textOf(path) : isStandard(name, text)) return [];
+    const isWithheld = name.startsWith("HTTP_") && text !== "" && withheldHeaders(context, "fastcgi").length > 0;
+    if (isGiven ? text === textOf(path) : isStandard(name, text) && !isWithheld) return [];
     const value = orGiveUp(context, directive, () => evaluate(context, directive.args[1]));
     return value && (value.length > 0 || directive.args[2] !== "if_not_empty") ? [{ name, value }] : [];
   });
@@ -160,15 +162,22 @@ export function fastcgiSteps(context: Flow, pass: Directive): Step[] {
   const file = parametersOf(context).get("SCRIPT_FILENAME")?.args[1];
   const place = isPhp && file ? namedPlace(context, file) : requestPlace(context);
   const environment = environmentOf(context, isPhp, place.path);
+  const requestHeaders = withheldHeaders(context, "fastcgi");
+  warnOfBody(context, "fastcgi");
   context.scope.one("fastcgi_split_path_info");
   if (isPhp && !file) context.reading.reporter.report("script-unnamed", pass);
 
-  const cases = alternatives(context, pass.args[0]).map(({ when, result }) => {
+  const cases = alternatives(context, pass.args[0], isAddress).map(({ when, result }) => {
     const { php } = context.reading.source;
     const backend = readBackend(context, "fastcgi", evaluate(context, result), 9000);
     const script: RunScript = { kind: "script", ...backend, place, environment };
     if (php && isPhp) script.upstreams = [{ address: [php] }];
     if (!isPhp) script.isApplication = true;
+    if (requestHeaders.length > 0) script.requestHeaders = requestHeaders;
+    const isElsewhere = script.upstreams.every(({ address }) =>
+      /^(?!unix\/|127\.|localhost:|\[::1\]|0\.0\.0\.0)./.test(textOf(address) ?? ""),
+    );
+    if (isPhp && isElsewhere && !context.scope.has("try_files") && !scriptGuard(context)) script.isRemote = true;
     if (isPhp && file?.includes("realpath_root")) script.resolvesRoot = true;
     const failures = [...new Set([...failuresOf(backend), ...(isPhp ? [404] : [])])];
     const before = [...(isPhp ? leaveMissingToPhp(context, script) : []), ...mayFail(context, failures)];

@@ -1,7 +1,8 @@
-import { all, ALWAYS, equals, oneOf, request, textOf, when } from "../../ir/build";
-import type { Branch, Step } from "../../ir/steps";
+import { all, ALWAYS, equals, not, oneOf, request, textOf, when } from "../../ir/build";
+import type { Branch, Redirect, Step } from "../../ir/steps";
+import type { Condition } from "../../ir/values";
 import { Invalid } from "../../reader/problems";
-import { firstOf, set, variable } from "../../reader/steps";
+import { firstOf, refuse, set, variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { findLocation } from "../config/precedence";
 import { chooseAmong } from "../values/choices";
@@ -14,7 +15,7 @@ import { headerSteps, lateHeaders } from "./headers";
 
 /** Says which block's error pages apply, where those are not the server's. */
 const PAGES = "error pages";
-/** nginx shows one error page for a request. */
+/** The status for which an error page is being shown. nginx shows one for a request. */
 const PAGE_SHOWN = "error page shown";
 /** The status that an error page keeps. */
 const KEPT_STATUS = "kept status";
@@ -37,7 +38,8 @@ function statusOfPage({ args }: Directive): number | "own" | undefined {
   return word.startsWith("=") ? Number(word.slice(1)) || "own" : undefined;
 }
 
-export function pageFor({ scope }: Flow, status: number): Directive | undefined {
+export function pageFor({ scope, server }: Flow, status: number): Directive | undefined {
+  if (server.pages.length === 0) return undefined;
   return scope.list("error_page").find((page) => statusesOf(page).includes(status));
 }
 
@@ -60,7 +62,7 @@ function keyOf({ errors: { keys } }: Flow, pages: (Directive | undefined)[]): st
 
 /** Notes that the steps which follow can end in these errors, and returns what must go before them. */
 export function mayFail(context: Flow, statuses: number[]): Step[] {
-  if (context.server.pagesByTarget.size === 0) return [];
+  if (context.server.pages.length === 0) return [];
   const pages = statuses.map((status) => pageFor(context, status));
   const isAsServer = statuses.every((status, index) => pages[index]?.text === pageFor(atServer(context), status)?.text);
   const key = isAsServer ? "" : keyOf(context, pages);
@@ -87,13 +89,33 @@ export function awaitChallenge(context: Flow): Step[] {
   return [set(CHALLENGE, key)];
 }
 
+/**
+ * An error on the way to the page of another is sent as it is, where a second refusal would keep the first status.
+ * `happens` is when the step that follows would end in this error.
+ */
+export function secondError(context: Flow, status: number, happens: Condition, origin?: Directive): Step[] {
+  const others = context.server.pages.some((page) => statusesOf(page).some((one) => one !== status));
+  if (!others) return [];
+  const isSecond = not(oneOf([variable(PAGE_SHOWN)], ["", status]));
+  return [
+    when(all(isSecond, happens), [...headerSteps(context, status), { kind: "respond", status, body: [], origin }]),
+  ];
+}
+
 export function refusal(context: Flow, status: number, origin?: Directive): Step[] {
   // An error page has the headers of its own location.
   return prepared(context, () => [
+    ...secondError(context, status, ALWAYS, origin),
     ...mayFail(context, [status]),
     ...(pageFor(context, status) ? [] : headerSteps(context, status)),
-    { kind: "refuse", status, origin },
+    refuse(status, origin),
   ]);
+}
+
+/** A redirect of nginx's own is an error to it, and can have a page. One that keeps the status keeps the Location too. */
+export function redirection(context: Flow, redirect: Redirect, origin: Directive): Step[] {
+  const { status } = redirect;
+  return [...pageInPlace(context, status, origin), ...headerSteps(context, status), { ...redirect, origin }];
 }
 
 function showPage(context: Flow, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
@@ -110,7 +132,9 @@ function showPage(context: Flow, page: Directive, statuses: number[], isInPlace:
     const code = REDIRECTS.includes(status as number) ? (status as number) : 302;
     return [...headerSteps(context, code), { ...redirectTo(code, target), origin: page }];
   }
-  const steps = context.scope.isOn("recursive_error_pages") ? [] : [set(PAGE_SHOWN, "1")];
+  const steps = context.scope.isOn("recursive_error_pages")
+    ? []
+    : [set(PAGE_SHOWN, statuses.length === 1 ? String(statuses[0]) : [request("errorStatus")])];
   if (isInPlace) steps.push(...leavePages(context));
   const isImplied = status === undefined || (isInPlace && (status === "own" || status === 200));
   if (!isImplied) steps.push({ kind: "status", status, origin: page });
@@ -126,16 +150,11 @@ function warnOfBackendStatus(context: Flow, page: Directive, target: string, sta
   const location = locations.named.get(target) ?? (target[0] === "/" ? findLocation(locations, target) : undefined);
   if (!location?.scope.has("proxy_pass")) return;
   const difference = `nginx sends ${status} whatever the upstream answers, and Caddy only in place of 200`;
-  approximate(
-    context,
-    page,
-    difference,
-    "If the upstream's errors and redirects must be hidden, widen `replace_status`.",
-  );
+  approximate(context, page, difference, "To hide its errors and redirects too, widen `replace_status`.");
 }
 
 const keepStatus = (status: number | undefined): Step =>
-  status ? set(KEPT_STATUS, String(status)) : { kind: "set", name: KEPT_STATUS, value: [request("errorStatus")] };
+  set(KEPT_STATUS, status ? String(status) : [request("errorStatus")]);
 
 function pageSteps(context: Flow, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
   return prepared(context, () => orGiveUp(context, page, () => showPage(context, page, statuses, isInPlace)) ?? []);
@@ -163,19 +182,27 @@ export function isRouting(context: Flow, status: number): boolean {
   return !(status === 404 || status === 403) || pageFor(context, 403) !== pageFor(context, 404);
 }
 
+function pageInPlace(context: Flow, status: number, origin?: Directive): Step[] {
+  if (!isRouting(context, status)) return [];
+  return [
+    when(equals([variable(PAGE_SHOWN)], ""), pageSteps(context, pageFor(context, status)!, [status], true), origin),
+  ];
+}
+
 /** A refusal that goes straight to its page when that page is routing. */
 export function refuseInPlace(context: Flow, status: number, origin?: Directive): Step[] {
   if (!isRouting(context, status)) return refusal(context, status, origin);
-  const steps = pageSteps(context, pageFor(context, status)!, [status], true);
-  const plain: Step[] = [...headerSteps(context, status), { kind: "refuse", status, origin }];
-  return [when(equals([variable(PAGE_SHOWN)], ""), steps, origin), ...plain];
+  return [
+    ...pageInPlace(context, status, origin),
+    ...secondError(context, status, ALWAYS, origin),
+    ...headerSteps(context, status),
+    refuse(status, origin),
+  ];
 }
 
 /** `return` with a text, in a location that is an error page, is sent with the status that the page keeps. */
 export function withErrorStatus(context: Flow, status: number, make: (status: number) => Step[]): Step[] {
-  const { location } = context.scope;
-  const pages = (location && context.server.pagesByTarget.get(location.text)) ?? [];
-  const kept = pages.flatMap((page) => statusOfPage(page) ?? statusesOf(page));
+  const kept = context.server.pages.flatMap((page) => statusOfPage(page) ?? statusesOf(page));
   const others = [...new Set(kept)].filter((one) => one !== "own" && one !== status) as number[];
   const cases = others.map((one) => ({ when: equals([variable(KEPT_STATUS)], String(one)), result: make(one) }));
   return chooseAmong([...cases, { when: ALWAYS, result: make(status) }]);
@@ -191,7 +218,7 @@ interface Handling {
 /** The site's error steps, for the failures that were noted. */
 export function errorSteps(context: Flow): Step[] {
   const { server, reading } = context;
-  if (server.pagesByTarget.size + context.errors.challenges.size === 0) return [];
+  if (server.pages.length + context.errors.challenges.size === 0) return [];
   for (const page of context.scope
     .list("error_page")
     .filter((one) => statusesOf(one).every((status) => NGINX_ONLY.includes(status)))) {

@@ -1,5 +1,5 @@
 // How a request moves between the parts of a server.
-import type { Step } from "../../ir/steps";
+import type { InternalRedirect, Step } from "../../ir/steps";
 import { Invalid } from "../../reader/problems";
 import { set } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
@@ -37,6 +37,10 @@ export interface Flow extends Context {
   errors: ErrorLog;
   /** The site's routines. A named location that a step leads to is here, with no steps until it is translated. */
   routines: Map<string, Step[]>;
+  /** Where a backend's X-Accel-Redirect leads. */
+  sendFile?: InternalRedirect;
+  /** This is such a place. */
+  isSentFile?: boolean;
 }
 
 /** Opens the `internal` locations to this request. */

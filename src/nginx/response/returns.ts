@@ -5,7 +5,7 @@ import { withRawParameters } from "../values/server-variables";
 import { redirectTo } from "../values/targets";
 import { evaluate } from "../values/variables";
 import { bodyType } from "./content-types";
-import { refuseInPlace, withErrorStatus } from "./error-pages";
+import { redirection, refuseInPlace, withErrorStatus } from "./error-pages";
 import { REDIRECTS, type Flow } from "./flow";
 import { headerSteps } from "./headers";
 
@@ -22,7 +22,7 @@ export function returnSteps(context: Flow, origin: Directive): Step[] {
   if (text === "" && status >= 400) return refuseInPlace(context, status, origin);
   const value = evaluate(context, text);
   if (text !== "" && REDIRECTS.includes(status)) {
-    return [...headerSteps(context, status), { ...redirectTo(status, withRawParameters(context, value)), origin }];
+    return redirection(context, redirectTo(status, withRawParameters(context, value)), origin);
   }
   return withErrorStatus(context, status, (sent) => [
     ...(text === "" ? [] : bodyType(context)),

@@ -30,7 +30,7 @@ function locationSteps(context: Flow): Step[] {
   const isDirect = equals([variable(IS_INTERNAL)], "");
   return [
     ...scope.untranslated.map(todo),
-    ...(internal ? [when(isDirect, refusal(context, 404, internal), internal)] : []),
+    ...(internal && !context.isSentFile ? [when(isDirect, refusal(context, 404, internal), internal)] : []),
     ...limitMethods(context),
     ...runScript(context),
   ];
@@ -63,7 +63,7 @@ function regexBranch(context: Flow, location: Location): Branch[] {
   return [{ when: condition, steps: [...assignments, ...steps], origin }];
 }
 
-function branchesOf(context: Flow, { location, when, lacksSlash }: Candidate): Branch[] {
+export function branchesOf(context: Flow, { location, when, lacksSlash }: Candidate): Branch[] {
   const { scope, kind } = location;
   if (kind === "regex") return regexBranch(context, location).map((one) => ({ ...one, when: all(when, one.when) }));
   // The location's comments belong to the location itself, not to its redirect.

@@ -1,27 +1,13 @@
-// Things in a server that translate exactly, and that its owner should still hear of.
+// Things in a server that are translated, and that its owner should still hear of.
+import { parseText } from "../config/arguments";
 import { findLocation } from "../config/precedence";
 import type { Scope } from "../config/scope";
 import { refusesAnyone } from "../config/server";
-import type { Context } from "../values/context";
+import { hasPlaceholder, referencesIn } from "../config/text";
+import { isEnvironment } from "../values/constants";
+import { approximate, type Context } from "../values/context";
 
-const JUMPS = ["rewrite", "try_files", "error_page", "index", "auth_request", "set"];
 const SOME_SCRIPT = "/other/file.php";
-
-function warnOfAccelRedirect({ server, reading }: Context, scopes: Scope[]): void {
-  if (!server.hasInternalLocations || !scopes.some((scope) => scope.has("proxy_pass", "fastcgi_pass"))) return;
-  const jumps = [...server.scope.chain.slice(1), ...scopes].flatMap((scope) =>
-    JUMPS.flatMap((name) => scope.peek(name)),
-  );
-  const targets = jumps.flatMap(({ args }) => args);
-  for (const scope of scopes.filter((one) => one.kind === "location" && one.has("internal"))) {
-    const { kind, text } = scope.location!;
-    const servesSomething = scope.has("alias", "root", "proxy_pass");
-    const start = kind === "regex" ? /^\^(\/[\w/-]+\/)/.exec(text)?.[1] : kind === "prefix" ? text : undefined;
-    if (start && servesSomething && !targets.some((target) => target.startsWith(start))) {
-      reading.reporter.report("accel-redirect", scope.block);
-    }
-  }
-}
 
 function noteServedSource({ server, reading }: Context, scopes: Scope[]): void {
   const php = scopes.find((scope) => scope.has("fastcgi_pass") && scope.block.text.includes("php"));
@@ -33,8 +19,35 @@ function noteServedSource({ server, reading }: Context, scopes: Scope[]): void {
   }
 }
 
+const SENT_BACK = /^(?:return|rewrite|add_header|more_set_headers|error_page|set)$/;
+
+function warnOfValues(context: Context, scopes: Scope[]): void {
+  for (const directive of scopes.flatMap(({ directives }) => directives)) {
+    const { name, args, text, isTemplate } = directive;
+    if (!text.includes("$")) continue;
+    if (name !== "if" && /\$\{?ssl_(?:client_._dn|cipher)\b/.test(text))
+      approximate(
+        context,
+        directive,
+        "Caddy may spell a certificate's name or a cipher in another way",
+        "Check what reads it.",
+      );
+    const mayLeak = SENT_BACK.test(name) && hasPlaceholder(text) && !isTemplate && !context.reading.source.isTemplate;
+    if (
+      mayLeak &&
+      referencesIn(parseText(args.slice(Number(name === "rewrite")).join())).some((one) => isEnvironment(context, one))
+    )
+      approximate(
+        context,
+        directive,
+        "nginx has no such variable, so it is read from Caddy's environment",
+        "Check that visitors may see it.",
+      );
+  }
+}
+
 export function reviewServer(context: Context): void {
   const scopes = context.server.scope.tree;
-  warnOfAccelRedirect(context, scopes);
+  warnOfValues(context, scopes);
   noteServedSource(context, scopes);
 }

@@ -1,6 +1,6 @@
 // The directives of nginx's rewrite module, which run in written order.
 import { ALWAYS, equals, match, not, PATH, when } from "../../ir/build";
-import type { Step } from "../../ir/steps";
+import type { Redirect, Step } from "../../ir/steps";
 import type { Condition, Value } from "../../ir/values";
 import { valuesOfCondition } from "../../ir/walk";
 import { attempt, Invalid, Untranslatable, UntranslatableRegex } from "../../reader/problems";
@@ -12,9 +12,8 @@ import { isRefusal } from "../config/server";
 import { variableName } from "../config/text";
 import { hasProxyUri } from "../content/proxy";
 import { isScriptGuard } from "../content/scripts";
-import { refusal } from "../response/error-pages";
+import { redirection, refusal } from "../response/error-pages";
 import { HAS_BROKEN, markInternal, type Flow } from "../response/flow";
-import { headerSteps } from "../response/headers";
 import { returnSteps } from "../response/returns";
 import { chooseAmong, type Case } from "../values/choices";
 import { readCondition, type IfTest } from "../values/conditions";
@@ -111,8 +110,8 @@ function rewrite(run: Run, outer: Flow, origin: Directive, impliedFlag: string |
       ];
     }
     const status = flag === "permanent" ? 301 : 302;
-    const redirect: Step = { kind: "redirect", status, to: path, query: query?.length ? query : undefined, origin };
-    return inForce(run, context, (inner) => [...headerSteps(inner, status), redirect]);
+    const redirect: Redirect = { kind: "redirect", status, to: path, query: query?.length ? query : undefined };
+    return inForce(run, context, (inner) => redirection(inner, redirect, origin));
   });
   return [
     [when(condition, [...assignments, ...steps], origin)],

@@ -1,42 +1,65 @@
-import { request, when } from "../../ir/build";
+import { request, template } from "../../ir/build";
 import type { Site } from "../../ir/site";
 import type { Step } from "../../ir/steps";
-import { todo } from "../../reader/steps";
+import { TABLE_MATCH, type Template } from "../../ir/values";
+import { Untranslatable } from "../../reader/problems";
+import { set, todo } from "../../reader/steps";
+import { groupCount, translatePcreAlone } from "../../regex";
+import { namedGroups } from "../config/assignments";
 import type { Reading } from "../config/reading";
 import type { Scope } from "../config/scope";
 import { describeServer, type ServerOptions } from "../config/server";
 import { errorSteps } from "../response/error-pages";
 import { ErrorLog, type Flow } from "../response/flow";
 import { chooseAmong } from "../values/choices";
-import { NO_CAPTURES, orGiveUp, prepared, type Captures } from "../values/context";
+import { giveUp, NO_CAPTURES, orGiveUp, prepared, type Captures } from "../values/context";
 import { mapChoice } from "../values/maps";
-import { matching, readRegex } from "../values/patterns";
+import { readRegex } from "../values/patterns";
+import { compressionOf } from "./compression";
 import { addNamedLocations, searchLocations } from "./locations";
 import { reviewServer } from "./review";
 import { runServerScript } from "./rewrites";
+import { readSendFile } from "./send-file";
 
-export type Rules = Pick<Site, "steps" | "errorSteps" | "routines">;
+export type Rules = Pick<Site, "steps" | "errorSteps" | "routines" | "compress" | "uncompressed">;
 
-/** Runs the regular expressions of server_name again, for their captures. */
+/** The groups of the regular expression that chose this server, each as a lookup of the host. */
 function captureHost(context: Flow): { steps: Step[]; captures: Captures } {
-  const steps: Step[] = [];
-  let captures = NO_CAPTURES;
-  for (const directive of context.scope.peek("server_name")) {
-    for (const name of directive.args.filter((word) => word.startsWith("~"))) {
-      const regex = orGiveUp(context, directive, () => readRegex(name.slice(1), /[A-Z]/.test(name)));
-      if (!regex?.groups) continue;
-      const found = matching(context, [request("host")], regex);
-      const numbered = Array.from({ length: Math.min(regex.groups, 9) }, (_, index) => index + 1);
-      const saved = numbered.map((number): Step => ({
-        kind: "set",
-        name: `host ${number}`,
-        value: found.captures.group(number),
-      }));
-      steps.unshift(when(found.condition, [...found.assignments, ...saved], directive));
-      captures = { ...NO_CAPTURES, group: (number) => [{ kind: "variable", name: `host ${number}` }] };
-    }
-  }
-  return { steps, captures };
+  const origin = context.scope.peek("server_name")[0];
+  const regexes = context.scope.peek("server_name").flatMap((directive) =>
+    directive.args.flatMap((name) => {
+      if (!name.startsWith("~") || !orGiveUp(context, directive, () => readRegex(name.slice(1), true))?.groups)
+        return [];
+      const regex = translatePcreAlone(name.slice(1), { ignoreCase: true });
+      if (!("problem" in regex)) return [regex];
+      for (const group of namedGroups(directive)) context.server.assignments.lost.add(group);
+      giveUp(context, directive, new Untranslatable(`its captures are lost: ${regex.problem}`), false);
+      return [];
+    }),
+  );
+  const lookUp = (name: string, groupIn: (names: Map<string, number>) => number | undefined): Template => {
+    const entries = regexes.map(({ pattern, names }) => {
+      const group = groupIn(names) ?? Infinity;
+      return {
+        pattern,
+        result: template(group <= groupCount(pattern) ? { kind: "capture", id: TABLE_MATCH, group } : ""),
+      };
+    });
+    return entries.length > 0
+      ? [{ kind: "lookup", key: [request("host")], table: { name, entries, fallback: [], origin } }]
+      : [];
+  };
+  const named = new Set(regexes.flatMap(({ names }) => [...names.keys()]));
+  return {
+    steps: [...named].map((name) =>
+      set(
+        name.toLowerCase(),
+        lookUp(name, (names) => names.get(name)),
+        origin,
+      ),
+    ),
+    captures: { ...NO_CAPTURES, group: (number) => lookUp(`host_${number}`, () => number) },
+  };
 }
 
 /** A variable that has a map and is also set starts with the map's value. */
@@ -61,6 +84,8 @@ export function readServer(reading: Reading, scope: Scope, options: ServerOption
     proxyPort: undefined,
     isRewritten: undefined,
     expanding: undefined,
+    sendFile: undefined,
+    isSentFile: undefined,
   };
   const server = describeServer(reading, scope, options);
   const routines = new Map<string, Step[]>();
@@ -79,6 +104,7 @@ export function readServer(reading: Reading, scope: Scope, options: ServerOption
     context.captures = captures;
     return [...steps, ...initialValues(context)];
   });
+  context.sendFile = readSendFile(context);
   routines.set("server", runServerScript(context, searchLocations));
   addNamedLocations(context);
   const failing = prepared(context, () => errorSteps(context));
@@ -88,5 +114,6 @@ export function readServer(reading: Reading, scope: Scope, options: ServerOption
     steps: [...scope.untranslated.map(todo), ...start, { kind: "call", routine: "server" }],
     errorSteps: failing,
     routines,
+    ...compressionOf(context),
   };
 }

@@ -1,4 +1,4 @@
-import { ALWAYS, exists, PATH, template, textOf } from "../../ir/build";
+import { exists, PATH, template, textOf } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import type { Place, Template } from "../../ir/values";
 import { firstOf } from "../../reader/steps";
@@ -18,8 +18,6 @@ import { evaluate } from "../values/variables";
 
 /** The usual names for a file that is not there, by which try_files becomes a jump. */
 const NEVER_THERE = /^(?:\/dev\/null|\/?(?:non-?_?exist[ae]nt|not_?-?exists?|does_?-?not_?-?exist)\w*|[@=].*|[_-])$/i;
-
-const MOST_TARGETS = 4;
 
 /** Under an alias, nginx takes the location's prefix off a name that has variables, and off no other. */
 function withoutPrefix(name: Template, written: string, prefix: string): Template {
@@ -50,11 +48,11 @@ function candidate(context: Flow, written: string): { place: Place; path: Templa
 function fallBack(context: Flow, origin: Directive, fallback: TryFiles["fallback"]): Step[] {
   if ("status" in fallback) return returnSteps(context, { ...origin, args: [fallback.status.slice(1)] });
   const written = fallback.target;
-  // A target that is written out leads to one location, where an unknown one may lead to any.
-  const targets = alternatives(context, written);
-  const few = targets.length <= MOST_TARGETS ? targets : [{ when: ALWAYS, result: withConstants(context, written) }];
+  // A query or the name of a location has to be written out to be seen as one.
+  const targets = alternatives(context, written, (target) => !/^@|\?|\$is_args/.test(target));
+
   return chooseAmong(
-    few.map(({ when, result }) => ({ when, result: goTo(context, evaluate(context, result), origin) })),
+    targets.map(({ when, result }) => ({ when, result: goTo(context, evaluate(context, result), origin) })),
   );
 }
 

@@ -1,14 +1,14 @@
 import { any, equals, exists, match, NEVER, not, textOf } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { Invalid } from "../../reader/problems";
+import { Invalid, Untranslatable } from "../../reader/problems";
 import { re2 } from "../../regex";
 import type { Directive } from "../../syntax/types";
 import { parseCondition, type IfCondition } from "../config/arguments";
 import { isRange, variableName } from "../config/text";
 import { choiceIs } from "./choices";
 import { approximate, type Captures, type Context } from "./context";
-import { matching, readRegex } from "./patterns";
+import { ignoresCase, matching, readRegex } from "./patterns";
 import { namedPlace } from "./places";
 import { choiceOf, evaluate } from "./variables";
 
@@ -25,14 +25,8 @@ function fileTest(context: Context, directive: Directive, { subject, operand: na
   const letter = subject[1];
   if (name === "") return NEVER;
   const place = namedPlace(context, name);
-  if (letter === "x") {
-    approximate(
-      context,
-      directive,
-      "Caddy tests that the file exists, not that it is executable",
-      "Check that this is enough.",
-    );
-  }
+  if (letter === "x")
+    approximate(context, directive, "Caddy tests only that the file exists", "Check that this is enough.");
   if (letter === "d") return exists("folder", place);
   const file = exists(name.includes("fastcgi_script_name") ? "script" : "file", place);
   return letter === "e" ? any(file, exists("folder", place)) : file;
@@ -49,9 +43,13 @@ function comparison(context: Context, subject: string, written: string): Conditi
   const text = textOf(right);
   if (text === undefined)
     return { kind: "compare", operator: "==", numeric: false, left: evaluate(context, subject), right };
-  if (variableName(subject) === "remote_addr" && isRange(text) && !text.includes("/"))
-    return { kind: "client", ranges: [text] };
-  return decided(context, subject, (value) => value === text) ?? equals(evaluate(context, subject), text);
+  const [isAddress, isPeer] = /^(realip_)?remote_addr$/.exec(variableName(subject)) ?? [];
+  if (isAddress && isRange(text) && !text.includes("/"))
+    return { kind: "client", ranges: [text], isPeer: isPeer ? true : undefined };
+  return (
+    decided(context, subject, (value) => value === text) ??
+    equals(evaluate(context, subject), text, ignoresCase(context, subject, text))
+  );
 }
 
 export function readCondition(context: Context, directive: Directive): IfTest {
@@ -60,12 +58,17 @@ export function readCondition(context: Context, directive: Directive): IfTest {
   const { kind, subject, operand, isNegated, ignoreCase = false } = parsed;
   const signed = (condition: Condition): Condition => (isNegated ? not(condition) : condition);
   if (kind === "file") return { condition: signed(fileTest(context, directive, parsed)) };
+  if (/^ssl_client_._dn$/.test(variableName(subject)) && /,|email/i.test(operand ?? ""))
+    throw new Untranslatable(
+      "Caddy may order and spell the parts of a certificate's name in another way",
+      "Test one part of it at a time.",
+    );
   if (kind === "equals") return { condition: signed(comparison(context, subject, operand)) };
   if (kind === "truth") {
     const isTrue = decided(context, subject, (value) => value !== "" && value !== "0");
     return { condition: isTrue ?? not(match(evaluate(context, subject), re2("^0?$"))) };
   }
-  const regex = readRegex(operand, ignoreCase);
+  const regex = readRegex(operand, ignoreCase || ignoresCase(context, subject, operand));
   const { condition, captures, assignments } = matching(context, evaluate(context, subject), regex);
   return { condition: signed(condition), captures, [isNegated ? "whenFalse" : "whenTrue"]: assignments };
 }

@@ -10,15 +10,12 @@ import type { Context } from "./context";
 /** `set` on one of these changes the request, and makes no variable. */
 export const QUERY_VARIABLES = ["args", "query_string"];
 
-/** nginx's own variables that look like a template's, when they are written in capitals without braces. */
-const COMMONLY_SHOUTED = /^(?:HOST|URI|ARGS|SCHEME|REQUEST_\w+|REMOTE_\w+|DOCUMENT_\w+|QUERY_STRING|HTTP_\w+)$/;
-
 /** Whether a reference is a placeholder of a template, which is filled in before nginx reads the file. */
 export function isEnvironment({ reading }: Context, { name, hasBraces }: Reference): boolean {
   const lower = name.toLowerCase();
   if (!/^[A-Z_][A-Z\d_]*$/.test(name) || reading.definitions.isAssigned(lower)) return false;
   if (reading.definitions.knownMap(lower)) return false;
-  return hasBraces || Boolean(reading.source.isTemplate) || !COMMONLY_SHOUTED.test(name);
+  return hasBraces || Boolean(reading.source.isTemplate);
 }
 
 /** The `map` or `geo` block that gives a variable its value here. */

@@ -2,7 +2,7 @@ import { ALWAYS } from "../../ir/build";
 import { Invalid, Untranslatable } from "../../reader/problems";
 import type { Directive } from "../../syntax/types";
 import { bitsOf, IPV4, isRange } from "../config/text";
-import type { Case } from "./choices";
+import { joinCases, type Case } from "./choices";
 
 /** The CIDR ranges that make up `first-last`. */
 function spanRanges(text: string): string[] {
@@ -22,7 +22,8 @@ function spanRanges(text: string): string[] {
 
 /** The entries of a `geo` block, in the order in which they win. */
 export function geoCases({ args, children = [] }: Directive): Case<string>[] {
-  if (args.length === 2 && args[0] !== "$remote_addr") {
+  const isPeer = args[0] === "$realip_remote_addr" || undefined;
+  if (args.length === 2 && args[0] !== "$remote_addr" && !isPeer) {
     throw new Untranslatable(`Caddy tests only the client's address against ranges, and geo here tests ${args[0]}`);
   }
   const hasSpans = children.some(({ name }) => name === "ranges");
@@ -38,14 +39,18 @@ export function geoCases({ args, children = [] }: Directive): Case<string>[] {
     else throw new Invalid(`${name} is not an address or a range`);
   }
 
-  // The narrowest network wins; of spans, the one written last.
+  // The narrowest network wins, and those of one size cannot overlap. Of spans, the one written last wins.
   const freeBits = (range: string): number => bitsOf(range) - Number(range.split("/")[1] ?? bitsOf(range));
-  const ordered = hasSpans ? [...results].reverse() : [...results].sort(([a], [b]) => freeBits(a) - freeBits(b));
-  const runs: { ranges: string[]; result: string }[] = [];
-  for (const [key, result] of ordered) {
-    if (runs.at(-1)?.result !== result) runs.push({ ranges: [], result });
-    runs.at(-1)!.ranges.push(...(hasSpans ? spanRanges(key) : [key]));
+  const groups = new Map<string, { rank: number; ranges: string[]; result: string }>();
+  for (const [key, result] of results) {
+    const rank = hasSpans ? -groups.size : freeBits(key);
+    if (!groups.has(`${rank} ${result}`)) groups.set(`${rank} ${result}`, { rank, ranges: [], result });
+    groups.get(`${rank} ${result}`)!.ranges.push(...(hasSpans ? spanRanges(key) : [key]));
   }
-  const cases = runs.map(({ ranges, result }): Case<string> => ({ when: { kind: "client", ranges }, result }));
-  return [...cases, { when: ALWAYS, result: fallback }];
+  const ordered = [...groups.values()].sort((a, b) => a.rank - b.rank);
+  const cases = ordered.map(({ ranges, result }): Case<string> => ({
+    when: { kind: "client", ranges, isPeer },
+    result,
+  }));
+  return [...joinCases(cases), { when: ALWAYS, result: fallback }];
 }

@@ -62,7 +62,8 @@ function parseMap(block: Directive): Entries {
     const wildcard = hasHostnames ? hostPattern(key) : undefined;
     if (key === "default") fallback = result;
     else if (key.startsWith("~")) {
-      const [source, ignoreCase] = regexOf(key);
+      const [source, saysAnyCase] = regexOf(key);
+      const ignoreCase = saysAnyCase || block.args[0] === "$host";
       const alone = translatePcreAlone(source, { ignoreCase, needs: result.includes("$") ? "groups" : "outcome" });
       regexes.push(
         "problem" in alone ? { origin, result } : { origin, result, pattern: alone.pattern, names: alone.names },
@@ -153,14 +154,24 @@ export function mapChoice(outer: Context, block: Directive): Choice {
   }));
 }
 
-/** The forms that the text can take; the first whose condition holds applies, and the last always does. */
-export function alternatives(context: Context, text: string): Case<Part[]>[] {
+/** Whether the block is a table, all of whose results pass the test. */
+export function givesOnly(context: Context, block: Directive | undefined, test: (result: string) => boolean): boolean {
+  if (!block || needsConditions(context, block)) return false;
+  const { entries, fallback } = entriesOf(context, block);
+  return test(fallback) && entries.every(({ result }) => test(result));
+}
+
+/**
+ * The forms that the text can take; the first whose condition holds applies, and the last always does. A map stays one
+ * lookup when `isWhole` says of all its results that they need not be taken apart.
+ */
+export function alternatives(context: Context, text: string, isWhole = (_: string): boolean => false): Case<Part[]>[] {
   const usesCaptures = ({ name, args }: Directive): boolean => /^~.*\((?!\?[:!=])/.test(name) && args[0]?.includes("$");
   return writeOut(context, text, (name) => {
     const block = mapOf(context, name);
     if (!block) return assignedOptions(context, name);
     const isLong = block.name === "map" && block.children!.length >= MOST_ALTERNATIVES;
-    if (isLong || block.children!.some(usesCaptures)) return undefined;
+    if (isLong || givesOnly(context, block, isWhole) || block.children!.some(usesCaptures)) return undefined;
     return joinCases(mapCases(context, block).map(({ when, result }) => ({ when, result })));
   });
 }

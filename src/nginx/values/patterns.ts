@@ -4,7 +4,8 @@ import type { Condition, Template } from "../../ir/values";
 import { Invalid, Untranslatable, UntranslatableRegex } from "../../reader/problems";
 import { languages, translatePcre, type Untranslated } from "../../regex";
 import type { Pattern, Test } from "../../regex/types";
-import { FILL_IN, hasPlaceholder } from "../config/text";
+import { namedGroups } from "../config/assignments";
+import { FILL_IN, hasPlaceholder, variableName } from "../config/text";
 import type { Captures, Context } from "./context";
 
 export interface Regex {
@@ -64,4 +65,11 @@ export function matching(context: Context, subject: Template, { test, groups, na
     captures: { group, named: new Map([...context.captures.named, ...named]) },
     assignments: named.map(([name, value]) => ({ kind: "set", name, value })),
   };
+}
+
+/** nginx has the host in lower case, however it was sent, so a test of it in lower case holds for any spelling. */
+export function ignoresCase({ server }: Context, subject: string, test: string): boolean {
+  const name = variableName(subject);
+  const isOfHost = name === "host" || server.scope.peek("server_name").some((one) => namedGroups(one).includes(name));
+  return isOfHost && !/(?<![\\?])[A-Z]/.test(test);
 }

@@ -3,6 +3,7 @@ import type { Place, Template } from "../../ir/values";
 import { Invalid } from "../../reader/problems";
 import type { Directive } from "../../syntax/types";
 import { parseText, type Part } from "../config/arguments";
+import type { Reading } from "../config/reading";
 import type { Scope } from "../config/scope";
 import { isReference, referencesIn } from "../config/text";
 import { withConstants } from "./constants";
@@ -119,4 +120,13 @@ export function namedPlace(context: Context, written: string): Place {
   const path = evaluate(context, parts.slice(1));
   const hasSpareSlash = path[0] === "/" && referencesIn(parts.slice(2, 3)).some((part) => isReference(part, "uri"));
   return { root: withoutFinalSlash(mappingOf(context).folder), path: hasSpareSlash ? path.slice(1) : path };
+}
+
+/** The root of a server that names none, unless a location names that very folder. */
+export function assumedRootOf({ source }: Reading, server: Scope): string | undefined {
+  const root = (source.root ?? `${PREFIX}/html`).replace(/\/+$/, "");
+  const isNamed = server.tree.some((scope) =>
+    scope.peek("root").some(({ args }) => args[0].replace(/\/+$/, "") === root),
+  );
+  return isNamed || server.owner("root") ? undefined : root;
 }

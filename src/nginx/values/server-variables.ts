@@ -3,37 +3,39 @@ import { TABLE_MATCH, type RequestField, type Template } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
 import { escapeRegex, re2, translatePcreAlone } from "../../regex";
 import type { Pattern } from "../../regex/types";
+import { keepsUnderscores, mayHaveUnderscore } from "../config/settings";
 import { either, type Choice } from "./choices";
 import type { Context } from "./context";
 import { invalidReferer } from "./referers";
 
-const FIELDS = new Map<string, RequestField>([
-  ["args", "query"],
-  ["query_string", "query"],
-  ["is_args", "queryMark"],
-  ["request_uri", "originalUri"],
-  ["request_method", "method"],
-  ["scheme", "scheme"],
-  ["host", "host"],
-  ["http_host", "hostPort"],
-  ["server_protocol", "protocol"],
-  ["server_addr", "serverAddress"],
-  ["remote_addr", "clientAddress"],
-  ["proxy_add_x_forwarded_for", "clientAddress"],
-  ["remote_port", "clientPort"],
-  ["remote_user", "user"],
-  ["request_id", "requestId"],
-  ["msec", "unixSeconds"],
-  ["ssl_protocol", "tlsVersion"],
-  ["ssl_cipher", "tlsCipher"],
-  ["ssl_server_name", "tlsServerName"],
-  ["ssl_client_s_dn", "clientCertificateSubject"],
-  ["ssl_client_i_dn", "clientCertificateIssuer"],
-  ["ssl_client_serial", "clientCertificateSerial"],
-  ["ssl_client_fingerprint", "clientCertificateFingerprint"],
-  ["ssl_client_cert", "clientCertificate"],
-  ["ssl_client_raw_cert", "clientCertificate"],
-]);
+const FIELDS = new Map(
+  Object.entries<RequestField>({
+    args: "query",
+    query_string: "query",
+    is_args: "queryMark",
+    request_uri: "originalUri",
+    request_method: "method",
+    scheme: "scheme",
+    host: "host",
+    http_host: "hostPort",
+    server_protocol: "protocol",
+    server_addr: "serverAddress",
+    server_port: "port",
+    remote_addr: "clientAddress",
+    realip_remote_addr: "peerAddress",
+    proxy_protocol_addr: "peerAddress",
+    proxy_add_x_forwarded_for: "clientAddress",
+    remote_port: "clientPort",
+    remote_user: "user",
+    msec: "unixSeconds",
+    ssl_cipher: "tlsCipher",
+    ssl_server_name: "tlsServerName",
+    ssl_client_s_dn: "clientCertificateSubject",
+    ssl_client_i_dn: "clientCertificateIssuer",
+    ssl_client_cert: "clientCertificate",
+    ssl_client_raw_cert: "clientCertificate",
+  }),
+);
 
 /** These tell of things that Caddy does not have, so they are empty as they are in nginx without them. */
 const ALWAYS_EMPTY = new Set(["upstream_cache_status", "ssl_early_data", "gzip_ratio"]);
@@ -43,24 +45,26 @@ export const CERTIFICATE_ADVICE = "Send {tls_client_certificate_der_base64}, and
 const headerName = (words: string): string =>
   words.replaceAll("_", "-").replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
 
-/** One group of a pattern that is matched against `key`. */
+/** Texts, and groups of a pattern that is matched against `key`. */
 function groupOf(
-  context: Context,
+  { scope }: Context,
   name: string,
   key: Template,
   pattern: Pattern,
-  group: number,
-  fallback: Template,
+  parts: (string | number)[],
+  fallback: Template = [],
 ): Template {
-  const entries = [{ pattern, result: template({ kind: "capture", id: TABLE_MATCH, group }) }];
-  return [{ kind: "lookup", key, table: { name, entries, fallback, origin: context.scope.block } }];
+  const result = parts.map((part): Template[number] =>
+    typeof part === "string" ? part : { kind: "capture", id: TABLE_MATCH, group: part },
+  );
+  return [{ kind: "lookup", key, table: { name, entries: [{ pattern, result }], fallback, origin: scope.block } }];
 }
 
 /** The template with each `$arg_` as the visitor wrote it, for a place where nothing escapes it again. */
 export function withRawParameters(context: Context, parts: Template): Template {
   return parts.flatMap((part) => {
     if (typeof part === "string" || part.kind !== "parameter") return [part];
-    return groupOf(context, `arg_${part.name}`, [QUERY], re2(`(?i)(?:^|&)${escapeRegex(part.name)}=([^&]*)`), 1, []);
+    return groupOf(context, `arg_${part.name}`, [QUERY], re2(`(?i)(?:^|&)${escapeRegex(part.name)}=([^&]*)`), [1]);
   });
 }
 
@@ -70,7 +74,7 @@ function splitPath(context: Context, name: string, group: number, whole: Templat
   const split = translatePcreAlone(source);
   if ("problem" in split)
     throw new Untranslatable(`the pattern of fastcgi_split_path_info cannot be used: ${split.problem}`);
-  return groupOf(context, name, [PATH], split.pattern, group, whole);
+  return groupOf(context, name, [PATH], split.pattern, [group], whole);
 }
 
 function answerHeader({ answer }: Context, name: string): Template {
@@ -82,12 +86,15 @@ function answerHeader({ answer }: Context, name: string): Template {
 function ofFamily(context: Context, name: string, written: string): Template | undefined {
   const [, family, rest] = /^(http|cookie|arg|sent_http|upstream_http|upstream_cookie)_(.+)/.exec(name) ?? [];
   if (!family) return undefined;
-  if (family === "http") return [{ kind: "header", name: headerName(rest) }];
+  if (family === "http") {
+    const asItStands = mayHaveUnderscore(rest) && keepsUnderscores(context.server.scope) ? [rest] : [];
+    return [headerName(rest), ...asItStands].map((one) => ({ kind: "header", name: one }));
+  }
   if (family.endsWith("_http")) return answerHeader(context, headerName(rest));
   const asWritten = written.slice(-rest.length);
   if (family !== "upstream_cookie") return [{ kind: family === "arg" ? "parameter" : "cookie", name: asWritten }];
   const cookie = re2(`(?:^|, ?)${escapeRegex(asWritten)}=([^;]*)`);
-  return groupOf(context, name, answerHeader(context, "Set-Cookie"), cookie, 1, []);
+  return groupOf(context, name, answerHeader(context, "Set-Cookie"), cookie, [1]);
 }
 
 /** The value of one of nginx's own variables; undefined for any other name. */
@@ -108,8 +115,20 @@ export function builtinValue(context: Context, written: string): Template | unde
       return [{ kind: "header", name: headerName(name) }];
     case "server_name":
       return /[~$]/.test(server.name) || !server.name ? [request("host")] : [server.name];
-    case "server_port":
-      return server.ports.length === 1 && /^\d+$/.test(server.ports[0]) ? [server.ports[0]] : [request("port")];
+    case "ssl_protocol":
+      return groupOf(context, name, [request("tlsVersion")], re2("^tls(.*)"), ["TLSv", 1]);
+    case "request_id":
+      return groupOf(context, name, [request("requestId")], re2("^(.*)-(.*)-(.*)-(.*)-(.*)$"), [1, 2, 3, 4, 5]);
+    case "ssl_client_fingerprint":
+      throw new Untranslatable(
+        "Caddy's fingerprint is SHA-256, not SHA-1",
+        "Use {tls_client_fingerprint}, with SHA-256 values.",
+      );
+    case "ssl_client_serial":
+      throw new Untranslatable(
+        "Caddy writes a serial number in decimal",
+        "Use {tls_client_serial}, with decimal values.",
+      );
     case "fastcgi_script_name":
       return splitPath(context, name, 1, [PATH]);
     case "fastcgi_path_info":
@@ -122,8 +141,7 @@ export function builtinValue(context: Context, written: string): Template | unde
       return context.answer === "upstream" ? [request("upstreamAddress")] : context.answer ? [] : undefined;
     case "proxy_port":
       return context.proxyPort === undefined ? undefined : template(context.proxyPort);
-    case "realip_remote_addr":
-      return context.scope.owner("set_real_ip_from") ? undefined : [request("clientAddress")];
+
     default:
       return ofFamily(context, name, written);
   }

@@ -3,7 +3,7 @@ import type { Step } from "../../ir/steps";
 import type { Value } from "../../ir/values";
 import { valuesOfTemplate } from "../../ir/walk";
 import { Invalid } from "../../reader/problems";
-import { set } from "../../reader/steps";
+import { set, variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { variableName } from "../config/text";
 import { QUERY_VARIABLES } from "./constants";
@@ -28,5 +28,9 @@ export function assign(context: Context, origin: Directive): Step[] {
   const value = orGiveUp(context, origin, () => evaluate(context, origin.args[1]));
   if (!value || lostVariableIn(context, valuesOfTemplate(value))) loseAssignments(context, [origin]);
   if (!value) return [];
-  return QUERY_VARIABLES.includes(name) ? rewriteTo([PATH], queryItems(value), origin) : [set(name, value, origin)];
+  if (!QUERY_VARIABLES.includes(name)) return [set(name, value, origin)];
+  // Only a `set` can read the answer to auth_request.
+  const isAsked = valuesOfTemplate(value).some(({ kind }) => kind === "authorizerHeader");
+  if (!isAsked) return rewriteTo([PATH], queryItems(value), origin);
+  return [set("new query", value, origin), ...rewriteTo([PATH], [[variable("new query")]], origin)];
 }

@@ -50,7 +50,7 @@ function valueOf(context: Context, reference: Reference): Template {
   if (reading.source.isTemplate && reference.hasBraces) return [{ kind: "environment", name: reference.name }];
   throw new Untranslatable(
     `$${reference.name} is not defined here, or Caddy has no such value`,
-    "If another file defines it, convert the nginx.conf that includes both. Otherwise write the rule by hand at the TODO.",
+    "If another file defines it, convert the nginx.conf that includes both. Write a template's variable as ${NAME}.",
   );
 }
 

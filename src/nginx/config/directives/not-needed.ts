@@ -1,14 +1,11 @@
 import { unneeded } from "../../../reader/table";
-import type { Row } from "./translated";
-
-/** The names for each module that talks to a backend. */
-const forBackends = (names: string): string =>
-  ["proxy", "fastcgi", "grpc"].flatMap((module) => names.split(" ").map((name) => `${module}_${name}`)).join(" ");
+import { forBackends, type Row } from "./translated";
 
 export const NOT_NEEDED: Row[] = [
   unneeded(
     `user pid daemon master_process worker_* events env load_module pcre_jit thread_pool timer_resolution lock_file
-    working_directory debug_points ssl_engine ssl_object_cache_inheritable quic_bpf`,
+    working_directory debug_points ssl_engine ssl_object_cache_inheritable quic_bpf use multi_accept
+    accept_mutex* debug_connection epoll_events kqueue_* google_perftools_profiles degradation`,
     "it sets up nginx's own processes",
   ),
   unneeded(
@@ -32,43 +29,36 @@ export const NOT_NEEDED: Row[] = [
     "Caddy has one log for errors",
   ),
   unneeded("log_format", "Caddy logs every field of a request, as JSON"),
-  unneeded("gzip_* gunzip gunzip_buffers brotli_* zstd_*", "`encode` has sound defaults"),
+  unneeded("gzip_* postpone_gzipping gunzip_buffers brotli_* zstd_*", "`encode` has sound defaults"),
   unneeded("etag if_modified_since", "Caddy answers conditional requests by itself"),
-  unneeded("charset_types source_charset override_charset charset_map", "Caddy sends text as it is stored"),
+  unneeded("charset_types override_charset charset_map", "Caddy sends text as it is stored"),
   unneeded("autoindex_exact_size autoindex_localtime fancyindex_*", "Caddy's listing has its own layout"),
-  unneeded(
-    "absolute_redirect port_in_redirect server_name_in_redirect",
-    "Caddy's redirects stay on the host and port that the visitor used",
-  ),
-  unneeded("merge_slashes", "Caddy merges slashes to match a path, and passes it on as it came"),
-  unneeded(
-    "underscores_in_headers ignore_invalid_headers",
-    "Caddy has no such switch, and from 2.11.4 drops headers with `_`",
-  ),
+  unneeded("absolute_redirect port_in_redirect", "Caddy's redirects stay on the host and port that the visitor used"),
+  unneeded("early_hints proxy_pass_trailers", "Caddy passes a backend's hints and trailers on"),
   unneeded("msie_padding msie_refresh", "it works round browsers that are no longer in use"),
-  unneeded("real_ip_recursive", "Caddy walks the forwarded addresses by itself"),
+
   unneeded(
     `ssl_ciphers ssl_prefer_server_ciphers ssl_ecdh_curve ssl_dhparam ssl_session_* ssl_stapling* ssl_buffer_size
-    ssl_early_data ssl_conf_command ssl_verify_depth ssl_certificate_cache ssl_certificate_compression`,
+    ssl_early_data ssl_conf_command ssl_certificate_cache ssl_certificate_compression`,
     "Caddy's TLS settings are modern by default",
   ),
   unneeded(
     forBackends(`buffer_size buffers busy_buffers_size max_temp_file_size temp_file_write_size temp_path
-      request_buffering headers_hash_* send_lowat force_ranges`),
+      headers_hash_* send_lowat force_ranges socket_rcvbuf socket_sndbuf`) + " fastcgi_request_buffering",
     "Caddy streams to and from a backend",
   ),
   unneeded(
-    forBackends("http_version keep_conn socket_keepalive ignore_client_abort send_timeout next_upstream*"),
+    forBackends("http_version keep_conn socket_keepalive next_upstream_*"),
     "Caddy manages its connections to a backend by itself",
   ),
   unneeded(
-    forBackends("ssl_server_name ssl_protocols ssl_ciphers ssl_session_reuse ssl_verify_depth"),
+    forBackends("ssl_server_name ssl_protocols ssl_ciphers ssl_session_reuse ssl_conf_command ssl_certificate_cache"),
     "Caddy's TLS settings for a backend are modern by default",
   ),
   unneeded(forBackends("pass_header"), "Caddy passes on all of a backend's headers"),
-  unneeded("fastcgi_pass_request_headers fastcgi_pass_request_body", "Caddy gives a script the whole request"),
+
   unneeded(
-    forBackends("cache_* no_cache ignore_headers store_access") + " slice",
+    forBackends("cache_* no_cache store_access") + " slice",
     "it only tunes nginx's cache, which is reported where it is turned on",
   ),
   unneeded(
@@ -78,7 +68,8 @@ export const NOT_NEEDED: Row[] = [
   unneeded(
     `uwsgi_* scgi_* memcached_* sub_filter_* ssi_* addition_types image_filter_* mp4_* lua_* js_import js_path
     perl_modules perl_require passenger_* modsecurity_* auth_jwt_* auth_ldap_servers auth_pam_service_name
-    auth_digest_* secure_link_md5 dav_access create_full_put_path min_delete_depth userid_* mirror_request_body`,
+    auth_digest_* secure_link_md5 dav_access create_full_put_path min_delete_depth userid_* mirror_request_body
+    tunnel_* xslt_* xml_* ssl_ocsp_* ancient_browser* modern_browser* add_trailer_inherit`,
     "it only sets up a module, which is reported where it is used",
   ),
 ];

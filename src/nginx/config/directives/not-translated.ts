@@ -7,6 +7,11 @@ function row(names: string, reason: string, advice: string, role?: Row["role"] |
 
 const plugin = (name: string): string => `Build Caddy with the plugin ${name}, and add its directive at the TODO.`;
 const NO_SCRIPTS = "Caddy runs no Lua, JavaScript or Perl";
+const CHECK = "Check whether the site depends on it.";
+const detail = (names: string, reason: string, idle?: RegExp): Row => ({
+  ...row(names, reason, CHECK, "detail"),
+  idle,
+});
 const AS_SERVICE = "Move the check into a small service, and ask it with `forward_auth`.";
 
 export const NOT_TRANSLATED: Row[] = [
@@ -74,7 +79,7 @@ export const NOT_TRANSLATED: Row[] = [
     "Use the `metrics` directive, which answers in Prometheus's format.",
     "content",
   ),
-  row("empty_gif", "Caddy has no built-in image", "Serve a one-pixel file instead.", "content"),
+  row("tunnel_pass", "stock Caddy is no forward proxy", plugin("github.com/caddyserver/forwardproxy"), "content"),
   row("geoip_* geoip2", "stock Caddy has no GeoIP", plugin("github.com/porech/caddy-maxmind-geolocation")),
   row("split_clients", "Caddy cannot hash a value into shares", "Use `lb_policy` with weights, or a cookie."),
   row("image_filter xslt_stylesheet", "stock Caddy does not transform files", "Use a service behind reverse_proxy."),
@@ -90,9 +95,27 @@ export const NOT_TRANSLATED: Row[] = [
     "detail",
   ),
   row("disable_symlinks", "Caddy always follows links", "Remove links that lead out of the site's folder."),
-  row("ssl_password_file", "Caddy reads no encrypted key", "Decrypt the key with `openssl pkey`."),
+  row(
+    "ssl_password_file proxy_ssl_password_file grpc_ssl_password_file",
+    "Caddy reads no encrypted key",
+    "Decrypt the key with `openssl pkey`.",
+  ),
   row("proxy_set_body", "Caddy passes the body on as it is", "From Caddy 2.10, use `request_body` with `set`."),
-  row("proxy_bind fastcgi_bind grpc_bind", "the system picks the address", "Use a routing rule.", "detail"),
+  row("proxy_ssl_crl grpc_ssl_crl", "Caddy does not check whether a backend's certificate is revoked", CHECK),
+  row("client_body_in_file_only degrade", "Caddy has no such mode", CHECK),
+  detail("proxy_ssl_verify_depth grpc_ssl_verify_depth", "Caddy takes a backend's chain of any length"),
+  detail(
+    "proxy_ignore_client_abort fastcgi_ignore_client_abort",
+    "Caddy ends a backend's request when the visitor leaves",
+  ),
+  detail("merge_slashes", "Caddy always merges slashes to match a path", /^on$/i),
+  detail("server_name_in_redirect", "Caddy's redirects stay on the host that the visitor used"),
+  detail("source_charset", "Caddy sends text as it is stored", /^utf-?8$/i),
+  detail("gunzip", "Caddy unpacks nothing for a client that takes no gzip"),
+  detail("auth_delay", "Caddy refuses a wrong password at once", /^0m?s?$/),
+  detail("max_headers", "Caddy limits the size of a request's headers, not their number"),
+  detail("fastcgi_catch_stderr", "Caddy does not judge an answer by what the script logs"),
+  detail("ssl_ech_file client_body_early_read", "Caddy has its own way to do this"),
   row(
     "proxy_cookie_flags",
     "cookies keep the flags that the backend gave them",
@@ -104,6 +127,6 @@ export const NOT_TRANSLATED: Row[] = [
     "Add `request_header` at the TODO.",
   ),
   row("add_trailer", "Caddy adds no trailers", "Send the value as a header.", "detail"),
-  row("sticky ntlm health_check", "it is not part of open-source nginx", "See reverse_proxy's options for the like."),
+  row("sticky ntlm health_check", "caddify has no translation for it", "See reverse_proxy's options for the like."),
   row("pagespeed", "Caddy does not optimise pages", "Do that when the site is built.", "detail"),
 ];

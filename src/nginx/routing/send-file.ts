@@ -1,0 +1,71 @@
+// X-Accel-Redirect: a backend names a path in an internal location, and the server sends what is there.
+import { ALWAYS, equals, PATH } from "../../ir/build";
+import type { InternalRedirect } from "../../ir/steps";
+import { someStep } from "../../ir/walk";
+import { firstOf, refuse } from "../../reader/steps";
+import { languages, translatePcreAlone } from "../../regex";
+import type { Level, Location } from "../config/location-tree";
+import { findLocation } from "../config/precedence";
+import type { Server } from "../config/server";
+import type { Flow } from "../response/flow";
+import { NO_CAPTURES, prepared } from "../values/context";
+import { branchesOf } from "./locations";
+
+const JUMPS = ["rewrite", "try_files", "error_page", "index", "auth_request", "set"];
+
+const locationsIn = ({ exact, prefixes, regexes }: Level): Location[] =>
+  [...exact.values(), ...prefixes, ...regexes].flatMap((one) => [...locationsIn(one.inner), one]);
+
+/** The start that all the location's paths have. */
+function prefixOf({ kind, text, ignoreCase }: Location): string {
+  if (kind !== "regex") return text;
+  const regex = translatePcreAlone(text, { ignoreCase });
+  return "problem" in regex ? "" : languages.commonPrefix(languages.ofPattern(regex.pattern));
+}
+
+/** The internal locations that no rule leads to, or all of them once there is such a one. */
+function targetsOf({ scope, locations, askedPaths }: Server): Location[] {
+  const words = [...scope.chain.slice(1), ...scope.tree].flatMap((one) => JUMPS.flatMap((name) => one.peek(name)));
+  const paths = words.flatMap(({ args }) => args.flatMap((word) => /^\/[^$?]*/.exec(word) ?? []));
+  const internal = locationsIn(locations).filter(({ scope, kind, text }) => {
+    const hasOwnFiles = scope.has("root", "alias", "proxy_pass");
+    return (
+      scope.has("internal") &&
+      !scope.has("fastcgi_pass", "return") &&
+      !askedPaths.has(text) &&
+      (hasOwnFiles || kind === "prefix")
+    );
+  });
+  const reached = new Set(internal.length > 0 ? paths.map((path) => findLocation(locations, path)) : []);
+  const isLedTo = (one: Location): boolean =>
+    reached.has(one) || (prefixOf(one).length > 1 && paths.some((path) => path.startsWith(prefixOf(one))));
+  return internal.every(isLedTo) ? [] : internal.filter((one) => one.kind !== "exact" || !isLedTo(one));
+}
+
+export function readSendFile(outer: Flow): InternalRedirect | undefined {
+  const { server, reading } = outer;
+  if (!server.hasInternalLocations || !server.scope.tree.some((one) => one.has("proxy_pass", "fastcgi_pass")))
+    return undefined;
+  const alone: Server = {
+    ...server,
+    pages: [],
+    hasInternalLocations: false,
+    mayHaveBroken: false,
+    mindsMethods: false,
+  };
+  const context: Flow = { ...outer, server: alone, captures: NO_CAPTURES, routines: new Map(), isSentFile: true };
+  const targets = targetsOf(server).flatMap((location) => {
+    const { kind, text, scope } = location;
+    const when = kind === "exact" ? equals([PATH], text) : ALWAYS;
+    const steps = prepared(context, () => {
+      const [branch] = branchesOf(context, { location, when });
+      return kind === "prefix" ? branch.steps : firstOf(branch ? [branch] : [], [refuse(404)]);
+    });
+    const readsBackend = scope.directives.some(({ text }) => text.includes("$upstream_"));
+    if (!readsBackend && !someStep(steps, (step) => "routine" in step)) return [{ prefix: prefixOf(location), steps }];
+    reading.reporter.report("accel-redirect", scope.block);
+    return [];
+  });
+  targets.sort((a, b) => b.prefix.length - a.prefix.length);
+  return targets.length > 0 ? { header: "X-Accel-Redirect", targets } : undefined;
+}
