@@ -1,6 +1,7 @@
 import type { Reporter } from "../diagnostics/reporter";
 import type { Span } from "../diagnostics/types";
 import type { Address, Configuration, Site } from "../ir/site";
+import { globalOptions, withSharedListeners } from "./global-options";
 import { extractSnippets } from "./layout/snippets";
 import { todoNode } from "./lower/single-steps";
 import { print, type Placed } from "./print";
@@ -8,7 +9,7 @@ import { withEscapeVariables } from "./print/escapes";
 import { addressText } from "./print/words";
 import { Names } from "./scope";
 import { lowerSite } from "./site";
-import { comment, countLines, directive, option, snippet, type Node, type SiteBlock } from "./tree";
+import { comment, countLines, directive, snippet, type Node, type SiteBlock } from "./tree";
 import type { Version } from "./versions";
 
 export interface GenerateOptions {
@@ -45,27 +46,6 @@ export interface Layout {
   isFragment: boolean;
 }
 
-function globalOptions({ trustedProxies }: Configuration, version: Version, reporter: Reporter): Node[] {
-  if (!trustedProxies) return [];
-  const { ranges, header, origin } = trustedProxies;
-  if (!version.has("clientIp")) {
-    const difference =
-      "upstreams get the trusted X-Forwarded-For, but rules and other headers see the proxy's own address";
-    reporter.report("needs-newer-caddy", origin, {
-      what: "Taking the client's address from a header",
-      version: version.name,
-      difference,
-    });
-  }
-  if (!version.has("globalTrustedProxies")) return [];
-  const children = [option("trusted_proxies", "static", ...ranges)];
-  // Caddy would otherwise believe the first address of the header, which is the visitor's own word.
-  if (version.has("strictTrustedProxies")) children.push(option("trusted_proxies_strict"));
-  if (header && !/^x-forwarded-for$/i.test(header) && version.has("clientIp"))
-    children.push(option("client_ip_headers", header));
-  return [{ ...option("servers"), children, origins: [origin] }];
-}
-
 const copy = <T extends Node>(node: T): T => ({ ...node, children: node.children?.map(copy) });
 
 /** Shorter rules read better twice than in a snippet. */
@@ -100,8 +80,10 @@ function siteBlocks(
 }
 
 /** The tree of the Caddyfile for a normalised configuration. */
-export function layOut(configuration: Configuration, options: GenerateOptions, reporter: Reporter): Layout {
+export function layOut(given: Configuration, options: GenerateOptions, reporter: Reporter): Layout {
   const { version, fragment, namePrefix = "", isImported = false } = options;
+  const configuration = { ...given, sites: withSharedListeners(given.sites) };
+  for (const { tls } of given.sites) if (tls?.clients?.trustedCertificates) tls.clients.trustedFiles ??= [tls.clients.trustedCertificates];
   const { sites, todos } = configuration;
   const isFragment = fragment === true && sites.length <= 1;
   if (fragment && !isFragment) reporter.report("several-sites", sites[1].origin);

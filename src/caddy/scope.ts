@@ -1,11 +1,11 @@
 import type { Code } from "../diagnostics/catalogue";
 import type { Details, Reporter } from "../diagnostics/reporter";
-import type { Site } from "../ir/site";
+import type { Configuration, Site, TrustedProxies } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
 import { countSteps, eachStep, isGuard, isPath, someStep } from "../ir/walk";
-import type { Node } from "./tree";
-import type { Feature, Version } from "./versions";
+import type { Directive, Node } from "./tree";
+import { needsNewer, type Feature, type Version } from "./versions";
 import type { Placeholder } from "./words";
 
 /** Hands out names, each once. */
@@ -59,9 +59,14 @@ export class SiteScope {
   /** The index files that any of the site's steps look for. */
   readonly indexNames: string[];
   redirectMaps = 0;
-  trustsProxies = false;
-  /** The trusted proxies, for a release in which each `reverse_proxy` has to name them. */
-  oldTrustedProxies?: string[];
+  /** The proxies that this site trusts. */
+  readonly proxies?: TrustedProxies;
+  /** Caddy trusts some proxies, for this site's sake or another's. */
+  readonly sharesTrust: boolean;
+  /** How the lines so far read the address of the client behind them. */
+  readonly clientUses = new Set<"test" | "value">();
+  /** The largest body that the site names, or else nginx's usual limit. */
+  bodyLimit = 2 ** 20;
   /** Some branch sets a `root` of its own, which is still in force when an error is handled. */
   changesRoot = false;
   /** The line being lowered. */
@@ -72,9 +77,17 @@ export class SiteScope {
 
   constructor(
     readonly site: Site,
+    { trustedProxies }: Configuration,
     readonly version: Version,
     private readonly reporter: Reporter,
+    /** The lines for a request that `first` makes anew, of which nothing is known. */
+    readonly lowerRequest: (first: Directive[], steps: Step[], context: BlockContext) => Node[],
   ) {
+    this.proxies = site.ignoresProxies ? undefined : trustedProxies;
+    this.sharesTrust = trustedProxies !== undefined;
+    eachStep(site.steps, (step) => {
+      if (step.kind === "limitBody") this.bodyLimit = Math.max(this.bodyLimit, step.bytes || Infinity);
+    });
     this.origin = site.origin;
     this.indexNames = indexNamesIn(site.steps);
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
@@ -89,6 +102,10 @@ export class SiteScope {
 
   report(code: Code, details?: Details): void {
     this.reporter.report(code, this.origin, details);
+  }
+
+  needsNewer(what: string, difference: string): void {
+    this.report("needs-newer-caddy", needsNewer(what, difference, this.version));
   }
 
   regexNameFor(id: string, hint: string): string {

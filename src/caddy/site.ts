@@ -1,8 +1,13 @@
 import type { Reporter } from "../diagnostics/reporter";
+import { split } from "../analysis/conditions";
+import { Knowledge } from "../analysis/knowledge";
+import { freshUnknown } from "../analysis/terms";
+import { NEVER, not } from "../ir/build";
 import { afterRefusal, startOf } from "../analysis/start";
 import type { Configuration, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";
+import { clientAddressItems } from "./client-address";
 import { enterAliases } from "./idioms/alias";
 import { shareAnswers } from "./idioms/share";
 import { arrange, enclose } from "./layout/arrange";
@@ -11,9 +16,10 @@ import { placeMatchers } from "./layout/matcher-names";
 import { lowerErrors } from "./lower/errors";
 import { mainRootOf, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
+import { lowerMatcher } from "./matchers";
 import { SiteScope, type BlockContext } from "./scope";
-import { siteLines, tlsLines } from "./site-options";
-import { directive, fixedMatcher, matcherLine, type Node } from "./tree";
+import { siteLines, tlsLines, trustsNoOne } from "./site-options";
+import { directive, fixedMatcher, matcherLine, type Directive, type Node } from "./tree";
 import { field, variableName } from "./values";
 import type { Version } from "./versions";
 import { regex, type Expression } from "./words";
@@ -50,10 +56,27 @@ function variableDefaults(site: Site, scope: SiteScope): Node[] {
     .map((name) => directive("vars", variableName(name, scope), ""));
 }
 
-function openScope(site: Site, { trustedProxies }: Configuration, version: Version, reporter: Reporter): SiteScope {
-  const scope = new SiteScope(site, version, reporter);
-  scope.trustsProxies = trustedProxies !== undefined;
-  if (!version.has("globalTrustedProxies")) scope.oldTrustedProxies = trustedProxies?.ranges;
+function lowerRequest(first: Directive[], steps: Step[], { scope, root }: BlockContext): Node[] {
+  const known = new Knowledge().with({ path: ["/", freshUnknown()], query: [freshUnknown()] });
+  const { items } = lowerSteps(steps, known, { scope, root, headers: new Set(), following: [] });
+  return arrange([...first.map((node) => itemOf(node)), ...items], scope.version);
+}
+
+/** A site that cannot check its clients' certificates lets no one in. */
+function closing({ tls }: Site): Item[] {
+  const reason = "TODO: name the authority of the clients' certificates in `tls`, then remove this line";
+  return trustsNoOne(tls?.clients) && tls?.clients?.mode === "required" ? [itemOf({ ...directive("error", 403), reason })] : [];
+}
+
+function compression({ compress, uncompressed = NEVER }: Site, known: Knowledge, context: BlockContext): Node[] {
+  const { condition, yes, no } = split(not(uncompressed), known);
+  if (!compress || !yes) return [];
+  const matcher = no && lowerMatcher({ when: condition, steps: [], known, name: "compressed" }, context);
+  return [{ ...directive("encode", "gzip"), matcher }];
+}
+
+function openScope(site: Site, configuration: Configuration, version: Version, reporter: Reporter): SiteScope {
+  const scope = new SiteScope(site, configuration, version, reporter, lowerRequest);
   for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
     if (value.kind === "capture")
       scope.groupsRead.set(value.id, (scope.groupsRead.get(value.id) ?? new Set<number>()).add(value.group));
@@ -103,10 +126,12 @@ export function lowerSite(
   const rootLines = (root && site.host?.writesRoot !== false ? [rootItem(root, scope)] : ownRoot).map(
     ({ node }) => node,
   );
+  const encoding = compression(site, start, context);
+  items.unshift(...closing(site), ...clientAddressItems(scope));
   const rules = [...arrange(isOpen ? items.map(aheadOfHost) : items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
   return {
     tls: tlsLines(site, scope),
-    body: placeMatchers([...rootLines, ...siteLines(site), ...definitions, ...rules]),
+    body: placeMatchers([...rootLines, ...siteLines(site), ...encoding, ...definitions, ...rules]),
   };
 }

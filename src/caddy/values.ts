@@ -120,19 +120,16 @@ function lookup(table: Table, key: Template, scope: SiteScope): Placeholder {
 
 export function field(name: RequestField, scope: SiteScope): Placeholder {
   if (name === "queryMark") return derived(scope, "query_mark", PLACEHOLDERS.query, ".", mapResult("?"));
-  if (name === "clientAddress" && scope.trustsProxies && scope.has("clientIp")) return { placeholder: "client_ip" };
+  if (name === "clientAddress" && scope.proxies) {
+    scope.clientUses.add("value");
+    return ofState(scope.has("clientIp") ? "client_ip" : "vars.client_ip");
+  }
   if (name === "port") {
     const rows = [row(regex(":(\\d+)$", true), mapResult(1)), row(regex("^https", true), "443"), row("default", 80)];
     const input = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
     return { placeholder: scope.nameFor("port", "server_port", (own) => mapNode(input, [own], rows)) };
   }
-  if (name === "serverAddress" && !scope.has("localAddress")) {
-    scope.report("needs-newer-caddy", {
-      what: "The server's own address",
-      version: scope.version.name,
-      difference: "it is empty",
-    });
-  }
+  if (name === "serverAddress" && !scope.has("localAddress")) scope.needsNewer("The server's own address", "it is empty");
   const reads = name === "query" || name === "method" ? "url" : name === "user" ? "state" : undefined;
   return { placeholder: (scope.has("originalShorthands") && SHORTHANDS[name]) || FIELDS[name], reads };
 }

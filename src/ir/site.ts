@@ -93,6 +93,8 @@ export interface Configuration {
   proxyProtocol?: { ports: string[]; ranges: string[]; origin: Origin };
   /** Request headers with `_` in their names that rules read or backends must get. `*` stands for all of them. */
   underscoreHeaders?: { names: string[]; origin: Origin };
+  /** Whether redirects to HTTPS were dropped, for Caddy to make. When absent, a site on port 443 may count on them. */
+  leavesUpgrades?: boolean;
   /** Untranslated lines that belong to no site. */
   todos: Origin[];
   /** The input had no server or virtual host around its rules. */

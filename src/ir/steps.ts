@@ -194,7 +194,7 @@ export interface Backend {
   localAddress?: string;
   /** Connections begin with this version of the PROXY protocol. */
   proxyProtocol?: 1 | 2;
-  /** The backend needs the body's length, so a chunked one is read whole first. Scripts need not say so. */
+  /** The backend needs the body's length, so a chunked one is read whole first. True for scripts unless it is false. */
   buffersRequest?: boolean;
   internalRedirect?: InternalRedirect;
   /** In seconds. `read` and `write` are the longest pause, not the time for all. */

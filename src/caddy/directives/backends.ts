@@ -1,178 +1,144 @@
+import { request } from "../../ir/build";
 import { same } from "../../ir/keys";
-import type { Authorize, Backend, Proxy, RunScript } from "../../ir/steps";
+import type { Authorize, HeaderChange, Proxy, RunScript } from "../../ir/steps";
+import type { RequestField } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import type { BlockContext, SiteScope } from "../scope";
-import { definition, directive, matcherLine, option, withBlock, type Directive, type Node } from "../tree";
-import { spell } from "../values";
-import { PLACEHOLDERS, duration, literalOf, text, type Text, type Word } from "../words";
-import { SUCCESS, changeWords, type HeaderStep } from "./headers";
+import { directive, option, withBlock, type Directive, type Node } from "../tree";
+import { headerName, spell } from "../values";
+import { byteSize, duration, literalOf, text, type Text, type Word } from "../words";
+import { answerOptions, asError, onStatus } from "./backend-answers";
+import { changeWords, type HeaderStep } from "./headers";
+import { balancing } from "./pools";
 
-const POLICIES = {
-  roundRobin: "round_robin",
-  leastConnections: "least_conn",
-  random: "random",
-  clientHash: "ip_hash",
-  uriHash: "uri_hash",
-};
+/** What Caddy tells an upstream by itself, unless a trusted proxy has said otherwise. */
+const FORWARDED = new Map<string, RequestField>([
+  ["x-forwarded-for", "clientAddress"],
+  ["x-forwarded-proto", "scheme"],
+  ["x-forwarded-host", "hostPort"],
+]);
 
-function balancing({ upstreams, policy, failures }: Backend, scope: SiteScope): { addresses: Text[]; options: Node[] } {
-  const ordered = upstreams.toSorted((a, b) => Number(a.backup ?? false) - Number(b.backup ?? false));
-  let addresses = ordered.map(({ address }) => spell(address, scope));
-  if (addresses.length < 2) return { addresses, options: [] };
-  const weights = ordered.map(({ weight }) => weight ?? 1);
-  const hasBackup = ordered.some(({ backup }) => backup);
-  let choice = policy && ("name" in policy ? [policy.kind, policy.name] : [POLICIES[policy.kind]]);
-  if (hasBackup) {
-    choice = ["first"];
-    if (!ordered[1].backup) {
-      const difference = "Caddy has no backup servers, so the first server that is up gets every request";
-      scope.report("approximated", {
-        directive: "This group of upstreams",
-        difference,
-        advice: "To spread the load, remove the backup servers and `lb_policy first`.",
-      });
-    }
-  } else if (new Set(weights).size > 1) {
-    if (scope.has("weightedRoundRobin") && policy?.kind === "roundRobin")
-      choice = ["weighted_round_robin", ...weights.map(String)];
-    else
-      addresses = addresses.flatMap((address, index) =>
-        Array<Text>(
-          Math.max(1, Math.round((weights[index] * Math.min(10, Math.max(...weights))) / Math.max(...weights))),
-        ).fill(address),
-      );
-  }
-  const rest = failures ?? (hasBackup ? { count: 1, seconds: 10 } : undefined);
-  const options = [
-    ...(choice && choice[0] !== "random" ? [option("lb_policy", ...choice)] : []),
-    option("lb_retries", String(upstreams.length - 1)),
-    ...(rest?.count && rest.seconds
-      ? [
-          option("fail_duration", duration(rest.seconds)),
-          ...(rest.count > 1 ? [option("max_fails", String(rest.count))] : []),
-        ]
-      : []),
-  ];
-  return { addresses, options };
+/** The longest pause that both source servers allow unless they are told otherwise, in seconds. */
+const USUAL_PAUSE = 60;
+
+function headersUp(changes: HeaderChange[], scope: SiteScope): Node[] {
+  const restates = ({ operation, name, value }: HeaderChange): boolean =>
+    operation === "set" && value.length === 1 && isField(value[0], FORWARDED.get(name.toLowerCase()) ?? "");
+  return changes
+    .filter((change) => scope.sharesTrust || !restates(change))
+    .map((change) => option("header_up", ...changeWords(change, scope)));
 }
 
-function timeouts({ timeouts: { connect, read, write } }: Backend, readOption: string): Node[] {
-  const limits = { dial_timeout: connect, [readOption]: read, write_timeout: write };
-  return Object.entries(limits).flatMap(([name, seconds]) => (seconds ? [option(name, duration(seconds))] : []));
-}
+/** Caddy holds the body in memory, so a large limit is not followed all the way. */
+const buffering = (scope: SiteScope): Node[] =>
+  scope.has("buffersChunkedBody") ? [option("request_buffers", byteSize(Math.min(scope.bodyLimit, 16 * 2 ** 20)))] : [];
 
-/** A matcher for the backend's answer, and the option that uses it. */
-function onStatus(name: string, statuses: Word[], use: Node): Node[] {
-  const label = { name };
-  return [definition(label, [matcherLine("status", statuses)]), { ...use, label }];
-}
-
-const handling = (children: Node[]): Node => ({ ...option("handle_response"), children });
-
-const asError = (name: string, statuses: number[], first: Node[] = []): Node[] =>
-  onStatus(name, statuses, handling([...first, directive("error", "upstream", [{ placeholder: "rp.status_code" }])]));
-
-/** What becomes of the backend's answer. `onSuccess` are headers that this release can only tie to a status here. */
-function responseOptions(
-  step: Backend,
-  { scope, status, errorStatuses }: BlockContext,
-  onSuccess: HeaderStep[] = [],
-): Node[] {
-  const options: Node[] = step.responseHeaders.map((change) => option("header_down", ...changeWords(change, scope)));
-  if (step.unbuffered) options.push(option("flush_interval", "-1"));
-  if (step.intercept.length > 0 && !errorStatuses) options.push(...asError("failed", step.intercept));
-  if (status !== undefined) {
-    const own = errorStatuses?.length === 1 ? errorStatuses[0] : [PLACEHOLDERS.errorStatus];
-    options.push(...onStatus("ok", [200], option("replace_status", status === "error" ? own : status)));
-  } else if (onSuccess.length > 0) {
-    const headers = onSuccess.map((header) => ({
-      ...directive("header", ...changeWords(header, scope)),
-      origins: [header.origin],
-    }));
-    options.push(...onStatus("success", SUCCESS, handling([...headers, directive("copy_response")])));
-  }
+function transportOptions(step: Proxy, scope: SiteScope): Node[] {
+  const { timeouts, tls, localAddress, proxyProtocol } = step;
+  const limits = { dial_timeout: timeouts.connect, response_header_timeout: timeouts.read, write_timeout: timeouts.write };
+  const options = Object.entries(limits).flatMap(([name, seconds]) => (seconds ? [option(name, duration(seconds))] : []));
+  if (localAddress && scope.has("localAddressOption")) options.push(option("local_address", localAddress));
+  else if (localAddress) scope.needsNewer("Connecting from a chosen address", "the system chooses it");
+  if (proxyProtocol && scope.has("proxyProtocol")) options.push(option("proxy_protocol", `v${proxyProtocol}`));
+  else if (proxyProtocol) scope.needsNewer("The PROXY protocol", "the upstream gets plain connections");
+  if (step.protocol !== "https" || !tls) return options;
+  if (!tls.verify) options.push(option("tls_insecure_skip_verify"));
+  if (tls.serverName) options.push(option("tls_server_name", spell(tls.serverName, scope)));
+  if (tls.client) options.push(option("tls_client_auth", tls.client.certificate, tls.client.key));
+  const trusted = tls.verify && tls.trustedCertificates;
+  if (trusted)
+    options.push(scope.has("trustPool") ? option("tls_trust_pool", "file", trusted) : option("tls_trusted_ca_certs", trusted));
   return options;
 }
 
 function connection(step: Proxy, scope: SiteScope): { addresses: Text[]; options: Node[] } {
-  const { protocol, tls, host } = step;
+  const { protocol, host } = step;
   const { addresses, options } = balancing(step, scope);
-  const canPrefix = addresses.every((address) => /^[\w.:[\]-]+$/.test(literalOf(address) ?? ""));
   const isSecure = protocol === "https";
-  const isOwnHost =
-    isField(host[0], isSecure && scope.has("upstreamHostForHttps") ? "upstreamAddress" : "hostPort") &&
-    host.length === 1;
-  if (!isOwnHost) options.push(option("header_up", "Host", spell(host, scope)));
-  options.push(...step.requestHeaders.map((change) => option("header_up", ...changeWords(change, scope))));
+  // Caddy refuses a scheme beside a placeholder, a socket, or the other scheme's port.
+  const takesScheme = (address = ""): boolean => /^[\w.:[\]-]+$/.test(address) && !address.endsWith(isSecure ? ":80" : ":443");
+  const canPrefix = addresses.every((address) => takesScheme(literalOf(address)));
+  const ownHost = isSecure && scope.has("upstreamHostForHttps") ? "upstreamAddress" : "hostPort";
+  if (host.length !== 1 || !isField(host[0], ownHost)) options.push(option("header_up", "Host", spell(host, scope)));
+  options.push(...headersUp(step.requestHeaders, scope), ...(step.buffersRequest ? buffering(scope) : []));
 
-  const transport = timeouts(step, "response_header_timeout");
-  if (!canPrefix && protocol !== "http") transport.push(isSecure ? option("tls") : option("versions", "h2c", "2"));
-  if (isSecure && tls) {
-    if (!tls.verify) transport.push(option("tls_insecure_skip_verify"));
-    if (tls.serverName) transport.push(option("tls_server_name", spell(tls.serverName, scope)));
-    if (tls.client) transport.push(option("tls_client_auth", tls.client.certificate, tls.client.key));
-    const trusted = tls.verify && tls.trustedCertificates && tls.trustedCertificates;
-    if (trusted)
-      transport.push(
-        scope.has("trustPool") ? option("tls_trust_pool", "file", trusted) : option("tls_trusted_ca_certs", trusted),
-      );
-  }
-  if (transport.length > 0) options.push({ ...option("transport", "http"), children: transport });
-  return {
-    addresses: addresses.map((address) =>
-      canPrefix && protocol !== "http" ? text(`${protocol}://`, address) : address,
-    ),
-    options,
-  };
+  const transport = transportOptions(step, scope);
+  if (!canPrefix && protocol !== "http") transport.unshift(isSecure ? option("tls") : option("versions", "h2c", 2));
+  if (transport.length > 0) options.push(withBlock(option("transport", "http"), transport));
+  const scheme = canPrefix && protocol !== "http" ? `${protocol}://` : "";
+  return { addresses: addresses.map((address) => text(scheme, address)), options };
 }
 
-const trust = ({ oldTrustedProxies }: SiteScope): Node[] =>
-  oldTrustedProxies ? [option("trusted_proxies", ...oldTrustedProxies)] : [];
-
 export function lowerProxy(step: Proxy, context: BlockContext, onSuccess?: HeaderStep[]): Directive {
-  const { addresses, options } = connection(step, context.scope);
-  return withBlock(directive("reverse_proxy", ...addresses), [
-    ...options,
-    ...trust(context.scope),
-    ...responseOptions(step, context, onSuccess),
-  ]);
+  const { scope } = context;
+  const { addresses, options } = connection(step, scope);
+  if (scope.proxies && !scope.has("globalTrustedProxies")) options.push(option("trusted_proxies", ...scope.proxies.ranges));
+  return withBlock(directive("reverse_proxy", ...addresses), [...options, ...answerOptions(step, context, onSuccess)]);
 }
 
 /** `assignments` read the answer's headers, also when it refuses. */
 export function lowerAuthorize({ server, uri }: Authorize, assignments: Node[], { scope }: BlockContext): Directive {
   const { addresses, options } = connection(server, scope);
   const hasQuery = uri.some((part) => (typeof part === "string" ? part.includes("?") : isField(part, "originalUri")));
-  const failing = onStatus("failed", ["3xx", "4xx", "5xx"], handling([directive("error", 500)]));
-  const target = option("uri", spell(hasQuery ? uri : [...uri, "?"], scope));
-  return {
-    ...directive("forward_auth", ...addresses),
-    children: [
-      target,
-      ...options,
-      ...asError("denied", [401, 403], scope.site.errorSteps.length > 0 ? assignments : []),
-      ...failing,
-    ],
-  };
+  return withBlock(directive("forward_auth", ...addresses), [
+    option("uri", spell(hasQuery ? uri : [...uri, "?"], scope)),
+    ...options,
+    ...asError("denied", [401, 403], scope.site.errorSteps.length > 0 ? assignments : []),
+    ...onStatus("failed", ["3xx", "4xx", "5xx"], [directive("error", 500)]),
+  ]);
 }
 
+/** The options of the FastCGI transport. */
 function scriptOptions(step: RunScript, { scope, root }: BlockContext): Node[] {
+  const { connect, read, write } = step.timeouts;
+  // Caddy's limits are for the whole answer, and would cut a long download short.
+  if (read || write) scope.report(Math.min(read || Infinity, write || Infinity) < USUAL_PAUSE ? "script-timeout" : "no-script-timeout");
+  if (step.localAddress) {
+    const advice = "Let the FastCGI server take connections from the address that the system chooses.";
+    scope.report("approximated", { directive: "The local address", difference: "Caddy cannot set one for FastCGI", advice });
+  }
+  const tellsClient = scope.proxies && !step.environment.some(({ name }) => name === "REMOTE_ADDR");
+  const environment = [...step.environment, ...(tellsClient ? [{ name: "REMOTE_ADDR", value: [request("clientAddress")] }] : [])];
   return [
     ...(same(step.place.root, root) || step.isApplication ? [] : [option("root", spell(step.place.root, scope))]),
     ...(step.resolvesRoot ? [option("resolve_root_symlink")] : []),
-    ...step.environment.map(({ name, value }) => option("env", name, spell(value, scope))),
-    ...timeouts(step, "read_timeout"),
+    ...environment.map(({ name, value }) => option("env", name, spell(value, scope))),
+    ...(connect ? [option("dial_timeout", duration(connect))] : []),
   ];
 }
 
-/** `php_fastcgi`, which finds the script by `tryFiles`, or in its own way without them. */
+/** What becomes of the request on its way to a script. */
+function scriptRequestOptions({ requestHeaders = [], environment, buffersRequest }: RunScript, scope: SiteScope): Node[] {
+  const changes = [...requestHeaders];
+  const remove = (name: string): number => changes.push({ operation: "remove", name, value: [] });
+  if (changes.some(({ name }) => name === "*")) {
+    changes.push({ operation: "set", name: "Content-Type", value: [{ kind: "header", name: "Content-Type" }] });
+  } else if (!scope.has("environmentBeatsHeaders")) {
+    for (const { name, value } of environment) {
+      const header = headerName(/^HTTP_(?!HOST$)(\w+)$/.exec(name)?.[1].replaceAll("_", "-") ?? "");
+      const [first] = value;
+      if (header && !(typeof first === "object" && first.kind === "header" && headerName(first.name) === header)) remove(header);
+    }
+  }
+  // A name with `_` for `-` would reach the script as the same variable.
+  const twins = changes.some(({ name }) => name.includes("-")) && !scope.has("dropsUnderscoreHeaders");
+  return [
+    ...headersUp(changes, scope),
+    ...(twins && !changes.some(({ name }) => name === "*") ? [option("header_up", "-*_*")] : []),
+    ...(buffersRequest === false ? [] : buffering(scope)),
+  ];
+}
+
+/** `php_fastcgi`, which finds the script by `tryFiles`, or in its own way without them. An empty list looks for none. */
 export function lowerPhp(step: RunScript, tryFiles: Word[] | undefined, context: BlockContext): Directive {
   const { addresses, options } = balancing(step, context.scope);
-  const lookup = tryFiles ? [option("try_files", ...tryFiles)] : [];
+  const lookup = !tryFiles ? [] : [tryFiles.length > 0 ? option("try_files", ...tryFiles) : option("index", "off")];
   return withBlock(directive("php_fastcgi", ...addresses), [
     ...lookup,
     ...scriptOptions(step, context),
     ...options,
-    ...responseOptions(step, context),
+    ...scriptRequestOptions(step, context.scope),
+    ...answerOptions(step, context),
   ]);
 }
 
@@ -185,6 +151,6 @@ export function lowerFastcgi(step: RunScript, context: BlockContext): Directive 
   ]);
   return {
     ...directive("reverse_proxy", ...addresses),
-    children: [transport, ...options, ...responseOptions(step, context)],
+    children: [transport, ...options, ...scriptRequestOptions(step, context.scope), ...answerOptions(step, context)],
   };
 }

@@ -74,6 +74,7 @@ export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge):
 export function lowerScript(step: RunScript, known: Knowledge, context: BlockContext): Directive {
   const path = known.termOf(step.place.path);
   if (!isForPhp(step, known)) return lowerFastcgi(step, context);
+  if (step.isRemote) return known.decide(path, re2("(?i)\\.php$")) ? lowerPhp(step, [], context) : lowerFastcgi(step, context);
   const isFound = known.decide(path, re2("^/index\\.php(/|$)")) || !split(exists("file", step.place), known).no;
   return lowerPhp(step, isFound ? undefined : [[PLACEHOLDERS.path], "=404"], context);
 }

@@ -24,6 +24,10 @@ export function changeWords({ operation, name, value, pattern }: HeaderChange, s
   const field =
     SIGNS[operation] +
     name.replace(/[^\w!#$%&'+.^|~-]|^[-+]/g, "_").replace(/^(?:import|defer|match)$/, (word) => word.toUpperCase());
+  if (operation === "remove" && name === "*" && !scope.has("removesAllHeaders")) {
+    scope.needsNewer("Removing all headers but some", "those that are set here are removed too");
+    return ["-**"];
+  }
   if (operation === "remove") return [name.endsWith("*") ? `${field.slice(0, -1)}*` : field];
   if (operation !== "replace" || !pattern) return [field, spell(value, scope)];
   const parts = value.map((part) => {

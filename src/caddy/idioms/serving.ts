@@ -59,6 +59,7 @@ function answersOf(last: Step): Answers | undefined {
     script?.kind !== "script" ||
     files?.kind !== "files" ||
     script.isApplication ||
+    script.isRemote ||
     !same(script.place, files.place) ||
     !isWholePath(files.place.path)
   )

@@ -79,7 +79,7 @@ function indexLast(steps: Step[], ending: Step[], known: Knowledge): Step[] {
 /** The rest runs an existing script as the branch does. A missing one then goes where any missing file goes, as with `php_fastcgi`. */
 function isRunByRest({ when, steps }: Branch, rest: Step[], inside: Knowledge): boolean {
   const last = steps.at(-1);
-  if (last?.kind !== "script" || hasCaptures(when)) return false;
+  if (last?.kind !== "script" || last.isRemote || hasCaptures(when)) return false;
   const takesPathInfo = inside.decide(inside.path, literal(".php", "suffix", true)) !== true;
   if (takesPathInfo && !endsInPhp(rest)) return false;
   const { yes } = split(all(exists("file", last.place), not(match([PATH], literal("/.ht", "within")))), inside);

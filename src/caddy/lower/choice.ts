@@ -10,6 +10,7 @@ import {
   countSteps,
   ends,
   isCertain,
+  isField,
   isGuard,
   isWholePath,
   someCondition,
@@ -25,7 +26,7 @@ import { shutsOut } from "../layout/order";
 import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
-import type { BlockContext } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive } from "../tree";
 import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
@@ -34,7 +35,7 @@ import { lowerSteps } from "./steps";
 /** In a longer choice, branches are not compared with each other. */
 const MOST_COMPARED = 80;
 
-function effectsOfTest(condition: Condition): Effects {
+function effectsOfTest(condition: Condition, scope: SiteScope): Effects {
   const values = valuesOfCondition(condition);
   const isFixed = (field: string): boolean => !/^(?:query|method)/.test(field);
   return {
@@ -42,7 +43,7 @@ function effectsOfTest(condition: Condition): Effects {
       (value) =>
         ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field)),
     ),
-    readsState: values.some((value) => ["variable", "header", "capture"].includes(value.kind)) || asksDisk(condition),
+    readsState: values.some((value) => ["variable", "header", "capture", "lookup"].includes(value.kind) || (scope.proxies && isField(value, "clientAddress"))) || someCondition(condition, ({ kind }) => kind === "exists" || (kind === "client" && scope.proxies !== undefined)),
   };
 }
 
@@ -93,7 +94,7 @@ function lowerBranch(
   const kept = keepCaptures(branch, context);
   const { items: body, known: after } = lowerSteps(branch.steps, during, context);
   const items = [...kept, ...body];
-  const effects = combine([effectsOfTest(branch.when), ...items.map((item) => item.effects)]);
+  const effects = combine([effectsOfTest(branch.when, context.scope), ...items.map((item) => item.effects)]);
   const itemFor = (node: Item["node"], inner?: Item[]): Item => ({
     node,
     items: inner,

@@ -49,8 +49,8 @@ export function lowerSearch(step: Choose & Step, known: Knowledge, context: Bloc
 
   const search = asSearch(step, { root, path: [PATH] }, known);
   if (!search || search.allowsPathInfo || search.candidates.some(({ isFolder }) => isFolder)) return undefined;
-  // `try_files` takes its fallback only if that exists, which matters to nothing but a proxy.
-  if (typeof search.fallback === "object" && (!following || someStep(following, (one) => one.kind === "proxy")))
+  // `try_files` takes its fallback only if that exists, which matters to nothing but a proxy or a script on another disk.
+  if (typeof search.fallback === "object" && (!following || someStep(following, (one) => one.kind === "proxy" || (one.kind === "script" && one.isRemote === true))))
     return undefined;
   const list = tryFilesArguments(search, [], "", known, scope);
   return list.length > 0 ? done(itemOf({ ...directive("try_files", ...list), origins })) : undefined;

@@ -94,7 +94,7 @@ function onlyWithValue(step: Step, known: Knowledge): Step {
 
 /** Plain FastCGI looks for no file, and PHP would run `/upload.png` for `/upload.png/x.php`. */
 function refuseMissingScript(step: RunScript, known: Knowledge, context: BlockContext): Item[] {
-  if (step.isApplication || isForPhp(step, known) || known.textOf(step.place.path) !== undefined) return [];
+  if (step.isApplication || step.isRemote || isForPhp(step, known) || known.textOf(step.place.path) !== undefined) return [];
   const { condition, yes } = split(not(exists("script", step.place)), known);
   return yes ? lowerSteps([when(condition, [{ kind: "refuse", status: 404 }])], known, context).items : [];
 }

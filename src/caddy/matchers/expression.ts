@@ -160,8 +160,10 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
       return matchExpression(condition, testing);
     case "exists":
       return existsExpression(condition, testing);
-    case "client":
-      return { kind: "function", name: clientMatcher(condition, testing), operands: condition.ranges };
+    case "client": {
+      const { name, args } = clientTest(condition, testing.context);
+      return { kind: "function", name, operands: args as string[] };
+    }
     case "compare": {
       const side = condition.numeric ? asNumber : sum;
       return operation(condition.operator, side(condition.left, testing), side(condition.right, testing));
@@ -169,10 +171,11 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
   }
 }
 
-export const clientMatcher = (
-  { isPeer }: { isPeer?: true },
-  { context: { scope } }: Testing,
-): "client_ip" | "remote_ip" => (!isPeer && scope.trustsProxies && scope.has("clientIp") ? "client_ip" : "remote_ip");
+export function clientTest({ ranges, isPeer }: Extract<Condition, { kind: "client" }>, { scope }: BlockContext): MatcherLine {
+  if (isPeer || !scope.proxies) return matcherLine("remote_ip", ranges);
+  scope.clientUses.add("test");
+  return scope.has("clientIp") ? matcherLine("client_ip", ranges) : matcherLine("remote_ip", ["forwarded", ...ranges]);
+}
 
 /** The condition in Caddy's expression language, which tests in order and can say anything. */
 export const expressionTest = (condition: Condition, testing: Testing): MatcherLine =>

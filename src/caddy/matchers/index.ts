@@ -157,15 +157,17 @@ export interface MatcherRequest {
   /** Other letter cases of the path may match too. */
   mayIgnoreCase?: boolean;
   isGuarded?: boolean;
+  /** What to call it, where the caller knows best. */
+  name?: string;
 }
 
 export function lowerMatcher(
-  { when, steps, known, mayIgnoreCase = false, isGuarded }: MatcherRequest,
+  { when, steps, known, mayIgnoreCase = false, isGuarded, name }: MatcherRequest,
   context: BlockContext,
 ): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);
-  const { hint, detail } = nameMatcher(condition, steps);
+  const { hint, detail } = name ? { hint: name, detail: undefined } : nameMatcher(condition, steps);
   const names = declareCaptures(condition, hint, context.scope);
   const parts = withoutImplied(conjunctsOf(condition), known);
   const ofPath = parts.filter((one) => (one.kind === "not" ? one.condition : one).kind === "match");

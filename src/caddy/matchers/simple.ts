@@ -8,7 +8,7 @@ import { matcherLine, negated, option, type MatcherLine } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
-import { clientMatcher, mayBeRoot, needsSlashTest, type Testing } from "./expression";
+import { clientTest, mayBeRoot, needsSlashTest, type Testing } from "./expression";
 
 /** When `path` may stand for a pattern: also where that ignores letter case, only where it changes nothing, or not at all. */
 export type PathUse = "loosely" | "exactly" | "never";
@@ -162,7 +162,7 @@ export function absenceTests(tests: Exists[], testing: Testing): MatcherLine[] |
 
 /** The lines for a condition that is neither a junction nor a negation; undefined where only an expression will do. */
 export function simpleTests(condition: Condition, testing: Testing, use: PathUse): MatcherLine[] | undefined {
-  if (condition.kind === "client") return [matcherLine(clientMatcher(condition, testing), condition.ranges)];
+  if (condition.kind === "client") return [clientTest(condition, testing.context)];
   if (condition.kind === "match") {
     const test = matchTest(condition, testing, use);
     return test && [test];

@@ -18,6 +18,41 @@ export const translationMessages = {
       "This site takes HTTPS requests for any name, and Caddy can only get certificates for names that it is told.",
     hint: "Put the site's names in its address, or give it a certificate with `tls CERT KEY`.",
   },
+  "certificate-chain": {
+    severity: "warning",
+    message: "Caddy reads a certificate and its chain from one file, so {chain} is not sent, and clients may not trust the site.",
+    hint: "Run `cat {certificate} {chain} > fullchain.pem` and name that file in `tls`, or remove `tls` to let Caddy get a certificate.",
+  },
+  "no-client-authority": {
+    severity: "error",
+    message: "No file names the authority of the clients' certificates{where}, so no client is let in by its certificate.",
+    hint: "Put the authorities' certificates into one file, name it in the source and convert again.",
+  },
+  "client-authority-folder": {
+    severity: "warning",
+    message: "Caddy trusts files and not folders, so certificates from the authorities in {folder} are refused.",
+    hint: "Add that folder's files to `client_auth`.",
+  },
+  "client-certificate-depth": {
+    severity: "warning",
+    message: "Caddy lets in a client's certificate however long its chain is, where the source allowed a depth of {depth}.",
+    hint: "This matters if a trusted authority has signed other authorities. Trust only the one that signs your clients.",
+  },
+  "underscore-headers": {
+    severity: "warning",
+    message: "Caddy drops a request header with `_` in its name unless it is listed, and the source passed them all.",
+    hint: "List those that the application reads after `expected_underscore_headers`, in the global option `servers`.",
+  },
+  "script-timeout": {
+    severity: "warning",
+    message: "A script may now pause for any time: Caddy's own limit is for the whole answer, and would cut a long one short.",
+    hint: "Set `request_terminate_timeout` in PHP-FPM, or add `read_timeout` if no answer may take longer than that in all.",
+  },
+  "no-script-timeout": {
+    severity: "note",
+    message: "The longer wait for a script is left out, since Caddy waits without a limit.",
+    hint: "To end scripts that hang, set `request_terminate_timeout` in PHP-FPM.",
+  },
   "query-escaping": {
     severity: "warning",
     message:
