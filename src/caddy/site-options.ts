@@ -1,7 +1,7 @@
 import type { ClientCertificates, Site } from "../ir/site";
 import { listenerHost } from "./global-options";
 import type { SiteScope } from "./scope";
-import { directive, option, withBlock, type Node } from "./tree";
+import { directive, option, tracedTo, withBlock, type Node } from "./tree";
 
 const CLIENT_MODES = { required: "require_and_verify", optional: "verify_if_given", unverified: "request" };
 
@@ -28,7 +28,7 @@ function clientAuth(clients: ClientCertificates, scope: SiteScope): Node[] {
   return [{ ...option("client_auth"), children, origins: [clients.origin] }];
 }
 
-export function tlsLines({ tls }: Site, scope: SiteScope): Node[] {
+export function tlsLines({ tls, origins }: Site, scope: SiteScope): Node[] {
   if (!tls) return [];
   const { certificate, chain, minimumVersion, clients } = tls;
   const options = [
@@ -39,14 +39,16 @@ export function tlsLines({ tls }: Site, scope: SiteScope): Node[] {
     scope.origin = chain.origin;
     scope.report("certificate-chain", { certificate: certificate.file, chain: chain.file });
   }
-  return certificate || options.length > 0 ? [withBlock(directive("tls", certificate?.file, certificate?.key), options)] : [];
+  return certificate || options.length > 0
+    ? [withBlock(tracedTo(origins?.tls, directive("tls", certificate?.file, certificate?.key)), options)]
+    : [];
 }
 
 /** What a site says of itself, apart from TLS and its rules. */
-export function siteLines({ bind, accessLog }: Site): Node[] {
+export function siteLines({ bind, accessLog, origins }: Site): Node[] {
   const output = accessLog === "stdout" ? option("output", "stdout") : option("output", "file", accessLog);
   return [
     ...(bind.length > 0 ? [directive("bind", ...bind.map(listenerHost))] : []),
-    ...(accessLog ? [withBlock(directive("log"), accessLog === "stderr" ? [] : [output])] : []),
+    ...(accessLog ? [withBlock(tracedTo(origins?.log, directive("log")), accessLog === "stderr" ? [] : [output])] : []),
   ];
 }

@@ -19,7 +19,7 @@ import { lowerSteps } from "./lower/steps";
 import { lowerMatcher } from "./matchers";
 import { SiteScope, type BlockContext } from "./scope";
 import { siteLines, tlsLines, trustsNoOne } from "./site-options";
-import { directive, fixedMatcher, matcherLine, type Directive, type Node } from "./tree";
+import { directive, fixedMatcher, matcherLine, tracedTo, type Directive, type Node } from "./tree";
 import { field, variableName } from "./values";
 import type { Version } from "./versions";
 import { regex, type Expression } from "./words";
@@ -65,14 +65,20 @@ function lowerRequest(first: Directive[], steps: Step[], { scope, root }: BlockC
 /** A site that cannot check its clients' certificates lets no one in. */
 function closing({ tls }: Site): Item[] {
   const reason = "TODO: name the authority of the clients' certificates in `tls`, then remove this line";
-  return trustsNoOne(tls?.clients) && tls?.clients?.mode === "required" ? [itemOf({ ...directive("error", 403), reason })] : [];
+  return trustsNoOne(tls?.clients) && tls?.clients?.mode === "required"
+    ? [itemOf({ ...directive("error", 403), reason })]
+    : [];
 }
 
-function compression({ compress, uncompressed = NEVER }: Site, known: Knowledge, context: BlockContext): Node[] {
+function compression(
+  { compress, uncompressed = NEVER, origins }: Site,
+  known: Knowledge,
+  context: BlockContext,
+): Node[] {
   const { condition, yes, no } = split(not(uncompressed), known);
   if (!compress || !yes) return [];
   const matcher = no && lowerMatcher({ when: condition, steps: [], known, name: "compressed" }, context);
-  return [{ ...directive("encode", "gzip"), matcher }];
+  return [{ ...tracedTo(origins?.encode, directive("encode", "gzip")), matcher }];
 }
 
 function openScope(site: Site, configuration: Configuration, version: Version, reporter: Reporter): SiteScope {

@@ -94,6 +94,10 @@ export function definition(label: Label, children: MatcherLine[]): Definition {
   return { kind: "matcher", name: "@", args: [], label, children };
 }
 
+/** Ties a line to its source line, whose comments do not come along. */
+export const tracedTo = <T extends Node>(origin: Origin | undefined, node: T): T =>
+  origin ? { ...node, origins: [{ ...origin, comments: [] }] } : node;
+
 /** The block is left out when it would be empty. */
 export const withBlock = <T extends Node>(node: T, children: Node[]): T =>
   children.length > 0 ? { ...node, children } : node;

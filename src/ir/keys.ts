@@ -1,7 +1,7 @@
 import { memoizedWeakly } from "../regex";
 import type { Pattern } from "../regex/types";
 
-const IGNORED = new Set(["origin", "isCertain"]);
+const IGNORED = new Set(["origin", "origins", "isCertain"]);
 
 function describe(node: object): string {
   if (Array.isArray(node)) return `[${node.map(keyOf).join()}]`;

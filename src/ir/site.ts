@@ -64,6 +64,8 @@ export interface Site {
   assumedRoot?: string;
   /** Of a fragment: the root of the site around it, which needs a `root` line only with `writesRoot`. */
   host?: { root: string; writesRoot: boolean };
+  /** The lines behind `tls`, `accessLog` and `compress`. */
+  origins?: { tls?: Origin; log?: Origin; encode?: Origin };
   origin: Origin;
 }
 

@@ -65,6 +65,7 @@ export interface HeaderChange {
   /** For "replace", captures of `pattern` have the id `REPLACED_MATCH`. */
   value: Template;
   pattern?: Pattern;
+  origin?: Origin;
 }
 
 export const REPLACED_MATCH = "replaced";
@@ -242,7 +243,7 @@ export interface RunScript extends Backend {
   kind: "script";
   place: Place;
   /** CGI variables beyond the standard ones, or that replace them. */
-  environment: { name: string; value: Template }[];
+  environment: { name: string; value: Template; origin?: Origin }[];
   /** Changes to the request's headers before they become HTTP_* variables. */
   requestHeaders?: HeaderChange[];
   /** The scripts may be on the FastCGI server's disk alone, so that server is the one to say that one is missing. */

@@ -3,7 +3,7 @@ import { PATH, startsWith } from "../../ir/build";
 import type { Backend, InternalRedirect, Step } from "../../ir/steps";
 import { someStep } from "../../ir/walk";
 import type { BlockContext } from "../scope";
-import { definition, directive, matcherLine, option, withBlock, type MatcherLine, type Node } from "../tree";
+import { definition, directive, matcherLine, option, tracedTo, withBlock, type MatcherLine, type Node } from "../tree";
 import { headerName } from "../values";
 import { PLACEHOLDERS, text, type Word } from "../words";
 import { SUCCESS, changeWords, type HeaderStep } from "./headers";
@@ -18,7 +18,8 @@ function onAnswer(name: string, test: MatcherLine, use: Node): Node[] {
 }
 
 const handling = (children: Node[]): Node => withBlock(option("handle_response"), children);
-const copying = (...words: string[]): Node => withBlock(directive("copy_response_headers"), [option(words[0], ...words.slice(1))]);
+const copying = (...words: string[]): Node =>
+  withBlock(directive("copy_response_headers"), [option(words[0], ...words.slice(1))]);
 
 export const onStatus = (name: string, statuses: Word[], children: Node[]): Node[] =>
   onAnswer(name, matcherLine("status", statuses), handling(children));
@@ -44,15 +45,22 @@ function followRedirect({ header, targets }: InternalRedirect, context: BlockCon
 /** `onSuccess` are headers that this release can only tie to a status here. */
 export function answerOptions(step: Backend, context: BlockContext, onSuccess: HeaderStep[] = []): Node[] {
   const { scope, status, errorStatuses } = context;
-  const options: Node[] = step.responseHeaders.map((change) => option("header_down", ...changeWords(change, scope)));
+  const options: Node[] = step.responseHeaders.map((change) =>
+    tracedTo(change.origin, option("header_down", ...changeWords(change, scope))),
+  );
   if (step.unbuffered) options.push(option("flush_interval", -1));
   if (step.intercept.length > 0 && !errorStatuses) options.push(...asError("failed", step.intercept));
   if (step.internalRedirect?.targets.length) options.push(...followRedirect(step.internalRedirect, context));
   if (status !== undefined) {
     const own = errorStatuses?.length === 1 ? errorStatuses[0] : [PLACEHOLDERS.errorStatus];
-    options.push(...onAnswer("ok", matcherLine("status", [200]), option("replace_status", status === "error" ? own : status)));
+    options.push(
+      ...onAnswer("ok", matcherLine("status", [200]), option("replace_status", status === "error" ? own : status)),
+    );
   } else if (onSuccess.length > 0) {
-    const headers = onSuccess.map((one) => ({ ...directive("header", ...changeWords(one, scope)), origins: [one.origin] }));
+    const headers = onSuccess.map((one) => ({
+      ...directive("header", ...changeWords(one, scope)),
+      origins: [one.origin],
+    }));
     options.push(...onStatus("success", SUCCESS, [...headers, directive("copy_response")]));
   }
   return options;

@@ -4,7 +4,7 @@ import type { Authorize, HeaderChange, Proxy, RunScript } from "../../ir/steps";
 import type { RequestField } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import type { BlockContext, SiteScope } from "../scope";
-import { directive, option, withBlock, type Directive, type Node } from "../tree";
+import { directive, option, tracedTo, withBlock, type Directive, type Node } from "../tree";
 import { headerName, spell } from "../values";
 import { byteSize, duration, literalOf, text, type Text, type Word } from "../words";
 import { answerOptions, asError, onStatus } from "./backend-answers";
@@ -26,7 +26,7 @@ function headersUp(changes: HeaderChange[], scope: SiteScope): Node[] {
     operation === "set" && value.length === 1 && isField(value[0], FORWARDED.get(name.toLowerCase()) ?? "");
   return changes
     .filter((change) => scope.sharesTrust || !restates(change))
-    .map((change) => option("header_up", ...changeWords(change, scope)));
+    .map((change) => tracedTo(change.origin, option("header_up", ...changeWords(change, scope))));
 }
 
 /** Caddy holds the body in memory, so a large limit is not followed all the way. */
@@ -35,8 +35,14 @@ const buffering = (scope: SiteScope): Node[] =>
 
 function transportOptions(step: Proxy, scope: SiteScope): Node[] {
   const { timeouts, tls, localAddress, proxyProtocol } = step;
-  const limits = { dial_timeout: timeouts.connect, response_header_timeout: timeouts.read, write_timeout: timeouts.write };
-  const options = Object.entries(limits).flatMap(([name, seconds]) => (seconds ? [option(name, duration(seconds))] : []));
+  const limits = {
+    dial_timeout: timeouts.connect,
+    response_header_timeout: timeouts.read,
+    write_timeout: timeouts.write,
+  };
+  const options = Object.entries(limits).flatMap(([name, seconds]) =>
+    seconds ? [option(name, duration(seconds))] : [],
+  );
   if (localAddress && scope.has("localAddressOption")) options.push(option("local_address", localAddress));
   else if (localAddress) scope.needsNewer("Connecting from a chosen address", "the system chooses it");
   if (proxyProtocol && scope.has("proxyProtocol")) options.push(option("proxy_protocol", `v${proxyProtocol}`));
@@ -47,7 +53,9 @@ function transportOptions(step: Proxy, scope: SiteScope): Node[] {
   if (tls.client) options.push(option("tls_client_auth", tls.client.certificate, tls.client.key));
   const trusted = tls.verify && tls.trustedCertificates;
   if (trusted)
-    options.push(scope.has("trustPool") ? option("tls_trust_pool", "file", trusted) : option("tls_trusted_ca_certs", trusted));
+    options.push(
+      scope.has("trustPool") ? option("tls_trust_pool", "file", trusted) : option("tls_trusted_ca_certs", trusted),
+    );
   return options;
 }
 
@@ -56,7 +64,8 @@ function connection(step: Proxy, scope: SiteScope): { addresses: Text[]; options
   const { addresses, options } = balancing(step, scope);
   const isSecure = protocol === "https";
   // Caddy refuses a scheme beside a placeholder, a socket, or the other scheme's port.
-  const takesScheme = (address = ""): boolean => /^[\w.:[\]-]+$/.test(address) && !address.endsWith(isSecure ? ":80" : ":443");
+  const takesScheme = (address = ""): boolean =>
+    /^[\w.:[\]-]+$/.test(address) && !address.endsWith(isSecure ? ":80" : ":443");
   const canPrefix = addresses.every((address) => takesScheme(literalOf(address)));
   const ownHost = isSecure && scope.has("upstreamHostForHttps") ? "upstreamAddress" : "hostPort";
   if (host.length !== 1 || !isField(host[0], ownHost)) options.push(option("header_up", "Host", spell(host, scope)));
@@ -72,7 +81,8 @@ function connection(step: Proxy, scope: SiteScope): { addresses: Text[]; options
 export function lowerProxy(step: Proxy, context: BlockContext, onSuccess?: HeaderStep[]): Directive {
   const { scope } = context;
   const { addresses, options } = connection(step, scope);
-  if (scope.proxies && !scope.has("globalTrustedProxies")) options.push(option("trusted_proxies", ...scope.proxies.ranges));
+  if (scope.proxies && !scope.has("globalTrustedProxies"))
+    options.push(option("trusted_proxies", ...scope.proxies.ranges));
   return withBlock(directive("reverse_proxy", ...addresses), [...options, ...answerOptions(step, context, onSuccess)]);
 }
 
@@ -92,23 +102,34 @@ export function lowerAuthorize({ server, uri }: Authorize, assignments: Node[], 
 function scriptOptions(step: RunScript, { scope, root }: BlockContext): Node[] {
   const { connect, read, write } = step.timeouts;
   // Caddy's limits are for the whole answer, and would cut a long download short.
-  if (read || write) scope.report(Math.min(read || Infinity, write || Infinity) < USUAL_PAUSE ? "script-timeout" : "no-script-timeout");
+  if (read || write)
+    scope.report(Math.min(read || Infinity, write || Infinity) < USUAL_PAUSE ? "script-timeout" : "no-script-timeout");
   if (step.localAddress) {
     const advice = "Let the FastCGI server take connections from the address that the system chooses.";
-    scope.report("approximated", { directive: "The local address", difference: "Caddy cannot set one for FastCGI", advice });
+    scope.report("approximated", {
+      directive: "The local address",
+      difference: "Caddy cannot set one for FastCGI",
+      advice,
+    });
   }
   const tellsClient = scope.proxies && !step.environment.some(({ name }) => name === "REMOTE_ADDR");
-  const environment = [...step.environment, ...(tellsClient ? [{ name: "REMOTE_ADDR", value: [request("clientAddress")] }] : [])];
+  const environment: RunScript["environment"] = [
+    ...step.environment,
+    ...(tellsClient ? [{ name: "REMOTE_ADDR", value: [request("clientAddress")] }] : []),
+  ];
   return [
     ...(same(step.place.root, root) || step.isApplication ? [] : [option("root", spell(step.place.root, scope))]),
     ...(step.resolvesRoot ? [option("resolve_root_symlink")] : []),
-    ...environment.map(({ name, value }) => option("env", name, spell(value, scope))),
+    ...environment.map(({ name, value, origin }) => tracedTo(origin, option("env", name, spell(value, scope)))),
     ...(connect ? [option("dial_timeout", duration(connect))] : []),
   ];
 }
 
 /** What becomes of the request on its way to a script. */
-function scriptRequestOptions({ requestHeaders = [], environment, buffersRequest }: RunScript, scope: SiteScope): Node[] {
+function scriptRequestOptions(
+  { requestHeaders = [], environment, buffersRequest }: RunScript,
+  scope: SiteScope,
+): Node[] {
   const changes = [...requestHeaders];
   const remove = (name: string): number => changes.push({ operation: "remove", name, value: [] });
   if (changes.some(({ name }) => name === "*")) {
@@ -117,7 +138,8 @@ function scriptRequestOptions({ requestHeaders = [], environment, buffersRequest
     for (const { name, value } of environment) {
       const header = headerName(/^HTTP_(?!HOST$)(\w+)$/.exec(name)?.[1].replaceAll("_", "-") ?? "");
       const [first] = value;
-      if (header && !(typeof first === "object" && first.kind === "header" && headerName(first.name) === header)) remove(header);
+      if (header && !(typeof first === "object" && first.kind === "header" && headerName(first.name) === header))
+        remove(header);
     }
   }
   // A name with `_` for `-` would reach the script as the same variable.

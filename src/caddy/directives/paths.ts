@@ -89,7 +89,10 @@ function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or en
   return known.decide(known.path, re2(`${start}(/|$)`)) ? "slash or end" : "anything";
 }
 
-export const stripPrefix = (prefix: string): Directive => directive("uri", "strip_prefix", prefix);
+/** `strip_prefix` and `strip_suffix` compare byte by byte, so they find other letters only as escapes. */
+const asSent = (affix: string): string => affix.replace(/[^ -~]+|%/g, escapePath);
+
+export const stripPrefix = (prefix: string): Directive => directive("uri", "strip_prefix", asSent(prefix));
 
 function addPrefix(lead: Template, scope: SiteScope): Directive {
   return scope.has("rewriteDecodes")
@@ -98,7 +101,7 @@ function addPrefix(lead: Template, scope: SiteScope): Directive {
 }
 
 function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: SiteScope): Directive[] {
-  const nodes = cut.after ? [directive("uri", "strip_suffix", cut.after)] : [];
+  const nodes = cut.after ? [directive("uri", "strip_suffix", asSent(cut.after).replaceAll(" ", "%20"))] : [];
   const next = cut.before ? followsPrefix(cut.before, known) : "slash";
   if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
   else if (next === "slash" || (next === "slash or end" && lead.length + trail.length === 0)) {

@@ -23,7 +23,7 @@ export const refusal = (status: number, reason: RefusalReason): Refusal => ({ ki
 const answered = (status: number, reply: Reply): Answered => ({ kind: "answered", status, reply });
 
 /** The current path and query for the wire. A path that no rule changed keeps the spelling it came in. */
-function currentUrl({ request, path, query }: State): string {
+export function currentUrl({ request, path, query }: State): string {
   const sent = splitTarget(request.target).path;
   return withQuery(path === pathOf(sent) ? sent : escapePath(path), query);
 }

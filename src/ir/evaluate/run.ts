@@ -1,14 +1,22 @@
 import type { Site } from "../site";
-import { RESTART_LIMIT, type Choose, type Effect, type Jump, type ResponseHeader, type Step } from "../steps";
+import {
+  RESTART_LIMIT,
+  type Choose,
+  type Effect,
+  type InternalRedirect,
+  type Jump,
+  type ResponseHeader,
+  type Step,
+} from "../steps";
 import type { Origin } from "../values";
-import { answer, refusal, type Answered, type Refusal } from "./answers";
+import { answer, currentUrl, refusal, type Answered, type Refusal } from "./answers";
 import { holds } from "./conditions";
 import { authenticate, authorize, rewrite } from "./effects";
 import { expand } from "./expand";
 import { changed } from "./headers";
 import { headerValue, snapshot, type State } from "./state";
 import type { Check, Event } from "./types";
-import { withQuery } from "./url";
+import { pathOf, splitTarget, withQuery } from "./url";
 
 /** Why a list of steps stopped before its end. */
 type Stop = Answered | Refusal | { kind: "leave" | "restart"; routine: string };
@@ -62,16 +70,29 @@ export class Run {
       case "refuse":
       case "abort":
       case "files":
-      case "proxy":
-      case "script":
         this.origin = step.origin ?? this.origin;
         return answer(step, this.state);
+      case "proxy":
+      case "script": {
+        this.origin = step.origin ?? this.origin;
+        const own = answer(step, this.state);
+        return (own.kind === "answered" && step.internalRedirect && this.redirectWithin(step.internalRedirect)) || own;
+      }
       default: {
         const stop = this.effect(step, event);
         if (stop || step.kind === "rewrite") this.origin = step.origin ?? this.origin;
         return stop;
       }
     }
+  }
+
+  private redirectWithin({ header, targets }: InternalRedirect): Stop | undefined {
+    const { state } = this;
+    const url = state.surroundings.backendHeader?.(currentUrl(state), header);
+    if (!url) return undefined;
+    Object.assign(state, { path: pathOf(url), query: splitTarget(url).query, method: "GET" });
+    const target = targets.find(({ prefix }) => state.path.startsWith(prefix));
+    return (target && this.steps(target.steps)) ?? refusal(404, { kind: "missing", path: state.path });
   }
 
   private choose(step: Step & Choose): Stop | undefined {

@@ -21,6 +21,8 @@ export interface Surroundings {
   environment?: ReadonlyMap<string, string>;
   /** The status of a script, an upstream or an authorizing server that is asked for this URL: 0 when it is dead, and 200 when absent. */
   backendStatus?: (url: string) => number;
+  /** A header of that backend's answer. */
+  backendHeader?: (url: string, name: string) => string | undefined;
   /** Decides in place of the list of users, where any password of a listed user is right. */
   canLogIn?: (name: string, password: string) => boolean;
   /** In milliseconds since 1970. */
