@@ -27,7 +27,10 @@ export function identify({ files, fields }: Draft): { format?: Format; paths: st
   const format = (fields.from as Format | undefined) || detectFormat(telling.text, telling.path.trim());
   const usual = (index: number): string =>
     index > 0 ? `file-${index + 1}` : format === "htaccess" ? ".htaccess" : "site.conf";
-  return { format, paths: files.map(({ path }, index) => join(path.trim().replaceAll("\\", "/") || usual(index))) };
+  const paths = files.map(({ path }, index) => join(path.trim().replaceAll("\\", "/") || usual(index)));
+  // A main file with no folder stands in nginx's own, where relative and absolute includes meet.
+  const isInNginxFolder = format === "nginx" && dirname(paths[0]) === ".";
+  return { format, paths: isInNginxFolder ? paths.map((path) => path.replace(/^\/etc\/nginx\//, "")) : paths };
 }
 
 /** The deepest folder that holds the main file and the other .htaccess files. */

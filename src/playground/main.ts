@@ -119,7 +119,7 @@ async function copy(text: string, control: HTMLElement, select: () => void): Pro
 
 function offerExamples(): void {
   const menu = byId<HTMLSelectElement>("examples");
-  const show = ({ draft, title }: Example): void => startAfresh(draft, `Opened the example “${title}”.`);
+  const show = ({ draft }: Example): void => startAfresh(draft, "An example took the place of your text.");
   const groups = Object.entries({ htaccess: ".htaccess", apache: "Apache", nginx: "nginx" }).flatMap(
     ([format, label]) => {
       const members = examples.filter(({ server }) => server === format);

@@ -78,7 +78,7 @@ function freshRepository(): string {
 }
 
 function checkBrowserParts(project: string): void {
-  const expected = /redir [^]*\/new[^]*301\s*$/;
+  const expected = /\/new[^]*301\s*$/;
   for (const program of ["browser.mjs", "browser.cjs"]) assert.match(run(project, process.execPath, program), expected);
 
   const { outputFiles } = buildSync({

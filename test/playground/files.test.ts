@@ -58,6 +58,15 @@ test("a file that nothing includes is reported until it has the right path", asy
   assert.match(await output(page), "/elsewhere");
 });
 
+test("a file in nginx's folder is found by either spelling of its path", async (page) => {
+  await paste(page, SITE);
+  await addFile(page, "/etc/nginx/snippets/moved.conf", MOVED);
+  assert.match(await output(page), "/elsewhere");
+  await tab(page, "site.conf").click();
+  await paste(page, SITE.replace("snippets/moved", "/etc/nginx/snippets/*"));
+  assert.match(await output(page), "/elsewhere");
+});
+
 test("another file can be made the main one", async (page) => {
   await paste(page, MOVED);
   await addFile(page, "main.conf", SITE.replace("snippets/moved.conf", "part.conf"));
