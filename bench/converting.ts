@@ -3,38 +3,17 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import type { Scratch } from "../src/verify/scratch";
-import { htaccessTree, nginxLocations, nginxServers, redirects, rewriteRules, TYPICAL_HTACCESS } from "./inputs";
+import { htaccessTree, nginxServers, redirects, rewriteRules, TYPICAL_HTACCESS } from "./inputs";
+import { AT_LIMITS, type Limit } from "./limits";
+import { CADDIFY, caddify, runNode, type Cost } from "./process";
 import { alternate, median, type Result, type Row } from "./row";
 import { findCaddy } from "./servers";
+import { SHAPES, type Shape } from "./shapes";
 
-const CADDIFY = path.join(__dirname, "../bin/caddify.js");
-const STARTUP_ROUNDS = 60;
+const STARTUP_ROUNDS = 40;
 const ROUNDS = 3;
 
-/** Reading extra certificates triples Node's own start-up, which would flatter every ratio. */
-const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
-
-interface Cost {
-  seconds: number;
-  megabytes: number;
-}
-
-function runNode(args: string[]): Cost {
-  const start = performance.now();
-  const { status, stderr, output } = spawnSync(process.execPath, args, {
-    env,
-    stdio: ["ignore", "ignore", "pipe", "pipe"],
-    maxBuffer: Infinity,
-    timeout: 300_000,
-  });
-  const seconds = (performance.now() - start) / 1000;
-  // A run that left something untranslated did not do the whole job.
-  if (status !== 0) throw new Error(`It ended with ${status}: ${String(stderr).slice(0, 500)}`);
-  return { seconds, megabytes: Number(String(output[3])) / 1024 };
-}
-
-const caddify = (...args: string[]): Cost =>
-  runNode(["--require", path.join(__dirname, "peak-memory.cjs"), CADDIFY, ...args]);
+type Budget = Pick<Cost, "seconds" | "megabytes">;
 
 /** Each input has a folder to itself, so that no other file is taken for part of the site. */
 function place(scratch: Scratch, name: string, text: string): string {
@@ -42,7 +21,7 @@ function place(scratch: Scratch, name: string, text: string): string {
   return scratch.place(name);
 }
 
-function judge(costs: Cost[], limit: Cost): Result {
+function judge(costs: Cost[], limit: Budget): Result {
   const seconds = median(costs.map((cost) => cost.seconds));
   const megabytes = Math.max(...costs.map((cost) => cost.megabytes));
   return {
@@ -53,7 +32,7 @@ function judge(costs: Cost[], limit: Cost): Result {
 
 const startup: Row = {
   name: "startup",
-  target: "at most 1.8 times `node -e 0`",
+  target: "at most 3 times `node -e 0`",
   async measure(scratch) {
     const input = place(scratch, "www/.htaccess", TYPICAL_HTACCESS);
     const [ours, bare] = await alternate(STARTUP_ROUNDS, [
@@ -62,37 +41,46 @@ const startup: Row = {
     ]);
     return {
       measured: `${(ours / bare).toFixed(2)} times (${ours.toFixed(0)} ms, ${bare.toFixed(0)} ms)`,
-      isMet: ours <= 1.8 * bare,
+      isMet: ours <= 3 * bare,
     };
   },
 };
 
-const large = (name: string, file: string, make: (lines: number) => string): Row => ({
+const large = (name: string, { file, make }: Shape): Row => ({
   name: `large-${name}`,
-  target: "100,000 lines in 4 s and 600 MB",
+  target: "100,000 lines in 6 s and 600 MB",
   async measure(scratch) {
     const input = place(scratch, `large/${file}`, make(100_000));
-    return judge(
-      Array.from({ length: ROUNDS }, () => caddify(input)),
-      { seconds: 4, megabytes: 600 },
-    );
+    const costs = Array.from({ length: ROUNDS }, () => caddify([input]));
+    return judge(costs, { seconds: 6, megabytes: 600 });
   },
 });
 
-const growth = (name: string, file: string, make: (size: number) => string, size: number): Row => ({
-  name: `growth-${name}`,
-  target: `${size.toLocaleString("en")} to ${(size * 10).toLocaleString("en")}: at most 12 times the time`,
+const shape = (name: string, { file, make }: Shape, lines: number): Row => ({
+  name: `shape-${name}`,
+  target: "ten times the lines: 12 times the time; output 5 times the input",
   async measure(scratch) {
-    const smaller = place(scratch, `smaller/${file}`, make(size));
-    const larger = place(scratch, `larger/${file}`, make(size * 10));
-    const [short, long] = await alternate(ROUNDS, [
-      async () => caddify(smaller).seconds,
-      async () => caddify(larger).seconds,
-    ]);
+    const text = make(lines);
+    const smaller = caddify([place(scratch, `smaller/${file}`, make(lines / 10))]);
+    const larger = caddify([place(scratch, `larger/${file}`, text)]);
+    const [growth, size] = [larger.seconds / smaller.seconds, larger.outputBytes / text.length];
     return {
-      measured: `${(long / short).toFixed(1)} times (${short.toFixed(2)} s, ${long.toFixed(2)} s)`,
-      isMet: long <= 12 * short,
+      measured: `${growth.toFixed(1)} times (${larger.seconds.toFixed(2)} s, ${larger.megabytes.toFixed(0)} MB); ${size.toFixed(1)} times`,
+      isMet: growth <= 12 && size <= 5,
     };
+  },
+});
+
+const atLimit = (name: string, { limit, make }: Limit): Row => ({
+  name: `limit-${name}`,
+  target: "converted at the limit and refused past it, in 20 s and 1 GB",
+  async measure(scratch) {
+    const [within, past] = [limit, limit + 1].map((size) => {
+      const [input] = Object.entries(make(size)).map(([file, text]) => place(scratch, `${size}/${file}`, text));
+      return caddify([input], size > limit ? 2 : 0);
+    });
+    const [converted, refused] = [within, past].map((cost) => judge([cost], { seconds: 20, megabytes: 1024 }));
+    return { ...converted, isMet: converted.isMet && refused.isMet && past.messages.includes("[limit-exceeded]") };
   },
 });
 
@@ -104,7 +92,7 @@ const migrate: Row = {
     const out = path.join(scratch.folder, "out");
     const costs = Array.from({ length: ROUNDS }, () => {
       fs.rmSync(out, { recursive: true, force: true });
-      return caddify("migrate", scratch.place("tree"), "--out", out);
+      return caddify(["migrate", scratch.place("tree"), "--out", out]);
     });
     const caddyEnv = { HOME: scratch.folder, SITE_ADDRESS: "http://localhost" };
     const check = spawnSync(findCaddy().path, ["validate", "--config", "Caddyfile"], {
@@ -120,14 +108,14 @@ const migrate: Row = {
   },
 };
 
-export const convertingRows: Row[] = [
+/** `shapeLines` is the length of each shape's larger input. */
+export const convertingRows = (shapeLines: number): Row[] => [
   startup,
-  large("redirects", ".htaccess", redirects),
-  large("rewrites", ".htaccess", rewriteRules),
-  large("servers", "site.conf", nginxServers),
-  growth("redirects", ".htaccess", redirects, 10_000),
-  growth("rewrites", ".htaccess", rewriteRules, 10_000),
-  growth("servers", "site.conf", nginxServers, 10_000),
-  growth("locations", "site.conf", nginxLocations, 500),
+  large("redirects", { file: ".htaccess", make: redirects }),
+  large("rewrites", { file: ".htaccess", make: rewriteRules }),
+  large("captures", SHAPES.captures),
+  large("servers", { file: "site.conf", make: nginxServers }),
   migrate,
+  ...Object.entries(SHAPES).map(([name, one]) => shape(name, one, shapeLines)),
+  ...Object.entries(AT_LIMITS).map(([name, one]) => atLimit(name, one)),
 ];

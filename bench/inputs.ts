@@ -2,8 +2,8 @@
 
 const WORDS = ["news", "shop", "docs", "team", "blog", "help", "jobs", "press", "events", "about", "legal"];
 
-const word = (index: number): string => WORDS[index % WORDS.length];
-const repeat = (count: number, make: (index: number) => string): string =>
+export const word = (index: number): string => WORDS[index % WORDS.length];
+export const repeat = (count: number, make: (index: number) => string): string =>
   Array.from({ length: count }, (_, index) => make(index)).join("");
 
 export const oldPath = (index: number): string => `/${word(index)}/page-${index}.html`;
@@ -53,7 +53,8 @@ export function nginxServers(lines: number): string {
 /** One server with prefix, exact and regex locations. */
 export function nginxLocations(count: number): string {
   const kinds = [
-    (index: number) => `location /${word(index)}-${index}/ { proxy_pass http://127.0.0.1:${10_000 + index}; }`,
+    (index: number) =>
+      `location /${word(index)}-${index}/ { proxy_pass http://127.0.0.1:${10_000 + (index % 50_000)}; }`,
     (index: number) => `location = /old-${index} { return 301 /new-${index}; }`,
     (index: number) => `location ^~ /files-${index}/ { alias /srv/files/${index}/; }`,
     (index: number) => `location ~ ^/item-${index}/(\\d+)$ { return 302 /items/${index}/$1; }`,

@@ -1,19 +1,26 @@
 // Prints the table of docs/performance.md. Arguments choose rows by the start of their names: `npm run bench -- large`.
+// `--lines N` sets the length of the shapes.
 import os from "node:os";
+import { parseArgs } from "node:util";
 import { Scratch } from "../src/verify/scratch";
 import { convertingRows } from "./converting";
 import type { Result, Row } from "./row";
 import { servingRows } from "./serving";
 
-const ROWS = [...convertingRows, ...servingRows];
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { lines: { type: "string", default: "10000" } },
+});
+const ROWS = [...convertingRows(Number(values.lines)), ...servingRows];
 
 async function measure(row: Row): Promise<Result> {
   const scratch = new Scratch();
   try {
     return await row.measure(scratch);
   } catch (error) {
-    console.error(error instanceof Error ? error.message : error);
-    return { measured: "failed to run", isMet: false };
+    const [summary, ...details] = (error instanceof Error ? error.message : String(error)).split("\n");
+    if (details.length > 0) console.error(details.join("\n"));
+    return { measured: `failed: ${summary}`, isMet: false };
   } finally {
     scratch.remove();
   }
@@ -35,4 +42,4 @@ async function main(names: string[]): Promise<void> {
   }
 }
 
-void main(process.argv.slice(2));
+void main(positionals);

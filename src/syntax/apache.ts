@@ -22,7 +22,7 @@ export function parseApache(text: string, file: string, reporter: Reporter): Dir
   const { lexer, parser } = (tools ??= { lexer: createApacheLexer(), parser: new StatementParser(rules) });
   const tidied = tidy(text, file, "apache", reporter);
   const source = `${joinContinuedLines(tidied.text)}\n`;
-  const tree = new TreeBuilder(file, tidied);
+  const tree = new TreeBuilder(file, tidied, reporter);
   const context = { source, tree, reporter };
   let line: Token[] = [];
 
@@ -97,7 +97,7 @@ function addDirective(words: Token[], { source, tree, reporter }: Context): Dire
     if (name.toLowerCase() === "errordocument") reporter.report("quote-ends-with-line", tree.at(last));
     else tree.error("unclosed-quote", tree.at(last));
   }
-  const text = isExpression ? source.slice(first.offset, last.offset + last.text.length) : spell(words);
+  const text = isExpression ? source.slice(first.offset, last.offset + last.text.length) : spell(words, source);
   return tree.add(first, name, args, text.slice(nameStart).trimEnd(), first.line);
 }
 

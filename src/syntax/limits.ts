@@ -1,13 +1,17 @@
 /** How much input is taken. All are far above real use: they turn a runaway input into a quick refusal. */
 export const LIMITS = {
   /** Of one file. */
-  fileBytes: 32 * 1024 * 1024,
+  fileBytes: 16 * 1024 * 1024,
+  /** Of one file, with comments and blank lines. */
+  lines: 500_000,
+  /** In one conversion, with includes and macros expanded. */
+  directives: 200_000,
   /** Characters on one line. */
-  lineLength: 1024 * 1024,
+  lineLength: 256 * 1024,
   /** Arguments of one directive. */
-  arguments: 100_000,
+  arguments: 20_000,
   /** Blocks or sections inside each other, in one file. */
-  nesting: 100,
+  nesting: 32,
   /** Files read through includes, in one conversion. */
   includes: 20_000,
   /** Includes inside each other. */

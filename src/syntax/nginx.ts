@@ -17,7 +17,7 @@ let tools: { lexer: Lexer; parser: StatementParser } | undefined;
 export function parseNginx(text: string, file: string, reporter: Reporter): Directive[] {
   const { lexer, parser } = (tools ??= { lexer: createNginxLexer(), parser: new StatementParser(rules) });
   const source = tidy(text, file, "nginx", reporter);
-  const tree = new TreeBuilder(file, source);
+  const tree = new TreeBuilder(file, source, reporter);
   let statement: Token[] = [];
   let bracesAreInDoubt = false;
 
@@ -28,7 +28,8 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
       reportRefusal(statement, shape.position, tree);
       // An unclosed quote swallows the rest of its line, so braces that no longer pair up are not a second error.
       bracesAreInDoubt ||= last.type === "unclosedQuote";
-      if (last.type === "openBrace") tree.enter(tree.add(statement[0], "", [], spell(statement), last.line));
+      if (last.type === "openBrace")
+        tree.enter(tree.add(statement[0], "", [], spell(statement, source.text), last.line));
       if (last.type === "closeBrace") tree.leave(last.line);
     } else if (shape.kind === "close") {
       if (tree.open.length === 0 && !bracesAreInDoubt) tree.error("unopened-block", tree.at(last), { closer: "}" });
@@ -36,8 +37,8 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
     } else {
       const words = shape.words.map((position) => statement[position]);
       if (last.line > words[0].line) reportRunOns(words, shape.kind === "open", tree, reporter);
-      const [name, ...args] = words.map(valueOf);
-      const directive = tree.add(words[0], name, args, spell(words).replaceAll("\n", " "), last.line);
+      const [name, args] = [valueOf(words[0]), words.slice(1).map(valueOf)];
+      const directive = tree.add(words[0], name, args, spell(words, source.text).replaceAll("\n", " "), last.line);
       if (shape.kind === "open") openBlock(directive, lexer, tree);
     }
     statement = [];

@@ -121,11 +121,13 @@ export class StatementParser {
 }
 
 /** The words as written, with one space wherever the source has any. */
-export function spell(words: Token[]): string {
-  let text = words[0].text;
-  for (let index = 1; index < words.length; index++) {
-    const before = words[index - 1];
-    text += before.offset + before.text.length === words[index].offset ? words[index].text : ` ${words[index].text}`;
+export function spell(words: Token[], source: string): string {
+  // A slice of the source costs far less memory than joined words, and nearly always says the same.
+  let [text, start, end] = ["", words[0].offset, words[0].offset];
+  for (const word of words) {
+    const isPlainGap = word.offset === end || (word.offset === end + 1 && source[end] === " ");
+    if (!isPlainGap) [text, start] = [`${text}${source.slice(start, end)} `, word.offset];
+    end = word.offset + word.text.length;
   }
-  return text;
+  return text + source.slice(start, end);
 }

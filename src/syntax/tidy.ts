@@ -114,13 +114,15 @@ export function withPlainLineEnds(text: string): string {
 
 function checkSize(text: string, file: string): void {
   if (text.length > LIMITS.fileBytes) throw fileTooLarge(file);
-  for (let start = 0; text.length - start > LIMITS.lineLength;) {
-    const next = text.lastIndexOf("\n", start + LIMITS.lineLength) + 1;
-    if (next <= start) {
-      const details = { what: "The length of this line", limit: `${LIMITS.lineLength} characters` };
-      throw new ConversionError([diagnose("limit-exceeded", spanAt(text, start, file), details)]);
-    }
-    start = next;
+  const refuse = (line: number, what: string, limit: string | number): never => {
+    throw new ConversionError([diagnose("limit-exceeded", { file, line, column: 1 }, { what, limit })]);
+  };
+  for (let [start, line] = [0, 1]; start < text.length; line++) {
+    const end = text.indexOf("\n", start);
+    const length = (end === -1 ? text.length : end) - start;
+    if (length > LIMITS.lineLength) refuse(line, "The length of this line", `${LIMITS.lineLength} characters`);
+    if (line > LIMITS.lines) refuse(line, "The number of lines", LIMITS.lines);
+    start += length + 1;
   }
 }
 

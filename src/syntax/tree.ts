@@ -1,11 +1,16 @@
 import type { Token } from "moo";
 import type { Code } from "../diagnostics/catalogue";
-import { ConversionError, diagnose, type Details } from "../diagnostics/reporter";
+import { ConversionError, diagnose, type Details, type Reporter } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
 import { findCause } from "./causes";
 import { LIMITS } from "./limits";
 import type { Tidied } from "./tidy";
 import type { Directive } from "./types";
+
+const ENDINGS: Token["type"][] = ["semicolon", "openBrace", "closeAngle"];
+
+/** What each conversion has parsed, by its reporter. A file that is read again counts once. */
+const tallies = new WeakMap<Reporter, { files: Set<string>; directives: number }>();
 
 /** Nests one file's statements, gives each its comments, and gathers the file's syntax errors. */
 export class TreeBuilder {
@@ -13,6 +18,7 @@ export class TreeBuilder {
   readonly open: Directive[] = [];
   private readonly top: Directive[] = [];
   private readonly errors: Diagnostic[] = [];
+  private readonly tally: { directives: number };
   private above: string[] = [];
   private lastCommentLine = 0;
   private latest: Directive | undefined;
@@ -21,7 +27,13 @@ export class TreeBuilder {
   constructor(
     private readonly file: string,
     private readonly source: Tidied,
-  ) {}
+    reporter: Reporter,
+  ) {
+    if (!tallies.has(reporter)) tallies.set(reporter, { files: new Set(), directives: 0 });
+    const tally = tallies.get(reporter)!;
+    this.tally = tally.files.has(file) ? { directives: 0 } : tally;
+    tally.files.add(file);
+  }
 
   at(token: Token): Span {
     return { file: this.file, line: token.line, column: this.columnOf(token) };
@@ -43,6 +55,8 @@ export class TreeBuilder {
     const comments = first.line <= this.lastCommentLine + 1 ? this.above : [];
     const column = this.columnOf(first);
     const directive: Directive = { file: this.file, line: first.line, column, name, args, text, comments };
+    if (++this.tally.directives > LIMITS.directives)
+      this.refuse(directive, "The number of directives", LIMITS.directives);
     if (this.source.hasPlaceholders) directive.isTemplate = true;
     (this.open.at(-1)?.children ?? this.top).push(directive);
     this.above = [];
@@ -73,7 +87,7 @@ export class TreeBuilder {
 
   /** Stops at once, before a statement that never ends has taken long. */
   checkLength(statement: Token[]): void {
-    if (statement.length > LIMITS.arguments + 1)
+    if (statement.length > LIMITS.arguments + 1 && !ENDINGS.includes(statement[statement.length - 1].type))
       this.refuse(this.at(statement[0]), "The number of arguments", LIMITS.arguments);
   }
 

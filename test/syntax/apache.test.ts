@@ -106,7 +106,7 @@ test("stops at the limits", () => {
 });
 
 test("takes a directive with very many arguments", () => {
-  assert.is(tree(`Require ip${" 192.0.2.1".repeat(20_000)}`)[0].args.length, 20_001);
+  assert.is(tree(`Require ip${" 192.0.2.1".repeat(19_999)}`)[0].args.length, 20_000);
 });
 
 test.run();

@@ -6,12 +6,12 @@ import { dropped, inDoubt, isBlank, type Layer } from "./layer";
 const FENCE = /^\s*(?:```+|~~~+)[\w.-]*\s*$/;
 const QUOTE_MARKS = /^(?:\s*>)+\s?/;
 const ATTRIBUTION = /\bwrote:\s*$/;
-const LINE_NUMBER = /^\s*(\d{1,7})(?!\d|\.\d)(?:[.:)]|\s*[|│→])?\s?/;
+const LINE_NUMBER = /^\s*(\d{1,7})(?!\d|\.\d)(?:[.:)]|\s*[|\u2502\u2192])?\s?/;
 
 const MARGINS: { what: string; sign: RegExp }[] = [
   { what: "a diff's sign, or a list's bullet,", sign: /^\s*[-+!]+/ },
-  { what: "a list's bullet", sign: /^\s*[*•·]+/ },
-  { what: "a quotation mark of a mail or a post", sign: /^(?:\s*[>|│])+/ },
+  { what: "a list's bullet", sign: /^\s*[*\u2022\u00b7]+/ },
+  { what: "a quotation mark of a mail or a post", sign: /^(?:\s*[>|\u2502])+/ },
   { what: "a line number", sign: LINE_NUMBER },
   { what: "a file name from grep", sign: /^[\w./-]+:(?:\d+:)?/ },
 ];
