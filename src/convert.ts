@@ -3,10 +3,11 @@ import { generate, type Generated, type GenerateOptions } from "./caddy";
 import { parseVersion } from "./caddy/versions";
 import { Reporter } from "./diagnostics/reporter";
 import type { Diagnostic, Span } from "./diagnostics/types";
-import { DEFAULT_SITE } from "./ir/build";
+import { DEFAULT_PHP, DEFAULT_SITE } from "./ir/build";
 import type { Configuration } from "./ir/site";
 import { readNginx } from "./nginx";
 import { normalize } from "./passes";
+import { impliesPhp, normalizeFragment, reportSpelledRoots, type FragmentOptions } from "./passes/fragments";
 import { forgetAll } from "./regex";
 import { NO_FILES, openInput, UNNAMED_INPUT, type Format } from "./syntax/input";
 import type { Files, Source } from "./syntax/types";
@@ -52,13 +53,14 @@ export function read(
   forgetAll();
   const files = options.files ?? NO_FILES;
   const input = openInput(text, options.path ?? UNNAMED_INPUT, files, options.from);
+  const isForPhp = options.fragment && input.format !== "nginx" && impliesPhp(input.text ?? "");
   const source: Source = {
     path: input.path,
     text: input.text,
     files,
     sites: options.sites?.length ? options.sites : [DEFAULT_SITE],
     root: options.root,
-    php: options.php,
+    php: options.php ?? (isForPhp ? DEFAULT_PHP : undefined),
     isTemplate: options.template,
   };
   const reader = { htaccess: readHtaccess, apache: readApache, nginx: readNginx }[input.format];
@@ -70,14 +72,19 @@ export function optimise(configuration: Configuration, _: { exact?: boolean }, r
   return normalize(configuration, reporter);
 }
 
-/** All that follows reading. It ends the conversion that `read` began. */
+/** All that follows reading. It ends the conversion that `read` began. With `partial`, only what the source says is written. */
 export function compile(
   configuration: Configuration,
-  options: GenerateOptions & { exact?: boolean },
+  options: GenerateOptions & { exact?: boolean; partial?: FragmentOptions },
   reporter: Reporter,
 ): Generated {
   try {
-    return generate(optimise(configuration, options, reporter), options, reporter);
+    const { partial } = options;
+    const simplify = (given: Configuration): Configuration => optimise(given, options, reporter);
+    const simple = partial ? normalizeFragment(configuration, simplify, partial, reporter) : simplify(configuration);
+    const generated = generate(simple, options, reporter);
+    if (partial) reportSpelledRoots(simple, partial, generated.caddyfile, reporter);
+    return generated;
   } finally {
     forgetAll();
   }
@@ -90,8 +97,10 @@ export function translate(text: string | undefined, options: ConvertOptions = {}
   const { configuration } = read(text, options, reporter);
   if (configuration.sites.length === 0)
     reporter.report("no-sites", { file: options.path ?? UNNAMED_INPUT, line: 1, column: 1 });
-  const { fragment, exact } = options;
-  const { caddyfile, lines } = compile(configuration, { version, fragment, exact }, reporter);
+  const { fragment, exact, root, files } = options;
+  const isPartial = fragment && configuration.sites.length === 1;
+  const partial = isPartial ? { text: text ?? "", writesRoot: root !== undefined, files } : undefined;
+  const { caddyfile, lines } = compile(configuration, { version, fragment, exact, partial }, reporter);
   return { caddyfile, diagnostics: reporter.diagnostics, lines };
 }
 

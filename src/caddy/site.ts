@@ -90,13 +90,6 @@ function openScope(site: Site, configuration: Configuration, version: Version, r
   return scope;
 }
 
-/** A fragment is imported into a site that has more to say, so it must not end by refusing the rest. */
-function withOpenEnd(steps: Step[]): Step[] {
-  const last = steps.at(-1);
-  if (last?.kind === "choose") return steps.with(-1, { ...last, otherwise: withOpenEnd(last.otherwise) });
-  return last?.kind === "refuse" && !last.origin ? steps.slice(0, -1) : steps;
-}
-
 /** Caddy sorts a fragment's lines among its host's, where only `redir` and `handle` come before every answer. */
 function aheadOfHost(item: Item): Item {
   const isAnswer = item.isFinal && item.node.matcher && nameOf(item) !== "redir";
@@ -113,7 +106,7 @@ export function lowerSite(
 ): { tls: Node[]; body: Node[] } {
   const scope = openScope(site, configuration, version, reporter);
   const start = startOf(site, configuration.isFragment);
-  const steps = shareAnswers(enterAliases(isOpen ? withOpenEnd(site.steps) : site.steps, start), start);
+  const steps = shareAnswers(enterAliases(site.steps, start), start);
   const root = site.host ? [site.host.root] : mainRootOf(steps, start);
   const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { snippet, type SnippetStyle } from "../docs";
-import { loadInput, type ConversionFlags } from "./options";
+import { conversionOptions, loadInput, type ConversionFlags } from "./options";
 import { exitCodeFor, printDiagnostics, UsageError } from "./output";
 
 export interface SnippetFlags extends ConversionFlags {
@@ -16,8 +16,7 @@ export async function run(input: string, flags: SnippetFlags): Promise<void> {
   if (text === undefined) {
     throw new UsageError(fs.existsSync(input) ? `${input} is a folder. Name one file.` : `There is no file ${input}.`);
   }
-  const { from, site: sites, root, php, caddy, style } = flags;
-  const result = await snippet(text, { path: options.path, from, sites, root, php, caddy, style });
+  const result = await snippet(text, { ...conversionOptions(flags), path: options.path, style: flags.style });
   process.stdout.write(flags.json ? `${JSON.stringify(result, undefined, 2)}\n` : result.markdown);
   if (!flags.json) printDiagnostics(result.diagnostics, flags);
   process.exitCode = exitCodeFor(result.diagnostics, flags.strict);

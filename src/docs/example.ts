@@ -1,10 +1,8 @@
 // Converts one example from documentation: a fragment stays a fragment, and stand-ins survive.
-import { generate } from "../caddy";
 import { parseVersion } from "../caddy/versions";
-import { read } from "../convert";
+import { compile, read } from "../convert";
 import { ConversionError, Reporter } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
-import { normalize } from "../passes";
 import { NO_FILES, UNNAMED_INPUT, type Format } from "../syntax/input";
 import { mask, restore, type Elision, type StandIn } from "./stand-ins";
 import { isTemplate } from "./template";
@@ -25,17 +23,19 @@ interface Line {
 
 /** Throws a `ConversionError` when the text cannot be read at all. */
 export function convertExample(source: string, from: Format, options: ExampleOptions): Example {
-  const { path = UNNAMED_INPUT, sites, php, caddy } = options;
+  const { path = UNNAMED_INPUT, sites, php, caddy, exact, https } = options;
   // Nobody knows the reader's document root, and a real-looking one would be pasted as it is.
-  const root = options.root ?? (from === "htaccess" ? "/path/to/site" : undefined);
+  const root = options.root ?? (from === "apache" ? undefined : "/path/to/site");
   const version = parseVersion(caddy);
   const { text, standIns, elisions } = mask(source, from === "nginx");
   const template = isTemplate(text, path, from === "nginx");
   const reporter = new Reporter();
   try {
-    const { configuration } = read(text, { from, path, sites, root, php, template, files: NO_FILES }, reporter);
+    const settings = { from, path, sites, root, php, template, exact, https, fragment: true, files: NO_FILES };
+    const { configuration } = read(text, settings, reporter);
     const fragment = configuration.isFragment;
-    const generated = generate(normalize(configuration, reporter), { version, fragment }, reporter);
+    const partial = { text, writesRoot: !fragment || options.root !== undefined };
+    const generated = compile(configuration, { ...settings, version, fragment, partial }, reporter);
     for (const standIn of standIns.filter(({ mask }) => !generated.caddyfile.includes(mask))) {
       reporter.report("stand-in-dropped", { ...standIn, file: path }, { text: standIn.text });
     }

@@ -1,4 +1,4 @@
-// Finds the fenced code blocks of a Markdown or MDX page.
+// Finds the code blocks of a Markdown or MDX page.
 import type { Code, Nodes, RootContent } from "mdast";
 import { fromMarkdown, type Options } from "mdast-util-from-markdown";
 import { frontmatterFromMarkdown } from "mdast-util-frontmatter";
@@ -7,7 +7,8 @@ import { frontmatter } from "micromark-extension-frontmatter";
 import { mdxjs } from "micromark-extension-mdxjs";
 
 export interface Fence {
-  /** In lower case, without the attributes that site generators let follow it. */
+  kind: "fence";
+  /** Empty for none. In lower case, without the attributes that site generators let follow it. */
   language: string;
   /** The rest of the opening line. */
   meta: string;
@@ -19,6 +20,13 @@ export interface Fence {
   /** What goes before a line to keep it in the same list item, quote or tab. */
   prefix: string;
 }
+
+export type Piece =
+  | Fence
+  /** `column` is where its indentation begins. */
+  | { kind: "indented"; code: string; line: number; column: number }
+  /** A line of a paragraph, where a site generator may see a command. */
+  | { kind: "text"; line: number };
 
 const MATTERS = ["yaml", "toml"] as const;
 const MARKDOWN: Options = {
@@ -37,8 +45,8 @@ const LENIENT_MDX: Options = { ...MARKDOWN, extensions: [...MARKDOWN.extensions!
 const MKDOCS_OPENER = /^[\s>]*(?:===[!+]*|!!!|\?\?\?\+?) +\S/;
 
 /** `lines` are the page's, without their line ends. */
-export function findFences(lines: string[], isMdx: boolean): Fence[] {
-  const fences: Fence[] = [];
+export function findPieces(lines: string[], isMdx: boolean): Piece[] {
+  const pieces: Piece[] = [];
 
   function visit(parent: Nodes, shift: number, opensTabs: boolean): void {
     const children: RootContent[] = "children" in parent ? parent.children : [];
@@ -50,9 +58,10 @@ export function findFences(lines: string[], isMdx: boolean): Fence[] {
         readUpTo = endOfIndented(lines, start.line, start.column);
         visit(fromMarkdown(lines.slice(start.line - 1, readUpTo).join("\n"), INDENTED_CONTENT), start.line - 1, false);
       } else if (node.type === "code") {
-        const fence = describe(node, lines, shift);
-        if (fence) fences.push(fence);
-      } else if (node.type !== "paragraph") {
+        pieces.push(describe(node, lines, shift));
+      } else if (node.type === "paragraph") {
+        for (let line = start.line; line <= end.line; line++) pieces.push({ kind: "text", line: line + shift });
+      } else {
         visit(node, shift, opensTabs);
       }
     }
@@ -60,8 +69,11 @@ export function findFences(lines: string[], isMdx: boolean): Fence[] {
 
   const text = lines.join("\n");
   visit(isMdx ? parseMdx(text) : fromMarkdown(text, MARKDOWN), 0, !isMdx);
-  return fences;
+  return pieces;
 }
+
+export const findFences = (lines: string[], isMdx: boolean): Fence[] =>
+  findPieces(lines, isMdx).filter((piece) => piece.kind === "fence");
 
 function parseMdx(text: string): Nodes {
   try {
@@ -83,16 +95,17 @@ function endOfIndented(lines: string[], line: number, column: number): number {
   return end;
 }
 
-/** Undefined for an indented code block and for a fence that names no language. */
-function describe(node: Code, lines: string[], shift: number): Fence | undefined {
-  if (!node.lang) return undefined;
+function describe(node: Code, lines: string[], shift: number): Piece {
   const { start, end } = node.position!;
   const line = start.line + shift;
+  if (!/^(?:```|~~~)/.test(lines[line - 1].slice(start.column - 1)))
+    return { kind: "indented", code: node.value, line, column: start.column };
   const [, before, fence, info] = /^(.*?)(`{3,}|~{3,})(.*)$/s.exec(lines[line - 1])!;
   const codeLines = node.value === "" ? 0 : node.value.split("\n").length;
   const isClosed = end.line > start.line + codeLines && lines[end.line + shift - 1].includes(fence);
   const [, language = "", meta] = /^[\s{.]*([\w-]+)?(.*)$/s.exec(info)!;
   return {
+    kind: "fence",
     language: language.toLowerCase(),
     meta,
     code: node.value,

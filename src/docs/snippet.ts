@@ -1,20 +1,13 @@
 import { format } from "prettier";
 import type { Diagnostic } from "../diagnostics/types";
 import { detectFormat, NO_FILES, openInput, UNNAMED_INPUT, type Format } from "../syntax/input";
+import { forReaders } from "./caveats";
 import { convertExample } from "./example";
-import { codeBlock, escapeText, fenceAround, prefixLines } from "./markdown";
+import { LAYOUTS, type Tab } from "./layouts";
 import { mask } from "./stand-ins";
-import { SNIPPET_STYLES, type Snippet, type SnippetOptions, type SnippetStyle } from "./types";
+import { SNIPPET_STYLES, type Snippet, type SnippetOptions } from "./types";
 
-interface Tab {
-  label: string;
-  language: string;
-  code: string;
-  /** Markdown to show below the code. */
-  caveats?: string;
-}
-
-const SOURCE_TABS: Record<Format, Omit<Tab, "code">> = {
+const SOURCE_TABS: Record<Format, Pick<Tab, "label" | "language">> = {
   htaccess: { label: "Apache (.htaccess)", language: "apacheconf" },
   apache: { label: "Apache", language: "apacheconf" },
   nginx: { label: "nginx", language: "nginx" },
@@ -22,34 +15,6 @@ const SOURCE_TABS: Record<Format, Omit<Tab, "code">> = {
 
 /** Beyond this many, caveats are counted. Each is still among the diagnostics. */
 const MOST_CAVEATS = 10;
-
-const blocks = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join("\n\n");
-const contentOf = ({ language, code, caveats }: Tab): string => blocks(codeBlock(language, code), caveats);
-
-const LAYOUTS: Record<SnippetStyle, (tabs: Tab[]) => string> = {
-  plain: (tabs) => blocks(...tabs.map((tab) => blocks(`**${tab.label}**`, contentOf(tab)))),
-
-  mkdocs: (tabs) => blocks(...tabs.map((tab) => blocks(`=== "${tab.label}"`, prefixLines(contentOf(tab), "    ")))),
-
-  docusaurus(tabs) {
-    const item = (tab: Tab): string =>
-      blocks(
-        `<TabItem value="${/\w+/.exec(tab.label.toLowerCase())}" label="${tab.label}">`,
-        contentOf(tab),
-        "</TabItem>",
-      );
-    const imports = 'import Tabs from "@theme/Tabs";\nimport TabItem from "@theme/TabItem";';
-    return blocks(imports, `<Tabs groupId="web-server">\n${tabs.map(item).join("\n")}\n</Tabs>`);
-  },
-
-  vitepress(tabs) {
-    const group = blocks(...tabs.map(({ label, language, code }) => codeBlock(`${language} [${label}]`, code)));
-    // A line of colons ends a container even inside a code block, and outside `v-pre` Vue evaluates `{{ }}`.
-    const fence = fenceAround(group, ":");
-    const caveats = tabs.map(({ caveats }) => caveats && blocks("::: v-pre", caveats, ":::"));
-    return blocks(`${fence} code-group`, group, fence, ...caveats);
-  },
-};
 
 export async function writeSnippet(text: string, options: SnippetOptions): Promise<Snippet> {
   const { style = "plain", path = UNNAMED_INPUT } = options;
@@ -60,10 +25,14 @@ export async function writeSnippet(text: string, options: SnippetOptions): Promi
   const from = openInput(source, path, NO_FILES, options.from ?? detectFormat(mask(source, false).text, path)).format;
   const { caddyfile, diagnostics } = convertExample(source, from, options);
   const tabs: Tab[] = [
-    { ...SOURCE_TABS[from], code: source.replace(/^\s*\n/, "") },
+    { ...SOURCE_TABS[from], code: source.replace(/^\s*\n/, ""), caveats: [] },
     { label: "Caddy", language: "caddyfile", code: caddyfile, caveats: listCaveats(diagnostics) },
   ];
-  const markdown = await formatMarkdown(LAYOUTS[style](tabs), style === "docusaurus" ? "mdx" : "markdown");
+  const section = LAYOUTS[style](tabs);
+  const isMarkdown = style !== "sphinx" && style !== "asciidoc";
+  const markdown = isMarkdown
+    ? await formatMarkdown(section, style === "docusaurus" ? "mdx" : "markdown")
+    : `${section}\n`;
   return { markdown, caddyfile, diagnostics };
 }
 
@@ -72,12 +41,9 @@ export function formatMarkdown(markdown: string, parser: "markdown" | "mdx" = "m
 }
 
 /** Errors first. Notes need no reading, so they are left out. */
-function listCaveats(diagnostics: Diagnostic[]): string | undefined {
+function listCaveats(diagnostics: Diagnostic[]): string[] {
   const serious = ["error", "warning"].flatMap((wanted) => diagnostics.filter(({ severity }) => severity === wanted));
-  const items = [...new Set(serious.map(({ message, hint }) => `- ${escapeText(`${message} ${hint}`)}`))];
-  if (items.length === 0) return undefined;
+  const items = [...new Set(serious.map((one) => forReaders(one) ?? `${one.message} ${one.hint}`))];
   const more = items.length - MOST_CAVEATS;
-  const shown =
-    more > 1 ? [...items.slice(0, MOST_CAVEATS), `- And ${more} more, which \`caddify convert\` lists.`] : items;
-  return blocks("Caveats:", shown.join("\n"));
+  return more > 1 ? [...items.slice(0, MOST_CAVEATS), `And ${more} more, which \`caddify convert\` lists.`] : items;
 }

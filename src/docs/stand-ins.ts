@@ -27,7 +27,10 @@ const DOTS = String.raw`\.{3,}|\u2026`;
 const ANGLED = String.raw`(?<!\(\?P?|\\k)<[a-z][\w .:/-]{0,80}>`;
 const BRACKETED = String.raw`\[[a-z]{2,}(?:[-_ ][a-z]{2,})*\]`;
 const NAMED = String.raw`(?<![\w$@{])(?:your[-_][\w-]+|__[a-z][a-z_]*__)`;
-const STAND_IN = new RegExp([TEMPLATE_TAG, DOTS, ANGLED, BRACKETED, NAMED].join("|"), "gi");
+/** An address with letters for some of its numbers, or a port of nothing but `x`. */
+const OCTET = String.raw`(?:\d{1,3}|x{1,3}|y{1,3}|z{1,3})`;
+const CROSSED_OUT = String.raw`(?<![\w.-])(?=[\d.]*[xyz])${OCTET}(?:\.${OCTET}){3}(?![\w.-])|(?<=[\w\]>]:)x{2,5}(?![\w.-])`;
+const STAND_IN = new RegExp([CROSSED_OUT, TEMPLATE_TAG, DOTS, ANGLED, BRACKETED, NAMED].join("|"), "gi");
 const WHOLE_STATEMENT = new RegExp(
   String.raw`(?<=(?:^|[;{}])\s{0,200})(${DOTS}|\[(?:${DOTS})\]|\((?:${DOTS})\)|${TEMPLATE_TAG});?(?=\s*(?:$|[}#]))`,
   "g",
@@ -68,7 +71,7 @@ export function mask(source: string, isNginx: boolean): Masked {
       masked += rest.slice(end, index);
       end = index + text.length;
       const before = masked.slice(-200);
-      const kind = kindOf(before, rest.slice(end));
+      const kind = /^(?:\w+\.){3}\w+$/.test(text) ? "ip" : kindOf(before, rest.slice(end));
       const lead = kind !== "word" ? "" : BEFORE_URL.test(before) ? "http://" : BEFORE_PATH.test(before) ? "/" : "";
       const key = `${kind} ${lead} ${text}`;
       const standIn = standIns.get(key) ?? { text, mask: nextMask(kind), lead, line, column: index + 1 };

@@ -156,11 +156,12 @@ test("a folder with no page does not pass the check", () => {
   assert.match(stderr, "There is no Markdown or MDX page in .");
 });
 
-test("a section that snippet wrote gets no second Caddyfile, until its source changes", async () => {
+test("a section that snippet wrote gets no second Caddyfile, also when its source changes", async () => {
   for (const style of SNIPPET_STYLES) {
     const { markdown } = await snippet("location / { limit_req zone=a; proxy_pass http://app:3000; }", { style });
-    assert.is((await docs(markdown)).markdown, markdown, style);
-    assert.is((await docs(markdown.replace("3000", "4000"))).blocks[0].state, "added", style);
+    const path = style === "sphinx" ? "a.rst" : style === "asciidoc" ? "a.adoc" : "a.md";
+    assert.equal(await statesOf(markdown, { path }), ["current"], style);
+    assert.equal(await statesOf(markdown.replace("3000", "4000"), { path }), ["skipped"], style);
   }
 });
 

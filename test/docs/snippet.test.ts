@@ -7,7 +7,6 @@ import * as assert from "uvu/assert";
 import { snippet } from "../../src/docs";
 import { findFences } from "../../src/docs/fences";
 import { escapeText } from "../../src/docs/markdown";
-import { SNIPPET_STYLES } from "../../src/docs/types";
 import { caddify } from "../cli/helpers";
 
 const RULE = "return 301 https://example.org/;\n";
@@ -25,7 +24,7 @@ const LAYOUTS = {
 
 const HOSTILE = 'return 200 "a\n```\n:::\n</TabItem><script>";\nx`<img>`|*_[a](b) on;\n';
 
-for (const style of SNIPPET_STYLES) {
+for (const style of Object.keys(LAYOUTS) as (keyof typeof LAYOUTS)[]) {
   test(`${style}: a fragment stays a fragment, in that tool's tabs`, async () => {
     assert.is((await snippet(RULE, { style })).markdown, LAYOUTS[style].replaceAll("~", "`"));
   });

@@ -42,6 +42,10 @@ const SURVIVORS: [string, ...string[]][] = [
     "//{{ second }}",
     "//{{ third }}",
   ],
+  ["Require ip xxx.xxx.xxx.xxx", "_ip xxx.xxx.xxx.xxx"],
+  ["location / { allow 192.168.X.X/24; deny all; }", "_ip 192.168.X.X/24"],
+  ["location / { proxy_pass http://xxx.xxx.xxx.xxx:xxxx; }", "reverse_proxy xxx.xxx.xxx.xxx:xxxx"],
+  ["<VirtualHost x.x.x.x:80>\nServerName a.com\nRedirect / http://b.com/\n</VirtualHost>", "http://a.com {"],
   ["Require ip <your-ip>", "_ip <your-ip>"],
 ];
 for (const [source, ...expected] of SURVIVORS) {

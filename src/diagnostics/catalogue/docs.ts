@@ -22,6 +22,26 @@ export const docsMessages = {
     message: "This generated block has a version {version} marker, which this release does not know. It is left alone.",
     hint: "Update caddify, or delete the block to have it written again.",
   },
+  "block-include-unread": {
+    severity: "warning",
+    message: "This block shows {name}, which is not found inside the folders that were given, so it is left alone.",
+    hint: "Give a folder that holds both the page and that file.",
+  },
+  "page-has-caddy": {
+    severity: "note",
+    message: "This page has a Caddy section of its own, so the block gets no Caddyfile.",
+    hint: "To see its translation, run `caddify snippet` on it.",
+  },
+  "php-unknown": {
+    severity: "warning",
+    message: "Nothing here shows whether the site runs PHP, so .php files are hidden and not run.",
+    hint: "For a PHP application, convert again with --php and the address of PHP-FPM.",
+  },
+  "root-spelled-out": {
+    severity: "warning",
+    message: "These rules need the document root by name, and {root} stands for it.",
+    hint: "Replace it, or convert again with --root.",
+  },
   "stand-in-dropped": {
     severity: "note",
     message: "The stand-in {text} has no place in the Caddyfile.",

@@ -1,0 +1,59 @@
+// Gives the host site every answer that the source did not itself ask for.
+import { textOf } from "../../ir/build";
+import type { Site } from "../../ir/site";
+import type { Step } from "../../ir/steps";
+import type { Place } from "../../ir/values";
+import { isWholePath, mapLeaves, someCondition, someStep } from "../../ir/walk";
+import { TO_HOST } from "./host";
+
+const isAtAssumedRoot = ({ root }: Place, { assumedRoot }: Site): boolean =>
+  assumedRoot !== undefined && textOf(root) === assumedRoot;
+
+const someStepOf = (site: Site, test: (step: Step) => boolean): boolean =>
+  [site.steps, ...site.routines.values()].some((steps) => someStep(steps, test));
+
+const looksForFile = (step: Step): boolean =>
+  step.kind === "choose" &&
+  step.branches.some(({ when, origin }) => origin && someCondition(when, ({ kind }) => kind === "exists"));
+
+const leadsToScript = (step: Step): boolean =>
+  step.kind === "rewrite" &&
+  step.origin !== undefined &&
+  (step.path ?? []).some((part) => typeof part === "string" && /\.php(?:\/|$)/.test(part));
+
+/** Rules that send missing files to a script are a whole application, which serves its own files and scripts. */
+const isFrontController = (site: Site): boolean =>
+  someStepOf(site, (step) => step.kind === "script" && isAtAssumedRoot(step.place, site)) &&
+  someStepOf(site, leadsToScript) &&
+  someStepOf(site, looksForFile);
+
+function handedOver(step: Step, site: Site, servesItself: boolean): Step[] {
+  if (step.origin || (step.kind !== "files" && step.kind !== "script")) return [step];
+  const hasOptions = step.kind === "files" ? step.browse || step.precompressed.length > 0 : step.environment.length > 0;
+  if (servesItself || hasOptions || !isAtAssumedRoot(step.place, site)) return [step];
+  return isWholePath(step.place.path) ? [TO_HOST] : [{ kind: "rewrite", path: step.place.path }, TO_HOST];
+}
+
+/** A 404 that no line asks for, after every rule has passed the request by, only says that the source has ended. */
+function withHostAtEnd(steps: Step[]): Step[] {
+  const last = steps.at(-1);
+  if (last?.kind === "choose") return steps.with(-1, { ...last, otherwise: withHostAtEnd(last.otherwise) });
+  return last?.kind === "refuse" && last.status === 404 && !last.origin ? steps.with(-1, TO_HOST) : steps;
+}
+
+const ownName = (routine: string): string => `${routine} (in a host site)`;
+
+/** The host site has no part in `handle_errors`, so the error steps keep the routines as they were. */
+export function handOver(site: Site): Site {
+  const servesItself = isFrontController(site);
+  const change = (steps: Step[]): Step[] =>
+    mapLeaves(withHostAtEnd(steps), (step) =>
+      "routine" in step ? [{ ...step, routine: ownName(step.routine) }] : handedOver(step, site, servesItself),
+    );
+  const routines = [...site.routines].map(([name, steps]): [string, Step[]] => [ownName(name), change(steps)]);
+  return {
+    ...site,
+    steps: change(site.steps),
+    routines: new Map([...(site.errorSteps.length > 0 ? site.routines : []), ...routines]),
+  };
+}
