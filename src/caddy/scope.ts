@@ -49,9 +49,12 @@ export class SiteScope {
   needsEscapeGuard = false;
   /** Some test sees the path with its `//` and `/./`. */
   readsUncleanPath = false;
+  /** Some refusal depends on the final slash of the path. */
+  hangsOnSlash = false;
   /** An error page may answer with 200, and must not inherit the headers meant for what failed. */
   readonly errorsMaySucceed: boolean;
   readonly hasGuards: boolean;
+  readonly hasBackend: boolean;
   /** How many steps the site has. */
   readonly size: number;
   /** No request goes to a proxy, whose request line needs an escaped query. */
@@ -91,6 +94,7 @@ export class SiteScope {
     this.origin = site.origin;
     this.indexNames = indexNamesIn(site.steps);
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
+    this.hasBackend = someStep(site.steps, ({ kind }) => kind === "proxy" || kind === "script");
     this.size = countSteps(site.steps);
     this.hasGuards = someStep(site.steps, isGuard);
     this.errorsMaySucceed = someStep(site.errorSteps, (step) => step.kind === "status");

@@ -18,29 +18,11 @@ import { mainRootOf, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
 import { lowerMatcher } from "./matchers";
 import { SiteScope, type BlockContext } from "./scope";
+import { withSpellingGuards } from "./spelling";
 import { siteLines, tlsLines, trustsNoOne } from "./site-options";
-import { directive, fixedMatcher, matcherLine, tracedTo, type Directive, type Node } from "./tree";
-import { field, variableName } from "./values";
+import { directive, tracedTo, type Directive, type Node } from "./tree";
+import { variableName } from "./values";
 import type { Version } from "./versions";
-import { regex, type Expression } from "./words";
-
-const isOpenToSpelling = (scope: SiteScope): boolean => scope.readsUncleanPath && scope.hasGuards;
-
-/** Caddy's matchers see a cleaned path while `{path}` keeps its `..`, which would lead a rewrite out of its folder. */
-function traversalGuard(scope: SiteScope): Item {
-  const pattern = `[.][.]/|/[.][.]$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${isOpenToSpelling(scope) ? "|/[.]?/" : ""}`;
-  const expression: Expression = {
-    kind: "method",
-    name: "matches",
-    operands: [field("originalPath", scope), regex(pattern)],
-  };
-  const matcher = fixedMatcher("traversal", matcherLine("expression", [{ kind: "expression", expression }]));
-  return {
-    ...itemOf({ ...directive("error", 400), matcher }, { outcomes: [400] }),
-    isFinal: true,
-    yieldsToErrors: true,
-  };
-}
 
 /** A variable that was never set is not the empty text to every matcher. */
 function variableDefaults(site: Site, scope: SiteScope): Node[] {
@@ -110,17 +92,9 @@ export function lowerSite(
   const root = site.host ? [site.host.root] : mainRootOf(steps, start);
   const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 
-  const items = lowerSteps(steps, start, context).items;
+  const lowered = lowerSteps(steps, start, context).items;
   const errors = lowerErrors(afterRefusal(site, start), context);
-  if (scope.needsTraversalGuard || scope.needsEscapeGuard || isOpenToSpelling(scope))
-    items.splice(
-      Math.max(
-        0,
-        items.findIndex((item) => !["header", "request_body"].includes(nameOf(item)) || item.when),
-      ),
-      0,
-      traversalGuard(scope),
-    );
+  const items = withSpellingGuards(lowered, scope);
   const ownRoot = !root && items[0]?.node.name === "root" ? items.splice(0, 1) : [];
   const rootLines = (root && site.host?.writesRoot !== false ? [rootItem(root, scope)] : ownRoot).map(
     ({ node }) => node,

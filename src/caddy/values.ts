@@ -1,6 +1,7 @@
 import { escapePath } from "../ir/escape";
 import { keyOf } from "../ir/keys";
-import { TABLE_MATCH, type RequestField, type Table, type Template, type Value } from "../ir/values";
+import { TABLE_MATCH, type Place, type RequestField, type Table, type Template, type Value } from "../ir/values";
+import { isWholePath } from "../ir/walk";
 import { escapeRegex, fixedEnds } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { SiteScope } from "./scope";
@@ -85,6 +86,15 @@ export function prefixedQuery(mark: "?" | "&", scope: SiteScope): Placeholder {
 export const sentPathAfter = (prefix: string, scope: SiteScope): Placeholder =>
   derived(scope, `after ${prefix}`, PLACEHOLDERS.uri, `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, mapResult(1));
 
+/** The folder that holds the place's last segment, with its slash. */
+export function parentOf({ path }: Place, scope: SiteScope): Placeholder {
+  if (isWholePath(path)) return PLACEHOLDERS.dir;
+  scope.readsUncleanPath = true;
+  const input = spell(path, scope);
+  const rows = [row(regex("(?s)(.*/)", true), mapResult(1)), row("default", "/")];
+  return mapped(scope.nameFor(`parent ${keyOfWord(input)}`, "parent", (name) => mapNode(input, [name], rows)));
+}
+
 /** One row of a `map`, with a plain key where the pattern is only a literal. */
 export function mapRow(pattern: Pattern, results: Template[], scope: SiteScope): Node {
   const { exact, prefix, ignoreCase } = fixedEnds(pattern);
@@ -129,7 +139,8 @@ export function field(name: RequestField, scope: SiteScope): Placeholder {
     const input = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
     return { placeholder: scope.nameFor("port", "server_port", (own) => mapNode(input, [own], rows)) };
   }
-  if (name === "serverAddress" && !scope.has("localAddress")) scope.needsNewer("The server's own address", "it is empty");
+  if (name === "serverAddress" && !scope.has("localAddress"))
+    scope.needsNewer("The server's own address", "it is empty");
   const reads = name === "query" || name === "method" ? "url" : name === "user" ? "state" : undefined;
   return { placeholder: (scope.has("originalShorthands") && SHORTHANDS[name]) || FIELDS[name], reads };
 }

@@ -16,6 +16,8 @@ export interface Effects {
   outcomes?: Verdict[];
   /** `mayStray`: it does no harm on an error or a redirect. `isDeferred`: errors do not get it. */
   headers?: { name: string; mayStray: boolean; isDeferred: boolean }[];
+  /** The response headers that it reads. */
+  readsHeaders?: string[];
 }
 
 /** A directive in a list that is meant to run from top to bottom, whatever order Caddy would give it. */
@@ -37,8 +39,8 @@ export interface Item {
   chain?: object;
   /** It must not become a `route`, which Caddy sorts after every `handle`. */
   staysHandle?: boolean;
-  /** It refuses odd requests, which may as well get another error or a redirect. */
-  yieldsToErrors?: boolean;
+  /** It deals with odd requests, which may as well get a redirect first, or also another error. */
+  yieldsTo?: "redirects" | "errors";
   /** It begins what is left for the requests that no earlier branch took. */
   startsRest?: boolean;
 }
@@ -61,6 +63,7 @@ export function combine(all: Effects[]): Effects {
     readsUrl: some("readsUrl"),
     readsState: some("readsState"),
     outcomes: [...new Set(all.flatMap((effects) => effects.outcomes ?? []))],
+    readsHeaders: all.flatMap((effects) => effects.readsHeaders ?? []),
     headers: all.flatMap((effects) => effects.headers ?? []),
   };
 }

@@ -41,7 +41,8 @@ const disturbs = (a: Item, b: Effects): boolean =>
 export function commutes(earlier: Item, later: Item): boolean {
   const [a, b] = [earlier.effects, later.effects];
   const [first, second] = [a.outcomes ?? [], b.outcomes ?? []];
-  if (earlier.yieldsToErrors) return !second.includes("content");
+  if (earlier.yieldsTo === "errors") return !second.includes("content");
+  if (earlier.yieldsTo && !changes(b) && second.every((outcome) => outcome === "redirect")) return true;
   const outcomes = new Set([...first, ...second]);
   const answersAgree =
     first.length === 0 || second.length === 0 || (outcomes.size === 1 && typeof first[0] === "number");
@@ -53,7 +54,10 @@ export function commutes(earlier: Item, later: Item): boolean {
       (outcome) => outcome === "content" || !(header.mayStray || (header.isDeferred && outcome !== "redirect")),
     ),
   );
-  const shareHeader = a.headers?.some((header) => b.headers?.some((other) => other.name === header.name));
+  const touches = ({ headers = [], readsHeaders = [] }: Effects, name: string): boolean =>
+    readsHeaders.includes(name) || headers.some((header) => header.name === name);
+  const shareHeader =
+    a.headers?.some(({ name }) => touches(b, name)) || b.headers?.some(({ name }) => touches(a, name));
   const isIndependent =
     answersAgree && !losesHeader && !gainsHeader && !shareHeader && !disturbs(earlier, b) && !disturbs(later, a);
   return isIndependent || areApart(earlier, later);

@@ -27,6 +27,7 @@ import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
 import type { BlockContext, SiteScope } from "../scope";
+import { hangsOnSlash } from "../spelling";
 import { directive } from "../tree";
 import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
@@ -43,7 +44,13 @@ function effectsOfTest(condition: Condition, scope: SiteScope): Effects {
       (value) =>
         ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field)),
     ),
-    readsState: values.some((value) => ["variable", "header", "capture", "lookup"].includes(value.kind) || (scope.proxies && isField(value, "clientAddress"))) || someCondition(condition, ({ kind }) => kind === "exists" || (kind === "client" && scope.proxies !== undefined)),
+    readsState:
+      values.some(
+        (value) =>
+          ["variable", "header", "capture", "lookup"].includes(value.kind) ||
+          (scope.proxies && isField(value, "clientAddress")),
+      ) ||
+      someCondition(condition, ({ kind }) => kind === "exists" || (kind === "client" && scope.proxies !== undefined)),
   };
 }
 
@@ -91,6 +98,8 @@ function lowerBranch(
     },
     context,
   );
+  if (!context.scope.hangsOnSlash && someStep(branch.steps, isGuard))
+    context.scope.hangsOnSlash = hangsOnSlash(branch, during);
   const kept = keepCaptures(branch, context);
   const { items: body, known: after } = lowerSteps(branch.steps, during, context);
   const items = [...kept, ...body];

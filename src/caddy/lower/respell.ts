@@ -8,12 +8,15 @@ import { directive, fixedMatcher, matcherLine, negated } from "../tree";
 import { PLACEHOLDERS, regex, regexOf } from "../words";
 
 function plainSpelling(scope: SiteScope): Item[] {
-  if (scope.has("rewriteDecodes")) return [itemOf(directive("rewrite", [PLACEHOLDERS.path]))];
-  // An older `rewrite` keeps the visitor's spelling unless the path changes, and would cut it at a `?`.
-  const block = blockOf("handle", [
-    itemOf(directive("rewrite", ["/", PLACEHOLDERS.path])),
+  const reason = "Undoes needless escapes such as %61, which the next line would not see through.";
+  if (scope.has("rewriteRespells")) return [itemOf({ ...directive("rewrite", [PLACEHOLDERS.path]), reason })];
+  // An older `rewrite` keeps the visitor's spelling unless the path changes, and the oldest would cut it at a `?`.
+  const items = [
+    itemOf({ ...directive("rewrite", ["/", PLACEHOLDERS.path]), reason }),
     itemOf(directive("uri", "path_regexp", regex("^/"), "")),
-  ]);
+  ];
+  if (scope.has("rewriteDecodes")) return items;
+  const block = blockOf("handle", items);
   return [
     {
       ...block,

@@ -4,7 +4,7 @@ import type { Authenticate, RunScript, SetVariable, Step } from "../../ir/steps"
 import type { Origin, Template } from "../../ir/values";
 import { isPath } from "../../ir/walk";
 import { lowerAuthorize, lowerProxy } from "../directives/backends";
-import { enterPlace, lowerScript } from "../directives/files";
+import { aliasPrefix, enterPlace, lowerScript } from "../directives/files";
 import { changeWords, type HeaderStep } from "../directives/headers";
 import { lowerRedirect } from "../directives/redirect";
 import { lowerRewrite } from "../directives/rewrite";
@@ -37,8 +37,14 @@ function basicAuth({ realm, users, moreUsers }: Authenticate, scope: SiteScope):
 /** Variables that hold the path must have it as it was before an alias changed it. */
 function scriptNodes(step: RunScript, known: Knowledge, context: BlockContext): Directive[] {
   const entering = step.isApplication ? [] : enterPlace(step.place, known, context.scope);
+  const prefix =
+    entering.length > 0 && !step.environment.some(({ name }) => name === "SCRIPT_NAME") && aliasPrefix(step.place);
+  const named = (script: RunScript): RunScript =>
+    prefix
+      ? { ...script, environment: [...script.environment, { name: "SCRIPT_NAME", value: [prefix, PATH] }] }
+      : script;
   if (entering.length === 0 || !step.environment.some(({ value }) => value.some(isPath)))
-    return [...entering, lowerScript(step, known, context)];
+    return [...entering, lowerScript(named(step), known, context)];
   const lasting = known.textOf([PATH]) ?? (known.hasOriginalPath ? request("originalPath") : undefined);
   const keeping = lasting ? [] : [assignment({ kind: "set", name: "script_path", value: [PATH] }, context.scope)];
   const before: Template[number] = lasting ?? { kind: "variable", name: "script_path" };
@@ -46,7 +52,7 @@ function scriptNodes(step: RunScript, known: Knowledge, context: BlockContext): 
     name,
     value: value.map((part) => (isPath(part) ? before : part)),
   }));
-  return [...keeping, ...entering, lowerScript({ ...step, environment }, known, context)];
+  return [...keeping, ...entering, lowerScript(named({ ...step, environment }), known, context)];
 }
 
 function nodesOf(

@@ -3,7 +3,7 @@ import { applyEffect } from "../../analysis/effects";
 import type { Knowledge } from "../../analysis/knowledge";
 import { equals, exists, not, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
-import { eachStep, ends, isAnswer, someStep } from "../../ir/walk";
+import { eachStep, ends, isAnswer, someStep, valuesOf } from "../../ir/walk";
 import { isForPhp } from "../directives/files";
 import { lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
 import { asServing } from "../idioms/serving";
@@ -26,7 +26,9 @@ const onlySetsHeaders = (step: Step): boolean =>
 function headerItems(run: HeaderStep[], context: BlockContext): Item[] {
   return lowerHeaders(run, context.hasBackend ?? false, context).map(({ node, steps, isDeferred }) =>
     itemOf(node, {
-      outcomes: [],
+      readsHeaders: valuesOf(steps).flatMap((value) =>
+        value.kind === "responseHeader" ? value.name.toLowerCase() : [],
+      ),
       headers: steps.map((step) => ({
         name: step.name.toLowerCase(),
         mayStray: step.on !== "always" && !mustSkipErrors(step),
@@ -94,7 +96,8 @@ function onlyWithValue(step: Step, known: Knowledge): Step {
 
 /** Plain FastCGI looks for no file, and PHP would run `/upload.png` for `/upload.png/x.php`. */
 function refuseMissingScript(step: RunScript, known: Knowledge, context: BlockContext): Item[] {
-  if (step.isApplication || step.isRemote || isForPhp(step, known) || known.textOf(step.place.path) !== undefined) return [];
+  if (step.isApplication || step.isRemote || isForPhp(step, known) || known.textOf(step.place.path) !== undefined)
+    return [];
   const { condition, yes } = split(not(exists("script", step.place)), known);
   return yes ? lowerSteps([when(condition, [{ kind: "refuse", status: 404 }])], known, context).items : [];
 }

@@ -21,9 +21,12 @@ export function headerOf({ subject }: Match): string | undefined {
 /** Caddy's own matchers capture from these. From anything else a `map` does, which never expands what a visitor sent. */
 export const capturesItself = (match: Match): boolean => isWholePath(match.subject) || headerOf(match) !== undefined;
 
-/** The pattern in its shortest form. A final `.+$` becomes `.`, since in Caddy it would let a `%0A` get past a refusal. */
-export const sourceOf = ({ pattern, id }: Match): string =>
-  id === undefined ? simplified(pattern).source.replace(/(?<!\\)\.\+\$$/, ".") : pattern.source;
+/** The pattern in its shortest form. With `spansLines`, a `%0A` in the path does not make it miss. */
+export function sourceOf({ pattern, id }: Match, spansLines = false): string {
+  const source = id === undefined ? simplified(pattern).source.replace(/(?<!\\)\.\+\$$/, ".") : pattern.source;
+  const hasDot = spansLines && /\.(?!$)/.test(source.replace(/\\.|\[(?:\\.|[^\]])*\]/g, "x"));
+  return hasDot ? `(?s)${source}`.replace("(?s)(?i)", "(?is)") : source;
+}
 
 export function capturingMatches(condition: Condition): Match[] {
   const matches: Match[] = [];

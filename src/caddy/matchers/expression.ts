@@ -5,7 +5,7 @@ import { isField, isWholePath } from "../../ir/walk";
 import { fixedEnds, literal, re2, shapesOf } from "../../regex";
 import type { BlockContext } from "../scope";
 import { matcherLine, type MatcherLine } from "../tree";
-import { placeholder } from "../values";
+import { parentOf, placeholder } from "../values";
 import { PLACEHOLDERS, regex, type Expression } from "../words";
 import { headerOf, sourceOf } from "./captures";
 
@@ -17,6 +17,8 @@ export interface Testing {
   names: Map<string, string>;
   /** A refusal may depend on the outcome, so `/file/` has to count as the file that it is to Apache. */
   isGuarded?: boolean;
+  /** The tests that must not miss for a line break, since a request would then get past a refusal to a backend. */
+  refusing?: Set<Condition>;
 }
 
 type Operator = Extract<Expression, { kind: "operation" }>["operator"];
@@ -69,7 +71,7 @@ function statusOf(condition: Condition): number | undefined {
 
 function matchExpression(match: Match, testing: Testing): Expression {
   const name = testing.names.get(match.id ?? "");
-  const pattern = regex(sourceOf(match));
+  const pattern = regex(sourceOf(match, testing.refusing?.has(match)));
   if (isWholePath(match.subject)) return call("path_regexp", ...(name ? [name] : []), pattern);
   if (name) return call("header_regexp", name, headerOf(match) as string, pattern);
   const status = statusOf(match);
@@ -113,7 +115,7 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const mayEndInSlash =
     typeof last === "object" && testing.known.decide(testing.known.termOf([last]), literal("/", "suffix")) !== false;
   const parts = [...place.path, ...(as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [])];
-  const path = as === "parent" ? PLACEHOLDERS.dir : plainSum(parts);
+  const path = as === "parent" ? parentOf(place, scope) : plainSum(parts);
   const fields: Record<string, Expression> = {
     ...(same(place.root, root) ? {} : { root: plainSum(place.root) }),
     ...(as === "script" ? { split_path: list(".php") } : {}),
@@ -124,7 +126,12 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const needsFields = names.length > 0 || !scope.has("bareFileFunction");
   const options: Expression[] = needsFields ? [{ kind: "fields", names, operands: Object.values(fields) }] : [];
   const file = call("file", ...(isSingle ? [path] : options));
-  if (as === "parent") return operation("||", call("path_regexp", regex("^/[^/]*$")), file);
+  if (as === "parent")
+    return operation(
+      "||",
+      isWholePath(place.path) ? call("path_regexp", regex("^/[^/]*$")) : operation("==", path, "/"),
+      file,
+    );
   if (mayBeRoot(test, testing)) {
     const isRoot = isWholePath(place.path)
       ? call("path", "/")
@@ -171,7 +178,10 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
   }
 }
 
-export function clientTest({ ranges, isPeer }: Extract<Condition, { kind: "client" }>, { scope }: BlockContext): MatcherLine {
+export function clientTest(
+  { ranges, isPeer }: Extract<Condition, { kind: "client" }>,
+  { scope }: BlockContext,
+): MatcherLine {
   if (isPeer || !scope.proxies) return matcherLine("remote_ip", ranges);
   scope.clientUses.add("test");
   return scope.has("clientIp") ? matcherLine("client_ip", ranges) : matcherLine("remote_ip", ["forwarded", ...ranges]);

@@ -4,7 +4,16 @@ import { all, any, match, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition, Exists, Match, Value } from "../../ir/values";
-import { conjunctsOf, isField, isWholePath, someCondition, valuesOfCondition, valuesOfTemplate } from "../../ir/walk";
+import {
+  conjunctsOf,
+  isField,
+  isGuard,
+  isWholePath,
+  someCondition,
+  someStep,
+  valuesOfCondition,
+  valuesOfTemplate,
+} from "../../ir/walk";
 import { below, fixedEnds, languages, memoizedWeakly, union, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import type { BlockContext } from "../scope";
@@ -149,6 +158,9 @@ function readsUncleanPath(condition: Condition, known: Knowledge): boolean {
   );
 }
 
+const positivesOf = (condition: Condition): Condition[] =>
+  "conditions" in condition ? condition.conditions.flatMap(positivesOf) : [condition];
+
 export interface MatcherRequest {
   when: Condition;
   /** What the branch does, which helps to name its matcher. */
@@ -176,6 +188,7 @@ export function lowerMatcher(
     known: (ofPath.length < parts.length && split(all(...ofPath), known).yes) || known,
     names,
     isGuarded,
+    refusing: context.scope.hasBackend && someStep(steps, isGuard) ? new Set(parts.flatMap(positivesOf)) : undefined,
   };
   if (readsUncleanPath(condition, known)) context.scope.readsUncleanPath = true;
   const build = (use: PathUse): Matcher => {

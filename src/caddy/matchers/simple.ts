@@ -1,11 +1,11 @@
 import { same } from "../../ir/keys";
-import type { Condition, Exists, Match, Template } from "../../ir/values";
+import type { Condition, Exists, Match, Place, Template } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
 import { exec, re2, shapesOf } from "../../regex";
 import type { Shape } from "../../regex/types";
 import type { SiteScope } from "../scope";
 import { matcherLine, negated, option, type MatcherLine } from "../tree";
-import { spell } from "../values";
+import { parentOf, spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
 import { clientTest, mayBeRoot, needsSlashTest, type Testing } from "./expression";
@@ -65,12 +65,16 @@ function headerTest(match: Match, header: string, name: string | undefined): Mat
   return { ...matcherLine("header_regexp", [header, regex(sourceOf(match))]), regexName: name };
 }
 
-function matchTest(match: Match, { names, context: { scope } }: Testing, use: PathUse): MatcherLine | undefined {
+function matchTest(
+  match: Match,
+  { names, refusing, context: { scope } }: Testing,
+  use: PathUse,
+): MatcherLine | undefined {
   const name = names.get(match.id ?? "");
   if (isWholePath(match.subject)) {
     const found = name ? undefined : pathGlobs(match);
     if (found && use !== "never" && (found.isExact || use === "loosely")) return matcherLine("path", found.globs);
-    return { ...matcherLine("path_regexp", [regex(sourceOf(match))]), regexName: name };
+    return { ...matcherLine("path_regexp", [regex(sourceOf(match, refusing?.has(match)))]), regexName: name };
   }
   const [value] = match.subject;
   if (match.subject.length !== 1 || typeof value === "string") return undefined;
@@ -109,22 +113,17 @@ export function fileName(path: Template, isFolder: boolean, scope: SiteScope): T
   return isFolder && !(typeof last === "string" && last.endsWith("/")) ? text(name, "/") : name;
 }
 
-const isElsewhere = ({ as, place }: Exists): boolean => as === "parent" && !isWholePath(place.path);
-
 /** Tests for files that are alternatives, as one `file` line. */
 function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): MatcherLine {
   const { scope } = context;
   // `{dir}/` misses the root, which is then found by any file in it.
-  const parent =
-    scope.has("fileMissesRoot") && known.decide(known.path, re2("^/[^/]*$")) !== false
-      ? [
-          [PLACEHOLDERS.dir, "/"],
-          [PLACEHOLDERS.dir, "*"],
-        ]
-      : [[PLACEHOLDERS.dir, "/"]];
+  const parent = (place: Place): Text[] => {
+    const isAtTop = scope.has("fileMissesRoot") && known.decide(known.termOf(place.path), re2("^/?[^/]*$")) !== false;
+    return (isAtTop ? ["/", "*"] : ["/"]).map((end) => [parentOf(place, scope), end]);
+  };
   const names = tests.flatMap(({ as, place }) =>
     as === "parent"
-      ? parent
+      ? parent(place)
       : [
           fileName(
             as === "script" && isGuarded && scope.has("fileMindsSlash") ? [...place.path, "/."] : place.path,
@@ -145,7 +144,6 @@ function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): Matc
 export function absenceTests(tests: Exists[], testing: Testing): MatcherLine[] | undefined {
   const isFolderToo = tests.some(({ as, place }) => as === "folder" && isWholePath(place.path));
   const isBeyondLines = (test: Exists): boolean =>
-    isElsewhere(test) ||
     !same(test.place.root, tests[0].place.root) ||
     (needsSlashTest(test, testing) && !isFolderToo) ||
     (mayBeRoot(test, testing) && !isWholePath(test.place.path));
@@ -167,7 +165,7 @@ export function simpleTests(condition: Condition, testing: Testing, use: PathUse
     const test = matchTest(condition, testing, use);
     return test && [test];
   }
-  if (condition.kind !== "exists" || isElsewhere(condition) || mayBeRoot(condition, testing)) return undefined;
+  if (condition.kind !== "exists" || mayBeRoot(condition, testing)) return undefined;
   return [
     fileTest([condition], testing),
     ...(needsSlashTest(condition, testing) ? [negated(matcherLine("path", ["*/"]))] : []),

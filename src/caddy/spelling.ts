@@ -1,0 +1,78 @@
+// Both source servers clean the path before any rule sees it. Caddy cleans it for `path` and `path_regexp` alone.
+import { split } from "../analysis/conditions";
+import { Knowledge } from "../analysis/knowledge";
+import { residue } from "../analysis/residue";
+import { endsWithSlash } from "../ir/build";
+import type { Branch } from "../ir/steps";
+import { isGuard, someStep } from "../ir/walk";
+import { languages, re2 } from "../regex";
+import { itemOf, type Item } from "./layout/items";
+import type { SiteScope } from "./scope";
+import { directive, fixedMatcher, matcherLine, someNode, type Node } from "./tree";
+import { field } from "./values";
+import { regex, type Expression } from "./words";
+
+/** The branch may refuse some `/folder/` and not `/folder`, which is what a matcher makes of `/folder/.`. */
+export function hangsOnSlash({ when, steps }: Branch, during: Knowledge): boolean {
+  const { yes } = split(when, new Knowledge());
+  if (!yes) return false;
+  const { complement, concat, intersect, isSoonEmpty, ofPattern, ofText } = languages;
+  const taken = yes.languageOf(yes.path);
+  const missed = intersect(complement(taken), ofPattern(re2("/[^/.]+$")));
+  if (isSoonEmpty(intersect(taken, concat(missed, ofText("/"))))) return false;
+  const inFolder = split(endsWithSlash(), during).yes;
+  return inFolder !== undefined && someStep(residue(steps, inFolder).steps, isGuard);
+}
+
+/** `file_server` and `php_fastcgi` redirect a folder to its slash. These lines may serve it as it is. */
+function takesBareFolder({ name, args, children = [] }: Node): boolean {
+  const namesFolder = args.some((word) => Array.isArray(word) && word.length > 1 && word.at(-1) === "/");
+  return (
+    name === "reverse_proxy" ||
+    args[0] === "strip_prefix" ||
+    (name === "try_files" && namesFolder) ||
+    someNode(children, takesBareFolder)
+  );
+}
+
+const someLine = (items: Item[], test: (node: Node) => boolean): boolean =>
+  items.some((item) => test(item.node) || someLine(item.items ?? [], test));
+
+function finalDot(): Item {
+  const line = directive("uri", "path_regexp", regex("(?i)(/|%2f)(\\.|%2e){1,2}$"), {
+    kind: "replacement",
+    of: "uri",
+    parts: [0, "/"],
+  });
+  return {
+    ...itemOf({ ...line, reason: "Matchers would take /folder/. for /folder, and let it past a refusal." }),
+    yieldsTo: "redirects",
+  };
+}
+
+function traversal(scope: SiteScope, refusesSlashes: boolean): Item {
+  const pattern = regex(`\\.\\./|/\\.\\.$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${refusesSlashes ? "|/\\.?/" : ""}`);
+  const path = field("originalPath", scope);
+  const expression: Expression = { kind: "method", name: "matches", operands: [path, pattern] };
+  const matcher = fixedMatcher(
+    "traversal",
+    scope.has("safeVarsRegexp")
+      ? matcherLine("vars_regexp", [[path], pattern])
+      : matcherLine("expression", [{ kind: "expression", expression }]),
+  );
+  const reason = "Caddy leaves .. in the path, where it could lead a rule below out of its folder.";
+  return { ...itemOf({ ...directive("error", 400), matcher, reason }), isFinal: true, yieldsTo: "errors" };
+}
+
+/** The site's items, with what keeps other spellings of a path from getting past them. */
+export function withSpellingGuards(items: Item[], scope: SiteScope): Item[] {
+  const refusesSlashes = scope.readsUncleanPath && scope.hasGuards;
+  const guards = [
+    ...(scope.hangsOnSlash && someLine(items, takesBareFolder) ? [finalDot()] : []),
+    ...(scope.needsTraversalGuard || scope.needsEscapeGuard || refusesSlashes
+      ? [traversal(scope, refusesSlashes)]
+      : []),
+  ];
+  const start = items.findIndex(({ node, when }) => when || !["root", "header", "request_body"].includes(node.name));
+  return items.toSpliced(Math.max(start, 0), 0, ...guards);
+}
