@@ -5,7 +5,7 @@ import { plainQuery, plainUrl, sendable } from "./urls";
 /** Each server has its own way with these, whatever the configuration says. */
 const SERVERS_OWN = new Set(
   `accept-ranges allow alt-svc connection content-length content-location content-range date etag expires keep-alive
-  last-modified server tcn transfer-encoding upgrade via www-authenticate x-powered-by`.split(/\s+/),
+  last-modified server tcn transfer-encoding upgrade via x-powered-by`.split(/\s+/),
 );
 const PER_CONNECTION = new Set(["connection", "upgrade", "content-length", "accept-encoding"]);
 const SCRIPT_VARIABLES = ["REQUEST_METHOD", "SCRIPT_NAME", "PATH_INFO"];
@@ -37,6 +37,9 @@ function plainHeader(name: string, value: string, { content }: Observation, inte
       return content.kind === "listing" && value.includes("nonce-") ? "" : value;
     case "content-encoding":
       return content.kind === "file" && /(?:\.br|gz|\.zst|\.svgz)$/.test(content.path) ? value : "";
+    case "www-authenticate":
+      // Each server words its own challenge, but a backend's has to get through.
+      return value.includes("from-upstream") ? value : "";
     case "set-cookie":
       return wordsOf(timeless(value).replace(/; *(?:expires|max-age)=[^;,]*/gi, "; (lasting)"), /\s*[;,]\s*/).join(
         "; ",
@@ -70,21 +73,23 @@ export function describeContent(content: Content): string {
   }
 }
 
-function backendAspects(content: Content, interests: Interests): [string, string | undefined][] {
+function backendAspects({ status, content }: Observation, interests: Interests): [string, string | undefined][] {
   const sent = [...interests.requestHeaders].filter((name) => !PER_CONNECTION.has(name));
   if (content.kind === "upstream") {
     return [
       ["upstream method", content.method],
+      ["upstream body length", content.bodyBytes ? String(content.bodyBytes) : undefined],
       ["upstream URL", plainUrl(content.target).replace(/\?$/, "")],
       ...sent.map((name): [string, string | undefined] => [`upstream header ${name}`, content.headers[name]]),
     ];
   }
   if (content.kind !== "script") return [];
   const { variables } = content;
-  const names = [...SCRIPT_VARIABLES, ...interests.variables];
+  const names = [...SCRIPT_VARIABLES, ...interests.variables, ...(status >= 400 ? interests.errorVariables : [])];
   return [
     ["FastCGI address", content.address],
     ...names.map((name): [string, string | undefined] => [`variable ${name}`, variables[name]]),
+    ["variable CONTENT_LENGTH", Number(variables.CONTENT_LENGTH) > 0 ? variables.CONTENT_LENGTH : undefined],
     ["variable SCRIPT_NAME", variables.SCRIPT_NAME?.replace(/\/+/g, "/")],
     ["variable QUERY_STRING", plainQuery(sendable(variables.QUERY_STRING ?? ""))],
     ["variable REQUEST_URI", plainUrl(sendable(variables.REQUEST_URI ?? ""))],
@@ -98,7 +103,7 @@ export function aspectsOf(observation: Observation, interests: Interests): Map<s
     ["status", String(status)],
     ["content", describeContent(content)],
     ["location", location && plainUrl(location)],
-    ...backendAspects(content, interests),
+    ...backendAspects(observation, interests),
     ...Object.entries(headers).map(([name, value]): [string, string] => [
       `header ${name}`,
       plainHeader(name, value, observation, interests),

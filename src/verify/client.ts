@@ -93,6 +93,7 @@ export function send(probe: Probe, connection: Connection): Promise<Reply> {
         send(probe, { ...connection, localAddress: undefined }).then(resolve, reject);
       else resolve({ failure: UNREACHABLE.includes(code) ? "unreachable" : "closed", reason: message });
     });
+    if (probe.chunkedBytes) request.write("x".repeat(probe.chunkedBytes));
     request.end();
   });
 }

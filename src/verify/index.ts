@@ -1,6 +1,6 @@
-import { generate } from "../caddy";
-import { NEWEST_CADDY, OLDEST_CADDY, parseVersion } from "../caddy/versions";
-import { read, type ConvertOptions } from "../convert";
+import { NEWEST_CADDY, OLDEST_CADDY } from "../caddy/versions";
+import { convert, read, type ConvertOptions } from "../convert";
+import { printable } from "../diagnostics/render";
 import { Reporter } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
 import { lineKey, type Outcome } from "../ir/evaluate";
@@ -8,7 +8,6 @@ import { rootsOf } from "../ir/evaluate/sites";
 import type { Configuration } from "../ir/site";
 import type { Origin } from "../ir/values";
 import { eachStep } from "../ir/walk";
-import { normalize } from "../passes";
 import { NO_FILES, openInput, UNNAMED_INPUT } from "../syntax/input";
 import { join } from "../syntax/paths";
 import { DEFAULT_ROOT } from "./apache";
@@ -33,6 +32,8 @@ export interface VerifyOptions extends Omit<ConvertOptions, "fragment"> {
 export interface Verification extends Comparison {
   source: Program & { server: "apache" | "nginx" };
   caddy: Program;
+  /** How many requests the source answered on each origin. */
+  origins: { origin: string; requests: number }[];
   /** How many of the source's rules a request matched or ran, and the ones that none did. */
   rules: { reached: number; missed: SourceLine[] };
   skipped: Skipped[];
@@ -42,22 +43,31 @@ export interface Verification extends Comparison {
   diagnostics: Diagnostic[];
 }
 
-interface Reading {
-  configuration: Configuration;
-  reporter: Reporter;
-}
-
 /** Input that names no site is tried with both schemes, since its rules may ask which it is. */
 const STAND_IN_SITES = [`http://${ANY_HOST}`, `https://${ANY_HOST}`];
 
-function readWithSites(text: string | undefined, options: ConvertOptions, named: string[] = []): Reading {
-  const readAt = (sites?: string[]): Reading => {
-    const reporter = new Reporter();
-    return { reporter, configuration: read(text, { ...options, sites }, reporter).configuration };
-  };
+function readWithSites(
+  text: string | undefined,
+  options: ConvertOptions,
+  named: string[] = [],
+): [Configuration, string[]?] {
+  const readAt = (sites?: string[]): Configuration => read(text, { ...options, sites }, new Reporter()).configuration;
   const first = readAt(options.sites);
-  if (options.sites?.length || !first.configuration.isFragment) return first;
-  return readAt(named.length > 0 ? named : STAND_IN_SITES);
+  if (options.sites?.length || !first.isFragment) return [first, options.sites];
+  const sites = named.length > 0 ? named : STAND_IN_SITES;
+  return [readAt(sites), sites];
+}
+
+/** The source server runs a template as `envsubst` leaves it. */
+function filledIn(text: string | undefined, options: VerifyOptions): [string | undefined, VerifyOptions] {
+  if (!options.template) return [text, options];
+  const { files = NO_FILES } = options;
+  const fill = (written?: string): string | undefined =>
+    written?.replace(/\$\{(\w+)\}/g, (whole, name: string) => process.env[name] ?? whole);
+  return [
+    fill(text),
+    { ...options, files: { list: (path) => files.list(path), read: (path) => fill(files.read(path)) } },
+  ];
 }
 
 /** No request can be made for a line that the converter does not understand. */
@@ -77,49 +87,49 @@ function hintsOnRoots({ sites, isFragment }: Configuration, { roots }: Survey): 
   return [`The source serves ${expected[0]}, but the Caddyfile ${roots[0]}.${advice}`];
 }
 
-function translate(configuration: Configuration, options: VerifyOptions, caddy: Program, reporter: Reporter): string {
-  if (!isAtLeast(caddy, OLDEST_CADDY)) {
-    throw new VerifyError(`${caddy.path} is Caddy ${caddy.version}. caddify writes for ${OLDEST_CADDY} and later.`);
-  }
-  const version = parseVersion(options.caddy ?? (isAtLeast(caddy, NEWEST_CADDY) ? NEWEST_CADDY : caddy.version));
-  return generate(normalize(configuration, reporter), { version }, reporter).caddyfile;
+function releaseFor(caddy: Program): string {
+  if (isAtLeast(caddy, OLDEST_CADDY)) return isAtLeast(caddy, NEWEST_CADDY) ? NEWEST_CADDY : caddy.version;
+  throw new VerifyError(`${caddy.path} is Caddy ${caddy.version}. caddify writes for ${OLDEST_CADDY} and later.`);
 }
 
-/**
- * Runs the real Apache or nginx on the input and the real Caddy on its translation, in a scratch folder and on loopback,
- * and compares their answers. Throws a `VerifyError` when a server is missing or refuses its configuration.
- */
-export async function verify(text: string | undefined, options: VerifyOptions = {}): Promise<Verification> {
+/** Agreement on nothing must not look like a pass. */
+function assertCompared(path: string, { origins, rules, skipped }: Verification): void {
+  if (origins.length > 0 && (rules.reached > 0 || rules.missed.length === 0)) return;
+  const what = origins.length === 0 ? `No request could be made for ${path}` : `No request reached a rule of ${path}`;
+  const reasons = skipped.map((one) => `\n  Skipped: ${printable(one.what)} (${one.reason})`).join("");
+  throw new VerifyError(`${what}, so nothing was compared.${reasons}`);
+}
+
+async function compare(written: string | undefined, given: VerifyOptions): Promise<Verification> {
+  const [text, options] = filledIn(written, given);
   const files = options.files ?? NO_FILES;
   const input = openInput(text, options.path ?? UNNAMED_INPUT, files, options.from);
   const server = input.format === "nginx" ? "nginx" : "apache";
   const [program, caddy] = findPrograms([server, "caddy"], options.programs);
-  const given = options.caddyfile && {
-    program: caddy,
-    caddyfile: options.caddyfile.text,
-    path: options.caddyfile.path,
-  };
-
-  const survey = given && (await surveyCaddyfile(given));
+  const own = options.caddyfile && { caddyfile: options.caddyfile.text, path: options.caddyfile.path, diagnostics: [] };
+  const survey = own && (await surveyCaddyfile({ ...own, program: caddy }));
 
   const root = options.root ?? (input.format === "htaccess" ? DEFAULT_ROOT : undefined);
-  const { configuration, reporter } = readWithSites(text, { ...options, root }, survey?.origins);
+  const [configuration, sites] = readWithSites(text, { ...options, root }, survey?.origins);
   if (configuration.sites.length === 0) {
     throw new VerifyError(
       `${input.path} defines no site and includes none that is here, so there is nothing to compare.`,
     );
   }
-  const caddyfile = given ?? { program: caddy, caddyfile: translate(configuration, options, caddy, reporter) };
+  const translation = own ?? convert(written, { ...given, root, sites, caddy: given.caddy ?? releaseFor(caddy) });
 
-  const source = { ...input, program, files, root: root ?? configuration.assumedRoot, isTemplate: options.template };
+  const source = { ...input, program, files, root: root ?? configuration.assumedRoot };
   const { predict, ...trial } = plannedTrial(configuration, source, { list: options.requests, paths: survey?.paths });
-  const { rows, skipped } = await runTrial({ ...trial, caddies: [caddyfile] });
+  const { rows, skipped } = await runTrial({ ...trial, caddies: [{ ...translation, program: caddy }] });
 
+  const answered = rows.filter(({ source }) => source.content.kind !== "unreachable");
   const asked = trial.rounds.map(({ files }, index) => ({
     files,
-    requests: rows.flatMap(({ round, probe }) => (round === index ? [probe] : [])),
+    requests: answered.flatMap(({ round, probe }) => (round === index ? [probe] : [])),
   }));
   const { reached, missed } = reachedRules(configuration, asked);
+  const origins = new Map<string, number>();
+  for (const { probe } of answered) origins.set(probe.origin, (origins.get(probe.origin) ?? 0) + 1);
   const skippedLines = skipped.flatMap(({ file, line }) => (file && line ? [{ file, line }] : []));
   const counted = new Set([...reached, ...missed, ...skippedLines].map(lineKey));
   const judged = rows.map(({ probe, source, round, caddies: [{ observation, judgement }] }) => ({
@@ -133,12 +143,31 @@ export async function verify(text: string | undefined, options: VerifyOptions = 
     ...summarize(judged),
     source: { server, ...program },
     caddy,
+    origins: [...origins].map(([origin, requests]) => ({ origin, requests })),
     rules: {
       reached: reached.length,
       missed: [...missed, ...untranslated(configuration).filter((line) => !counted.has(lineKey(line)))].map(lineOf),
     },
     skipped,
     hints: survey ? hintsOnRoots(configuration, survey) : [],
-    diagnostics: given ? [] : reporter.diagnostics,
+    diagnostics: translation.diagnostics,
   };
+}
+
+/**
+ * Runs the real Apache or nginx on the input and the real Caddy on its translation, in a scratch folder and on loopback,
+ * and compares their answers. Throws a `VerifyError` when no comparison can be made.
+ */
+export async function verify(text: string | undefined, options: VerifyOptions = {}): Promise<Verification> {
+  try {
+    const result = await compare(text, options);
+    assertCompared(options.path ?? UNNAMED_INPUT, result);
+    return result;
+  } catch (error) {
+    const { code = "", syscall, message } = error as NodeJS.ErrnoException;
+    if (!syscall || !/^E(?:NOSPC|DQUOT|ROFS|FBIG|ACCES|NOENT|NOTDIR)$/.test(code)) throw error;
+    throw new VerifyError(
+      `The scratch folder cannot be written (${message}). Make room, or set TMPDIR to another folder.`,
+    );
+  }
 }

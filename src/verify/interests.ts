@@ -1,4 +1,4 @@
-import type { Interests } from "./types";
+import { UNDERSCORE_HEADER, type Interests } from "./types";
 
 /** Every server sets these in its own way. The ones that matter to a script are compared in any case. */
 const STANDARD_VARIABLE =
@@ -13,10 +13,14 @@ export function noteResponseHeader(name: string, value: string, interests: Inter
   for (const word of value.toLowerCase().split(/[\s,;]+/)) interests.statedValues.add(word);
 }
 
-/** The Host that an upstream gets is always compared. */
+/** The Host that a backend gets is always compared, and so are a visitor's cookies and one other header. */
 export const usualInterests = (): Interests => ({
-  requestHeaders: new Set(["host"]),
-  variables: new Set(),
+  requestHeaders: new Set(["host", "cookie", "x-visitor", UNDERSCORE_HEADER]),
+  variables: new Set(["HTTP_COOKIE", "HTTP_X_VISITOR"]),
+  withheldHeaders: new Set(),
+  sessionCookies: new Set(),
+  errorVariables: new Set(),
+  refusesTrace: false,
   hiddenHeaders: new Set(),
   uncomparedHeaders: new Set(),
   statedValues: new Set(),

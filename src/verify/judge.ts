@@ -40,7 +40,8 @@ export function judge(
   const whole = WHOLE_ANSWER.find(([, explains]) => explains(pair));
   if (whole) return { verdict: "habit", mismatches: [], habits: [whole[0]] };
   if (isLeak(pair)) return { verdict: "leak", mismatches: essential(all), habits: [] };
-  if (probe.guardOnly) return { verdict: "same", mismatches: [], habits: [] };
+  const listensAlike = (source.content.kind === "unreachable") === (caddy.content.kind === "unreachable");
+  if (probe.guardOnly && (listensAlike || !probe.isElsewhere)) return { verdict: "same", mismatches: [], habits: [] };
 
   const habits = new Set<string>();
   const mismatches = all.filter((mismatch) => {

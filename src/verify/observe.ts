@@ -1,8 +1,9 @@
 import { gunzipSync } from "node:zlib";
 import { send, type Reply } from "./client";
-import { LOOPBACK } from "./ports";
-import { CLIENT_HEADER, isLoopback, type Sandbox, type Server } from "./sandbox";
+import { OUTSIDE } from "./listeners";
+import { CLIENT_HEADER, type Sandbox, type Server } from "./sandbox";
 import { readMarker } from "./stand-ins/markers";
+import { isLoopback, STAND_IN_PROXY } from "./trusted-proxy";
 import { DEFAULT_CLIENT, type Content, type Observation, type Probe } from "./types";
 import { absolute, splitOrigin } from "./urls";
 
@@ -44,15 +45,15 @@ export function toObservation(reply: Reply, probe: Probe, restore: (text: string
  * `isAfresh` asks on a new connection.
  */
 export async function observe(probe: Probe, server: Server, sandbox: Sandbox, isAfresh = false): Promise<Observation> {
-  const port = server.ports.byProduction.get(splitOrigin(probe.origin).port);
-  if (port === undefined) return { status: 0, content: { kind: "unreachable" }, headers: {} };
+  const listener = server.listeners.route(probe.at ?? OUTSIDE, splitOrigin(probe.origin).port);
+  if (!listener) return { status: 0, content: { kind: "unreachable" }, headers: {} };
 
-  const localAddress = isLoopback(probe.from) ? probe.from : DEFAULT_CLIENT;
+  const localAddress = isLoopback(probe.from) ? probe.from : sandbox.proxy ? STAND_IN_PROXY : DEFAULT_CLIENT;
   const headers = sandbox.pretendedClients ? { ...probe.headers, [CLIENT_HEADER]: probe.from } : probe.headers;
   const certificate = probe.withoutCertificate ? undefined : sandbox.certificate;
   const agents = isAfresh || !certificate ? undefined : sandbox.agents;
-  const reply = await send({ ...probe, headers }, { host: LOOPBACK, port, localAddress, certificate, agents });
+  const reply = await send({ ...probe, headers }, { ...listener, localAddress, certificate, agents });
   const restore = (text: string): string =>
-    sandbox.scratch.restore(server.ports.restore(text)).replaceAll(localAddress, probe.from);
+    sandbox.scratch.restore(server.listeners.restore(text)).replaceAll(localAddress, probe.from);
   return toObservation(reply, probe, restore);
 }

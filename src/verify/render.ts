@@ -3,7 +3,7 @@ import { describeContent } from "./aspects";
 import type { Verification } from "./index";
 import { titleOf } from "./programs";
 import type { Comparison, Difference, SourceLine } from "./report";
-import { DEFAULT_CLIENT, STATUS_HEADER, type Observation, type Probe } from "./types";
+import { DEFAULT_CLIENT, REPLY_HEADER, STATUS_HEADER, type Observation, type Probe } from "./types";
 
 export interface Style {
   colour: boolean;
@@ -28,16 +28,21 @@ const shown = (text: string): string =>
   printable(text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…` : text);
 const showLine = ({ file, line, text }: SourceLine): string => `${printable(file)}:${line}: ${shown(text)}`;
 
-export function describeRequest({ method, origin, target, headers, from, withoutCertificate }: Probe): string {
-  const { [STATUS_HEADER]: status, ...sent } = headers;
+export function describeRequest(probe: Probe): string {
+  const { method, origin, target, headers, from, at, chunkedBytes, memberDown, withoutCertificate } = probe;
+  const { [STATUS_HEADER]: status, [REPLY_HEADER]: reply, ...sent } = headers;
   const details = [
     ...Object.entries(sent)
       .map(([name, value]) => `${name}: ${value}`)
       .filter((header) => !USUAL_HEADER.test(header)),
-    ...(from === DEFAULT_CLIENT ? [] : [`from ${from}`]),
-    ...(status ? [`the upstream ${status === "0" ? "hangs up" : `answers ${status}`}`] : []),
-    ...(withoutCertificate ? ["no client certificate"] : []),
-  ];
+    from !== DEFAULT_CLIENT && `from ${from}`,
+    at && `sent to ${at}`,
+    status && `the upstream ${status === "0" ? "hangs up" : `answers ${status}`}`,
+    reply && `the backend answers with ${reply}`,
+    chunkedBytes && `${chunkedBytes} bytes in chunks`,
+    memberDown && `${memberDown} is down`,
+    withoutCertificate && "no client certificate",
+  ].filter(Boolean);
   return shown(`${method} ${origin}${target}`) + (details.length > 0 ? shown(` (${details.join("; ")})`) : "");
 }
 

@@ -1,7 +1,7 @@
 // Compares two servers that already run, on real content.
 import { createHash } from "node:crypto";
 import { mapLimited, send, type Reply } from "./client";
-import { keyOf, surroundingsOf, type Asked } from "./follow-ups";
+import { firstOfEach, keyOf, surroundingsOf, type Asked } from "./follow-ups/answers";
 import { settingOf } from "./habits/setting";
 import { usualInterests } from "./interests";
 import { judge } from "./judge";
@@ -68,7 +68,7 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
     mapLimited(list, AT_ONCE, async (probe) => ({ probe, source: await ask(probe, old, servers) }));
   const asked = await askOld(probes);
   const server = asked.some(({ source }) => /^apache/i.test(source.headers.server ?? "")) ? "apache" : "nginx";
-  const further = await askOld([...new Map(surroundingsOf(asked).map((probe) => [keyOf(probe), probe])).values()]);
+  const further = await askOld(firstOfEach(surroundingsOf(asked), keyOf));
   const setting = settingOf({ server, interests: usualInterests(), disk: () => undefined }, [...further, ...asked]);
 
   const rows = await mapLimited(asked, AT_ONCE, async ({ probe, source }): Promise<Judged> => {

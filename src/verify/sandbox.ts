@@ -5,14 +5,16 @@ import type net from "node:net";
 import type { Directive } from "../syntax/types";
 import { createAgents } from "./client";
 import { usualInterests } from "./interests";
-import { LOOPBACK, Ports } from "./ports";
+import { Listeners } from "./listeners";
+import { LOOPBACK } from "./ports";
 import { ServerProcess, StartError } from "./process";
 import { VerifyError, type Program, type ServerName } from "./programs";
 import { Scratch } from "./scratch";
 import { makeCertificate, type Certificate } from "./stand-ins/certificate";
 import { createFastcgi } from "./stand-ins/fastcgi";
 import { startPhpFpm } from "./stand-ins/php-fpm";
-import { createUpstream, type Pool } from "./stand-ins/upstream";
+import { createUpstream, plainAddress, type Pool } from "./stand-ins/upstream";
+import { isLoopback, type TrustedProxy } from "./trusted-proxy";
 import { STAND_IN_PASSWORD, type Probe, type Skipped } from "./types";
 import { splitOrigin } from "./urls";
 
@@ -26,7 +28,7 @@ const ATTEMPTS = 5;
 
 /** A running server, as the client needs to know it. */
 export interface Server {
-  ports: Ports;
+  listeners: Listeners;
   process: ServerProcess;
 }
 
@@ -36,14 +38,12 @@ export interface Launch {
   isReady(output: string): boolean;
 }
 
-export const isLoopback = (address: string): boolean => /^127\.\d+\.\d+\.\d+$/.test(address);
-
 /** Everything that the servers get in place of the production host. */
 export class Sandbox {
   readonly scratch = new Scratch();
   readonly certificate: Certificate;
   /** Holds the certificate and its key. */
-  readonly certificateFile: string;
+  readonly certificateFile = `${this.scratch.folder}/certificate.pem`;
   readonly agents = createAgents();
   readonly pools = new Map<string, Pool>();
   /** The users of each password file. */
@@ -51,13 +51,17 @@ export class Sandbox {
   readonly interests = usualInterests();
   /** The addresses that requests come from, when some are not on loopback and `CLIENT_HEADER` has to tell them. */
   pretendedClients?: string[];
+  /** Set in place of `pretendedClients` when the source takes the client's address from a header of its own. */
+  proxy?: TrustedProxy;
   upstreamAddress = "";
+  /** Nothing listens here. It stands for the member of a pool that is down. */
+  readonly deadSocket = `${this.scratch.folder}/down.sock`;
 
   private readonly skips = new Map<string, Skipped>();
   private readonly sockets = new Map<string, string>();
   private readonly processes: ServerProcess[] = [];
-  private readonly listeners: net.Server[] = [];
-  private readonly ports: Ports[] = [];
+  private readonly standIns: net.Server[] = [];
+  private readonly ports: Listeners[] = [];
   private count = 0;
 
   /** With `phpFpm`, the real PHP-FPM runs the stand-in scripts. */
@@ -68,14 +72,14 @@ export class Sandbox {
     this.certificate = makeCertificate([
       ...new Set([LOOPBACK, ...probes.map(({ origin }) => splitOrigin(origin).host)]),
     ]);
-    this.certificateFile = this.scratch.write("certificate.pem", this.certificate.pem + this.certificate.key);
     const clients = [...new Set(probes.map(({ from }) => from))];
     if (!clients.every(isLoopback)) this.pretendedClients = clients;
   }
 
   async open(): Promise<void> {
-    const upstream = createUpstream(this.pools, this.interests.hiddenHeaders);
-    this.listeners.push(upstream);
+    this.scratch.write("certificate.pem", this.certificate.pem + this.certificate.key);
+    const upstream = createUpstream(this.pools, this.interests);
+    this.standIns.push(upstream);
     await once(upstream.listen(0, LOOPBACK), "listening");
     this.upstreamAddress = `${LOOPBACK}:${(upstream.address() as net.AddressInfo).port}`;
   }
@@ -90,6 +94,22 @@ export class Sandbox {
         ? { what, reason }
         : { what: what.text, reason, file: what.file, line: what.line, column: what.column };
     this.skips.set(JSON.stringify(skipped), skipped);
+  }
+
+  trust(proxy: TrustedProxy): void {
+    this.pretendedClients = undefined;
+    this.proxy = proxy;
+    this.interests.variables.add("REMOTE_ADDR");
+  }
+
+  /** Whether the address is the first member of a pool that has others to fall back on. */
+  leadsPool(address: string): boolean {
+    const plain = (one: string): string => plainAddress(one.replace(/^\w+:\/\//, ""), 80);
+    return [...this.pools.values()].some(({ members, hasSpare }) => hasSpare && plain(members[0]) === plain(address));
+  }
+
+  get hasMemberDown(): boolean {
+    return this.probes.some(({ memberDown }) => memberDown);
   }
 
   nextNumber(): number {
@@ -130,16 +150,16 @@ export class Sandbox {
   }
 
   /** Starts a server on the ports that `prepare` asks for, or on others if those turn out to be taken. */
-  async start(name: ServerName, prepare: (ports: Ports) => Launch): Promise<Server> {
+  async start(name: ServerName, prepare: (listeners: Listeners) => Launch): Promise<Server> {
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      const ports = new Ports();
-      this.ports.push(ports);
-      const { command, isReady } = prepare(ports);
-      if (!(await ports.areFree())) continue;
+      const listeners = new Listeners();
+      this.ports.push(listeners);
+      const { command, isReady } = prepare(listeners);
+      if (!(await listeners.areFree())) continue;
       const process = this.launch(name, command);
       try {
         await process.waitUntil(() => isReady(process.output));
-        return { ports, process };
+        return { listeners, process };
       } catch (error) {
         if (!(error instanceof StartError)) throw error;
         if (!/address already in use/i.test(error.output))
@@ -154,7 +174,7 @@ export class Sandbox {
     if (this.phpFpm && this.sockets.size > 0) return startPhpFpm(this.phpFpm, this.sockets, this);
     for (const [address, socket] of this.sockets) {
       const server = createFastcgi(address, this.scratch);
-      this.listeners.push(server);
+      this.standIns.push(server);
       await once(server.listen(socket), "listening");
       fs.chmodSync(socket, 0o666);
     }
@@ -163,7 +183,7 @@ export class Sandbox {
   async close(): Promise<void> {
     await Promise.all(this.processes.map((server) => server.stop()));
     for (const agent of Object.values(this.agents)) agent.destroy();
-    for (const listener of this.listeners) listener.close();
+    for (const standIn of this.standIns) standIn.close();
     for (const ports of this.ports) ports.release();
     this.scratch.remove();
   }

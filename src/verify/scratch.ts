@@ -25,11 +25,17 @@ export class Scratch {
   private replaceable: string[] = [];
 
   constructor() {
-    // Started by root, Apache and nginx answer as another user.
-    if (process.getuid?.() === 0) fs.chmodSync(this.folder, 0o711);
-    // A path built from variables may have been moved into the disk already. This link lets it be moved twice.
-    this.makeFolder(path.dirname(this.disk + this.disk), []);
-    fs.symlinkSync(this.disk, this.disk + this.disk);
+    try {
+      // Started by root, Apache and nginx answer as another user.
+      if (process.getuid?.() === 0) fs.chmodSync(this.folder, 0o711);
+      // A path built from variables may have been moved into the disk already. This link lets it be moved twice.
+      this.makeFolder(path.dirname(this.disk + this.disk), []);
+      fs.symlinkSync(this.disk, this.disk + this.disk);
+    } catch (error) {
+      // The janitor would keep this process from ending.
+      this.remove();
+      throw error;
+    }
   }
 
   /** Where a production path is on the stand-in disk. No `..` in it leads out. */
@@ -78,18 +84,21 @@ export class Scratch {
   }
 
   /** Takes away what the last call added, and adds these. */
-  replaceStandIns(files: string[]): void {
+  replaceStandIns(files: string[], scripts?: Map<string, string>): void {
     for (const made of this.replaceable.reverse()) {
       if (this.folders.delete(made)) fs.rmdirSync(made);
       else fs.unlinkSync(made);
     }
     this.replaceable = [];
-    for (const file of files) this.add(file, undefined, this.replaceable);
+    for (const file of files) this.add(file, scripts?.get(file), this.replaceable);
   }
 
   remove(): void {
-    fs.rmSync(this.folder, { recursive: true, force: true });
-    this.janitor.stdin?.destroy();
+    try {
+      fs.rmSync(this.folder, { recursive: true, force: true });
+    } finally {
+      this.janitor.stdin?.destroy();
+    }
   }
 
   private makeFolder(folder: string, made: string[]): void {

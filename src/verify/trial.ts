@@ -1,20 +1,29 @@
+import { evaluate } from "../ir/evaluate";
+import { chooseSite } from "../ir/evaluate/sites";
+import { splitOrigin } from "../ir/evaluate/url";
 import type { Configuration } from "../ir/site";
 import { startApache } from "./apache";
 import { startCaddy } from "./caddy";
 import { canSend, mapLimited } from "./client";
-import { keyOf, loginsOf, surroundingsOf, upstreamFailuresOf, type Asked } from "./follow-ups";
+import { otherAddressesOf, passedOnOf, proxiedClientsOf } from "./follow-ups/addresses";
+import { deniedLoginsOf, keyOf, loginsOf, surroundingsOf, type Asked } from "./follow-ups/answers";
+import { poolFailuresOf, upstreamFailuresOf, visitorsOf } from "./follow-ups/backends";
 import { settingOf } from "./habits/setting";
 import { judge } from "./judge";
+import { EVERY_ADDRESS, OUTSIDE, plainHost } from "./listeners";
 import { startNginx } from "./nginx";
 import { observe } from "./observe";
 import type { Program } from "./programs";
-import { isLoopback, Sandbox, type Server } from "./sandbox";
+import { Sandbox, type Server } from "./sandbox";
+import { isLoopback } from "./trusted-proxy";
 import type { Caddyfile, Judgement, Observation, Probe, Skipped, SourceServer } from "./types";
 
 /** Requests to send while the stand-in disk holds these files. Paths are production's, and `name/` is a folder. */
 export interface Round {
   files: string[];
   probes: Probe[];
+  /** The text of those files that are no stand-ins, for the real PHP-FPM to run. */
+  scripts?: Map<string, string>;
 }
 
 export interface Trial {
@@ -23,10 +32,8 @@ export interface Trial {
   rounds: Round[];
   /** Runs the stand-in scripts with the real PHP-FPM. */
   phpFpm?: Program;
-  /** Whether to go on with a password, and with an upstream that redirects or fails. True when absent. */
-  followUps?: boolean;
   /** The source's rules. They tell what a rule does from what the server does by nature. */
-  configuration?: Configuration;
+  configuration: Configuration;
 }
 
 export interface Row extends Asked {
@@ -43,19 +50,36 @@ export interface TrialResult {
 
 const AT_ONCE = 4;
 
-function sendableOf(probes: Probe[], sandbox: Sandbox): Probe[] {
-  return probes.filter((probe) => {
-    if (sandbox.pretendedClients || isLoopback(probe.from)) return canSend(probe);
-    sandbox.skip(`requests from ${probe.from}`, "the configuration takes the client's address from a proxy's header");
-    return false;
-  });
+function isSendable(probe: Probe, sandbox: Sandbox): boolean {
+  const { from, origin } = probe;
+  if (/[^!-~]/.test(origin))
+    sandbox.skip(`requests for ${origin}`, "no client sends such a name; write it in Punycode");
+  if (sandbox.pretendedClients || isLoopback(from) || from === sandbox.proxy?.addresses[0]) return canSend(probe);
+  if (!sandbox.proxy) sandbox.skip(`requests from ${from}`, "this client's address cannot be pretended");
+  return false;
 }
 
-async function askSource(round: Round, trial: Trial, server: Server, sandbox: Sandbox): Promise<Asked[]> {
+/** A request goes to an address that its site listens on. */
+function addressed(probe: Probe, { sites }: Configuration, { listeners }: Server): Probe {
+  const authority = splitOrigin(probe.origin);
+  const port = Number(authority.port);
+  const bound = chooseSite(sites, authority)?.bind.map(plainHost) ?? [];
+  const candidates = [...(bound.includes(EVERY_ADDRESS) ? [] : bound), OUTSIDE, ...listeners.namedOn(port)];
+  const at = probe.at ?? candidates.find((one) => listeners.route(one, port));
+  return at === OUTSIDE ? probe : { ...probe, at };
+}
+
+async function askSource(
+  index: number,
+  trial: Trial,
+  [server, ...caddies]: Server[],
+  sandbox: Sandbox,
+): Promise<Asked[]> {
+  const { configuration } = trial;
   const asked = new Map<string, Asked>();
   const ask = async (probes: Probe[]): Promise<Asked[]> => {
     const fresh = new Map<string, Probe>();
-    for (const probe of sendableOf(probes, sandbox)) {
+    for (const probe of probes.filter((one) => isSendable(one, sandbox))) {
       const key = keyOf(probe);
       if (!asked.has(key) && !(probe.guardOnly && fresh.has(key))) fresh.set(key, probe);
     }
@@ -67,18 +91,33 @@ async function askSource(round: Round, trial: Trial, server: Server, sandbox: Sa
     return answers;
   };
 
-  const first = await ask(round.probes);
-  if (trial.followUps !== false) {
-    await ask(loginsOf(first, [...sandbox.accounts.values()]));
-    await ask(upstreamFailuresOf([...asked.values()]));
-  }
+  const planned = trial.rounds[index].probes.map((probe) => addressed(probe, configuration, server));
+  const first = await ask(planned);
+  if (sandbox.hasMemberDown) return first;
+  const answered = [...first, ...(await ask(loginsOf(first, [...sandbox.accounts.values()])))];
+  await ask([
+    ...upstreamFailuresOf(answered),
+    ...visitorsOf(answered, sandbox),
+    ...deniedLoginsOf(answered, (probe) => evaluate(configuration, probe, sandbox.scratch.kindOf)),
+    ...passedOnOf(answered, server.listeners),
+    ...(sandbox.proxy ? proxiedClientsOf(planned, answered, sandbox.proxy) : []),
+  ]);
   await ask(surroundingsOf([...asked.values()]));
+  if (index === 0)
+    await ask(
+      otherAddressesOf(
+        answered,
+        server.listeners,
+        caddies.map(({ listeners }) => listeners),
+      ),
+    );
   return [...asked.values()];
 }
 
-async function runRound(index: number, trial: Trial, [source, ...caddies]: Server[], sandbox: Sandbox): Promise<Row[]> {
-  sandbox.scratch.replaceStandIns(trial.rounds[index].files);
-  const asked = await askSource(trial.rounds[index], trial, source, sandbox);
+async function runRound(index: number, trial: Trial, servers: Server[], sandbox: Sandbox): Promise<Row[]> {
+  const [source, ...caddies] = servers;
+  sandbox.scratch.replaceStandIns(trial.rounds[index].files, trial.rounds[index].scripts);
+  const asked = await askSource(index, trial, servers, sandbox);
   const server = trial.source.format === "nginx" ? "nginx" : "apache";
   const around = settingOf(
     { server, interests: sandbox.interests, disk: sandbox.scratch.kindOf },
@@ -107,11 +146,8 @@ async function allStarted(starts: Promise<Server>[]): Promise<Server[]> {
   return Promise.all(starts);
 }
 
-/**
- * Runs the source server and each Caddy in a sandbox, sends them the same requests and judges Caddy's answers.
- * Throws a `StartError` when a server refuses its configuration.
- */
-export async function runTrial(trial: Trial): Promise<TrialResult> {
+/** `poolFailures` are requests for a second trial, in which a member of each pool is down. */
+async function runServers(trial: Trial): Promise<TrialResult & { poolFailures: Probe[] }> {
   const sandbox = new Sandbox(
     trial.rounds.flatMap(({ probes }) => probes),
     trial.phpFpm,
@@ -126,8 +162,19 @@ export async function runTrial(trial: Trial): Promise<TrialResult> {
     const rows: Row[][] = [];
     for (const index of trial.rounds.keys()) rows.push(await runRound(index, trial, servers, sandbox));
     for (const { process } of servers) process.assertRunning();
-    return { rows: rows.flat(), skipped: sandbox.skipped };
+    return { rows: rows.flat(), skipped: sandbox.skipped, poolFailures: poolFailuresOf(rows[0] ?? [], sandbox) };
   } finally {
     await sandbox.close();
   }
+}
+
+/**
+ * Runs the source server and each Caddy in a sandbox, sends them the same requests and judges Caddy's answers.
+ * Throws a `StartError` when a server refuses its configuration.
+ */
+export async function runTrial(trial: Trial): Promise<TrialResult> {
+  const { rows, skipped, poolFailures } = await runServers(trial);
+  if (poolFailures.length === 0) return { rows, skipped };
+  const again = await runServers({ ...trial, rounds: [{ ...trial.rounds[0], probes: poolFailures }] });
+  return { rows: [...rows, ...again.rows], skipped };
 }

@@ -13,12 +13,26 @@ export const STAND_IN_PASSWORD = "secret";
 /** A request header that tells the stand-in upstream which status to answer with. With 0 it hangs up. */
 export const STATUS_HEADER = "x-stand-in-status";
 
+/** A request header that holds a header line for the stand-in script or upstream to answer with. */
+export const REPLY_HEADER = "x-stand-in-header";
+
+/** Stands for every request header with `_` in its name. */
+export const UNDERSCORE_HEADER = "x_underscore";
+
 /** One request, as a visitor would send it to the production site. It may come from any IP address. */
 export interface Probe extends Request {
   /** Offer no client certificate. Otherwise a trusted one is offered to a server that asks. */
   withoutCertificate?: boolean;
   /** Another spelling of a path: all that counts is whether Caddy serves what the source refused. */
   guardOnly?: boolean;
+  /** The server's address that it is sent to, or `unix:` and a path. When absent, one that no configuration names. */
+  at?: string;
+  /** `at` is not the site's own address: all that counts is who listens there, and whether Caddy serves the site. */
+  isElsewhere?: boolean;
+  /** It has a body of this size, sent in chunks. */
+  chunkedBytes?: number;
+  /** The member of a pool that is down meanwhile. */
+  memberDown?: string;
 }
 
 /** What produced the body of a response. Paths and addresses are those of production. */
@@ -41,6 +55,7 @@ export type Content =
       method: string;
       target: string;
       headers: Record<string, string>;
+      bodyBytes?: number;
     }
   | { kind: "listing" }
   | { kind: "text"; text: string }
@@ -100,6 +115,13 @@ export interface Interests {
   statedValues: Set<string>;
   /** Content types for files that have none of their own. */
   defaultTypes: Set<string>;
+  /** Request headers that it keeps from an upstream in so many words. */
+  withheldHeaders: Set<string>;
+  /** Cookies that the application sets, and by which a member of a pool is chosen. */
+  sessionCookies: Set<string>;
+  /** CGI variables that a script gets when it is an error page. */
+  errorVariables: Set<string>;
+  refusesTrace: boolean;
 }
 
 /** A source configuration. */
@@ -113,8 +135,6 @@ export interface SourceInput {
   files: Files;
   /** The production document root, for input that names none. */
   root?: string;
-  /** `${NAME}` stands for an environment variable. */
-  isTemplate?: boolean;
 }
 
 /** A source configuration, and the program that runs it. */

@@ -1,10 +1,9 @@
 import { spawnSync } from "node:child_process";
 import vm from "node:vm";
-import { convert } from "../../src/convert";
+import { convert, optimise } from "../../src/convert";
 import { Reporter } from "../../src/diagnostics/reporter";
 import { diskOf, evaluate } from "../../src/ir/evaluate";
 import type { Configuration } from "../../src/ir/site";
-import { normalize } from "../../src/passes";
 import { StartError } from "../../src/verify/process";
 import type { Program } from "../../src/verify/programs";
 import { standInsFor } from "../../src/verify/requests/plan";
@@ -29,7 +28,7 @@ export interface Fault {
   site: RandomSite;
   request?: Probe;
   /** The first stage whose answer is no longer the source server's. */
-  stage: "reader" | "passes" | "generator";
+  stage: "reader" | "passes" | "relax" | "generator";
   /** Faults with the same kind are likely to have the same cause. */
   kind: string;
   isLeak: boolean;
@@ -43,8 +42,8 @@ interface Converted {
   /** For each Caddy, the global options and the rest. */
   caddyfiles: { head: string; body: string }[];
   warnings: string[];
-  /** Made when the first fault needs it. */
-  normalized?: Configuration;
+  /** After the passes, and after the shortcuts too. Made when the first fault needs them. */
+  optimised?: Configuration[];
 }
 
 /** Sites that run in one Caddy must not have snippets of the same name. */
@@ -116,7 +115,7 @@ function changeOf(expected: string, actual: string): string {
 const isSafeguard = ({ probe, source: { status } }: Row): boolean =>
   (status === 404 ? /^[^?]*%2f/i : /^[^?]*%(?:20|3f)/i).test(probe.target) && [403, 404].includes(status);
 
-function faultIn(converted: Converted, row: Row, { caddies }: Servers): Fault[] {
+function faultIn(converted: Converted, row: Row, { caddies, exact }: Servers): Fault[] {
   const { site, warnings } = converted;
   const having = (verdict: string) => row.caddies.find(({ judgement }) => judgement.verdict === verdict);
   const failed = having("leak") ?? having("different");
@@ -125,12 +124,22 @@ function faultIn(converted: Converted, row: Row, { caddies }: Servers): Fault[] 
     briefOfOutcome(interpret(configuration, site, row.probe), row.probe);
   const [source, read] = [briefOfObservation(row.source), briefOf(site.configuration)];
   if (!failed && read === source) return [];
-  const passed = failed ? briefOf((converted.normalized ??= normalize(site.configuration, new Reporter()))) : read;
-  const stage = read !== source ? "reader" : passed !== read ? "passes" : "generator";
-  const wrong = stage === "reader" ? read : stage === "passes" ? passed : briefOfObservation(failed.observation);
+  converted.optimised ??=
+    failed && [true, exact].map((one) => optimise(site.configuration, { exact: one }, new Reporter()));
+  const [passed, relaxed] = converted.optimised?.map(briefOf) ?? [read, read];
+  const stages = {
+    reader: read,
+    passes: passed,
+    relax: relaxed,
+    generator: failed && briefOfObservation(failed.observation),
+  };
+  const [stage, wrong] = (Object.entries(stages).find(([, brief]) => brief !== source) ?? ["generator", source]) as [
+    Fault["stage"],
+    string,
+  ];
   const details = [
     `source:      ${source}`,
-    `interpreter: ${read}${passed === read ? "" : `; after the passes: ${passed}`}`,
+    `interpreter: ${read}${passed === read ? "" : `; after the passes: ${passed}`}${relaxed === passed ? "" : `; relaxed: ${relaxed}`}`,
     ...row.caddies.map(
       (one, at) => `Caddy ${caddies[at].version}: ${briefOfObservation(one.observation)} (${one.judgement.verdict})`,
     ),

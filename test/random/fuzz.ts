@@ -128,7 +128,9 @@ async function main(): Promise<void> {
   }
 
   const count = (test: (fault: Fault) => boolean): number => failing.filter(test).length;
-  const stages = ["reader", "passes", "generator"].map((name) => `${name} ${count(({ stage }) => stage === name)}`);
+  const stages = ["reader", "passes", "relax", "generator"].map(
+    (name) => `${name} ${count(({ stage }) => stage === name)}`,
+  );
   const warnings = groupBy(codes, String).sort((a, b) => b.length - a.length);
   console.log(
     [

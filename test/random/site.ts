@@ -124,7 +124,10 @@ export function siteOf(sample: Sample, name: string, planned: number): RandomSit
     ...request,
     origin: originOf(subdomain),
   }));
-  const forThisSite = requests.filter(({ origin }) => origin.endsWith(originOf().slice("http://".length)));
+  // The interpreter knows nothing of bodies.
+  const forThisSite = requests.filter(
+    ({ origin, chunkedBytes }) => !chunkedBytes && origin.endsWith(originOf().slice("http://".length)),
+  );
   // The converter looks at the document root, so it has to see the files that the plan has added.
   return { sample, host, port, root, texts, ...readWith(files), files, requests: [...own, ...forThisSite] };
 }

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { adapt } from "../../src/verify/caddy";
 import { isolateConfig } from "../../src/verify/caddy/isolate";
-import { Ports } from "../../src/verify/ports";
+import { Listeners } from "../../src/verify/listeners";
 import { runCommand } from "../../src/verify/programs";
 import { Sandbox } from "../../src/verify/sandbox";
 import type { Caddyfile } from "../../src/verify/types";
@@ -21,7 +21,7 @@ interface Converted extends Caddyfile {
 async function checkWithCaddy(caddyfile: Caddyfile): Promise<void> {
   const { program } = caddyfile;
   const sandbox = new Sandbox([]);
-  const ports = new Ports();
+  const ports = new Listeners();
   try {
     await sandbox.open();
     const { config, warnings } = await adapt(caddyfile, sandbox);

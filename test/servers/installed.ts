@@ -15,15 +15,25 @@ function find(server: ServerName, given?: string): Program | undefined {
 }
 
 const cache = process.env.XDG_CACHE_HOME || path.join(os.homedir(), ".cache");
-const debians = find("caddy");
-const current = find("caddy", process.env.CADDY || path.join(cache, `caddify/caddy-${NEWEST_CADDY}/caddy`));
+const built = (release: string): string => path.join(cache, `caddify/caddy-${release}/caddy`);
+
+/** With RELEASES=between, these run in place of the oldest Caddy and the current one. */
+const BETWEEN = ["2.8.4", "2.10.0"];
+const wanted = new Map(
+  process.env.RELEASES === "between"
+    ? BETWEEN.map((release) => [release, find("caddy", built(release))])
+    : [
+        [OLDEST_CADDY, find("caddy")],
+        [NEWEST_CADDY, find("caddy", process.env.CADDY || built(NEWEST_CADDY))],
+      ],
+);
 
 export const installed = {
   apache: find("apache"),
   nginx: find("nginx"),
   phpFpm: find("php-fpm"),
   /** The older one first. */
-  caddies: [debians, current].filter((caddy) => caddy !== undefined),
+  caddies: [...wanted.values()].filter((caddy) => caddy !== undefined),
 };
 
 const isCi = Boolean(process.env.CI);
@@ -51,8 +61,7 @@ export function needs(test: Test, ...servers: ServerName[]): (name: string, run:
   const missing = servers.filter((server) => !found[server]);
   for (const server of missing) reportMissing(test, server);
   if (servers.includes("caddy") && found.caddy) {
-    if (!debians) reportMissing(test, `Caddy ${OLDEST_CADDY}`);
-    if (!current) reportMissing(test, `Caddy ${NEWEST_CADDY}`);
+    for (const [release, caddy] of wanted) if (!caddy) reportMissing(test, `Caddy ${release}`);
   }
   return missing.length === 0 ? test : test.skip;
 }

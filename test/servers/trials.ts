@@ -20,7 +20,7 @@ export const rulesOf = ({ text, options }: Case): Configuration => read(text, op
 
 /** Sends a case's requests to its source server and to each Caddy. The real PHP-FPM runs its scripts. */
 export function tryCase(one: Case, caddies: Caddyfile[]): Promise<TrialResult> {
-  const rounds = [{ files: one.content, probes: one.probes }];
+  const rounds = [{ files: one.content, probes: one.probes, scripts: one.scripts }];
   return runTrial({ source: sourceOf(one), configuration: rulesOf(one), caddies, rounds, phpFpm: installed.phpFpm });
 }
 

@@ -18,7 +18,8 @@ export const SNAPSHOTS = new Map([
   [OLDEST_CADDY, `Caddyfile.${OLDEST_CADDY}`],
 ]);
 
-type Request = string | { url: string; method?: string; headers?: Record<string, string>; from?: string };
+type Request =
+  string | { url: string; method?: string; headers?: Record<string, string>; from?: string; chunkedBytes?: number };
 
 /** case.json */
 interface Description {
@@ -29,7 +30,7 @@ interface Description {
   /** Below the root unless absolute. `name/` is a folder. */
   files?: string[];
   /** `/path`, `POST https://host/path`, or an object. */
-  requests: Request[];
+  requests?: Request[];
 }
 
 export interface Case {
@@ -40,6 +41,8 @@ export interface Case {
   text?: string;
   /** The site's own files, by their absolute paths. */
   content: string[];
+  /** The text of the PHP files that the case brings. The others are stand-ins. */
+  scripts: Map<string, string>;
   probes: Probe[];
 }
 
@@ -65,7 +68,7 @@ function inMemory(texts: Map<string, string>): Files {
 
 function toProbe(request: Request, site: string): Probe {
   const [url, method] = typeof request === "string" ? request.split(" ").reverse() : [request.url, request.method];
-  const { headers = {}, from = DEFAULT_CLIENT } = typeof request === "string" ? {} : request;
+  const { headers = {}, from = DEFAULT_CLIENT, chunkedBytes } = typeof request === "string" ? {} : request;
   const origin = /^https?:\/\/[^/]+/.exec(url)?.[0];
   return {
     method: method ?? "GET",
@@ -73,11 +76,12 @@ function toProbe(request: Request, site: string): Probe {
     target: url.slice(origin?.length) || "/",
     headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])),
     from,
+    ...(chunkedBytes && { chunkedBytes }),
   };
 }
 
 /** The case's requests, each also with a query; then its files and their folders, and some paths that lead nowhere. */
-function probesOf({ requests, files = [] }: Description, site: string): Probe[] {
+function probesOf({ requests = [], files = [] }: Description, site: string): Probe[] {
   const listed = requests.map((request) => toProbe(request, site));
   const withQuery = listed.flatMap((probe) =>
     probe.target.includes("?") ? [] : { ...probe, target: `${probe.target}?q=a%20b&n=1` },
@@ -122,7 +126,9 @@ export function readCase(folder: string): Case {
     Object.assign(options, { root, sites: [...new Set([site, ...probes.map(({ origin }) => origin)])] });
   if (server !== "nginx" && /\.php\b/.test([everything, ...files].join("\n"))) options.php = DEFAULT_PHP;
   const inRoot = [...texts.keys()].filter((file) => file.startsWith(`${root}/`));
-  return { name: path.basename(folder), folder, options, text, content: [...new Set([...content, ...inRoot])], probes };
+  const scripts = new Map([...texts].filter(([file, written]) => file.endsWith(".php") && written !== ""));
+  const all = [...new Set([...content, ...inRoot, ...scripts.keys()])];
+  return { name: path.basename(folder), folder, options, text, content: all, scripts, probes };
 }
 
 /** All cases, or those whose name holds one of the comma-separated words in $CASES. */

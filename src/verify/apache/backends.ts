@@ -54,14 +54,22 @@ export function standInUrl(url: string, sandbox: Sandbox): string {
 
 /** Makes the members of `<Proxy balancer://name>` known to the stand-in, and returns their URLs. */
 export function addBalancer(name: string, directives: Directive[], sandbox: Sandbox): string[] {
-  const urls = directives
-    .filter(({ name, args }) => /^balancermember$/i.test(name) && !args.some((arg) => /^status=\+?\w*[HRD]/i.test(arg)))
-    .map(({ args }) => args[0] ?? "");
+  const members = directives.filter(
+    ({ name, text }) => /^balancermember$/i.test(name) && !/ status=\+?\w*D/i.test(text),
+  );
+  const active = members.filter(({ text }) => !/ status=\+?\w*[HR]/i.test(text));
+  const urls = active.map(({ args }) => args[0] ?? "");
   const parts = urls.map((url) => /^(?:(unix:[^|]*)\|)?(?:(\w+):\/\/)?([^/]*)(.*?)\/?$/s.exec(url) ?? []);
   if (parts.length === 0) return [];
   const [, , scheme = "http", host, path] = parts[0];
+  const addresses = parts.map(([, socket, , authority]) => socket ?? authority);
+  const routes = active.flatMap(({ args }, at) =>
+    args.filter((arg) => /^route=./i.test(arg)).map((arg) => [arg.slice("route=".length), addresses[at]] as const),
+  );
   sandbox.pools.set(name, {
-    members: parts.map(([, socket, , authority]) => socket ?? authority),
+    members: addresses,
+    hasSpare: members.length > 1,
+    routes: new Map(routes),
     first: { scheme, host, path },
   });
   return urls;

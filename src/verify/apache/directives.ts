@@ -1,6 +1,5 @@
 // What may go into the configuration that Apache is given. A directive that is in no list is skipped and named.
-
-const names = (list: string): Set<string> => new Set(list.trim().toLowerCase().split(/\s+/));
+import { names } from "../directives";
 
 /** They touch nothing but the request, the response and the stand-in disk, and are passed on as written. */
 export const HARMLESS = names(`

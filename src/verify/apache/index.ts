@@ -1,11 +1,14 @@
 import fs from "node:fs";
-import type { Ports } from "../ports";
+import { findDirectives } from "../directives";
+import { EVERY_ADDRESS, listenerOf, type Listeners } from "../listeners";
 import { isAtLeast } from "../programs";
 import { CLIENT_HEADER, type Launch, type Sandbox, type Server } from "../sandbox";
+import { trustedProxyOf } from "../trusted-proxy";
 import type { SourceServer } from "../types";
 import { splitOrigin } from "../urls";
 import { phpHandler } from "./backends";
-import { findDirectives, loadApache, type LoadedApache } from "./load";
+import { noteSessionCookies } from "./interests";
+import { loadApache, type LoadedApache } from "./load";
 import { moduleLines } from "./modules";
 import { Rebuilder, secureHost } from "./rebuild";
 import { line, quote, section, verbatim } from "./write";
@@ -61,13 +64,13 @@ function usualServer(
 }
 
 /** Input that has no virtual hosts is served on whatever the requests ask for. */
-function hostsForRequests(ports: Ports, sandbox: Sandbox): string {
+function hostsForRequests(listeners: Listeners, sandbox: Sandbox): string {
   const schemes = new Map(
     sandbox.probes.map(({ origin }) => splitOrigin(origin)).map(({ port, scheme }) => [port, scheme]),
   );
   return [...(schemes.size > 0 ? schemes : new Map([[80, "http"]]))]
     .map(([port, scheme]) => {
-      const opening = `VirtualHost ${ports.address(port)}`;
+      const opening = `VirtualHost ${listeners.add({ host: EVERY_ADDRESS, port })}`;
       const inherits =
         line("ServerName", "localhost") + line("RewriteEngine", "On") + line("RewriteOptions", "Inherit");
       return scheme === "https" ? section("VirtualHost", opening, inherits + secureHost(sandbox)) : "";
@@ -81,21 +84,25 @@ export async function startApache(source: SourceServer, sandbox: Sandbox): Promi
   const loaded = loadApache(source, root);
   const modules = await moduleLines(source.program);
   const pidFile = `${scratch.folder}/apache.pid`;
-  if (findDirectives(loaded.main, /^remoteipheader$/i).length > 0) sandbox.pretendedClients = undefined;
+  const argsOf = (name: RegExp): string[][] => findDirectives(loaded.main, name).map(({ args }) => args);
+  const [header] = argsOf(/^remoteipheader$/i).flat();
+  if (header) sandbox.trust(trustedProxyOf(header, argsOf(/^remoteip(?:trusted|internal)proxy$/i).flat()));
+  noteSessionCookies(loaded.main, sandbox.interests);
 
-  return sandbox.start("apache", (ports): Launch => {
-    const rebuilder = new Rebuilder({ sandbox, ports, serverRoot: loaded.serverRoot, read: loaded.read });
+  return sandbox.start("apache", (listeners): Launch => {
+    listeners.opened.push(...argsOf(/^listen$/i).map(([address = ""]) => listenerOf(address)));
+    const rebuilder = new Rebuilder({ sandbox, listeners, serverRoot: loaded.serverRoot, read: loaded.read });
     const hasHosts = findDirectives(loaded.main, /^virtualhost$/i).length > 0;
-    const site = rebuilder.body(loaded.main, false) + (hasHosts ? "" : hostsForRequests(ports, sandbox));
+    const site = rebuilder.body(loaded.main, false) + (hasHosts ? "" : hostsForRequests(listeners, sandbox));
     for (const { path, directives } of loaded.accessFiles) {
       // Apache answers with 500 wherever a file that it cannot understand applies.
       scratch.add(path, directives ? rebuilder.body(directives, true) : verbatim("Broken"));
     }
-    const listeners = [...ports.byProduction.keys()].map((port) => line("Listen", ports.address(port)));
+    const addresses = new Set(listeners.all.map((listener) => listeners.add(listener)));
     const parts = [
       modules,
       ownSettings(sandbox, pidFile),
-      ...listeners,
+      ...[...addresses].map((address) => line("Listen", address)),
       usualServer(source, root, loaded, sandbox),
       site,
     ];

@@ -4,6 +4,7 @@ import { ConversionError, Reporter } from "../../diagnostics/reporter";
 import { parseApache } from "../../syntax/apache";
 import { join, resolve } from "../../syntax/paths";
 import type { Directive } from "../../syntax/types";
+import { findDirectives } from "../directives";
 import type { SourceServer } from "../types";
 
 export interface AccessFile {
@@ -22,13 +23,6 @@ export interface LoadedApache {
 
 /** Such as the flags of a rule, on a line of their own. */
 const NAME_OF_NO_MODULE = /[^\w-]/;
-
-export function findDirectives(directives: Directive[], name: RegExp): Directive[] {
-  return directives.flatMap((one) => [
-    ...(name.test(one.name) ? [one] : []),
-    ...findDirectives(one.children ?? [], name),
-  ]);
-}
 
 /** The folders that a virtual host serves and in which Apache may look for `.htaccess` files. */
 function servedFolders(main: Directive[], serverRoot: string): string[] {

@@ -2,9 +2,11 @@
 import net from "node:net";
 import path from "node:path";
 import type { Directive } from "../../syntax/types";
-import type { Ports } from "../ports";
+import { listenerOf, type Listeners } from "../listeners";
+import { LOOPBACK } from "../ports";
 import type { Sandbox } from "../sandbox";
 import { MEANT_BY } from "../stand-ins/upstream";
+import { withStandInProxy } from "../trusted-proxy";
 import { addBalancer, isolatedHandler, runsScripts, standInUrl } from "./backends";
 import { HARMLESS, HARMLESS_SECTIONS, isTuning, READS_FILE, REQUIREMENTS } from "./directives";
 import { noteInterests } from "./interests";
@@ -13,7 +15,7 @@ import { line, quote, section, verbatim } from "./write";
 
 export interface Surroundings {
   sandbox: Sandbox;
-  ports: Ports;
+  listeners: Listeners;
   /** What relative paths are below. */
   serverRoot: string;
   read(path: string): string | undefined;
@@ -59,8 +61,9 @@ export class Rebuilder {
 
   private virtualHost(directive: Directive): string {
     const { args, children = [] } = directive;
-    const ports = new Set(args.map((address) => Number(/:(\d+)$/.exec(address)?.[1] ?? 80)));
-    const addresses = [...ports].map((port) => this.around.ports.address(port));
+    const addresses = [
+      ...new Set(args.map((written) => this.around.listeners.add(listenerOf(written.replace(/:\*$/, ""))))),
+    ];
     // Without a name of its own, a virtual host would put its local port into redirects.
     const name = children.some((child) => /^servername$/i.test(child.name)) ? "" : line("ServerName", "localhost");
     return section("VirtualHost", `VirtualHost ${addresses.join(" ")}`, name + this.body(children, false));
@@ -120,6 +123,8 @@ export class Rebuilder {
 
   private requirement(directive: Directive): string {
     const [kind = ""] = directive.args.filter((arg) => !/^not$/i.test(arg));
+    if (/ host localhost$/i.test(directive.text))
+      return verbatim(directive.text.replace(/host \S+$/i, `ip ${LOOPBACK}`));
     if (REQUIREMENTS.has(kind.toLowerCase())) return verbatim(this.asWritten(directive));
     const never = /^not$/i.test(directive.args[0]) ? "Require not expr false" : "Require expr false";
     return (
@@ -129,10 +134,11 @@ export class Rebuilder {
   }
 
   private addressList(directive: Directive, from: number): string {
-    const words = directive.args.slice(from);
+    const words = directive.args.slice(from).map((word) => (/^localhost$/i.test(word) ? LOOPBACK : word));
     const addresses = words.filter(isAddress);
     if (addresses.length < words.length) this.skip(directive, NO_LOOKUP);
-    return addresses.length > 0 ? line(directive.name, ...directive.args.slice(0, from), ...addresses) : "";
+    const listed = from === 0 ? withStandInProxy(addresses, this.sandbox.proxy) : addresses;
+    return listed.length > 0 ? line(directive.name, ...directive.args.slice(0, from), ...listed) : "";
   }
 
   private directive(directive: Directive, isInFolder: boolean): string {

@@ -36,8 +36,8 @@ export const isCaddyListening = (output: string): boolean => output.includes("se
 export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promise<Server> {
   const { program } = caddyfile;
   const { config } = await adapt(caddyfile, sandbox);
-  return sandbox.start("caddy", (ports) => {
-    const isolated = isolateConfig(config, ports, { sandbox, program });
+  return sandbox.start("caddy", (listeners) => {
+    const isolated = isolateConfig(config, listeners, { sandbox, program });
     const file = sandbox.scratch.write(`caddy-${sandbox.nextNumber()}.json`, JSON.stringify(isolated));
     return {
       command: [program.path, "run", "--config", file],
@@ -49,6 +49,7 @@ export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promis
 export async function surveyCaddyfile(caddyfile: Caddyfile): Promise<Survey> {
   const sandbox = new Sandbox([]);
   try {
+    await sandbox.open();
     return surveyOf((await adapt(caddyfile, sandbox)).config);
   } finally {
     await sandbox.close();

@@ -1,5 +1,6 @@
 import { isInRanges } from "../../ir/evaluate/addresses";
 import { CLIENT_HEADER, type Sandbox } from "../sandbox";
+import { withStandInProxy } from "../trusted-proxy";
 import { listOf, objectOf, objectsOf, textsOf, type Json, type JsonObject } from "./json";
 
 /** These look at nothing but the request. */
@@ -11,18 +12,25 @@ const PRIVATE_RANGES = ["192.168.0.0/16", "172.16.0.0/12", "10.0.0.0/8", "127.0.
 
 export const PRETENDED_CLIENT = `{http.request.header.${CLIENT_HEADER}}`;
 
+export const rangesOf = (ranges: string[], { proxy }: Sandbox): string[] =>
+  withStandInProxy(
+    ranges.flatMap((range) => (range === "private_ranges" ? PRIVATE_RANGES : [range])),
+    proxy,
+  );
+
 function clientTest(ranges: string[], clients: string[]): string {
-  const expanded = ranges.flatMap((range) => (range === "private_ranges" ? PRIVATE_RANGES : [range]));
-  const inside = clients.filter((client) => isInRanges(client, expanded));
+  const inside = clients.filter((client) => isInRanges(client, ranges));
   return `(${PRETENDED_CLIENT} in ${JSON.stringify(["nobody", ...inside])})`;
 }
 
-function isolateExpression(expression: string, { scratch, pretendedClients }: Sandbox): string {
-  const rooted = expression.replace(/(['"]root['"]\s*:\s*['"])/g, `$1${scratch.disk}/`);
-  if (!pretendedClients) return rooted;
-  return rooted.replace(/\b(?:remote|client)_ip\(([^()]*)\)/g, (_, ranges: string) =>
-    clientTest(ranges.match(/[^\s,'"]+/g) ?? [], pretendedClients),
-  );
+function isolateExpression(expression: string, sandbox: Sandbox): string {
+  const { scratch, pretendedClients } = sandbox;
+  return expression
+    .replace(/(['"]root['"]\s*:\s*['"])/g, `$1${scratch.disk}/`)
+    .replace(/\b((?:remote|client)_ip)\(([^()]*)\)/g, (_, name: string, written: string) => {
+      const ranges = rangesOf(written.match(/[^\s,'"]+/g) ?? [], sandbox);
+      return pretendedClients ? clientTest(ranges, pretendedClients) : `${name}('${ranges.join("', '")}')`;
+    });
 }
 
 /** A set holds one matcher of each kind. Any number of further tests fit under its `not`. */
@@ -40,9 +48,9 @@ function isolateSet(set: JsonObject, sandbox: Sandbox): JsonObject {
       const expression = isolateExpression(String(fields.expr ?? value), sandbox);
       isolated.expression = fields.expr ? { ...fields, expr: expression } : expression;
     } else if (kind === "remote_ip" || kind === "client_ip") {
-      if (sandbox.pretendedClients)
-        negated.push({ expression: `!${clientTest(textsOf(fields.ranges), sandbox.pretendedClients)}` });
-      else isolated[kind] = value;
+      const ranges = rangesOf(textsOf(fields.ranges), sandbox);
+      if (sandbox.pretendedClients) negated.push({ expression: `!${clientTest(ranges, sandbox.pretendedClients)}` });
+      else isolated[kind] = { ...fields, ranges };
     } else if (HARMLESS.has(kind)) {
       isolated[kind] = value;
     } else {

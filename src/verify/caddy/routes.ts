@@ -2,7 +2,7 @@ import { isAtLeast, type Program } from "../programs";
 import type { Sandbox } from "../sandbox";
 import { MEANT_BY, plainAddress } from "../stand-ins/upstream";
 import { mapTexts, mapValues, objectOf, objectsOf, pick, textsOf, type Json, type JsonObject } from "./json";
-import { isolateMatchers } from "./matchers";
+import { isolateMatchers, rangesOf } from "./matchers";
 
 export interface Context {
   sandbox: Sandbox;
@@ -72,7 +72,30 @@ function withProductionUpstream(value: Json, dial: string): Json {
   );
 }
 
-function fastcgiEnd(transport: JsonObject, dials: string[], { sandbox }: Context): JsonObject {
+/** One stand-in is the whole pool, unless a member is down. Then the pool keeps its size and its ways. */
+function poolAt(standIn: string, handler: JsonObject, sandbox: Sandbox): JsonObject {
+  const balancing = objectOf(handler.load_balancing);
+  if (!sandbox.hasMemberDown) {
+    // The policy that sets a cookie would overwrite the application's.
+    const { policy, name } = objectOf(balancing.selection_policy);
+    const setsSession = policy === "cookie" && sandbox.interests.sessionCookies.has(String(name));
+    return {
+      upstreams: [{ dial: standIn }],
+      load_balancing: setsSession ? { selection_policy: { policy, name } } : undefined,
+    };
+  }
+  const { active, passive } = objectOf(handler.health_checks);
+  return {
+    upstreams: objectsOf(handler.upstreams).map(({ dial }) => ({
+      dial: sandbox.leadsPool(String(dial)) ? `unix/${sandbox.deadSocket}` : standIn,
+    })),
+    load_balancing: balancing,
+    health_checks: { passive, active: active && pick(objectOf(active), "uri", "path", "interval") },
+  };
+}
+
+function fastcgiEnd(handler: JsonObject, dials: string[], { sandbox }: Context): JsonObject {
+  const transport = objectOf(handler.transport);
   const { scratch } = sandbox;
   const env = mapValues(objectOf(transport.env), (value, name) => {
     if (/^PHP_(?:ADMIN_)?VALUE$/.test(name)) return undefined;
@@ -83,7 +106,7 @@ function fastcgiEnd(transport: JsonObject, dials: string[], { sandbox }: Context
     .sort()
     .join(",");
   return {
-    upstreams: [{ dial: `unix/${sandbox.fastcgiSocket(address)}` }],
+    ...poolAt(`unix/${sandbox.fastcgiSocket(address)}`, handler, sandbox),
     transport: {
       ...pick(transport, "protocol", "split_path", "resolve_root_symlink"),
       root: transport.root && scratch.place(String(transport.root)),
@@ -104,7 +127,10 @@ function httpEnd(handler: JsonObject, dials: string[], { sandbox, program }: Con
   // The stand-in speaks no TLS, so what Caddy would do by itself for such an upstream is written out.
   const setsHost = Object.keys(set).some((name) => name.toLowerCase() === "host");
   if (transport.tls && !setsHost && isAtLeast(program, "2.11.0")) set.Host = [dials[0]];
-  return { upstreams: [{ dial: sandbox.upstreamAddress }], headers: { ...headers, request: { ...request, set } } };
+  return {
+    ...poolAt(sandbox.upstreamAddress, handler, sandbox),
+    headers: { ...headers, request: { ...request, set } },
+  };
 }
 
 /** Whatever the upstreams are, even placeholders, the only address left to dial is a stand-in's. */
@@ -113,9 +139,10 @@ function isolateProxy(given: JsonObject, context: Context): JsonObject {
   const handler = objectOf(withProductionUpstream(given, dials[0]));
   const transport = objectOf(handler.transport);
   return {
-    ...pick(handler, "handler", "headers", "rewrite", "trusted_proxies"),
+    ...pick(handler, "handler", "headers", "rewrite", "request_buffers", "buffer_requests", "max_buffer_size"),
+    trusted_proxies: handler.trusted_proxies && rangesOf(textsOf(handler.trusted_proxies), context.sandbox),
     handle_response: isolateResponseHandlers(handler.handle_response, context),
-    ...(transport.protocol === "fastcgi" ? fastcgiEnd(transport, dials, context) : httpEnd(handler, dials, context)),
+    ...(transport.protocol === "fastcgi" ? fastcgiEnd : httpEnd)(handler, dials, context),
   };
 }
 

@@ -1,6 +1,6 @@
 // What a Caddyfile that was written by hand speaks of.
-import { serversByPort } from "./isolate";
-import { listOf, objectOf, objectsOf, textsOf, type Json, type JsonObject } from "./json";
+import { automaticHostsOf, hostsOf, listeningServers } from "./isolate";
+import { objectOf, objectsOf, textsOf, type Json, type JsonObject } from "./json";
 
 export interface Survey {
   /** Those on which its sites answer. */
@@ -15,16 +15,12 @@ export interface Survey {
 export const ANY_HOST = "example.com";
 
 function originsOf(server: JsonObject, port: number): string[] {
-  const { disable, skip } = objectOf(server.automatic_https);
   const originFor = (host: string, isPlain: boolean): string =>
     `${isPlain ? "http" : "https"}://${host}${port === (isPlain ? 80 : 443) ? "" : `:${port}`}`;
-  const hosts = objectsOf(server.routes).flatMap(({ match }) => objectsOf(match).flatMap(({ host }) => textsOf(host)));
+  const [hosts, automatic] = [hostsOf(server), automaticHostsOf(server)];
   const hasTls = port === 443 || server.tls_connection_policies !== undefined;
   if (hosts.length === 0) return [originFor(ANY_HOST, !hasTls)];
-  return hosts.map((host) => {
-    const isLeftPlain = Boolean(disable) || listOf(skip).includes(host);
-    return originFor(host, port === 80 || (isLeftPlain && !hasTls));
-  });
+  return hosts.map((host) => originFor(host, port === 80 || (!automatic.includes(host) && !hasTls)));
 }
 
 function objectsBelow(value: Json): JsonObject[] {
@@ -39,12 +35,11 @@ function exampleOf(pattern: string): string {
 }
 
 export function surveyOf(config: JsonObject): Survey {
-  const servers = [...serversByPort(config)];
   const objects = objectsBelow(objectOf(config.apps).http);
   const patterns = objects.flatMap(({ match }) => objectsOf(match).flatMap(({ path }) => textsOf(path)));
   const roots = objects.flatMap(({ handler, root }) => (handler && typeof root === "string" ? [root] : []));
   return {
-    origins: [...new Set(servers.flatMap(([port, sharing]) => sharing.flatMap((server) => originsOf(server, port))))],
+    origins: [...new Set(listeningServers(config).flatMap(([{ port }, server]) => originsOf(server, port)))],
     paths: [...new Set(patterns.map(exampleOf))].filter((path) => path.startsWith("/") && !path.includes("{")),
     roots: [...new Set(roots)],
   };

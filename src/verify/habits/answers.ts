@@ -2,7 +2,7 @@ import { describeContent } from "../aspects";
 import { STATUS_HEADER, type Observation } from "../types";
 import { inLowerCase, pathOf, plainUrl, unescapeText } from "../urls";
 import type { Habit } from "./names";
-import { addsSlash, folderRedirectedTo, isRefusal, isRouted, type Pair } from "./pair";
+import { addsSlash, folderRedirectedTo, isBefore, isRefusal, isRouted, type Pair } from "./pair";
 
 const isDenial = ({ status }: Observation): boolean => status === 403 || status === 404;
 const isRedirect = ({ status }: Observation): boolean => status >= 300 && status < 400;
@@ -117,6 +117,10 @@ export const WHOLE_ANSWER: [Habit, (pair: Pair) => boolean][] = [
     "acme-challenge",
     ({ probe, path, caddy }) =>
       /^http:\/\/[^/]*\/\.well-known\/acme-challenge\//.test(probe.origin + path) && [308, 404].includes(caddy.status),
+  ],
+  [
+    "chunked-body",
+    (pair) => !!pair.probe.chunkedBytes && pair.source.content.kind === "script" && isBefore(pair, "2.10.0"),
   ],
   ["dead-upstream", isDeadUpstream],
   [

@@ -1,15 +1,12 @@
-import { isAtLeast } from "../programs";
 import type { Mismatch } from "../types";
 import { pathOf, plainQuery, plainUrl, unescapeText } from "../urls";
 import type { Habit } from "./names";
-import { addsSlash, isToHttps, type Pair } from "./pair";
+import { addsSlash, isBefore, isToHttps, type Pair } from "./pair";
 
 const HARMLESS_HEADERS =
   /^header (?:x-content-type-options|referrer-policy|strict-transport-security|x-xss-protection|x-download-options|x-permitted-cross-domain-policies)$/;
 const PAGE_HEADERS =
   /^header (?:content-security-policy|x-frame-options|referrer-policy|x-xss-protection|x-ua-compatible)$/;
-
-const isBefore = ({ setting: { caddy } }: Pair, release: string): boolean => !caddy || !isAtLeast(caddy, release);
 
 /** Such a redirect is Caddy's own, with the headers that Caddy gives it. */
 function isCanonicalRedirect(pair: Pair, { aspect, source = "", caddy }: Mismatch): boolean {
@@ -41,7 +38,8 @@ function lacksPageHeader({ source: answer, setting }: Pair, { aspect, source = "
   return PAGE_HEADERS.test(aspect) || (isLifetime && setting.server === "apache");
 }
 
-function isOwnForwarding({ aspect, source, caddy }: Mismatch): boolean {
+function isOwnForwarding({ setting }: Pair, { aspect, source, caddy }: Mismatch): boolean {
+  if (setting.interests.withheldHeaders.has(aspect.replace("upstream header ", ""))) return false;
   if (source === undefined) return /^upstream header x-forwarded-(?:for|host|proto)$/.test(aspect);
   return aspect === "upstream header x-forwarded-for" && source.split(/, */).at(-1) === caddy;
 }
@@ -83,7 +81,7 @@ export const ONE_ASPECT: [Habit, (pair: Pair, mismatch: Mismatch) => boolean][] 
   ["harmless-header", (_, { aspect, source }) => source === undefined && HARMLESS_HEADERS.test(aspect)],
   ["page-header", lacksPageHeader],
   ["clean-query", (_, mismatch) => isCleanQuery(mismatch)],
-  ["forwarded-for", (_, mismatch) => isOwnForwarding(mismatch)],
+  ["forwarded-for", isOwnForwarding],
   [
     "proxied-path",
     (pair, { aspect, source, caddy }) =>

@@ -17,6 +17,7 @@ export const HABITS = {
   "apache-safeguard": "Apache by itself refuses %2F in a path, and a captured space or %3F",
   "dead-upstream": "An upstream that is down, slow or hangs up is one error to Caddy",
   "handshake-refusal": "Caddy refuses a client without a certificate in the TLS handshake",
+  "chunked-body": "Before 2.10, Caddy cannot give PHP a body that comes in chunks",
   "header-on-error": "A header that the source sends on success is sent with errors and redirects too",
   "harmless-header": "A header that only hardens the browser is sent with more answers",
   "page-header": "A redirect or a stock error page lacks the headers that protect a page, or its lifetime",

@@ -1,3 +1,5 @@
+import { describeContent } from "../aspects";
+import { isAtLeast } from "../programs";
 import type { Observation, Probe } from "../types";
 import { pathOf, plainUrl } from "../urls";
 import type { Setting } from "./setting";
@@ -14,6 +16,9 @@ export interface Pair {
 const REFUSALS = [0, 401, 403, 404, 405, 410];
 
 export const isRefusal = ({ status }: Observation): boolean => REFUSALS.includes(status);
+
+export const isBefore = ({ setting: { caddy } }: Pair, release: string): boolean =>
+  !caddy || !isAtLeast(caddy, release);
 
 /** Caddy handed the request to a front controller, which decides by itself what exists. */
 export const isRouted = ({ caddy: { status, content }, setting }: Pair): boolean =>
@@ -34,6 +39,7 @@ export function isLeak(pair: Pair): boolean {
   const { probe, source, caddy } = pair;
   const isRefused = isRefusal(source) || (probe.withoutCertificate === true && source.status === 400);
   const isServed = caddy.status >= 200 && caddy.status < 300 && caddy.content.kind !== "nothing";
+  if (probe.isElsewhere) return isServed && describeContent(source.content) !== describeContent(caddy.content);
   return isRefused && isServed && !(source.status === 404 && isRouted(pair));
 }
 

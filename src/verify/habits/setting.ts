@@ -4,7 +4,7 @@ import { chooseSite } from "../../ir/evaluate/sites";
 import { splitOrigin } from "../../ir/evaluate/url";
 import type { Configuration } from "../../ir/site";
 import { describeContent } from "../aspects";
-import { keyOf, nowhereOn, type Asked } from "../follow-ups";
+import { keyOf, nowhereOn, type Asked } from "../follow-ups/answers";
 import type { Program } from "../programs";
 import { standInsFor } from "../requests/plan";
 import { locator } from "../rounds/served";
@@ -57,7 +57,10 @@ function frontControllersOf(asked: Asked[], disk: Disk): Set<string> {
     const { status, content } = source;
     const path = unescapeText(pathOf(probe.target));
     if (status !== 200 || content.kind !== "script" || path.includes(".php")) continue;
-    if (!disk(`${content.variables.DOCUMENT_ROOT ?? ""}${path}`.replace(/\/+$/, ""))) scripts.add(content.path);
+    if (scripts.has(content.path) || disk(`${content.variables.DOCUMENT_ROOT ?? ""}${path}`.replace(/\/+$/, "")))
+      continue;
+    // Any other script that takes the missing paths of one folder is that folder's error page.
+    if (probe.target === nowhereOn(probe).target || content.path.endsWith("/index.php")) scripts.add(content.path);
   }
   return scripts;
 }
@@ -82,7 +85,7 @@ export function settingOf(around: Surroundings, asked: Asked[], configuration = 
     isFallback(probe, { status, content }) {
       if (status !== 200) return false;
       if (content.kind === "script") return frontControllers.has(content.path);
-      const nowhere = answers.get(keyOf(nowhereOn(probe.origin)));
+      const nowhere = answers.get(keyOf(nowhereOn(probe)));
       const isSame = nowhere?.status === 200 && describeContent(nowhere.content) === describeContent(content);
       return isSame && ["file", "upstream", "body"].includes(content.kind);
     },

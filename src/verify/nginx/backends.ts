@@ -30,10 +30,13 @@ export class Backends {
   constructor(private readonly sandbox: Sandbox) {}
 
   addPool({ args: [name = ""], children = [] }: Directive): void {
-    const active = children.filter(
-      ({ name, args }) => name === "server" && !args.includes("backup") && !args.includes("down"),
-    );
-    this.sandbox.pools.set(name.toLowerCase(), { members: active.map(({ args }) => args[0] ?? "") });
+    const usable = children.filter(({ name, args }) => name === "server" && !args.includes("down"));
+    const members = usable.flatMap(({ args }) => (args.includes("backup") ? [] : plainAddress(args[0] ?? "", 80)));
+    this.sandbox.pools.set(name.toLowerCase(), { members, hasSpare: members.length > 0 && usable.length > 1 });
+    for (const { name: policy, args } of children) {
+      const cookie = policy === "hash" && /^\$cookie_(\w+)$/.exec(args[0])?.[1];
+      if (cookie) this.sandbox.interests.sessionCookies.add(cookie);
+    }
   }
 
   /** The argument for `proxy_pass`. */
@@ -55,6 +58,12 @@ export class Backends {
     return `unix:${this.sandbox.fastcgiSocket(address.includes("$") ? "" : label.join(","))}`;
   }
 
+  private deadMember(target: string): string {
+    const { pools, hasMemberDown, deadSocket } = this.sandbox;
+    const isPool = pools.get(target.replace(/^\w+:\/\//, "").toLowerCase())?.hasSpare;
+    return hasMemberDown && isPool ? statement("server", `unix:${deadSocket}`) : "";
+  }
+
   /** For the `http` block: the upstreams, and the variables that say what they stand for. */
   declarations(): string {
     const server = statement("server", this.sandbox.upstreamAddress, "max_fails=0");
@@ -68,7 +77,8 @@ export class Backends {
         ...(variables.length > 0 ? [[ANY_UPSTREAM, fallback] satisfies [string, string]] : []),
       ]);
     return [
-      ...[ANY_UPSTREAM, ...this.names.values()].map((name) => block("upstream", [name], server)),
+      block("upstream", [ANY_UPSTREAM], server),
+      ...names.map(([target, name]) => block("upstream", [name], this.deadMember(target) + server)),
       ...variables,
       byName("$caddify_upstream", "$caddify_target", (target) => target),
       byName("$caddify_proxy_host", "$caddify_authority", proxyHostOf),

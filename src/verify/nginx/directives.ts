@@ -1,6 +1,5 @@
 // What may go into the configuration that nginx is given. A directive that is in neither list is skipped and named.
-
-const names = (list: string): Set<string> => new Set(list.trim().split(/\s+/));
+import { names } from "../directives";
 
 /** They touch nothing but the request, the response and the stand-in disk. */
 export const HARMLESS = names(`

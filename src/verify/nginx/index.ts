@@ -1,8 +1,10 @@
 import fs from "node:fs";
 import type { Directive } from "../../syntax/types";
+import { findDirectives } from "../directives";
 import { StartError } from "../process";
 import { isAtLeast } from "../programs";
 import { CLIENT_HEADER, type Launch, type Sandbox, type Server } from "../sandbox";
+import { trustedProxyOf } from "../trusted-proxy";
 import type { SourceServer } from "../types";
 import { loadNginx } from "./load";
 import { rebuildHttp, type Surroundings } from "./rebuild";
@@ -10,11 +12,6 @@ import { block, lookup, statement } from "./write";
 
 const TEMPORARY_PATHS = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path`);
 const MOST_UNKNOWN_NAMES = 30;
-
-const takesClientFromHeader = (directives: Directive[]): boolean =>
-  directives.some(
-    ({ name, children = [] }) => /^(?:set_real_ip_from|real_ip_header)$/.test(name) || takesClientFromHeader(children),
-  );
 
 /** What the source's `http` block gets in place of its own tuning, logs and certificates. */
 function ownSettings({ sandbox, unknown }: Surroundings): string {
@@ -69,11 +66,17 @@ function unknownNameOf(error: unknown): string | undefined {
 
 export async function startNginx(source: SourceServer, sandbox: Sandbox): Promise<Server> {
   const { http, read } = loadNginx(source, sandbox.probes);
-  if (takesClientFromHeader(http)) sandbox.pretendedClients = undefined;
+  const [ranges, [header = "X-Real-IP"]] = [/^set_real_ip_from$/, /^real_ip_header$/].map((name) =>
+    findDirectives(http, name).map(({ args }) => args[0] ?? ""),
+  );
+  // Behind the PROXY protocol there is no header to write, and the client is the peer.
+  if (header === "proxy_protocol") sandbox.pretendedClients = undefined;
+  else if (findDirectives(http, /^(?:set_real_ip_from|real_ip_header)$/).length > 0)
+    sandbox.trust(trustedProxyOf(header, ranges));
   const unknown = new Set<string>();
   for (;;) {
     try {
-      return await sandbox.start("nginx", (ports) => prepare(source, http, { sandbox, ports, read, unknown }));
+      return await sandbox.start("nginx", (listeners) => prepare(source, http, { sandbox, listeners, read, unknown }));
     } catch (error) {
       const name = unknownNameOf(error);
       if (!name || unknown.has(name) || unknown.size >= MOST_UNKNOWN_NAMES) throw error;

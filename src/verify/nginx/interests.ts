@@ -11,6 +11,7 @@ export function noteInterests({ name, args, children = [], text }: Directive, in
     for (const arg of args) interests.uncomparedHeaders.add(arg.split(":")[0].toLowerCase());
   }
   if (name === "proxy_set_header") interests.requestHeaders.add(first.toLowerCase());
+  if (name === "proxy_set_header" && second === "") interests.withheldHeaders.add(first.toLowerCase());
   if (name === "proxy_hide_header") interests.hiddenHeaders.add(first.toLowerCase());
   if (name === "fastcgi_param") noteVariable(first, interests);
   if (name === "add_header") noteResponseHeader(first, second, interests);

@@ -4,6 +4,7 @@ import { insideHttp } from "../../nginx";
 import { locate } from "../../nginx/config/folder";
 import { load } from "../../nginx/config/includes";
 import type { Directive } from "../../syntax/types";
+import { listenerOf } from "../listeners";
 import type { Probe, SourceServer } from "../types";
 import { splitOrigin } from "../urls";
 
@@ -42,15 +43,15 @@ const usualTypes = (at: Directive): Directive => ({
   children: [...CONTENT_TYPES].map(([extension, type]) => implied(at, type, extension)),
 });
 
-/** Fills in what stock files that are not at hand would say, and a template's variables. */
-function completed(directives: Directive[], fill: (word: string) => string): Directive[] {
+/** Fills in what stock files that are not at hand would say. */
+function completed(directives: Directive[]): Directive[] {
   return directives.flatMap((directive) => {
     const { name, args, text, children } = directive;
     if (text.startsWith("include") && name === "types") return usualTypes(directive);
     if (text.startsWith("include") && args[0] === "SCRIPT_NAME") {
       return [directive, ...CGI_VARIABLES.map((pair) => implied(directive, name, ...pair))];
     }
-    return { ...directive, args: args.map(fill), children: children && completed(children, fill) };
+    return { ...directive, children: children && completed(children) };
   });
 }
 
@@ -64,17 +65,15 @@ function listeningForProbes(server: Directive, probes: Probe[]): Directive {
   if (isNamed) return server;
   const schemes = new Map(probes.map(({ origin }) => splitOrigin(origin)).map(({ port, scheme }) => [port, scheme]));
   const added = [...schemes]
-    .filter(([port]) => !listens.some(({ args }) => args[0]?.replace(/^.*:/, "") === String(port)))
+    .filter(([port]) => !listens.some(({ args }) => listenerOf(args[0] ?? "").port === port))
     .map(([port, scheme]) => implied(server, "listen", String(port), ...(scheme === "https" ? ["ssl"] : [])));
   return { ...server, children: [...children, ...added] };
 }
 
 /** The source with its includes settled as the converter settles them, inside the usual nginx.conf if it is only a part. */
-export function loadNginx({ path, text, files, root, isTemplate }: SourceServer, probes: Probe[]): LoadedNginx {
+export function loadNginx({ path, text, files, root }: SourceServer, probes: Probe[]): LoadedNginx {
   const { directives, folder } = load({ path, text, files, sites: [] }, new Reporter());
-  const fill = (word: string): string =>
-    word.replace(/\$\{(\w+)\}/g, (written, name: string) => process.env[name] ?? written);
-  const { children } = insideHttp(completed(directives, isTemplate ? fill : String), path);
+  const { children } = insideHttp(completed(directives), path);
   const isOnlyServer = (directive: Directive): boolean =>
     directive.name === "server" && children.every((other) => other === directive || other.name !== "server");
   const http = children.map((directive) =>

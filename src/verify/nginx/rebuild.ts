@@ -1,8 +1,9 @@
 // Writes a new nginx configuration from the parsed one. Nothing gets into it but by a rule of this file.
 import net from "node:net";
 import type { Directive } from "../../syntax/types";
-import type { Ports } from "../ports";
+import { listenerOf, type Listeners } from "../listeners";
 import type { Sandbox } from "../sandbox";
+import { withStandInProxy } from "../trusted-proxy";
 import { Backends, defaultRedirect, grpcAsProxy, ownProxyHeaders, PASSES } from "./backends";
 import { HARMLESS, isTuning, reasonToSkip, TABLES } from "./directives";
 import { noteInterests } from "./interests";
@@ -19,7 +20,7 @@ interface Scope {
 
 export interface Surroundings {
   sandbox: Sandbox;
-  ports: Ports;
+  listeners: Listeners;
   /** Reads a file that the configuration names. */
   read(path: string): string | undefined;
   /** Directives that this nginx has said it does not know. */
@@ -36,7 +37,7 @@ const asInProduction = (word: string): string =>
 class Rebuilder {
   private readonly backends: Backends;
   private readonly sandbox: Sandbox;
-  private readonly portsWithDefault = new Set<number>();
+  private readonly addressesWithDefault = new Set<string>();
 
   constructor(private readonly around: Surroundings) {
     this.sandbox = around.sandbox;
@@ -46,7 +47,7 @@ class Rebuilder {
   http(directives: Directive[]): string {
     for (const pool of named(directives, "upstream")) this.backends.addPool(pool);
     const body = this.body(directives, { setsProxyRedirect: false });
-    const ports = [...this.around.ports.byProduction].map(([production, local]): [string, string] => [
+    const ports = [...this.around.listeners.byProduction].map(([production, local]): [string, string] => [
       `${local}`,
       `${production}`,
     ]);
@@ -84,24 +85,27 @@ class Rebuilder {
 
   private server({ children = [] }: Directive, scope: Scope): string {
     const listens = named(children, "listen");
-    const byPort = new Map<number, Set<string>>(listens.length === 0 ? [[80, new Set()]] : []);
+    const { listeners } = this.around;
+    const byAddress = new Map<string, Set<string>>();
+    if (listens.length === 0) byAddress.set(listeners.add(listenerOf("80")), new Set());
     for (const listen of listens) {
-      const [address = "", ...flags] = listen.args;
-      if (address.startsWith("unix:") || address.includes("$")) this.sandbox.skip(listen, "it is not a TCP port");
+      const [written = "", ...flags] = listen.args;
+      if (written.includes("$")) this.sandbox.skip(listen, "its variable is not set");
       else if (!flags.includes("quic")) {
-        const port = Number(/(?:^|:)(\d+)$/.exec(address)?.[1] ?? 80);
-        byPort.set(port, new Set([...(byPort.get(port) ?? []), ...flags]));
+        const address = listeners.add(listenerOf(written));
+        byAddress.set(address, new Set([...(byAddress.get(address) ?? []), ...flags]));
       }
     }
-    if (byPort.size === 0) return "";
+    if (byAddress.size === 0) return "";
 
     const isSecure = named(children, "ssl").some(({ args }) => args[0] === "on");
-    const lines = [...byPort].map(([port, flags]) => {
-      // Every address of a port becomes 127.0.0.1, where there can be one default only.
-      const isDefault = (flags.has("default_server") || flags.has("default")) && !this.portsWithDefault.has(port);
-      if (isDefault) this.portsWithDefault.add(port);
+    const lines = [...byAddress].map(([address, flags]) => {
+      // IPv4 and IPv6 become one address, where there can be one default only.
+      const isDefault =
+        (flags.has("default_server") || flags.has("default")) && !this.addressesWithDefault.has(address);
+      if (isDefault) this.addressesWithDefault.add(address);
       const kept = [...(flags.has("ssl") || isSecure ? ["ssl"] : []), ...(isDefault ? ["default_server"] : [])];
-      return statement("listen", this.around.ports.address(port), ...kept);
+      return statement("listen", address, ...kept);
     });
     const rest = children.filter(({ name }) => name !== "listen");
     return block("server", [], lines.join("") + this.body(rest, scope));
@@ -152,7 +156,13 @@ class Rebuilder {
       case "auth_basic_user_file":
         return statement(name, this.sandbox.passwordFile(this.around.read(first)));
       case "set_real_ip_from":
-        return net.isIP(first.split("/")[0]) ? statement(name, first) : this.skip(directive, "no name is looked up");
+        if (!net.isIP(first.split("/")[0])) return this.skip(directive, "no name is looked up");
+        return withStandInProxy([first], this.sandbox.proxy)
+          .map((range) => statement(name, range))
+          .join("");
+      case "proxy_next_upstream":
+      case "proxy_next_upstream_tries":
+        return this.sandbox.hasMemberDown ? statement(name, ...args) : "";
     }
     const scheme = PASSES.get(name);
     if (scheme) return statement("proxy_pass", this.backends.proxy(first, scheme));

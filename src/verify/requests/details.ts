@@ -1,6 +1,7 @@
-import type { Request } from "../../ir/evaluate";
-import { splitTarget } from "../../ir/evaluate/url";
-import type { Step } from "../../ir/steps";
+import { evaluate, type Request } from "../../ir/evaluate";
+import { escapePath, splitTarget } from "../../ir/evaluate/url";
+import type { Backend, Step } from "../../ir/steps";
+import { REPLY_HEADER, UNDERSCORE_HEADER, type Probe } from "../types";
 import { furnished } from "./furnish";
 import { isReserved, readInput, writeInput } from "./inputs";
 import { extensionOf, nearMisses } from "./paths";
@@ -12,10 +13,12 @@ import { candidatesFor, decides, steerInto } from "./steer";
 import { variantsOf } from "./variants";
 
 const QUERY = "a=1&b=2";
+/** More than Caddy buffers by itself. */
+const CHUNKED_BYTES = 20_000;
 /** Headers that proxies look after by themselves. */
 const MANAGED = /^header:(?:upgrade|connection|authorization|accept-encoding|x-forwarded-.*)$/;
 
-const keep = (plan: Plan, { disk }: Rehearsal, request: Request): boolean =>
+const keep = (plan: Plan, { disk }: Rehearsal, request: Probe): boolean =>
   plan.keep(furnished(plan, plan.try({ request, disk })));
 
 const stepsOf = ({ outcome }: Rehearsal): Step[] =>
@@ -48,15 +51,58 @@ export function addPassengers(plan: Plan, rehearsal: Rehearsal): void {
   const last = stepsOf(rehearsal).at(-1);
   const isBackend = last?.kind === "proxy" || last?.kind === "script";
   if (isBackend && plan.isFirst(`backend ${plan.idOf(last)} ${outcome.status}`)) {
-    keep(plan, rehearsal, writeInput(request, "method", "POST"));
+    addBackendTraffic(plan, rehearsal, last);
   }
 }
 
-/** A folder may be refused for want of an index file, which would hide who is let in. So a file in it is asked too. */
+/** A body in chunks, headers with `_` in their names, and each place to which the backend may hand the request on. */
+function addBackendTraffic(plan: Plan, rehearsal: Rehearsal, { internalRedirect }: Backend): void {
+  const { request, disk, outcome } = rehearsal;
+  keep(plan, rehearsal, { ...request, method: "POST" });
+  keep(plan, rehearsal, { ...request, method: "POST", chunkedBytes: CHUNKED_BYTES });
+  for (const name of plan.configuration.underscoreHeaders?.names ?? []) {
+    keep(
+      plan,
+      rehearsal,
+      writeInput(request, `header:${name === "*" ? UNDERSCORE_HEADER : name.toLowerCase()}`, "value"),
+    );
+  }
+  // X-Sendfile takes a module that the stand-in Apache does not have.
+  if (!outcome.site || !/^x-accel-redirect$/i.test(internalRedirect?.header ?? "")) return;
+  for (const { prefix, steps } of internalRedirect?.targets ?? []) {
+    const target = escapePath(extensionOf(prefix) ? prefix : `${prefix.replace(/\/?$/, "/")}sent.txt`);
+    const inside = { ...plan.configuration, sites: [{ ...outcome.site, steps, errorSteps: [] }] };
+    const reason = evaluate(inside, { ...request, target }, disk.kindOf).trace.find(
+      (event) => event.kind === "error",
+    )?.reason;
+    if (reason?.kind === "missing" && disk.canAdd(reason.path)) disk.add(reason.path);
+    keep(plan, rehearsal, writeInput(request, `header:${REPLY_HEADER}`, `X-Accel-Redirect: ${target}`));
+  }
+}
+
+/** A folder may be refused for want of an index file, which would hide who is let in. So files in it are asked too. */
 export function addFileInFolder(plan: Plan, rehearsal: Rehearsal): void {
   const { request, outcome } = rehearsal;
   const path = readInput(request, "path");
-  if (path.endsWith("/") && outcome.status === 403) keep(plan, rehearsal, writeInput(request, "path", `${path}x.txt`));
+  if (!path.endsWith("/") || outcome.status !== 403) return;
+  keep(plan, rehearsal, writeInput(request, "path", `${path}x.txt`));
+  plan.keep(plan.try({ request: writeInput(request, "path", `${path}missing.txt`), disk: rehearsal.disk }));
+}
+
+/** Where a rewrite puts a slash after a name, a file of that name is asked for, which that path must not lead to. */
+export function addFileBeforeSlash(plan: Plan, { request, disk, outcome }: Rehearsal): void {
+  const rewrite = outcome.trace.find(
+    (event) =>
+      event.kind === "step" &&
+      event.step.kind === "rewrite" &&
+      event.origin &&
+      /^[^?]*\/(?:\?|$)/.test(event.result ?? ""),
+  );
+  if (rewrite?.kind !== "step" || !plan.isFirst(`slash ${plan.idOf(rewrite.step)}`)) return;
+  const named = writeInput(request, "path", `${readInput(request, "path").replace(/(?<=\w)\/$/, "/in")}-file.txt`);
+  const file = plan.try({ request: named, disk }).missed.find((path) => path.endsWith("-file.txt"));
+  if (file && disk.isSpare(file)) disk.add(file);
+  plan.keep(plan.try({ request: named, disk }));
 }
 
 /** Asks for a file that has a compressed copy, wherever such copies are sent. */
@@ -87,6 +133,7 @@ function addNearMisses(plan: Plan, rehearsal: Rehearsal, decision: Decision): vo
     const text = readInput(rehearsal.request, input);
     const isFree = input === "query" || input.includes(":");
     const misses = input === "path" ? nearMisses(text) : isFree && text ? [`${text}x`, `x${text}`] : [];
+    if (input === "host") misses.push(`deeper.${text}`);
     for (const miss of misses) keep(plan, rehearsal, writeInput(rehearsal.request, input, miss));
   }
 }

@@ -1,11 +1,11 @@
 import type { Request } from "../../ir/evaluate";
 import { parentOf } from "../../ir/evaluate/disk";
-import { splitTarget, withQuery } from "../../ir/evaluate/url";
+import { escapePath, splitTarget, withQuery } from "../../ir/evaluate/url";
 import type { Site } from "../../ir/site";
 import { missingAnswer } from "./furnish";
 import { readInput, writeInput } from "./inputs";
 import { extensionOf, otherSpellings } from "./paths";
-import type { Plan, Rehearsal } from "./plan";
+import type { Attempt, Plan, Rehearsal } from "./plan";
 import { ERROR_PASS } from "./decisions";
 
 const MOST_ROOTS = 3;
@@ -29,7 +29,7 @@ function isRefusedByRule({ outcome, decisions }: Rehearsal): boolean {
 export class Guards {
   /** For each site, the folders in which a request's path was looked for as it is. */
   private readonly roots = new Map<Site | undefined, Set<string>>();
-  private readonly refused: { rehearsal: Pick<Rehearsal, "request" | "disk">; site?: Site; rule: string }[] = [];
+  private readonly refused: { rehearsal: Attempt; site?: Site; rule: string }[] = [];
 
   constructor(private readonly plan: Plan) {}
 
@@ -64,7 +64,19 @@ export class Guards {
       const { query } = splitTarget(rehearsal.request.target);
       for (const spelling of otherSpellings(path))
         this.ask({ ...rehearsal.request, target: withQuery(spelling, query) }, rehearsal);
+      if (count === 0) this.askIndexFile(rehearsal, site);
     }
+  }
+
+  /** An index file beside a refused one may be refused too. Its folder's URL is then another way to it. */
+  private askIndexFile({ request, disk }: Attempt, site?: Site): void {
+    const path = readInput(request, "path");
+    if (!/\.(?:html|php)$/.test(path)) return;
+    const folder = `${path.replace(/\.\w+$/, "")}-folder/`;
+    const index = `${folder}index${extensionOf(path)}`;
+    if (!isRefusedByRule(this.plan.try({ request: writeInput(request, "path", index), disk }))) return;
+    for (const root of this.roots.get(site) ?? []) if (disk.hasRoomFor(root + index)) disk.add(root + index);
+    for (const ending of ["", ".", "%2e"]) this.ask({ ...request, target: escapePath(folder) + ending }, { disk });
   }
 
   private ask(request: Request, { disk }: Pick<Rehearsal, "disk">): void {

@@ -1,6 +1,6 @@
 import { originsOfSite, rootsOf } from "../../ir/evaluate/sites";
 import type { Configuration } from "../../ir/site";
-import { addCompressedCopies, addEdges, addFileInFolder, addPassengers } from "./details";
+import { addCompressedCopies, addEdges, addFileBeforeSlash, addFileInFolder, addPassengers } from "./details";
 import { GrowingDisk, namesAllowedBy } from "./disks";
 import { Explorer } from "./explore";
 import { furnished } from "./furnish";
@@ -34,6 +34,9 @@ export interface RequestPlan extends PlannedRound {
   variations: PlannedRound[];
 }
 
+/** The search may take this much for so many sites, and more in proportion for more. */
+const [REQUESTS, MILLISECONDS, SITES] = [2000, 10_000, 5];
+
 function roundOn(plan: Plan, disk: GrowingDisk, guardOnly: Set<PlannedRequest>): PlannedRound {
   const requests = plan.kept.flatMap((attempt) => (attempt.disk === disk ? [attempt.request] : []));
   return {
@@ -45,8 +48,9 @@ function roundOn(plan: Plan, disk: GrowingDisk, guardOnly: Set<PlannedRequest>):
 /** Makes requests that take each rule of the configuration both ways. The most telling ones come first. */
 export function planRequests(configuration: Configuration, options: PlanOptions = {}): RequestPlan {
   const disk = new GrowingDisk(namesAllowedBy(configuration, options.files ?? []));
-  const deadline = cpuMilliseconds() + (options.milliseconds ?? 10_000);
-  const plan = new Plan(configuration, disk, options.limit ?? 2000, deadline);
+  const share = Math.max(1, configuration.sites.length / SITES);
+  const deadline = cpuMilliseconds() + (options.milliseconds ?? MILLISECONDS * share);
+  const plan = new Plan(configuration, disk, options.limit ?? REQUESTS * share, deadline);
   const each = (attempts: Plan["kept"], visit: (rehearsal: Rehearsal) => void): void => {
     for (const attempt of [...attempts]) if (!plan.isFull) visit(plan.try(attempt));
   };
@@ -61,7 +65,7 @@ export function planRequests(configuration: Configuration, options: PlanOptions 
   );
   explorer.run();
 
-  for (const add of [addPassengers, addFileInFolder, addCompressedCopies])
+  for (const add of [addPassengers, addFileInFolder, addFileBeforeSlash, addCompressedCopies])
     each(explorer.found, (rehearsal) => add(plan, rehearsal));
   each(explorer.found, (rehearsal) => {
     const { site } = rehearsal.outcome;

@@ -43,7 +43,11 @@ export function otherSpellings(path: string): string[] {
     `/x/..${sent}`,
     sent.replace(/(?<!%.?)[a-z]/, escaped),
     sent.replace(/\.(?=[^.]*$)/, escaped),
-    sent.endsWith("/") ? sent : `${sent}/`,
+    ...(sent.endsWith("/") ? [`${sent}.`, `${sent}%2e`] : [`${sent}/`, `${sent}/.`]),
+    // The dot of Go's patterns stops at a line break, where Apache's goes on.
+    ...[...sent.matchAll(/(?<=[^/])(?:\/|\.\w+$|$)/g)]
+      .slice(-3)
+      .map(({ index }) => `${sent.slice(0, index)}%0A${sent.slice(index)}`),
     ...(path.endsWith(".php") ? [`${sent}/x`, `${sent}/x.php`] : []),
   ];
   return [...new Set(spellings)].filter((spelling) => spelling !== sent);

@@ -1,12 +1,12 @@
 import { evaluate, type Outcome, type Request, type Surroundings } from "../../ir/evaluate";
 import { initialState } from "../../ir/evaluate/state";
 import type { Configuration } from "../../ir/site";
-import { STATUS_HEADER } from "../types";
+import { STATUS_HEADER, type Probe } from "../types";
 import type { GrowingDisk } from "./disks";
 import { textOfPieces } from "./pieces";
 import { ERROR_PASS, traceInputs, type Decision, type Traced } from "./decisions";
 
-export type PlannedRequest = Request & { guardOnly?: boolean };
+export type PlannedRequest = Probe;
 
 /** A request, with the disk that it is to find. */
 export interface Attempt {
@@ -26,8 +26,8 @@ export function standInsFor({ headers }: Request): Surroundings {
   return { backendStatus: () => Number(headers[STATUS_HEADER] ?? 200), canLogIn: () => true };
 }
 
-const keyOf = ({ method, origin, target, headers, from }: Request): string =>
-  JSON.stringify([method, origin, target, Object.entries(headers).sort(), from]);
+const keyOf = ({ method, origin, target, headers, from, chunkedBytes }: Probe): string =>
+  JSON.stringify([method, origin, target, Object.entries(headers).sort(), from, chunkedBytes]);
 
 /** Unlike the clock, this lets a busy machine make the same plan as an idle one. */
 export function cpuMilliseconds(): number {
@@ -46,7 +46,7 @@ export class Plan {
   private serials = 0;
 
   constructor(
-    private readonly configuration: Configuration,
+    readonly configuration: Configuration,
     readonly disk: GrowingDisk,
     private readonly limit: number,
     private readonly deadline: number,

@@ -32,6 +32,7 @@ export function samplesOf(site: Site, origin: string): Request[] {
   const extensions = choosesByType(site) ? [...CONTENT_TYPES.keys()] : [];
   const targets = [
     "/script.php",
+    "/script.php/more/info",
     "/.hidden.txt",
     "/.htsecret.txt",
     "/caf%C3%A9.txt",

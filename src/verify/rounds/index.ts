@@ -1,6 +1,8 @@
 import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
+import { chooseSite, originsOfSite } from "../../ir/evaluate/sites";
+import { splitOrigin } from "../../ir/evaluate/url";
 import type { Configuration } from "../../ir/site";
-import { withStandInPassword } from "../follow-ups";
+import { withStandInPassword } from "../follow-ups/answers";
 import { readRequestList } from "../request-list";
 import { planRequests } from "../requests";
 import { standInsFor } from "../requests/plan";
@@ -34,6 +36,17 @@ function withoutCertificates({ sites }: Configuration, planned: Probe[]): Probe[
   });
 }
 
+/** A star in a server's name stands for any number of labels, and in Caddy's for one. */
+function belowWildcards({ sites, isFragment }: Configuration): Probe[] {
+  const origins = isFragment
+    ? []
+    : sites.flatMap(({ addresses, ...site }) =>
+        originsOfSite({ ...site, addresses: addresses.filter(({ host }) => host?.startsWith("*.")) }),
+      );
+  const deep = origins.map((origin) => origin.replace("://", "://deeper."));
+  return deep.map((origin) => ({ ...plainRequest(origin, "/"), guardOnly: !chooseSite(sites, splitOrigin(origin)) }));
+}
+
 /** What to ask: the requests made from the rules, those for real files, and the user's own. */
 export function planRounds(configuration: Configuration, input: SourceInput, further: Further = {}): Round[] {
   const { sites } = configuration;
@@ -48,7 +61,13 @@ export function planRounds(configuration: Configuration, input: SourceInput, fur
   return [
     {
       files: main.files,
-      probes: [...main.probes, ...withoutCertificates(configuration, main.probes), ...real.probes, ...listed],
+      probes: [
+        ...main.probes,
+        ...withoutCertificates(configuration, main.probes),
+        ...real.probes,
+        ...belowWildcards(configuration),
+        ...listed,
+      ],
     },
     ...others,
     ...withFilesToLeak(configuration, main),

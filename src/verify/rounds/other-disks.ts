@@ -34,7 +34,7 @@ export function withoutInventedFolders(configuration: Configuration, round: Roun
     const { site, answer } = evaluate(configuration, probe, disk);
     const folders = placesOf(probe, site).filter((place) => disk(place) === "folder" && !realDisk(place));
     const getsSlash = answer.kind === "redirect" && pathOf(answer.location) === `${pathOf(probe.target)}/`;
-    if (getsSlash || folders.length === 0) continue;
+    if (getsSlash || /\/(?:\.|%2e)$/.test(probe.target) || folders.length === 0) continue;
     moved.add(probe);
     for (const folder of folders) invented.add(`${folder}/`);
   }

@@ -4,11 +4,11 @@ import { Reporter } from "../../diagnostics/reporter";
 import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
 import { NO_FILES, openInput, UNNAMED_INPUT } from "../../syntax/input";
 import { canSend } from "../client";
-import { keyOf } from "../follow-ups";
+import { keyOf } from "../follow-ups/answers";
 import { VerifyError } from "../programs";
 import { readRequestList } from "../request-list";
 import { plainRequest } from "../requests/seeds";
-import { DEFAULT_CLIENT, STATUS_HEADER, type Probe } from "../types";
+import { DEFAULT_CLIENT, REPLY_HEADER, STATUS_HEADER, type Probe } from "../types";
 import { splitOrigin } from "../urls";
 import { planRounds } from "./index";
 import { realFilesOf } from "./real-files";
@@ -40,7 +40,10 @@ const EVERYDAY = [
 
 /** Nothing that could change a production site, and nothing that only a stand-in would understand. */
 const isSafe = ({ method, headers }: Probe): boolean =>
-  (method === "GET" || method === "HEAD") && !headers.authorization && !headers[STATUS_HEADER];
+  (method === "GET" || method === "HEAD") &&
+  !headers.authorization &&
+  !headers[STATUS_HEADER] &&
+  !headers[REPLY_HEADER];
 
 function wantedOf(old: string, { input, requests }: RequestSources): RunningPlan {
   if (!input && requests !== undefined) return { probes: readRequestList(requests, [old]) };

@@ -2,7 +2,7 @@
 import net from "node:net";
 import path from "node:path";
 import type { Scratch } from "../scratch";
-import { ADDRESS_VARIABLE, scriptBody } from "./markers";
+import { ADDRESS_VARIABLE, REPLY_VARIABLE, scriptBody } from "./markers";
 
 const RECORD = { endRequest: 3, parameters: 4, input: 5, output: 6 };
 const HEADER_BYTES = 8;
@@ -47,7 +47,7 @@ function answer(variables: Record<string, string>, address: string, scratch: Scr
     seen.PATH_INFO = pathInfo;
     seen.SCRIPT_NAME = seen.SCRIPT_NAME.slice(0, -pathInfo.length);
   }
-  return page(scriptBody(seen));
+  return (seen[REPLY_VARIABLE] ? `${seen[REPLY_VARIABLE]}\r\n` : "") + page(scriptBody(seen));
 }
 
 function respond(socket: net.Socket, id: number, text: string): void {

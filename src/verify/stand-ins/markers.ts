@@ -1,13 +1,16 @@
 // Every stand-in says in its body what it is, so that a response shows where it came from.
 import path from "node:path";
-import type { Content } from "../types";
+import { REPLY_HEADER, type Content } from "../types";
 
 const MARK = "caddify-stand-in";
 
 /** How a stand-in script learns which FastCGI server runs it. */
 export const ADDRESS_VARIABLE = "CADDIFY_ADDRESS";
 
-const SCRIPT = `echo "${MARK} script ", json_encode($_SERVER, JSON_INVALID_UTF8_SUBSTITUTE | JSON_UNESCAPED_SLASHES);`;
+export const REPLY_VARIABLE = `HTTP_${REPLY_HEADER.toUpperCase().replaceAll("-", "_")}`;
+
+const SCRIPT = `if (isset($_SERVER["${REPLY_VARIABLE}"])) header($_SERVER["${REPLY_VARIABLE}"]);
+echo "${MARK} script ", json_encode($_SERVER, JSON_INVALID_UTF8_SUBSTITUTE | JSON_UNESCAPED_SLASHES);`;
 
 export function standInContent(production: string): string {
   const file = path.posix.normalize(production);

@@ -1,5 +1,5 @@
 import http from "node:http";
-import { STATUS_HEADER, type Content } from "../types";
+import { REPLY_HEADER, STATUS_HEADER, type Content, type Interests } from "../types";
 import { upstreamBody } from "./markers";
 
 /** Every proxy is pointed at the one stand-in, and names the upstream that it meant in one of these three ways. */
@@ -16,6 +16,10 @@ export const MEANT_BY = {
 export interface Pool {
   /** `host:port` or `unix:/path`. */
   members: string[];
+  /** There is a second member, or a backup. */
+  hasSpare?: boolean;
+  /** The member for each route that an Apache session's cookie may end in. */
+  routes?: Map<string, string>;
   /** Apache's pools bring their own scheme, Host and start of the path. */
   first?: { scheme: string; host: string; path: string };
 }
@@ -46,7 +50,11 @@ function split(url: string): { scheme: string; authority: string; rest: string }
 }
 
 /** The request as the upstream that was meant would have got it. */
-function understand(request: http.IncomingMessage, pools: Map<string, Pool>): Content & { kind: "upstream" } {
+function understand(
+  request: http.IncomingMessage,
+  pools: Map<string, Pool>,
+  { sessionCookies }: Interests,
+): Content & { kind: "upstream" } {
   const all = Object.fromEntries(Object.entries(request.headers).map(([name, value]) => [name, String(value)]));
   const { [MEANT_BY.nginx]: named = "", [MEANT_BY.caddy]: dialled, ...headers } = all;
   const { method = "GET", url = "/" } = request;
@@ -64,8 +72,10 @@ function understand(request: http.IncomingMessage, pools: Map<string, Pool>): Co
 
   const isInPath = url.startsWith(MEANT_BY.apache);
   const { scheme, authority, rest } = split(isInPath ? url.slice(MEANT_BY.apache.length) : named);
-  const { members = [authority], first } = pools.get(authority.toLowerCase()) ?? {};
-  const address = label(first?.scheme ?? scheme, members);
+  const { members = [authority], first, routes } = pools.get(authority.toLowerCase()) ?? {};
+  const sessions = [...`${headers.cookie};${url}`.matchAll(/([\w-]+)=[^;&.]*\.([^;&?]*)/g)];
+  const routed = routes?.get(sessions.find(([, name]) => sessionCookies.has(name))?.[2] ?? "");
+  const address = label(first?.scheme ?? scheme, routed ? [routed] : members);
   if (!isInPath) return { ...seen, address };
   const isOwnHost = headers.host === `${request.socket.localAddress}:${request.socket.localPort}`;
   if (isOwnHost) headers.host = (first?.host ?? authority).replace(address.startsWith("https") ? /:443$/ : /:80$/, "");
@@ -73,20 +83,25 @@ function understand(request: http.IncomingMessage, pools: Map<string, Pool>): Co
 }
 
 /** Stands in for every HTTP upstream. The request chooses its status, by `STATUS_HEADER` or by `/status-404` in the URL. */
-export function createUpstream(pools: Map<string, Pool>, extraHeaders: Set<string>): http.Server {
+export function createUpstream(pools: Map<string, Pool>, interests: Interests): http.Server {
   const options = { insecureHTTPParser: true, requireHostHeader: false, maxHeaderSize: 1 << 20 };
   return http.createServer(options, (request, response) => {
-    const seen = understand(request, pools);
+    const seen = understand(request, pools, interests);
     const asked = seen.headers[STATUS_HEADER] ?? /\/status-(\d{3})\b/.exec(seen.target)?.[1] ?? "";
     if (asked === "0") return void request.socket.destroy();
     response.statusCode = /^[2-5]\d\d$/.test(asked) ? Number(asked) : 200;
-    for (const name of extraHeaders) if (/^[\w-]+$/.test(name)) response.setHeader(name, "from-upstream");
+    for (const name of interests.hiddenHeaders) if (/^[\w-]+$/.test(name)) response.setHeader(name, "from-upstream");
     response.setHeader("content-type", "text/plain");
     response.setHeader("connection", "close");
     if (response.statusCode === 302) {
       const location = `http://${seen.headers.host}${seen.target.split("?")[0]}`;
       response.setHeader("location", location.replace(/[^!-~]/g, encodeURIComponent));
     }
-    request.resume().on("end", () => response.end(upstreamBody(seen)));
+    if (response.statusCode === 401) response.setHeader("www-authenticate", 'Bearer realm="from-upstream"');
+    const [, name, value] = /^([\w-]+): *([ -~]*)$/.exec(seen.headers[REPLY_HEADER] ?? "") ?? [];
+    if (name) response.setHeader(name, value);
+    let bodyBytes = 0;
+    request.on("data", (chunk: Buffer) => (bodyBytes += chunk.length));
+    request.on("end", () => response.end(upstreamBody({ ...seen, bodyBytes: bodyBytes || undefined })));
   });
 }
