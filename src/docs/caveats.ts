@@ -5,6 +5,14 @@ import { oneLine } from "./markdown";
 
 const FOR_READERS = new Map([
   ["root-unreadable", "Caddy does not read .htaccess files. If the site has any, add their rules here."],
+  [
+    "password-file-unreadable",
+    "The password file is not used. Nobody gets in until the users are listed in the Caddyfile.",
+  ],
+  [
+    "folder-has-rules",
+    "The folder's own .htaccess rules are not included. It is simpler to make that folder the site's root.",
+  ],
   ["php-unknown", `PHP is not run. For a PHP application, add \`php_fastcgi ${DEFAULT_PHP}\`.`],
 ]);
 

@@ -1,10 +1,14 @@
 // Converts one example from documentation: a fragment stays a fragment, and stand-ins survive.
 import { parseVersion } from "../caddy/versions";
-import { compile, read } from "../convert";
+import { compile, read, type ConvertOptions } from "../convert";
 import { ConversionError, Reporter } from "../diagnostics/reporter";
 import type { Diagnostic, Span } from "../diagnostics/types";
-import { NO_FILES, UNNAMED_INPUT, type Format } from "../syntax/input";
-import { mask, restore, type Elision, type StandIn } from "./stand-ins";
+import { DEFAULT_PHP } from "../ir/build";
+import type { Configuration } from "../ir/site";
+import { impliesPhp } from "../passes/fragments";
+import { UNNAMED_INPUT, type Format } from "../syntax/input";
+import { mask, restore, withNamesAsWritten, type Elision, type StandIn } from "./stand-ins";
+import { impliedTree, withRewritingOn } from "./surroundings";
 import { isTemplate } from "./template";
 import type { ExampleOptions } from "./types";
 
@@ -21,6 +25,16 @@ interface Line {
   from: number[];
 }
 
+function readExample(given: string, options: ConvertOptions & { path: string }, reporter: Reporter): Configuration {
+  if (options.from === "nginx") return read(given, options, reporter).configuration;
+  const text = withRewritingOn(given);
+  const php = options.php ?? (impliesPhp(text) ? DEFAULT_PHP : undefined);
+  const tree = options.from === "htaccess" ? impliedTree(text, options.path, reporter) : undefined;
+  const { configuration } = read(tree ? undefined : text, { ...options, php, ...tree }, reporter);
+  // An implied tree says nothing of the files that the reader's own has.
+  return { ...configuration, surveys: undefined };
+}
+
 /** Throws a `ConversionError` when the text cannot be read at all. */
 export function convertExample(source: string, from: Format, options: ExampleOptions): Example {
   const { path = UNNAMED_INPUT, sites, php, caddy, exact, https } = options;
@@ -31,10 +45,10 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
   const template = isTemplate(text, path, from === "nginx");
   const reporter = new Reporter();
   try {
-    const settings = { from, path, sites, root, php, template, exact, https, fragment: true, files: NO_FILES };
-    const { configuration } = read(text, settings, reporter);
+    const settings = { from, path, sites, root, php, template, exact, https };
+    const configuration = readExample(text, settings, reporter);
     const fragment = configuration.isFragment;
-    const partial = { text, writesRoot: !fragment || options.root !== undefined };
+    const partial = { text, hasHost: fragment, writesRoot: !fragment || options.root !== undefined };
     const generated = compile(configuration, { ...settings, version, fragment, partial }, reporter);
     for (const standIn of standIns.filter(({ mask }) => !generated.caddyfile.includes(mask))) {
       reporter.report("stand-in-dropped", { ...standIn, file: path }, { text: standIn.text });
@@ -42,12 +56,12 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
     const lines = linesOf(generated.caddyfile, generated.lines);
     const caddyfile = withElisions(lines, elisions, text.split("\n")).join("\n");
     return {
-      caddyfile: `${restore(caddyfile, standIns)}\n`,
-      diagnostics: unmasked(reporter.diagnostics, standIns),
+      caddyfile: `${restore(withNamesAsWritten(caddyfile, text), standIns)}\n`,
+      diagnostics: unmasked(reporter.diagnostics, standIns, path),
       hasTranslation: lines.some(({ text, from }) => from.length > 0 && !text.trimStart().startsWith("#")),
     };
   } catch (error) {
-    throw error instanceof ConversionError ? new ConversionError(unmasked(error.diagnostics, standIns)) : error;
+    throw error instanceof ConversionError ? new ConversionError(unmasked(error.diagnostics, standIns, path)) : error;
   }
 }
 
@@ -56,9 +70,10 @@ function linesOf(caddyfile: string, spans: Span[][]): Line[] {
   return texts.map((text, index) => ({ text, from: (spans[index] ?? []).map(({ line }) => line) }));
 }
 
-function unmasked(diagnostics: Diagnostic[], standIns: StandIn[]): Diagnostic[] {
+function unmasked(diagnostics: Diagnostic[], standIns: StandIn[], file: string): Diagnostic[] {
   return diagnostics.map((one) => ({
     ...one,
+    file,
     message: restore(one.message, standIns),
     hint: restore(one.hint, standIns),
   }));

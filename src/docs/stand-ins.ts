@@ -143,3 +143,12 @@ export function restore(text: string, standIns: StandIn[]): string {
   }
   return restored;
 }
+
+/** Site addresses are written in lower case, but a name in capitals is a stand-in that readers search for. */
+export function withNamesAsWritten(caddyfile: string, source: string): string {
+  const names = [...source.matchAll(/\b(?:server_name|ServerName|ServerAlias)\s([^;\n]*)/gi)].flatMap(
+    ([, list]) => list.match(/[\w.-]*[A-Z]{2}[\w.-]*/g) ?? [],
+  );
+  const written = new Map(names.map((name) => [name.toLowerCase(), name]));
+  return caddyfile.replace(/^[^\s#(].* \{$/gm, (line) => line.replace(/[\w.-]+/g, (name) => written.get(name) ?? name));
+}

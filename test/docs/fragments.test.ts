@@ -76,6 +76,29 @@ test("a virtual host runs PHP where its block or its page shows PHP, and has a c
   assert.ok(codesOf(fragment(host())).includes("php-unknown"));
 });
 
+test("a site with no root gets a stand-in where it serves files, and no file server where it only passes requests on", async () => {
+  const site = (body: string) => snippet(`server { server_name a.com; ${body} }`);
+  assert.match(
+    (await site("location / { try_files $uri /a.html; }")).caddyfile,
+    /root \/path\/to\/site\n[^]*file_server/,
+  );
+  assert.not.match((await site("location /a/ { proxy_pass http://b:3000; }")).caddyfile, /root|file_server/);
+});
+
+test("an example has what its lines imply: rewriting, its folder, and rules in the folder that it leads into", async () => {
+  assert.match((await snippet("RewriteRule ^a$ https://example.org/ [R=301,L]")).caddyfile, "redir");
+  assert.match((await snippet("RewriteBase /blog/\nHeader set X-A b")).caddyfile, /\/blog[^]*X-A b/);
+  for (const rule of ["^(.*)$ public/$1 [L]", "(.*) /app/web/$1"]) {
+    const { caddyfile, diagnostics } = await snippet(`RewriteEngine On\nRewriteRule ${rule}`, { path: "a.htaccess" });
+    assert.not.match(caddyfile, "500");
+    assert.equal(
+      diagnostics.map(({ code, file, line }) => [code, file, line]),
+      [["folder-has-rules", "a.htaccess", 2]],
+    );
+  }
+  assert.equal(codesOf(await snippet("RewriteRule ^old/(.*)$ new/$1 [L]")), []);
+});
+
 test("a request for the host site skips the later steps, however many they are", () => {
   const at = (path: string) => equals([PATH], path);
   const header = (name: string): Step => ({ kind: "header", operation: "set", name, value: ["1"], on: "always" });

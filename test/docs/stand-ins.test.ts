@@ -42,6 +42,7 @@ const SURVIVORS: [string, ...string[]][] = [
     "//{{ second }}",
     "//{{ third }}",
   ],
+  [site("return 204;", "DOMAIN_NAME www.DOMAIN.TLD"), "http://DOMAIN_NAME, http://www.DOMAIN.TLD {"],
   ["Require ip xxx.xxx.xxx.xxx", "_ip xxx.xxx.xxx.xxx"],
   ["location / { allow 192.168.X.X/24; deny all; }", "_ip 192.168.X.X/24"],
   ["location / { proxy_pass http://xxx.xxx.xxx.xxx:xxxx; }", "reverse_proxy xxx.xxx.xxx.xxx:xxxx"],

@@ -32,6 +32,16 @@ export const docsMessages = {
     message: "This page has a Caddy section of its own, so the block gets no Caddyfile.",
     hint: "To see its translation, run `caddify snippet` on it.",
   },
+  "example-in-folder": {
+    severity: "note",
+    message: "These rules are taken to be those of the folder {folder}, which RewriteBase names.",
+    hint: "There is nothing to do.",
+  },
+  "folder-has-rules": {
+    severity: "warning",
+    message: "The folder {folder} is taken to have a .htaccess file of its own, whose rules are not included.",
+    hint: "Add them, or make that folder the site's root and do without this rule.",
+  },
   "php-unknown": {
     severity: "warning",
     message: "Nothing here shows whether the site runs PHP, so .php files are hidden and not run.",

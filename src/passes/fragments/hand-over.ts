@@ -41,19 +41,28 @@ function withHostAtEnd(steps: Step[]): Step[] {
   return last?.kind === "refuse" && last.status === 404 && !last.origin ? steps.with(-1, TO_HOST) : steps;
 }
 
-const ownName = (routine: string): string => `${routine} (in a host site)`;
+/** The steps with each routine under another name. */
+function copied(steps: Step[]): Step[] {
+  return mapLeaves(steps, (step) => ("routine" in step ? [{ ...step, routine: copyOf(step.routine) }] : [step]));
+}
 
-/** The host site has no part in `handle_errors`, so the error steps keep the routines as they were. */
-export function handOver(site: Site): Site {
+const copyOf = (routine: string): string => `${routine} for errors`;
+
+/** A whole site has no host to leave its files to, so it keeps them when it says more than where to pass requests on. */
+const needsFiles = (site: Site): boolean =>
+  someStepOf(site, (step) => looksForFile(step) || (step.kind === "script" && step.origin !== undefined)) ||
+  !someStepOf(site, ({ kind, origin }) => origin !== undefined && ["proxy", "redirect", "respond"].includes(kind));
+
+/** The host site has no part in `handle_errors`, so the error steps get a copy of the routines as they were. */
+export function handOver(site: Site, hasHost: boolean): Site {
+  if (!hasHost && (site.assumedRoot === undefined || needsFiles(site))) return site;
   const servesItself = isFrontController(site);
   const change = (steps: Step[]): Step[] =>
-    mapLeaves(withHostAtEnd(steps), (step) =>
-      "routine" in step ? [{ ...step, routine: ownName(step.routine) }] : handedOver(step, site, servesItself),
-    );
-  const routines = [...site.routines].map(([name, steps]): [string, Step[]] => [ownName(name), change(steps)]);
-  return {
-    ...site,
-    steps: change(site.steps),
-    routines: new Map([...(site.errorSteps.length > 0 ? site.routines : []), ...routines]),
-  };
+    mapLeaves(withHostAtEnd(steps), (step) => handedOver(step, site, servesItself));
+  const routines = new Map<string, Step[]>();
+  for (const [name, steps] of site.routines) {
+    routines.set(name, change(steps));
+    if (site.errorSteps.length > 0) routines.set(copyOf(name), copied(steps));
+  }
+  return { ...site, steps: change(site.steps), errorSteps: copied(site.errorSteps), routines };
 }

@@ -12,6 +12,8 @@ import { isToHost } from "./host";
 import { withOpenEnds } from "./open-ends";
 
 export interface FragmentOptions {
+  /** False for an example that is written as whole site blocks. */
+  hasHost: boolean;
   /** The root that the source does not name is written all the same, where a line needs it. */
   writesRoot: boolean;
   /** The source as it was written. */
@@ -72,7 +74,10 @@ export function normalizeFragment(
   reporter: Reporter,
 ): Configuration {
   const indexNames = configuration.sites.some(namesIndexFiles) ? [] : USUAL_INDEX_NAMES;
-  const normal = normalize({ ...configuration, sites: configuration.sites.map(handOver) });
+  const normal = normalize({
+    ...configuration,
+    sites: configuration.sites.map((site) => handOver(site, options.hasHost)),
+  });
   const sites = normal.sites.map((site) => opened(site, indexNames, normal.isFragment, options));
   for (const site of sites) reportUnknownPhp(site, options, reporter);
   return { ...normal, sites };
