@@ -48,6 +48,7 @@ export class Sandbox {
   readonly pools = new Map<string, Pool>();
   /** The users of each password file. */
   readonly accounts = new Map<string, string[]>();
+  readonly caddyLogs = new Map<Program, string>();
   readonly interests = usualInterests();
   /** The addresses that requests come from, when some are not on loopback and `CLIENT_HEADER` has to tell them. */
   pretendedClients?: string[];

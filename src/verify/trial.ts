@@ -46,6 +46,8 @@ export interface Row extends Asked {
 export interface TrialResult {
   rows: Row[];
   skipped: Skipped[];
+  /** What each Caddy had to say until it listened, such as that a directive is deprecated. */
+  caddyLogs: Map<Program, string>;
 }
 
 const AT_ONCE = 4;
@@ -162,7 +164,12 @@ async function runServers(trial: Trial): Promise<TrialResult & { poolFailures: P
     const rows: Row[][] = [];
     for (const index of trial.rounds.keys()) rows.push(await runRound(index, trial, servers, sandbox));
     for (const { process } of servers) process.assertRunning();
-    return { rows: rows.flat(), skipped: sandbox.skipped, poolFailures: poolFailuresOf(rows[0] ?? [], sandbox) };
+    return {
+      rows: rows.flat(),
+      skipped: sandbox.skipped,
+      caddyLogs: sandbox.caddyLogs,
+      poolFailures: poolFailuresOf(rows[0] ?? [], sandbox),
+    };
   } finally {
     await sandbox.close();
   }
@@ -173,8 +180,8 @@ async function runServers(trial: Trial): Promise<TrialResult & { poolFailures: P
  * Throws a `StartError` when a server refuses its configuration.
  */
 export async function runTrial(trial: Trial): Promise<TrialResult> {
-  const { rows, skipped, poolFailures } = await runServers(trial);
-  if (poolFailures.length === 0) return { rows, skipped };
+  const { poolFailures, ...result } = await runServers(trial);
+  if (poolFailures.length === 0) return result;
   const again = await runServers({ ...trial, rounds: [{ ...trial.rounds[0], probes: poolFailures }] });
-  return { rows: [...rows, ...again.rows], skipped };
+  return { ...result, rows: [...result.rows, ...again.rows] };
 }

@@ -1,14 +1,11 @@
-// Every case on the real servers. CASES=word,word picks cases by name.
+// Every case on the real servers. CASES=word,word picks cases by name, and RELEASES=between other Caddys.
 import fs from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { adapt } from "../../src/verify/caddy";
-import { isolateConfig } from "../../src/verify/caddy/isolate";
-import { Listeners } from "../../src/verify/listeners";
 import { runCommand } from "../../src/verify/programs";
-import { Sandbox } from "../../src/verify/sandbox";
 import type { Caddyfile } from "../../src/verify/types";
 import { convertCase, readCorpus, type Case } from "../support/corpus";
+import { scratch } from "../support/scratch";
 import { installed, needs } from "./installed";
 import { differencesIn, serverOf, sideBySide, tryCase } from "./trials";
 
@@ -17,33 +14,16 @@ interface Converted extends Caddyfile {
   isTooOld: boolean;
 }
 
-/** `caddy validate` opens logs and certificates, so it is given the configuration with stand-ins for those. */
-async function checkWithCaddy(caddyfile: Caddyfile): Promise<void> {
-  const { program } = caddyfile;
-  const sandbox = new Sandbox([]);
-  const ports = new Listeners();
-  try {
-    await sandbox.open();
-    const { config, warnings } = await adapt(caddyfile, sandbox);
-    const json = sandbox.scratch.write(
-      "caddy.json",
-      JSON.stringify(isolateConfig(config, ports, { sandbox, program })),
-    );
-    const validated = await runCommand(program.path, ["validate", "--config", json]);
-    assert.ok(validated.succeeded, `caddy ${program.version} validate: ${validated.stderr}`);
-    if (program === installed.caddies.at(-1)) assert.not.match(warnings + validated.stderr, /deprecat/i);
-
-    const file = sandbox.scratch.write("Caddyfile", caddyfile.caddyfile);
-    assert.ok((await runCommand(program.path, ["fmt", "--overwrite", file])).succeeded);
-    assert.fixture(caddyfile.caddyfile, fs.readFileSync(file, "utf8"), `caddy ${program.version} fmt changes it`);
-  } finally {
-    ports.release();
-    await sandbox.close();
-  }
+async function checkFormat({ program, caddyfile }: Caddyfile): Promise<void> {
+  const file = `${scratch({ Caddyfile: caddyfile })}/Caddyfile`;
+  assert.ok((await runCommand(program.path, ["fmt", "--overwrite", file])).succeeded);
+  assert.fixture(caddyfile, fs.readFileSync(file, "utf8"), `caddy ${program.version} fmt changes it`);
 }
 
+/** To run is to be valid: `caddy validate` does the same but for listening. */
 async function checkAnswers(one: Case, caddies: Converted[]): Promise<void> {
-  const { rows } = await tryCase(one, caddies);
+  const { rows, caddyLogs } = await tryCase(one, caddies);
+  assert.not.match(caddyLogs.get(caddies.at(-1).program), /deprecat/i);
   const differences = differencesIn(rows, caddies, (index) => caddies[index].isTooOld);
   assert.ok(differences.length === 0, `${differences.length} answers differ\n${differences.slice(0, 6).join("\n")}`);
   assert.ok(
@@ -68,7 +48,7 @@ for (const one of readCorpus()) {
     `${one.name} is valid, formatted and answers as ${server} does`,
     async () => {
       const caddies = convertForEachCaddy(one);
-      for (const caddy of caddies) await checkWithCaddy(caddy);
+      for (const caddy of caddies) await checkFormat(caddy);
       await checkAnswers(one, caddies);
     },
   );

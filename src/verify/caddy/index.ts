@@ -9,14 +9,13 @@ import { surveyOf, type Survey } from "./survey";
 /** Caddy reads these files while it adapts, and they may be missing or not ours to read. */
 const TRUSTED_CERTIFICATE = /^([ \t]*(?:trusted_(?:ca|leaf)_cert_file)[ \t]+).*$/gm;
 
-export interface Adapted {
+interface Adapted {
   config: JsonObject;
-  /** What Caddy had to say, such as that a directive is deprecated. */
   warnings: string;
 }
 
 /** Has Caddy turn a Caddyfile into JSON, which starts nothing. `{$NAME}` is filled from our environment. */
-export async function adapt({ program, caddyfile, path }: Caddyfile, sandbox: Sandbox): Promise<Adapted> {
+async function adapt({ program, caddyfile, path }: Caddyfile, sandbox: Sandbox): Promise<Adapted> {
   const text = caddyfile.replace(TRUSTED_CERTIFICATE, `$1${sandbox.certificateFile}`);
   const file = path && text === caddyfile ? path : sandbox.scratch.write(`Caddyfile-${sandbox.nextNumber()}`, text);
   const { succeeded, stdout, stderr } = await runCommand(program.path, [
@@ -35,8 +34,8 @@ export const isCaddyListening = (output: string): boolean => output.includes("se
 
 export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promise<Server> {
   const { program } = caddyfile;
-  const { config } = await adapt(caddyfile, sandbox);
-  return sandbox.start("caddy", (listeners) => {
+  const { config, warnings } = await adapt(caddyfile, sandbox);
+  const server = await sandbox.start("caddy", (listeners) => {
     const isolated = isolateConfig(config, listeners, { sandbox, program });
     const file = sandbox.scratch.write(`caddy-${sandbox.nextNumber()}.json`, JSON.stringify(isolated));
     return {
@@ -44,6 +43,8 @@ export async function startCaddy(caddyfile: Caddyfile, sandbox: Sandbox): Promis
       isReady: isCaddyListening,
     };
   });
+  sandbox.caddyLogs.set(program, warnings + server.process.output);
+  return server;
 }
 
 export async function surveyCaddyfile(caddyfile: Caddyfile): Promise<Survey> {

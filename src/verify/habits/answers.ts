@@ -13,13 +13,14 @@ const isSameAnswer = (one: Observation, other: Observation): boolean =>
 const isMiss = ({ probe, caddy, setting }: Pair): boolean =>
   caddy.status === 404 || (setting.isFallback(probe, caddy) && !setting.isRefusedByRule(probe));
 
-function isFolderWithoutIndex(pair: Pair): boolean {
-  const { probe, path, source, setting } = pair;
-  if (source.status !== 403 || !isMiss(pair)) return false;
-  const has = (name: string): boolean => setting.kindAt(probe, path + name) !== undefined;
-  const lacksIndex = path.endsWith("/") && has("") && !has("index.html") && !has("index.php");
-  return lacksIndex || setting.refusalOf(probe)?.kind === "noIndex";
+function lacksIndex({ probe, setting }: Pair, folder: string): boolean {
+  const has = (name: string): boolean => setting.kindAt(probe, folder + name) !== undefined;
+  if (folder.endsWith("/") && has("") && !has("index.html") && !has("index.php")) return true;
+  return setting.refusalOf({ ...probe, target: probe.target.replace(/^[^?]*/, () => folder) })?.kind === "noIndex";
 }
+
+const isFolderWithoutIndex = (pair: Pair): boolean =>
+  pair.source.status === 403 && isMiss(pair) && lacksIndex(pair, pair.path);
 
 function isFolderSlash(pair: Pair): boolean {
   const { probe, path, source, caddy, setting } = pair;
@@ -27,15 +28,14 @@ function isFolderSlash(pair: Pair): boolean {
   const folder = source.status === 301 && folderRedirectedTo(probe, source);
   if (!folder || setting.isRedirectedByRule(probe)) return false;
   if (addsSlash(pair, caddy)) return !addsSlash(pair, source);
+  if (isMiss(pair) && lacksIndex(pair, folder)) return true;
 
   // The slash would only have been a step on the way to this answer.
   const then = setting.answerAt(probe, folder);
-  const inFolder = { ...probe, target: folder };
   if (!then) return false;
   if (isRefusal(then) && caddy.status === 404) return true;
-  const isDeadEnd = isRefusal(then) || setting.refusalOf(inFolder) !== undefined || setting.isFallback(probe, then);
-  if (isDeadEnd && isSameAnswer(then, caddy)) return true;
-  return isFolderWithoutIndex({ ...pair, probe: inFolder, path: folder, source: then });
+  const isRefused = isRefusal(then) || setting.refusalOf({ ...probe, target: folder }) !== undefined;
+  return (isRefused || setting.isFallback(probe, then)) && isSameAnswer(then, caddy);
 }
 
 function isMissingFile(pair: Pair): boolean {
