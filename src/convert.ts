@@ -1,6 +1,8 @@
 import { readApache, readHtaccess } from "./apache";
 import { generate, type Generated, type GenerateOptions } from "./caddy";
 import { parseVersion } from "./caddy/versions";
+import { Furniture } from "./deploy/furniture";
+import { offerHttps } from "./deploy/https";
 import { Reporter } from "./diagnostics/reporter";
 import type { Diagnostic, Span } from "./diagnostics/types";
 import { DEFAULT_PHP, DEFAULT_SITE } from "./ir/build";
@@ -47,13 +49,14 @@ export interface Conversion {
 /** What the source server would do. Without `text`, the input is the file or document root at `options.path`. */
 export function read(
   text: string | undefined,
-  options: ConvertOptions,
+  options: ConvertOptions & Pick<Source, "wantsDetails">,
   reporter: Reporter,
 ): { format: Format; configuration: Configuration } {
   forgetAll();
   const files = options.files ?? NO_FILES;
   const input = openInput(text, options.path ?? UNNAMED_INPUT, files, options.from);
   const isForPhp = options.fragment && input.format !== "nginx" && impliesPhp(input.text ?? "");
+  const furniture = options.exact ? undefined : new Furniture();
   const source: Source = {
     path: input.path,
     text: input.text,
@@ -62,9 +65,14 @@ export function read(
     root: options.root,
     php: options.php ?? (isForPhp ? DEFAULT_PHP : undefined),
     isTemplate: options.template,
+    keepsCertificates: options.keepCertificates,
+    wantsDetails: options.wantsDetails,
+    sift: furniture?.sift,
   };
   const reader = { htaccess: readHtaccess, apache: readApache, nginx: readNginx }[input.format];
-  return { format: input.format, configuration: reader(source, reporter) };
+  const configuration = offerHttps(reader(source, reporter), options.https === true, reporter);
+  furniture?.report(reporter);
+  return { format: input.format, configuration };
 }
 
 /** The passes, and unless `exact` the shortcuts too. */

@@ -1,7 +1,7 @@
 // What `migrate` shows while it runs and when it is done.
 import path from "node:path";
 import { printable } from "../diagnostics/render";
-import type { MigrationReport, OutputFile, Progress, SiteState } from "../migrate";
+import type { MigrationReport, OutputFile, Progress, SiteState, SiteVerification } from "../migrate";
 import { summarize, worstFirst } from "../migrate/report";
 
 interface Terminal {
@@ -17,6 +17,7 @@ const STAGES: Record<Progress["stage"], string> = {
   scanning: "Scanning folder",
   reading: "Reading file",
   converting: "Converting site",
+  verifying: "Comparing source",
 };
 
 /** One line that is written over, on a terminal only, and only once the run has proved long. */
@@ -50,10 +51,15 @@ const COLOURS: Record<SiteState, number> = {
 type Mode = "write" | "dry-run" | "check";
 
 const ACTIONS: Record<Mode, Partial<Record<OutputFile["action"], string>>> = {
-  write: { remove: "Removed", keep: "No longer imported, but kept for its edits:" },
+  write: { remove: "Removed", keep: "Kept for your edits:" },
   "dry-run": { create: "Would create", update: "Would update", remove: "Would remove" },
   check: { create: "Missing:", update: "Stale:", remove: "Left over:", refuse: "Not as caddify would write it:" },
 };
+
+function resultOf(verification: SiteVerification | undefined): string {
+  if (!verification) return "";
+  return verification.agrees ? "agrees" : verification.failure ? "failed" : "differs";
+}
 
 export function summaryOf(
   { caddy, sites, files, written }: MigrationReport,
@@ -62,14 +68,16 @@ export function summaryOf(
   colour: boolean,
 ): string {
   const ordered = worstFirst(sites);
-  const heading = ["Site", "State", "Errors", "Warnings", "Source"];
+  const isVerified = sites.some(({ verification }) => verification);
+  const heading = ["Site", "State", "Errors", "Warnings", ...(isVerified ? ["Verify"] : []), "Source"];
   const rows = [
     heading,
-    ...ordered.map(({ name, state, errors, warnings, source }) => [
+    ...ordered.map(({ name, state, errors, warnings, verification, source }) => [
       name,
       state,
       `${errors}`,
       `${warnings}`,
+      ...(isVerified ? [resultOf(verification)] : []),
       printable(source),
     ]),
   ];

@@ -5,9 +5,12 @@ import { ofLiveSites } from "../migrate/report";
 import { progressLine, summaryOf } from "./migrate-display";
 import { exitCodeFor, printDiagnostics, UsageError, useColour } from "./output";
 
-export interface MigrateFlags extends Omit<MigrateOptions, "documentRoots" | "sites" | "onProgress"> {
+export interface MigrateFlags extends Omit<MigrateOptions, "documentRoots" | "sites" | "programs" | "onProgress"> {
   documentRoot?: string[];
   site?: string[];
+  apacheBin?: string;
+  nginxBin?: string;
+  caddyBin?: string;
   check?: boolean;
   json?: boolean;
   strict?: boolean;
@@ -40,19 +43,21 @@ export async function run(folder: string, flags: MigrateFlags): Promise<void> {
 
   const refusal = describeRefusals(report.files, flags.out);
   if (refusal && !flags.check) throw new UsageError(refusal);
-  if (flags.check && report.files.some(isStale)) process.exitCode = 1;
+  const differs = report.sites.some(({ verification }) => verification?.agrees === false);
+  if (differs || (flags.check && report.files.some(isStale))) process.exitCode = 1;
   else process.exitCode = flags.check && !flags.strict ? 0 : exitCodeFor(live, flags.strict);
 }
 
 const isStale = ({ action }: OutputFile): boolean => action !== "unchanged" && action !== "keep";
 
 async function convertFolder(folder: string, flags: MigrateFlags): Promise<MigrationReport> {
-  const { documentRoot: documentRoots, site: sites, ...options } = flags;
+  const { documentRoot: documentRoots, site: sites, apacheBin, nginxBin, caddyBin, ...options } = flags;
+  const programs = { apache: apacheBin, nginx: nginxBin, caddy: caddyBin ?? (process.env.CADDY || undefined) };
   const progress = progressLine(process.stderr);
   const onProgress = process.env.TERM === "dumb" ? undefined : progress.show;
   try {
     const dryRun = flags.dryRun || flags.check;
-    return await migrate(folder, { ...options, documentRoots, sites, dryRun, onProgress });
+    return await migrate(folder, { ...options, documentRoots, sites, programs, dryRun, onProgress });
   } catch (error) {
     if (!(error instanceof MigrationError)) throw error;
     if (flags.json && error.report) printJson(error.report);

@@ -2,15 +2,13 @@
 // added to those files are none of these kinds, and stay.
 import type { Reporter } from "../diagnostics/reporter";
 import type { Span } from "../diagnostics/types";
-import { rootsOf } from "../ir/evaluate/sites";
-import type { Configuration, Site } from "../ir/site";
-import type { Step } from "../ir/steps";
-import { isPath, mapLeaves } from "../ir/walk";
-import type { Directive, Files } from "../syntax/types";
-import { changeSteps, stepsOf } from "./sites";
+import type { Directive } from "../syntax/types";
 
 const MODULE_FILE =
   /(?:^|\/)(?:mods-(?:enabled|available)\/[^/]+|conf\.modules\.d\/[^/]+|conf\.d\/(?:autoindex|info|languages|manual)\.conf|extra\/httpd-(?:autoindex|info|languages|manual)\.conf)$/;
+/** Their comments are the distribution's manual, and say nothing about a site. */
+const STOCK_FILE =
+  /(?:^|\/)conf-(?:enabled|available)\/(?:security|charset|localized-error-pages|other-vhosts-access-log|serve-cgi-bin)\.conf$/;
 const OWN_FOLDER = /^\/usr\/(?:share|local)\/(?:apache2|httpd)\/(?:icons|manual)\/?$/;
 /** Caddy's own table knows these, or no browser minds. */
 const STOCK_TYPES = new Map([
@@ -23,7 +21,12 @@ const STOCK_UNLISTED = [".??*", "*~", "*#", "RCS", "CVS", "*,v", "*,t", "HEADER*
 
 export const isModuleFile = (path: string): boolean => MODULE_FILE.test(path);
 
-const placeOf = ({ file, line }: Span): string => `${file}:${line}`;
+const withoutComments = (line: Directive): Directive => ({
+  ...line,
+  comments: [],
+  children: line.children?.map(withoutComments),
+});
+
 const denies = ({ children = [] }: Directive): boolean =>
   children.some(({ text }) => /^(?:require\s+all\s+denied|deny\s+from\s+all)$/i.test(text));
 
@@ -54,51 +57,34 @@ function purposeOf({ name, args }: Directive, section?: Directive): string | und
   }
 }
 
-/** For one conversion: `sift` goes to the reader, and `finish` gets what it has read. */
+/** For one conversion: `sift` goes to the reader, and `report` follows it. */
 export class Furniture {
   /** Each purpose, with the first line that had it. */
   private readonly dropped = new Map<string, Span>();
-  /** The lines that guard a status page, with that page's path. */
-  private readonly guards = new Map<string, string>();
+  /** An upstream may have a status page at the same path, and would take Caddy for a local visitor. */
+  private mayProxy = false;
 
-  constructor(private readonly files: Files) {}
+  readonly sift = (directives: Directive[], path: string): Directive[] => {
+    if (isModuleFile(path)) return this.without(directives);
+    return STOCK_FILE.test(path) ? directives.map(withoutComments) : directives;
+  };
 
-  readonly sift = (directives: Directive[], path: string): Directive[] =>
-    isModuleFile(path) ? this.without(directives) : directives;
-
-  finish(configuration: Configuration, reporter: Reporter): Configuration {
+  report(reporter: Reporter): void {
     const [first] = this.dropped.values();
-    if (!first) return configuration;
-    reporter.report("stock-setup", first, { what: [...this.dropped.keys()].join(", ") });
-    return { ...configuration, sites: configuration.sites.map((site) => this.withoutIdleGuards(site)) };
+    if (first) reporter.report("stock-setup", first, { what: [...this.dropped.keys()].join(", ") });
   }
 
   private without(directives: Directive[], section?: Directive): Directive[] {
     return directives.flatMap((directive): Directive[] => {
+      this.mayProxy ||= /^LoadModule\s+proxy_(?!fcgi|balancer|module)/i.test(directive.text);
       const purpose = purposeOf(directive, section);
-      if (purpose === undefined) {
-        const children = directive.children && this.without(directive.children, directive);
-        return [{ ...directive, comments: [], children }];
+      if (purpose !== undefined) {
+        if (!this.dropped.has(purpose)) this.dropped.set(purpose, directive);
+        return [];
       }
-      if (!this.dropped.has(purpose)) this.dropped.set(purpose, directive);
-      if (section?.args[0] === purpose)
-        for (const line of [section, ...section.children!]) this.guards.set(placeOf(line), purpose);
-      return [];
+      const children = directive.children && this.without(directive.children, directive);
+      const isStatusPage = directive.children?.some((child) => purposeOf(child, directive) === directive.args[0]);
+      return isStatusPage && !this.mayProxy ? [] : [{ ...directive, comments: [], children }];
     });
-  }
-
-  /** The refusal of a status page stays wherever something else could now answer at its path. */
-  private withoutIdleGuards(site: Site): Site {
-    const mayAnswer = (step: Step): boolean =>
-      step.kind === "proxy" ||
-      (step.kind === "script" && step.isApplication === true) ||
-      (step.kind === "rewrite" && step.path !== undefined && !isPath(step.path[0]));
-    if (this.guards.size === 0 || stepsOf({ ...site, errorSteps: [] }).some(mayAnswer)) return site;
-    const names = new Set(rootsOf(site).flatMap((root) => (this.files.list(root) ?? []).map(({ name }) => name)));
-    const isIdle = ({ kind, origin }: Step): boolean => {
-      const page = kind === "refuse" && origin ? this.guards.get(placeOf(origin)) : undefined;
-      return page !== undefined && !names.has(page.split("/")[1]);
-    };
-    return changeSteps(site, (steps) => mapLeaves(steps, (step) => (isIdle(step) ? [] : [step])));
   }
 }

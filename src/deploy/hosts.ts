@@ -10,3 +10,6 @@ export function kindOfHost(host: string): HostKind {
   if (INTERNAL.test(host)) return "internal";
   return host.includes("*") ? "wildcard" : "public";
 }
+
+/** The source's `*.example.com` becomes one such name for each further label. */
+export const isDeeperWildcard = (host: string): boolean => host.startsWith("*.*.");

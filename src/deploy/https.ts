@@ -3,7 +3,7 @@ import type { Reporter } from "../diagnostics/reporter";
 import { request } from "../ir/build";
 import { evaluate } from "../ir/evaluate";
 import type { Address, Configuration, Site } from "../ir/site";
-import { kindOfHost } from "./hosts";
+import { isDeeperWildcard, kindOfHost } from "./hosts";
 
 const isOnPort80 = ({ scheme, port }: Address): boolean => (scheme === "http" ? port === undefined : port === "80");
 
@@ -61,7 +61,7 @@ export function offerHttps(
       const reason = !isCertifiable(host)
         ? "no public authority gives stock Caddy a certificate for such a name"
         : upgradesEvenSo(site, host, configuration) && "its rules would redirect HTTPS to HTTPS without end";
-      if (reason) reporter.report("https-not-given", site.origin, { host, reason });
+      if (reason && !isDeeperWildcard(host)) reporter.report("https-not-given", site.origin, { host, reason });
       return !reason;
     });
     if (hosts.length === 0) return [site];

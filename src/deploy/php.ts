@@ -56,14 +56,18 @@ function byPlace(settings: PhpSetting[], run: (settings: PhpSetting[]) => Step):
 const at = (step: RunScript & Step, address: string): Step => ({ ...step, upstreams: [{ address: [address] }] });
 
 /** Sends each script to the pool that has its settings. `carried` are the settings that need no warning any more. */
-export function withPools(site: Site, poolFor: PoolFinder): { site: Site; carried: PhpSetting[] } {
+export function withPools(
+  site: Site,
+  poolFor: PoolFinder,
+  isWanted: (setting: PhpSetting) => boolean,
+): { site: Site; carried: PhpSetting[] } {
   const carried = new Set<PhpSetting>();
   const lost = new Set<PhpSetting["origin"]>();
   const change = (given: Step): Step[] => {
     if (given.kind !== "script" || !given.settings) return [given];
     const step = { ...given, settings: undefined };
     const address = step.upstreams.length === 1 ? textOf(step.upstreams[0]!.address) : undefined;
-    const settings = given.settings.filter(canBeCarried);
+    const settings = given.settings.filter((setting) => canBeCarried(setting) && isWanted(setting));
     const placed =
       address === undefined
         ? undefined
@@ -78,10 +82,10 @@ export function withPools(site: Site, poolFor: PoolFinder): { site: Site; carrie
   return { site: changed, carried: [...carried].filter(({ origin }) => !lost.has(origin)) };
 }
 
-/** Sends the site's PHP scripts to `address`: all of them, or those that go to `only`. */
-export function withPhpAt(site: Site, address: string, only?: string): Site {
+/** Sends to `address` the PHP scripts whose present address `isReplaced` picks. */
+export function withPhpAt(site: Site, address: string, isReplaced: (present?: string) => boolean): Site {
   const moves = ({ isApplication, upstreams }: RunScript): boolean =>
-    !isApplication && (only === undefined || upstreams.every((one) => textOf(one.address) === only));
+    !isApplication && upstreams.every((one) => isReplaced(textOf(one.address)));
   return changeSteps(site, (steps) =>
     mapLeaves(steps, (step) => [step.kind === "script" && moves(step) ? at(step, address) : step]),
   );

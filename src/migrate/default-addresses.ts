@@ -1,6 +1,7 @@
 // `.htaccess` files and bare rules name no address. Each such site gets one of its own, which the user can replace.
 import { diagnose } from "../diagnostics/reporter";
 import { DEFAULT_SITE } from "../ir/build";
+import type { Container } from "./containers/types";
 import { identifier } from "./names";
 import type { ConvertedSite } from "./sites";
 import { MigrationError } from "./types";
@@ -8,10 +9,14 @@ import { MigrationError } from "./types";
 export class DefaultAddresses {
   /** By site name; under "" those that came without one. */
   private readonly given = new Map<string, string[]>();
+  /** For containers, the port of each site that has no address. */
+  private readonly ports = new Map<string, number>();
+  private readonly portsGiven = new Map<Container | undefined, number>();
 
   constructor(
     sites: string[],
     private readonly isOnlySource: boolean,
+    private readonly isForContainers = false,
   ) {
     for (const site of sites) {
       const [, name = "", address] = /^(?:([\w.-]+)=)?(.*)$/s.exec(site)!;
@@ -25,8 +30,15 @@ export class DefaultAddresses {
     return this.given.get(name) ?? this.given.get("") ?? [DEFAULT_SITE];
   }
 
-  of(name: string): string[] {
-    return this.given.get(name) ?? this.given.get("") ?? [this.fallback(name)];
+  of(name: string, container?: Container): string[] {
+    const given = this.given.get(name) ?? this.given.get("");
+    if (given || !this.isForContainers) return given ?? [this.fallback(name)];
+    if (!this.ports.has(name)) {
+      const count = this.portsGiven.get(container) ?? 0;
+      this.portsGiven.set(container, count + 1);
+      this.ports.set(name, count === 0 ? 80 : 8080 + count);
+    }
+    return [`http://:${this.ports.get(name)}`];
   }
 
   /** Tells of each site that kept its fallback, and refuses addresses that fit no site or several. */
@@ -44,8 +56,14 @@ export class DefaultAddresses {
       return;
     }
     for (const { name, translation, diagnostics } of unnamed) {
-      const [, variable, address] = /^\{\$(\w+):(.*)\}$/.exec(this.fallback(name))!;
-      if (translation) diagnostics.push(diagnose("default-address", translation.at, { name, variable, address }));
+      if (!translation) continue;
+      const [, variable = "", address = ""] = /^\{\$(\w+):(.*)\}$/.exec(this.fallback(name))!;
+      const port = this.ports.get(name);
+      diagnostics.push(
+        port
+          ? diagnose("default-port", translation.at, { name, port })
+          : diagnose("default-address", translation.at, { name, variable, address }),
+      );
     }
   }
 

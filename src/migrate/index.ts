@@ -3,14 +3,19 @@ import type { MigrateOptions, MigrationReport } from "./types";
 
 export { MigrationError } from "./types";
 export type {
+  Certificate,
   ContainerLine,
   MigrateOptions,
   MigrationDiagnostic,
   MigrationReport,
   OutputFile,
+  Pool,
   Progress,
+  Replacement,
   SiteReport,
   SiteState,
+  SiteVerification,
+  SwitchStep,
 } from "./types";
 
 /** Converts every site below `folder` into `options.out`. Rejects with a `MigrationError` when it cannot. */

@@ -10,7 +10,7 @@ const GENERIC = new Set([
   ..."sites-available sites-enabled site-confs".split(" "),
 ]);
 
-const slugOf = (name: string): string =>
+export const slugOf = (name: string): string =>
   name
     .normalize("NFKD")
     .replace(/\p{M}/gu, "")

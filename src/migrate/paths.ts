@@ -1,5 +1,6 @@
 // Inside a migration, a path is relative to the source folder, which is ".", and has forward slashes.
 // Only what lies outside that folder has an absolute path.
+import fs from "node:fs";
 import path from "node:path";
 import { dirname } from "../syntax/paths";
 
@@ -30,3 +31,13 @@ export function below(folder: string, file: string): string {
 
 /** The same order in every locale. */
 export const byText = (a: string, b: string): number => Number(a > b) - Number(a < b);
+
+export const isFolder = (folder: string): boolean => fs.existsSync(folder) && fs.statSync(folder).isDirectory();
+
+/** The real path that a folder has, or will have once it is made. */
+export function realPathToBe(folder: string): string {
+  const absolute = path.resolve(folder);
+  return fs.existsSync(absolute)
+    ? fs.realpathSync.native(absolute)
+    : path.join(realPathToBe(path.dirname(absolute)), path.basename(absolute));
+}

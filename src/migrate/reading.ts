@@ -6,10 +6,12 @@ import type { Configuration } from "../ir/site";
 import type { Format } from "../syntax/input";
 import { basename, dirname, join } from "../syntax/paths";
 import { wholeFile, type ServerFile } from "./classify";
+import { containerOf, phpAddressIn, rootIn } from "./containers/placing";
+import type { Container } from "./containers/types";
 import { mountsFor } from "./mounts";
-import { withSlashes } from "./paths";
+import { isWithin, withSlashes } from "./paths";
 import type { DocumentRoot } from "./roots";
-import type { SourceTree } from "./tree";
+import { isInServerFolder, type SourceTree } from "./tree";
 import type { MigrateOptions } from "./types";
 import { View } from "./view";
 
@@ -21,7 +23,10 @@ export interface Reading {
   diagnostics: Diagnostic[];
   /** The addresses that the reader was handed, for sites that name none. */
   handed: string[];
+  /** What was read, in the terms of `convert`. */
+  input: { text?: string; options: ConvertOptions };
   view: View;
+  container?: Container;
   /** Included sites that had to be left out, with the reasons. */
   brokenSites: Map<string, Diagnostic[]>;
 }
@@ -30,6 +35,10 @@ export interface Context {
   tree: SourceTree;
   files: Map<string, ServerFile>;
   options: MigrateOptions;
+  /** Empty without `container`. */
+  containers: Container[];
+  /** Where PHP-FPM was said to be for this source. */
+  phpFor(source: string): string | undefined;
   /** The addresses for a source that names none. */
   addressesFor(source: string): string[];
   onRead(file: string): void;
@@ -42,19 +51,35 @@ const LOADED_TOGETHER = "/loaded-together";
 const includeLine = ({ path }: ServerFile): string =>
   `include ${JSON.stringify(join(LOADED_TOGETHER, basename(path)))};`;
 
+/** A folder of configuration files is left to the search for includes, which knows each server's ways. */
+function addMounts(mounts: Map<string, string>, container: Container | undefined): void {
+  for (const { local, target } of container?.mounts ?? []) {
+    const isLoadedFile =
+      /\/(?:conf\.d|http\.d|sites-enabled|templates)(?:\/|$)/.test(target) && isInServerFolder(target);
+    if (target !== "/" && !isLoadedFile && !mounts.has(target)) mounts.set(target, local);
+  }
+}
+
 export function readDocumentRoot({ folder, sample }: DocumentRoot, context: Context): Reading {
   const { tree, options, onRead } = context;
   const mounts = new Map(sample ? [[join(folder, ".htaccess"), sample]] : []);
   if (options.root?.startsWith("/")) mounts.set(join(options.root), ".");
+  const container = containerOf(context.containers, folder, "htaccess");
+  addMounts(mounts, container);
   const view = new View(tree, { anchor: folder, mounts, onRead });
-  const root = join(options.root ?? withSlashes(tree.top), folder);
+  const inContainer =
+    options.container && !options.root && ((container && rootIn(container, folder)) ?? join("/srv", folder));
+  const root = inContainer || join(options.root ?? withSlashes(tree.top), folder);
   return attempt(folder, "htaccess", undefined, { root }, view, context);
 }
 
 /** `shared` are files that the server loads along with this one, although nothing here includes them. */
 export function readServerFile(entry: ServerFile, shared: ServerFile[], context: Context): Reading {
   const { tree, files, onRead } = context;
-  const mounts = mountsFor(entry, files, tree);
+  const mounts = new Map<string, string>();
+  addMounts(mounts, containerOf(context.containers, entry.path, entry.format));
+  for (const [point, target] of mountsFor(entry, files, tree))
+    if (![...mounts.keys()].some((known) => isWithin(known, point))) mounts.set(point, target);
   const anchor = dirname(entry.path);
   const template = [entry, ...shared, ...[...mounts.values()].map((path) => files.get(path))].some(
     (file) => file?.isTemplate,
@@ -100,15 +125,21 @@ function attempt(
   context: Context,
 ): Reading {
   const sites = context.addressesFor(source);
-  const reading = { source, format: from, view, handed: sites, brokenSites: new Map() };
+  const container = containerOf(context.containers, source, from);
+  const php = context.phpFor(source) ?? (container?.kind === "php" ? phpAddressIn(container) : undefined);
+  const { exact, keepCertificates } = context.options;
+  const options = { from, path: source, files: view, sites, php, exact, keepCertificates, ...given };
+  const input = { text, options };
+  const reading = { source, format: from, input, view, container, handed: sites, brokenSites: new Map() };
   const reporter = new Reporter();
   try {
-    const options = { from, path: source, files: view, sites, php: context.options.php, ...given };
-    const { configuration } = read(text, options, reporter);
+    const { configuration } = read(text, { ...options, wantsDetails: true }, reporter);
+    // Whether a site is on port 80 alone is settled once all sources are read.
+    const diagnostics = reporter.diagnostics.filter(({ code }) => code !== "plain-http");
     return {
       ...reading,
       configuration,
-      diagnostics: [...renamed(reporter.diagnostics, view), ...view.skipped.values()],
+      diagnostics: [...renamed(diagnostics, view), ...view.skipped.values()],
     };
   } catch (error) {
     return { ...reading, diagnostics: renamed(reasonsFor(error, source), view) };

@@ -1,7 +1,7 @@
 import type { Diagnostic, Severity } from "../diagnostics/types";
-import { isImported, outputOf } from "./assemble";
+import { outputOf } from "./assemble";
 import { byText } from "./paths";
-import type { ConvertedSite } from "./sites";
+import { isImported, type ConvertedSite } from "./sites";
 import type { MigrationDiagnostic, SiteReport, SiteState } from "./types";
 
 /** A site that is missing altogether comes before a part that is closed, and that before a line left untranslated. */
@@ -10,8 +10,12 @@ const RANKS: Record<Severity, number> = { error: 3, warning: 4, note: 5 };
 
 const keyOf = ({ file, line, column, message }: Diagnostic): string => `${file}:${line}:${column}:${message}`;
 
+const diagnosticsOf = ({ diagnostics, translation }: ConvertedSite): Diagnostic[] =>
+  diagnostics.concat(translation?.diagnostics ?? []);
+
 export function describeSite(site: ConvertedSite): SiteReport {
-  const { name, format, source, translation, diagnostics } = site;
+  const { name, format, source, translation } = site;
+  const diagnostics = diagnosticsOf(site);
   const count = (wanted: Severity): number =>
     new Set(diagnostics.filter(({ severity }) => severity === wanted).map(keyOf)).size;
   const [errors, warnings] = [count("error"), count("warning")];
@@ -40,8 +44,9 @@ function stateOf({ translation, hold }: ConvertedSite, errors: number, warnings:
 /** Each once, with the sites that it bears on, worst first. */
 export function collectDiagnostics(sites: ConvertedSite[], general: Diagnostic[]): MigrationDiagnostic[] {
   const merged = new Map<string, MigrationDiagnostic>(general.map((one) => [keyOf(one), { ...one, sites: [] }]));
-  for (const { name, diagnostics } of sites) {
-    for (const diagnostic of diagnostics) {
+  for (const site of sites) {
+    const { name } = site;
+    for (const diagnostic of diagnosticsOf(site)) {
       const key = keyOf(diagnostic);
       if (!merged.has(key)) merged.set(key, { ...diagnostic, sites: [] });
       if (merged.get(key)!.sites.at(-1) !== name) merged.get(key)!.sites.push(name);

@@ -1,28 +1,36 @@
 // Turns one source into sites: one for each file of it that has servers or virtual hosts.
 import { isDeepStrictEqual } from "node:util";
-import { generate } from "../caddy";
-import type { Version } from "../caddy/versions";
-import { diagnose, Reporter } from "../diagnostics/reporter";
-import type { Diagnostic, Span } from "../diagnostics/types";
+import { isModuleFile } from "../deploy/furniture";
+import { stepsOf } from "../deploy/sites";
+import type { Diagnostic } from "../diagnostics/types";
 import { parseAddress } from "../ir/build";
 import type { Configuration, Site } from "../ir/site";
-import { normalize } from "../passes";
+import type { Origin } from "../ir/values";
 import type { Format } from "../syntax/input";
-import { claimOf, claimsOf, placeOf, type Claim } from "./addresses";
+import { claimsOf, placeOf } from "./addresses";
 import type { ServerFile } from "./classify";
 import type { DefaultAddresses } from "./default-addresses";
-import { identifier, type Names } from "./names";
-import { reasonsFor, renamed } from "./reading";
+import type { Names } from "./names";
 import type { Source } from "./sources";
+import type { Translation } from "./translation";
 import type { View } from "./view";
 
 export interface ConvertedSite {
   name: string;
   format: Format;
   source: string;
+  definedIn: string[];
   /** The files that define it or that its lines come from. */
   files: Set<string>;
   view: View;
+  /** What it was read from, perhaps with other sites. */
+  reading: Source;
+  /** Undefined when it could not be read. */
+  configuration?: Configuration;
+  /** Its sites as the old server has them. */
+  before?: Site[];
+  /** The file that imports it. Each container has one of its own. */
+  caddyfile: string;
   hold: Source["hold"];
   namesNoAddress: boolean;
   diagnostics: Diagnostic[];
@@ -30,38 +38,30 @@ export interface ConvertedSite {
   translation?: Translation;
 }
 
-export interface Translation {
-  /** What it was made from. */
-  configuration: Configuration;
-  body: string;
-  globalOptions: string[];
-  addresses: string[];
-  claims: Claim[];
-  requiredFiles: string[];
-  logFiles: string[];
-  trustedProxies?: { ranges: string[]; at: Span };
-  /** Where the site is defined. */
-  at: Span;
-}
-
 interface Group {
   files: string[];
   sites: Site[];
 }
 
-export function convertSource(
-  source: Source,
-  names: Names,
-  addresses: DefaultAddresses,
-  version: Version,
-): ConvertedSite[] {
+export const CADDYFILE = "Caddyfile";
+
+export const isImported = ({ translation, hold }: ConvertedSite): boolean =>
+  translation !== undefined && hold === undefined;
+
+/** A block for other protocols than HTTP, which no site depends on. */
+const isOtherProtocol = ({ text }: Origin): boolean => /^(?:stream|mail|rtmp)\b/.test(text);
+
+export function splitSource(source: Source, names: Names, addresses: DefaultAddresses): ConvertedSite[] {
   const { format, hold, view, configuration } = source;
   const siteFrom = (files: string[]): ConvertedSite => ({
     name: names.of(files[0]),
     format,
     source: files[0],
+    definedIn: files,
     files: new Set(files),
     view,
+    reading: source,
+    caddyfile: CADDYFILE,
     hold,
     namesNoAddress: format === "htaccess",
     diagnostics: [],
@@ -78,12 +78,14 @@ export function convertSource(
     const isAddressless = (one: Site): boolean => isDeepStrictEqual(one.addresses[0], parseAddress(source.handed[0]));
     site.namesNoAddress = sites.some(isAddressless);
     const addressed = sites.map((one) =>
-      isAddressless(one) ? { ...one, addresses: addresses.of(site.name).map(parseAddress) } : one,
+      isAddressless(one) ? { ...one, addresses: addresses.of(site.name, source.container).map(parseAddress) } : one,
     );
-    try {
-      translate({ ...configuration, sites: addressed, todos: index === 0 ? configuration.todos : [] }, site, version);
-    } catch (error) {
-      site.diagnostics = renamed(reasonsFor(error, site.source), view);
+    const todos = index === 0 ? configuration.todos.filter((origin) => !isOtherProtocol(origin)) : [];
+    site.before = addressed;
+    site.configuration = { ...configuration, sites: addressed, todos };
+    for (const step of groups.length > 1 ? sites.flatMap(stepsOf) : []) {
+      for (const { origin } of [step, ...(step.kind === "choose" ? step.branches : [])])
+        if (origin) site.files.add(view.nameOf(origin.file));
     }
     return site;
   });
@@ -102,7 +104,13 @@ export function shareOut(source: Source, sites: ConvertedSite[], files: Map<stri
         .get(file)!
         .push(site);
   }
+  const apart = new Set(
+    source.configuration?.todos.filter(isOtherProtocol).map(({ file, line }) => `${source.view.nameOf(file)}:${line}`),
+  );
   return source.diagnostics.filter((diagnostic) => {
+    if (apart.has(`${diagnostic.file}:${diagnostic.line}`)) return true;
+    // One note speaks for all that a distribution's module files set up.
+    if (diagnostic.code === "not-needed" && isModuleFile(diagnostic.file)) return false;
     const isOtherSite =
       source.configuration && diagnostic.file !== source.source && files.get(diagnostic.file)?.role === "site";
     const concerned = sitesOfFile.get(diagnostic.file) ?? (isOtherSite ? [] : sites);
@@ -140,61 +148,4 @@ function groupSites(sites: Site[], { view }: Source): Group[] {
     for (const { host } of claims) if (!byHost.has(host)) byHost.set(host, joined);
   }
   return groups;
-}
-
-/** Fills in the site's translation, files and diagnostics. */
-export function translate(configuration: Configuration, site: ConvertedSite, version: Version): void {
-  const { view } = site;
-  const reporter = new Reporter();
-  const named = ({ file, line, column }: Span): Span => ({ file: view.nameOf(file), line, column });
-  const at = named(configuration.sites[0].origin);
-  const namePrefix = `${identifier(site.name)}-`;
-  const { caddyfile, body, globalOptions, addresses, lines } = generate(
-    normalize(configuration, reporter),
-    { version, namePrefix, isImported: true },
-    reporter,
-  );
-
-  const inSource = claimsOf(configuration.sites).map((claim) => ({ ...claim, at: named(claim.at) }));
-  const byPlace = new Map(inSource.map((claim) => [placeOf(claim), claim]));
-  const written = addresses
-    .map((address) => claimOf(parseAddress(address), [], at))
-    .map((claim) => byPlace.get(placeOf(claim)) ?? claim);
-  const certificates = configuration.sites.flatMap(({ tls }) => [
-    tls?.certificate?.file,
-    tls?.certificate?.key,
-    tls?.clients?.trustedCertificates,
-  ]);
-  const filesNamed = (files: (string | undefined)[]): string[] =>
-    [...new Set(files)].filter((file): file is string => file !== undefined && body.includes(file));
-  const proxies = configuration.trustedProxies;
-  site.translation = {
-    configuration,
-    body,
-    globalOptions,
-    addresses,
-    // A name that the source redirects to HTTPS is still the site's, although Caddy needs no block for that.
-    claims: [...written, ...inSource.filter(({ host }) => host !== "")],
-    requiredFiles: filesNamed(certificates),
-    logFiles: filesNamed(configuration.sites.map(({ accessLog }) => accessLog)).filter(
-      (file) => file !== "stdout" && file !== "stderr",
-    ),
-    trustedProxies: proxies && { ranges: proxies.ranges, at: named(proxies.origin) },
-    at,
-  };
-  for (const spans of lines) for (const { file } of spans) site.files.add(view.nameOf(file));
-  const variables = [...variablesNeeded(caddyfile)].map(([name, index]) =>
-    diagnose("environment-needed", lines[index]?.[0] ? named(lines[index][0]) : at, { name }),
-  );
-  site.diagnostics = [...site.diagnostics, ...renamed(reporter.diagnostics, view), ...variables];
-}
-
-/** Each environment variable that has no default, with the index of the first line that uses it. */
-function variablesNeeded(caddyfile: string): Map<string, number> {
-  const first = new Map<string, number>();
-  caddyfile.split("\n").forEach((line, index) => {
-    if (!line.includes("{$") || line.trimStart().startsWith("#")) return;
-    for (const [, name] of line.matchAll(/\{\$(\w+)\}/g)) if (!first.has(name)) first.set(name, index);
-  });
-  return first;
 }

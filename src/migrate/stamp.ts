@@ -3,15 +3,18 @@
 import { createHash } from "node:crypto";
 
 const VERSION = 1;
-const STAMP = new RegExp(String.raw`^(?:#|<!--) caddify:v${VERSION} sha256:([\da-f]{32})(?: -->)?\n`);
+const STAMP = new RegExp(String.raw`^(?:#|;|<!--) caddify:v${VERSION} sha256:([\da-f]{32})(?: -->)?\n`);
 
 const checksum = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
 
 export function stamped(file: string, content: string): string {
   const stamp = `caddify:v${VERSION} sha256:`;
   if (file.endsWith(".md")) return `<!-- ${stamp}${checksum(`\n${content}`)} -->\n\n${content}`;
-  return `# ${stamp}${checksum(content)}\n${content}`;
+  return `${file.endsWith(".conf") ? ";" : "#"} ${stamp}${checksum(content)}\n${content}`;
 }
+
+/** The checksum of what caddify wrote, which an edit further down leaves as it is. */
+export const stampOf = (content: string): string | undefined => STAMP.exec(content)?.[1];
 
 export function ownership(content: string): "ours" | "edited" | "foreign" {
   const stamp = STAMP.exec(content);

@@ -11,6 +11,10 @@ import type { Scan } from "./scan";
 const SERVER_FOLDER =
   /^(?:(?:\/usr\/local|\/opt\/homebrew)?\/etc\/(?:nginx|openresty|apache2\d?|httpd)|\/usr\/local\/(?:(?:openresty\/)?nginx(?:\/conf)?|apache2(?:\/conf)?)|\/opt\/bitnami\/(?:nginx|apache2?)\/conf|\/config\/nginx)(?=\/|$)/;
 
+export const isInServerFolder = (absolute: string): boolean =>
+  SERVER_FOLDER.test(absolute) &&
+  !/^\/usr\/local\/(?:apache2\/htdocs|(?:openresty\/)?nginx\/html)(?:\/|$)/.test(absolute);
+
 const MOST_LINKS = 40;
 
 export class SourceTree {

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../diagnostics/types";
 import type { Format } from "../syntax/input";
+import type { Difference } from "../verify/report";
 
 export interface MigrateOptions {
   /** The folder to write to. */
@@ -14,10 +15,24 @@ export interface MigrateOptions {
   sites?: string[];
   /** Where the source folder is on the machine that runs Caddy. Where it is now when absent. */
   root?: string;
-  /** PHP-FPM's address, in Caddy's spelling. */
-  php?: string;
+  /** PHP-FPM's address, in Caddy's spelling, or `NAME=ADDRESS` for one site. */
+  php?: string | string[];
   /** The Caddy release to write for, as X.Y or X.Y.Z. The newest known when absent. */
   caddy?: string;
+  /** As for `convert`. */
+  exact?: boolean;
+  https?: boolean;
+  keepCertificates?: boolean;
+  /** The folder for all access logs, on the machine that runs Caddy. */
+  logDir?: string;
+  /** Write for the official Caddy image. */
+  container?: boolean;
+  /** Compare what was written with the source, on real servers. */
+  verify?: boolean;
+  /** The servers' programs for `verify`, by name or path. Found on the PATH when absent. */
+  programs?: { apache?: string; nginx?: string; caddy?: string };
+  /** Leave output files that were edited as they are, and write a fresh translation beside them as `.new`. */
+  keepEdited?: boolean;
   /** Replace output files that were edited, or that caddify did not write. */
   force?: boolean;
   /** Write nothing. The report's `files` say what would change. */
@@ -26,7 +41,7 @@ export interface MigrateOptions {
 }
 
 export interface Progress {
-  stage: "scanning" | "reading" | "converting";
+  stage: "scanning" | "reading" | "converting" | "verifying";
   /** Relative to the source folder. */
   path: string;
   /** How many folders, files or sites this stage has reached. */
@@ -61,6 +76,50 @@ export interface SiteReport {
   requiredFiles: string[];
   /** Logs that Caddy must be able to write, or it will not start. */
   logFiles: string[];
+  /** Present with `verify`, for a site that is imported. */
+  verification?: SiteVerification;
+}
+
+export interface SiteVerification {
+  agrees: boolean;
+  requests: number;
+  differences: Difference[];
+  /** Why no comparison was made. */
+  failure?: string;
+}
+
+export interface Certificate {
+  host: string;
+  site: string;
+  /** "obtained": Caddy gets it. "kept": the source's file stays. For the other two, no authority gives Caddy one. */
+  outcome: "obtained" | "kept" | "wildcard" | "internal";
+}
+
+/** A PHP-FPM pool that has the settings of one site or folder. */
+export interface Pool {
+  name: string;
+  address: string;
+  sites: string[];
+  settings: { name: string; value: string; isAdmin: boolean }[];
+}
+
+/** New text for a Dockerfile or a compose file. */
+export interface Replacement {
+  file: string;
+  /** The first and the last line that it replaces. Absent when it is the whole file. */
+  lines?: [number, number];
+  language: "dockerfile" | "yaml";
+  text: string;
+  /** In Markdown. */
+  notes: string[];
+}
+
+/** One step of the switch. Its commands are for a shell in the output folder. */
+export interface SwitchStep {
+  title: string;
+  /** In Markdown. */
+  text: string;
+  commands: string[];
 }
 
 export interface MigrationDiagnostic extends Diagnostic {
@@ -77,7 +136,7 @@ export interface ContainerLine {
 
 export interface OutputFile {
   path: string;
-  /** "refuse": it is in the way, and nothing is written. "keep": no site needs it any more, but it was edited. */
+  /** "refuse": it is in the way, and nothing is written. "keep": it was edited, or an edited file imports it. */
   action: "create" | "update" | "remove" | "unchanged" | "refuse" | "keep";
   /** Why it is refused or kept. */
   reason?: "edited" | "foreign" | "source";
@@ -91,6 +150,11 @@ export interface MigrationReport {
   /** Worst first. */
   diagnostics: MigrationDiagnostic[];
   containers: ContainerLine[];
+  /** Empty without `container`. */
+  replacements: Replacement[];
+  certificates: Certificate[];
+  pools: Pool[];
+  steps: SwitchStep[];
   files: OutputFile[];
   /** Whether this run changed the output folder. */
   written: boolean;

@@ -119,7 +119,8 @@ test("a copy of /etc/nginx gives one file a site, with links and includes resolv
   );
   assert.equal(states(await run()), { blog: "ready", shop: "ready", old: "disabled" });
   assert.match(output("sites/shop.caddy"), "418");
-  assert.match(output("sites/blog.caddy"), "X-Shared");
+  assert.match(output("sites/blog.caddy"), "import ../snippets/nginx.caddy");
+  assert.match(output("snippets/nginx.caddy"), "X-Shared");
   assert.equal(output("Caddyfile").match(/^import .*/gm), ["import sites/blog.caddy", "import sites/shop.caddy"]);
 });
 

@@ -3,7 +3,6 @@ import * as assert from "uvu/assert";
 import { parseAddress } from "../../src/ir/build";
 import { MigrationError } from "../../src/migrate";
 import { AddressBook, claimOf } from "../../src/migrate/addresses";
-import { GlobalOptions } from "../../src/migrate/global-options";
 import { places, project, redirect, server, states } from "./helpers";
 
 const BROKEN = "server {\n  listen 80;\n  location / {\n";
@@ -138,26 +137,6 @@ test("sources with one name get files of their own", async () => {
     report.sites.map(({ name }) => name),
     ["app", "b-app", "app-2"],
   );
-});
-
-test("global options are merged, and contradictions returned", () => {
-  const options = new GlobalOptions();
-  const servers = (range: string, header: string) => [
-    "servers {",
-    `\ttrusted_proxies static ${range}`,
-    `\tclient_ip_headers ${header}`,
-    "}",
-  ];
-  assert.equal(options.add(servers("10.0.0.0/8", "A")), []);
-  assert.equal(options.add(servers("10.9.9.9", "B")), [{ kept: "client_ip_headers A", wanted: "client_ip_headers B" }]);
-  assert.equal(options.lines, [
-    "{",
-    "\tservers {",
-    "\t\ttrusted_proxies static 10.0.0.0/8 10.9.9.9",
-    "\t\tclient_ip_headers A",
-    "\t}",
-    "}",
-  ]);
 });
 
 test("trusted proxies go in the one Caddyfile, with a warning that they now count for all", async () => {

@@ -4,7 +4,8 @@ import type { Message } from "../types";
 export const migrateMessages = {
   "stock-setup": {
     severity: "note",
-    message: "What the distribution's module files set up for Apache itself is left out: {what}. Their refusals stay.",
+    message:
+      "What the distribution's module files set up for Apache itself is left out: {what}. The files that they refuse stay refused.",
     hint: "If a site counts on one of these, copy its lines into the virtual host and convert again.",
   },
   "plain-http": {
@@ -67,6 +68,31 @@ export const migrateMessages = {
     severity: "note",
     message: "The source names no address, so the site answers at {address}.",
     hint: "Set {variable} in Caddy's environment, or run again with --site {name}=ADDRESS.",
+  },
+  "default-port": {
+    severity: "note",
+    message: "The source names no address, so the site answers on port {port} of its container, over plain HTTP.",
+    hint: "To have Caddy get a certificate for it, run again with --site {name}=NAME.",
+  },
+  "edit-outdated": {
+    severity: "warning",
+    message: "{file} is kept for its edits, but its translation has changed since. The fresh one is {file}.new.",
+    hint: "Bring over what has changed, and the first line with it. The next run then removes the .new file.",
+  },
+  "verify-differs": {
+    severity: "warning",
+    message: "Caddy answers {count} of {requests} requests otherwise than the old server, such as {request}.",
+    hint: "See the comparison in MIGRATION.md, and correct the site's file or accept the difference.",
+  },
+  "verify-leak": {
+    severity: "error",
+    message: "Caddy serves what the old server refused, such as {request}.",
+    hint: "Do not switch before the site's file refuses it. If you have not edited that file, please report this.",
+  },
+  "verify-failed": {
+    severity: "error",
+    message: "This site could not be compared: {reason}",
+    hint: "Deal with the cause, and run again with --verify.",
   },
   "outside-root": {
     severity: "note",

@@ -1,7 +1,21 @@
 // Writes MIGRATION.md, the report for people.
-import { escapeText, inlineCode, table } from "../docs/markdown";
-import { ofLiveSites, summarize, worstFirst } from "./report";
-import type { MigrationDiagnostic, MigrationReport, SiteReport, SiteState } from "./types";
+import { escapeText, inlineCode } from "../../docs/markdown";
+import { certbotOf } from "../certificates";
+import type { Plan } from "../plan";
+import { ofLiveSites, summarize, worstFirst } from "../report";
+import type { MigrationDiagnostic, MigrationReport, SiteReport, SiteState } from "../types";
+import { headed, named, rowsOf, section } from "./layout";
+import {
+  certificatesPart,
+  COMPARISON,
+  comparisonPart,
+  logsPart,
+  poolsPart,
+  replacementsPart,
+  stepsPart,
+} from "./topics";
+
+export type Findings = Omit<MigrationReport, "version" | "files" | "written">;
 
 const MEANINGS: Record<SiteState, string> = {
   failed: "could not be converted, and is not served.",
@@ -14,14 +28,14 @@ const MEANINGS: Record<SiteState, string> = {
 };
 
 const NOT_CONVERTED = new Set(["file-unused", "outside-root"]);
-const MOST_NAMED = 3;
 
-export function writeGuide({
-  caddy,
-  sites,
-  diagnostics,
-  containers,
-}: Pick<MigrationReport, "caddy" | "sites" | "diagnostics" | "containers">): string {
+/** The text of a guide, without its stamp and the results of `--verify`. */
+export const withoutComparison = (guide: string): string =>
+  guide.slice(guide.indexOf("\n")).replace(new RegExp(`^## ${COMPARISON}\n[^]*?(?=^## )`, "m"), "");
+
+export function writeGuide(findings: Findings, plan: Plan): string {
+  const { caddy, sites, diagnostics, containers, replacements } = findings;
+  const { options } = plan;
   const serious = diagnostics.filter(({ severity }) => severity !== "note");
   const live = new Set(ofLiveSites(serious, sites));
   const place = (file: string, line: number): string => inlineCode(`${file}:${line}`);
@@ -39,14 +53,15 @@ export function writeGuide({
 
   const parts = [
     "# Migration to Caddy",
-    `${summarize(sites)}. Written for Caddy ${caddy}; for an older one, run again with \`--caddy\`. Check it with \`caddy validate\` in this folder, where Caddy will run.`,
+    `${summarize(sites)}. Written for Caddy ${caddy}; for an older one, run again with \`--caddy\`.`,
     section("Sites", ["Site", "State", "Addresses", "Source", "Errors", "Warnings"], worstFirst(sites).map(siteRow)),
     [...states].map((state) => `- **${state}**: ${MEANINGS[state]}`).join("\n"),
     section("To do, worst first", taskColumns, [...live].map(task)) || "## To do\n\nThere are no errors or warnings.",
+    comparisonPart(sites, options),
     section(
       "Addresses to choose",
       ["Site", "Now", "What to do"],
-      notes((code) => code === "default-address").map(({ sites, message, hint }) => [
+      notes((code) => code === "default-address" || code === "default-port").map(({ sites, message, hint }) => [
         named(sites),
         escapeText(message),
         escapeText(hint),
@@ -62,24 +77,34 @@ export function writeGuide({
           ...[requiredFiles, logFiles].map((files) => files.map(inlineCode).join(", ")),
         ]),
     ),
-    section(
-      "Containers that still start the old server",
-      ["Where", "Line"],
-      containers.map(({ file, line, text }) => [place(file, line), inlineCode(text)]),
+    certificatesPart(
+      findings.certificates,
+      certbotOf(plan),
+      notes((code) => code === "plain-http"),
     ),
+    logsPart(sites, options),
+    poolsPart(findings.pools),
+    headed(
+      options.container ? "Containers" : "Containers that still start the old server",
+      rowsOf(
+        ["Where", "Line"],
+        containers.map(({ file, line, text }) => [place(file, line), inlineCode(text)]),
+      ),
+      containers.length > 0 && !options.container
+        ? "With `--container`, this report has the lines that replace them."
+        : "",
+      ...replacementsPart(replacements),
+    ),
+    headed("Left out", ...notes((code) => code === "stock-setup").map(({ message }) => escapeText(message))),
     section("Before enabling a disabled site", taskColumns, serious.filter((one) => !live.has(one)).map(task)),
     section(
       "Files not converted",
       ["File", "Why"],
       notes((code) => NOT_CONVERTED.has(code)).map(({ file, message }) => [inlineCode(file), escapeText(message)]),
     ),
+    stepsPart(findings.steps, options),
   ];
   return `${parts.filter((part) => part !== "").join("\n\n")}\n`;
-}
-
-/** Empty when it has no rows. */
-function section(title: string, columns: string[], rows: string[][]): string {
-  return rows.length === 0 ? "" : `## ${title}\n\n${table(columns, rows)}`;
 }
 
 function siteRow({ name, output, state, addresses, source, errors, warnings }: SiteReport): string[] {
@@ -91,9 +116,4 @@ function siteRow({ name, output, state, addresses, source, errors, warnings }: S
     String(errors),
     String(warnings),
   ];
-}
-
-function named(names: string[]): string {
-  const more = names.length - MOST_NAMED;
-  return more > 1 ? `${names.slice(0, MOST_NAMED).join(", ")} and ${more} more` : names.join(", ");
 }

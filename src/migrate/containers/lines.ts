@@ -1,18 +1,19 @@
 // Finds the lines of Dockerfiles and compose files that still bring up Apache or nginx.
-import { basename } from "../syntax/paths";
-import type { SourceTree } from "./tree";
-import type { ContainerLine } from "./types";
+import { basename } from "../../syntax/paths";
+import type { SourceTree } from "../tree";
+import type { ContainerLine } from "../types";
 
-const DOCKERFILE = /^(?:docker|container)file(?:[.-](?!md$|dockerignore$)[\w.-]+)?$|\.(?:docker|container)file$/i;
-const COMPOSE_FILE = /^(?:(?:docker|podman)-)?compose(?:[.-][\w.-]+)?\.ya?ml$/i;
+export const DOCKERFILE =
+  /^(?:docker|container)file(?:[.-](?!md$|dockerignore$)[\w.-]+)?$|\.(?:docker|container)file$/i;
+export const COMPOSE_FILE = /^(?:(?:docker|podman)-)?compose(?:[.-][\w.-]+)?\.ya?ml$/i;
 
 const IMAGE = /^\s*(?:FROM\s+(?:--\S+\s+)*|image:\s*["']?)(?:\$\{\w+:?-)?([^\s"'@]+)/i;
-const SERVER_IMAGE =
+export const SERVER_IMAGE =
   /(?:^|\/)(?:(?:nginx(?:-unprivileged|-proxy|-php-fpm)?|httpd(?:-\d+)?|apache2?|openresty|php-(?:nginx|apache))(?:[:}]|$)|[^/]*:[^/]*\b(?:apache|nginx)\b|(?:wordpress|nextcloud|drupal|joomla)(?:$|:(?!.*(?:fpm|cli))))/i;
 /** What starts a program, and what installs one for a supervisor or a script to start. */
-const COMMAND =
+export const COMMAND =
   /^\s*(?:CMD\b|ENTRYPOINT\b|(?:command|entrypoint):)|\b(?:apt|apt-get|apk|dnf|microdnf|yum)\b[^&;]*\s(?:install|add)\b/i;
-const SERVER_PROGRAM =
+export const SERVER_PROGRAM =
   /(?:^|[\s"'[]|bin\/)(?:nginx(?:-debug|-light|-full|-extras)?|openresty|(?:httpd|apache2)(?:-foreground)?|apache2?ctl)(?=$|[\s"',;\]])/;
 
 export function findContainerLines(tree: SourceTree): ContainerLine[] {
