@@ -138,8 +138,11 @@ export function restore(text: string, standIns: StandIn[]): string {
     name.replace(/standin\d{5}x/g, nameFor),
   );
   for (const { mask, lead, text: original } of standIns) {
+    // In a regular expression, the dots of an address are escaped.
+    const escaped = mask.replaceAll(".", "\\.");
+    if (escaped !== mask) restored = restored.replaceAll(escaped, () => original.replaceAll(".", "\\."));
     const port = lead === "http://" ? "(?::80\\b)?" : "";
-    restored = restored.replace(new RegExp(`(?:${lead})?${mask.replaceAll(".", "\\.")}${port}`, "g"), () => original);
+    restored = restored.replace(new RegExp(`(?:${lead})?${escaped}${port}`, "g"), () => original);
   }
   return restored;
 }

@@ -49,6 +49,7 @@ const PLACES: Record<string, [string, string, string?][]> = {
     [`. Step\n+\n[source,nginx]\n----\n${RULE}\n----`, `\n+\n${LISTING}`, "\n. Next\n"],
     [`[source,nginx]\n----\n${RULE} # <1>\n----\n<1> Why,\nat length.`, `\n\n${LISTING}`],
     [`:to: example.org\n\n[source,nginx,subs=attributes+]\n----\nreturn 301 https://{to}/;\n----`, `\n\n${LISTING}`],
+    [`. Step\n+\n----\n${RULE} <1>\n----\n<1> Why`, `\n\n+\n${LISTING}`, "\n. Next\n"],
     ["[source,nginx]\n----\ninclude::site.conf[]\n----", `\n\n${LISTING}`],
     ["----\ninclude::example$two.conf[tag=one]\n----", `\n\n${LISTING}`],
   ],

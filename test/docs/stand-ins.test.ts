@@ -43,6 +43,7 @@ const SURVIVORS: [string, ...string[]][] = [
     "//{{ third }}",
   ],
   [site("return 204;", "DOMAIN_NAME www.DOMAIN.TLD"), "http://DOMAIN_NAME, http://www.DOMAIN.TLD {"],
+  ["location /a/ { proxy_pass http://x.x.x.x:3000/b/; }", "reverse_proxy x.x.x.x:3000"],
   ["Require ip xxx.xxx.xxx.xxx", "_ip xxx.xxx.xxx.xxx"],
   ["location / { allow 192.168.X.X/24; deny all; }", "_ip 192.168.X.X/24"],
   ["location / { proxy_pass http://xxx.xxx.xxx.xxx:xxxx; }", "reverse_proxy xxx.xxx.xxx.xxx:xxxx"],
@@ -53,7 +54,7 @@ for (const [source, ...expected] of SURVIVORS) {
   test(`survives: ${expected.join(" and ").replaceAll("\n", "")}`, async () => {
     const { caddyfile, diagnostics } = await snippet(source);
     for (const text of expected) assert.match(caddyfile, text, `${text} in\n${caddyfile}`);
-    assert.not.match(caddyfile, /standin|@\S*[<[{]/);
+    assert.not.match(caddyfile, /standin|198|@\S*[<[{]/);
     assert.equal(
       diagnostics.filter(({ severity }) => severity === "error"),
       [],

@@ -11,6 +11,8 @@ const CODE_STYLE = /^\[(?:source|listing|literal|,)/;
 const CALLOUTS = /(?:\s*(?:#|\/\/)? ?(?:<(?:\d+|\.)> ?)+)$/;
 const CALLOUT_ITEM = /^<(?:\d+|\.)> /;
 const PREPROCESSOR = /^(?:include|ifn?def|ifeval|endif)::.*\[.*\]\s*$/;
+/** A list continuation, or the end of a block around the paragraph. */
+const ENDS_PARAGRAPH = /^(?:\+|--|[=*_]{4,}|\|={3,})\s*$/;
 const LIST_ITEM = /^\s*(?:[*.-]+|\d+\.)\s/;
 
 /** A listing that holds the code as it is, whatever is in it. */
@@ -101,7 +103,7 @@ class Page {
     if (line === "" || METADATA.test(line)) return undefined;
     if (this.metadataAbove(index).some((one) => CODE_STYLE.test(one))) {
       if (line === "--") return this.delimited(index, line);
-      const end = this.endOfRun(index, (one) => !isBlank(one) && !/^(?:\+|--|={4,}|\|={3,})\s*$/.test(one));
+      const end = this.endOfRun(index, (one) => !isBlank(one) && !ENDS_PARAGRAPH.test(one));
       return end > index ? { opening: index, code: [index, end], end } : undefined;
     }
     if (!/^\s/.test(line) || !/^\+?\s*$/.test(above) || LIST_ITEM.test(line)) return undefined;
@@ -135,7 +137,7 @@ class Page {
     for (;;) {
       const next = this.endOfRun(end, (line) => /^\+?\s*$/.test(line));
       if (!CALLOUT_ITEM.test(this.lines[next] ?? "")) return end;
-      end = this.endOfRun(next, (line) => !/^(?:\+|--|={4,}|\|={3,})?\s*$/.test(line));
+      end = this.endOfRun(next, (line) => !isBlank(line) && !ENDS_PARAGRAPH.test(line) && !LIST_ITEM.test(line));
     }
   }
 
