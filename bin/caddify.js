@@ -8,7 +8,10 @@ const root = path.join(__dirname, "..");
 const bundle = path.join(root, "dist", "cli.js");
 
 if (fs.existsSync(bundle)) {
-  require("./load.js").load(bundle).run();
+  const { delayOptimiser, load } = require("./load.js");
+  const command = load(bundle);
+  delayOptimiser();
+  command.run();
 } else {
   process.stderr.write(`caddify is not built yet. Run \`npm ci\` in ${root}, then try again.\n`);
   process.exitCode = 2;

@@ -39,4 +39,12 @@ function load(bundle) {
   };
 }
 
-module.exports = { load };
+/**
+ * Node 20's V8 optimises so early that a conversion spends more on compiling than it gains. Later ones do not know the
+ * flag. It has to come after `load`, since V8 refuses bytecode that was saved under other flags.
+ */
+function delayOptimiser() {
+  if (process.versions.v8.startsWith("11.")) require("node:v8").setFlagsFromString("--interrupt-budget=1000000");
+}
+
+module.exports = { delayOptimiser, load };

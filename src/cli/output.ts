@@ -4,7 +4,6 @@ import { diskFiles } from "../disk";
 import { isTerminal, print } from "./descriptors";
 
 export { describeSystemError } from "../disk";
-export { replaceFile as writeAtomically } from "../replace-file";
 
 /** The name by which diagnostics call standard input. */
 export const STANDARD_INPUT = "<stdin>";

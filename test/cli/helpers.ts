@@ -12,5 +12,11 @@ interface Settings {
 /** Runs the built command. */
 export function caddify(args: string[], { cwd, input = "", env }: Settings = {}) {
   const plain = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, FORCE_COLOR: undefined, NO_COLOR: undefined };
-  return spawnSync(process.execPath, [BIN, ...args], { cwd, input, env: { ...plain, ...env }, encoding: "utf8" });
+  return spawnSync(process.execPath, [BIN, ...args], {
+    cwd,
+    input,
+    env: { ...plain, ...env },
+    encoding: "utf8",
+    maxBuffer: Infinity,
+  });
 }
