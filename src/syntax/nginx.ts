@@ -4,6 +4,7 @@ import type { Span } from "../diagnostics/types";
 import rules from "../generated/nginx";
 import { createNginxLexer } from "./nginx-lexer";
 import { findRunOns } from "./nginx-slips";
+import { startsDirective } from "./signs";
 import { spell, StatementParser } from "./statements";
 import { tidy } from "./tidy";
 import { excerpt, TreeBuilder } from "./tree";
@@ -39,6 +40,7 @@ export function parseNginx(text: string, file: string, reporter: Reporter): Dire
       if (last.line > words[0].line) reportRunOns(words, shape.kind === "open", tree, reporter);
       const [name, args] = [valueOf(words[0]), words.slice(1).map(valueOf)];
       const directive = tree.add(words[0], name, args, spell(words, source.text).replaceAll("\n", " "), last.line);
+      reportSign(directive, tree);
       if (shape.kind === "open") openBlock(directive, lexer, tree);
     }
     statement = [];
@@ -68,6 +70,13 @@ function valueOf({ type, text }: Token): string {
   return inner.includes("\\")
     ? inner.replace(/\\(["'\\trn])/g, (_, letter: string) => ESCAPES[letter] ?? letter)
     : inner;
+}
+
+/** A diff's sign is still there when its lines were joined. As an unknown directive, `+deny all` would guard nothing. */
+function reportSign(directive: Directive, tree: TreeBuilder): void {
+  const [margin] = directive.text;
+  if ((margin === "+" || margin === "-") && startsDirective(`${directive.text.slice(1)};`))
+    tree.error("pasted-margin", directive, { margin, what: "a diff's sign" });
 }
 
 function openBlock(block: Directive, lexer: Lexer, tree: TreeBuilder): void {

@@ -52,6 +52,7 @@ const WRAPPINGS: Record<string, (text: string) => string> = {
   "a column of numbers": (text) => `${each(text, (_, number) => String(number))}\n${text}`,
   "a quotation": quoted,
   "a quotation of a quotation": (text) => `On Monday, Kim wrote:\n${quoted(quoted(text))}`,
+  "a quotation escaped for HTML": (text) => each(text, (line) => `&gt; ${line}`),
   "a quoted fence": (text) => quoted(`\`\`\`\n${text}\n\`\`\``),
   "the diff of a new file": newFile,
   "a coloured diff with CRLF": (text) => each(newFile(text), (line) => `\x1b[32m${line}\x1b[m\r`),
@@ -104,6 +105,7 @@ test("what cannot be read as it was meant is refused by its cause", () => {
   assert.is(cause("Options None\n12 Require all denied"), "2:1 pasted-margin");
   assert.is(cause("www/.htaccess:3:Require all denied"), "1:1 pasted-margin");
   assert.is(cause("location / {\n-  deny all;\n}"), "2:1 pasted-margin");
+  assert.is(cause("location / { +deny all; }"), "1:14 pasted-margin");
   assert.is(cause("@@ -7,2 +7,3 @@\n Options None\n+Require all granted"), "1:1 pasted-part");
   assert.is(cause("@@ -1 +1 @@\n+Options None\n@@ -9 +9 @@\n+Options All"), "3:1 pasted-part");
   assert.is(cause("cat > a <<EOF\nRequire all denied"), "1:1 pasted-part");
@@ -122,6 +124,7 @@ test("the shell's variables in a heredoc are placeholders, and the server's stay
   assert.equal(nginx.words("cat > a <<EOF\nreturn 301 https://$domain\\$uri;\nEOF"), [
     ["return", "301", "https://${DOMAIN}$uri"],
   ]);
+  assert.equal(nginx.words("cat > a <<EOF\nroot /$1/\\$host;\nEOF"), [["root", "/${ARGUMENT_1}/$host"]]);
   const forgetful = "cat > a <<EOF\nreturn 301 https://${DOMAIN}$uri;\nEOF";
   assert.equal(nginx.words(forgetful), [["return", "301", "https://${DOMAIN}$uri"]]);
   assert.ok(nginx.reported(forgetful).includes("2:1 pasted-in-doubt"));

@@ -16,9 +16,13 @@ test("a value becomes an environment placeholder, with a warning", () => {
     "<%=domain-%>",
     "{{ .Domain }}",
   ]) {
-    for (const text of [`server {\nserver_name ${tag};\nreturn 302 https://www.${tag}/;\n}`]) {
+    for (const text of [
+      `<VirtualHost *:80>\nServerName ${tag}\nRedirect / https://www.${tag}/\n</VirtualHost>`,
+      `server {\nserver_name ${tag};\nreturn 302 https://www.${tag}/;\n}`,
+    ]) {
       const { caddyfile, diagnostics } = convert(text);
       assert.match(caddyfile, "http://{$DOMAIN} {");
+      assert.match(caddyfile, "https://www.{$DOMAIN}");
       assert.equal(
         diagnostics.filter(({ severity }) => severity !== "note").map(({ code }) => code),
         ["template-value"],

@@ -4,7 +4,7 @@ import { startsDirective } from "../signs";
 import { dropped, inDoubt, isBlank, type Layer } from "./layer";
 
 const FENCE = /^\s*(?:```+|~~~+)[\w.-]*\s*$/;
-const QUOTE_MARKS = /^(?:\s*>)+\s?/;
+const QUOTE_MARKS = /^(?:\s*(?:>|&gt;))+\s?/;
 const ATTRIBUTION = /\bwrote:\s*$/;
 const LINE_NUMBER = /^\s*(\d{1,7})(?!\d|\.\d)(?:[.:)]|\s*[|\u2502\u2192])?\s?/;
 

@@ -6,7 +6,7 @@ const PROMPT = /^(?:\$|(?:\[[\w.-]+@[^\]]+\]|[\w.-]+@[\w.-]+:\S*) ?[$#])(?: |$)/
 const OPENER = /(?<!<)<<(-?) ?(\\|["']?)([A-Za-z_]\w*)/;
 const WRITES_FILE = /^(?!\s*#).*\b(?:cat|tee|dd|COPY)\b/;
 const CHANGES_FILE = />>|\btee\s+-a|\bsed\b.*\s-i/;
-const EXPANSION = /\\([$`\\])|\$\{([A-Za-z_]\w*)[^{}]*\}|\$([A-Za-z_]\w*)|\$\(([\w -]+)\)/g;
+const EXPANSION = /\\([$`\\])|\$\{([A-Za-z_]\w*)[^{}]*\}|\$([A-Za-z_]\w*|\d)|\$\(([\w -]+)\)/g;
 
 /** The command that printed the file, and the prompt after it. */
 export const prompts: Layer = (lines) => {
@@ -69,9 +69,9 @@ function expanded(body: string[], script: string, findings: Finding[]): ReturnTy
       if (escaped) return escaped;
       const name = braced ?? plain ?? command!;
       if (line.trimStart().startsWith("#")) return written;
-      if (escapesDollars || command || assigned.has(name) || name === name.toUpperCase()) {
+      if (escapesDollars || command || assigned.has(name) || /^[A-Z_][A-Z\d_]*$/.test(name)) {
         hasVariables = true;
-        return `{{ ${name} }}`;
+        return `{{ ${name.replace(/^\d/, "argument_$&")} }}`;
       }
       if (kept === -1) kept = index;
       return written;
