@@ -15,7 +15,7 @@ import type { ExampleOptions } from "./types";
 export interface Example {
   caddyfile: string;
   diagnostics: Diagnostic[];
-  /** Whether any line of the source became a directive. */
+  /** Whether any of what the source does has come through. */
   hasTranslation: boolean;
 }
 
@@ -55,14 +55,27 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
     }
     const lines = linesOf(generated.caddyfile, generated.lines);
     const caddyfile = withElisions(lines, elisions, text.split("\n")).join("\n");
+    const hasErrors = reporter.diagnostics.some(({ severity }) => severity === "error");
     return {
       caddyfile: `${restore(withNamesAsWritten(caddyfile, text), standIns)}\n`,
       diagnostics: unmasked(reporter.diagnostics, standIns, path),
-      hasTranslation: lines.some(({ text, from }) => from.length > 0 && !text.trimStart().startsWith("#")),
+      hasTranslation: lines.some((line) => doesSomething(line, configuration, hasErrors)),
     };
   } catch (error) {
     throw error instanceof ConversionError ? new ConversionError(unmasked(error.diagnostics, standIns, path)) : error;
   }
+}
+
+const ACTION =
+  /^\s*(?:reverse_proxy|php_fastcgi|file_server|redir|rewrite|uri|try_files|respond|error|abort|(?:request_)?header|request_body|basic_?auth|forward_auth|encode|env|tls)(?:\s|$)/;
+
+/** Not a frame for other lines, a refusal in place of what failed, or the serving of files that nobody spoke of. */
+function doesSomething({ text, from }: Line, { sites, isFragment }: Configuration, hasErrors: boolean): boolean {
+  const name = ACTION.exec(text)?.[0].trim();
+  if (name === "error" || name === "tls" || name === "encode") return !hasErrors;
+  if (name === "file_server" || name === "php_fastcgi")
+    return from.length > 0 || sites.some(({ assumedRoot }) => assumedRoot === undefined);
+  return name !== undefined || (isFragment && !hasErrors && from.length > 0 && /^\w/.test(text));
 }
 
 function linesOf(caddyfile: string, spans: Span[][]): Line[] {

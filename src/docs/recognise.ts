@@ -70,7 +70,7 @@ const NGINX_TOKEN =
 
 function nginxEvidence([name, ...args]: string[], end: string): Evidence {
   if (!/^[a-z][a-z\d_]*$/.test(name) && !name.startsWith("if(")) return "foreign";
-  if (name !== "location" && !name.startsWith("if") && /^(?:[:+]?=|\()/.test(args[0] ?? "")) return "foreign";
+  if (name !== "location" && !name.startsWith("if") && /^[:+]?=/.test(args[0] ?? "")) return "foreign";
   if (args.some((word) => /^[(!]*\$\w+(?:->|\[)|^\w+::\w|^===?$|^&&$/.test(word))) return "foreign";
   if (!isNginxName(name.replace(/\(.*/, ""))) return name.includes("_") ? "fits" : "foreign";
   const isTelling = name.includes("_") ? args.length > 0 : NGINX_PHRASE.test([name, ...args, end].join(" "));

@@ -1,4 +1,5 @@
 // Which blocks of a page hold configuration, and what their text is once the included files are read.
+import { DIRECTIVES } from "../apache/config/directives";
 import type { Span } from "../diagnostics/types";
 import { detectKind, type Format } from "../syntax/detect";
 import { basename } from "../syntax/paths";
@@ -64,7 +65,9 @@ export function contentOf({ code }: Block, page: string, files?: Files): Content
 /** Authors label `.htaccess` rules and virtual hosts alike, so the content decides between those two. */
 function formatOf(server: Server, text: string, name: string): Format {
   if (server === "nginx") return "nginx";
-  return detectKind(mask(text, false).text, name) === "apache" ? "apache" : "htaccess";
+  const isForServer = (line: string): boolean => DIRECTIVES.find(/\w*/.exec(line.trim())![0])?.override === "server";
+  const isServers = !/htaccess/i.test(name) && text.split("\n").some(isForServer);
+  return isServers || detectKind(mask(text, false).text, name) === "apache" ? "apache" : "htaccess";
 }
 
 /** Undefined for a block that is not configuration. With `contentWins`, a tag counts only where the content leaves doubt. */

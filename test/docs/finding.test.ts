@@ -19,6 +19,7 @@ const TEXTS: [ReturnType<typeof serverOf>, ...string[]][] = [
   [
     "nginx",
     "client_max_body_size 10M;",
+    "rewrite (.*) /$1 last;",
     "location ~ \\.php$ {\n  ...\n}",
     "server {\n listen 80; # plain\n server_name <your-domain>;\n more_set_headers 'A: b';\n}",
     "map $http_upgrade $upgrade {\n default upgrade;\n '' close;\n}",
@@ -95,6 +96,20 @@ test("with all, the content wins over a wrong tag", async () => {
   assert.equal(await statesOf(fence("apache", RULE)), ["failed"]);
   assert.match((await docs(fence("apache", RULE), { all: true })).markdown, CADDY);
   assert.equal(await statesOf(fence("nginx", "sudo systemctl reload nginx"), { all: true }), []);
+});
+
+test("a block of which only a frame or a refusal would be left gets no Caddyfile", async () => {
+  const states = [
+    ["nginx", "location / { include uwsgi_params; uwsgi_pass 127.0.0.1:3031; }", "failed"],
+    ["apache", "<VirtualHost *:80>\nServerName a.com\nWSGIScriptAlias / /a.wsgi\n</VirtualHost>", "failed"],
+    ["nginx", "server { listen 80; server_name a.com; }", "skipped"],
+    ["apache", "ProxyPreserveHost On", "skipped"],
+    ["nginx", "location /a { deny all; }", "added"],
+    ["apache", "RequestHeader set X-Forwarded-Port 443", "added"],
+    ["apache", "# For PHP\nSetEnv APP_ENV production", "added"],
+    ["apache", "<VirtualHost *:80>\nDocumentRoot /srv\n</VirtualHost>", "added"],
+  ];
+  for (const [tag, code, state] of states) assert.equal(await statesOf(fence(tag, code)), [state], code);
 });
 
 test("a fault in an included file is reported there, and a file that is not there on the page", async () => {

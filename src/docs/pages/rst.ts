@@ -6,9 +6,9 @@ import { belowSomeRoot, besidePage, byNumber } from "./inclusions";
 const LEAD = /^\s*(?:(?:[-*+\u2022]|\(?(?:\d+|#|[a-z])[.)])\s+)*/;
 const DIRECTIVE = /^\.\.\s+([\w:+.-]+?)\s?::(?:\s+(.*))?$/;
 const OPTION = /^\s*:([\w-]+):(?:\s+(.*))?$/;
-const CODE_DIRECTIVES = new Set(["code-block", "sourcecode", "code", "code-tab"]);
+const CODE_DIRECTIVES = new Set(["code-block", "sourcecode", "code", "code-tab", "parsed-literal"]);
 /** Their content is not reStructuredText. */
-const OPAQUE_DIRECTIVES = new Set(["raw", "parsed-literal", "math", "graphviz", "doctest", "testcode", "csv-table"]);
+const OPAQUE_DIRECTIVES = new Set(["raw", "math", "graphviz", "doctest", "testcode", "csv-table"]);
 
 /** Pygments knows Caddyfiles only from 2.21 on, and a language that it does not know fails a strict build. */
 export const CADDY_LANGUAGE = "text";

@@ -1,7 +1,7 @@
 // Gives the host site every answer that the source did not itself ask for.
 import { textOf } from "../../ir/build";
 import type { Site } from "../../ir/site";
-import type { Step } from "../../ir/steps";
+import type { RunScript, Step } from "../../ir/steps";
 import type { Place } from "../../ir/values";
 import { isWholePath, mapLeaves, someCondition, someStep } from "../../ir/walk";
 import { TO_HOST } from "./host";
@@ -21,15 +21,19 @@ const leadsToScript = (step: Step): boolean =>
   step.origin !== undefined &&
   (step.path ?? []).some((part) => typeof part === "string" && /\.php(?:\/|$)/.test(part));
 
-/** Rules that send missing files to a script are a whole application, which serves its own files and scripts. */
-const isFrontController = (site: Site): boolean =>
-  someStepOf(site, (step) => step.kind === "script" && isAtAssumedRoot(step.place, site)) &&
-  someStepOf(site, leadsToScript) &&
-  someStepOf(site, looksForFile);
+/** Rules that send missing files to a script, or set the scripts' variables, are an application that serves itself. */
+function isApplication(site: Site): boolean {
+  const hasScript = (test: (script: RunScript & Step) => boolean): boolean =>
+    someStepOf(site, (step) => step.kind === "script" && isAtAssumedRoot(step.place, site) && test(step));
+  return (
+    hasScript((script) => !script.origin && script.environment.length > 0) ||
+    (hasScript(() => true) && someStepOf(site, leadsToScript) && someStepOf(site, looksForFile))
+  );
+}
 
 function handedOver(step: Step, site: Site, servesItself: boolean): Step[] {
   if (step.origin || (step.kind !== "files" && step.kind !== "script")) return [step];
-  const hasOptions = step.kind === "files" ? step.browse || step.precompressed.length > 0 : step.environment.length > 0;
+  const hasOptions = step.kind === "files" && (step.browse || step.precompressed.length > 0);
   if (servesItself || hasOptions || !isAtAssumedRoot(step.place, site)) return [step];
   return isWholePath(step.place.path) ? [TO_HOST] : [{ kind: "rewrite", path: step.place.path }, TO_HOST];
 }
@@ -56,7 +60,7 @@ const needsFiles = (site: Site): boolean =>
 /** The host site has no part in `handle_errors`, so the error steps get a copy of the routines as they were. */
 export function handOver(site: Site, hasHost: boolean): Site {
   if (!hasHost && (site.assumedRoot === undefined || needsFiles(site))) return site;
-  const servesItself = isFrontController(site);
+  const servesItself = isApplication(site);
   const change = (steps: Step[]): Step[] =>
     mapLeaves(withHostAtEnd(steps), (step) => handedOver(step, site, servesItself));
   const routines = new Map<string, Step[]>();

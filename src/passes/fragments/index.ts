@@ -83,8 +83,13 @@ export function normalizeFragment(
   return { ...normal, sites };
 }
 
-/** Apache's configuration that speaks of PHP, or switches a handler off, is for a server that runs it. */
-export const impliesPhp = (text: string): boolean => /php|^\s*SetHandler\s+"?(?:none|default-handler)/im.test(text);
+/**
+ * Whether Apache's configuration is to be read as for a server that runs PHP. It is when it speaks of PHP or switches a
+ * handler off, and when it has no files of its own and sets a request header, which only the host's backend could get.
+ */
+export const impliesPhp = (text: string): boolean =>
+  /php|^\s*SetHandler\s+"?(?:none|default-handler)/im.test(text) ||
+  (/^\s*RequestHeader\s/im.test(text) && !/^\s*(?:<VirtualHost|DocumentRoot|Alias\w*)\s/im.test(text));
 
 /** Warns where the host site's root had to be written out although nobody has named it. */
 export function reportSpelledRoots(
