@@ -1,5 +1,7 @@
 import type { Reporter } from "../diagnostics/reporter";
+import { rootsOf } from "../ir/evaluate/sites";
 import type { Configuration } from "../ir/site";
+import { survey } from "../reader/survey";
 import type { Directive, Source } from "../syntax/types";
 import { readSockets } from "./config/addresses";
 import { Definitions } from "./config/definitions";
@@ -59,10 +61,12 @@ export function readNginx(source: Source, reporter: Reporter): Configuration {
   const sockets = readSockets(reading, listening, isWhole);
   const sites = readSites(reading, listening, sockets);
   if (fragment) sites.push(siteAtGivenAddresses(reading, fragment, [], true));
+  const surveys = [...new Set(sites.flatMap(rootsOf))].map((root) => [root, survey(source.files, root)] as const);
   const configuration: Configuration = {
     sites,
     ...readRealIp(reading, http, sockets),
     underscoreHeaders: underscoreHeadersOf(http),
+    surveys: new Map(surveys.filter(([, { isWhole }]) => isWhole)),
     todos: http.untranslated,
     isFragment: Boolean(fragment) && servers.length === 1,
   };

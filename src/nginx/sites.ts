@@ -19,6 +19,7 @@ function siteOf(reading: Reading, server: Scope, place: Pick<Site, "addresses" |
     tls: readTls(reading, server, place.addresses),
     accessLog: accessLogOf(reading, server),
     assumedRoot: assumedRootOf(reading, server),
+    origins: { tls: server.one("ssl_certificate"), log: server.list("access_log")[0], encode: server.one("gzip") },
     origin: server.block,
   };
 }

@@ -107,7 +107,10 @@ test("a script's environment has only what is not standard, and the last line of
   const [script] =
     server(`location ~ \\.php$ { fastcgi_pass php:9000; include fastcgi.conf; fastcgi_param QUERY_STRING $args;
     fastcgi_param SCRIPT_FILENAME /app$fastcgi_script_name; fastcgi_param HTTPS on; }`).steps("script");
-  assert.equal([script.environment, script.place.root], [[{ name: "HTTPS", value: ["on"] }], ["/app"]]);
+  assert.equal(
+    [script.environment.map(({ name, value }) => ({ name, value })), script.place.root],
+    [[{ name: "HTTPS", value: ["on"] }], ["/app"]],
+  );
 });
 
 test("a FastCGI application needs no file", () => {
@@ -209,12 +212,12 @@ test("a header that names the upstream is added by the proxy, and to nothing els
   );
 });
 
-test("an inherited index.php is looked for only where PHP may run it", () => {
+test("an inherited index.php is found under the location's root, and answered by the location of its path", () => {
   const disk = ["/www/d/index.php", "/www/d/index.html", "/files/d/index.php", "/files/d/index.html"];
   const ask = (location) =>
     server(`index index.php index.html; location ~ \\.php$ { ${PHP} } ${location}`, { disk }).ask("/d/");
-  assert.is(ask("location /d/ { root /files; }"), "200 /files/d/index.html");
-  assert.is(ask("location ^~ /d/ { }"), "200 /www/d/index.html");
+  assert.is(ask("location /d/ { root /files; }"), "200 /www/d/index.php");
+  assert.is(ask("location ^~ /d/ { root /files; }"), "200 /files/d/index.php");
   assert.is(ask("location /d/ { root /www/; }"), "200 /www/d/index.php");
   assert.is(ask(`location ^~ /d/ { root /files; location ~ \\.php$ { ${PHP} } }`), "200 /files/d/index.php");
 });

@@ -47,11 +47,7 @@ test("stock files are understood when they are not at hand, and get no notes", (
   assert.equal(site.diagnostics, []);
   assert.is(site.ask("/a.php"), "200 /www/a.php");
   assert.is(site.outcome("/app/").answer.host, "example.com");
-  const [{ branches }] = site.configuration.sites[0].routines.get("locations");
-  assert.equal(
-    branches[1].steps.map(({ kind }) => kind),
-    ["script"],
-  );
+  assert.is(site.ask("/b.php"), "404");
 });
 
 test("an include that cannot be read is an error and a TODO", () => {

@@ -1,6 +1,7 @@
 import type { Directive } from "../../syntax/types";
+import { parseText, type Reference } from "./arguments";
 import type { Scope } from "./scope";
-import { variableName } from "./text";
+import { isCapture, variableName } from "./text";
 
 const HAS_PATTERNS = new Set(["location", "if", "rewrite", "server_name"]);
 
@@ -10,58 +11,108 @@ export function namedGroups({ name, args }: Directive): string[] {
   return args.flatMap((word) => [...word.matchAll(/\(\?(?:P?<|')(\w+)/g)].map(([, group]) => group.toLowerCase()));
 }
 
+const OF_URL = /^(?:uri|document_uri|args|query_string|is_args|arg_\w+|request_filename)$/i;
+
+const inWrittenOrder = (directives: Directive[]): Directive[] =>
+  directives.flatMap((one) => (one.name === "if" ? [one, ...one.children!] : one));
+
+export const isRedirecting = ({ args }: Directive): boolean =>
+  args[2] === "permanent" || args[2] === "redirect" || /^(?:https?:\/\/|\$scheme)/.test(args[1]);
+
 /** Where one server's variables are set. */
 export class Assignments {
-  private readonly texts = new Map<string, Set<string>>();
+  private readonly sets = new Map<string, Directive[]>();
+  /** The text of each `set`, with a copy in place of each variable that may change before the text is used. */
+  private readonly texts = new Map<Directive, string>();
+  /** The copies that a `set` makes, each with what it holds. */
+  readonly copies = new Map<Directive, [string, Reference][]>();
   /** Those that get a value which is not written down: a capture, or an answer's header. */
   private readonly computed = new Set<string>();
-  private readonly settled = new Set<string>();
+
   /** Those that miss a value, because something that sets them is not translated. */
   readonly lost = new Set<string>();
 
-  constructor(server: Scope) {
-    for (const scope of server.tree) {
-      for (const name of scope.untranslated.flatMap(variablesSetBy)) this.lost.add(name);
-      for (const directive of scope.directives) {
-        for (const group of namedGroups(directive)) this.computed.add(group);
-        if (directive.name === "auth_request_set") this.computed.add(variableName(directive.args[0]));
-        if (directive.name !== "set") continue;
-        const name = variableName(directive.args[0]);
-        // At the server's level, a plain `set` replaces whatever that level set before.
-        if (scope === server) {
-          this.settled.add(name);
-          this.texts.delete(name);
-        }
-        this.texts.set(name, (this.texts.get(name) ?? new Set<string>()).add(directive.args[1]));
+  constructor(private readonly server: Scope) {
+    const directives = server.tree.flatMap((scope) => scope.directives);
+    for (const name of server.tree.flatMap((scope) => scope.untranslated.flatMap(variablesSetBy))) this.lost.add(name);
+    for (const directive of directives) {
+      for (const group of namedGroups(directive)) this.computed.add(group);
+      const name = variableName(directive.args[0] ?? "");
+      if (directive.name === "auth_request_set") this.computed.add(name);
+      if (directive.name === "set")
+        this.sets
+          .set(name, this.sets.get(name) ?? [])
+          .get(name)!
+          .push(directive);
+    }
+    const changesUrl = this.isSet("args") || directives.some((one) => one.name === "rewrite" && !isRedirecting(one));
+    for (const scope of server.tree.filter(({ kind }) => kind !== "if")) {
+      let isMatchedAgain = scope === server;
+      for (const directive of inWrittenOrder(scope.directives).reverse()) {
+        isMatchedAgain ||=
+          directive.name === "rewrite" || (directive.name === "if" && directive.args[1]?.includes("~"));
+        const mayChange = (part: Reference): boolean =>
+          isCapture(part)
+            ? isMatchedAgain
+            : OF_URL.test(part.name)
+              ? changesUrl
+              : this.isSetAgain(part.name.toLowerCase());
+        if (directive.name === "set") this.freeze(directive, mayChange);
       }
     }
   }
 
+  private freeze(directive: Directive, mayChange: (part: Reference) => boolean): void {
+    const copies: [string, Reference][] = [];
+    const parts = parseText(directive.args[1] ?? "").map((part) => {
+      if (typeof part === "string") return part;
+      if (!mayChange(part)) return part.hasBraces ? `\${${part.name}}` : `$${part.name}`;
+      copies.push([`${part.name.toLowerCase()}_at_${this.texts.size}`, part]);
+      return `\${${copies.at(-1)![0]}}`;
+    });
+    for (const [name] of copies) this.computed.add(name);
+    this.copies.set(directive, copies);
+    this.texts.set(directive, parts.join(""));
+  }
+
   get names(): string[] {
-    return [...this.texts.keys()];
+    return [...this.sets.keys()];
   }
 
   isSet(name: string): boolean {
-    return this.texts.has(name);
+    return this.sets.has(name);
+  }
+
+  isSetAgain(name: string): boolean {
+    return (this.sets.get(name)?.length ?? 0) > 1;
+  }
+
+  isComputed(name: string): boolean {
+    return this.computed.has(name);
   }
 
   /** Whether every `set` of the variable gives it this text. */
   isOnly(name: string, text: string): boolean {
-    const texts = this.texts.get(name);
-    return texts?.size === 1 && texts.has(text);
+    return this.sets.get(name)?.every(({ args }) => args[1] === text) ?? false;
   }
 
   /** All that the variable may have been set to once the scope's rewrite directives have run; undefined when unknown. */
   candidates(name: string, scope: Scope): string[] | undefined {
-    const texts = this.texts.get(name);
-    if (!texts || this.computed.has(name)) return undefined;
-    const sets = (directive: Directive): boolean =>
-      directive.name === "set" && variableName(directive.args[0]) === name;
+    const sets = new Set(this.sets.get(name));
+    if (sets.size === 0 || this.computed.has(name)) return undefined;
+    // A plain `set` replaces whatever was set before it.
+    const fromLast = ({ directives }: Scope): Directive[] => {
+      const last = directives.findLastIndex((one) => sets.has(one));
+      return last === -1 ? [] : inWrittenOrder(directives.slice(last)).filter((one) => sets.has(one));
+    };
     const location = scope.chain.find(({ kind }) => kind === "location");
-    const last = location?.directives.findLastIndex(sets) ?? -1;
-    if (!location || last === -1) return [...new Set([...(this.settled.has(name) ? [] : [""]), ...texts])];
-    const later = location.directives.slice(last).flatMap((one) => (one.name === "if" ? one.children! : [one]));
-    return [...new Set(later.filter(sets).map(({ args }) => args[1] ?? ""))];
+    let possible: (Directive | undefined)[] = location ? fromLast(location) : [];
+    if (possible.length === 0) {
+      const settled = fromLast(this.server);
+      const replaced = new Set(settled.length > 0 ? inWrittenOrder(this.server.directives) : []);
+      possible = [...(settled.length > 0 ? settled : [undefined]), ...[...sets].filter((one) => !replaced.has(one))];
+    }
+    return [...new Set(possible.map((one) => (one && this.texts.get(one)) ?? ""))];
   }
 }
 

@@ -7,9 +7,6 @@ import { splitDump } from "./dump";
 import { configFolder, locate } from "./folder";
 import { STOCK_FILES } from "./stock";
 
-/** Directives that includes may add up to: a few files that include each other twice would have no end. */
-const MOST_DIRECTIVES = 2_000_000;
-
 export interface Loaded {
   /** With every include replaced by what it includes. One that is left could not be read. */
   directives: Directive[];
@@ -70,7 +67,7 @@ export function load(source: Source, reporter: Reporter, skips?: (path: string) 
 
   function expand(directives: Directive[], chain: string[], into: Directive[]): Directive[] {
     for (const directive of directives) {
-      if (++count > MOST_DIRECTIVES) refuse(directive, "The number of directives", MOST_DIRECTIVES);
+      if (++count > LIMITS.directives) refuse(directive, "The number of directives", LIMITS.directives);
       if (directive.name === "include" && directive.args.length === 1) include(directive, chain, into);
       else if (directive.children) into.push({ ...directive, children: expand(directive.children, chain, []) });
       else into.push(directive);

@@ -1,5 +1,5 @@
 import type { Directive } from "../../syntax/types";
-import { Assignments } from "./assignments";
+import { Assignments, isRedirecting } from "./assignments";
 import { entryOf } from "./directives";
 import { isLostGuard } from "./ledger";
 import { readLevel, type Level } from "./location-tree";
@@ -15,10 +15,6 @@ export interface Server {
   readonly ports: string[];
   readonly assignments: Assignments;
   readonly hasInternalLocations: boolean;
-  /** Some location refuses or protects PHP files. A pattern that takes any name takes the longer paths too. */
-  readonly guardsScripts?: "by name" | "by pattern";
-  /** The blocks that may do something with a PHP file's path other than send or refuse it. */
-  readonly handlers: Scope[];
   /** The paths that `auth_request` asks. */
   readonly askedPaths: Set<string>;
   /** It has rules for methods that change things, so it matters how a static file answers them. */
@@ -29,6 +25,8 @@ export interface Server {
   readonly isFragment: boolean;
   /** A `rewrite … break` of its own may have run, after which no location's prefix is replaced. */
   readonly mayHaveBroken: boolean;
+  /** One of its rewrites changes the URL that goes on. */
+  readonly rewritesUrl: boolean;
   /** The error_page directives that it has or inherits, each text once. */
   readonly pages: Directive[];
 }
@@ -70,14 +68,6 @@ function acmeLocations(reading: Reading, server: Scope): (scope: Scope) => boole
   };
 }
 
-function scriptGuardsIn(scopes: Scope[]): Server["guardsScripts"] {
-  const guards = scopes
-    .filter((scope) => scope.kind === "location" && /php/.test(scope.location!.text) && refusesAnyone(scope))
-    .map((scope) => scope.location!.text);
-  if (guards.some((text) => /[\w)]\\?\.php\$?$/.test(text) && !/\.[*+]\)?\\?\.php/.test(text))) return "by name";
-  return guards.length > 0 ? "by pattern" : undefined;
-}
-
 const limitsMethods = ({ kind, block: { args } }: Scope): boolean =>
   kind === "limit_except" ||
   (kind === "if" && args[0] === "$request_method" && /OPTIONS|PUT|DELETE|PATCH/.test(args[2]));
@@ -103,14 +93,11 @@ export function describeServer(reading: Reading, scope: Scope, options: ServerOp
     ports: options.ports,
     assignments: new Assignments(scope),
     hasInternalLocations: scopes.some((one) => one.has("internal")),
-    guardsScripts: scriptGuardsIn(scopes),
-    handlers: scopes.filter(
-      (one) => one.has("fastcgi_pass") || (one.block.text.includes("php") && !refusesAnyone(one)),
-    ),
     askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
     mindsMethods: scopes.some(limitsMethods),
     typeInterest: typeInterestOf(inForce),
     isFragment: Boolean(options.isFragment),
+    rewritesUrl: scopes.some((one) => one.location?.kind !== "named" && !one.peek("rewrite").every(isRedirecting)),
     mayHaveBroken: [scope, ...scope.peek("if").map((test) => scope.inner.get(test)!)].some(breaksOff),
     pages: [...new Map(inForce.flatMap((one) => one.peek("error_page")).map((page) => [page.text, page])).values()],
   };
@@ -126,4 +113,12 @@ export function handlerOf(scope: Scope): Directive | undefined {
   const isContent = ({ name }: Directive): boolean => entryOf(name)?.role === "content" || name.endsWith("_pass");
   const isPartOfLocation = scope.kind === "if" || scope.kind === "limit_except";
   return pass ?? scope.untranslated.find(isContent) ?? (isPartOfLocation ? handlerOf(scope.parent!) : undefined);
+}
+
+export const namesPhp = (text: string | undefined): boolean => /php|\.ph[([]/i.test(text ?? "");
+
+/** What `fastcgi_index` adds to a path that ends in a slash, in a location that is not chosen for naming a script. */
+export function scriptIndexOf(scope: Scope): Directive | undefined {
+  const index = scope.one("fastcgi_index");
+  return scope.location?.kind !== "prefix" && namesPhp(scope.location?.text) ? undefined : index;
 }

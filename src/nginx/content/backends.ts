@@ -117,7 +117,7 @@ export function readBackend(context: Flow, module: Module, authority: Template, 
     context.reading.reporter.report("upstream-missing", scope.one("fastcgi_pass") ?? scope.block, { name });
   const hidden = scope
     .list(`${module}_hide_header`)
-    .map(({ args }): HeaderChange => ({ operation: "remove", name: args[0], value: [] }));
+    .map((origin): HeaderChange => ({ operation: "remove", name: origin.args[0], value: [], origin }));
   const backend: Backend = {
     upstreams: block ? [] : [{ address: toAddress(authority, defaultPort) }],
     timeouts: {},
@@ -139,9 +139,6 @@ export function readBackend(context: Flow, module: Module, authority: Template, 
   if (retried) backend.retryStatuses = retried.map(Number);
   return backend;
 }
-
-/** The errors that a backend can end in. */
-export const failuresOf = ({ intercept }: Backend): number[] => [...new Set([502, 503, 504, ...intercept])];
 
 /** A location that is there for nginx's own questions is asked with no body by `forward_auth` too. */
 export function warnOfBody(context: Flow, module: Module): void {

@@ -1,9 +1,9 @@
 import { all, any, endsWithSlash, exists, not, oneOf, request, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
-import type { Place } from "../../ir/values";
+import type { Condition, Place } from "../../ir/values";
 import type { Scope } from "../config/scope";
 import { fileType } from "../response/content-types";
-import { isRouting, mayFail, pageFor, refusal, refuseInPlace, secondError } from "../response/error-pages";
+import { failsWhen, mayFail, refusal } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { headerSteps } from "../response/headers";
 import { orGiveUp } from "../values/context";
@@ -19,13 +19,7 @@ export interface Found {
 /** nginx refuses these methods before it looks for the file. Caddy does so only for a file that is there. */
 function refuseWrites(context: Flow): Step[] {
   if (!context.server.mindsMethods) return [];
-  return [when(not(oneOf([request("method")], ["GET", "HEAD", "POST"])), refuseInPlace(context, 405))];
-}
-
-/** An error page has the headers of its own location, and a lifetime meant for the file must not reach it. */
-function keptOffErrorPage(step: Step): Step {
-  const isLifetime = step.kind === "header" && step.on === "always" && /^(?:cache-control|expires)$/i.test(step.name);
-  return isLifetime ? { ...step, on: "content" } : step;
+  return [when(not(oneOf([request("method")], ["GET", "HEAD", "POST"])), refusal(context, 405))];
 }
 
 /** Whether a location keeps its files from whatever would run them. */
@@ -45,28 +39,18 @@ export function staticFiles(context: Flow, found: Found | undefined): Step[] {
     found?.place ?? (origin ? orGiveUp(context, origin, () => requestPlace(context), true) : requestPlace(context));
   if (!place) return refusal(context, 403, origin);
 
-  const indexes = context.isSentFile ? [] : indexSteps(context, place);
-  const isMissing = not(any(exists("file", place), exists("folder", place)));
-  const reroutes = !found && isRouting(context, 404);
-  const precompressed = (["br", "gzip"] as const).filter((encoding) =>
-    scope.isOn(encoding === "br" ? "brotli_static" : "gzip_static"),
+  const errors: [number, Condition][] = found ? [] : [[404, not(any(exists("file", place), exists("folder", place)))]];
+  const browse = scope.isOn("autoindex");
+  if (!browse) errors.push([403, all(endsWithSlash(), exists("folder", place))]);
+  const precompressed = (["br", "gzip"] as const).filter((name) =>
+    scope.isOn(name === "br" ? "brotli_static" : "gzip_static"),
   );
   return [
     ...(found ? [] : refuseWrites(context)),
-    ...indexes,
-    ...(reroutes ? [when(isMissing, refuseInPlace(context, 404))] : []),
-    ...(found ? [] : secondError(context, 404, isMissing)),
-    ...(scope.isOn("autoindex") ? [] : secondError(context, 403, all(endsWithSlash(), exists("folder", place)))),
-    ...mayFail(context, found || reroutes ? [403] : [403, 404]),
+    ...(context.isSentFile ? [] : indexSteps(context, place)),
+    ...failsWhen(context, errors),
     ...fileType(context),
-    ...(!found && pageFor(context, 404) ? headerSteps(context).map(keptOffErrorPage) : headerSteps(context)),
-    {
-      kind: "files",
-      place,
-      browse: scope.isOn("autoindex"),
-      hide: [],
-      precompressed,
-      origin: origin ?? scope.chain.find(shields)?.block,
-    },
+    ...headerSteps(context),
+    { kind: "files", place, browse, hide: [], precompressed, origin: origin ?? scope.chain.find(shields)?.block },
   ];
 }

@@ -66,7 +66,12 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
         if (value.some((part) => isField(part, "clientCertificate"))) {
           throw new Untranslatable("a header cannot hold the certificate's line breaks", CERTIFICATE_ADVICE);
         }
-        changes.push({ operation: value.length === 0 ? "remove" : isRepeated ? "add" : "set", name, value });
+        changes.push({
+          operation: value.length === 0 ? "remove" : isRepeated ? "add" : "set",
+          name,
+          value,
+          origin: directive,
+        });
       }
       return true;
     });

@@ -9,14 +9,13 @@ import { parseText } from "../config/arguments";
 import { configPath } from "../config/folder";
 import { handlerOf } from "../config/server";
 import { referencesIn } from "../config/text";
-import { mayFail, refusal } from "../response/error-pages";
+import { beforeBackend, refusal } from "../response/error-pages";
 import { HAS_BROKEN, type Flow } from "../response/flow";
-import { headerSteps } from "../response/headers";
 import { chooseAmong, type Case } from "../values/choices";
 import { isEnvironment } from "../values/constants";
 import { decodePath, replaceUri, rewriteTo, splitTarget } from "../values/targets";
 import { evaluate } from "../values/variables";
-import { failuresOf, hasPort, readBackend, upstreamBlock, warnOfBody, type Module } from "./backends";
+import { hasPort, readBackend, upstreamBlock, warnOfBody, type Module } from "./backends";
 import { requestHeaders } from "./proxy-headers";
 import { cookieChanges, redirectChanges } from "./proxy-redirects";
 import { lacksHost, parseUrl, possibleUrls, withUpstreamBlocks, type Url } from "./proxy-url";
@@ -153,14 +152,15 @@ function passOn(context: Flow, pass: Directive): Step[] {
   const cases = proxyCases(context, pass).map(({ when, result: target }) => {
     if (!target) return { when, result: refusal(context, 500, pass) };
     const { before, proxy } = beforeRewrite(target, pass);
-    const steps = [...before, ...changeMethod, ...mayFail(context, failuresOf(proxy))];
-    for (const step of headerSteps({ ...context, answer: "upstream" })) {
+    const steps: Step[] = [];
+    for (const step of beforeBackend({ ...context, answer: "upstream" }, proxy.intercept)) {
       // Which upstream answers is known only to the proxy.
       const isProxys = step.kind === "header" && step.value.some((part) => isField(part, "upstreamAddress"));
       if (isProxys) proxy.responseHeaders.push({ operation: step.operation, name: step.name, value: step.value });
       else steps.push(step);
     }
-    return { when, result: [...steps, Object.assign(proxy, { origin: pass })] };
+    const [noted, headers] = [steps.filter(({ kind }) => kind === "set"), steps.filter(({ kind }) => kind !== "set")];
+    return { when, result: [...noted, ...before, ...changeMethod, ...headers, Object.assign(proxy, { origin: pass })] };
   });
   return chooseAmong(cases);
 }

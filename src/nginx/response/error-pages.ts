@@ -1,32 +1,35 @@
-import { all, ALWAYS, equals, not, oneOf, request, textOf, when } from "../../ir/build";
-import type { Branch, Redirect, Step } from "../../ir/steps";
+import { all, ALWAYS, equals, not, oneOf, PATH, QUERY, request, textOf, when } from "../../ir/build";
+import type { Redirect, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
+import { mapLeaves } from "../../ir/walk";
 import { Invalid } from "../../reader/problems";
-import { firstOf, refuse, set, variable } from "../../reader/steps";
+import { refuse, set, variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { findLocation } from "../config/precedence";
+import type { Scope } from "../config/scope";
 import { chooseAmong } from "../values/choices";
 import { withConstants } from "../values/constants";
 import { approximate, orGiveUp, prepared } from "../values/context";
-import { redirectTo, replaceUri } from "../values/targets";
+import { redirectTo, replaceUri, rewriteTo } from "../values/targets";
 import { evaluate } from "../values/variables";
 import { callNamed, REDIRECTS, restartServer, type Flow } from "./flow";
-import { headerSteps, lateHeaders } from "./headers";
+import { addedHeaders, headerSteps, lateHeaders } from "./headers";
 
 /** Says which block's error pages apply, where those are not the server's. */
-const PAGES = "error pages";
+export const PAGES = "error pages";
 /** The status for which an error page is being shown. nginx shows one for a request. */
 const PAGE_SHOWN = "error page shown";
 /** The status that an error page keeps. */
 const KEPT_STATUS = "kept status";
 
+const [FAILED_PATH, FAILED_QUERY] = ["failed path", "failed query"];
 /** Says which headers go with the refusal of a password. */
-const CHALLENGE = "challenge headers";
+export const CHALLENGE = "challenge headers";
 
 /** Statuses that nginx uses for its own ends, and Caddy never gives. */
-const NGINX_ONLY = [494, 495, 496, 497];
+export const NGINX_ONLY = [494, 495, 496, 497];
 
-const statusesOf = ({ args }: Directive): number[] =>
+export const statusesOf = ({ args }: Directive): number[] =>
   args
     .slice(0, -1)
     .filter((word) => /^\d+$/.test(word))
@@ -48,7 +51,8 @@ export function pagedStatuses({ scope }: Flow): number[] {
   return [...new Set(scope.list("error_page").flatMap(statusesOf))].filter((status) => !NGINX_ONLY.includes(status));
 }
 
-const atServer = (context: Flow): Flow => ({ ...context, scope: context.server.scope });
+export const isAsServer = (context: Flow, status: number): boolean =>
+  pageFor(context, status)?.text === pageFor({ ...context, scope: context.server.scope }, status)?.text;
 
 /** A short name for these pages, which no other set of them has. */
 function keyOf({ errors: { keys } }: Flow, pages: (Directive | undefined)[]): string {
@@ -60,14 +64,20 @@ function keyOf({ errors: { keys } }: Flow, pages: (Directive | undefined)[]): st
   return keys.get(id)!;
 }
 
+/** Whether the page goes on with the URL that failed, which a rewrite may have changed. */
+const needsUrl = ({ server }: Flow, { args }: Directive): boolean =>
+  server.rewritesUrl && /^@|\$(?:uri|args)/.test(args.at(-1)!);
+
 /** Notes that the steps which follow can end in these errors, and returns what must go before them. */
 export function mayFail(context: Flow, statuses: number[]): Step[] {
   if (context.server.pages.length === 0) return [];
   const pages = statuses.map((status) => pageFor(context, status));
-  const isAsServer = statuses.every((status, index) => pages[index]?.text === pageFor(atServer(context), status)?.text);
-  const key = isAsServer ? "" : keyOf(context, pages);
+  const key = statuses.every((status) => isAsServer(context, status)) ? "" : keyOf(context, pages);
   statuses.forEach((status, index) => context.errors.failures.push({ status, page: pages[index], key, context }));
-  return key ? [set(PAGES, key)] : [];
+  const saved = pages.some((page) => page && needsUrl(context, page))
+    ? [set(FAILED_PATH, [PATH]), set(FAILED_QUERY, [QUERY])]
+    : [];
+  return key ? [...saved, set(PAGES, key)] : saved;
 }
 
 /** A step that either fails with one of these statuses or lets the request go on. */
@@ -102,13 +112,74 @@ export function secondError(context: Flow, status: number, happens: Condition, o
   ];
 }
 
+/** The location of the page, where that is known. */
+function locationOf({ server: { locations } }: Flow, { args }: Directive): Scope | undefined {
+  const target = args.at(-1)!;
+  return (/^\/[^$]*$/.test(target) ? findLocation(locations, target.split("?")[0]) : locations.named.get(target))
+    ?.scope;
+}
+
+/** Whether the page for this status takes the request over, so that it is routing and not the report of an error. */
+export function isRouting(context: Flow, status: number): boolean {
+  const page = pageFor(context, status);
+  if (!page) return false;
+  const location = locationOf(context, page);
+  // The error steps know neither where an error came from, nor how to tell of an upstream that fails in turn.
+  if (!isAsServer(context, status) || location?.has("proxy_pass")) return true;
+  const redirects = location
+    ? location.peek("return").some(({ args }) => REDIRECTS.includes(Number(args[0])))
+    : /^(?:\w|\$scheme)/.test(page.args.at(-1)!);
+  if (statusOfPage(page) === undefined && !redirects) return false;
+  // A page for both a missing file and a folder with no index can be left to the site's error steps.
+  return !(status === 404 || status === 403) || pageFor(context, 403) !== pageFor(context, 404);
+}
+
+function pageInPlace(context: Flow, status: number, origin?: Directive): Step[] {
+  if (!isRouting(context, status)) return [];
+  return [
+    when(equals([variable(PAGE_SHOWN)], ""), pageSteps(context, pageFor(context, status)!, [status], true), origin),
+  ];
+}
+
+/** Ends the request with an error. Its page has the headers of its own location. */
 export function refusal(context: Flow, status: number, origin?: Directive): Step[] {
-  // An error page has the headers of its own location.
-  return prepared(context, () => [
-    ...secondError(context, status, ALWAYS, origin),
-    ...mayFail(context, [status]),
-    ...(pageFor(context, status) ? [] : headerSteps(context, status)),
-    refuse(status, origin),
+  return prepared(context, () => {
+    const page = pageInPlace(context, status, origin);
+    const headers = page.length === 0 && pageFor(context, status) ? [] : headerSteps(context, status);
+    const serversPage = pageFor({ ...context, scope: context.server.scope }, status);
+    if (serversPage && !isAsServer(context, status))
+      return [...page, ...headers, { kind: "respond", status, body: [], origin }];
+    const noted = page.length === 0 ? mayFail(context, [status]) : [];
+    return [...page, ...secondError(context, status, ALWAYS, origin), ...noted, ...headers, refuse(status, origin)];
+  });
+}
+
+/** Whether the block sets headers on every answer that the page for this status is not known to have too. */
+export function pageLacksHeaders(context: Flow, status: number): boolean {
+  const page = pageFor(context, status);
+  if (!page) return false;
+  const theirs = addedHeaders(locationOf(context, page) ?? context.server.scope).map(({ text }) => text);
+  return addedHeaders(context.scope).some(({ args, text }) => args.length === 3 && !theirs.includes(text));
+}
+
+/** What goes before the headers of a step that ends in each of these errors when its condition holds. */
+export function failsWhen(context: Flow, errors: [status: number, happens: Condition][]): Step[] {
+  const left: number[] = [];
+  const steps = errors.flatMap(([status, happens]) => {
+    if (!isAsServer(context, status) || isRouting(context, status) || pageLacksHeaders(context, status))
+      return [when(happens, refusal(context, status))];
+    left.push(status);
+    return secondError(context, status, happens);
+  });
+  return [...steps, ...mayFail(context, left)];
+}
+
+/** What goes before a backend: its failures are noted, and its headers are kept off their pages. */
+export function beforeBackend(context: Flow, statuses: number[]): Step[] {
+  const steps = [...mayFail(context, [...new Set([502, 503, 504, ...statuses])]), ...headerSteps(context)];
+  if (![502, ...statuses].some((status) => pageLacksHeaders(context, status))) return steps;
+  return mapLeaves(steps, (step) => [
+    step.kind === "header" && step.on === "always" ? { ...step, on: "content" } : step,
   ]);
 }
 
@@ -132,72 +203,28 @@ function showPage(context: Flow, page: Directive, statuses: number[], isInPlace:
     const code = REDIRECTS.includes(status as number) ? (status as number) : 302;
     return [...headerSteps(context, code), { ...redirectTo(code, target), origin: page }];
   }
-  const steps = context.scope.isOn("recursive_error_pages")
-    ? []
-    : [set(PAGE_SHOWN, statuses.length === 1 ? String(statuses[0]) : [request("errorStatus")])];
+  const error = statuses.length === 1 ? String(statuses[0]) : [request("errorStatus")];
+  const steps = context.scope.isOn("recursive_error_pages") ? [] : [set(PAGE_SHOWN, error)];
   if (isInPlace) steps.push(...leavePages(context));
-  const isImplied = status === undefined || (isInPlace && (status === "own" || status === 200));
-  if (!isImplied) steps.push({ kind: "status", status, origin: page });
-  if (status !== "own") steps.push(keepStatus(status ?? (statuses.length === 1 ? statuses[0] : undefined)));
+  else if (needsUrl(context, page)) {
+    const path = [variable(FAILED_PATH)];
+    steps.push(when(not(equals(path, "")), rewriteTo(path, [[variable(FAILED_QUERY)]], page)));
+  }
+  const sent = isInPlace ? (status ?? statuses[0]) : status;
+  if (sent && !(isInPlace && (sent === "own" || sent === 200)))
+    steps.push({ kind: "status", status: sent, origin: page });
+  if (status !== "own") steps.push(set(KEPT_STATUS, status ? String(status) : error));
+  if (typeof status === "number" && locationOf(context, page)?.has("proxy_pass")) {
+    const difference = `nginx sends ${status} whatever the upstream answers, and Caddy only in place of 200`;
+    approximate(context, page, difference, "To hide its errors and redirects too, widen `replace_status`.");
+  }
   const name = textOf(target);
-  if (name && typeof status === "number") warnOfBackendStatus(context, page, name, status);
   if (name?.startsWith("@")) return [...steps, ...callNamed(context, name, page)];
   return [...steps, ...replaceUri(target, page, "GET"), ...restartServer(context.server, page)];
 }
 
-function warnOfBackendStatus(context: Flow, page: Directive, target: string, status: number): void {
-  const { locations } = context.server;
-  const location = locations.named.get(target) ?? (target[0] === "/" ? findLocation(locations, target) : undefined);
-  if (!location?.scope.has("proxy_pass")) return;
-  const difference = `nginx sends ${status} whatever the upstream answers, and Caddy only in place of 200`;
-  approximate(context, page, difference, "To hide its errors and redirects too, widen `replace_status`.");
-}
-
-const keepStatus = (status: number | undefined): Step =>
-  set(KEPT_STATUS, status ? String(status) : [request("errorStatus")]);
-
-function pageSteps(context: Flow, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
+export function pageSteps(context: Flow, page: Directive, statuses: number[], isInPlace: boolean): Step[] {
   return prepared(context, () => orGiveUp(context, page, () => showPage(context, page, statuses, isInPlace)) ?? []);
-}
-
-/** Whether the page is a URL to redirect to, or a named location that only redirects. */
-function isRedirect({ server }: Flow, { args }: Directive): boolean {
-  const target = args.at(-1)!;
-  const named = server.locations.named.get(target)?.scope;
-  if (!named) return /^(?:\w|\$scheme)/.test(target);
-  return !named.has("if", "rewrite") && named.peek("return").some(({ args }) => REDIRECTS.includes(Number(args[0])));
-}
-
-/** Whether the page for this status is sent with another one. */
-export function changesStatus(context: Flow, status: number): boolean {
-  const page = pageFor(context, status);
-  return page !== undefined && ((statusOfPage(page) ?? status) !== status || isRedirect(context, page));
-}
-
-/** Whether the page for this status takes the request over, so that it is routing and not the report of an error. */
-export function isRouting(context: Flow, status: number): boolean {
-  const page = pageFor(context, status);
-  if (!page || (statusOfPage(page) === undefined && !isRedirect(context, page))) return false;
-  // A page for both a missing file and a folder with no index can be left to the site's error steps.
-  return !(status === 404 || status === 403) || pageFor(context, 403) !== pageFor(context, 404);
-}
-
-function pageInPlace(context: Flow, status: number, origin?: Directive): Step[] {
-  if (!isRouting(context, status)) return [];
-  return [
-    when(equals([variable(PAGE_SHOWN)], ""), pageSteps(context, pageFor(context, status)!, [status], true), origin),
-  ];
-}
-
-/** A refusal that goes straight to its page when that page is routing. */
-export function refuseInPlace(context: Flow, status: number, origin?: Directive): Step[] {
-  if (!isRouting(context, status)) return refusal(context, status, origin);
-  return [
-    ...pageInPlace(context, status, origin),
-    ...secondError(context, status, ALWAYS, origin),
-    ...headerSteps(context, status),
-    refuse(status, origin),
-  ];
 }
 
 /** `return` with a text, in a location that is an error page, is sent with the status that the page keeps. */
@@ -206,57 +233,4 @@ export function withErrorStatus(context: Flow, status: number, make: (status: nu
   const others = [...new Set(kept)].filter((one) => one !== "own" && one !== status) as number[];
   const cases = others.map((one) => ({ when: equals([variable(KEPT_STATUS)], String(one)), result: make(one) }));
   return chooseAmong([...cases, { when: ALWAYS, result: make(status) }]);
-}
-
-interface Handling {
-  page: Directive | undefined;
-  key: string;
-  statuses: number[];
-  context: Flow;
-}
-
-/** The site's error steps, for the failures that were noted. */
-export function errorSteps(context: Flow): Step[] {
-  const { server, reading } = context;
-  if (server.pages.length + context.errors.challenges.size === 0) return [];
-  for (const page of context.scope
-    .list("error_page")
-    .filter((one) => statusesOf(one).every((status) => NGINX_ONLY.includes(status)))) {
-    reading.ledger.notNeeded(page, "Caddy ends such a connection before there is a request to answer");
-  }
-  // The server's own pages stay even where nothing is known to fail, unless they only serve as routing.
-  const unprovoked = pagedStatuses(context).filter((status) => !isRouting(context, status));
-  const provoked = new Set(context.errors.failures.map(({ status }) => status));
-  const failures = context.errors.failures.concat(
-    unprovoked
-      .filter((status) => !provoked.has(status))
-      .map((status) => ({ status, page: pageFor(context, status), key: "", context })),
-  );
-
-  const pagesByStatus = new Map<number, Set<string | undefined>>();
-  for (const { status, page } of failures)
-    pagesByStatus.set(status, (pagesByStatus.get(status) ?? new Set<string | undefined>()).add(page?.text));
-  const handlings = new Map<string, Handling>();
-  for (const { status, page, key: given, context: where } of failures) {
-    const isAmbiguous = pagesByStatus.get(status)!.size > 1;
-    const isAsServer = page?.text === pageFor(context, status)?.text;
-    const key = isAmbiguous && !isAsServer ? given : "";
-    if (!page && (!key || !pageFor(context, status))) continue;
-    const id = `${key}\n${page?.text}`;
-    const handling = handlings.get(id) ?? { page, key, statuses: [], context: isAsServer ? context : where };
-    if (!handling.statuses.includes(status)) handling.statuses.push(status);
-    handlings.set(id, handling);
-  }
-
-  const keyedFirst = [...handlings.values()].sort((a, b) => Number(a.key === "") - Number(b.key === ""));
-  const branches = keyedFirst.map(({ page, key, statuses, context: where }): Branch => {
-    const hasStatus = oneOf([request("errorStatus")], statuses.sort());
-    const steps = page ? pageSteps(where, page, statuses, false) : [];
-    return { when: key ? all(hasStatus, equals([variable(PAGES)], key)) : hasStatus, steps, origin: page };
-  });
-  for (const [key, headers] of context.errors.challenges) {
-    const isTheirs = context.errors.challenges.size > 1 ? equals([variable(CHALLENGE)], key) : ALWAYS;
-    branches.push({ when: all(equals([request("errorStatus")], "401"), isTheirs), steps: headers });
-  }
-  return firstOf(branches);
 }

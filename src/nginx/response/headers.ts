@@ -19,7 +19,7 @@ const SINGLE = /^(?:etag|last-modified)$/i;
 
 export const isHeaderName = (name: string): boolean => /^[\w!#%&'*+.^`|~-]+$/.test(name);
 
-function addedHeaders(scope: Scope | undefined): Directive[] {
+export function addedHeaders(scope: Scope | undefined): Directive[] {
   if (!scope) return [];
   const own = scope.own("add_header");
   const mode = scope.value("add_header_inherit");

@@ -5,7 +5,7 @@ import { withRawParameters } from "../values/server-variables";
 import { redirectTo } from "../values/targets";
 import { evaluate } from "../values/variables";
 import { bodyType } from "./content-types";
-import { redirection, refuseInPlace, withErrorStatus } from "./error-pages";
+import { redirection, refusal, withErrorStatus } from "./error-pages";
 import { REDIRECTS, type Flow } from "./flow";
 import { headerSteps } from "./headers";
 
@@ -19,7 +19,7 @@ export function returnSteps(context: Flow, origin: Directive): Step[] {
   const status = Number(code);
 
   if (text === "" && HANG_UPS.includes(status)) return [{ kind: "abort", origin }];
-  if (text === "" && status >= 400) return refuseInPlace(context, status, origin);
+  if (text === "" && status >= 400) return refusal(context, status, origin);
   const value = evaluate(context, text);
   if (text !== "" && REDIRECTS.includes(status)) {
     return redirection(context, redirectTo(status, withRawParameters(context, value)), origin);

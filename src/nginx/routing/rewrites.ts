@@ -1,42 +1,33 @@
 // The directives of nginx's rewrite module, which run in written order.
+import { READABLE_LIST } from "../../ir/budgets";
 import { ALWAYS, equals, match, not, PATH, when } from "../../ir/build";
 import type { Redirect, Step } from "../../ir/steps";
-import type { Condition, Value } from "../../ir/values";
+import type { Value } from "../../ir/values";
 import { valuesOfCondition } from "../../ir/walk";
 import { attempt, Invalid, Untranslatable, UntranslatableRegex } from "../../reader/problems";
 import { set, todo, variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
-import { namedGroups } from "../config/assignments";
+import { isRedirecting, namedGroups } from "../config/assignments";
 import type { Scope } from "../config/scope";
 import { isRefusal } from "../config/server";
 import { variableName } from "../config/text";
 import { hasProxyUri } from "../content/proxy";
-import { isScriptGuard } from "../content/scripts";
 import { redirection, refusal } from "../response/error-pages";
 import { HAS_BROKEN, markInternal, type Flow } from "../response/flow";
 import { returnSteps } from "../response/returns";
-import { chooseAmong, type Case } from "../values/choices";
+import { chooseAmong, joinCases, type Case } from "../values/choices";
 import { readCondition, type IfTest } from "../values/conditions";
 import { QUERY_VARIABLES } from "../values/constants";
 import { giveUp, orGiveUp, prepared } from "../values/context";
 import { matching, readRegex } from "../values/patterns";
+import { rootDirective } from "../values/places";
 import { assign, loseAssignments, lostVariableIn } from "../values/set";
 import { rewriteTarget, rewriteTo } from "../values/targets";
 import { evaluate } from "../values/variables";
-import { hasTryFiles, respondWith } from "./phases";
+import { respondWith } from "./phases";
 
 const SCRIPT = new Set(["rewrite", "return", "set", "if", "break"]);
-/** What an `if` block can set for the rest of the request. */
-const SETTINGS = [
-  "add_header",
-  "expires",
-  "root",
-  "error_page",
-  "proxy_pass",
-  "fastcgi_pass",
-  "grpc_pass",
-  "more_set_headers",
-];
+const SETTINGS = "add_header expires root error_page proxy_pass fastcgi_pass grpc_pass more_set_headers".split(" ");
 const MATCHES_ANY_PATH = /^(?:\^?\/?|\^?\/?\(?\.\*\)?\$?|\^?\(?\.\+\)?\$?|\.)$/;
 const PATH_CHANGED = "path changed";
 
@@ -45,8 +36,10 @@ interface Run {
   /** The routine that `break` leaves. */
   routine: string;
   isInLocation: boolean;
-  /** The `if` blocks passed so far whose configuration replaces the location's, the latest first. */
-  switches: Case<Scope>[];
+  /** The `if` blocks passed so far whose configuration replaces the location's, in written order. */
+  switches: (Case<Scope> & { flag?: string })[];
+  /** The first of them with no settings, which stands for all such. */
+  plain?: Scope;
   /** Clears the variables that record which of them were true. */
   resets: Step[];
   leaves: boolean;
@@ -55,9 +48,6 @@ interface Run {
 }
 
 const scriptOf = (scope: Scope): Directive[] => scope.directives.filter(({ name }) => SCRIPT.has(name));
-
-const isRedirecting = ({ args }: Directive): boolean =>
-  args[2] === "permanent" || args[2] === "redirect" || /^(?:https?:\/\/|\$scheme)/.test(args[1]);
 
 const isNamed = ({ scope }: Flow): boolean => scope.location?.kind === "named";
 
@@ -71,7 +61,7 @@ function isFinal(directive: Directive): boolean {
 /** The steps that `make` gives for whichever configuration is in force by now. */
 function inForce(run: Run, context: Flow, make: (context: Flow) => Step[]): Step[] {
   if (context.scope.kind === "if") return make(context);
-  const cases = [...run.switches, { when: ALWAYS, result: context.scope }];
+  const cases = [...joinCases(run.switches.toReversed()), { when: ALWAYS, result: context.scope }];
   return chooseAmong(cases.map((one) => ({ ...one, result: make({ ...context, scope: one.result }) })));
 }
 
@@ -81,7 +71,9 @@ function leave(run: Run, origin: Directive): Step[] {
 }
 
 function breakOff(run: Run, context: Flow, origin: Directive, isRewritten: boolean): Step[] {
-  const isOwnAnswer = context.scope.kind === "if" || (isRewritten && hasProxyUri(context));
+  const isOwnAnswer =
+    context.scope.kind === "if" ||
+    (isRewritten && (hasProxyUri(context) || rootDirective(context.scope)?.name === "alias"));
   if (!run.isInLocation || !isOwnAnswer) return leave(run, origin);
   return inForce(run, { ...context, isRewritten }, respondWith);
 }
@@ -162,20 +154,17 @@ function testOf(context: Flow, block: Scope): IfTest {
   return test;
 }
 
-function branch(run: Run, outer: Flow, origin: Directive, later: () => Directive[]): [Step[], Flow] {
+/** `later` gives the directives that follow, where they are few enough to look through. */
+function branch(run: Run, outer: Flow, origin: Directive, later: () => Directive[] | undefined): [Step[], Flow] {
   const block = outer.scope.inner.get(origin);
   if (!block) throw new Invalid("an `if` cannot stand inside another");
-  if (isScriptGuard(outer, block)) {
-    outer.reading.ledger.useAll(origin);
-    return [[], outer];
-  }
+
   const test = attempt(() => testOf(outer, block));
   if (test instanceof Untranslatable) return [untestable(outer, block, test), outer];
   const { condition, captures = outer.captures, whenTrue = [], whenFalse } = test;
-  const dropsTryFiles = hasTryFiles(outer);
-  const switches =
-    run.isInLocation &&
-    (block.has(...SETTINGS) || block.untranslated.length > 0 || dropsTryFiles || run.switches.length > 0);
+  const dropsTryFiles = outer.scope.has("try_files");
+  const hasSettings = block.has(...SETTINGS) || block.untranslated.length > 0;
+  const switches = run.isInLocation && (hasSettings || dropsTryFiles || run.switches.length > 0);
   const hadLeft = run.leaves;
   const script = scriptOf(block);
   const [body] = runDirectives(run, { ...outer, captures, scope: switches ? block : outer.scope }, script, false);
@@ -183,14 +172,18 @@ function branch(run: Run, outer: Flow, origin: Directive, later: () => Directive
 
   if (switches && !script.some(isFinal)) {
     if (dropsTryFiles) outer.reading.reporter.report("if-drops-try-files", origin);
-    let wasTrue: Condition = condition;
-    if (hadLeft || !isStable(valuesOfCondition(condition), [...script, ...later()])) {
-      const name = outer.reading.nextName("if");
-      run.resets.push(set(name, ""));
-      steps.unshift(set(name, "1"));
-      wasTrue = equals([variable(name)], "1");
+    const result = hasSettings ? block : (run.plain ??= block);
+    const last = run.switches.at(-1);
+    const rest = hadLeft ? undefined : later();
+    if (last?.result === result && last.flag) steps.unshift(set(last.flag, "1"));
+    else if (rest && isStable(valuesOfCondition(condition), [...script, ...rest]))
+      run.switches.push({ when: condition, result, origin });
+    else {
+      const flag = outer.reading.nextName("if");
+      run.resets.push(set(flag, ""));
+      steps.unshift(set(flag, "1"));
+      run.switches.push({ when: equals([variable(flag)], "1"), result, origin, flag });
     }
-    run.switches.unshift({ when: wasTrue, result: block, origin });
   }
   const after = { ...outer, captures: { ...captures, named: outer.captures.named } };
   return [steps.length > 0 || whenFalse?.length ? [when(condition, steps, origin, whenFalse)] : [], after];
@@ -211,16 +204,13 @@ function runDirectives(run: Run, start: Flow, script: Directive[], isWhole: bool
       case "return":
         return inForce(run, context, (inner) => returnSteps(inner, directive));
       case "if":
-        [made, context] = branch(run, context, directive, () => script.slice(index + 1));
+        [made, context] = branch(run, context, directive, () =>
+          script.length > READABLE_LIST ? undefined : script.slice(index + 1),
+        );
         return made;
       default: {
-        const isLast = isWhole && !next && run.isInLocation;
-        [made, context] = rewrite(
-          run,
-          context,
-          directive,
-          next?.name === "break" ? "break" : isLast ? "last" : undefined,
-        );
+        const flag = next?.name === "break" ? "break" : isWhole && !next && run.isInLocation ? "last" : undefined;
+        [made, context] = rewrite(run, context, directive, flag);
         return made;
       }
     }

@@ -9,7 +9,7 @@ import { namedGroups } from "../config/assignments";
 import type { Reading } from "../config/reading";
 import type { Scope } from "../config/scope";
 import { describeServer, type ServerOptions } from "../config/server";
-import { errorSteps } from "../response/error-pages";
+import { errorSteps } from "../response/error-steps";
 import { ErrorLog, type Flow } from "../response/flow";
 import { chooseAmong } from "../values/choices";
 import { giveUp, NO_CAPTURES, orGiveUp, prepared, type Captures } from "../values/context";
@@ -84,6 +84,7 @@ export function readServer(reading: Reading, scope: Scope, options: ServerOption
     proxyPort: undefined,
     isRewritten: undefined,
     expanding: undefined,
+    isInScript: undefined,
     sendFile: undefined,
     isSentFile: undefined,
   };

@@ -5,14 +5,14 @@ import { firstOf } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { parseTryFiles, type TryFiles } from "../config/arguments";
 import { contentSteps } from "../content/content";
-import { leavePages, refusal, refuseInPlace } from "../response/error-pages";
+import { leavePages, refusal } from "../response/error-pages";
 import { callNamed, restartServer, type Flow } from "../response/flow";
 import { returnSteps } from "../response/returns";
 import { chooseAmong } from "../values/choices";
 import { withConstants } from "../values/constants";
 import { orGiveUp, prepared } from "../values/context";
 import { alternatives } from "../values/maps";
-import { extended, mappingOf, placeAt, requestPlace } from "../values/places";
+import { extended, isFile, mappingOf, placeAt, requestPlace } from "../values/places";
 import { isJust, replaceUri, rewriteTo } from "../values/targets";
 import { evaluate } from "../values/variables";
 
@@ -64,7 +64,7 @@ function goTo(context: Flow, target: Template, origin: Directive): Step[] {
   const uri = replaces ? withoutPrefix(target, written, replaces) : target;
   const [first] = uri;
   // No location matches a path with no slash in front, and no file is found for it.
-  if (typeof first === "string" && !first.startsWith("/")) return refuseInPlace(context, 404, origin);
+  if (typeof first === "string" && !first.startsWith("/")) return refusal(context, 404, origin);
   return [...replaceUri(uri, origin), ...leavePages(context), ...restartServer(context.server, origin)];
 }
 
@@ -80,11 +80,17 @@ export function tryFiles(context: Flow, origin: Directive): Step[] {
     // A name with a query in it is no file's name.
     const hasQuery = path.some((part) => typeof part === "string" && part.includes("?"));
     if (path.length === 0 || hasQuery) return [];
-    const kind = isFolder ? "folder" : written.includes("$fastcgi_script_name") ? "script" : "file";
+
     const rewrite = isElsewhere ? [] : rewriteTo(path, undefined, origin);
     const content =
       isElsewhere && !isFolder ? contentSteps(context, { place }) : (atPath ??= contentSteps(context, {}));
-    return [{ when: exists(kind, place), steps: [...rewrite, ...content], origin }];
+    return [
+      {
+        when: isFolder ? exists("folder", place) : isFile(context, written, place),
+        steps: [...rewrite, ...content],
+        origin,
+      },
+    ];
   });
   const otherwise = prepared(
     context,

@@ -9,7 +9,7 @@ import { isRange, variableName } from "../config/text";
 import { choiceIs } from "./choices";
 import { approximate, type Captures, type Context } from "./context";
 import { ignoresCase, matching, readRegex } from "./patterns";
-import { namedPlace } from "./places";
+import { isFile, namedPlace } from "./places";
 import { choiceOf, evaluate } from "./variables";
 
 export interface IfTest {
@@ -24,11 +24,11 @@ export interface IfTest {
 function fileTest(context: Context, directive: Directive, { subject, operand: name }: IfCondition): Condition {
   const letter = subject[1];
   if (name === "") return NEVER;
-  const place = namedPlace(context, name);
+  const place = namedPlace({ ...context, isInScript: true }, name);
   if (letter === "x")
     approximate(context, directive, "Caddy tests only that the file exists", "Check that this is enough.");
   if (letter === "d") return exists("folder", place);
-  const file = exists(name.includes("fastcgi_script_name") ? "script" : "file", place);
+  const file = isFile(context, name, place);
   return letter === "e" ? any(file, exists("folder", place)) : file;
 }
 

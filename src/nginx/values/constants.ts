@@ -28,12 +28,13 @@ export const MOST_ALTERNATIVES = 256;
 
 const MOST_SUBSTITUTIONS = 1000;
 
-/** A lone `$1` or `$uri` would mean something else by the time it is used, and has nothing to take apart. */
-const isWorthWritingOut = (text: string): boolean => !/\$(?:\d|\{?(?:uri|args)\b)/.test(text) || /[/:?]/.test(text);
+/** A lone variable has nothing to take apart. */
+const isWorthWritingOut = (text: string): boolean => !/^\$(?:\d|uri|args|\{\w+_at_\d+\})$/.test(text);
 
 export function assignedOptions(context: Context, name: string): Case<string>[] | undefined {
   const candidates = context.server.assignments.candidates(name, context.scope);
-  if (!candidates?.every(isWorthWritingOut)) return undefined;
+  const mayBeEarlier = context.isInScript && context.server.assignments.isSetAgain(name);
+  if (mayBeEarlier || !candidates?.every(isWorthWritingOut)) return undefined;
   const isConstant = (text: string): boolean => referencesIn(parseText(text)).length === 0;
   const varying = candidates.filter((text) => !isConstant(text));
   if (varying.length > 1) return undefined;

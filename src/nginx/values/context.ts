@@ -30,6 +30,8 @@ export interface Context {
   proxyPort?: string;
   /** A `rewrite … break` has changed the path, so the location's prefix may be gone. */
   isRewritten?: boolean;
+  /** The rewrite directives are still running, so a later `set` has not. */
+  isInScript?: boolean;
   /** The maps being expanded, to catch one that depends on itself, and how many they have reached through others. */
   expanding?: { names: string[]; deepUses: { count: number } };
   /** Steps that must run before those being made: see `prepared`. */

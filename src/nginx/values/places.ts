@@ -1,10 +1,12 @@
-import { PATH, template, textOf } from "../../ir/build";
-import type { Place, Template } from "../../ir/values";
+import { all, any, endsWithSlash, exists, match, NEVER, not, PATH, template, textOf } from "../../ir/build";
+import type { Condition, Place, Template } from "../../ir/values";
 import { Invalid } from "../../reader/problems";
+import { languages, literal, re2, translatePcreAlone } from "../../regex";
 import type { Directive } from "../../syntax/types";
 import { parseText, type Part } from "../config/arguments";
 import type { Reading } from "../config/reading";
 import type { Scope } from "../config/scope";
+import { scriptIndexOf } from "../config/server";
 import { isReference, referencesIn } from "../config/text";
 import { withConstants } from "./constants";
 import type { Context } from "./context";
@@ -68,6 +70,7 @@ function placeOf(name: Template): Place {
 
   const fixed = first === -1 ? name : name.slice(0, first);
   const cut = fixed.findLastIndex((one) => typeof one === "string" && one.includes("/"));
+  if (cut === -1 && first === -1) return { root: [], path: name };
   if (cut === -1) return { root: fixed, path: template("/", name.slice(fixed.length)) };
   const text = name[cut] as string;
   const slash = text.lastIndexOf("/");
@@ -129,4 +132,20 @@ export function assumedRootOf({ source }: Reading, server: Scope): string | unde
     scope.peek("root").some(({ args }) => args[0].replace(/\/+$/, "") === root),
   );
   return isNamed || server.owner("root") ? undefined : root;
+}
+
+/** Whether there is a file of that name. In `$fastcgi_script_name` the path is cut where the split's pattern matches. */
+export function isFile({ scope }: Context, written: string, place: Place): Condition {
+  if (!written.includes("fastcgi_script_name")) return exists("file", place);
+  const index = scriptIndexOf(scope);
+  const hasIndex = index ? all(endsWithSlash(), exists("file", extended(place, index.args))) : NEVER;
+  const source = scope.value("fastcgi_split_path_info");
+  const split = source === undefined ? undefined : translatePcreAlone(source);
+  if (!split || "problem" in split) return any(exists("file", place), hasIndex);
+  const unsplit = languages.complement(languages.ofPattern(split.pattern));
+  const splitsAll = (paths: string): boolean => languages.areDisjoint(languages.ofPattern(re2(paths)), unsplit);
+  const isScript = exists("script", place);
+  if (splitsAll("^/.+\\.php/")) return any(isScript, hasIndex);
+  if (splitsAll("^/.+\\.php/.")) return any(all(not(match([PATH], literal(".php/", "suffix"))), isScript), hasIndex);
+  return any(exists("file", place), all(match([PATH], split.pattern), isScript), hasIndex);
 }

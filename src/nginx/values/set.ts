@@ -28,7 +28,9 @@ export function assign(context: Context, origin: Directive): Step[] {
   const value = orGiveUp(context, origin, () => evaluate(context, origin.args[1]));
   if (!value || lostVariableIn(context, valuesOfTemplate(value))) loseAssignments(context, [origin]);
   if (!value) return [];
-  if (!QUERY_VARIABLES.includes(name)) return [set(name, value, origin)];
+  const copies = context.server.assignments.copies.get(origin) ?? [];
+  if (!QUERY_VARIABLES.includes(name))
+    return [...copies.map(([copy, part]) => set(copy, evaluate(context, [part]))), set(name, value, origin)];
   // Only a `set` can read the answer to auth_request.
   const isAsked = valuesOfTemplate(value).some(({ kind }) => kind === "authorizerHeader");
   if (!isAsked) return rewriteTo([PATH], queryItems(value), origin);

@@ -11,8 +11,10 @@ import { mapChoice, mapValue, needsConditions } from "./maps";
 import { mappingOf, requestPlace } from "./places";
 import { builtinChoice, builtinValue } from "./server-variables";
 
-function isUsersOwn({ reading }: Context, name: string): boolean {
-  return reading.definitions.isAssigned(name) && !QUERY_VARIABLES.includes(name);
+function isUsersOwn({ reading, server }: Context, name: string): boolean {
+  return (
+    (reading.definitions.isAssigned(name) || server.assignments.isComputed(name)) && !QUERY_VARIABLES.includes(name)
+  );
 }
 
 /** The cases of a variable that conditions decide, where a table cannot. */
