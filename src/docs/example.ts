@@ -9,7 +9,7 @@ import { impliesPhp } from "../passes/fragments";
 import { UNNAMED_INPUT, type Format } from "../syntax/input";
 import { mask, restore, withNamesAsWritten, type Elision, type StandIn } from "./stand-ins";
 import { impliedTree, withRewritingOn } from "./surroundings";
-import { isTemplate } from "./template";
+import { hasBareVariables, isTemplate } from "./template";
 import type { ExampleOptions } from "./types";
 
 export interface Example {
@@ -42,7 +42,7 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
   const root = options.root ?? (from === "apache" ? undefined : "/path/to/site");
   const version = parseVersion(caddy);
   const { text, standIns, elisions } = mask(source, from === "nginx");
-  const template = isTemplate(text, path, from === "nginx");
+  const template = isTemplate(text, path, from === "nginx") || (from === "nginx" && hasBareVariables(text));
   const reporter = new Reporter();
   try {
     const settings = { from, path, sites, root, php, template, exact, https };

@@ -26,11 +26,12 @@ const TEMPLATE_TAG = String.raw`\$?\{\{[^{}]{1,200}\}\}|<%=[^%]{1,200}%>`;
 const DOTS = String.raw`\.{3,}|\u2026`;
 const ANGLED = String.raw`(?<!\(\?P?|\\k)<[a-z][\w .:/-]{0,80}>`;
 const BRACKETED = String.raw`\[[a-z]{2,}(?:[-_ ][a-z]{2,})*\]`;
+const BRACED = String.raw`(?<![$%\\])\{[a-z]{2}[\w-]*\}`;
 const NAMED = String.raw`(?<![\w$@{])(?:your[-_][\w-]+|__[a-z][a-z_]*__)`;
 /** An address with letters for some of its numbers, or a port of nothing but `x`. */
 const OCTET = String.raw`(?:\d{1,3}|x{1,3}|y{1,3}|z{1,3})`;
 const CROSSED_OUT = String.raw`(?<![\w.-])(?=[\d.]*[xyz])${OCTET}(?:\.${OCTET}){3}(?![\w.-])|(?<=[\w\]>]:)x{2,5}(?![\w.-])`;
-const STAND_IN = new RegExp([CROSSED_OUT, TEMPLATE_TAG, DOTS, ANGLED, BRACKETED, NAMED].join("|"), "gi");
+const STAND_IN = new RegExp([CROSSED_OUT, TEMPLATE_TAG, DOTS, ANGLED, BRACKETED, BRACED, NAMED].join("|"), "gi");
 const WHOLE_STATEMENT = new RegExp(
   String.raw`(?<=(?:^|[;{}])\s{0,200})(${DOTS}|\[(?:${DOTS})\]|\((?:${DOTS})\)|${TEMPLATE_TAG});?(?=\s*(?:$|[}#]))`,
   "g",
@@ -38,6 +39,10 @@ const WHOLE_STATEMENT = new RegExp(
 
 /** Lines on which brackets and dots belong to a regular expression or to a rule's flags. */
 const HAS_PATTERN = /^\s*(?:<?\w*(?:rewrite|match|setenvif)\w*|<?(?:else)?if)\b|(?:^|\s)["']?~/i;
+
+/** Lines that name a host, an address or a folder. On others, a word in braces may be the very text to send. */
+const NAMES_PLACE =
+  /(?:^|[;{}])\s*<?(?:server_name|listen|root|alias|\w+_pass|ssl_\w+|\w+_log|Server(?:Name|Alias)|DocumentRoot|Directory|VirtualHost|ProxyPass(?:Reverse)?|SSL\w+File|\w+Log)\s[^;]*$/i;
 
 const BEFORE_NUMBER =
   /[\w\]*]:$|\b(?:listen|\w+_size|\w+_timeout|LimitRequestBody)\s+$|\b(?:max-age|weight|max_fails)=$/i;
@@ -73,8 +78,10 @@ export function mask(source: string, isNginx: boolean): Masked {
       const before = masked.slice(-200);
       const kind = /^(?:\w+\.){3}\w+$/.test(text) ? "ip" : kindOf(before, rest.slice(end));
       const lead = kind !== "word" ? "" : BEFORE_URL.test(before) ? "http://" : BEFORE_PATH.test(before) ? "/" : "";
+      // Left in braces, `{path}` would be a placeholder that the visitor fills in.
+      const shown = text.replace(/^\{([\w-]+)\}$/, "<$1>");
       const key = `${kind} ${lead} ${text}`;
-      const standIn = standIns.get(key) ?? { text, mask: nextMask(kind), lead, line, column: index + 1 };
+      const standIn = standIns.get(key) ?? { text: shown, mask: nextMask(kind), lead, line, column: index + 1 };
       standIns.set(key, standIn);
       masked += lead + standIn.mask;
     }
@@ -96,6 +103,7 @@ function isStandIn(text: string, line: string, offset: number, isNginx: boolean)
     const isSection = !isNginx && line.slice(0, offset).trim() === "";
     return !isSection && !(text.includes(" ") && isQuoted(line, offset));
   }
+  if (/^\{\w/.test(text)) return NAMES_PLACE.test(line.slice(0, offset).slice(-200));
   if (text.startsWith("[")) return /[-_ ]/.test(text) || !HAS_PATTERN.test(line);
   return !text.startsWith(".") || !HAS_PATTERN.test(line);
 }

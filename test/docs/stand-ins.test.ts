@@ -44,6 +44,8 @@ const SURVIVORS: [string, ...string[]][] = [
   ],
   [site("return 204;", "DOMAIN_NAME www.DOMAIN.TLD"), "http://DOMAIN_NAME, http://www.DOMAIN.TLD {"],
   ["location /a/ { proxy_pass http://x.x.x.x:3000/b/; }", "reverse_proxy x.x.x.x:3000"],
+  [site("root {path}/web;", "{domain}"), "http://<domain> {", "root <path>/web\n"],
+  [site("root $APP_ROOT/web;", "$DOMAIN"), "http://{$DOMAIN} {", "{$APP_ROOT}/web"],
   ["Require ip xxx.xxx.xxx.xxx", "_ip xxx.xxx.xxx.xxx"],
   ["location / { allow 192.168.X.X/24; deny all; }", "_ip 192.168.X.X/24"],
   ["location / { proxy_pass http://xxx.xxx.xxx.xxx:xxxx; }", "reverse_proxy xxx.xxx.xxx.xxx:xxxx"],
@@ -73,7 +75,8 @@ test("what only looks like a stand-in is left to the server's own syntax", () =>
   const apache =
     "<RequireAll>\n</RequireAll>\n<IfModule x>\nRewriteRule ^(?<id>[abc]...)[a-zA-Z]$ - [last]\nRewriteCond a b [NC]";
   assert.is(mask(apache, false).text, apache);
-  const nginx = 'listen [::]:80;\nlocation ~ ^/[aeiou]/(?P<x>...) {}\nreturn 200 "<a b>";\nset $your_name 1;';
+  const nginx =
+    'listen [::]:80;\nlocation ~ ^/[aeiou]/(?P<x>...) {}\nreturn 200 "<a b>";\nset $your_name 1;\nadd_header A {host};';
   assert.is(mask(nginx, true).text, nginx);
 });
 
