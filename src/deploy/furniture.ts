@@ -19,6 +19,7 @@ const STOCK_TYPES = new Map([
 ]);
 const STOCK_UNLISTED = [".??*", "*~", "*#", "RCS", "CVS", "*,v", "*,t", "HEADER*", "README*"];
 
+export const isStockFile = (path: string): boolean => MODULE_FILE.test(path) || STOCK_FILE.test(path);
 export const isModuleFile = (path: string): boolean => MODULE_FILE.test(path);
 
 const withoutComments = (line: Directive): Directive => ({

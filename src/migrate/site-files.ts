@@ -5,10 +5,11 @@ import { print, type Printed } from "../caddy/print";
 import { Names as SnippetNames } from "../caddy/scope";
 import type { Node } from "../caddy/tree";
 import type { Version } from "../caddy/versions";
+import { isStockFile } from "../deploy/furniture";
 import { diagnose } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
 import { oneLine } from "../docs/markdown";
-import { basename } from "../syntax/paths";
+import { basename, dirname } from "../syntax/paths";
 import { outputOf } from "./assemble";
 import { identifier, slugOf } from "./names";
 import { SNIPPETS_FOLDER } from "./output";
@@ -22,6 +23,13 @@ const LEFT_TO_CADDY = "Caddy does all of this by itself.";
 /** Caddy expands `{$NAME}` even in a comment. */
 const from = (source: string): string =>
   `From ${source === "." ? "the top of the source folder" : oneLine(source).replaceAll("{$", "{ $")}`;
+
+/** Many a package calls its file `apache.conf`, so its folder says more. */
+function stemOf(source: string): string {
+  const own = slugOf(basename(source).replace(/(?:\.(?:conf|inc|include|template))+$/i, ""));
+  const folder = source.startsWith("/") || own === "htaccess" ? slugOf(basename(dirname(source))) : "";
+  return (/^(?:apache2?|httpd|nginx|htaccess)$/.test(own) && folder) || own || "shared";
+}
 
 const withHeading = (lines: string[], body: string): string =>
   lines.map((line) => `${`# ${line}`.trimEnd()}\n`).join("") + (body && `\n${body}`);
@@ -60,24 +68,26 @@ export class SiteFiles {
     this.sites = sites.filter(({ translation }) => translation);
     this.imported = sites.filter(isImported);
     const shared = shareBySource(
-      this.imported.map(({ translation, definedIn, view }) => ({
+      this.imported.map(({ translation, definedIn, view, reading }) => ({
         nodes: translation!.layout.nodes,
         sourceOf: ({ file }) => {
           const name = view.nameOf(file);
-          return definedIn.includes(name) ? undefined : name;
+          const source = isStockFile(name) ? reading.source : name;
+          return definedIn.includes(source) ? undefined : source;
         },
       })),
+      version,
     );
     const taken = new Set<string>();
     for (const one of shared) {
-      const stem = slugOf(basename(one.source).replace(/(?:\.(?:conf|inc|include|template))+$/i, "")) || "shared";
+      const stem = stemOf(one.source);
       let name = stem;
       for (let count = 2; taken.has(identifier(name)); count++) name = `${stem}-${count}`;
       taken.add(identifier(name));
       this.snippets.set(name, one);
       // No name that a site gives a matcher has a hyphen.
       for (const label of one.labels) label.name = `${identifier(name)}-${label.name}`;
-      one.importArguments[0] = name;
+      one.path[0] = name;
     }
     for (const site of this.sites) this.bodies.set(site, this.withOwnSnippets(site));
   }
@@ -104,7 +114,7 @@ export class SiteFiles {
     const paths = [...this.snippets].map(([name, shared]): [string, Shared] => {
       let path = `${SNIPPETS_FOLDER}/${name}.caddy`;
       for (let count = 2; reserved.has(path); count++) path = `${SNIPPETS_FOLDER}/${name}_v${count}.caddy`;
-      shared.importArguments[0] = `../${path}`;
+      shared.path[0] = `../${path}`;
       return [path, shared];
     });
     const files = new Map<string, string>();

@@ -114,3 +114,83 @@ export function manySites(count: number): Record<string, string> {
     ...Object.fromEntries(sites),
   };
 }
+
+const spaImage = `FROM node:20 AS build
+RUN npm run build
+FROM nginx:alpine
+COPY nginx.conf /etc/nginx/conf.d/default.conf
+COPY --from=build /app/dist /usr/share/nginx/html
+EXPOSE 80
+CMD ["nginx", "-g", "daemon off;"]
+`;
+const spa = "server { listen 80; root /usr/share/nginx/html; location / { try_files $uri /index.html; } }\n";
+
+export const DOCKER_PROJECTS = {
+  php: {
+    Dockerfile: `ARG PHP=8.3
+FROM php:\${PHP}-apache
+RUN a2enmod rewrite \\
+  && docker-php-ext-install pdo_mysql
+WORKDIR /app
+COPY . .
+COPY docker/vhost.conf /etc/apache2/sites-available/000-default.conf
+EXPOSE 80
+`,
+    "compose.yaml": `services:
+  web:
+    build: .
+    ports: ["8080:80", "22:22"]
+    restart: "no"
+    environment:
+      APP_ENV: prod
+    depends_on: [db]
+    volumes:
+      - uploads:/app/public/uploads
+      - ./secrets:/run/app
+  # The database stays
+  db:
+    image: mariadb:11
+volumes:
+  uploads:
+`,
+    "docker/vhost.conf": virtualHost(
+      "",
+      "DocumentRoot /app/public\n<Directory /app/public>\nAllowOverride All\nRequire all granted\n</Directory>",
+    ),
+    "public/.htaccess": "Redirect 410 /legacy\n",
+    "public/index.php": "",
+  },
+  nginx: {
+    "docker-compose.yml": `version: "3.8"
+services:
+  web:
+    image: nginx:1.27
+    command: [nginx, -g, daemon off;]
+    ports: ["80:80"]
+    volumes:
+      - ./site:/srv/site:ro
+      - ./docker/site.conf:/etc/nginx/conf.d/default.conf:ro
+      - ./docker/headers:/etc/nginx/extra.conf
+      - ./certs:/etc/nginx/certs
+`,
+    "docker/site.conf": `server { listen 443 ssl; server_name a.com; root /srv/site; include /etc/nginx/extra.conf;
+      ssl_certificate /etc/nginx/certs/a.crt; ssl_certificate_key /etc/nginx/certs/a.key; access_log /var/log/nginx/a.log; }\n`,
+    "docker/headers": "add_header X-Mounted 1;\n",
+  },
+  two: { "admin/Dockerfile": spaImage, "admin/nginx.conf": spa, "shop/Dockerfile": spaImage, "shop/nginx.conf": spa },
+  image: {
+    "compose.yaml": `services:
+  blog:
+    image: wordpress:6
+    ports: ["8000:80"]
+    environment: &zone
+      TZ: UTC
+    volumes: ["./html:/var/www/html"]
+  db:
+    image: mariadb:11
+    environment: *zone
+`,
+    "html/.htaccess": "php_value upload_max_filesize 64M\n",
+    "html/index.php": "",
+  },
+};

@@ -1,57 +1,25 @@
 // Finds what several sites have from one source file, so that it can stand once. A line is shared only where it is
 // the same in each, and only moved past lines that Caddy sorts apart from it anyway.
-import type { Origin } from "../../ir/values";
-import { directive, keyOfLine, someNode, type Label, type Node } from "../tree";
-import type { Word } from "../words";
+import { directive, type Label, type Node } from "../tree";
+import type { Version } from "../versions";
+import { keyOfWord, type Text, type Word } from "../words";
+import { explains, labelsUsedIn, namesPool, opensPlace, Survey, type Place, type SiteNodes, type Unit } from "./alike";
 import { placeMatchers } from "./matcher-names";
 import { inSameForm } from "./same-form";
-
-export interface SiteNodes {
-  /** Its snippets and site blocks, which are changed in place. */
-  nodes: Node[];
-  /** The file that a line comes from. Undefined for the site's own. */
-  sourceOf(origin: Origin): string | undefined;
-}
 
 export interface Shared {
   source: string;
   nodes: Node[];
-  /** The arguments of all the `import` lines that stand in its place, for the caller to fill. */
-  importArguments: Word[];
+  /** The first argument of all the `import` lines that stand in its place, for the caller to fill. */
+  path: Text;
   /** The indexes of the sites that they are in. */
   sites: Set<number>;
   /** The names of its matchers, which the caller must make unlike all others. */
   labels: Label[];
 }
 
-/** A block of one site. */
-interface Place {
-  id: number;
-  site: number;
-  parent: Node;
-  above?: Place;
-}
-
-/** A line with its block, and its index in each place that has it. */
-interface Unit {
-  node: Node;
-  /** Undefined for an option that stems from no line. It may go along with others. */
-  source?: string;
-  at: Map<Place, number>;
-}
-
-const TAKES_IMPORTS = new Set<string>([
-  ...["handle", "handle_path", "route", "handle_errors"],
-  ...["header", "reverse_proxy", "php_fastcgi"],
-]);
 /** Beyond this, the search for lines in the way would cost more than it is worth. */
 const FARTHEST_MOVE = 200;
-
-const opensPlace = ({ kind, name }: Node): boolean =>
-  kind === "site" || kind === "snippet" || (kind === "directive" && TAKES_IMPORTS.has(name));
-
-const explains = (node: Node, next?: Node): boolean =>
-  node.kind === "comment" && next?.kind === "matcher" && node.origins === next.origins;
 
 /** Definitions are made anew wherever their uses end up. Those of a proxy's responses have no `matcher`, and stay. */
 function withoutDefinitions(nodes: Node[], isUnwanted: (label: Label) => boolean): Node[] {
@@ -61,80 +29,6 @@ function withoutDefinitions(nodes: Node[], isUnwanted: (label: Label) => boolean
     .map((node) =>
       node.children ? ({ ...node, children: withoutDefinitions(node.children, isUnwanted) } as Node) : node,
     );
-}
-
-function labelsUsedIn(nodes: Node[], labels = new Set<Label>()): Set<Label> {
-  for (const { matcher, label, children } of nodes) {
-    if (matcher && label) labels.add(label);
-    if (children) labelsUsedIn(children, labels);
-  }
-  return labels;
-}
-
-class Survey {
-  readonly units = new Map<string, Unit>();
-  private readonly ids = new Map<string, number>();
-  private readonly idOfNode = new Map<Node, number>();
-  /** The sites that have each line, by its id. */
-  private readonly sitesWith = new Map<number, Set<number>>();
-  private readonly entered = new Set<number>();
-  private places = 0;
-
-  constructor(private readonly sites: SiteNodes[]) {
-    sites.forEach(({ nodes }, site) => nodes.forEach((node) => this.identify(node, site, labelsUsedIn([node]))));
-    sites.forEach(({ nodes }, site) => nodes.filter(opensPlace).forEach((node) => this.visit(node, site)));
-  }
-
-  /** Equal for lines that do the same, whatever their matchers are called. */
-  private identify(node: Node, site: number, labels: Set<Label>): number {
-    const inner = (node.children ?? [])
-      .filter(
-        (child, at, all) => (child.kind !== "matcher" || !labels.has(child.label)) && !explains(child, all[at + 1]),
-      )
-      .map((child) => this.identify(child, site, labels));
-    const key = `${keyOfLine(node.matcher ? ({ ...node, label: undefined } as Node) : node)}${node.matcher?.regexNames.join()}{${inner.join()}}`;
-    const id = this.ids.get(key) ?? this.ids.size;
-    this.ids.set(key, id);
-    this.idOfNode.set(node, id);
-    this.sitesWith.set(id, (this.sitesWith.get(id) ?? new Set()).add(site));
-    return id;
-  }
-
-  /** The files of its lines, outermost first. */
-  private sourcesOf(node: Node, site: number): (string | undefined)[] {
-    const own = (node.origins ?? []).flatMap((origin) => (origin ? [this.sites[site]!.sourceOf(origin)] : []));
-    const all = [...new Set(own.concat(node.children?.flatMap((child) => this.sourcesOf(child, site)) ?? []))];
-    // It takes in the site's front controller, and is still what the included file was there for.
-    return node.name === "php_fastcgi" && own.some(Boolean) ? all.filter(Boolean) : all;
-  }
-
-  /** `around` is the source of the shared line that this block is part of. */
-  private visit(parent: Node, site: number, above?: Place, around?: string): void {
-    const place = { id: this.places++, site, parent, above };
-    const repeats = new Map<number, number>();
-    const nodes = parent.children ?? [];
-    for (const [index, node] of nodes.entries()) {
-      const id = this.idOfNode.get(node);
-      if (id === undefined || (node.label && !node.matcher) || explains(node, nodes[index + 1])) continue;
-      // A snippet inside another could meet itself further out, with the same names for its matchers.
-      const mustStay = ({ name, label }: Node): boolean => name === "import" || (!!around && !!label);
-      const mayMove = this.sitesWith.get(id)!.size > 1 && !someNode([node], mustStay);
-      const sources = mayMove ? this.sourcesOf(node, site) : [undefined];
-      const [source] = sources;
-      const isUnit =
-        !sources.includes(undefined) && (source === undefined ? node.kind === "option" : source !== around);
-      if (isUnit) {
-        repeats.set(id, (repeats.get(id) ?? 0) + 1);
-        const key = JSON.stringify([id, repeats.get(id), source]);
-        if (!this.units.has(key)) this.units.set(key, { node, source, at: new Map() });
-        this.units.get(key)!.at.set(place, index);
-      }
-      // Of a shared block, only the first copy will be written.
-      if (!opensPlace(node) || (isUnit && this.entered.has(id))) continue;
-      if (isUnit) this.entered.add(id);
-      this.visit(node, site, place, isUnit ? source : around);
-    }
-  }
 }
 
 const sortedAs = ({ name }: Node): string => (name === "handle_path" ? "handle" : name);
@@ -162,7 +56,7 @@ function groupsOf(units: Unit[]): Unit[][] {
   const placesOf = ({ at }: Unit): string => [...at.keys()].map(({ id }) => id).join();
   const isShared = ({ at }: Unit): boolean => new Set([...at.keys()].map(({ site }) => site)).size > 1;
   const shared = units.filter(isShared);
-  const company = new Map(shared.flatMap((unit) => (unit.source ? [[placesOf(unit), unit.source]] : [])));
+  const company = new Map(shared.toReversed().flatMap((unit) => (unit.source ? [[placesOf(unit), unit.source]] : [])));
   const groups = new Map<string, Unit[][]>();
   for (const given of shared) {
     const unit = { ...given, source: given.source ?? company.get(placesOf(given)) };
@@ -173,7 +67,8 @@ function groupsOf(units: Unit[]): Unit[][] {
     if (group) group.push(unit);
     else groups.set(key, [...own, [unit]]);
   }
-  return [...groups.values()].flat();
+  const stemming = new Set(shared.filter(({ source }) => source).map(({ node }) => node));
+  return [...groups.values()].flat().filter((group) => group.some(({ node }) => stemming.has(node)));
 }
 
 /** Caddy refuses a matcher's name in a block and again in one inside it. */
@@ -184,40 +79,57 @@ function placesFor(group: Unit[]): Place[] {
   return [...at.keys()].filter((place) => !hasMatchers || !isInside(place));
 }
 
+const poolsIn = (nodes: Node[]): Node[] =>
+  nodes.flatMap((node) => (namesPool(node) ? [node] : poolsIn(node.children ?? [])));
+
+/** The pools that differ between the places become arguments. `indexes` has the argument of each, if it is one. */
+function argumentsOf(group: Unit[], places: Place[]): { rows: Word[][]; indexes: (number | undefined)[] } {
+  const all = places.map((place) =>
+    poolsIn(group.map(({ at }) => place.parent.children![at.get(place)!]!)).map(({ args }) => args[0]!),
+  );
+  const columns = all[0]!.map((_, index) => all.map((row) => keyOfWord(row[index]!)));
+  const keys = columns.map((column) => (new Set(column).size > 1 ? column.join(" ") : undefined));
+  const varying = [...new Set(keys)].filter((key) => key !== undefined);
+  return {
+    rows: all.map((row) => varying.map((key) => row[keys.indexOf(key)]!)),
+    indexes: keys.map((key) => (key === undefined ? undefined : varying.indexOf(key))),
+  };
+}
+
 /** Takes the shared lines out of the sites. Those that most sites import come first. */
-export function shareBySource(sites: SiteNodes[]): Shared[] {
+export function shareBySource(sites: SiteNodes[], version: Version): Shared[] {
   if (sites.length < 2) return [];
   const tops = sites.flatMap(({ nodes }) => nodes).filter(opensPlace);
   const owners = sites.flatMap((site) => site.nodes.filter(opensPlace).map(() => site));
   inSameForm(tops, ({ origins = [] }, top) => origins.some((origin) => origin && owners[top]!.sourceOf(origin)));
   const labels = labelsUsedIn(tops);
-  const groups = groupsOf([...new Survey(sites).units.values()]);
+
   const changes = new Map<Node, Map<number, Node[]>>();
-  const found = groups.map((group) => {
-    const line = directive("import");
-    for (const place of placesFor(group)) {
+  const found = groupsOf([...new Survey(sites).units.values()]).map((group) => {
+    const [path, places]: [Text, Place[]] = [[], placesFor(group)];
+    const { rows, indexes } = argumentsOf(group, places);
+    places.forEach((place, row) => {
       const own = changes.get(place.parent) ?? new Map<number, Node[]>();
-      group.forEach(({ at }, index) => own.set(at.get(place)!, index === 0 ? [{ ...line }] : []));
-      changes.set(place.parent, own);
-    }
-    return { group, importArguments: line.args };
+      for (const { at } of group) own.set(at.get(place)!, []);
+      changes.set(place.parent, own.set(group[0]!.at.get(place)!, [directive("import", path, ...rows[row]!)]));
+    });
+    return { group, path, indexes, sites: new Set(places.map(({ site }) => site)) };
   });
   for (const [parent, own] of changes)
     parent.children = parent.children!.flatMap((node, index) => own.get(index) ?? [node]) as never;
-
-  for (const top of groups.length > 0 ? tops : []) {
+  for (const top of found.length > 0 ? tops : []) {
     const used = labelsUsedIn([top]);
     top.children = withoutDefinitions(top.children!, (label) => labels.has(label) && !used.has(label)) as never;
   }
-  const shared = found.map(({ group, importArguments }): Shared => {
-    const nodes = placeMatchers(
-      withoutDefinitions(
-        group.map(({ node }) => node),
-        (label) => labels.has(label),
-      ),
-    );
-    const sites = new Set([...group[0]!.at.keys()].map(({ site }) => site));
-    return { source: group[0]!.source!, nodes, importArguments, sites, labels: [...labelsUsedIn(nodes)] };
+
+  const shared = found.map(({ group, path, indexes, sites }): Shared => {
+    const lines = group.map(({ node }) => node);
+    const nodes = placeMatchers(withoutDefinitions(lines, (label) => labels.has(label)));
+    poolsIn(nodes).forEach((node, at) => {
+      const placeholder = version.has("nestedImports") ? `args[${indexes[at]}]` : `args.${indexes[at]}`;
+      if (indexes[at] !== undefined) node.args = [[{ placeholder }]];
+    });
+    return { source: group[0]!.source!, nodes, path, sites, labels: [...labelsUsedIn(nodes)] };
   });
   return shared.sort((a, b) => b.sites.size - a.sites.size);
 }

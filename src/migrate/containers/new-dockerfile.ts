@@ -23,7 +23,7 @@ const copy = (from: string, to: string, flag = ""): string =>
 function withoutOldCommands({ rest, text }: Instruction): string[] {
   if (!concernsOldServer(text)) return [text];
   if (/<<|\b(?:then|do|case)\b|^\[/.test(rest)) return [];
-  const commands = rest.match(/(?:"(?:\\.|[^"])*"|'[^']*'|\\.|>&|[^&;"']|&(?!&))+/g) ?? [];
+  const commands = rest.match(/(?:"(?:\\.|[^"])*"|'[^']*'|\\.|>&|[^&;"']|(?<!&)&(?!&))+/g) ?? [];
   const kept = commands
     .map((command) => command.trim())
     .map((command) =>
