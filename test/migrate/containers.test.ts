@@ -12,7 +12,7 @@ async function migrated(files: Record<string, string>, options = {}) {
   const report = await migrate(source, { out: `${source}/caddy`, container: true, caddy: "2.11.9", ...options });
   const output = Object.fromEntries(snapshot(`${source}/caddy`).map(([name, , , text]) => [name, text]));
   const text = (file: string) => report.replacements.find((one) => one.file === file)!.text;
-  return { report, output, text, compose: (file: string) => parse(text(file), { version: "1.1" }) };
+  return { report, output, text, compose: (file: string) => parse(text(file)) };
 }
 
 test("php:apache becomes Caddy and php:fpm, with the paths that the Dockerfile gives", async () => {
@@ -52,6 +52,7 @@ VOLUME /data
     depends_on: ["db"],
     volumes: ["uploads:/app/public/uploads", "./secrets:/run/app"],
   });
+  assert.match(text("compose.yaml"), /"22:22"[^]*restart: "no"/);
   assert.equal(Object.keys(volumes), ["uploads", "caddy_data"]);
   assert.match(output["MIGRATION.md"], "# The database stays");
 });
