@@ -78,7 +78,7 @@ function backendAspects({ status, content }: Observation, interests: Interests):
   if (content.kind === "upstream") {
     return [
       ["upstream method", content.method],
-      ["upstream body length", content.bodyBytes ? String(content.bodyBytes) : undefined],
+      ["body length", content.bodyBytes?.toString()],
       ["upstream URL", plainUrl(content.target).replace(/\?$/, "")],
       ...sent.map((name): [string, string | undefined] => [`upstream header ${name}`, content.headers[name]]),
     ];
@@ -89,7 +89,7 @@ function backendAspects({ status, content }: Observation, interests: Interests):
   return [
     ["FastCGI address", content.address],
     ...names.map((name): [string, string | undefined] => [`variable ${name}`, variables[name]]),
-    ["variable CONTENT_LENGTH", Number(variables.CONTENT_LENGTH) > 0 ? variables.CONTENT_LENGTH : undefined],
+    ["body length", variables.REQUEST_METHOD === "POST" ? content.bodyBytes?.toString() : undefined],
     ["variable SCRIPT_NAME", variables.SCRIPT_NAME?.replace(/\/+/g, "/")],
     ["variable QUERY_STRING", plainQuery(sendable(variables.QUERY_STRING ?? ""))],
     ["variable REQUEST_URI", plainUrl(sendable(variables.REQUEST_URI ?? ""))],

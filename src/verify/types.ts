@@ -47,6 +47,7 @@ export type Content =
       address?: string;
       /** The CGI variables. */
       variables: Record<string, string>;
+      bodyBytes?: number;
     }
   | {
       kind: "upstream";

@@ -1,6 +1,6 @@
 import type { Outcome, Request } from "../../src/ir/evaluate";
-import type { Observation } from "../../src/verify/types";
-import { plainQuery, plainUrl } from "../../src/verify/urls";
+import { STATUS_HEADER, type Observation, type Probe } from "../../src/verify/types";
+import { plainQuery, plainUrl, sendable } from "../../src/verify/urls";
 
 const SET_BY_SAMPLES = ["cache-control", "x-one", "x-two"];
 
@@ -22,9 +22,10 @@ export function briefOfOutcome({ status, answer, headers }: Outcome, { origin }:
         header,
       );
     case "proxy":
+      if (status === 302) return brief(status, ["from the upstream"], header);
       return brief(status, ["upstream", answer.method, answer.upstream, plainUrl(answer.url)], header);
     case "redirect":
-      return brief(status, ["to", plainUrl(answer.location.replace(/^(?=\/)/, origin))], header);
+      return brief(status, ["to", plainUrl(sendable(answer.location.replace(/^(?=\/)/, origin)))], header);
     case "text":
       return brief(status, answer.body ? ["text", answer.body] : [], header);
     default:
@@ -32,8 +33,9 @@ export function briefOfOutcome({ status, answer, headers }: Outcome, { origin }:
   }
 }
 
-export function briefOfObservation({ status, content, location, headers }: Observation): string {
+export function briefOfObservation({ status, content, location, headers }: Observation, probe: Probe): string {
   const header = (name: string) => headers[name];
+  if (status === 302 && probe.headers[STATUS_HEADER] === "302") return brief(status, ["from the upstream"], header);
   if (location) return brief(status, ["to", plainUrl(location)], header);
   switch (content.kind) {
     case "file":

@@ -122,7 +122,7 @@ function faultIn(converted: Converted, row: Row, { caddies, exact }: Servers): F
   if (caddies.length > 0 ? !failed : site.sample.format !== "nginx" && isSafeguard(row)) return [];
   const briefOf = (configuration: Configuration): string =>
     briefOfOutcome(interpret(configuration, site, row.probe), row.probe);
-  const [source, read] = [briefOfObservation(row.source), briefOf(site.configuration)];
+  const [source, read] = [briefOfObservation(row.source, row.probe), briefOf(site.configuration)];
   if (!failed && read === source) return [];
   converted.optimised ??=
     failed && [true, exact].map((one) => optimise(site.configuration, { exact: one }, new Reporter()));
@@ -131,7 +131,7 @@ function faultIn(converted: Converted, row: Row, { caddies, exact }: Servers): F
     reader: read,
     passes: passed,
     relax: relaxed,
-    generator: failed && briefOfObservation(failed.observation),
+    generator: failed && briefOfObservation(failed.observation, row.probe),
   };
   const [stage, wrong] = (Object.entries(stages).find(([, brief]) => brief !== source) ?? ["generator", source]) as [
     Fault["stage"],
@@ -141,7 +141,8 @@ function faultIn(converted: Converted, row: Row, { caddies, exact }: Servers): F
     `source:      ${source}`,
     `interpreter: ${read}${passed === read ? "" : `; after the passes: ${passed}`}${relaxed === passed ? "" : `; relaxed: ${relaxed}`}`,
     ...row.caddies.map(
-      (one, at) => `Caddy ${caddies[at].version}: ${briefOfObservation(one.observation)} (${one.judgement.verdict})`,
+      (one, at) =>
+        `Caddy ${caddies[at].version}: ${briefOfObservation(one.observation, row.probe)} (${one.judgement.verdict})`,
     ),
     ...(failed?.judgement.mismatches ?? []).flatMap(({ aspect, source: was, caddy }) =>
       ["status", "content", "location"].includes(aspect) ? [] : [`${aspect}: ${was} -> ${caddy}`],

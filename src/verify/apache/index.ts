@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import { findDirectives } from "../directives";
 import { EVERY_ADDRESS, listenerOf, type Listeners } from "../listeners";
-import { isAtLeast } from "../programs";
 import { CLIENT_HEADER, type Launch, type Sandbox, type Server } from "../sandbox";
 import { trustedProxyOf } from "../trusted-proxy";
 import type { SourceServer } from "../types";
@@ -43,16 +42,13 @@ function ownSettings(sandbox: Sandbox, pidFile: string): string {
 }
 
 /** The usual server around a site. The source's own lines come later, and win. */
-function usualServer(
-  { format, program }: SourceServer,
-  root: string,
-  { main }: LoadedApache,
-  sandbox: Sandbox,
-): string {
+function usualServer({ format }: SourceServer, root: string, { main }: LoadedApache, sandbox: Sandbox): string {
   const { scratch } = sandbox;
   // With its own PHP, Apache answers a missing script with its own 404.
   const hasOwnPhp = !findDirectives(main, /^sethandler$/i).some(({ text }) => text.includes("fcgi:"));
-  const missingScript = hasOwnPhp && isAtLeast(program, "2.4.47") ? line("ProxyErrorOverride", "On", "404") : "";
+  const missingScript = hasOwnPhp
+    ? section("If", 'If "! -f %{REQUEST_FILENAME}"', line("SetHandler", "default-handler"))
+    : "";
   return [
     line("DocumentRoot", sandbox.documentRoot(root)),
     line("DirectoryIndex", "index.php", "index.html"),

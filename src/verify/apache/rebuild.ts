@@ -3,7 +3,6 @@ import net from "node:net";
 import path from "node:path";
 import type { Directive } from "../../syntax/types";
 import { listenerOf, type Listeners } from "../listeners";
-import { LOOPBACK } from "../ports";
 import type { Sandbox } from "../sandbox";
 import { MEANT_BY } from "../stand-ins/upstream";
 import { withStandInProxy } from "../trusted-proxy";
@@ -21,6 +20,7 @@ export interface Surroundings {
   read(path: string): string | undefined;
 }
 
+const LOCALHOST = ["127.0.0.1", "::1"];
 const NOT_KNOWN = "it is not known to be harmless";
 const NO_LOOKUP = "no name is looked up";
 
@@ -124,7 +124,7 @@ export class Rebuilder {
   private requirement(directive: Directive): string {
     const [kind = ""] = directive.args.filter((arg) => !/^not$/i.test(arg));
     if (/ host localhost$/i.test(directive.text))
-      return verbatim(directive.text.replace(/host \S+$/i, `ip ${LOOPBACK}`));
+      return verbatim(directive.text.replace(/host \S+$/i, `ip ${LOCALHOST.join(" ")}`));
     if (REQUIREMENTS.has(kind.toLowerCase())) return verbatim(this.asWritten(directive));
     const never = /^not$/i.test(directive.args[0]) ? "Require not expr false" : "Require expr false";
     return (
@@ -134,7 +134,7 @@ export class Rebuilder {
   }
 
   private addressList(directive: Directive, from: number): string {
-    const words = directive.args.slice(from).map((word) => (/^localhost$/i.test(word) ? LOOPBACK : word));
+    const words = directive.args.slice(from).flatMap((word) => (/^localhost$/i.test(word) ? LOCALHOST : word));
     const addresses = words.filter(isAddress);
     if (addresses.length < words.length) this.skip(directive, NO_LOOKUP);
     const listed = from === 0 ? withStandInProxy(addresses, this.sandbox.proxy) : addresses;

@@ -6,7 +6,7 @@ import { splitOrigin, withoutOwnPort } from "../urls";
 import { firstOfEach, placeOf, withHeaders, type Asked } from "./answers";
 
 const VISITOR = "203.0.113.5";
-const OTHER_VISITOR = "198.51.100.77";
+const OTHER_VISITOR = "203.0.113.77";
 
 /**
  * Where the client's address may matter, the request comes through the trusted proxy: honestly, with an address that

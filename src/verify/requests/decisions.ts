@@ -196,7 +196,7 @@ class Tracer implements Traced {
       this.path = path;
     } else if (step.kind === "set") this.variables.set(step.name, this.pieces(step.value));
     else if (step.kind === "restart" && result !== undefined) this.pass++;
-    else if (step.kind === "files" || (step.kind === "script" && !step.isApplication)) {
+    else if (step.kind === "files" || step.kind === "script") {
       this.carry(step.place.path);
       this.lookFor(step, step.place, step.kind === "files" ? "file" : "script");
       if (step.kind === "files" && step.browse) this.lookFor(step.place, step.place, "folder");

@@ -133,7 +133,7 @@ function addNearMisses(plan: Plan, rehearsal: Rehearsal, decision: Decision): vo
     const text = readInput(rehearsal.request, input);
     const isFree = input === "query" || input.includes(":");
     const misses = input === "path" ? nearMisses(text) : isFree && text ? [`${text}x`, `x${text}`] : [];
-    if (input === "host") misses.push(`deeper.${text}`);
+    if (input === "host") misses.push(`deeper.${text}`, text.replace(".", ".deeper."));
     for (const miss of misses) keep(plan, rehearsal, writeInput(rehearsal.request, input, miss));
   }
 }

@@ -65,7 +65,9 @@ function variationFor(plan: Plan, { path, isFlag }: DiskDecision): GrowingDisk |
 export function withFixedFile(plan: Plan, parent: Rehearsal, goal: DiskDecision): Rehearsal | undefined {
   const isOddFolder = goal.path.endsWith("/") && extensionOf(goal.path.slice(0, -1)) !== "";
   if (isOddFolder || !parent.disk.canAdd(goal.path)) return undefined;
-  const fails = parent.outcome.trace.some((event) => event.kind === "error" && "path" in event.reason);
+  const fails = parent.outcome.trace.some(
+    (event) => event.kind === "error" && ("path" in event.reason || event.reason.kind === "loop"),
+  );
   // A file without an extension might stand where a later request needs a folder.
   const isNamedLikeOne = goal.path.endsWith("/") || extensionOf(goal.path) !== "";
   const isAskedByName = goal.subject.at(-1)?.source !== undefined;

@@ -54,10 +54,10 @@ export class Guards {
     );
     for (const { rehearsal, site, rule } of byLength) {
       const path = readInput(rehearsal.request, "path");
-      if (path.endsWith("/") || /\/\.htaccess$/.test(path)) continue;
-      const files = [...(this.roots.get(site) ?? [])].map((root) => root + path);
+      if (path.endsWith("/.htaccess")) continue;
+      const files = path.endsWith("/") ? [] : [...(this.roots.get(site) ?? [])].map((root) => root + path);
       for (const file of files) if (rehearsal.disk.hasRoomFor(file)) rehearsal.disk.add(file);
-      const kind = `${rule} ${path.endsWith(".php")}`;
+      const kind = `${rule} ${/(?:\.php|\/)$/.exec(path)}`;
       const count = counts.get(kind) ?? 0;
       if (count >= SPELT_PER_RULE || this.plan.isFull) continue;
       counts.set(kind, count + 1);

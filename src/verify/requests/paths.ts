@@ -35,6 +35,7 @@ export function renamings(path: string, serial: number, isFolder: boolean): stri
 /** Other ways to write a refused path, as they are sent. */
 export function otherSpellings(path: string): string[] {
   const sent = escapePath(path);
+  if (sent.endsWith("/")) return [`${sent}.`, `${sent}%2e`];
   const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16)}`;
   const spellings = [
     escapePath(path.toUpperCase()),
@@ -43,7 +44,8 @@ export function otherSpellings(path: string): string[] {
     `/x/..${sent}`,
     sent.replace(/(?<!%.?)[a-z]/, escaped),
     sent.replace(/\.(?=[^.]*$)/, escaped),
-    ...(sent.endsWith("/") ? [`${sent}.`, `${sent}%2e`] : [`${sent}/`, `${sent}/.`]),
+    `${sent}/`,
+    `${sent}/.`,
     // The dot of Go's patterns stops at a line break, where Apache's goes on.
     ...[...sent.matchAll(/(?<=[^/])(?:\/|\.\w+$|$)/g)]
       .slice(-3)

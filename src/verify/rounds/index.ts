@@ -1,6 +1,5 @@
 import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
-import { chooseSite, originsOfSite } from "../../ir/evaluate/sites";
-import { splitOrigin } from "../../ir/evaluate/url";
+import { originsOfSite } from "../../ir/evaluate/sites";
 import type { Configuration } from "../../ir/site";
 import { withStandInPassword } from "../follow-ups/answers";
 import { readRequestList } from "../request-list";
@@ -38,13 +37,23 @@ function withoutCertificates({ sites }: Configuration, planned: Probe[]): Probe[
 
 /** A star in a server's name stands for any number of labels, and in Caddy's for one. */
 function belowWildcards({ sites, isFragment }: Configuration): Probe[] {
-  const origins = isFragment
-    ? []
-    : sites.flatMap(({ addresses, ...site }) =>
-        originsOfSite({ ...site, addresses: addresses.filter(({ host }) => host?.startsWith("*.")) }),
-      );
-  const deep = origins.map((origin) => origin.replace("://", "://deeper."));
-  return deep.map((origin) => ({ ...plainRequest(origin, "/"), guardOnly: !chooseSite(sites, splitOrigin(origin)) }));
+  const starred = sites.map((site) => ({
+    ...site,
+    addresses: site.addresses.filter(({ host }) => host?.startsWith("*.")),
+  }));
+  const origins = isFragment ? [] : starred.flatMap((site) => originsOfSite(site));
+  return origins.map((origin) => plainRequest(origin.replace("://", "://deeper."), "/"));
+}
+
+/** The input may be a part of a server, whose site for a name that nothing claims is not known. There only a leak counts. */
+function guardingUnclaimed(configuration: Configuration, { files, probes }: Round): Round {
+  const disk = diskOf(files);
+  const isUnclaimed = (probe: Probe): boolean => {
+    const { site, trace } = evaluate(configuration, probe, disk);
+    const last = trace.at(-1);
+    return !site || (last?.kind === "step" && last.step.kind === "abort" && !last.origin?.text.startsWith("return"));
+  };
+  return { files, probes: probes.map((probe) => (isUnclaimed(probe) ? { ...probe, guardOnly: true } : probe)) };
 }
 
 /** What to ask: the requests made from the rules, those for real files, and the user's own. */
@@ -58,20 +67,11 @@ export function planRounds(configuration: Configuration, input: SourceInput, fur
   const [main, ...others] = [plan, ...plan.variations].flatMap(({ files, requests }) =>
     withoutInventedFolders(configuration, { files, probes: requests.map(withStandInPassword) }, real.files),
   );
-  return [
-    {
-      files: main.files,
-      probes: [
-        ...main.probes,
-        ...withoutCertificates(configuration, main.probes),
-        ...real.probes,
-        ...belowWildcards(configuration),
-        ...listed,
-      ],
-    },
-    ...others,
-    ...withFilesToLeak(configuration, main),
-  ];
+  const added = [...withoutCertificates(configuration, main.probes), ...real.probes, ...belowWildcards(configuration)];
+  const [first, ...rest] = [{ files: main.files, probes: [...main.probes, ...added] }, ...others].map((round) =>
+    guardingUnclaimed(configuration, round),
+  );
+  return [{ ...first, probes: [...first.probes, ...listed] }, ...rest, ...withFilesToLeak(configuration, main)];
 }
 
 export interface PlannedTrial extends Omit<Trial, "caddies"> {

@@ -2,7 +2,7 @@
 import net from "node:net";
 import path from "node:path";
 import type { Scratch } from "../scratch";
-import { ADDRESS_VARIABLE, REPLY_VARIABLE, scriptBody } from "./markers";
+import { ADDRESS_VARIABLE, BODY_VARIABLE, REPLY_VARIABLE, scriptBody } from "./markers";
 
 const RECORD = { endRequest: 3, parameters: 4, input: 5, output: 6 };
 const HEADER_BYTES = 8;
@@ -64,6 +64,7 @@ function respond(socket: net.Socket, id: number, text: string): void {
 export function createFastcgi(address: string, scratch: Scratch): net.Server {
   return net.createServer((socket) => {
     let pending = Buffer.of();
+    let bodyBytes = 0;
     const parameters: Buffer[] = [];
     socket.on("error", () => socket.destroy());
     socket.on("data", (chunk) => {
@@ -72,8 +73,10 @@ export function createFastcgi(address: string, scratch: Scratch): net.Server {
         const [type, id, length, padding] = [pending[1], pending.readUInt16BE(2), pending.readUInt16BE(4), pending[6]];
         if (pending.length < HEADER_BYTES + length + padding) return;
         if (type === RECORD.parameters) parameters.push(pending.subarray(HEADER_BYTES, HEADER_BYTES + length));
+        if (type === RECORD.input) bodyBytes += length;
         if (type === RECORD.input && length === 0) {
-          respond(socket, id, answer(readParameters(Buffer.concat(parameters)), address, scratch));
+          const variables = { ...readParameters(Buffer.concat(parameters)), [BODY_VARIABLE]: String(bodyBytes) };
+          respond(socket, id, answer(variables, address, scratch));
         }
         pending = pending.subarray(HEADER_BYTES + length + padding);
       }

@@ -7,6 +7,9 @@ const MARK = "caddify-stand-in";
 /** How a stand-in script learns which FastCGI server runs it. */
 export const ADDRESS_VARIABLE = "CADDIFY_ADDRESS";
 
+/** How many bytes of a body reached the FastCGI server. */
+export const BODY_VARIABLE = "CADDIFY_BODY";
+
 export const REPLY_VARIABLE = `HTTP_${REPLY_HEADER.toUpperCase().replaceAll("-", "_")}`;
 
 const SCRIPT = `if (isset($_SERVER["${REPLY_VARIABLE}"])) header($_SERVER["${REPLY_VARIABLE}"]);
@@ -38,6 +41,12 @@ export function readMarker(body: string): Content | undefined {
   }
   if (kind === "file" || kind === "source") return { kind, path: value };
   if (kind === "upstream") return value;
-  const { SCRIPT_FILENAME: script = "", [ADDRESS_VARIABLE]: address, ...variables } = value;
-  return { kind: "script", path: path.posix.normalize(script), address: address || undefined, variables };
+  const { SCRIPT_FILENAME: script = "", [ADDRESS_VARIABLE]: address, [BODY_VARIABLE]: bytes, ...variables } = value;
+  return {
+    kind: "script",
+    path: path.posix.normalize(script),
+    address: address || undefined,
+    variables,
+    bodyBytes: Number(bytes) || undefined,
+  };
 }

@@ -49,6 +49,10 @@ function split(url: string): { scheme: string; authority: string; rest: string }
   return { scheme: scheme.toLowerCase(), authority, rest };
 }
 
+/** What follows the dot of a session's id, where Apache looks for it. The name holds nothing but a word. */
+const routeOf = (name: string, url: string, cookie = ""): string | undefined =>
+  (RegExp(`${name}=[^&?.]*\\.([^&?]*)`).exec(url) ?? RegExp(`(?:^|[;, ])${name}=[^;,.]*\\.([^;,]*)`).exec(cookie))?.[1];
+
 /** The request as the upstream that was meant would have got it. */
 function understand(
   request: http.IncomingMessage,
@@ -73,8 +77,7 @@ function understand(
   const isInPath = url.startsWith(MEANT_BY.apache);
   const { scheme, authority, rest } = split(isInPath ? url.slice(MEANT_BY.apache.length) : named);
   const { members = [authority], first, routes } = pools.get(authority.toLowerCase()) ?? {};
-  const sessions = [...`${headers.cookie};${url}`.matchAll(/([\w-]+)=[^;&.]*\.([^;&?]*)/g)];
-  const routed = routes?.get(sessions.find(([, name]) => sessionCookies.has(name))?.[2] ?? "");
+  const routed = routes?.get([...sessionCookies].map((name) => routeOf(name, url, headers.cookie)).find(Boolean) ?? "");
   const address = label(first?.scheme ?? scheme, routed ? [routed] : members);
   if (!isInPath) return { ...seen, address };
   const isOwnHost = headers.host === `${request.socket.localAddress}:${request.socket.localPort}`;
