@@ -57,7 +57,12 @@ export function siteOf(server: Server, { addresses, documentRoot, trees, treeAt 
     steps: finish(steps),
     errorSteps: finish(errorSteps),
     routines: new Map(routines.map(([name, body]) => [name, finish(body)])),
-    compress: host.compress && uncompressed !== ALWAYS,
+    origins: {
+      tls: host.options.get("sslcertificatefile")?.origin,
+      log: host.options.get("log")?.origin,
+      encode: host.compress,
+    },
+    compress: host.compress !== undefined && uncompressed !== ALWAYS,
     uncompressed: uncompressed.kind === "constant" ? undefined : uncompressed,
     tls,
     accessLog: accessLogOf(server),

@@ -37,7 +37,7 @@ function inherit(own: Host, main: Host): Host {
     balancers: new Map([...main.balancers, ...own.balancers]),
     maps: new Map([...main.maps, ...own.maps]),
     options: new Map([...main.options, ...own.options]),
-    compress: own.compress || main.compress,
+    compress: own.compress ?? main.compress,
     isTemplate: own.isTemplate ?? main.isTemplate,
     mentionsPhp: own.mentionsPhp || main.mentionsPhp,
     endsRules: own.endsRules || main.endsRules,

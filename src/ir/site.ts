@@ -83,8 +83,8 @@ export interface TrustedProxies {
 export interface Survey {
   /** Without a final slash; the root itself is "". */
   folders: string[];
-  /** The files that are named index, with any extension. */
-  indexFiles: string[];
+  /** Those inside .git and node_modules may be left out. */
+  files: Set<string>;
 }
 
 /** Everything that one input says. */

@@ -22,7 +22,7 @@ export function survey(files: Files, root: string | undefined, accessFile?: stri
   const found: Contents = {
     folders: [""],
     configured: [],
-    indexFiles: [],
+    files: new Set(),
     extensions: new Set(),
     hasStaticIndex: false,
     isWhole: false,
@@ -37,7 +37,7 @@ export function survey(files: Files, root: string | undefined, accessFile?: stri
     }
     if (names.has(accessFile ?? ".htaccess")) found.configured.push(folder);
     for (const name of names) {
-      if (name.startsWith("index.")) found.indexFiles.push(`${folder}/${name}`);
+      found.files.add(`${folder}/${name}`);
       if (name.lastIndexOf(".") > 0) found.extensions.add(name.slice(name.lastIndexOf(".") + 1).toLowerCase());
     }
     found.hasStaticIndex ||= names.has("index.html") && !names.has("index.php") && !NOT_THE_SITE.test(folder);
@@ -45,6 +45,5 @@ export function survey(files: Files, root: string | undefined, accessFile?: stri
   found.isWhole =
     files.list(root) !== undefined && (accessFile !== undefined || found.folders.length <= FOLDERS_SAMPLED);
   found.folders.sort();
-  found.indexFiles.sort();
   return found;
 }

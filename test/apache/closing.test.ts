@@ -64,13 +64,13 @@ test("localhost is one address of each family", () => {
 });
 
 test("containers nested to the limit give a condition no larger than they are", () => {
-  const kinds = Array.from({ length: 96 }, (_, depth) => (depth % 2 ? "RequireAll" : "RequireAny"));
+  const kinds = Array.from({ length: 30 }, (_, depth) => (depth % 2 ? "RequireAll" : "RequireAny"));
   const nested = kinds.reduce(
     (inner, kind, at) => `<${kind}>\nRequire ip 10.0.${at}\n${inner}\n</${kind}>`,
     "Require local",
   );
   const site = inArea(nested);
-  assert.ok(JSON.stringify(site.steps("choose").map(({ branches }) => branches[0].when)).length < 20_000);
+  assert.ok(JSON.stringify(site.steps("choose").map(({ branches }) => branches[0].when)).length < 8_000);
   assert.is(site.ask("/area/a"), "403");
 });
 

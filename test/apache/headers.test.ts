@@ -50,7 +50,7 @@ test("SetEnv reaches PHP, and a header that is handed over does not", () => {
     "SetEnv MODE live\nRewriteEngine On\nRewriteRule .* - [E=HTTP_AUTHORIZATION:%{HTTP:Authorization}]",
     ["a.php"],
   );
-  assert.equal(site.steps("script")[0].environment, [{ name: "MODE", value: ["live"] }]);
+  assert.equal(site.outcome("/a.php").answer.environment, [{ name: "MODE", value: "live" }]);
 });
 
 test("ProxyPassReverse applies to its own upstream", () => {

@@ -242,12 +242,12 @@ test("flags and condition patterns are read by their place", () => {
   assert.equal(["-f5", "=-f5", "!=-f5", "<=-f5", "<-f5", "="].map(holds), [true, true, false, true, false, false]);
 });
 
-test("no slash is added to a folder that goes to the front controller either way", () => {
+test("a folder's slash beats a rewrite, and keeps its query", () => {
   const site = rules("RewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule (.*) app.php?page=$1 [L]", [
     "app.php",
     "img/a.png",
   ]);
-  assert.equal([site.ask("/img"), site.steps("redirect")], ["200 run /app.php?page=img", []]);
+  assert.is(site.ask("/img"), "301 /img/?page=img");
 });
 
 test.run();

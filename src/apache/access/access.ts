@@ -1,64 +1,36 @@
 // Apache's access checks.
-import { all, ALWAYS, any, exists, match, not, passes, PATH } from "../../ir/build";
+import { all, exists, match, not } from "../../ir/build";
 import type { Step } from "../../ir/steps";
-import type { Condition } from "../../ir/values";
 import { mapLeaves } from "../../ir/walk";
 import { onlyIf, refuse, todo } from "../../reader/steps";
-import { lastSegment, re2 } from "../../regex";
-import type { Test } from "../../regex/types";
-import { basename } from "../../syntax/paths";
-import { startingWith } from "../config/collections";
-import {
-  bySetting,
-  type Choice,
-  isEverywhere,
-  type Layer,
-  lineOf,
-  mayMeet,
-  type Picker,
-  setting,
-} from "../config/merging";
-import { type Mount, placeIn } from "../config/mounts";
-import { languageOf, mayNameScript, overlap, runTest } from "../config/patterns";
+import { re2 } from "../../regex";
+import { bySetting, type Choice, type Layer, lineOf, mayMeet, type Picker, setting } from "../config/merging";
+import { pathIn, placeIn } from "../config/mounts";
+import { languageOf, overlap } from "../config/patterns";
 import type { HostAccess, Requirement, Setting } from "../config/scope";
-import type { Area } from "../values/area";
-import { newMatchId, type Situation } from "../values/context";
+import type { Area, DiskArea } from "../values/area";
+import { reachOf } from "../values/file-names";
 import { schemeIs } from "../values/scheme";
 import { loginSteps } from "./passwords";
 import { hasCertificate, isAboutUsers, Judge, providersOf } from "./requirements";
 
-/** Often made later, by an ACME client. */
-const WELL_KNOWN = ".well-known";
-const FOLDERS_TRIED = 5000;
-
 type Rules = Requirement | HostAccess | string;
 type Strictness = "open" | "mixed" | "closed";
-
-function withoutPlainPatterns(test: Test): Test | undefined {
-  const tests = (test.kind === "any" ? test.tests : [test]).filter(({ kind }) => kind !== "pattern");
-  return tests.length > 1 ? { kind: "any", tests } : tests[0];
-}
 
 const mayShareName = ({ names: a }: Layer, { names: b }: Layer): boolean =>
   !a || !b || overlap(languageOf(a), languageOf(b));
 
 class Checks {
-  constructor(
-    private readonly situation: Situation,
-    private readonly layers: Layer[],
-    private readonly mount: Mount | undefined,
-    /** A path below a missing file may still get an answer, from a rule or a script. */
-    private readonly answersMissing: boolean,
-  ) {}
+  constructor(private readonly situation: Area) {}
 
   steps(): Step[] {
-    const { layers } = this;
+    const { layers } = this.situation;
     const outright = layers.flatMap((layer) => {
       const { brokenBy, settings } = layer.scope;
       if (brokenBy) return onlyIf(layer.when, [refuse(500, brokenBy)]);
       const { closed, needsTls } = settings;
       if (!closed && !needsTls) return [];
-      const applies = this.reach(layer, false);
+      const applies = reachOf(layer, this.situation);
       return onlyIf(
         closed ? applies : all(applies, schemeIs("http")),
         [refuse(403, (closed ?? needsTls)?.origin)],
@@ -87,7 +59,7 @@ class Checks {
       strictness(pick(layer.scope) as Setting<T>) !== "closed" &&
       restricting.some((other) => other !== layer && mayMeet(other.prefix, layer.prefix) && mayShareName(other, layer));
     return bySetting(layers, pick, stepsFor, {
-      conditionOf: (layer) => this.reach(layer, layer.names !== undefined && mayLoosen(layer)),
+      conditionOf: (layer) => reachOf(layer, this.situation, layer.names !== undefined && mayLoosen(layer)),
     });
   }
 
@@ -98,35 +70,6 @@ class Checks {
     const passes = "kind" in value ? judge.grants(value, () => false) : judge.admits(value);
     if (passes.kind !== "constant") return "mixed";
     return passes.value ? "open" : "closed";
-  }
-
-  /**
-   * <Files> tests the first segment that is not a folder. A layer that only restricts may reach too far among paths
-   * that lead to no file; one that may loosen the rules must not.
-   */
-  private reach(layer: Layer, mayLoosen: boolean): Condition {
-    const { names, parent } = layer;
-    const { build } = this.situation;
-    if (!names || !this.mount || isEverywhere(layer)) return layer.when;
-    const path = this.mount.url === undefined ? this.mount.path : [PATH];
-    const hasParent = exists("parent", placeIn(this.mount));
-    const named = (end: "$" | "/"): Condition => passes(path, names, undefined, (pattern) => lastSegment(pattern, end));
-    const mayBeScript = build.hasPhp && mayNameScript(names);
-    const ways = [all(named("$"), hasParent)];
-    const { survey, url = "" } = this.mount;
-    const mayBeFolder = [
-      WELL_KNOWN,
-      ...startingWith(survey.folders, layer.prefix.slice(url.length), FOLDERS_TRIED),
-    ].some((folder) => runTest(names, basename(folder)));
-    if (!mayLoosen && (this.answersMissing || mayBeScript))
-      ways.push(all(named("/"), mayBeFolder ? not(hasParent) : ALWAYS));
-    // On the whole path, another segment could undo the negated part of a test.
-    const unsure = mayLoosen ? names : withoutPlainPatterns(names);
-    if (mayBeScript && unsure && mayNameScript(unsure)) {
-      const id = newMatchId(build);
-      ways.push(all(match(path, re2("/([^/]*\\.php)/"), id), passes([{ kind: "capture", id, group: 1 }], unsure)));
-    }
-    return all(parent?.when ?? layer.when, any(...ways));
   }
 
   private hostSteps(rules: Setting<HostAccess> | undefined, requireSteps: Step[]): Step[] {
@@ -161,7 +104,15 @@ class Checks {
   }
 }
 
-export function accessSteps(area: Area, mount?: Mount, answersMissing = false): Step[] {
-  const steps = new Checks(area, area.layers, mount, answersMissing).steps();
-  return mapLeaves(steps, (step) => (step.kind === "refuse" ? [...area.beforeAnswer, step] : [step]));
+export function accessSteps(area: Area): Step[] {
+  return mapLeaves(new Checks(area).steps(), (step) =>
+    step.kind === "refuse" ? [...area.beforeAnswer, step] : [step],
+  );
 }
+
+/** What every stock configuration says. */
+export const accessFileSteps = ({ mount, beforeAnswer }: DiskArea): Step[] =>
+  onlyIf(all(match(pathIn(mount), re2(String.raw`/\.ht[^/]*$`)), exists("parent", placeIn(mount))), [
+    ...beforeAnswer,
+    refuse(403),
+  ]);

@@ -19,7 +19,6 @@ const DEBIAN_VARIABLES: [string, string][] = [
 const SITE_FOLDER = /^(?:sites|conf|mods)-(?:enabled|available)$|^(?:conf|vhosts?)\.d$|^conf$/;
 const GUARD = /^(?:require\s+(?!all\s+granted)|deny\s|php_(?:admin_)?flag\s+engine\s)/i;
 const WITHOUT_STEPS = /^(?:rewrite(?:engine|base)|options|expiresactive)$/i;
-const MACRO_LINES = 1_000_000;
 
 /** The comments of a module's settings are the distribution's manual, and say nothing about the site. */
 const STOCK_FILE = /\/mods-(?:enabled|available)\//;
@@ -43,7 +42,7 @@ export class Preprocessor {
   private readonly macros = new Map<string, Directive>();
   private readonly reading: string[];
   private includes = 0;
-  private macroLines = 0;
+  private visited = 0;
 
   constructor(
     private readonly source: Source,
@@ -58,6 +57,12 @@ export class Preprocessor {
   /** The directives that Apache goes on to use. Includes that cannot be read stay in the list. */
   expand(directives: Directive[], isHtaccess: boolean, output: Directive[] = []): Directive[] {
     for (const written of directives) {
+      this.enforce(
+        written,
+        "The number of directives once includes and macros are read",
+        ++this.visited,
+        LIMITS.directives,
+      );
       const name = written.name.toLowerCase();
       const directive = this.substitute(written);
       const { children } = directive;
@@ -190,7 +195,6 @@ export class Preprocessor {
     const pairs = values.map((value, index) => [macro.args[index + 1], value]).sort(([a], [b]) => b.length - a.length);
     const fill = (text: string): string => pairs.reduce((done, [from, to]) => done.split(from).join(to), text);
     const copy = (line: Directive): Directive => {
-      this.enforce(directive, "The number of lines made by macros", ++this.macroLines, MACRO_LINES);
       const text = fill(line.text);
       this.enforce(directive, "The length of a line made by a macro", text.length, LIMITS.lineLength);
       return { ...line, args: line.args.map(fill), text, children: line.children?.map(copy) };

@@ -14,7 +14,7 @@ export interface Layer {
   when: Condition;
   /** It applies only to URLs below this one, which ends in a slash. */
   prefix: string;
-  /** It applies to all of them. */
+  /** It applies to all of them, and to that URL without its slash. */
   isWhole: boolean;
   parent?: Layer;
   /** The test of a file's name, for <Files>. */

@@ -1,6 +1,6 @@
 // The folders that a site's URLs lead to, with the .htaccess files in them.
 import { PATH, template } from "../../ir/build";
-import type { Origin, Place, Template } from "../../ir/values";
+import type { Condition, Origin, Place, Template } from "../../ir/values";
 import type { Contents } from "../../reader/survey";
 import { exec, wildcard } from "../../regex";
 import { join } from "../../syntax/paths";
@@ -29,6 +29,8 @@ export interface Mount extends Tree {
   url?: string;
   /** The requested file's path below the root. */
   path: Template;
+  /** The test whose groups `path` has, for an AliasMatch. */
+  matched?: Condition;
   /** What scripts are told is their URL, where that is not their path. */
   scriptName?: Template;
 }
@@ -65,3 +67,6 @@ export function plainDirectories(scopes: Scope[]): { section: Section; segments:
 
 /** A folder's path as the site's roots are written: the top of the disk is "". */
 export const rootOf = (path: string): string => join(path).replace(/^\/$/, "");
+
+/** The path whose end is the file's name. */
+export const pathIn = ({ url, path }: Mount): Template => (url === undefined ? path : [PATH]);

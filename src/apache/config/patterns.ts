@@ -1,7 +1,10 @@
-import { ALWAYS, match, NEVER, passes, PATH, template } from "../../ir/build";
+import { ALWAYS, match, NEVER, not, passes, PATH, template } from "../../ir/build";
 import type { Condition, Template } from "../../ir/values";
+import { isWholePath, mapConditionTemplates } from "../../ir/walk";
 import { Invalid, UntranslatableRegex } from "../../reader/problems";
+import { allOf, anyOf } from "../../reader/steps";
 import {
+  before,
   escapeRegex,
   exec,
   fixedEnds,
@@ -9,6 +12,7 @@ import {
   type Language,
   languages,
   literal,
+  matchesNothing,
   memoized,
   re2,
   translatePcre,
@@ -132,6 +136,10 @@ export function hasIndexWithoutFolder(paths: Language, name: string): boolean {
   return overlap(paths, languages.concat(otherFolders, languages.ofText(name)));
 }
 
+/** A folder's path may get another answer than that of its index file. */
+export const tellsIndexApart = (paths: Language, name: string): boolean =>
+  hasIndexWithoutFolder(paths, name) || hasIndexWithoutFolder(languages.complement(paths), name);
+
 /** A path or a name of a section, which is a pattern that cannot be translated if a variable stands in it. */
 export function plainOrUnfilled(text: string, end: string): string | Regex {
   if (!UNFILLED.test(text)) return text;
@@ -140,5 +148,26 @@ export function plainOrUnfilled(text: string, end: string): string | Regex {
       .split(/(\$\{\w+\})/)
       .map((part, at) => (at % 2 ? part : wildcardSource(part, false).slice(1, -1)))
       .join("")}${end}`,
+  );
+}
+
+/** A test of a text and a fixed ending, as one of the text alone where that can be said. */
+export function matchEnding(text: Template, ending: string, pattern: Pattern): Condition {
+  const shorter = before(pattern, ending);
+  if (!shorter) return match(template(text, ending), pattern);
+  return matchesNothing(shorter) ? NEVER : /^\^\/?$/.test(shorter.source) ? ALWAYS : match(text, shorter);
+}
+
+/** The condition for the current path followed by `name`. */
+export function withName(condition: Condition, name: string): Condition {
+  const { kind } = condition;
+  if (kind === "not") return not(withName(condition.condition, name));
+  if (kind === "all" || kind === "any")
+    return (kind === "all" ? allOf : anyOf)(condition.conditions.map((one) => withName(one, name)));
+  if (kind === "match" && !condition.id && isWholePath(condition.subject))
+    return matchEnding([PATH], name, condition.pattern);
+  const isPathPart = (part: Template[number]): boolean => typeof part === "object" && part.kind === "path";
+  return mapConditionTemplates(condition, (parts) =>
+    template(parts.flatMap((part) => (isPathPart(part) ? [part, name] : [part]))),
   );
 }

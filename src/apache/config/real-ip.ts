@@ -44,7 +44,16 @@ export function trustedProxiesOf(
       `Caddy has one header and one list of proxies for all sites, and takes those of line ${first.origin.line}`,
       "Give every virtual host the same, or this one a `servers` block with a listener of its own.",
     );
-  return first;
+  if (first?.ranges.join() !== EVERYONE.join()) return first;
+  const difference =
+    "with no list of proxies, the client is the header's last address, where Apache goes back past public ones";
+  approximated(
+    server.reporter,
+    first.origin,
+    difference,
+    "Name your proxies with RemoteIPInternalProxy and convert again.",
+  );
+  return { ...first, pick: "last" };
 }
 
 /** Only a proxy that is listed as internal may report a private address. */

@@ -83,19 +83,15 @@ export function byRuleSet(
 export interface Move {
   from: string;
   to: string;
-  /** The new path may well name a folder without its slash. */
-  mayNameFolder: boolean;
 }
 
 export function movesOf(rules: Rule[], folder: string, base = folder): Move[] {
   return rules.filter(rewritesInside).map(({ regex, isNegated, target = [] }) => {
     const { prefix, ignoreCase } = endsOf(widerTest(regex));
-    const [head, last] = [target[0], target.at(-1)];
+    const [head] = target;
     const start = typeof head === "string" ? head.replace(/\?.*/s, "") : head?.kind === "rule" ? "" : "/";
     const to = start.startsWith("/") ? start : base + start;
-    const isScript = target.some((piece) => typeof piece === "string" && /\.php\b/.test(piece));
-    const mayNameFolder = !isScript && (typeof last !== "string" || !/(?:\/|\.\w+)(?:\?.*)?$/.test(last));
-    return { from: folder + (isNegated || ignoreCase ? "" : prefix.replace(/^\//, "")), to, mayNameFolder };
+    return { from: folder + (isNegated || ignoreCase ? "" : prefix.replace(/^\//, "")), to };
   });
 }
 

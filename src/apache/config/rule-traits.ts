@@ -1,6 +1,7 @@
 // What can be told about a rule without running it.
 import { type Language, languages } from "../../regex";
-import { languageOf, languageOfSource, overlap, runTest, widerTest } from "./patterns";
+import { endsOf, languageOf, languageOfSource, overlap, runTest, widerTest } from "./patterns";
+import { groupsIn } from "./rewrite-syntax";
 import type { Rule, RuleCondition } from "./rules";
 
 export const matchesPath = (rule: Rule, path: string): boolean =>
@@ -10,14 +11,25 @@ export const matchesPath = (rule: Rule, path: string): boolean =>
 export const testsVariable = ({ subject: [first, ...rest] }: RuleCondition, names: RegExp): boolean =>
   rest.length === 0 && typeof first === "object" && first.kind === "variable" && names.test(first.name);
 
+/** The tests of a file that have to hold, whatever the other conditions say. */
+const fileTestsOf = ({ conditions }: Rule): (RuleCondition & { letter: string })[] =>
+  conditions.flatMap((line, at) =>
+    line.test.kind === "file" && !line.joinsNext && !conditions[at - 1]?.joinsNext
+      ? { ...line, letter: line.test.letter }
+      : [],
+  );
+
+/** The subject is the requested file, in one of its usual spellings. */
+export const testsRequestedFile = ({ subject }: RuleCondition): boolean =>
+  /^(?:\{DOCUMENT_ROOT\}\/?)?\{(?:REQUEST_URI|(?:REQUEST|SCRIPT)_FILENAME)\}$/i.test(
+    subject.map((piece) => (typeof piece === "string" ? piece : `{${"name" in piece ? piece.name : ""}}`)).join(""),
+  );
+
 /** A condition holds only for a missing file or a folder, or looks for a file beside the requested one. */
-export const sparesFiles = ({ conditions }: Rule): boolean =>
-  conditions.some(({ subject, test, isNegated, joinsNext }, index) => {
-    const [first] = subject;
-    if (test.kind !== "file" || joinsNext || conditions[index - 1]?.joinsNext) return false;
-    const isRequested = subject.length === 1 && typeof first === "object" && first.kind === "variable";
-    return isRequested ? isNegated === /[fsF]/.test(test.letter) : !isNegated;
-  });
+export const sparesFiles = (rule: Rule): boolean =>
+  fileTestsOf(rule).some((line) =>
+    testsRequestedFile(line) ? line.isNegated === /[fsF]/.test(line.letter) : !line.isNegated,
+  );
 
 /** No condition on REQUEST_URI rules that path out. */
 export const mayHoldFor = ({ conditions }: Rule, path: string): boolean =>
@@ -41,18 +53,20 @@ export const takesEverything = (rule: Rule): boolean =>
   !overlap(languages.complement(languageOfRule(rule)), languageOfSource("."));
 
 /** A condition finds a file that is named after the request, so the request's folder exists. */
-export const provesFile = ({ conditions }: Rule): boolean =>
-  conditions.some(({ test, isNegated, joinsNext }) => test.kind === "file" && !isNegated && !joinsNext);
+export const provesFile = (rule: Rule): boolean => fileTestsOf(rule).some(({ isNegated }) => !isNegated);
 
-export const needsMissingFile = ({ conditions }: Rule): boolean =>
-  conditions.some(
-    ({ test, isNegated, joinsNext }) => test.kind === "file" && test.letter === "f" && isNegated && !joinsNext,
+export const needsMissingFile = (rule: Rule): boolean =>
+  !provesFile(rule) && fileTestsOf(rule).some((line) => line.letter === "f" && testsRequestedFile(line));
+
+export const excludesFolders = (rule: Rule): boolean =>
+  fileTestsOf(rule).some(
+    (line) => testsRequestedFile(line) && (line.isNegated ? line.letter === "d" : /[fsF]/.test(line.letter)),
   );
 
-export const excludesFolders = ({ conditions }: Rule): boolean =>
-  conditions.some(
-    ({ test, isNegated, joinsNext }) => test.kind === "file" && !joinsNext && isNegated === (test.letter === "d"),
-  );
+/** It may rewrite the name of a folder without its slash. */
+export const mayTakeFolder = (rule: Rule): boolean =>
+  !excludesFolders(rule) &&
+  (rule.isNegated || !(/^\^?\$$/.test(rule.regex.source) || endsOf(widerTest(rule.regex)).suffix.endsWith("/")));
 
 /** Whether the rule applies does not hang on the path, only on things that last for the whole request. */
 export function ignoresPath(rule: Rule): boolean {
@@ -80,7 +94,16 @@ export function lengthens({ regex, target = [] }: Rule): boolean {
 }
 
 /** At least every text that the rule's pattern lets through. */
-export function languageOfRule({ regex, isNegated }: Rule): Language {
+export function languageOfRule({ regex, isNegated }: Pick<Rule, "regex" | "isNegated">): Language {
   if (!isNegated) return languageOf(widerTest(regex));
   return regex.test ? languages.complement(languageOf(regex.test)) : languages.EVERYTHING;
 }
+
+/** The target may be just what the rule has matched: it has a group, and no text that the pattern lacks. */
+export const mayKeepPath = (rule: Rule): boolean =>
+  !provesFile(rule) &&
+  groupsIn(rule.target ?? [], "rule").length > 0 &&
+  rule.target!.every(
+    (piece) =>
+      typeof piece !== "string" || rule.regex.source.replaceAll("\\", "").includes(piece.replace(/^\/|\?.*/gs, "")),
+  );

@@ -68,6 +68,7 @@ export interface Rule extends Partial<Record<(typeof SWITCHES)[keyof typeof SWIT
   /** Absent for `-`, and when the rule answers with a status that is not a redirect. */
   target?: Piece[];
   status?: number;
+  hasRedirectFlag?: boolean;
   skips: number;
   /** A value that is undefined unsets the variable. */
   assignments: { name: string; value?: Piece[] }[];
@@ -92,6 +93,7 @@ function assignmentOf(text: string): Rule["assignments"][number] {
 
 function applyFlag(rule: Omit<Rule, "regex">, name: string, value: string): void {
   const refuses = rule.status !== undefined && !isRedirectStatus(rule.status);
+  if (name === "r" || name === "redirect") rule.hasRedirectFlag = true;
   if (Object.hasOwn(SWITCHES, name)) rule[SWITCHES[name as keyof typeof SWITCHES]] = true;
   else if (name === "r" || name === "redirect") rule.status = refuses && value === "" ? rule.status : statusOf(value);
   else if (name === "f" || name === "forbidden") rule.status = 403;

@@ -193,7 +193,8 @@ export interface Host {
   maps: Map<string, Setting<string>>;
   /** Arguments of the directives that are read only when a site is put together, by lower-case name. */
   options: Map<string, Setting<string[]>>;
-  compress: boolean;
+  /** The line that switches compression on. */
+  compress?: Origin;
   /** A line came from a template. */
   isTemplate?: boolean;
   /** A directive names a PHP script or setting. */
@@ -236,7 +237,6 @@ export function newHost(origin: Origin): Host {
     balancers: new Map(),
     maps: new Map(),
     options: new Map(),
-    compress: false,
     mentionsPhp: false,
     endsRules: false,
     assigned: new Map(),

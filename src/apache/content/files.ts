@@ -1,17 +1,18 @@
 // Who answers for a file: PHP, or the file itself.
-import { isPhpPath, match, PATH } from "../../ir/build";
+import { match } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
 import { onlyIf, refuse, todo } from "../../reader/steps";
 import { literal } from "../../regex";
 import { bySetting, type Choice, type Layer, setting } from "../config/merging";
-import { placeIn } from "../config/mounts";
+import { pathIn, placeIn } from "../config/mounts";
 import { mayNameScript, runTest } from "../config/patterns";
 import { approximated, notNeeded, reportLoss } from "../config/problems";
 import type { Handler } from "../config/scope";
 import { endingIn } from "../response/content-types";
 import type { DiskArea } from "../values/area";
+import { isScriptIn } from "../values/places";
 import { ERROR_VARIABLES, scriptStep } from "./scripts";
 
 /** Other names for PHP source, which stock configurations run as well. */
@@ -101,13 +102,17 @@ class Handlers {
       if (layer.names && !mayNameScript(layer.names)) return [];
       const isSure = layer.kind !== "directory" && layer.kind !== "server";
       return this.area.build.hasPhp
-        ? onlyIf(isPhpPath(), isSure ? this.files(layers(), false, origin) : this.switchedOff(origin), origin)
+        ? onlyIf(
+            isScriptIn(this.area.mount),
+            isSure ? this.files(layers(), false, origin) : this.switchedOff(origin),
+            origin,
+          )
         : [];
     }
     if (namesPool(layer))
       return [
         ...this.otherExtensions(layers()),
-        ...onlyIf(isPhpPath(), this.php(layers(), value.address, origin), origin),
+        ...onlyIf(isScriptIn(this.area.mount), this.php(layers(), value.address, origin), origin),
       ];
     approximated(
       this.area.build.reporter,
@@ -130,7 +135,9 @@ class Handlers {
         ? this.files(left(), false, engine.origin)
         : [scriptStep(area, placeIn(area.mount), environment, address, origin)];
     const withoutPathInfo = bySetting(layers, setting("acceptsPathInfo"), ({ setting: accepts }) =>
-      accepts?.value === false ? onlyIf(match([PATH], literal(".php/", "within")), [refuse(404, accepts.origin)]) : [],
+      accepts?.value === false
+        ? onlyIf(match(pathIn(area.mount), literal(".php/", "within")), [refuse(404, accepts.origin)])
+        : [],
     );
     return [...withoutPathInfo, ...bySetting(layers, setting("phpEngine"), stepsFor, { usual: true })];
   }
@@ -168,7 +175,7 @@ class Handlers {
     return [
       ...this.otherExtensions(layers),
       ...onlyIf(
-        isPhpPath(),
+        isScriptIn(this.area.mount),
         bySetting(layers, ({ handlers }) => handlers.get("php"), stepsFor),
       ),
     ];
@@ -192,7 +199,7 @@ class Handlers {
         return this.php(left(), handler.value.address, handler.origin);
       };
       return onlyIf(
-        match([PATH], endingIn([extension])),
+        match(pathIn(mount), endingIn([extension])),
         bySetting(layers, ({ handlers }) => handlers.get(extension), stepsFor),
       );
     });

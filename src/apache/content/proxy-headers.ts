@@ -10,9 +10,9 @@ import { header } from "../values/server-variables";
 const FORWARDED = ["X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto"];
 
 /** A site that has one scheme may spell it out. */
-function withScheme({ operation, name, value, pattern }: HeaderChange, { scheme }: Build): HeaderChange {
+function withScheme({ operation, name, value, pattern, origin }: HeaderChange, { scheme }: Build): HeaderChange {
   const isScheme = /^x-forwarded-proto$/i.test(name) && scheme !== undefined && textOf(value) === scheme;
-  return { operation, name, value: isScheme ? [SCHEME] : value, pattern };
+  return { operation, name, value: isScheme ? [SCHEME] : value, pattern, origin };
 }
 
 /** Runs the steps for a proxy's changes to the request. With ProxyAddHeaders Off, what the visitor sent goes on as it is. */

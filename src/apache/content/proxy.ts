@@ -60,7 +60,7 @@ function proxySteps(url: Url, query: Query | undefined, target: Omit<ProxyTarget
     ...bodyLimitSteps(layers),
     ...environmentSteps(layers, area),
     ...area.beforeAnswer,
-    ...(build.hasEvenLifetimes ? [] : expiresSteps(layers, "content")),
+    ...expiresSteps(layers, "content"),
     ...contentHeaderSteps(layers, area),
     ...changes,
   ];

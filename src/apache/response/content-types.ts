@@ -1,5 +1,5 @@
 // AddType and its relatives.
-import { all, ALWAYS, isPhpPath, match, not, PATH } from "../../ir/build";
+import { all, ALWAYS, match, not, PATH } from "../../ir/build";
 import { type HeaderChange, REPLACED_MATCH, type Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
 import { firstOf, onlyIf, variable } from "../../reader/steps";
@@ -10,6 +10,7 @@ import { bySetting, isEverywhere, type Layer, lineOf, mayMeet, setting } from ".
 import { notNeeded } from "../config/problems";
 import type { Setting } from "../config/scope";
 import type { DiskArea } from "../values/area";
+import { isScriptIn } from "../values/places";
 import { FORCED_TYPE, isFlagged } from "../values/variables";
 import { UNSETTLED, usualType } from "./usual-types";
 
@@ -138,7 +139,7 @@ export function contentTypeSteps({ layers, build, ruleSets, mount }: DiskArea): 
     charset?.value ? [withCharset("text/(?:html|plain)", charset.value, charset.origin)] : [],
   );
   // A script names its own type.
-  const isStatic = hasPhp ? not(isPhpPath()) : ALWAYS;
+  const isStatic = hasPhp ? not(isScriptIn(mount)) : ALWAYS;
   return [
     ...onlyIf(isStatic, defaults),
     ...stockTypeSteps(layers, extensions),

@@ -36,6 +36,10 @@ export class ErrorPages {
     });
   }
 
+  get isUsed(): boolean {
+    return this.layers.length > 0;
+  }
+
   /** At the start of a pass. */
   forget(): Step[] {
     return [...this.flags.values()].map((flag) => set(flag, []));

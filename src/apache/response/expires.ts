@@ -1,7 +1,7 @@
 // The lifetimes of mod_expires.
 import type { ResponseHeader, Step } from "../../ir/steps";
 import type { Table, Template } from "../../ir/values";
-import { re2, union } from "../../regex";
+import { union } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import { addTo } from "../config/collections";
 import { bySetting, type Choice, isEverywhere, type Layer, setting } from "../config/merging";
@@ -14,15 +14,9 @@ interface Lifetimes {
 }
 
 /** The answers that a lifetime is for. Redirects get one too, but errors do not. */
-export type Answers = "content" | "redirects" | "both";
+export type Answers = "content" | "redirects";
 
 const maxAge = (lifetime: Setting<number> | undefined): Template => (lifetime ? [`max-age=${lifetime.value}`] : []);
-
-function lookUp(header: string, table: Table): Template {
-  return table.entries.length > 0
-    ? [{ kind: "lookup", table, key: [{ kind: "responseHeader", name: header }] }]
-    : table.fallback;
-}
 
 function entriesOf({ byType, usual }: Lifetimes): Table["entries"] {
   const hasWildcard = [...byType.keys()].some((type) => type.endsWith("/*"));
@@ -57,16 +51,10 @@ function lifetimeSteps(lifetimes: Lifetimes, answers: Answers): Step[] {
   // Apache's redirects are HTML pages, while Caddy's have no type.
   const ofRedirect = byType.get("text/html") ?? byType.get("text/*") ?? usual;
   if (answers === "redirects") return ofRedirect ? step("set", maxAge(ofRedirect)) : [];
-  const ofType = lookUp("Content-Type", {
-    name: "cache",
-    entries: entriesOf(lifetimes),
-    fallback: maxAge(usual),
-    origin,
-  });
-  const standsOut = answers === "both" && ofRedirect?.value !== usual?.value;
-  const entries = standsOut ? [{ pattern: re2("."), result: maxAge(ofRedirect) }] : [];
+  const table = { name: "cache", entries: entriesOf(lifetimes), fallback: maxAge(usual), origin };
+  const key: Template = [{ kind: "responseHeader", name: "Content-Type" }];
   // Apache leaves a response alone that says for itself when it expires.
-  return step("default", lookUp("Location", { name: "lifetime", entries, fallback: ofType, origin }));
+  return step("default", table.entries.length > 0 ? [{ kind: "lookup", table, key }] : table.fallback);
 }
 
 export function expiresSteps(layers: Layer[], answers: Answers): Step[] {
@@ -83,25 +71,4 @@ export function expiresSteps(layers: Layer[], answers: Answers): Step[] {
   return bySetting(layers, setting("expiresActive"), (active) =>
     active.setting?.value ? bySetting(active.layers(), setting("expiresDefault"), withDefault) : [],
   );
-}
-
-/**
- * Whether one step ahead of all others can give the lifetimes: each list of layers has the same, whatever the request,
- * and no Header line builds on them.
- */
-export function hasEvenLifetimes([first, ...others]: Layer[][]): boolean {
-  const bearing = (layers: Layer[]): Layer[] =>
-    layers.filter(
-      ({ scope }) => scope.settings.expiresActive ?? scope.settings.expiresDefault ?? scope.expiresByType.size,
-    );
-  const buildsOnThem = ({ scope }: Layer): boolean =>
-    scope.headers.some(
-      ({ name, operation, isAlways }) => /^cache-control$/i.test(name) && (isAlways || operation !== "set"),
-    );
-  const wanted = bearing(first);
-  return [first, ...others].every((layers) => {
-    const own = bearing(layers);
-    const isSame = own.length === wanted.length && own.every((layer, at) => layer.scope === wanted[at].scope);
-    return isSame && own.every(isEverywhere) && !layers.some(buildsOnThem);
-  });
 }

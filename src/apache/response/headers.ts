@@ -1,12 +1,12 @@
 // Header and RequestHeader.
-import { all, ALWAYS, equals, not, request, template } from "../../ir/build";
+import { all, ALWAYS, equals, NEVER, not, request, template } from "../../ir/build";
 import { type HeaderChange, REPLACED_MATCH, type Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
 import { Untranslatable, UntranslatableRegex } from "../../reader/problems";
-import { onlyIf } from "../../reader/steps";
+import { anyOf, firstOf, onlyIf } from "../../reader/steps";
 import { translatePcreAlone } from "../../regex";
 import { addTo } from "../config/collections";
-import { covers, isEverywhere, type Layer, lineOf } from "../config/merging";
+import { covers, isEverywhere, type Layer, lineOf, mayMeet } from "../config/merging";
 import { notNeeded, stepsOrTodo } from "../config/problems";
 import { parseReplacement } from "../config/rewrite-syntax";
 import { crosses, type Move } from "../config/rule-sets";
@@ -136,9 +136,13 @@ export function contentHeaderSteps(layers: Layer[], situation: Situation): Step[
   return layerSteps(layers, (layer) =>
     layer.scope.headers.flatMap((rule) => {
       if (rule.isAlways) return [];
-      const hasTwin = setAlways.get(rule.name.toLowerCase())?.some((twin) => covers(twin, layer));
-      if (!hasTwin || rule.operation !== "remove")
-        return responseSteps(hasTwin && rule.operation === "set" ? { ...rule, operation: "add" } : rule, situation);
+      const twins = setAlways.get(rule.name.toLowerCase())?.filter((twin) => mayMeet(twin.prefix, layer.prefix)) ?? [];
+      const hasTwin = anyOf(twins.map((twin) => (covers(twin, layer) ? ALWAYS : twin.when)));
+      const alone = responseSteps(rule, situation);
+      if (hasTwin === NEVER || !["set", "remove"].includes(rule.operation)) return alone;
+      const beside = rule.operation === "set" ? responseSteps({ ...rule, operation: "add" }, situation) : [];
+      if (hasTwin !== ALWAYS) return firstOf([{ when: hasTwin, steps: beside }], alone);
+      if (beside.length > 0) return beside;
       notNeeded(situation.build.reporter, rule.origin, "the `always` header of that name replaces any other");
       return [];
     }),
@@ -165,4 +169,12 @@ export function requestHeaderSteps(layers: Layer[], situation: Situation): Step[
       }),
     ),
   );
+}
+
+/** An error page gets the `always` headers of its own path, and not those of the request that failed. */
+export function withdrawnHeaders(layers: Layer[], isLate: (rule: HeaderRule) => boolean): Step[] {
+  const rules = layers.flatMap(({ scope }) => scope.headers.filter(({ isAlways }) => isAlways));
+  const early = new Set(rules.filter((rule) => !isLate(rule)).map(({ name }) => name.toLowerCase()));
+  const names = new Set(rules.map(({ name }) => name).filter((name) => !early.has(name.toLowerCase())));
+  return [...names].map((name) => ({ kind: "header", on: "always", operation: "remove", name, value: [] }));
 }

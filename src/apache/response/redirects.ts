@@ -1,5 +1,5 @@
 // Redirect and RedirectMatch.
-import { ALWAYS, match, QUERY, template } from "../../ir/build";
+import { ALWAYS, equals, match, QUERY, template } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
@@ -9,7 +9,6 @@ import { type Layer, lineOf } from "../config/merging";
 import { afterText, type Regex, testOf, underPrefix, widerTest } from "../config/patterns";
 import { reportLoss } from "../config/problems";
 import { groupsIn, parseReplacement } from "../config/rewrite-syntax";
-import { rewritesInside } from "../config/rules";
 import type { RedirectRule } from "../config/scope";
 import type { Area } from "../values/area";
 import { matchText } from "../values/conditions";
@@ -36,6 +35,9 @@ export function substitute(regex: Regex, text: string, facts: Facts): [Condition
 /** Tests the URL against a prefix, and gives what follows it. */
 export function splitAtPrefix(prefix: string, { uri, build }: Situation): [Condition, Template] {
   if (isWholePath(uri)) return [underPrefix(prefix), [prefix === "" ? uri[0] : { kind: "path", after: prefix }]];
+  const name = uri.at(-1);
+  if (typeof name === "string" && prefix.endsWith(name))
+    return [equals(uri.slice(0, -1), prefix.slice(0, -name.length)), []];
   const id = newMatchId(build);
   return [
     match(uri, afterText(prefix, prefix.endsWith("/") ? "(.*)$" : "(/.*|)$"), id),
@@ -105,10 +107,3 @@ export function layerRedirects(area: Area, wanted: (rule: RedirectRule, layer: L
 /** The server's own rules, and those that stand for a whole <Location> or <If>, come before the access checks. */
 export const isEarly = ({ from }: RedirectRule, { kind, parent }: Layer): boolean =>
   kind === "server" || (from === undefined && parent?.kind === "server" && (kind === "location" || kind === "if"));
-
-export const mayRedirect = (layers: Layer[]): boolean =>
-  layers.some(
-    ({ scope }) =>
-      scope.redirects.some(({ to }) => to !== undefined) ||
-      scope.rewrite?.rules.some((rule) => rule.target && !rule.proxies && !rewritesInside(rule)),
-  );

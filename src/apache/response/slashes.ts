@@ -2,9 +2,10 @@
 import { all, exists, match, not, PATH, QUERY, template } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
+import { isWholePath } from "../../ir/walk";
 import { onlyIf, refuse } from "../../reader/steps";
 import { literal, re2 } from "../../regex";
-import { bySetting, setting } from "../config/merging";
+import { bySetting, type Choice, setting } from "../config/merging";
 import { type Mount, placeIn } from "../config/mounts";
 import type { DiskArea } from "../values/area";
 import { newMatchId } from "../values/context";
@@ -17,29 +18,33 @@ export const addSlash = (path: Template): Step => ({
   query: [[QUERY]],
 });
 
-function isBareFolder(mount: Mount, uri: Template): Condition {
-  const place = mount.url === "" ? { ...placeIn(mount), path: uri } : placeIn(mount);
+/** `uri` is the URL that was asked for, and `path` what has become of it. */
+export function isBareFolder(mount: Mount, uri: Template, path: Template = [PATH]): Condition {
+  const place = mount.url === "" ? { ...placeIn(mount), path } : placeIn(mount);
   return all(not(match(uri, literal("/", "suffix"))), exists("folder", place));
 }
 
-export const slashSteps = ({ mount, beforeAnswer }: DiskArea, uri: Template = [PATH]): Step[] =>
-  onlyIf(isBareFolder(mount, uri), [...beforeAnswer, addSlash(uri)]);
+/** `path` is the one that the folder's rules were given. */
+export function slashSteps(area: DiskArea, path: Template = [PATH]): Step[] {
+  const uri = isWholePath(area.uri) ? path : area.uri;
+  return onlyIf(isBareFolder(area.mount, uri, path), [...area.beforeAnswer, addSlash(uri)]);
+}
 
-/** Refuses a file's name with a slash after it. */
-export function slashedFileSteps({ build, mount, beforeAnswer }: DiskArea): Step[] {
+/** A path below a file counts as that file for `-f`, and then gets 404. The file is known by its extension. */
+export function belowFileSteps({ build, mount, beforeAnswer }: DiskArea): Step[] {
   const { root, path } = placeIn(mount);
   const id = newMatchId(build);
   const isFile = exists("file", { root, path: [{ kind: "capture", id, group: 1 }] });
-  return onlyIf(all(match(path, re2("^(/.+)/$"), id), isFile), [...beforeAnswer, refuse(404)]);
+  return onlyIf(all(match(path, re2(String.raw`^(.*\.[^/]+)/`), id), isFile), [...beforeAnswer, refuse(404)]);
 }
 
-/** Files get the slash by themselves, but from the original path, which is wrong after a rewrite. */
+/** Files add the slash to the current path by themselves. Apache adds it to the URL, which the server's rules may have kept. */
 export function bareFolderSteps(area: DiskArea): Step[] {
-  const { layers, moves, mount, beforeAnswer } = area;
-  const usual = moves.some(({ mayNameFolder }) => mayNameFolder) ? slashSteps(area) : [];
-  return bySetting(layers, setting("addsSlash"), ({ setting: adds }) =>
-    adds?.value === false
-      ? onlyIf(isBareFolder(mount, [PATH]), [...beforeAnswer, refuse(403, adds.origin)], adds.origin)
-      : usual,
-  );
+  const { layers, mount, uri, beforeAnswer } = area;
+  const slashInPath = onlyIf(isBareFolder(mount, [PATH]), [{ kind: "rewrite", path: [PATH, "/"] }]);
+  const stepsFor = ({ setting: adds }: Choice<boolean>): Step[] => {
+    if (adds?.value !== false) return isWholePath(uri) ? [] : [...slashSteps(area), ...slashInPath];
+    return onlyIf(isBareFolder(mount, uri), [...beforeAnswer, refuse(403, adds.origin)], adds.origin);
+  };
+  return bySetting(layers, setting("addsSlash"), stepsFor);
 }

@@ -1,33 +1,26 @@
 // Which folder a URL leads to.
 import { ALWAYS, PATH, template } from "../../ir/build";
-import type { Condition, Origin } from "../../ir/values";
 import { attempt, Untranslatable } from "../../reader/problems";
 import { basename, dirname } from "../../syntax/paths";
 import type { Source } from "../../syntax/types";
-import { type Mount, pathBelow, rootOf, type Tree } from "../config/mounts";
+import { pathBelow, rootOf, type Tree } from "../config/mounts";
 import { underPrefix, widerTest } from "../config/patterns";
 import { reportLoss } from "../config/problems";
 import type { Alias } from "../config/scope";
 import { substitute } from "../response/redirects";
+import type { Mapping } from "../values/area";
 import { matchText } from "../values/conditions";
 import type { Build } from "../values/context";
 import { unmarked } from "../values/server-variables";
 import { headOf } from "../values/urls";
 
-/** Without `mount`, the requests are refused. */
-export interface Mapping {
-  when: Condition;
-  mount?: Mount;
-  origin?: Origin;
-}
-
-const namesFile = (path: string, source: Source): boolean =>
+const isFile = (path: string, source: Source): boolean =>
   !path.endsWith("/") && !source.files.list(path) && (/\.\w{1,5}$/.test(path) || source.files.read(path) !== undefined);
 
 /** The folder that has to be read for an alias. */
 export function folderOf({ from, to }: Alias, source: Source): string {
   if (typeof from === "object") return rootOf(to.replace(/\/?\$\d.*/s, "").replace(/\/[^/]*\.\w+$/, "") || "/");
-  return rootOf(namesFile(to, source) && !from.endsWith("/") ? dirname(to) : to);
+  return rootOf(isFile(to, source) && !from.endsWith("/") ? dirname(to) : to);
 }
 
 function mappingOf(alias: Alias, build: Build, treeAt: (root: string) => Tree): Mapping {
@@ -38,13 +31,13 @@ function mappingOf(alias: Alias, build: Build, treeAt: (root: string) => Tree): 
   if (typeof from === "object") {
     const [when, file] = substitute(from, to, { build, origin, uri: [PATH], filename: [PATH] });
     const path = template(headOf(file).slice(tree.root.length), unmarked(file).slice(1));
-    return { when, origin, mount: { ...tree, name, path } };
+    return { when, origin, mount: { ...tree, name, path, matched: when } };
   }
   const url = from.replace(/\/$/, "");
   const mount =
     tree.root === rootOf(to)
       ? { ...tree, name, url, path: pathBelow(url) }
-      : { ...tree, name, path: template(`/${basename(to)}`, pathBelow(url)) };
+      : { ...tree, name, path: template(`/${basename(to)}`, pathBelow(url)), scriptName: [url] };
   return { when: underPrefix(from), origin, mount };
 }
 

@@ -1,23 +1,33 @@
 // The rules of .htaccess files and sections, and what comes between them and the next pass.
-import { equals, NEVER, not, PATH, startsWith, template, textOf } from "../../ir/build";
+import { READABLE_LIST } from "../../ir/budgets";
+import { equals, exists, match, NEVER, not, PATH, startsWith, template, textOf } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
-import { isField, valuesOfTemplate } from "../../ir/walk";
+import { isField, isWholePath, valuesOfTemplate } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
-import { onlyIf, refuse, set, variable } from "../../reader/steps";
-import { firstAfter, startingWith } from "../config/collections";
+import { anyOf, onlyIf, refuse, set, variable } from "../../reader/steps";
+import { languages, literal } from "../../regex";
+import { firstAfter } from "../config/collections";
 import { inherited, type Layer, setting } from "../config/merging";
-import { filenameIn } from "../config/mounts";
+import { filenameIn, placeIn } from "../config/mounts";
+import { languageOfSource, overlap } from "../config/patterns";
 import { byRuleSet, type RuleSet, urlOfFolder } from "../config/rule-sets";
-import { excludesFolders, lengthens, matchesPath, needsMissingFile, sparesFiles } from "../config/rule-traits";
-import { isRefusal, jumps, rewritesInside, type Rule } from "../config/rules";
-import type { Values } from "../config/scope";
+import {
+  languageOfRule,
+  lengthens,
+  mayKeepPath,
+  mayTakeFolder,
+  needsMissingFile,
+  sparesFiles,
+} from "../config/rule-traits";
+import { jumps, rewritesInside, type Rule } from "../config/rules";
+import { optionOf, type Values } from "../config/scope";
 import { ruleProxySteps } from "../content/proxy";
 import { redirecting, statusSteps } from "../response/error-pages";
 import { isEarly, layerRedirects } from "../response/redirects";
-import { addSlash, slashedFileSteps, slashSteps } from "../response/slashes";
+import { addSlash, belowFileSteps, slashSteps } from "../response/slashes";
 import type { DiskArea } from "../values/area";
-import { REQUEST, routine } from "../values/context";
+import { languageOfTemplate, REQUEST, routine } from "../values/context";
 import { constantsOf } from "../values/environment";
 import { unmarked } from "../values/server-variables";
 import { innerQuery, isRedirect, redirectStep, type Target } from "../values/targets";
@@ -27,11 +37,10 @@ import { ruleListSteps } from "./rewrites/list";
 import type { Moment, Surroundings } from "./rewrites/surroundings";
 
 const FOLDER_PATH = "mapped_path";
-const FOLDERS_TRIED = 100;
 
 /** Starts the next pass, unless the rules have left the path as it was. */
-function restartSteps({ followsServerRules }: DiskArea, origin?: Origin): Step[] {
-  if (!followsServerRules) return [{ kind: "restart", routine: REQUEST, ifChanged: true, origin }];
+function restartSteps(hasMoved: boolean, origin?: Origin): Step[] {
+  if (!hasMoved) return [{ kind: "restart", routine: REQUEST, ifChanged: true, origin }];
   const isSame: Condition = {
     kind: "compare",
     operator: "==",
@@ -72,16 +81,19 @@ class FolderRules implements Surroundings {
   readonly folder?: string;
   readonly base?: string;
   readonly known: Surroundings["known"];
+  readonly isSubrequest: boolean;
   /** The position of the first rule that runs after the Redirects. */
   private readonly redirectsAt: number;
   private hasFallenThrough: boolean;
-  private slashMatters = false;
-  private refusesByEnding?: boolean;
+  private mayHaveFolder = false;
+  /** A folder's slash beats a rewrite. Each rule before this position adds it, and a long list adds it here for the rest. */
+  private readonly slashAt: number;
+  private readonly takers: Set<Rule>;
 
   constructor(
     private readonly area: DiskArea,
     private readonly layer: Layer,
-    private readonly set: RuleSet,
+    private readonly ruleSet: RuleSet,
     readonly name: string,
     private readonly mode: Mode = {},
   ) {
@@ -90,20 +102,37 @@ class FolderRules implements Surroundings {
     const above =
       layer.folder === undefined ? undefined : template(mount.root.slice(layer.folder.length + 1), mount.path);
     this.build = area.build;
-    this.hasFallenThrough = set.rules.some(({ loops }) => loops);
+    this.isSubrequest = mode.subrequest !== undefined;
+    this.hasFallenThrough = ruleSet.rules.some(({ loops }) => loops);
     this.filename = filenameIn(mount);
     const elsewhere = mode.isBare ? template(layer.folder ?? "") : (above ?? this.filename);
     this.subject = url === undefined || mode.isBare ? { text: elsewhere } : { text: [PATH], folder: url };
     this.folder = layer.folder ?? mount.root;
-    this.base = set.base ?? url;
+    this.base = ruleSet.base ?? url;
     this.known = constantsOf(area.layers, layer);
 
-    const firstYielding = set.rules.findLastIndex((rule) => !yieldsToRedirects(rule)) + 1;
-    this.redirectsAt = mode.subrequest ? -1 : set.rules.some(jumps) ? set.rules.length + 1 : firstYielding;
+    const firstYielding = ruleSet.rules.findLastIndex((rule) => !yieldsToRedirects(rule)) + 1;
+    this.redirectsAt = mode.subrequest ? -1 : ruleSet.rules.some(jumps) ? ruleSet.rules.length + 1 : firstYielding;
+    const addsSlash = !mode.subrequest && inherited(area.layers, layer, setting("addsSlash"))?.value !== false;
+    this.takers = new Set(addsSlash ? ruleSet.rules.filter((rule) => rewritesInside(rule) && mayTakeFolder(rule)) : []);
+    const yielding = ruleSet.rules.filter((rule, at) => at >= this.redirectsAt && this.takers.has(rule));
+    this.slashAt = yielding.length > READABLE_LIST ? this.redirectsAt : Infinity;
   }
 
   before(position: number, { uri }: Moment): Step[] {
-    return position === this.redirectsAt ? redirectCall(this.area, uri) : [];
+    const { area } = this;
+    return [
+      ...(position === this.redirectsAt ? redirectCall(area, uri) : []),
+      ...(position === this.slashAt ? slashSteps(area, uri) : []),
+    ];
+  }
+
+  /** What beats a rewrite, where the list has not come to it yet. */
+  private rivals({ position, uri }: Moment, mayBeFolder: boolean): Step[] {
+    return [
+      ...(position < this.redirectsAt ? redirectCall(this.area, uri) : []),
+      ...(position < this.slashAt && mayBeFolder ? slashSteps(this.area, uri) : []),
+    ];
   }
 
   answer(status: number, origin: Origin): Step[] {
@@ -113,64 +142,88 @@ class FolderRules implements Surroundings {
   workingPath({ form, text, rule }: Target): Template | undefined {
     const { folder } = this.subject;
     const isPlain = form === "relative" && rule.status === undefined && folder !== undefined;
-    return isPlain && (this.set.base ?? folder) === folder ? template(folder, decoded(text)) : undefined;
+    return isPlain && (this.ruleSet.base ?? folder) === folder ? template(folder, decoded(text)) : undefined;
   }
 
-  noteRewrite(target: Target): Step[] {
+  noteRewrite({ rule }: Target): Step[] {
     this.hasFallenThrough = true;
-    this.slashMatters ||= this.mayTakeFolder(target);
+    this.mayHaveFolder ||= this.takers.has(rule);
     return [];
   }
 
-  conclude({ position, uri }: Moment): Step[] {
-    const redirects = position < this.redirectsAt ? redirectCall(this.area, uri) : [];
-    if (!this.hasFallenThrough) return redirects;
-    return [...redirects, ...(this.slashMatters ? slashSteps(this.area, uri) : []), ...this.nextPass()];
+  conclude(moment: Moment): Step[] {
+    return [...this.rivals(moment, this.mayHaveFolder), ...(this.hasFallenThrough ? this.nextPass() : [])];
   }
 
-  finish(target: Target, { position, uri }: Moment): Step[] {
+  finish(target: Target, moment: Moment): Step[] {
     const { rule } = target;
     if (isRedirect(target))
       return redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""));
+    const isFrontController = target.text.some((part) => typeof part === "string" && part.includes(".php"));
     const rivals = [
-      ...(position < this.redirectsAt ? redirectCall(this.area, uri) : []),
-      ...(!rule.proxies && (this.slashMatters || this.mayTakeFolder(target)) ? slashSteps(this.area, uri) : []),
-      ...(this.mayTakeRefusedFile(target) ? slashedFileSteps(this.area) : []),
+      ...this.rivals(
+        moment,
+        !rule.proxies && (this.mayHaveFolder || this.takers.has(this.ruleSet.rules[moment.position])),
+      ),
+      ...(needsMissingFile(rule) && !isFrontController && !this.mode.subrequest ? belowFileSteps(this.area) : []),
     ];
     if (rule.proxies) return [...rivals, ...ruleProxySteps(target, this.area)];
     const path = this.pathOf(target);
     const query = innerQuery(target);
     const { origin } = rule;
     // A Redirect or the folder's slash beats the new path, but keeps the new query.
-    const isSplit = query && rivals.length > 0 && !valuesOfTemplate(path).some((value) => isField(value, "query"));
-    const moving: Step[] = isSplit
-      ? [{ kind: "rewrite", query, origin }, ...rivals, { kind: "rewrite", path, origin }]
-      : [...rivals, { kind: "rewrite", path, query, origin }];
-    const ending = rule.ends ? [set(ENDED, ["1"])] : [];
-    // Only a relative target can equal the file's name. A guard against files ends the loop before it starts.
-    const isNew = target.form === "path" ? !sparesFiles(rule) : this.hasFallenThrough && lengthens(rule);
-    const restartsAnyway = isNew && !rule.ends && !this.mode.subrequest;
-    const next: Step[] = restartsAnyway ? [{ kind: "restart", routine: REQUEST, origin }] : this.nextPass(origin);
-    const leave: Step = { kind: "leave", routine: this.mode.subrequest ?? this.area.name };
-    const staying = onlyIf(this.namesOwnScript(target, path), [
-      ...(query ? [{ kind: "rewrite", query, origin } as const] : []),
+    const isOwn = this.namesOwnScript(target, path);
+    const readsQuery = valuesOfTemplate(path).some((value) => isField(value, "query"));
+    const isSplit = query && (rivals.length > 0 || isOwn !== NEVER) && !readsQuery;
+    const { subrequest } = this.mode;
+    // What [END] says in a subrequest goes with it.
+    const ending = rule.ends && !subrequest ? [set(ENDED, ["1"])] : [];
+    // Only a relative target can equal the file's name.
+    const isNew = target.form === "path" || (this.hasFallenThrough && lengthens(rule));
+    const restart: Step = { kind: "restart", routine: REQUEST, origin };
+    // Below a missing folder the file's name is only the start of the path, so the same path counts as another.
+    const hasPathInfo = mayKeepPath(rule) && !rule.ends ? not(exists("parent", placeIn(this.area.mount))) : NEVER;
+    const next =
+      isNew && (!rule.ends || subrequest) ? [restart] : [...this.nextPass(origin), ...onlyIf(hasPathInfo, [restart])];
+    const leave: Step = { kind: "leave", routine: subrequest ?? this.area.name };
+    return [
+      ...(isSplit ? [{ kind: "rewrite", query, origin } as const] : []),
+      ...rivals,
+      ...ending,
+      ...onlyIf(isOwn, [leave]),
+      ...this.escapedSlashSteps(target),
+      { kind: "rewrite", path, query: isSplit ? undefined : query, origin },
+      ...next,
       leave,
-    ]);
-    return [...staying, ...moving, ...ending, ...next, leave];
+    ];
+  }
+
+  /** [B] makes %2F of a slash, which Apache refuses in a path. */
+  private escapedSlashSteps({ text }: Target): Step[] {
+    const { build, beforeAnswer } = this.area;
+    if ((optionOf(build.host, "allowencodedslashes") ?? "off") !== "off") return [];
+    const escaped = text.flatMap((part) =>
+      typeof part === "object" && part.escape === "query" ? [unmarked([part], ["query"])] : [],
+    );
+    const slashed = escaped.filter((part) => overlap(languageOfTemplate(part, build), languageOfSource("/")));
+    return onlyIf(anyOf(slashed.map((part) => match(part, literal("/", "within")))), [...beforeAnswer, refuse(404)]);
   }
 
   /** When the request is for the target's script already, Apache ignores the rewrite and the script keeps PATH_INFO. */
   private namesOwnScript({ form, text, rule }: Target, path: Template): Condition {
     const script = textOf(text);
     const mayBeOwn =
-      form === "relative" && script?.endsWith(".php") && !sparesFiles(rule) && matchesPath(rule, `${script}/x`);
+      form === "relative" &&
+      script?.endsWith(".php") &&
+      !sparesFiles(rule) &&
+      overlap(languageOfRule(rule), languages.ofPattern(literal(`${script}/`, "prefix")));
     return mayBeOwn && textOf(path) === `${this.subject.folder}${script}`
       ? startsWith([PATH], `${textOf(path)}/`)
       : NEVER;
   }
 
   private nextPass(origin?: Origin): Step[] {
-    return this.mode.subrequest ? [{ kind: "call", routine: REQUEST, origin }] : restartSteps(this.area, origin);
+    return restartSteps(this.area.followsServerRules || this.mode.subrequest !== undefined, origin);
   }
 
   private pathOf({ form, text, rule }: Target): Template {
@@ -189,7 +242,7 @@ class FolderRules implements Surroundings {
 
   /** A file that was written for a folder below the document root finds nothing when it is read as the root's. */
   private checkBase({ origin }: Rule): void {
-    const { base } = this.set;
+    const { base } = this.ruleSet;
     const { host, reporter } = this.build;
     const { url, survey, accessFiles } = this.area.mount;
     if (base === undefined || base === this.subject.folder || url !== "" || host.aliases.length > 0) return;
@@ -203,7 +256,7 @@ class FolderRules implements Surroundings {
   }
 
   private redirectBase({ origin }: Rule): string {
-    if (this.set.base !== undefined) return this.set.base;
+    if (this.ruleSet.base !== undefined) return this.ruleSet.base;
     const reason = "without RewriteBase, a relative redirect gets the folder's path on the disk";
     this.build.reporter.report("doubtful-rule", origin, {
       reason,
@@ -211,42 +264,10 @@ class FolderRules implements Surroundings {
     });
     return `${this.folder}/`;
   }
-
-  /**
-   * With a slash after its name, a refused file escapes a pattern that ends in `$`. Apache still finds it and answers
-   * 404, where Caddy would take it for missing. A front controller may have such paths.
-   */
-  private mayTakeRefusedFile({ rule, text }: Target): boolean {
-    const isScript = text.some((part) => typeof part === "string" && part.includes(".php"));
-    if (this.mode.subrequest || isScript || !needsMissingFile(rule) || !matchesPath(rule, "file.txt/")) return false;
-    return (this.refusesByEnding ??= this.set.rules.some(
-      (one) => isRefusal(one) && /\$\)*(?:\||$)/.test(one.regex.source),
-    ));
-  }
-
-  /** The rule may rewrite the name of a folder, which Apache redirects to add a slash instead. */
-  private mayTakeFolder({ rule, text }: Target): boolean {
-    const { mount, layers } = this.area;
-    const { folder } = this.subject;
-    if (this.mode.subrequest || folder === undefined || excludesFolders(rule)) return false;
-    const matches = (name: string): boolean => matchesPath(rule, name);
-    // A front controller that would get the folder with its slash may as well have it without.
-    const script = text.find((part) => typeof part === "string" || part.kind !== "variable");
-    const isFrontController = typeof script === "string" && /\.php(?:\/|$)/.test(script);
-    const names = [
-      "folder",
-      ...startingWith(mount.survey.folders, `${this.folder?.slice(mount.root.length)}/`, FOLDERS_TRIED),
-    ];
-    if (!names.some((name) => matches(name) && !(isFrontController && matches(`${name}/`)))) return false;
-    return inherited(layers, this.layer, setting("addsSlash"))?.value !== false;
-  }
 }
 
 /** Apache parses a folder's target as a URL again. */
 const decoded = (text: Template): Template => mapText(unmarked(text, ["path", "query"]), unescapePath);
-
-const unlessEnded = ({ build }: DiskArea, steps: Step[]): Step[] =>
-  build.host.endsRules ? onlyIf(not(isFlagged(ENDED)), steps) : steps;
 
 const nameOf = (area: DiskArea, { origin, prefix }: Layer): string =>
   `${area.name}: rules of ${prefix} in ${origin.file}:${origin.line}`;
@@ -255,10 +276,10 @@ const nameOf = (area: DiskArea, { origin, prefix }: Layer): string =>
 export function folderRuleSteps(area: DiskArea): Step[] {
   const { build, mount, followsServerRules, beforeAnswer } = area;
   const redirects = redirectCall(area, [PATH]);
-  const stepsFor = (layer: Layer, set: RuleSet): Step[] => {
+  const stepsFor = (layer: Layer, ruleSet: RuleSet): Step[] => {
     const option = (key: keyof Values): unknown => inherited(area.layers, layer, setting(key))?.value;
     const url = urlOfFolder(layer, mount)?.slice(0, -1);
-    if (!set.isOn) return redirects;
+    if (!ruleSet.isOn) return redirects;
     if (option("followsLinks") === false && option("followsOwnLinks") !== true) {
       const reason =
         "mod_rewrite refuses every request where Options has neither FollowSymLinks nor SymLinksIfOwnerMatch";
@@ -267,17 +288,23 @@ export function folderRuleSteps(area: DiskArea): Step[] {
       return [refuse(403, origin)];
     }
     const run = (name: string, mode?: Mode): Step[] => {
-      const rules = ruleListSteps(set.rules, new FolderRules(area, layer, set, name, mode));
-      return build.host.endsRules ? [...unlessEnded(area, rules), ...onlyIf(isFlagged(ENDED), redirects)] : rules;
+      const rules = ruleListSteps(ruleSet.rules, new FolderRules(area, layer, ruleSet, name, mode));
+      return build.host.endsRules
+        ? [...onlyIf(not(isFlagged(ENDED)), rules), ...onlyIf(isFlagged(ENDED), redirects)]
+        : rules;
     };
     const running = run(nameOf(area, layer));
     if (!url) return running;
     // A folder's own rules do not see its name without the slash, unless they ask to.
-    const bare = set.options.has("allownoslash")
+    const bare = ruleSet.options.has("allownoslash")
       ? run(`${nameOf(area, layer)} without the slash`, { isBare: true })
       : redirects;
     const slash: Step[] =
-      option("addsSlash") === false ? [{ kind: "leave", routine: area.name }] : [...beforeAnswer, addSlash([url])];
+      option("addsSlash") === false
+        ? [{ kind: "leave", routine: area.name }]
+        : isWholePath(area.uri)
+          ? [...beforeAnswer, addSlash([url])]
+          : [...slashSteps(area), { kind: "leave", routine: area.name }];
     return [...onlyIf(equals([PATH], url), [...bare, ...slash]), ...running];
   };
   const start = followsServerRules && area.ruleSets.size > 0 ? [set(FOLDER_PATH, [PATH])] : [];
@@ -285,19 +312,16 @@ export function folderRuleSteps(area: DiskArea): Step[] {
 }
 
 /** The chosen rules, as they run on the subrequest for an index file, in the routine `name`. */
-export function subrequestRuleSteps(
-  area: DiskArea,
-  name: string,
-  choose: (layer: Layer, rules: Rule[]) => Rule[],
-): Step[] {
-  const stepsFor = (layer: Layer, set: RuleSet): Step[] => {
-    const rules = choose(layer, set.rules);
+export function subrequestRuleSteps(area: DiskArea, name: string, choose: (rules: Rule[]) => Rule[]): Step[] {
+  const stepsFor = (layer: Layer, ruleSet: RuleSet): Step[] => {
+    const rules = choose(ruleSet.rules);
     return rules.length > 0
       ? ruleListSteps(
           rules,
-          new FolderRules(area, layer, set, `${nameOf(area, layer)} for ${name}`, { subrequest: name }),
+          new FolderRules(area, layer, ruleSet, `${nameOf(area, layer)} for ${name}`, { subrequest: name }),
         )
       : [];
   };
-  return unlessEnded(area, byRuleSet(area.layers, area.ruleSets, stepsFor, []));
+  const steps = byRuleSet(area.layers, area.ruleSets, stepsFor, []);
+  return steps.length > 0 ? [set(FOLDER_PATH, [PATH]), ...steps] : [];
 }

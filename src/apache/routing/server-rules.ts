@@ -1,7 +1,7 @@
 // The rules of a server or virtual host, which run once, before a URL is mapped to anything.
 import { not, PATH, template, textOf } from "../../ir/build";
 import type { Step } from "../../ir/steps";
-import type { Origin, Template } from "../../ir/values";
+import type { Template } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
 import { onlyIf, set } from "../../reader/steps";
 import type { Layer } from "../config/merging";
@@ -9,16 +9,15 @@ import { approximated } from "../config/problems";
 import { byRuleSet, folderRules, type RuleSet } from "../config/rule-sets";
 import { groupsUsed, type Rule } from "../config/rules";
 import { ruleProxySteps } from "../content/proxy";
-import { redirecting, statusSteps } from "../response/error-pages";
+import { redirecting } from "../response/error-pages";
 import type { Area } from "../values/area";
-import { constantsOf } from "../values/environment";
 import { isDiskPath, placeOf } from "../values/places";
 import { unmarked } from "../values/server-variables";
 import { innerQuery, isRedirect, redirectStep, type Target } from "../values/targets";
 import { headOf } from "../values/urls";
 import { ENDED, isFlagged } from "../values/variables";
 import { ruleListSteps } from "./rewrites/list";
-import type { Surroundings } from "./rewrites/surroundings";
+import { type Surroundings, surroundingsIn } from "./rewrites/surroundings";
 
 const ROUTINE = "server rules";
 const REWRITTEN = "rewritten";
@@ -36,7 +35,7 @@ export function serverRuleSteps(
   area: Area,
   { serveFrom, beforeProxy, afterPassThrough }: ServerExits,
 ): Step[] {
-  const { build, layers } = area;
+  const { build } = area;
   const { documentRoot } = build;
   const pathOf = ({ form, text }: Target): Template => template(form === "relative" ? "/" : "", unmarked(text));
   let isFlagging = false;
@@ -57,14 +56,8 @@ export function serverRuleSteps(
   }
 
   const around: Surroundings = {
-    build,
-    name: ROUTINE,
-    subject: { text: [PATH] },
-    filename: [PATH],
-    known: constantsOf(layers, layers[0]),
-    answer: (status, origin) => statusSteps(area, status, origin),
+    ...surroundingsIn(area, ROUTINE, { text: [PATH] }, [PATH]),
     finish,
-    before: () => [],
     workingPath: (target) =>
       isRedirect(target) || isDiskPath(headOf(target.text), documentRoot) ? undefined : pathOf(target),
     noteRewrite(): Step[] {
@@ -100,23 +93,7 @@ export function proxiedRuleSteps(area: Area): Step[] {
         "Check what its groups capture.",
       );
     const name = `${area.name}: rules of ${layer.prefix} in ${layer.origin.file}:${layer.origin.line}`;
-    const nothing = (): Step[] => [];
-    const around = {
-      build,
-      name,
-      subject: { text: subject },
-      filename: subject,
-      known: constantsOf(layers, layer),
-      answer: (status: number, origin: Origin) => statusSteps(area, status, origin),
-      finish,
-    };
-    return ruleListSteps(rules, {
-      ...around,
-      workingPath: () => undefined,
-      before: nothing,
-      noteRewrite: nothing,
-      conclude: nothing,
-    });
+    return ruleListSteps(rules, { ...surroundingsIn(area, name, { text: subject }, subject, layer), finish });
   };
   return byRuleSet(layers, sets, stepsFor, []);
 }

@@ -1,15 +1,13 @@
 // Puts Apache's phases together, in its order.
-import { all, exists, PATH, when } from "../../ir/build";
+import { PATH, when } from "../../ir/build";
 import type { Site } from "../../ir/site";
 import type { Step } from "../../ir/steps";
 import type { Origin, Template } from "../../ir/values";
-import { someStep } from "../../ir/walk";
 import { firstOf, refuse, set, todo, variable } from "../../reader/steps";
-import { accessSteps } from "../access/access";
-import { accessFileSteps } from "../access/access-files";
+import { accessFileSteps, accessSteps } from "../access/access";
 import { bodyLimitSteps, traceSteps } from "../access/limits";
 import type { Layer } from "../config/merging";
-import { filenameIn, type Mount, placeIn, type Tree } from "../config/mounts";
+import { filenameIn, type Mount, type Tree } from "../config/mounts";
 import { notNeeded } from "../config/problems";
 import { crosses, folderRules, type Move, movesOf, serverRules, urlOfFolder } from "../config/rule-sets";
 import { rewritesInside, type Rule } from "../config/rules";
@@ -19,33 +17,33 @@ import { proxyPassSteps } from "../content/proxy";
 import { whenUncompressed } from "../response/compression";
 import { contentTypeSteps } from "../response/content-types";
 import { ErrorPages, mayDivert } from "../response/error-pages";
-import { expiresSteps, hasEvenLifetimes } from "../response/expires";
-import { alwaysHeaderSteps, contentHeaderSteps, lateHeaders, requestHeaderSteps } from "../response/headers";
-import { isEarly, layerRedirects, mayRedirect } from "../response/redirects";
+import { expiresSteps } from "../response/expires";
+import {
+  alwaysHeaderSteps,
+  contentHeaderSteps,
+  lateHeaders,
+  requestHeaderSteps,
+  withdrawnHeaders,
+} from "../response/headers";
+import { isEarly, layerRedirects } from "../response/redirects";
 import { bareFolderSteps } from "../response/slashes";
-import type { Area, DiskArea } from "../values/area";
-import { type Build, REQUEST, routine } from "../values/context";
+import type { Area, DiskArea, Mapping } from "../values/area";
+import { type Build, copied, reaches, REQUEST, routine } from "../values/context";
 import { environmentSteps, variableRuleSteps } from "../values/environment";
+import { layersOfAnyPath } from "../values/file-names";
 import { layersOf } from "../values/layers";
 import { FORCED_TYPE } from "../values/variables";
-import { type Mapping, mappingsOf } from "./aliases";
+import { mappingsOf } from "./aliases";
 import { folderRuleSteps } from "./folder-rules";
+import { indexSteps } from "./index-files";
+import { fallbackSteps, multiViewSteps } from "./missing-files";
 import { proxiedRuleSteps, serverRuleSteps } from "./server-rules";
-import { fallbackSteps, indexSteps, multiViewSteps } from "./subrequests";
 
 const URL_PATH = "url_path";
 
 type Rules = Required<Pick<Site, "steps" | "errorSteps" | "uncompressed">>;
 
 const isInSection = ({ kind }: Layer): boolean => kind !== "server";
-
-/** A redirect also answers for paths below a missing folder, and there <Files> tests that folder's name. */
-function layersOfAnyPath({ layers, mount }: Area & { mount?: Mount }): Layer[] {
-  if (!mount) return layers;
-  return layers.map((layer) =>
-    layer.names ? { ...layer, when: all(layer.when, exists("parent", placeIn(mount))) } : layer,
-  );
-}
 
 class Phases {
   private readonly rules: Rule[];
@@ -63,7 +61,7 @@ class Phases {
     private readonly treeAt: (root: string) => Tree,
   ) {
     this.rules = serverRules(build);
-    this.moves = movesOf(this.rules, "/").map((move) => ({ ...move, mayNameFolder: false }));
+    this.moves = movesOf(this.rules, "/");
     const keepsUrl = this.rules.some((rule) => rewritesInside(rule) && !rule.passesThrough);
     this.uri = [keepsUrl ? variable(URL_PATH) : PATH];
     this.mappings = mappingsOf(build, treeAt);
@@ -81,8 +79,6 @@ class Phases {
     for (const area of areas)
       for (const rule of lateHeaders(area.layers, this.moves, isOnlyArea && !keepsUrl)) this.late.add(rule);
     const layerLists = [...areas, ...(isOnlyArea ? [] : [this.unmapped])].map(({ layers }) => layers);
-    const answersUnmapped = !isOnlyArea || mayRedirect(this.unmapped.layers);
-    build.hasEvenLifetimes = hasEvenLifetimes([...layerLists, ...(answersUnmapped ? [this.unmapped.layers] : [])]);
     this.errorPages = new ErrorPages(
       layerLists,
       (layer) => !isOnlyArea || keepsUrl || (layer.isWhole ? crosses(this.moves, layer.prefix) : this.moves.length > 0),
@@ -106,7 +102,7 @@ class Phases {
       const set = ruleSets.get(layer.scope);
       const fallback = layer.scope.settings.fallback?.value;
       if (set) for (const move of movesOf(set.rules, urlOfFolder(layer, mount) ?? "/", set.base)) moves.push(move);
-      if (fallback) moves.push({ from: layer.prefix, to: fallback, mayNameFolder: false });
+      if (fallback) moves.push({ from: layer.prefix, to: fallback });
     }
     const followsServerRules = this.rules.some(rewritesInside);
     const area = {
@@ -117,7 +113,7 @@ class Phases {
       layers,
       mount,
       ruleSets,
-      moves,
+      mappings: this.mappings,
       followsServerRules,
       serverRules: mount.scriptName ? [] : this.rules,
       beforeAnswer: [],
@@ -129,11 +125,20 @@ class Phases {
 
   /** The area, with its late headers. They are made once the variables that they read have been. */
   private ready<T extends Area>(area: T): T {
-    const make = (): Step[] => alwaysHeaderSteps(area.layers, (rule) => this.late.has(rule), area);
-    const { build } = this;
-    const beforeAnswer = routine(build, `${area.name}: always`, make);
-    const lifetime = routine(build, `${area.name}: lifetime of redirects`, () =>
-      build.hasEvenLifetimes ? [] : expiresSteps(layersOfAnyPath(area), "redirects"),
+    const { build, name } = area;
+    const isLate = (rule: HeaderRule): boolean => this.late.has(rule);
+    const beforeAnswer = routine(build, `${name}: always`, () =>
+      alwaysHeaderSteps(
+        layersOfAnyPath(area, ({ headers }) => headers.some(isLate)),
+        isLate,
+        area,
+      ),
+    );
+    const lifetime = routine(build, `${name}: lifetime of redirects`, () =>
+      expiresSteps(
+        layersOfAnyPath(area, ({ settings }) => settings.expiresActive ?? settings.expiresDefault),
+        "redirects",
+      ),
     );
     return { ...area, beforeAnswer, beforeRedirect: [...beforeAnswer, ...lifetime] };
   }
@@ -142,36 +147,39 @@ class Phases {
     const { build } = this;
     const home = this.areaOf(this.mappings.at(-1)?.mount as Mount);
     const early = alwaysHeaderSteps(home.layers, (rule) => !this.late.has(rule), { ...home, uri: [PATH] });
-    const redirects = [...this.areas.values()].some(({ layers }) => mayRedirect(layers));
-    const lifetimes = build.hasEvenLifetimes ? expiresSteps(home.layers, redirects ? "both" : "content") : [];
     const uncompressed = whenUncompressed(home.layers, build);
     const pass = this.pass();
     const tail = this.byMapping((area) => this.tail(area, false));
-    const hasProxy = (): boolean =>
-      [pass, ...build.routines.values()].some((steps) => someStep(steps, ({ kind }) => kind === "proxy"));
-    const serve = (path: string): Step[] => [
-      ...(this.hasOtherMappings() || mayDivert(path, this.rules, home)
-        ? [{ kind: "call", routine: REQUEST } as const]
-        : this.byMapping((area) => this.access(area))),
-      ...this.byMapping((area) => this.tail(area, true)),
-    ];
-    const errorSteps = this.errorPages.steps(serve, hasProxy);
-    const mayRestart = this.moves.length > 0 || errorSteps.length > 0;
+    const errorTail = this.errorPages.isUsed ? this.byMapping((area) => this.tail(area, true)) : [];
+    const mayRestart = this.moves.length > 0 || this.errorPages.isUsed;
     const forgetsType = [...this.areas.values()].some(({ ruleSets }) =>
       [...ruleSets.values()].some(({ rules }) => rules.some(({ type }) => type)),
     );
     const forgetting = [...(forgetsType ? [set(FORCED_TYPE, [])] : []), ...this.errorPages.forget()];
     const start = [...build.variables.finish(build, mayRestart), ...(mayRestart ? forgetting : [])];
     build.routines.set(REQUEST, [...start, ...pass]);
-    const scopes = new Set(
-      [...this.areas.values()].flatMap(({ layers }) => layers.filter(isInSection).map(({ scope }) => scope)),
-    );
+    // mod_rewrite forgets the error when it answers. Any other redirect is a second error.
+    const failing = (step: Step): Step[] => {
+      if (!/^rewriterule/i.test(step.origin?.text ?? "")) return [step.kind === "redirect" ? refuse(500) : step];
+      return [step.kind === "refuse" ? { ...step, kind: "respond", body: [] } : step];
+    };
+    const layers = [...this.areas.values()].flatMap(({ layers }) => layers);
+    let again: Step[] | undefined;
+    const serve = (path: string): Step[] => [
+      ...withdrawnHeaders(layers, (rule) => this.late.has(rule)),
+      ...(this.hasOtherMappings() || mayDivert(path, this.rules, home)
+        ? (again ??= copied(build, [{ kind: "call", routine: REQUEST }], " for an error page", failing))
+        : this.byMapping((area) => this.access(area))),
+      ...errorTail,
+    ];
+    const errorSteps = this.errorPages.steps(serve, () => reaches(build, pass, ({ kind }) => kind === "proxy"));
+    const scopes = new Set(layers.filter(isInSection).map(({ scope }) => scope));
     for (const { kind, scope, origin } of build.host.scope.sections)
       if (kind === "directory" && !scopes.has(scope))
         notNeeded(build.reporter, origin, "no URL of this site leads to that folder");
     const todos = new Set([...scopes, ...scopesOf(build.serverScopes.at(-1) as Scope)].flatMap((scope) => scope.todos));
     return {
-      steps: [...[...todos].map(todo), ...early, ...lifetimes, { kind: "call", routine: REQUEST }, ...tail],
+      steps: [...[...todos].map(todo), ...early, { kind: "call", routine: REQUEST }, ...tail],
       errorSteps,
       uncompressed,
     };
@@ -251,13 +259,11 @@ class Phases {
   }
 
   private access(area: DiskArea): Step[] {
-    return routine(this.build, `${area.name}: access`, () =>
-      accessSteps(this.ready(area), area.mount, this.moves.length > 0),
-    );
+    return routine(this.build, `${area.name}: access`, () => accessSteps(this.ready(area)));
   }
 
   private mountPass(given: DiskArea): Step[] {
-    return routine(this.build, given.name, () => {
+    const steps = routine(this.build, given.name, () => {
       const variables = variableRuleSteps(given.layers.filter(isInSection), given);
       const area = this.ready(given);
       return [
@@ -270,6 +276,18 @@ class Phases {
         ...fallbackSteps(area, this.access(area)),
       ];
     });
+    return [...steps, ...this.folderSteps(given).inPass];
+  }
+
+  /** A folder gets its slash and its index file after the last pass, unless that may lead to another, or to another mapping. */
+  private folderSteps(given: DiskArea): { inPass: Step[]; after: Step[] } {
+    const area = this.ready(given);
+    const steps = routine(this.build, `${area.name}: folder`, () => [
+      ...bareFolderSteps(area),
+      ...indexSteps(area, this.access(area)),
+    ]);
+    const isInPass = area.mount.url === undefined || reaches(this.build, steps, ({ kind }) => kind === "restart");
+    return isInPass ? { inPass: steps, after: [] } : { inPass: [], after: steps };
   }
 
   private tail(given: DiskArea, isForError: boolean): Step[] {
@@ -277,13 +295,12 @@ class Phases {
       const area = this.ready(given);
       const { layers } = area;
       return [
-        ...(isForError ? [] : bareFolderSteps(area)),
-        ...indexSteps(area, this.access(area)),
+        ...this.folderSteps(given).after,
         ...(isForError ? [] : bodyLimitSteps(layers)),
         ...environmentSteps(layers, area),
         ...area.beforeAnswer,
         ...contentTypeSteps(area),
-        ...(isForError || this.build.hasEvenLifetimes ? [] : expiresSteps(layers, "content")),
+        ...(isForError ? [] : expiresSteps(layers, "content")),
         ...contentHeaderSteps(layers, area),
         ...(this.build.hasPhp ? requestHeaderSteps(layers, area) : []),
         ...handlerSteps(area, isForError),

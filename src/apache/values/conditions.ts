@@ -1,11 +1,11 @@
 // Tests of a text, in the plainest form that gives the same answer.
-import { not, passes, request, textOf } from "../../ir/build";
+import { not, passes, PATH, request, textOf } from "../../ir/build";
 import type { Condition, Template } from "../../ir/values";
-import { isField, isWholePath } from "../../ir/walk";
+import { isField, isPath, isWholePath } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
 import { groupCount, keepsGroupsBelow, languages, literal, re2, withWholeMatch } from "../../regex";
 import type { Pattern, Test } from "../../regex/types";
-import { languageOf, mainPattern, plainTest, runTest, testFilename, UNFILLED } from "../config/patterns";
+import { languageOf, mainPattern, plainTest, runTest, testFilename, UNFILLED, withName } from "../config/patterns";
 import { clientIn, isClientAddress, rangesOfPattern, reportedClientIn } from "../config/ranges";
 import { ignoresPrivateReports } from "../config/real-ip";
 import { type Facts, newMatchId } from "./context";
@@ -85,6 +85,9 @@ export function matchText(subject: Template, test: Test, facts: Facts, options: 
 
   const main = mainPattern(test);
   const [root, ...path] = subject;
+  const ending = subject.at(-1);
+  if (groups.length === 0 && typeof ending === "string" && isPath(subject.at(-2)) && subject.length === 2)
+    return { condition: withName(passes([PATH], test, undefined, adapt), ending), captures: NO_CAPTURES };
   if (groups.length === 0 && typeof root === "string" && isWholePath(path))
     return { condition: testFilename(root, path, test), captures: NO_CAPTURES };
   if (groups.length === 0) {

@@ -1,7 +1,7 @@
 import type { Address } from "../../ir/site";
 import type { Step } from "../../ir/steps";
 import type { Condition, Origin, Table, Template } from "../../ir/values";
-import { isField } from "../../ir/walk";
+import { isField, mapLeaves, someStep } from "../../ir/walk";
 import { type Language, languages } from "../../regex";
 import type { Pattern } from "../../regex/types";
 import type { Layer } from "../config/merging";
@@ -20,8 +20,6 @@ export interface Build extends Server {
   scheme?: Address["scheme"];
   /** No address of the site has a port of its own, so the scheme gives the port. */
   hasUsualPorts: boolean;
-  /** The lifetimes of mod_expires are set once, as the request comes in. */
-  hasEvenLifetimes?: boolean;
   routines: Map<string, Step[]>;
   tables: Map<string, Table>;
   variables: Variables;
@@ -43,6 +41,7 @@ export interface Facts {
   /** REQUEST_FILENAME. */
   filename: Template;
   known?: KnownVariables;
+  isSubrequest?: boolean;
   /** The scopes that may apply, where they are known. */
   layers?: Layer[];
 }
@@ -74,3 +73,24 @@ export function languageOfTemplate(parts: Template, build: Build): Language {
   };
   return languages.concat(...parts.map(partLanguage));
 }
+
+/** The steps with each leaf changed, also in the routines that they call. Those are copied under names that end in `mark`. */
+export function copied(build: Build, steps: Step[], mark: string, change: (step: Step) => Step[]): Step[] {
+  const copies = new Set<string>();
+  const copy = (list: Step[]): Step[] =>
+    mapLeaves(list, (step) => {
+      if (step.kind === "call" && !copies.has(step.routine)) {
+        copies.add(step.routine);
+        build.routines.set(step.routine + mark, copy(build.routines.get(step.routine) ?? []));
+      }
+      return "routine" in step && copies.has(step.routine) ? [{ ...step, routine: step.routine + mark }] : change(step);
+    });
+  return copy(steps);
+}
+
+/** Whether such a step is among these, or in a routine that they call. */
+export const reaches = (build: Build, steps: Step[], test: (step: Step) => boolean): boolean =>
+  someStep(
+    steps,
+    (step) => test(step) || (step.kind === "call" && reaches(build, build.routines.get(step.routine) ?? [], test)),
+  );

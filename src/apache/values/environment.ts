@@ -3,11 +3,11 @@ import { all, any, request, template } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
 import { attempt, Untranslatable } from "../../reader/problems";
-import { anyOf, onlyIf, todo } from "../../reader/steps";
+import { anyOf, onlyIf, todo, variable } from "../../reader/steps";
 import { languages, memoizedWeakly } from "../../regex";
 import type { Test } from "../../regex/types";
 import { covers, isEverywhere, type Layer, lineOf, mayMeet } from "../config/merging";
-import { hasIndexWithoutFolder, languageOf, languageOfSource, overlap, runTest, testOf } from "../config/patterns";
+import { languageOf, languageOfSource, overlap, runTest, tellsIndexApart, testOf } from "../config/patterns";
 import { notNeeded, reportLoss } from "../config/problems";
 import { groupsIn } from "../config/rewrite-syntax";
 import { rewritesInside } from "../config/rules";
@@ -106,9 +106,7 @@ const INDEX_NAMES = ["index.html", "index.php"];
 /** A test of the URL gives the same answer later in the pass, when the path may have become an index file's. */
 function lastsForPass(test: Test, { serverScopes }: Facts["build"]): boolean {
   const paths = languageOf(test);
-  const tellsIndex = [paths, languages.complement(paths)].some((some) =>
-    INDEX_NAMES.some((name) => hasIndexWithoutFolder(some, name)),
-  );
+  const tellsIndex = INDEX_NAMES.some((name) => tellsIndexApart(paths, name));
   return !tellsIndex && !serverScopes.some(({ rewrite }) => rewrite?.rules.some(rewritesInside));
 }
 
@@ -172,7 +170,7 @@ export function environmentSteps(layers: Layer[], { build }: Situation): Step[] 
     const steps = layer.scope.environment.map(({ name, value: text, isPassed, origin }) => {
       const value: Template = isPassed ? [{ kind: "environment", name }] : template(text);
       const isOnlyValue = isEverywhere(layer) && host.assigned.get(name.toUpperCase())?.length === 1;
-      if (hasPhp) variables.export(name, isOnlyValue ? value : [{ kind: "variable", name: name.toUpperCase() }]);
+      if (hasPhp) variables.export(name, isOnlyValue ? value : [variable(name.toUpperCase())], origin);
       return variables.assign(name, value, origin);
     });
     return onlyIf(layer.when, steps, lineOf(layer));

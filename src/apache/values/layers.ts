@@ -1,12 +1,12 @@
 // The scopes that may apply to a request, in the order in which Apache merges them.
-import { all, ALWAYS, match, NEVER, not, passes, PATH, template } from "../../ir/build";
+import { all, ALWAYS, match, NEVER, not, passes, PATH } from "../../ir/build";
 import type { Condition, Template } from "../../ir/values";
 import { attempt, Untranslatable } from "../../reader/problems";
 import { escapeRegex, languages, lastSegment, literal, re2, wildcard } from "../../regex";
 import type { Test } from "../../regex/types";
 import { hasWildcard } from "../../syntax/paths";
 import type { Layer } from "../config/merging";
-import { filenameIn, type Mount, plainDirectories, segmentsOf, startsAlike } from "../config/mounts";
+import { filenameIn, type Mount, pathIn, plainDirectories, segmentsOf, startsAlike } from "../config/mounts";
 import {
   endsOf,
   languageOf,
@@ -84,7 +84,7 @@ function directoryRegexReach(mount: Mount, test: Test): Reach {
 
 function locationReach(target: string): Reach {
   if (hasWildcard(target)) return within(match([PATH], wildcard(target)));
-  return { when: underPrefix(target), prefix: target.replace(/\/?$/, "/"), isWhole: true };
+  return { when: underPrefix(target), prefix: target.replace(/\/?$/, "/"), isWhole: !/.\/$/.test(target) };
 }
 
 const proxyTest = (target: string): Test =>
@@ -106,7 +106,9 @@ function filesReach(names: Test, build: Build, path: Template): Reach {
     return EVERYWHERE;
   const isForScripts = build.hasPhp && names.kind === "pattern" && endsOf(names).suffix.endsWith(".php");
   const when = passes(path, names, undefined, (pattern) => lastSegment(pattern, isForScripts ? "(/|$)" : "$"));
-  return { ...within(when), names };
+  // The file of /app.php/x.css is the script.
+  const isBelowScript = build.hasPhp && !mayNameScript(names) ? match(path, literal(".php/", "within")) : NEVER;
+  return { ...within(all(when, not(isBelowScript))), names };
 }
 
 const restricts = (scope: Scope): boolean =>
@@ -122,11 +124,6 @@ const restricts = (scope: Scope): boolean =>
       rewrite?.rules.some(({ status = 0 }) => status >= 400)
     );
   });
-
-const setsLifetime = (scope: Scope): boolean =>
-  scopesOf(scope).some(
-    ({ headers, settings }) => settings.expiresDefault ?? headers.some(({ name }) => /^cache-control$/i.test(name)),
-  );
 
 class Stack {
   readonly layers: Layer[];
@@ -186,11 +183,8 @@ class Stack {
     const { kind, target } = section;
     if (kind === "files") {
       const names = typeof target === "string" ? plainTest(wildcard(target)) : test(target);
-      const path = mount?.url === undefined ? template(mount?.path ?? uri) : [PATH];
-      const reach = filesReach(names, build, path);
-      // The file of /app.php/x.css is the script, and its answer must not be cached as a style sheet.
-      const sparesScripts = build.hasPhp && reach.names && setsLifetime(section.scope) && !mayNameScript(names);
-      return sparesScripts ? { ...reach, when: all(reach.when, not(match(path, literal(".php/", "within")))) } : reach;
+      const path = mount ? pathIn(mount) : uri;
+      return filesReach(names, build, path);
     }
     if (kind === "proxy")
       return proxyReach(this.upstream, typeof target === "string" ? proxyTest(target) : test(target), build);

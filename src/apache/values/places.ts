@@ -1,12 +1,14 @@
-import { all, any, exists, match, NEVER, template } from "../../ir/build";
+import { all, any, equals, exists, match, NEVER, passes, template } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Condition, Place, Template } from "../../ir/values";
+import { isWholePath } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
-import { literal } from "../../regex";
+import { before, closedBy, languages, re2 } from "../../regex";
 import type { Test } from "../../regex/types";
-import { runTest } from "../config/patterns";
+import { type Mount, pathIn } from "../config/mounts";
+import { languageOf, languageOfSource, overlap } from "../config/patterns";
 import { approximated, notNeeded } from "../config/problems";
-import type { Facts } from "./context";
+import { type Facts, newMatchId } from "./context";
 import { headOf } from "./urls";
 
 const SYSTEM_FOLDER = /^\/(?:var|srv|usr|opt|home\d*|etc|mnt|tmp|run|data)\//;
@@ -28,20 +30,43 @@ export function placeOf(name: Template, documentRoot: string): Place | undefined
   return { root: template(root), path: template(head.slice(root.length), rest) };
 }
 
-/** REQUEST_FILENAME stops at the first segment that is not a folder, so only a path in a real folder ends as it does. */
-export function filenameEnding(
+/**
+ * REQUEST_FILENAME stops at the first segment that is not a folder. So a test that looks for something is met by a path
+ * in a real folder, or by what comes before a script's PATH_INFO.
+ */
+export function onFilename(
   onWholePath: Condition,
   test: Test,
-  groups: number[],
+  hasGroups: boolean,
   { build, filename }: Facts,
 ): Condition {
   const place = headOf(filename) === "" ? undefined : placeOf(filename, build.documentRoot);
-  const takes = (name: string): boolean => runTest(test, `${headOf(filename)}/${name}`) !== undefined;
-  if (!place || takes("folder")) return onWholePath;
-  const hasPathInfo = build.hasPhp && groups.length === 0 && takes("a.php") && takes("index.php");
+  const texts = languages.after(languageOf(test), headOf(filename));
+  // A test that passes any first segment, or looks at that alone, cannot tell.
+  const firsts = languages.intersect(texts, languageOfSource("^/[^/]*$"));
+  const deeper = languages.intersect(
+    texts,
+    languages.complement(languages.concat(firsts, languageOfSource("^(?:$|/)"))),
+  );
+  const isLasting = !overlap(languages.concat(firsts, languageOfSource("^/")), languages.complement(texts));
+  if (!place || (isLasting && !overlap(deeper, languageOfSource("^/")))) return onWholePath;
+  if (hasGroups || test.kind !== "pattern") return all(onWholePath, exists("parent", place));
+  const id = newMatchId(build);
+  const ofStart = (source: string): Condition =>
+    all(match(place.path, re2(source), id), passes(template(place.root, { kind: "capture", id, group: 1 }), test));
+  const stem = build.hasPhp && overlap(texts, languageOfSource(String.raw`\.php$`));
+  const isByEnding = !overlap(
+    languageOfSource("^/"),
+    languages.intersect(texts, languages.complement(languageOf(test))),
+  );
+  const script = isByEnding && before(test.pattern, ".php");
   return any(
     all(onWholePath, exists("parent", place)),
-    hasPathInfo ? match(place.path, literal(".php/", "within")) : NEVER,
+    !stem
+      ? NEVER
+      : script
+        ? all(match(place.path, closedBy(script, ".php/")), exists("script", place))
+        : ofStart(String.raw`^(.*?\.php)/`),
   );
 }
 
@@ -53,7 +78,8 @@ export function fileTest(letter: string, name: Template, { build, origin, filena
       "Test for the file with -f instead and convert again.",
     );
   const place = placeOf(name, build.documentRoot);
-  if (!place) return NEVER;
+  // Before a URL is mapped, it is taken for a path on the disk. The top of that is always there.
+  if (!place) return /[de]/.test(letter) && isWholePath(name) ? equals(name, "/") : NEVER;
   if (/[lLh]/.test(letter)) {
     notNeeded(build.reporter, origin, "Caddy follows links, so -f and -d cover them");
     return NEVER;
@@ -71,3 +97,5 @@ export function fileTest(letter: string, name: Template, { build, origin, filena
   if (letter === "d") return exists("folder", place);
   return letter === "e" ? any(file, exists("folder", place)) : file;
 }
+
+export const isScriptIn = (mount: Mount): Condition => match(pathIn(mount), re2("\\.php(/|$)"));

@@ -64,6 +64,7 @@ export function serverVariable(written: string, facts: Facts): Template {
   const { build } = facts;
   const field = FIELDS.get(name);
   const headerName = name.startsWith("HTTP:") ? written.slice(5) : HEADERS.get(name);
+  if (field === "method" && facts.isSubrequest) return ["GET"];
   if (field) return field === "query" ? [QUERY] : [request(field)];
   if (headerName !== undefined) return header(headerName);
   if (name.startsWith("ENV:")) return environmentVariable(written.slice(4), facts);
@@ -84,7 +85,7 @@ export function serverVariable(written: string, facts: Facts): Template {
     case "SERVER_PORT":
       return build.hasUsualPorts ? byScheme("80", "443", facts) : [request("port")];
     case "IS_SUBREQ":
-      return ["false"];
+      return [String(facts.isSubrequest ?? false)];
     case "CONTENT_TYPE":
       return [{ kind: "responseHeader", name: "Content-Type" }];
   }

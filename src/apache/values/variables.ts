@@ -26,7 +26,7 @@ export class Variables {
   private readonly tested = new Set<string>();
   private readonly assignments = new Map<string, { spelling: string; steps: (SetVariable & Step)[] }>();
   private readonly emptyAssignments: SetVariable[] = [];
-  private readonly exported = new Map<string, Template>();
+  private readonly exported = new Map<string, { value: Template; origin?: Origin }>();
 
   read(name: string): Template {
     this.insistOnKnown(name);
@@ -78,8 +78,8 @@ export class Variables {
   }
 
   /** Hands a variable to scripts, whether or not the configuration reads it too. */
-  export(spelling: string, value: Template): void {
-    if (!TUNING.test(spelling)) this.exported.set(spelling, value);
+  export(spelling: string, value: Template, origin?: Origin): void {
+    if (!TUNING.test(spelling)) this.exported.set(spelling, { value, origin });
   }
 
   /** Call once everything else is built. Returns what happens to the variables at the start of each pass. */
@@ -99,7 +99,7 @@ export class Variables {
       if (name === "HTTPS" || !(isRenamed || this.isRead(name))) this.handOver(spelling, steps, build);
     }
     for (const environment of this.environments)
-      for (const [name, value] of this.exported) environment.push({ name, value });
+      for (const [name, given] of this.exported) environment.push({ name, ...given });
     return start;
   }
 
@@ -108,7 +108,7 @@ export class Variables {
     // Scripts look for names in upper case; the others are a configuration's notes to itself.
     const isUseful =
       hasPhp && /[A-Z]/.test(spelling) && !TUNING.test(spelling) && steps.some(({ value }) => textOf(value) !== "");
-    if (isUseful) return void this.exported.set(spelling, [variable(spelling.toUpperCase())]);
+    if (isUseful) return this.export(spelling, [variable(spelling.toUpperCase())], steps[0].origin);
     for (const { origin } of steps)
       notNeeded(reporter, origin as Origin, `nothing here reads ${spelling}, and it is not handed to scripts`);
   }

@@ -131,7 +131,7 @@ function readFilters(directive: Directive, { host }: Context): void {
   const list = /^filterprovider$/i.test(directive.name) ? directive.args[1] : directive.args[0];
   const filters = list?.toUpperCase().split(";") ?? [];
   const other = filters.find((filter) => !/^(?:DEFLATE|BROTLI_COMPRESS)$/.test(filter));
-  host.compress ||= filters.some((filter) => /^(?:DEFLATE|BROTLI_COMPRESS)$/.test(filter));
+  if (filters.some((filter) => /^(?:DEFLATE|BROTLI_COMPRESS)$/.test(filter))) host.compress ??= directive;
   if (other !== undefined)
     throw new Untranslatable(
       `stock Caddy has no ${other} filter`,

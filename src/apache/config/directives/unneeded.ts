@@ -1,5 +1,5 @@
 import { unneeded } from "../../../reader/table";
-import { lacking, type Row, unneededInServer } from "./table";
+import { keepOption, lacking, type Row, unneededInServer } from "./table";
 
 const BY_HAND = "See whether the site depends on it.";
 
@@ -78,7 +78,7 @@ export const unneededRows: Row[] = [
     "AddModuleInfo Heartbeat* MemcacheConnTTL Redis* IdentityCheckTimeout UNCList",
     "it tunes a part of Apache that Caddy has no need of",
   ),
-  unneededInServer("AllowEncodedSlashes", "Caddy accepts escaped slashes"),
+  { ...unneededInServer("AllowEncodedSlashes", "Caddy accepts escaped slashes"), read: keepOption },
   unneededInServer(
     "ErrorLog ErrorLogFormat LogLevel LogMessage DumpIO*",
     "Caddy writes every site's errors to its own log",

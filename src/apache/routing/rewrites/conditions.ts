@@ -13,7 +13,7 @@ import { groupsUsed, type Rule, type RuleCondition } from "../../config/rules";
 import { type Captures, compareTexts, type Matched, matchText, NO_CAPTURES } from "../../values/conditions";
 import { type Facts, newMatchId } from "../../values/context";
 import { Translator } from "../../values/expressions";
-import { filenameEnding, fileTest } from "../../values/places";
+import { fileTest, onFilename } from "../../values/places";
 import { unmarked } from "../../values/server-variables";
 import { expand, type Groups } from "../../values/substitutions";
 import { ownFolder } from "./own-folder";
@@ -85,9 +85,9 @@ function testCondition(
   const subject = unmarked(expand(line.subject, groups, facts));
   if (test.kind === "regex") {
     const { condition, captures } = matchText(subject, testOf(test.regex), facts, { groups: wanted, id });
-    const testsEnding = !isFileSure && test.regex.source.endsWith("$") && keyOf(subject) === keyOf(facts.filename);
+    const isCut = !isFileSure && keyOf(subject) === keyOf(facts.filename);
     return {
-      condition: testsEnding ? filenameEnding(condition, testOf(test.regex), wanted, facts) : condition,
+      condition: isCut ? onFilename(condition, testOf(test.regex), wanted.length > 0, facts) : condition,
       captures,
     };
   }

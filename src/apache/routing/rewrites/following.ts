@@ -133,7 +133,7 @@ export class Follower {
   private follow(first: number, pending: Pending): Step[] {
     const { target } = pending;
     const position = this.firstUnchained(pending, first);
-    if (position === undefined) return this.runner.around.finish(target, this.runner.moment(first - 1));
+    if (position === undefined) return this.runner.around.finish(target, this.runner.moment);
     const rule = this.runner.rules[position];
     if (--pending.budget.left < 0 || rule.loops || this.index?.isSpent) throw new Overrun();
     const settled = { ...pending, target: { ...target, query: undefined } };
@@ -148,7 +148,7 @@ export class Follower {
     const isSure = rule.conditions.length === 0 && takesEverything(rule) && rule.regex.test !== undefined;
     const otherwise = (): Step[] =>
       isSure
-        ? this.runner.around.finish(settled.target, this.runner.moment(position))
+        ? this.runner.around.finish(settled.target, this.runner.moment)
         : this.follow(this.runner.afterChain(position), settled);
     const query: Step[] = target.query
       ? [{ kind: "rewrite", query: innerQuery(target), origin: target.rule.origin }]

@@ -30,6 +30,7 @@ class ListBuilder {
     const earliestJump = new Map<number, number>();
     const blockName = (end: number): string => `${this.runner.around.name}, before rule ${end + 1}`;
     for (let position = 0; position <= this.runner.rules.length; position++) {
+      this.runner.position = position;
       const first = earliestJump.get(position);
       if (first !== undefined) {
         const block = done.splice(done.findLastIndex((item) => item.first <= first));
@@ -42,7 +43,7 @@ class ListBuilder {
         if (!earliestJump.has(end)) earliestJump.set(end, position);
         return [{ kind: "leave", routine: blockName(end) }];
       };
-      const before = this.runner.around.before(position, this.runner.moment(position));
+      const before = this.runner.around.before(position, this.runner.moment);
       const own = position < this.runner.rules.length ? this.ruleSteps(position, jump) : this.conclusion();
       done.push({ first: position, steps: [...before, ...own] });
     }
@@ -54,7 +55,7 @@ class ListBuilder {
     const last = this.runner.rules.at(-1);
     const isUnreachable =
       last && stops(last) && last.conditions.length === 0 && !this.runner.hasJumps && matchesAnyPath(last);
-    return isUnreachable ? [] : this.runner.around.conclude(this.runner.moment(this.runner.rules.length));
+    return isUnreachable ? [] : this.runner.around.conclude(this.runner.moment);
   }
 
   private ruleSteps(position: number, jump: (to: number) => Step[]): Step[] {
@@ -82,7 +83,7 @@ class ListBuilder {
     const next = position + 1 + rule.skips;
     const withPathInfo = rule.loops ? [] : this.follower.pathInfoSteps(target, next);
     if (!rule.loops && !this.follower.isSeen(target, next))
-      return [...withPathInfo, ...this.runner.around.finish(target, this.runner.moment(position))];
+      return [...withPathInfo, ...this.runner.around.finish(target, this.runner.moment)];
     const path = this.runner.around.workingPath(target);
     const followed = path || rule.loops ? undefined : this.follower.steps(target, next);
     if (followed) return [...withPathInfo, ...followed];
@@ -93,7 +94,7 @@ class ListBuilder {
         "the rules after it do not see its result",
         "Add [L] if it should be the last rule.",
       );
-      return this.runner.around.finish(target, this.runner.moment(position));
+      return this.runner.around.finish(target, this.runner.moment);
     }
     this.runner.hasMoved = true;
     const rewrite: Step = { kind: "rewrite", path, query: innerQuery(target), origin: rule.origin };

@@ -22,6 +22,7 @@ export const START_PATH = "request_uri";
 export class RuleRunner {
   /** An earlier rule may have changed the path. */
   hasMoved: boolean;
+  position = 0;
   readonly build: Build;
   readonly hasJumps: boolean;
 
@@ -34,13 +35,13 @@ export class RuleRunner {
     this.hasMoved = rules.some((rule) => rule.loops);
   }
 
-  moment(position: number): Moment {
-    return { position, uri: [this.hasMoved ? variable(START_PATH) : PATH] };
+  get moment(): Moment {
+    return { position: this.position, uri: this.around.uri ?? [this.hasMoved ? variable(START_PATH) : PATH] };
   }
 
   facts(position: number, filename = this.around.filename): Facts {
-    const { build, known } = this.around;
-    return { build, known, filename, uri: this.moment(position).uri, origin: this.rules[position].origin };
+    const { build, known, isSubrequest } = this.around;
+    return { build, known, isSubrequest, filename, uri: this.moment.uri, origin: this.rules[position].origin };
   }
 
   afterChain(position: number): number {
@@ -74,7 +75,7 @@ export class RuleRunner {
       if (hasFilledMark(rule, groups, facts)) return [...effects, ...this.refuseFilledMark(rule)];
       if (!stops(rule)) return [...effects, ...onward(target)];
       const last = target ?? (pending && { ...pending, rule: { ...pending.rule, ends: rule.ends } });
-      const moment = this.moment(position);
+      const moment = this.moment;
       return [...effects, ...(last ? this.around.finish(last, moment) : this.leave(moment, rule))];
     });
     if (steps instanceof Untranslatable) problems.push([origin, steps]);
@@ -106,7 +107,7 @@ export class RuleRunner {
   }
 
   private leave(moment: Moment, { ends }: Rule): Step[] {
-    const ending = ends ? [set(ENDED, ["1"])] : [];
+    const ending = ends && !this.around.isSubrequest ? [set(ENDED, ["1"])] : [];
     return [...ending, ...this.around.conclude(moment), { kind: "leave", routine: this.around.name }];
   }
 

@@ -1,6 +1,9 @@
 import type { Step } from "../../../ir/steps";
 import type { Origin, Template } from "../../../ir/values";
+import { statusSteps } from "../../response/error-pages";
+import type { Area } from "../../values/area";
 import type { Build, KnownVariables } from "../../values/context";
+import { constantsOf } from "../../values/environment";
 import type { Target } from "../../values/targets";
 import type { Subject } from "./conditions";
 
@@ -10,6 +13,9 @@ export interface Surroundings {
   /** Unique in the site. */
   name: string;
   subject: Subject;
+  /** REQUEST_URI, where it is not the current path. */
+  uri?: Template;
+  isSubrequest?: boolean;
   /** REQUEST_FILENAME before any rule has substituted. */
   filename: Template;
   /** For a folder's rules: the folder on the disk. */
@@ -32,8 +38,22 @@ export interface Surroundings {
 }
 
 export interface Moment {
-  /** The position of the rule. */
+  /** The position that the list has come to. A target may have met later rules already. */
   position: number;
   /** The path that the pass began with. */
   uri: Template;
+}
+
+/** Surroundings that do nothing of their own around the rules. */
+export function surroundingsIn(
+  area: Area,
+  name: string,
+  subject: Subject,
+  filename: Template,
+  layer = area.layers[0],
+): Omit<Surroundings, "finish"> {
+  const nothing = (): Step[] => [];
+  const answer = (status: number, origin: Origin): Step[] => statusSteps(area, status, origin);
+  const hooks = { answer, workingPath: () => undefined, before: nothing, noteRewrite: nothing, conclude: nothing };
+  return { build: area.build, name, subject, filename, known: constantsOf(area.layers, layer), ...hooks };
 }

@@ -1,0 +1,273 @@
+// A folder's index file. Apache asks for each name in a subrequest, and takes the first file that nothing refuses.
+import { all, ALWAYS, any, endsWithSlash, exists, findIndex, match, NEVER, not, PATH, template } from "../../ir/build";
+import type { Choose, Step } from "../../ir/steps";
+import type { Condition, Origin, Template } from "../../ir/values";
+import { isWholePath, mapLeaves, someCondition } from "../../ir/walk";
+import { firstOf, onlyIf, refuse } from "../../reader/steps";
+import { languages, literal } from "../../regex";
+import { accessSteps } from "../access/access";
+import { keepsRest, namesFile, rulesForIndex, singlesOut } from "../config/index-rules";
+import { bySetting, type Layer, setting } from "../config/merging";
+import { fileOrigin, placeIn } from "../config/mounts";
+import {
+  hasIndexWithoutFolder,
+  languageOfSource,
+  overlap,
+  runTest,
+  tellsIndexApart,
+  widerTest,
+  withName,
+} from "../config/patterns";
+import { byRuleSet, type RuleSet, urlOfFolder } from "../config/rule-sets";
+import { excludesFolders, languageOfRule, sparesFiles } from "../config/rule-traits";
+import { isRefusal, parseRule, rewritesInside, type Rule } from "../config/rules";
+import type { RedirectRule } from "../config/scope";
+import { redirecting } from "../response/error-pages";
+import { layerRedirects, splitAtPrefix } from "../response/redirects";
+import type { DiskArea } from "../values/area";
+import { matchText } from "../values/conditions";
+import { copied, reaches, REQUEST, routine } from "../values/context";
+import { isDiskPath, placeOf } from "../values/places";
+import { unmarked } from "../values/server-variables";
+import { isRedirect, redirectStep, type Target } from "../values/targets";
+import { cutAt, headOf, queryOf, unescapePath } from "../values/urls";
+import { subrequestRuleSteps } from "./folder-rules";
+import type { Subject } from "./rewrites/conditions";
+import { ruleListSteps } from "./rewrites/list";
+import { surroundingsIn } from "./rewrites/surroundings";
+
+export function rewriteTo(url: string, origin: Origin): Step {
+  const [path, query] = cutAt([url], "?");
+  return {
+    kind: "rewrite",
+    path: template(unescapePath(String(path[0] ?? ""))),
+    query: query && queryOf(query),
+    origin,
+  };
+}
+
+export const usualIndexNames = ({ build }: DiskArea): string[] =>
+  build.hasPhp ? ["index.php", "index.html"] : ["index.html"];
+
+/** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
+function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, name: string): boolean {
+  const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
+  if ((kind === "directory" && isWhole) || !(require ?? hostAccess ?? closed ?? needsTls ?? clientCertificate))
+    return false;
+  const tells = kind === "files" ? hasIndexWithoutFolder : tellsIndexApart;
+  return someCondition(when, (test) => test.kind === "match" && tells(languages.ofPattern(test.pattern), name));
+}
+
+/** A prefix or a pattern of mod_alias that an index file may meet, and not its folder. */
+function takesIndex(from: RedirectRule["from"], name: string): boolean {
+  if (typeof from !== "object") return Boolean(from?.endsWith(`/${name}`));
+  return singlesOut({ regex: from, isNegated: false, conditions: [] }, name);
+}
+
+/** The subrequest for one name. */
+class Subrequest {
+  private readonly title: string;
+  private readonly uri: Template;
+  readonly isThere: Condition;
+  private readonly isGuarded: boolean;
+
+  constructor(
+    private readonly area: DiskArea,
+    readonly name: string,
+  ) {
+    const { root, path } = placeIn(area.mount);
+    this.title = `${area.name}: index ${name}`;
+    this.uri = template(area.uri, name);
+    this.isThere = exists("file", { root, path: template(path, name) });
+    this.isGuarded = area.layers.some((layer) => guardsIndex(layer, name));
+  }
+
+  private get asNewRequest(): Step[] {
+    return [
+      { kind: "rewrite", path: this.uri },
+      { kind: "restart", routine: REQUEST },
+    ];
+  }
+
+  /** An Alias or a ProxyPass may take the index file and not its folder. */
+  private mappedElsewhere(): Step[] {
+    const { area, name } = this;
+    const { aliases, proxies } = area.build.host;
+    return [...proxies, ...aliases].flatMap((line) => {
+      const { from, origin } = line;
+      if (!takesIndex(from, name)) return [];
+      const facts = { ...area, uri: this.uri, origin };
+      const isTaken =
+        typeof from === "string"
+          ? splitAtPrefix(from, facts)[0]
+          : matchText(this.uri, widerTest(from), facts).condition;
+      const mount = area.mappings.find((mapping) => mapping.origin === origin)?.mount;
+      const isThere = mount
+        ? withName(all(mount.matched ?? ALWAYS, exists("file", placeIn(mount))), name)
+        : this.isThere;
+      return line.to === "!" ? [] : onlyIf(isTaken, [...onlyIf(isThere, this.asNewRequest), refuse(404)]);
+    });
+  }
+
+  /** What happens once the file is found, and the path is its own. */
+  found(access: Step[]): Step[] {
+    const { area, name, title } = this;
+    const acts = (rule: Rule): boolean => (isRefusal(rule) || rewritesInside(rule)) && !sparesFiles(rule);
+    return routine(area.build, title, () =>
+      onlyIf(area.mount.matched ?? ALWAYS, [
+        ...(this.isGuarded ? access : []),
+        ...layerRedirects(area, (rule) => rule.to === undefined && takesIndex(rule.from, name)),
+        ...subrequestRuleSteps(area, title, (rules) => rulesForIndex(rules, name, acts)),
+      ]),
+    );
+  }
+
+  /** What the subrequest meets whether or not there is such a file. The path stays the folder's. */
+  probe(): Step[] {
+    const { area, name, uri } = this;
+    const layers = area.layers.map((layer): Layer => {
+      if (!layer.names || !layer.parent)
+        return { ...layer, when: layer.isWhole ? layer.when : withName(layer.when, name) };
+      return { ...layer, names: undefined, when: runTest(layer.names, name) ? layer.parent.when : NEVER };
+    });
+    const asked = {
+      ...area,
+      uri,
+      filename: template(area.filename, name),
+      layers: layers.filter(({ when }) => when !== NEVER),
+    };
+    const answers = (rule: Rule): boolean => isRefusal(rule) || (rule.target !== undefined && !rewritesInside(rule));
+    const inFolder = (layer: Layer, { rules }: RuleSet): Step[] => {
+      const folder = urlOfFolder(layer, area.mount);
+      const subject = { text: template(PATH, name), folder };
+      return folder ? this.list(rulesForIndex(rules, name, answers), subject, asked.filename, layer.origin) : [];
+    };
+    return routine(area.build, `${this.title}, asked for`, () => [
+      ...this.list(this.serverRules(), { text: uri }, uri),
+      ...this.mappedElsewhere(),
+      ...(this.isGuarded ? mapLeaves(accessSteps(asked), (step) => (step.kind === "authenticate" ? [] : [step])) : []),
+      ...byRuleSet(area.layers, area.ruleSets, inFolder, []),
+      ...layerRedirects({ ...asked, layers: area.layers }, (rule) => takesIndex(rule.from, name)),
+    ]);
+  }
+
+  /** The server's rules, where they do not simply take the index file to where they took its folder. */
+  private serverRules(): Rule[] {
+    const { area, name } = this;
+    const rules = area.serverRules;
+    const strays = (rule: Rule): boolean =>
+      rewritesInside(rule) &&
+      !rule.passesThrough &&
+      !namesFile(rule) &&
+      !excludesFolders(rule) &&
+      overlap(languageOfRule(rule), languageOfSource("/$")) &&
+      (!keepsRest(rule) || singlesOut(rule, name, false));
+    const acts = (rule: Rule): boolean => isRefusal(rule) || rule.target !== undefined;
+    if (rules.some(strays)) return [...rulesForIndex(rules, name, acts, true), STAYS];
+    // After [PT] the subrequest starts from the new URL, which the rules have not seen.
+    const isNew = rules.some((rule) => rewritesInside(rule) && rule.passesThrough && !namesFile(rule));
+    return isNew || rulesForIndex(rules, name, acts).length > 0
+      ? rulesForIndex(rules, name, acts, rules.some(rewritesInside))
+      : [];
+  }
+
+  /** `origin` is that of a folder's rules, whose rewrites count only if the file is there. */
+  private list(rules: Rule[], subject: Subject, filename: Template, origin?: Origin): Step[] {
+    if (rules.length === 0) return [];
+    const { area, uri, title } = this;
+    const { build } = area;
+    const name = `${title}, rules of ${origin ? `${origin.file}:${origin.line}` : "the server"}`;
+    const { asNewRequest } = this;
+    const ifFile = (path: Template): Step[] => {
+      const place = (isDiskPath(headOf(path), build.documentRoot) && placeOf(path, build.documentRoot)) || {
+        root: template(build.documentRoot),
+        path,
+      };
+      return [
+        ...onlyIf(any(exists(build.hasPhp ? "script" : "file", place), exists("folder", place)), asNewRequest),
+        refuse(404),
+      ];
+    };
+    function finish(target: Target): Step[] {
+      if (isRedirect(target)) return redirecting(area, redirectStep(target, subject.folder ?? "/"));
+      if (target.rule.proxies) return asNewRequest;
+      return origin
+        ? [{ kind: "leave", routine: name }]
+        : ifFile(template(target.form === "relative" ? "/" : "", unmarked(target.text)));
+    }
+    const hasMoved = not({ kind: "compare", operator: "==", numeric: false, left: [PATH], right: area.uri });
+    const conclude = (): Step[] => (origin || isWholePath(area.uri) ? [] : onlyIf(hasMoved, ifFile(uri)));
+    return ruleListSteps(rules, {
+      ...surroundingsIn(area, name, subject, filename),
+      uri,
+      isSubrequest: true,
+      finish,
+      conclude,
+    });
+  }
+}
+
+/** Does nothing, so that a list in which no rule has a say still comes to its end. */
+const STAYS = parseRule({ ...fileOrigin(""), name: "", args: ["!^", "-"] }, []);
+
+function search(area: DiskArea, names: string[], access: Step[], origin: Origin | undefined): Step[] {
+  const { build } = area;
+  const place = placeIn(area.mount);
+  const requests = names.map((name) => new Subrequest(area, name));
+  const title = `${area.name}: index of ${names.join(" ")}`;
+  const take = (request: Subrequest, ...then: Step[]): Step =>
+    findIndex(place, [request.name], [...request.found(access), ...then], origin);
+  const lists = area.layers.some(({ scope }) => scope.settings.listsFolders?.value);
+  const probes = requests.map((request, at) => {
+    const steps = request.probe();
+    const hasLater = any(...requests.slice(at + 1).map(({ isThere }) => isThere));
+    const diverts = reaches(build, steps, (step) => ["redirect", "restart"].includes(step.kind));
+    const isLoud = reaches(
+      build,
+      steps,
+      (step) => step.kind === "refuse" && step.status !== 404 && (lists || step.status !== 403),
+    );
+    const refuses = reaches(build, steps, ({ kind }) => kind === "refuse");
+    return { request, steps, hasLater, diverts, isLoud, matters: diverts || (refuses && hasLater !== NEVER) };
+  });
+  if (!probes.some(({ matters, isLoud }) => matters || isLoud))
+    return firstOf(requests.flatMap((request) => (take(request) as Choose).branches));
+
+  const attempts = probes.flatMap(({ request, steps, hasLater, diverts, matters }) => {
+    const name = `${title}, trying ${request.name}`;
+    const isFinal = diverts ? all(request.isThere, not(hasLater)) : NEVER;
+    const skipping = (step: Step): Step[] =>
+      step.kind === "refuse"
+        ? [...onlyIf(step.status === 404 ? NEVER : isFinal, [step]), { kind: "leave", routine: name }]
+        : step.kind === "header"
+          ? []
+          : [step];
+    const probing = matters
+      ? onlyIf(diverts ? ALWAYS : all(request.isThere, hasLater), copied(build, steps, ` for ${title}`, skipping))
+      : [];
+    return routine(build, name, () => [...probing, take(request, { kind: "leave", routine: title })]);
+  });
+  // With no file to send, the last refusal is the answer.
+  const refusals = probes
+    .toReversed()
+    .flatMap(({ steps, isLoud }) =>
+      isLoud
+        ? copied(build, steps, ` after ${title}`, (step) =>
+            step.kind === "refuse" && step.status === 404 ? [] : [step],
+          )
+        : [],
+    );
+  const isFolder = all(match(area.uri, literal("/", "suffix")), exists("folder", place));
+  return routine(build, title, () => onlyIf(isFolder, [...attempts, ...refusals]));
+}
+
+export function indexSteps(area: DiskArea, access: Step[]): Step[] {
+  return bySetting(area.layers, setting("indexNames"), ({ setting: index }) => {
+    const names = index?.value ?? usualIndexNames(area);
+    const cut = names.findIndex((name) => name.startsWith("/"));
+    if (cut === -1 || !index) return search(area, names, access, index?.origin);
+    const isFolder = all(endsWithSlash(), exists("folder", placeIn(area.mount)));
+    const elsewhere = onlyIf(isFolder, [rewriteTo(names[cut], index.origin), ...access], index.origin);
+    return [...search(area, names.slice(0, cut), access, index.origin), ...elsewhere];
+  });
+}
