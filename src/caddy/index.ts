@@ -7,7 +7,7 @@ import { todoNode } from "./lower/single-steps";
 import { print, type Placed } from "./print";
 import { withEscapeVariables } from "./print/escapes";
 import { addressText } from "./print/words";
-import { Names } from "./scope";
+import { Names } from "./names";
 import { lowerSite } from "./site";
 import { comment, countLines, directive, snippet, type Node, type SiteBlock } from "./tree";
 import type { Version } from "./versions";
@@ -65,7 +65,7 @@ function reachable(site: Site, reporter: Reporter): Address[] {
 function siteBlocks(
   site: Site,
   { tls, body: own }: { tls: Node[]; body: Node[] },
-  share: (body: Node[]) => Node[],
+  share: (body: Node[], host?: string) => Node[],
   isImported: boolean,
   reporter: Reporter,
 ): SiteBlock[] {
@@ -75,7 +75,7 @@ function siteBlocks(
   const plain = tls.length > 0 ? all.filter(({ scheme }) => scheme === "http") : [];
   const others = all.filter((address) => !plain.includes(address));
   const isShared = plain.length > 0 && others.length > 0 && countLines(own) >= LEAST_SHARED_LINES;
-  const body = isShared ? share(withEscapeVariables(own, true)) : withEscapeVariables(own, isImported);
+  const body = isShared ? share(withEscapeVariables(own, true), all[0].host) : withEscapeVariables(own, isImported);
   return [...block(others, [...tls, ...body]), ...block(plain, plain.length > 0 ? body.map(copy) : [])];
 }
 
@@ -97,8 +97,8 @@ export function layOut(given: Configuration, options: GenerateOptions, reporter:
 
   const names = new Names();
   const wholeSites: Node[] = [];
-  const share = (children: Node[]): Node[] => {
-    const name = names.take(`${namePrefix}site`);
+  const share = (children: Node[], host?: string): Node[] => {
+    const name = namePrefix + names.take("site", `${host ?? ""}_site`);
     wholeSites.push(snippet(name, children));
     return [directive("import", name)];
   };
@@ -106,7 +106,7 @@ export function layOut(given: Configuration, options: GenerateOptions, reporter:
   const searched = version.has("nestedImports") ? [...wholeSites, ...blocks] : blocks;
   const repeats = options.keepsRepeats
     ? []
-    : extractSnippets(searched, (topic) => names.take(namePrefix + topic), version);
+    : extractSnippets(searched, (topics) => namePrefix + names.take(...topics), version);
   return { ...layout, nodes: [...notes, ...repeats, ...wholeSites, ...blocks] };
 }
 

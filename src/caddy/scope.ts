@@ -3,28 +3,11 @@ import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Configuration, Site, TrustedProxies } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
-import { countSteps, eachStep, isGuard, isPath, someStep } from "../ir/walk";
+import { countSteps, eachCondition, eachStep, isGuard, isPath, someStep } from "../ir/walk";
+import { Names } from "./names";
 import type { Directive, Node } from "./tree";
 import { needsNewer, type Feature, type Version } from "./versions";
 import type { Placeholder } from "./words";
-
-/** Hands out names, each once. */
-export class Names {
-  private readonly counts = new Map<string, number>();
-
-  take(hint: string): string {
-    let count = this.counts.get(hint) ?? 0;
-    const stem = /\d$/.test(hint) ? `${hint}_` : hint;
-    let name = hint;
-    while (this.counts.has(name)) name = `${stem}${++count}`;
-    this.counts.set(hint, count).set(name, 1);
-    return name;
-  }
-
-  has(name: string): boolean {
-    return this.counts.has(name);
-  }
-}
 
 function indexNamesIn(steps: Step[]): string[] {
   const names = new Set<string>();
@@ -33,6 +16,23 @@ function indexNamesIn(steps: Step[]): string[] {
     if (isPath(folder) && typeof name === "string" && /^[^./]/.test(name) && more.length === 0) names.add(name);
   });
   return [...names];
+}
+
+const wordsIn = (text: string): string[] => text.replace(/\\./g, " ").match(/\p{L}+/gu) ?? [];
+
+/** The words of the paths that the steps test for or lead to, by their lower case. */
+function spellingsIn(steps: Step[]): Map<string, Set<string>> {
+  const spellings = new Map<string, Set<string>>();
+  const note = (text: unknown): void => {
+    for (const word of typeof text === "string" ? wordsIn(text) : [])
+      spellings.set(word.toLowerCase(), (spellings.get(word.toLowerCase()) ?? new Set<string>()).add(word));
+  };
+  eachStep(steps, (step) => {
+    if (step.kind === "rewrite" || step.kind === "redirect") (step.kind === "rewrite" ? step.path : step.to)?.forEach(note);
+    for (const { when } of step.kind === "choose" ? step.branches : [])
+      eachCondition(when, (one) => one.kind === "match" && isPath(one.subject[0]) && note(one.pattern.source));
+  });
+  return spellings;
 }
 
 /** What the lowering of one site shares. */
@@ -55,6 +55,15 @@ export class SiteScope {
   readonly errorsMaySucceed: boolean;
   readonly hasGuards: boolean;
   readonly hasBackend: boolean;
+  /** The site refuses some request, or runs some script. */
+  readonly hasProtections: boolean;
+  /** The site's names, when it has no others. */
+  hosts?: string[];
+  /** Other letter cases of a path may be treated as that path. */
+  mayIgnoreCase = true;
+  /** The variables that an expression reads, to which an unset one is not the empty text. */
+  readonly typedVariables = new Set<string>();
+  private spellings?: Map<string, Set<string>>;
   /** How many steps the site has. */
   readonly size: number;
   /** No request goes to a proxy, whose request line needs an escaped query. */
@@ -95,6 +104,7 @@ export class SiteScope {
     this.indexNames = indexNamesIn(site.steps);
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
     this.hasBackend = someStep(site.steps, ({ kind }) => kind === "proxy" || kind === "script");
+    this.hasProtections = someStep(site.steps, (step) => isGuard(step) || step.kind === "script" || step.kind === "refuse");
     this.size = countSteps(site.steps);
     this.hasGuards = someStep(site.steps, isGuard);
     this.errorsMaySucceed = someStep(site.errorSteps, (step) => step.kind === "status");
@@ -108,26 +118,27 @@ export class SiteScope {
     this.reporter.report(code, this.origin, details);
   }
 
+  /** Some word of the text stands in the site's paths in two letter cases, as in a redirect from one to the other. */
+  tellsCasesApart(text: string): boolean {
+    const spellings = (this.spellings ??= spellingsIn(this.site.steps));
+    return wordsIn(text).some((word) => (spellings.get(word.toLowerCase())?.size ?? 0) > 1);
+  }
+
   needsNewer(what: string, difference: string): void {
     this.report("needs-newer-caddy", needsNewer(what, difference, this.version));
   }
 
-  regexNameFor(id: string, hint: string): string {
-    const name = this.defined.get(`regex ${id}`) ?? this.regexNames.take(hint);
+  regexNameFor(id: string, candidates: string[]): string {
+    const name = this.defined.get(`regex ${id}`) ?? this.regexNames.take(...candidates);
     this.defined.set(`regex ${id}`, name);
     return name;
   }
 
   /** The name for what `key` stands for. The first time, `define` may add its definition. */
-  nameFor(key: string, hint: string, define?: (name: string) => Node): string {
+  nameFor(key: string, hint: string | string[], define?: (name: string) => Node): string {
     let name = this.defined.get(key);
     if (name === undefined) {
-      name = this.variableNames.take(
-        hint
-          .replace(/\W+/g, "_")
-          .replace(/^[_\d]+|_+$/g, "")
-          .toLowerCase() || "value",
-      );
+      name = this.variableNames.take(...[hint].flat().map((one) => one.replace(/^[\W_\d]+/, "")));
       this.defined.set(key, name);
       if (define) this.definitions.push(define(name));
     }

@@ -34,7 +34,7 @@ function variableDefaults(site: Site, scope: SiteScope): Node[] {
     site.steps.slice(0, firstChoice).flatMap((step) => (step.kind === "set" ? [step.name] : [])),
   );
   return [...new Set(read)]
-    .filter((name) => !setFirst.has(name))
+    .filter((name) => !setFirst.has(name) && (scope.typedVariables.has(name) || !scope.has("unsetVariableIsEmpty")))
     .map((name) => directive("vars", variableName(name, scope), ""));
 }
 
@@ -65,6 +65,8 @@ function compression(
 
 function openScope(site: Site, configuration: Configuration, version: Version, reporter: Reporter): SiteScope {
   const scope = new SiteScope(site, configuration, version, reporter, lowerRequest);
+  const hosts = site.addresses.map(({ host = "*" }) => host.toLowerCase());
+  if (!configuration.isFragment && hosts.every((host) => /^[\w.-]+$/.test(host))) scope.hosts = [...new Set(hosts)];
   for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
     if (value.kind === "capture")
       scope.groupsRead.set(value.id, (scope.groupsRead.get(value.id) ?? new Set<number>()).add(value.group));

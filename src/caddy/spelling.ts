@@ -50,8 +50,8 @@ function finalDot(): Item {
   };
 }
 
-function traversal(scope: SiteScope, refusesSlashes: boolean): Item {
-  const pattern = regex(`\\.\\./|/\\.\\.$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${refusesSlashes ? "|/\\.?/" : ""}`);
+function traversal(scope: SiteScope, refusesSlashes: boolean, keepsFinalDot: boolean): Item {
+  const pattern = regex(`\\.\\./|/\\.\\.$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${refusesSlashes ? `|/\\.?/${keepsFinalDot ? "" : "|/\\.$"}` : ""}`);
   const path = field("originalPath", scope);
   const expression: Expression = { kind: "method", name: "matches", operands: [path, pattern] };
   const matcher = fixedMatcher(
@@ -67,10 +67,11 @@ function traversal(scope: SiteScope, refusesSlashes: boolean): Item {
 /** The site's items, with what keeps other spellings of a path from getting past them. */
 export function withSpellingGuards(items: Item[], scope: SiteScope): Item[] {
   const refusesSlashes = scope.readsUncleanPath && scope.hasGuards;
+  const addsSlash = scope.hangsOnSlash && someLine(items, takesBareFolder);
   const guards = [
-    ...(scope.hangsOnSlash && someLine(items, takesBareFolder) ? [finalDot()] : []),
+    ...(addsSlash ? [finalDot()] : []),
     ...(scope.needsTraversalGuard || scope.needsEscapeGuard || refusesSlashes
-      ? [traversal(scope, refusesSlashes)]
+      ? [traversal(scope, refusesSlashes, addsSlash)]
       : []),
   ];
   const start = items.findIndex(({ node, when }) => when || !["root", "header", "request_body"].includes(node.name));

@@ -66,10 +66,8 @@ export interface Matcher {
   withoutPath(): Matcher;
   /** The names of its regexes whose captures are read. */
   regexNames: string[];
-  /** What to call it. */
-  hint: string;
-  /** What tells it from others with that hint. */
-  detail?: string;
+  /** What to call it, from the plainest name to the most particular. */
+  names: string[];
   /** Equal for matchers that test the same. */
   key: string;
 }
@@ -112,9 +110,9 @@ export const keyOfNodes = (nodes: Node[]): string =>
   nodes.map((node) => keyOfLine(node) + (node.children ? `\x02${keyOfNodes(node.children)}\x03` : "")).join("\n");
 
 /** A matcher that has no `path` to be sorted by. */
-export function fixedMatcher(hint: string, ...tests: MatcherLine[]): Matcher {
+export function fixedMatcher(name: string | string[], ...tests: MatcherLine[]): Matcher {
   const key = keyOfNodes(tests);
-  const matcher: Matcher = { tests, isInline: false, hint, regexNames: [], key, withoutPath: () => matcher };
+  const matcher: Matcher = { tests, isInline: false, names: [name].flat(), regexNames: [], key, withoutPath: () => matcher };
   return matcher;
 }
 

@@ -1,7 +1,6 @@
 import { escapePath } from "../ir/escape";
 import { keyOf } from "../ir/keys";
-import { TABLE_MATCH, type Place, type RequestField, type Table, type Template, type Value } from "../ir/values";
-import { isWholePath } from "../ir/walk";
+import { TABLE_MATCH, type RequestField, type Table, type Template, type Value } from "../ir/values";
 import { escapeRegex, fixedEnds } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { SiteScope } from "./scope";
@@ -82,21 +81,16 @@ export function prefixedQuery(mark: "?" | "&", scope: SiteScope): Placeholder {
   return derived(scope, mark === "?" ? "query_suffix" : "more_query", PLACEHOLDERS.query, "(.+)", mapResult(mark, 1));
 }
 
+/** The path with the escapes that the visitor sent. */
+export const sentPath = (scope: SiteScope): Placeholder =>
+  derived(scope, "escaped_path", PLACEHOLDERS.uri, "^/*(/[^?]*)", mapResult(1));
+
 /** What follows `prefix` in the path, with the escapes that the visitor sent. */
 export const sentPathAfter = (prefix: string, scope: SiteScope): Placeholder =>
   derived(scope, `after ${prefix}`, PLACEHOLDERS.uri, `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, mapResult(1));
 
-/** The folder that holds the place's last segment, with its slash. */
-export function parentOf({ path }: Place, scope: SiteScope): Placeholder {
-  if (isWholePath(path)) return PLACEHOLDERS.dir;
-  scope.readsUncleanPath = true;
-  const input = spell(path, scope);
-  const rows = [row(regex("(?s)(.*/)", true), mapResult(1)), row("default", "/")];
-  return mapped(scope.nameFor(`parent ${keyOfWord(input)}`, "parent", (name) => mapNode(input, [name], rows)));
-}
-
 /** One row of a `map`, with a plain key where the pattern is only a literal. */
-export function mapRow(pattern: Pattern, results: Template[], scope: SiteScope): Node {
+export function mapRow(pattern: Pattern, results: Template[], scope: SiteScope, isRegex = false): Node {
   const { exact, prefix, ignoreCase } = fixedEnds(pattern);
   const isFixed = results.every((result) => result.every((part) => typeof part === "string" && part !== "-"));
   const isPlainKey =
@@ -104,7 +98,7 @@ export function mapRow(pattern: Pattern, results: Template[], scope: SiteScope):
     !(ignoreCase && /[a-z]/i.test(prefix)) &&
     /^(?:\/[^\s{}"`#\\]*|[\w.:-]*)$/.test(prefix) &&
     !/^(?:default|import)$/.test(prefix);
-  if (isPlainKey && isFixed) return row(prefix, ...results.map((result) => spell(result, scope)));
+  if (isPlainKey && isFixed && !isRegex) return row(prefix, ...results.map((result) => spell(result, scope)));
   const expand = (part: string | Value): string | number =>
     typeof part === "string" ? part : part.kind === "capture" && part.id === TABLE_MATCH ? part.group : "";
   return row(regex(pattern.source, true), ...results.map((result) => mapResult(...result.map(expand))));
@@ -134,7 +128,7 @@ export function field(name: RequestField, scope: SiteScope): Placeholder {
     scope.clientUses.add("value");
     return ofState(scope.has("clientIp") ? "client_ip" : "vars.client_ip");
   }
-  if (name === "port") {
+  if (name === "port" && !scope.has("localAddress")) {
     const rows = [row(regex(":(\\d+)$", true), mapResult(1)), row(regex("^https", true), "443"), row("default", 80)];
     const input = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
     return { placeholder: scope.nameFor("port", "server_port", (own) => mapNode(input, [own], rows)) };

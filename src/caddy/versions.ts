@@ -44,6 +44,7 @@ const SINCE = {
   underscoreHeaderList: "2.11.9",
   /** `env HTTP_NAME` is not overwritten by the visitor's header. */
   environmentBeatsHeaders: "2.11.9",
+  escapedFileName: "2.11.9",
   retryOnStatus: "2.11.9",
   /** `file` does not find a file for a path that ends in a slash. */
   fileMindsSlash: "2.11.9",

@@ -7,7 +7,7 @@ import { isField, isPath } from "../../ir/walk";
 import { re2 } from "../../regex";
 import type { SiteScope } from "../scope";
 import { directive, type Directive } from "../tree";
-import { prefixedQuery, sentPathAfter, spell } from "../values";
+import { prefixedQuery, sentPath, sentPathAfter, spell } from "../values";
 import { PLACEHOLDERS, text, type Text, type Word } from "../words";
 import { isOfPath, lowerPath, mayContain } from "./paths";
 import { isOwnQuery, lowerRewrite, spellQuery } from "./rewrite";
@@ -101,6 +101,12 @@ export function lowerRedirect(
   }
 
   const parts = splitAtPath(to, known);
+  const at = to.findIndex((part) => isPath(part) && needsEscaping(part, known));
+  const isSuffixed = at >= 0 && at < to.length - 1 && to.slice(at + 1).every((part) => typeof part === "string");
+  const after = isSuffixed && keepsQuery && !to.slice(0, at).some((part) => isOfPath(part, known)) && querySuffix(query, scope);
+  if (after && to.length === 2 && to[1] === "/" && known.hasOriginalPath && scope.has("escapedFileName") && known.decide(known.path, re2("/$")) === false)
+    return [send(false, "./", { placeholder: "http.request.orig_uri.path.file_escaped" }, "/", after)];
+  if (after) return [send(false, spell(to.slice(0, at), scope), sentPath(scope), spell(to.slice(at + 1), scope), after)];
   if (parts) {
     const isWhole = parts.path.length === 1 && isPath(parts.path[0]);
     const newPath = isWhole ? [] : lowerPath(parts.path, known, scope);

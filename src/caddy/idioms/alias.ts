@@ -2,8 +2,7 @@
 import { split } from "../../analysis/conditions";
 import type { Knowledge } from "../../analysis/knowledge";
 import { knowledgeOfArms, residue } from "../../analysis/residue";
-import { PATH, QUERY, equals, template, when } from "../../ir/build";
-import { escapePath } from "../../ir/escape";
+import { PATH, equals, template, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Place, Template } from "../../ir/values";
 import {
@@ -17,6 +16,7 @@ import {
   valuesOfTemplate,
 } from "../../ir/walk";
 import { escapeRegex, languages, literal, re2 } from "../../regex";
+import { toFolder } from "./folder-apart";
 
 /** Some step needs the whole path in a way that cannot be said of its rest. */
 class NeedsPrefix extends Error {}
@@ -96,13 +96,6 @@ function matchBelow(prefix: string, test: Match): Match {
   if (!isSame || test.id !== undefined) throw new NeedsPrefix();
   return { ...test, pattern };
 }
-
-const toFolder = (prefix: string): Step => ({
-  kind: "redirect",
-  status: 301,
-  to: [escapePath(`${prefix}/`)],
-  query: [[QUERY]],
-});
 
 function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
   const places = placesOf(steps);

@@ -1,155 +1,157 @@
+// Redirects that follow one another become one `map` and one `redir`.
+import { excludes, split } from "../../analysis/conditions";
 import type { Knowledge } from "../../analysis/knowledge";
-import { split } from "../../analysis/conditions";
-import { escapePath } from "../../ir/escape";
-import type { Branch, Redirect } from "../../ir/steps";
-import { TABLE_MATCH, type Match, type Template } from "../../ir/values";
-import { isWholePath, mergeOrigins } from "../../ir/walk";
-import { escapeRegex, shapesOf } from "../../regex";
-import { needsEscaping, statusWord } from "../directives/redirect";
-import { isOwnQuery } from "../directives/rewrite";
-import { itemOf, type Item } from "../layout/items";
-import { tidyCondition } from "../matchers";
-import type { SiteScope } from "../scope";
+import { requiredPrefix } from "../../analysis/prefix-index";
+import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
+import { keyOf, same } from "../../ir/keys";
+import type { Branch, Step } from "../../ir/steps";
+import type { Condition, Match, Template } from "../../ir/values";
+import { mergeOrigins } from "../../ir/walk";
+import { fixedEnds, type Pattern } from "../../regex";
+import { statusWord } from "../directives/redirect";
+import { forSentPath } from "../directives/sent-pattern";
+import { blockOf, itemOf, type Item } from "../layout/items";
+import { lowerMatcher } from "../matchers";
+import { nameMatcher } from "../matchers/naming";
+import type { BlockContext } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated, row, type Node } from "../tree";
-import { distinctRows, mapNode, mapResult, mapRow, mapped, prefixedQuery } from "../values";
+import { distinctRows, mapNode, mapRow, mapped, prefixedQuery, sentPath } from "../values";
 import { PLACEHOLDERS, regex, text } from "../words";
+import { asRedirectRows, isPathMatch, type RedirectRows } from "./redirect-rows";
 
-/** Fewer redirects than this read better one by one. */
-const FEWEST = 6;
-
-/** "uri" looks at the path and query as they were sent, and can carry the rest of both over with their escapes. */
-type Mode = "path" | "path and query" | "uri";
-
-interface Entry {
+/** A branch that comes after the table, and whose row only keeps its requests from the rows below. */
+interface Exception {
   branch: Branch;
-  status: number;
-  rows: Partial<Record<Mode, () => Node[]>>;
 }
 
-function rowsByUri({ pattern }: Match, { to, query, fragment = [] }: Redirect): (() => Node[]) | undefined {
-  const [target = "", rest, ...more] = to;
-  const isFixed = (parts: Template): boolean => parts.every((part) => typeof part === "string");
-  if (
-    typeof target !== "string" ||
-    more.length > 0 ||
-    !isFixed(fragment) ||
-    (rest && (typeof rest === "string" || rest.kind !== "path"))
-  )
-    return undefined;
-  const keepsQuery = query?.length === 1 && isOwnQuery(query[0]);
-  const found = keepsQuery || query?.every(isFixed) !== false ? shapesOf(pattern) : undefined;
-  const [shape, below, ...others] = found?.shapes.toSorted((a, b) => a.before.length - b.before.length) ?? [];
-  const isFolder = below?.open && !shape.open && below.before === `${shape.before}/`;
-  if (
-    !shape ||
-    others.length > 0 ||
-    (below && !isFolder) ||
-    found?.shapes.some((one) => one.within || one.after) ||
-    !shape.before.startsWith("/")
-  )
-    return undefined;
-  const after = typeof rest === "object" && rest.kind === "path" ? (rest.after ?? "") : undefined;
-  if (after !== undefined && !shape.before.startsWith(after)) return undefined;
-
-  return () => {
-    const start = `${found?.ignoreCase ? "(?i)" : ""}^${escapeRegex(escapePath(shape.before))}`;
-    const remainder = isFolder ? "(/[^?]*)?" : shape.open ? "([^?]*)" : "()";
-    const carriesAll = after !== undefined && keepsQuery;
-    const source = carriesAll
-      ? `${start}${isFolder ? "([/?].*)?$" : shape.open ? "(.*)" : "(\\?.*)?$"}`
-      : `${start}${remainder}(\\?.*)?$`;
-    const fixedQuery = !keepsQuery && query ? `?${query.map((part) => part.join("")).join("&")}` : "";
-    const result = mapResult(
-      target + (after === undefined ? "" : escapePath(shape.before.slice(after.length))),
-      after === undefined ? "" : 1,
-      keepsQuery && !carriesAll ? 2 : fixedQuery,
-      fragment.length > 0 ? `#${fragment.join("")}` : "",
-    );
-    return [row(regex(source, true), result)];
-  };
+export interface RedirectTable {
+  entries: (RedirectRows | Exception)[];
 }
 
-function rowsByPath(test: Match, { to, query, fragment }: Redirect, known: Knowledge, scope: SiteScope): Entry["rows"] {
-  const keepsQuery = query?.length === 1 && isOwnQuery(query[0]);
-  if ((keepsQuery && fragment?.length) || (!keepsQuery && query?.some((part) => typeof part[0] !== "string")))
-    return {};
-  const fixedQuery = keepsQuery ? [] : (query ?? []).flatMap((part, index) => [index ? "&" : "?", ...part]);
-  const parts = [...to, ...fixedQuery, ...(fragment?.length ? ["#", ...fragment] : [])];
-  const inside = parts.every((part) => typeof part === "string") ? known : split(test, known).yes;
-  const isWritable = (part: Template[number]): boolean =>
-    typeof part === "string" ||
-    (part.kind === "capture" && part.id === test.id && !!inside && !needsEscaping(part, inside));
-  if (typeof to[0] !== "string" || !parts.every(isWritable)) return {};
-  const result = parts.map((part) => (typeof part === "string" ? part : { ...part, id: TABLE_MATCH })) as Template;
-  return {
-    [keepsQuery ? "path and query" : "path"]: () => [
-      mapRow(test.pattern, [result.every((part) => typeof part === "string") ? [result.join("")] : result], scope),
-    ],
-  };
+const isRedirect = (entry: RedirectRows | Exception): entry is RedirectRows => "rows" in entry;
+
+/** A proviso is a word before the path in the map's input, so the pattern has to begin with that path's slash. */
+const startsAtSlash = ({ source, tree }: Pattern): boolean => tree.type !== "choice" && /^(?:\(\?i\))?\^\/(?![?*+{])/.test(source);
+
+function isWorthATable(redirects: RedirectRows[]): boolean {
+  const alone = ({ form, proviso, before, rows }: RedirectRows): number =>
+    (fixedEnds(rows[0].pattern).exact ? 1 : 2) + (form === "sent" ? 3 : 0) + (proviso ? 3 : 0) + before.length * 3;
+  const provisos = new Set(redirects.flatMap(({ proviso }) => (proviso ? keyOf(proviso) : [])));
+  const overhead = 4 + provisos.size * 3 + (redirects.some(({ form }) => form === "sent") ? 3 : 0);
+  const saving = redirects.reduce((sum, one) => sum + alone(one) - one.rows.length, -overhead);
+  return redirects.length >= HANDFUL || (redirects.length > 3 && saving > 1);
 }
 
-function entryOf(branch: Branch, known: Knowledge, scope: SiteScope): Entry | undefined {
-  const [step] = branch.steps;
-  if (branch.steps.length !== 1 || step.kind !== "redirect") return undefined;
-  const test = branch.when.kind === "match" ? branch.when : tidyCondition(branch.when);
-  if (test.kind !== "match" || !isWholePath(test.subject)) return undefined;
-  const rows = rowsByPath(test, step, known, scope);
-  const alternatives =
-    branch.when.kind === "any" && branch.when.conditions.every((one) => one.kind === "match")
-      ? (branch.when.conditions as Match[])
-      : [test];
-  const byUri = alternatives.map((one) => rowsByUri(one, step));
-  if (byUri.every((make) => make !== undefined)) rows.uri = () => byUri.flatMap((make) => make());
-  return Object.keys(rows).length > 0 ? { branch, status: step.status, rows } : undefined;
-}
-
-/** The run of redirects that starts at `from` as one `map` and one `redir`, if it is long enough to be worth it. */
-export function asRedirectMap(
+/** The longest table that can stand at `from`, the branches that it passes over, and where it ends. */
+function tableAt(
   branches: Branch[],
   from: number,
+  rowsOf: (branch: Branch) => RedirectRows | undefined,
   known: Knowledge,
-  scope: SiteScope,
-): { items: Item[]; count: number } | undefined {
-  const entries: Entry[] = [];
-  let modes: Mode[] = ["path", "path and query", "uri"];
-  for (let index = from; branches.length - from >= FEWEST && index < branches.length; index++) {
-    const entry = entryOf(branches[index], known, scope);
-    const shared = entry ? modes.filter((mode) => entry.rows[mode]) : [];
-    if (!entry || shared.length === 0) break;
-    entries.push(entry);
-    modes = shared;
-  }
-  if (entries.length < FEWEST) return undefined;
-
-  const [mode] = modes;
-  const [{ status }] = entries;
-  const isOneStatus = entries.every((entry) => entry.status === status);
-  const rows = entries.flatMap(({ rows: own, branch, status: code }) =>
-    (own[mode]?.() ?? []).map((one): Node => ({
-      ...row(...one.args, ...(isOneStatus ? [] : [code])),
-      origins: [mergeOrigins(branch.origin, branch.steps[0].origin)],
-    })),
-  );
-  const name = scope.nameFor(`redirects ${scope.redirectMaps++}`, "new_url");
-  const outputs = isOneStatus ? [name] : [name, `${name}_status`];
-  const fallback = scope.has("unsetVariableIsEmpty") ? [] : [row("default", ...outputs.map(() => ""))];
-  const table = mapNode([PLACEHOLDERS[mode === "uri" ? "uri" : "path"]], outputs, [...distinctRows(rows), ...fallback]);
-  const matcher = fixedMatcher("moved", negated(matcherLine("vars", [[mapped(name)], ""])));
-  const redir = directive(
-    "redir",
-    text(mapped(name), mode === "path and query" ? prefixedQuery("?", scope) : ""),
-    isOneStatus ? statusWord(status) : [mapped(`${name}_status`)],
-  );
-  const item = itemOf({
-    ...redir,
-    matcher,
-    origins: entries.length > 1000 ? [] : rows.flatMap((one) => one.origins ?? []),
-  });
-  return {
-    items: [
-      { node: table, effects: {} },
-      { ...item, isFinal: true },
-    ],
-    count: entries.length,
+): { table: RedirectTable; passed: Branch[]; end: number } | undefined {
+  const entries: RedirectTable["entries"] = [];
+  const passed: Branch[] = [];
+  const excepted = new Set<Branch>();
+  const has: { first?: RedirectRows; form?: string; proviso?: boolean; floats?: boolean } = {};
+  let [end, passedBeforeEnd] = [from, 0];
+  const mayMeet = (earlier: Condition, later: Condition): boolean => {
+    const [a, b] = [requiredPrefix(earlier), requiredPrefix(later)];
+    if (!a.startsWith(b) && !b.startsWith(a)) return false;
+    return branches.length > READABLE_LIST * 2 || !excludes(split(earlier, known).yes, later);
   };
+  for (let index = from; index < branches.length && passed.length <= HANDFUL; index++) {
+    const entry = rowsOf(branches[index]);
+    const floats = has.floats || entry?.rows.some(({ pattern }) => !startsAtSlash(pattern));
+    const fits =
+      entry &&
+      same(entry.before, (has.first ?? entry).before) &&
+      (!entry.form || entry.form === (has.form ?? entry.form)) &&
+      !(floats && (has.proviso || entry.proviso));
+    const met = fits ? passed.filter((other) => !excepted.has(other) && mayMeet(other.when, entry.branch.when)) : [];
+    if (!fits || !met.every(({ when }) => isPathMatch(when) && startsAtSlash(when.pattern))) {
+      passed.push(branches[index]);
+      continue;
+    }
+    for (const branch of met) entries.push({ branch }), excepted.add(branch);
+    entries.push(entry);
+    Object.assign(has, { first: has.first ?? entry, form: has.form ?? entry.form, proviso: has.proviso || !!entry.proviso, floats });
+    [end, passedBeforeEnd] = [index + 1, passed.length];
+  }
+  const isWorth = isWorthATable(entries.filter(isRedirect));
+  return isWorth ? { table: { entries }, passed: passed.slice(0, passedBeforeEnd), end } : undefined;
+}
+
+/** The same choice, with tables in place of runs of redirects. */
+export function withRedirectTables(branches: Branch[], known: Knowledge): (Branch | RedirectTable)[] {
+  if (branches.length <= 3) return branches;
+  const read = new Map<Branch, RedirectRows | undefined>();
+  const rowsOf = (branch: Branch): RedirectRows | undefined =>
+    (read.has(branch) ? read : read.set(branch, asRedirectRows(branch, known))).get(branch);
+  const result: (Branch | RedirectTable)[] = [];
+  for (let index = 0; index < branches.length; ) {
+    const found = rowsOf(branches[index]) && tableAt(branches, index, rowsOf, known);
+    result.push(...(found ? [found.table, ...found.passed] : [branches[index]]));
+    index = found?.end ?? index + 1;
+  }
+  return result;
+}
+
+/** Lines that put a word into a variable for each proviso that holds. */
+function provisoFlags(redirects: RedirectRows[], known: Knowledge, context: BlockContext): Map<string, { name: string; item: Item }> {
+  const flags = new Map<string, { name: string; item: Item }>();
+  for (const { proviso } of redirects) {
+    if (!proviso || flags.has(keyOf(proviso))) continue;
+    const matcher = lowerMatcher({ when: proviso, steps: [], known }, context);
+    const name = context.scope.nameFor(`proviso ${flags.size} ${context.scope.redirectMaps}`, nameMatcher(proviso, []));
+    const item = itemOf({ ...directive("vars", name, `${name},`), matcher }, { readsUrl: true, readsState: true });
+    flags.set(keyOf(proviso), { name, item });
+  }
+  return flags;
+}
+
+/** `setup` has to run before any branch of the choice changes the URL. */
+export function lowerRedirectTable({ entries }: RedirectTable, known: Knowledge, context: BlockContext, lowerHeaders: (steps: Step[]) => Item[]): { setup: Item[]; answers: Item[] } {
+  const { scope } = context;
+  const redirects = entries.filter(isRedirect);
+  const [first] = redirects;
+  const isSent = redirects.some(({ form }) => form === "sent");
+  const queries = [...new Set(redirects.map(({ query }) => query))];
+  const hasStatuses = redirects.some(({ status }) => status !== first.status);
+  const flags = provisoFlags(redirects, known, context);
+
+  const rowFor = (given: Pattern, result: Template, proviso?: Condition): Node => {
+    const pattern = isSent ? forSentPath(given) : given;
+    const plain = mapRow(pattern, [result], scope, flags.size > 0);
+    const flag = proviso && flags.get(keyOf(proviso))?.name;
+    const lead = !flag ? "^[^/]*/" : flags.size === 1 ? `^${flag},/` : `^[^/]*\\b${flag},[^/]*/`;
+    return flags.size > 0 ? row(regex(pattern.source.replace("^/", lead), true), plain.args[1]) : plain;
+  };
+  const rows = entries.flatMap((entry): Node[] => {
+    const { when, origin, steps } = entry.branch;
+    const own = isRedirect(entry) ? entry : { ...first, proviso: undefined, rows: [{ pattern: (when as Match).pattern, result: [] }] };
+    const columns = [...(hasStatuses ? [own.status] : []), ...(queries.length > 1 ? [isRedirect(entry) ? own.query : ""] : [])];
+    const origins = isRedirect(entry) ? [mergeOrigins(origin, steps.at(-1)?.origin)] : undefined;
+    return own.rows.map(({ pattern, result }) => ({ ...row(...rowFor(pattern, result, own.proviso).args, ...columns), origins }));
+  });
+
+  const own = nameMatcher(first.branch.when, []).map((name) => `new_${name}_url`);
+  const name = scope.nameFor(`redirects ${scope.redirectMaps++}`, ["new_url", ...own]);
+  const outputs = [name, ...(hasStatuses ? [`${name}_status`] : []), ...(queries.length > 1 ? [`${name}_query`] : [])];
+  const fallback = scope.has("unsetVariableIsEmpty") ? [] : [row("default", ...outputs.map(() => ""))];
+  const words = Array.from(flags.values(), (flag) => ({ placeholder: `vars.${flag.name}` }));
+  const table = mapNode([...words, isSent ? sentPath(scope) : PLACEHOLDERS.path], outputs, [...distinctRows(rows), ...fallback]);
+
+  const origins = entries.length > READABLE_LIST ? [] : rows.flatMap((one) => one.origins ?? []);
+  const answers = queries.map((query): Item => {
+    const names = ["moved", ...own.map((one) => one.replace(/^new_(.*)_url$/, "moved_$1"))];
+    const matcher =
+      queries.length > 1
+        ? fixedMatcher(names.map((one) => `${one}_query_${query}`), matcherLine("vars", [[mapped(`${name}_query`)], query]))
+        : fixedMatcher(names, negated(matcherLine("vars", [[mapped(name)], ""])));
+    const location = text(mapped(name), query === "dropped" ? "" : prefixedQuery(query === "kept" ? "?" : "&", scope));
+    const redir = itemOf(directive("redir", location, hasStatuses ? [mapped(`${name}_status`)] : statusWord(first.status)));
+    const item = first.before.length > 0 ? blockOf("handle", [...lowerHeaders(first.before), redir]) : redir;
+    return { ...item, node: { ...item.node, matcher, origins }, effects: { ...item.effects, readsUrl: true, readsState: true }, isFinal: true };
+  });
+  return { setup: [{ node: table, effects: {} }, ...Array.from(flags.values(), ({ item }) => item)], answers };
 }

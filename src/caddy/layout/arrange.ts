@@ -85,7 +85,8 @@ function conflicts(items: Item[], version: Version): [number, number][] {
 
 function plans(items: Item[], version: Version): Item[][] {
   const rest = items.findLastIndex((item) => item.startsRest);
-  const inHandle = rest > 0 ? [[...items.slice(0, rest), blockOf("handle", items.slice(rest))]] : [];
+  const name = rest > 0 && isLoneRoute(sorted(items.slice(rest), version)) ? "route" : "handle";
+  const inHandle = rest > 0 ? [[...items.slice(0, rest), blockOf(name, items.slice(rest))]] : [];
   return [items, ...inHandle].flatMap((plan) => {
     const late = new Set(conflicts(separate(plan, true), version).map(([first]) => first));
     const [only] = late;
@@ -185,6 +186,14 @@ function asHandlePath(item: Item, version: Version): Item | undefined {
 const isLoneRoute = (items: Item[]): boolean =>
   items.length === 1 && nameOf(items[0]) === "route" && !items[0].node.matcher;
 
+/** A `handle` of these lines would need a `route` inside, and a `route` of them needs no further block. */
+function readsBetterAsRoute(items: Item[], version: Version): boolean {
+  const inHandle = sorted(items, version);
+  if (isLoneRoute(inHandle)) return true;
+  const hasRoute = inHandle.some((item) => isLoneRoute([item]) && !items.includes(item));
+  return hasRoute && inRoute(items, version).every((item, index) => item.node.matcher === items[index]?.node.matcher && item.items === items[index].items);
+}
+
 /** Turns each `handle` whose lines Caddy would reorder into a `route`, unless it has to exclude its siblings. */
 function asRoutes(items: Item[], version: Version): Item[] {
   const needsRoute = (item: Item): boolean =>
@@ -192,7 +201,7 @@ function asRoutes(items: Item[], version: Version): Item[] {
     !item.chain &&
     !item.staysHandle &&
     !asHandlePath(item, version) &&
-    isLoneRoute(sorted(item.items as Item[], version));
+    readsBetterAsRoute(item.items as Item[], version);
   return items.map((item) => (needsRoute(item) ? rename(item, "route") : item));
 }
 

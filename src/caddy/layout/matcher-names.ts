@@ -1,4 +1,4 @@
-import { Names } from "../scope";
+import { Names } from "../names";
 import { comment, definition, type Label, type Matcher, type Node } from "../tree";
 import { regexOf, type Expression, type Word } from "../words";
 
@@ -38,12 +38,12 @@ function nameAll(matchers: Matcher[]): Map<string, Label> {
   const pool = new Names();
   const ofRegexes = new Set(matchers.flatMap(({ regexNames }) => regexNames));
   for (const name of ofRegexes) pool.take(name);
-  const counts = new Map<string, number>();
-  for (const { hint } of matchers) counts.set(hint, (counts.get(hint) ?? 0) + 1);
-  const nameOf = ({ regexNames: [own], hint, detail, tests }: Matcher): string => {
+  const wanted = new Map<string, number>();
+  for (const { names } of matchers) for (const name of names) wanted.set(name, (wanted.get(name) ?? 0) + 1);
+  const nameOf = ({ regexNames: [own], names, tests }: Matcher): string => {
     if (own && hasOneRegex(tests) && ofRegexes.delete(own)) return own;
-    const isShared = pool.has(hint) || (counts.get(hint) as number) > 1;
-    return pool.take(isShared && detail ? `${hint}_${detail}` : hint);
+    // The first to want the plainest name gets it. The others take one that tells them apart.
+    return pool.take(names[0], ...names.filter((name) => wanted.get(name) === 1), ...names);
   };
   return new Map(matchers.map((matcher) => [matcher.key, { name: nameOf(matcher) }]));
 }

@@ -1,6 +1,7 @@
 import { mindImport } from "../print/escapes";
 import { countLines, directive, keyOfLine, keyOfNodes, snippet, someNode, type Node } from "../tree";
 import type { Version } from "../versions";
+import { literalOf } from "../words";
 
 /** A snippet must save this many lines to be worth the reader's jump. */
 const LEAST_SAVING = 4;
@@ -69,13 +70,35 @@ const TOPICS: [topic: string, names: string[]][] = [
 
 const PARTS_OF: Record<string, string> = { header: "headers", php_fastcgi: "php_options", reverse_proxy: "proxy_options" };
 
-function topicOf({ nodes, parent }: Repeat, sites: Set<Node>): string {
-  if (sites.has(parent) && nodes.length === parent.children?.length) return "site";
-  return PARTS_OF[parent.name] ?? TOPICS.find(([, names]) => nodes.some(({ name }) => names.includes(name)))?.[0] ?? "rules";
+/** Kinds of response headers, by how their names begin. */
+const HEADER_TOPICS: [topic: string, name: RegExp][] = [
+  ["cors", /^access-control-/i],
+  ["security_headers", /^(?:x-(?:frame|content-type|xss)|strict-transport|content-security|referrer-policy)/i],
+  ["caching", /^(?:cache-control|expires)/i],
+];
+
+/** Names for a snippet, from the plainest to the most particular. */
+function namesOf({ nodes, parent }: Repeat): string[] {
+  const words = new Set<string>();
+  const headers: string[] = [];
+  someNode(nodes, (node) => {
+    const first = literalOf(node.args[0])?.replace(/^\W+/, "") ?? "";
+    if (node.name === "header" || node.kind === "row") headers.push(first);
+    words.add(node.label?.name ?? (node.kind === "option" ? (node.name.startsWith("header") ? first : node.name) : ""));
+    return false;
+  });
+  const host = parent.kind === "site" ? parent.addresses.find(({ host }) => host)?.host : undefined;
+  const topic =
+    parent.kind === "site" && nodes.length === parent.children?.length
+      ? "site"
+      : (PARTS_OF[parent.name] ?? TOPICS.find(([, names]) => someNode(nodes, ({ name }) => names.includes(name)))?.[0] ?? "rules");
+  const kinds = topic === "headers" ? HEADER_TOPICS.filter(([, name]) => headers.some((one) => name.test(one))) : [];
+  const details = [parent.label?.name, ...words, host, ...headers].flatMap((word) => (word ? `${word}_${topic}` : []));
+  return [...kinds.map(([kind]) => kind), ...(topic === "rules" ? [...details, "common"] : [topic, ...details])];
 }
 
 /** Moves what several blocks repeat into snippets, and returns those in an order in which each follows the ones it imports. */
-export function extractSnippets(sites: Node[], nameFor: (topic: string) => string, version: Version): Node[] {
+export function extractSnippets(sites: Node[], nameFor: (names: string[]) => string, version: Version): Node[] {
   const snippets: Node[] = [];
   const rounds = countLines(sites) > 5_000 ? 2 : MOST_SNIPPETS;
   while (snippets.length < rounds) {
@@ -83,7 +106,7 @@ export function extractSnippets(sites: Node[], nameFor: (topic: string) => strin
       .filter(({ nodes }) => version.has("nestedImports") || !nodes.some(hasImport))
       .reduce<Repeat | undefined>((a, b) => (a && savingOf(a) >= savingOf(b) ? a : b), undefined);
     if (!best) break;
-    const name = nameFor(topicOf(best, new Set(sites)));
+    const name = nameFor(namesOf(best));
     for (const [index, { list, start }] of [...best.places.entries()].reverse()) {
       const removed = list.slice(start, start + best.nodes.length);
       list.splice(start, removed.length, {

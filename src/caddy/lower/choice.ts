@@ -18,7 +18,8 @@ import {
   valuesOfCondition,
   valuesOfTemplate,
 } from "../../ir/walk";
-import { asRedirectMap } from "../idioms/redirect-map";
+import { lowerRedirectTable, withRedirectTables } from "../idioms/redirect-map";
+import { withFolderApart } from "../idioms/folder-apart";
 import { indexNameOf } from "../idioms/search";
 import { enclose } from "../layout/arrange";
 import { blockOf, combine, itemOf, nameOf, type Effects, type Item, type Lowered } from "../layout/items";
@@ -31,6 +32,7 @@ import { hangsOnSlash } from "../spelling";
 import { directive } from "../tree";
 import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
+import { withoutIdleMatcher } from "./respell";
 import { lowerSteps } from "./steps";
 
 /** In a longer choice, branches are not compared with each other. */
@@ -189,15 +191,15 @@ function withoutEmptyBranch(step: Choose): Choose {
 }
 
 /** The same choice in the form that needs the plainest matchers. */
-function forMatchers(step: Choose): Choose {
+function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
   const { branches, otherwise } = withoutEmptyBranch(step);
-  // Alternatives that test for files read better apart than in one expression.
+  // Alternatives that test for files, or that refuse, read better apart than in one expression.
   const apart = branches.flatMap((branch) => {
     const isShort = branch.when.kind === "any" && ends(branch.steps) && countSteps(branch.steps) <= 2;
-    const test = isShort && asksDisk(branch.when) ? tidyCondition(branch.when) : undefined;
+    const test = isShort && (asksDisk(branch.when) || countSteps(branch.steps) === 1 && isGuard(branch.steps[0])) ? tidyCondition(branch.when) : undefined;
     return test?.kind === "any" && test.conditions.length <= 4
       ? test.conditions.map((when) => ({ ...branch, when }))
-      : [branch];
+      : scope.mayIgnoreCase && branches.length <= MOST_COMPARED ? withFolderApart(branch, known) : [branch];
   });
   const last = apart[apart.length - 1];
   const isNegative =
@@ -209,33 +211,37 @@ function forMatchers(step: Choose): Choose {
 }
 
 export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext): Lowered {
-  const step = forMatchers(given);
+  const step = forMatchers(given, entry, outer.scope);
   const isShort = step.branches.length <= MOST_COMPARED;
-  const branches = isShort ? step.branches : gatherAnswers(step.branches);
+  const entries = withRedirectTables(isShort ? step.branches : gatherAnswers(step.branches), entry);
+  const isBranch = (one: (typeof entries)[number]): one is Branch => "when" in one;
   const items: Item[] = [];
+  const ahead: Item[] = [];
   const ways: (Knowledge | undefined)[] = [];
   const openTests = new Set<string | undefined>();
   let firstOpen = -1;
   let known: Knowledge | undefined = entry;
   let context = outer;
-  for (let index = 0; known && index < branches.length; index++) {
-    const redirects = firstOpen < 0 ? asRedirectMap(branches, index, known, context.scope) : undefined;
-    if (redirects) {
-      items.push(...redirects.items);
-      index += redirects.count - 1;
+  for (let index = 0; known && index < entries.length; index++) {
+    const own = entries[index];
+    if (!isBranch(own)) {
+      const lowerHeaders = (steps: Step[]): Item[] => lowerSteps(steps, entry, { ...context, hasBackend: false }).items;
+      const { setup, answers } = lowerRedirectTable(own, known, context, lowerHeaders);
+      (firstOpen < 0 ? items : ahead).push(...setup);
+      items.push(...answers);
       continue;
     }
     const standsAlone =
-      firstOpen < 0 && (ends(branches[index].steps) || (index === branches.length - 1 && step.otherwise.length === 0));
-    const branch = standsAlone ? inTwoStages(branches[index]) : branches[index];
+      firstOpen < 0 && (ends(own.steps) || (index === entries.length - 1 && step.otherwise.length === 0));
+    const branch = standsAlone ? inTwoStages(own) : own;
     const { yes, no }: ReturnType<typeof split> = split(branch.when, known);
     const rest = (): Step[] | undefined =>
       isShort && outer.following
-        ? [...choice(branches.slice(index + 1), step.otherwise), ...outer.following]
+        ? [...choice(entries.slice(index + 1).filter(isBranch), step.otherwise), ...outer.following]
         : undefined;
     if (yes) {
       const item = lowerBranch(branch, known, yes, rest, context);
-      const isFinal = ends(branches[index].steps);
+      const isFinal = ends(own.steps);
       if (!isFinal && firstOpen < 0) firstOpen = items.length;
       if (!isFinal) ways.push(item.after);
       const name = indexNameOf(branch, yes);
@@ -248,11 +254,11 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
       if (!isIdle && !openTests.has(key)) items.push(item);
       if (!isIdle && !isFinal) openTests.add(key);
     }
-    known = branch === branches[index] ? no : split(branches[index].when, known).no;
+    known = branch === own ? no : split(own.when, known).no;
   }
 
   const rest: Lowered =
-    known && !isCertain(branches[branches.length - 1].when)
+    known && !isCertain(step.branches[step.branches.length - 1].when)
       ? lowerSteps(step.otherwise, known, context)
       : { items: [] };
   const lowered = {
@@ -274,5 +280,5 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
         ? [blockOf("handle", rest.items)]
         : [];
   const grouped = isShort ? inRuns([...finalsFirst(open), ...fallback]) : asChain([...open, ...fallback]);
-  return { ...lowered, items: items.slice(0, firstOpen).concat(grouped) };
+  return { ...lowered, items: items.slice(0, firstOpen).concat(ahead, grouped.map((item) => withoutIdleMatcher(item, outer.scope))) };
 }

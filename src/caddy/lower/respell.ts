@@ -2,6 +2,7 @@ import type { Knowledge } from "../../analysis/knowledge";
 import { PATH } from "../../ir/build";
 import type { Proxy } from "../../ir/steps";
 import { isGuard, someStep } from "../../ir/walk";
+import { re2, simplified } from "../../regex";
 import { blockOf, itemOf, type Item } from "../layout/items";
 import type { BlockContext, SiteScope } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated } from "../tree";
@@ -38,6 +39,15 @@ export function respellPath(step: Proxy, known: Knowledge, { scope }: BlockConte
 
 const needsPlainPath = ({ node }: Item): boolean =>
   node.name === "uri" && /[a-z]|\\\./i.test(regexOf(node.args[1])?.replace(/\\[a-z]|\[[^\]]*\]|\(\?\w+/gi, "") ?? "");
+
+/** `uri path_regexp` does nothing to a path that its pattern misses, so a matcher with that pattern adds nothing. */
+export function withoutIdleMatcher(item: Item, { hasGuards }: SiteScope): Item {
+  const { name, args, matcher } = item.node;
+  const [own, tested] = [regexOf(args[1]), regexOf(matcher?.tests[0].args[0])];
+  const isAlone = matcher?.tests.length === 1 && matcher.tests[0].name === "path_regexp" && !matcher.tests[0].isNegated;
+  const isIdle = name === "uri" && isAlone && !hasGuards && own && tested && simplified(re2(own)).source === simplified(re2(tested)).source;
+  return isIdle && !item.chain ? { ...item, node: { ...item.node, matcher: undefined } } : item;
+}
 
 /**
  * `uri path_regexp` sees the path as it was sent, so `/%61/b` would stay as it is. The refusals after it, which were

@@ -34,7 +34,7 @@ export function capturingMatches(condition: Condition): Match[] {
   return matches;
 }
 
-function captureByMap(id: string, matches: Match[], hint: string, scope: SiteScope): void {
+function captureByMap(id: string, matches: Match[], hint: string[], scope: SiteScope): void {
   const [{ subject }] = matches;
   if (matches.some((match) => keyOf(match.subject) !== keyOf(subject))) {
     const difference = "of its alternative conditions, only the first gives its captures";
@@ -51,7 +51,7 @@ function captureByMap(id: string, matches: Match[], hint: string, scope: SiteSco
 }
 
 /** Makes the condition's captures known to the steps that follow, and gives the name of each regex that has to take one. */
-export function declareCaptures(condition: Condition, hint: string, scope: SiteScope): Map<string, string> {
+export function declareCaptures(condition: Condition, hint: string[], scope: SiteScope): Map<string, string> {
   const names = new Map<string, string>();
   const matches = capturingMatches(condition);
   for (const id of new Set(matches.map((match) => match.id as string))) {

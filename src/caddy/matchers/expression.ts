@@ -1,12 +1,12 @@
 import type { Knowledge } from "../../analysis/knowledge";
 import { same } from "../../ir/keys";
-import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
+import type { Condition, Exists, Match, Place, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
 import { fixedEnds, literal, re2, shapesOf } from "../../regex";
 import type { BlockContext } from "../scope";
 import { matcherLine, type MatcherLine } from "../tree";
-import { parentOf, placeholder } from "../values";
-import { PLACEHOLDERS, regex, type Expression } from "../words";
+import { placeholder, spell } from "../values";
+import { PLACEHOLDERS, regex, text, type Expression, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
 
 /** Where a condition is being written. */
@@ -17,7 +17,7 @@ export interface Testing {
   names: Map<string, string>;
   /** A refusal may depend on the outcome, so `/file/` has to count as the file that it is to Apache. */
   isGuarded?: boolean;
-  /** The tests that must not miss for a line break, since a request would then get past a refusal to a backend. */
+  /** The tests that must not miss, since a request would then get past a refusal. */
   refusing?: Set<Condition>;
 }
 
@@ -45,11 +45,11 @@ const ALWAYS_TEXT = new Set([
   "hostPort",
   "protocol",
   "clientAddress",
-  "port",
 ]);
 
 function operand(value: Value, { context }: Testing): Expression {
   const own = placeholder(value, context.scope);
+  if (value.kind === "variable") context.scope.typedVariables.add(value.name);
   const isText =
     own === "" || ["path", "header", "parameter", "lookup", "environment", "variable"].includes(value.kind);
   if (isText || own.placeholder.startsWith("re.") || (value.kind === "request" && ALWAYS_TEXT.has(value.field)))
@@ -71,7 +71,7 @@ function statusOf(condition: Condition): number | undefined {
 
 function matchExpression(match: Match, testing: Testing): Expression {
   const name = testing.names.get(match.id ?? "");
-  const pattern = regex(sourceOf(match, testing.refusing?.has(match)));
+  const pattern = regex(sourceOf(match, testing.context.scope.hasBackend && testing.refusing?.has(match)));
   if (isWholePath(match.subject)) return call("path_regexp", ...(name ? [name] : []), pattern);
   if (name) return call("header_regexp", name, headerOf(match) as string, pattern);
   const status = statusOf(match);
@@ -101,6 +101,14 @@ export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): b
   context.scope.has("fileMissesRoot") &&
   known.decide(known.termOf(place.path), re2("^/?$")) !== false;
 
+/** The folder that holds the place's last segment, with its slash. `{dir}` would take `/file/.` for a folder. */
+export function parentOf({ path }: Place, { known, context: { scope } }: Testing): Text {
+  const mayEndInSlash = known.decide(known.path, literal("/", "suffix")) !== false;
+  if (!isWholePath(path)) scope.readsUncleanPath = true;
+  else if (mayEndInSlash) scope.hangsOnSlash = true;
+  return isWholePath(path) && mayEndInSlash ? [PLACEHOLDERS.dir, "/"] : text(spell(path, scope), mayEndInSlash ? "x/../" : "/../");
+}
+
 function existsExpression(test: Exists, testing: Testing): Expression {
   const { as, place } = test;
   const { scope, root } = testing.context;
@@ -115,23 +123,21 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const mayEndInSlash =
     typeof last === "object" && testing.known.decide(testing.known.termOf([last]), literal("/", "suffix")) !== false;
   const parts = [...place.path, ...(as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [])];
-  const path = as === "parent" ? parentOf(place, scope) : plainSum(parts);
+  const path = as === "parent" ? operation("+", ...parentOf(place, testing)) : plainSum(parts);
   const fields: Record<string, Expression> = {
     ...(same(place.root, root) ? {} : { root: plainSum(place.root) }),
     ...(as === "script" ? { split_path: list(".php") } : {}),
     ...(isBare ? {} : { try_files: list(path) }),
   };
   const names = Object.keys(fields);
-  const isSingle = !isBare && names.length === 1 && (as === "parent" || parts.length <= 1);
+  const isSingle = !isBare && names.length === 1 && as !== "parent" && parts.length <= 1;
   const needsFields = names.length > 0 || !scope.has("bareFileFunction");
   const options: Expression[] = needsFields ? [{ kind: "fields", names, operands: Object.values(fields) }] : [];
   const file = call("file", ...(isSingle ? [path] : options));
-  if (as === "parent")
-    return operation(
-      "||",
-      isWholePath(place.path) ? call("path_regexp", regex("^/[^/]*$")) : operation("==", path, "/"),
-      file,
-    );
+  if (as === "parent") {
+    const top = regex("^/?[^/]*$");
+    return operation("||", isWholePath(place.path) ? call("path_regexp", top) : method("matches", sum(place.path, testing), top), file);
+  }
   if (mayBeRoot(test, testing)) {
     const isRoot = isWholePath(place.path)
       ? call("path", "/")

@@ -22,7 +22,7 @@ import { keyOfWord } from "../words";
 import { capturesItself, capturingMatches, declareCaptures } from "./captures";
 import { expressionTest, type Testing } from "./expression";
 import { nameMatcher } from "./naming";
-import { absenceTests, simpleTests, type PathUse } from "./simple";
+import { absenceTests, pathGlobs, simpleTests, type PathUse } from "./simple";
 
 const isPlainMatch = (condition: Condition): condition is Match =>
   condition.kind === "match" && condition.id === undefined;
@@ -127,14 +127,18 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): MatcherLi
     part.kind === "not" && part.condition.kind === "exists" ? [part.condition] : [],
   );
   const absence = absent.length > 0 ? absenceTests(absent as Exists[], testing) : undefined;
-  for (const part of parts) {
+  // A set takes one `path_regexp`, which is best left to the test that `path` cannot make.
+  const isGlob = (part: Condition): boolean => isPlainMatch(part) && isWholePath(part.subject) && !!pathGlobs(part);
+  const isCrowded = parts.filter((part) => part.kind === "match" && isWholePath(part.subject)).length > 1;
+  for (const part of isCrowded ? parts.toSorted((a, b) => Number(isGlob(a)) - Number(isGlob(b))) : parts) {
     const isNegated = part.kind === "not";
     const leaf = isNegated ? part.condition : part;
     if (isNegated && leaf.kind === "exists") {
       if (!absence) rest.push(part);
       continue;
     }
-    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use)?.map((test) =>
+    const isSecond = !isNegated && tests.some((other) => !other.isNegated && other.name === "path_regexp");
+    const found = simpleTests(leaf, testing, isNegated ? "exactly" : use, isSecond)?.map((test) =>
       isNegated ? negated(test) : test,
     );
     const isTaken = (test: MatcherLine): boolean =>
@@ -179,8 +183,8 @@ export function lowerMatcher(
 ): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);
-  const { hint, detail } = name ? { hint: name, detail: undefined } : nameMatcher(condition, steps);
-  const names = declareCaptures(condition, hint, context.scope);
+  const candidates = name ? [name] : nameMatcher(condition, steps);
+  const names = declareCaptures(condition, candidates, context.scope);
   const parts = withoutImplied(conjunctsOf(condition), known);
   const ofPath = parts.filter((one) => (one.kind === "not" ? one.condition : one).kind === "match");
   const testing = {
@@ -188,7 +192,7 @@ export function lowerMatcher(
     known: (ofPath.length < parts.length && split(all(...ofPath), known).yes) || known,
     names,
     isGuarded,
-    refusing: context.scope.hasBackend && someStep(steps, isGuard) ? new Set(parts.flatMap(positivesOf)) : undefined,
+    refusing: someStep(steps, isGuard) ? new Set(parts.flatMap(positivesOf)) : undefined,
   };
   if (readsUncleanPath(condition, known)) context.scope.readsUncleanPath = true;
   const build = (use: PathUse): Matcher => {
@@ -201,8 +205,7 @@ export function lowerMatcher(
       tests,
       path,
       isInline,
-      hint,
-      detail,
+      names: candidates,
       regexNames: [...names.values()],
       key,
       withoutPath: () => build("never"),

@@ -1,6 +1,8 @@
+// `path` ignores letter case, and both source servers mind it.
 import { Knowledge } from "../../analysis/knowledge";
-import { freshUnknown } from "../../analysis/terms";
 import { residue } from "../../analysis/residue";
+import { freshUnknown } from "../../analysis/terms";
+import { READABLE_LIST } from "../../ir/budgets";
 import type { Branch, Step } from "../../ir/steps";
 import { conjunctsOf, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";
 import type { SiteScope } from "../scope";
@@ -10,51 +12,46 @@ import { pathGlobs } from "./simple";
 const swapCase = (text: string): string =>
   text.replace(/\p{L}/gu, (letter) => (letter === letter.toLowerCase() ? letter.toUpperCase() : letter.toLowerCase()));
 
-function countGuards(steps: Step[], known: Knowledge): number {
+/** A request that misses one of these could get a refused file, or a script's text. */
+const protects = (step: Step): boolean => isGuard(step) || step.kind === "script" || (step.kind === "refuse" && step.origin !== undefined);
+
+function countProtections(steps: Step[], known: Knowledge): number {
   let count = 0;
-  eachStep(residue(steps, known).steps, (step) => (count += Number(isGuard(step))));
+  eachStep(residue(steps, known).steps, (step) => (count += Number(protects(step))));
   return count;
 }
 
-/** A guard ahead of the branch may mind letter case, and another spelling would then get past it. */
-function isGuardedEarlier(glob: string, steps: Step[], { site, size }: SiteScope): boolean {
-  const asked = new Knowledge().with({ path: glob.endsWith("*") ? [glob.slice(0, -1), freshUnknown()] : [glob] });
-  return size > 400 || countGuards(site.steps, asked) > countGuards(steps, asked);
+function asking(glob: string, known: Knowledge): Knowledge {
+  const path = glob.split("*").flatMap((text, index) => (index > 0 ? [freshUnknown(), text] : [text || "/"]));
+  return known.with({ path: path.filter((part) => part !== "") });
 }
 
-/**
- * Whether the branch may use `path`, which ignores letter case, although its source did not. That is so for a whole
- * path or a whole folder when the branch refuses, or when the other spellings would have been let through anyway:
- * for a folder, to an application that decides for itself. `rest` is what those spellings got.
- */
-export function mayIgnoreCase(
-  { when, steps }: Branch,
-  rest: () => Step[] | undefined,
-  known: Knowledge,
-  scope: SiteScope,
-): boolean {
-  const tests = conjunctsOf(tidyCondition(when)).filter((one) => one.kind === "match" && isWholePath(one.subject));
-  const [test] = tests;
-  const found = tests.length === 1 && test.kind === "match" && test.id === undefined ? pathGlobs(test) : undefined;
-  if (!found || found.isExact || !found.globs.every((glob) => /^\/[^*]*(?:\/\*)?$/.test(glob))) return false;
-  if (
-    steps.every((step) => isGuard(step) || step.kind === "refuse" || step.kind === "header") &&
-    steps.at(-1)?.kind !== "header"
-  )
-    return true;
+/** Another spelling reaches the same files or upstream, so all that stands in the way of one has to stop the other. */
+function isProtectedAlike(glob: string, steps: Step[], rest: Step[], known: Knowledge, { site, size }: SiteScope): boolean {
+  if (size > READABLE_LIST * 5) return false;
+  const ahead = (spelled: string, own: Step[]): number =>
+    countProtections(site.steps, asking(spelled, new Knowledge())) - countProtections(own, asking(spelled, known));
+  const other = swapCase(glob);
+  const inside = (spelled: string): number => countProtections(steps, asking(spelled, known));
+  return inside(glob) <= inside(other) && ahead(glob, steps) <= Math.max(0, ahead(other, rest));
+}
 
-  const others = rest();
+/** Whether the branch may use `path`: no other spelling then gets past a refusal. `rest` is what those spellings got. */
+export function mayIgnoreCase({ when, steps }: Branch, rest: () => Step[] | undefined, known: Knowledge, scope: SiteScope): boolean {
+  if (!scope.mayIgnoreCase) return false;
+  const tests = conjunctsOf(tidyCondition(when)).filter((one) => one.kind === "match" && isWholePath(one.subject));
+  const globs = tests.flatMap((test) => (test.kind === "match" && test.id === undefined ? (pathGlobs(test)?.globs ?? []) : []));
+  if (globs.length === 0 || globs.some((glob) => scope.tellsCasesApart(glob))) return false;
+  const closes = (step: Step): boolean => isGuard(step) || step.kind === "refuse";
+  if (steps.every((step) => step.kind === "header" || closes(step))) return true;
+  // A name with capitals may well have a twin without them, and a `.PHP` file is not to be run.
+  const isRisky = (glob: string): boolean => /\p{Lu}/u.test(glob) || (!glob.endsWith("*") && glob.startsWith("*") && someStep(steps, ({ kind }) => kind === "script"));
+  const others = globs.some(isRisky) ? undefined : rest();
   return (
     others !== undefined &&
-    found.globs.every((glob) => {
-      if (scope.hasGuards && isGuardedEarlier(glob, steps, scope)) return false;
-      const { steps: outcome } = residue(others, known.with({ path: [swapCase(glob.replace("*", "x"))] }));
-      const reachesApplication = someStep(
-        outcome,
-        (step) =>
-          step.kind === "proxy" || step.kind === "script" || (step.kind === "rewrite" && step.path?.length === 1),
-      );
-      return !someStep(outcome, isGuard) && (reachesApplication || !glob.endsWith("*"));
+    globs.every((glob) => {
+      const { steps: outcome } = residue(others, known.with({ path: [swapCase(glob.replace(/^\*/, "/x").replace("*", "x"))] }));
+      return !someStep(outcome, isGuard) && (!scope.hasProtections || isProtectedAlike(glob, steps, others, known, scope));
     })
   );
 }

@@ -1,113 +1,136 @@
+// Names for a matcher, from what it tests and what becomes of its requests.
 import type { Step } from "../../ir/steps";
-import type { Condition, Match } from "../../ir/values";
+import type { Condition, Match, Template } from "../../ir/values";
 import { conjunctsOf, isField, isWholePath } from "../../ir/walk";
 import { exec, fixedEnds } from "../../regex";
 
-const ASSET = /^(?:css|m?js|png|jpe?g?|gif|ico|svg|webp|avif|woff2?|ttf|otf|eot|bmp)$/i;
+const IMAGE = /^(?:png|jpe?g?|gif|ico|svgz?|webp|avif|bmp)$/;
+const FONT = /^(?:woff2?|ttf|ttc|otf|eot)$/;
+const CODE = /^(?:css|m?js|map)$/;
+const BACKUP = /^(?:bak|backup|old|orig|save|swp|sql)$/;
 
-/** The words that a pattern spells out. */
+/** Words that tell nothing apart. */
+const FILLER = /^(?:text|application|image|ld|https?|com|org|net)$/;
+
+/** Names that say only what form a path has, and yield to any other. */
+const VAGUE = /^(?:not_)?(?:slash|page|extension)$/;
+
+const ERRORS: Record<string, string> = { 401: "unauthorized", 403: "forbidden", 404: "not_found", 410: "gone" };
+
+/** The words that a pattern or a text spells out. */
 const wordsOf = (source: string): string[] =>
-  source.replace(/\(\?i\)|\[(?:\\.|[^\]])*\]|\\x..|\\[a-zA-Z]|\{[\d,]*\}/g, " ").match(/[a-zA-Z][a-zA-Z\d]+/g) ?? [];
+  source.replace(/\(\?\w+|\[(?:\\.|[^\]])*\]|\\x..|\\[a-zA-Z]|\{[\d,]*\}/g, " ").toLowerCase().match(/[a-z][a-z\d]+(?:[-_][a-z\d]+){0,2}/g) ?? [];
 
-function nameOfPath({ pattern }: Match): string | undefined {
-  const words = wordsOf(pattern.source);
-  const { prefix, exact, suffix } = fixedEnds(pattern);
-  if (/^(?:\(\?i\))?(?:\^|\(\^\|\/\))?\/\\\.(?!well|ht|git|env)/.test(pattern.source)) return "hidden";
-  if (exact && prefix === "/") return "home";
-  if (prefix.length <= 1 && words.filter((word) => ASSET.test(word)).length >= 2) return "static";
-  const segment = prefix
-    .replace(/(?<=\w)\.\w+$/, "")
-    .split("/")
-    .findLast((name) => /[a-z]/i.test(name));
-  if (segment) return (segment.match(/[a-z][a-z\d]*/gi) as string[]).slice(0, 3).join("_");
-  return (
-    words[0] ??
-    (suffix === "/"
-      ? "slash"
-      : pattern.source.includes("\\.")
-        ? "extension"
-        : pattern.source.includes("\\d")
-          ? "number"
-          : "page")
-  );
+function kindOfFiles(words: string[]): string | undefined {
+  const count = (kind: RegExp): number => words.filter((word) => kind.test(word)).length;
+  const [images, fonts, code] = [count(IMAGE), count(FONT), count(CODE)];
+  if (count(BACKUP) >= 2) return "backups";
+  if (images + fonts + code < 2) return undefined;
+  return images === words.length ? "images" : fonts >= words.length - 1 && fonts > 1 ? "fonts" : "static";
 }
 
-function nameOf(condition: Condition, isNegated = false): string | undefined {
-  const sign = (name: string | undefined): string | undefined => name && (isNegated ? `not_${name}` : name);
+function namesOfPath({ pattern }: Match): string[] {
+  const { source } = pattern;
+  const { prefix, exact, suffix } = fixedEnds(pattern);
+  if (/^(?:\(\?i\))?(?:\^|\((?:\?:)?\^\|\/\))?\/\\\.(?![a-z])/.test(source)) return ["dotfiles"];
+  if (/^(?:\(\?i\))?\^?\/\\\.ht/.test(source)) return ["ht_files"];
+  if (exact && prefix === "/") return ["home"];
+  const segments = prefix.split("/").flatMap((name) => wordsOf(name.replace(/(?<=\w)\.\w+$/, "")).slice(0, 3).join("_") || []);
+  const others = wordsOf(source).filter((word) => !prefix.toLowerCase().includes(word));
+  const outside = wordsOf(source.replace(/\([^()]*\|[^()]*\)/g, " ")).filter((word) => others.includes(word));
+  const rest = [kindOfFiles(others) ?? [], outside.slice(0, 2), others.slice(0, 2), wordsOf(prefix).slice(-1)].flat();
+  const form = exact ? "exactly" : suffix === "/" ? "slash" : /\\d|0-9/.test(source) ? "numbered" : source.includes("\\.") ? "extension" : "page";
+  return [...segments.slice(-1), ...rest, ...segments.slice(0, -1).reverse(), form];
+}
+
+function namesOfSubject({ subject: [value], pattern }: Match, isNegated: boolean): string[] {
+  if (isField(value, "errorStatus")) return [ERRORS[fixedEnds(pattern).prefix] ?? "failed"];
+  const field = typeof value !== "object" ? "" : value.kind === "lookup" ? value.table.name : "name" in value ? value.name : "field" in value ? value.field : "";
+  const subject = field.replace(/^x-/i, "").replace(/Address$/, "").replace(/(?<=[a-z])(?=[A-Z])/g, "_");
+  if (isNegated && exec(pattern, "") && wordsOf(pattern.source).length === 0) return [`has_${subject}`];
+  const words = wordsOf(pattern.source).filter((word) => !FILLER.test(word) || subject === "scheme").slice(0, 2);
+  const leadsWithWord = /^(?:host|host_Port|method|scheme|query|accept(?:-encoding)?)$/i.test(subject);
+  return (leadsWithWord ? [...words, subject] : [subject, ...words]).filter(Boolean).map((name) => (isNegated ? `not_${name}` : name));
+}
+
+/** What the condition is about, most telling first. */
+function namesOf(condition: Condition, isNegated = false): string[] {
   switch (condition.kind) {
     case "not":
-      return nameOf(condition.condition, !isNegated);
+      return namesOf(condition.condition, !isNegated);
     case "all":
     case "any":
-      return condition.conditions.map((one) => nameOf(one, isNegated)).find(Boolean);
-    case "exists":
-      if (!isNegated && /^index\b/.test(String(condition.place.path.at(-1)))) return "index";
-      return condition.as === "parent"
-        ? undefined
-        : isNegated
-          ? "missing"
-          : condition.as === "folder"
-            ? "folder"
-            : "found";
-    case "client":
-      return isNegated ? "outsider" : "insider";
-    case "match": {
-      const [subject] = condition.subject;
-      if (isWholePath(condition.subject)) return sign(nameOfPath(condition));
-      if (isField(subject, "errorStatus")) return fixedEnds(condition.pattern).prefix || "failed";
-      const named =
-        typeof subject === "object" && subject.kind === "lookup"
-          ? subject.table.name
-          : typeof subject === "object" && "name" in subject
-            ? subject.name
-            : undefined;
-      const [first] = wordsOf(condition.pattern.source);
-      if (isNegated && exec(condition.pattern, ""))
-        return named ?? (isField(subject, "query") ? "has_query" : undefined);
-      return sign(
-        named ?? first ?? (typeof subject === "object" && subject.kind === "request" ? subject.field : undefined),
-      );
+      return condition.conditions.slice(0, 3).flatMap((one) => namesOf(one, isNegated));
+    case "exists": {
+      const words = textWords(condition.place.path).slice(-2);
+      if (condition.as === "parent") return [];
+      if (isNegated) return ["missing", ...words];
+      return condition.as === "folder" ? ["folder", ...words] : words[0] === "index" ? words : [`has_${words.at(-1) ?? "file"}`];
     }
+    case "client":
+      return [isNegated ? "outsiders" : "insiders"];
+    case "match":
+      if (!isWholePath(condition.subject)) return namesOfSubject(condition, isNegated);
+      return namesOfPath(condition).map((name) => (isNegated ? `not_${name}` : name));
     default:
-      return undefined;
+      return [];
   }
 }
 
-function nameOfOutcome(steps: Step[]): string | undefined {
+const textWords = (parts: Template): string[] =>
+  parts.flatMap((part) => (typeof part === "string" ? wordsOf(part.replace(/^\w+:\/\/[^/]*/, "")) : []));
+
+/** What becomes of the requests, most telling first. */
+function namesOfOutcome(steps: Step[]): string[] {
   const last = steps.at(-1);
-  if (last?.kind === "abort") return "blocked";
-  if (last?.kind === "authenticate") return "protected";
-  if (last?.kind !== "refuse") return undefined;
-  return last.status === 410 ? "gone" : last.status === 403 || last.status === 401 ? "denied" : undefined;
+  const toward = (parts: Template = []): string[] => textWords(parts).slice(-2).reverse().map((word) => `to_${word}`);
+  switch (last?.kind) {
+    case "abort":
+      return ["blocked"];
+    case "authenticate":
+    case "authorize":
+      return ["protected"];
+    case "refuse":
+      return [last.status === 410 ? "gone" : last.status === 503 ? "unavailable" : last.status === 404 ? "hidden" : "denied"];
+    case "redirect":
+      return ["moved", ...toward(last.to)];
+    case "rewrite":
+      return [...toward(last.path), "rewritten"];
+    case "header":
+      return [/^cache-control$/i.test(last.name) ? "cached" : last.name];
+    default:
+      return last ? [{ script: "php", proxy: "proxied", files: "files" }[last.kind as string] ?? "rules"] : [];
+  }
 }
 
-/** A name for the matcher of a branch: what it tests, or for a refusal what becomes of it. */
-export function nameMatcher(condition: Condition, steps: Step[]): { hint: string; detail?: string } {
+/** A refusal that has a name of its own. */
+function commonName(parts: Condition[]): string[] {
+  const asks = (header: string): boolean =>
+    parts.some((part) => {
+      const one = part.kind === "not" ? part.condition : part;
+      const [value] = one.kind === "match" ? one.subject : [];
+      return typeof value === "object" && value.kind === "header" && value.name.toLowerCase() === header;
+    });
+  return asks("referer") && parts.some(({ kind }) => kind === "not") ? ["hotlinked"] : asks("user-agent") ? ["bad_agents"] : [];
+}
+
+/** Names for the matcher of a branch, from the plainest to the most particular. */
+export function nameMatcher(condition: Condition, steps: Step[]): string[] {
   const parts = conjunctsOf(condition);
-  const isMissing = parts.some((one) => one.kind === "not" && one.condition.kind === "exists");
-  const positive = parts
-    .filter((one) => one.kind !== "not")
-    .map((one) => nameOf(one))
-    .find((name, _, names) => name && (!/^(?:slash|page)$/.test(name) || names.length === 1));
-  const tested = positive ?? (isMissing ? "missing" : nameOf(condition));
-  const name =
-    tested === "hidden"
-      ? tested
-      : (nameOfOutcome(steps) ?? tested ?? (steps.at(-1)?.kind === "redirect" ? "moved" : "request"));
-  const other = name === tested ? parts.map(detailOf).find((one) => one && one !== name) : tested;
-  return { hint: asName(name), detail: other && asName(other) };
-}
+  const isMissing = (one: Condition): boolean => one.kind === "not" && one.condition.kind === "exists";
+  const lists = parts
+    .toSorted((a, b) => Number(a.kind === "not" && !isMissing(a)) - Number(b.kind === "not" && !isMissing(b)))
+    .map((one) => namesOf(one));
+  const words = [...new Set([...lists.flatMap((list) => list.slice(0, 1)), ...lists.flat()])];
+  const outcomes = namesOfOutcome(steps);
+  const [lead = outcomes[0] ?? words[0] ?? "request", ...others] = words.filter((word) => !VAGUE.test(word));
+  const details = [...others.slice(0, 2), ...outcomes, ...others.slice(2, 5), ...words.filter((word) => VAGUE.test(word))].filter((word) => !lead.includes(word));
 
-const asName = (text: string): string => text.toLowerCase().replace(/\W+/g, "_").slice(0, 32);
-
-/** A header is told apart by what it is tested for, such as the last word of a media type. */
-function detailOf(condition: Condition): string | undefined {
-  const [subject] = condition.kind === "match" ? condition.subject : [];
-  if (condition.kind === "any") return detailOf(condition.conditions[0]);
-  if (condition.kind === "not") return undefined;
-  const isHeader = condition.kind === "match" && typeof subject === "object" && subject.kind === "header";
-  return (
-    (isHeader && wordsOf(condition.pattern.source).find((word) => !/^(?:text|application|image|ld)$/.test(word))) ||
-    nameOf(condition)
-  );
+  const isRefusal = /^(?:blocked|protected|gone|denied)$/.test(outcomes[0] ?? "");
+  const isTelling = /^(?:dotfiles|ht_files|backups|outsiders)$/.test(lead) || lead === outcomes[0];
+  const stem = isRefusal && !isTelling ? `${outcomes[0]}_${lead}` : lead;
+  const more = details.filter((word) => !stem.includes(word));
+  const pairs = more.slice(0, 3).flatMap((word, index) => more.slice(index + 1).map((other) => `${stem}_${word}_${other}`));
+  // A final digit would read as a count.
+  return [...(isRefusal ? commonName(parts) : []), stem, ...more.map((word) => `${stem}_${word}`), ...pairs].map((name) => name.replace(/\d$/, "$&_path"));
 }

@@ -5,10 +5,10 @@ import { exec, re2, shapesOf } from "../../regex";
 import type { Shape } from "../../regex/types";
 import type { SiteScope } from "../scope";
 import { matcherLine, negated, option, type MatcherLine } from "../tree";
-import { parentOf, spell } from "../values";
+import { spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
-import { clientTest, mayBeRoot, needsSlashTest, type Testing } from "./expression";
+import { clientTest, mayBeRoot, needsSlashTest, parentOf, type Testing } from "./expression";
 
 /** When `path` may stand for a pattern: also where that ignores letter case, only where it changes nothing, or not at all. */
 export type PathUse = "loosely" | "exactly" | "never";
@@ -65,19 +65,30 @@ function headerTest(match: Match, header: string, name: string | undefined): Mat
   return { ...matcherLine("header_regexp", [header, regex(sourceOf(match))]), regexName: name };
 }
 
+const isDynamic = (part: Text[number]): boolean => typeof part === "object" && !part.placeholder.startsWith("$");
+
 function matchTest(
   match: Match,
   { names, refusing, context: { scope } }: Testing,
   use: PathUse,
+  isSecond: boolean,
 ): MatcherLine | undefined {
   const name = names.get(match.id ?? "");
+  const byValue = (): MatcherLine | undefined =>
+    !name && scope.has("safeVarsRegexp") && match.subject.length === 1 && spell(match.subject, scope).some(isDynamic)
+      ? matcherLine("vars_regexp", [spell(match.subject, scope), regex(sourceOf(match, refusing?.has(match)))])
+      : undefined;
   if (isWholePath(match.subject)) {
     const found = name ? undefined : pathGlobs(match);
     if (found && use !== "never" && (found.isExact || use === "loosely")) return matcherLine("path", found.globs);
-    return { ...matcherLine("path_regexp", [regex(sourceOf(match, refusing?.has(match)))]), regexName: name };
+    // `vars_regexp` sees the path uncleaned, which will not do where something is refused.
+    if (isSecond && !scope.hasGuards) return byValue();
+    return { ...matcherLine("path_regexp", [regex(sourceOf(match, scope.hasBackend && refusing?.has(match)))]), regexName: name };
   }
   const [value] = match.subject;
   if (match.subject.length !== 1 || typeof value === "string") return undefined;
+  const hosts = !name && isField(value, "host") && scope.hosts?.filter((host) => exec(match.pattern, host));
+  if (hosts && hosts.length > 0) return matcherLine("host", hosts);
   const literals = name ? undefined : literalsOf(match);
   if (literals) {
     const { texts, ignoreCase } = literals;
@@ -93,12 +104,12 @@ function matchTest(
       return matcherLine("protocol", texts);
   }
   const header = headerOf(match);
-  if (header) return headerTest(match, header, name);
+  if (header) return headerTest(match, header, name) ?? byValue();
   const isAlwaysSet = ["variable", "lookup", "parameter"].includes(value.kind) || isField(value, "query");
   const isNeverEmpty = value.kind === "cookie" && !literals?.texts.includes("");
   if (literals && !literals.ignoreCase && (isAlwaysSet || isNeverEmpty))
     return matcherLine("vars", [spell([value], scope), ...literals.texts]);
-  return undefined;
+  return isField(value, "errorStatus") && literals ? matcherLine("vars", [[PLACEHOLDERS.errorStatus], ...literals.texts]) : byValue();
 }
 
 /** A name for `file` or `try_files`, which would read `*` and `[` in written text as wildcards. */
@@ -114,12 +125,13 @@ export function fileName(path: Template, isFolder: boolean, scope: SiteScope): T
 }
 
 /** Tests for files that are alternatives, as one `file` line. */
-function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): MatcherLine {
+function fileTest(tests: Exists[], testing: Testing): MatcherLine {
+  const { context, known, isGuarded } = testing;
   const { scope } = context;
-  // `{dir}/` misses the root, which is then found by any file in it.
+  // A folder's name misses the root, which is then found by any file in it.
   const parent = (place: Place): Text[] => {
     const isAtTop = scope.has("fileMissesRoot") && known.decide(known.termOf(place.path), re2("^/?[^/]*$")) !== false;
-    return (isAtTop ? ["/", "*"] : ["/"]).map((end) => [parentOf(place, scope), end]);
+    return (isAtTop ? ["", "*"] : [""]).map((end) => text(parentOf(place, testing), end));
   };
   const names = tests.flatMap(({ as, place }) =>
     as === "parent"
@@ -136,7 +148,7 @@ function fileTest(tests: Exists[], { context, known, isGuarded }: Testing): Matc
     ...(same(tests[0].place.root, context.root) ? [] : [option("root", spell(tests[0].place.root, scope))]),
     ...(tests.some(({ as }) => as === "script") ? [option("split_path", ".php")] : []),
   ];
-  if (options.length > 0) return { ...matcherLine("file", []), children: [option("try_files", ...names), ...options] };
+  if (options.length > 0) return { ...matcherLine("file", names), children: options };
   return matcherLine("file", names.map(keyOfWord).join() === keyOfWord([PLACEHOLDERS.path]) ? [] : names);
 }
 
@@ -159,10 +171,10 @@ export function absenceTests(tests: Exists[], testing: Testing): MatcherLine[] |
 }
 
 /** The lines for a condition that is neither a junction nor a negation; undefined where only an expression will do. */
-export function simpleTests(condition: Condition, testing: Testing, use: PathUse): MatcherLine[] | undefined {
+export function simpleTests(condition: Condition, testing: Testing, use: PathUse, isSecond = false): MatcherLine[] | undefined {
   if (condition.kind === "client") return [clientTest(condition, testing.context)];
   if (condition.kind === "match") {
-    const test = matchTest(condition, testing, use);
+    const test = matchTest(condition, testing, use, isSecond);
     return test && [test];
   }
   if (condition.kind !== "exists" || mayBeRoot(condition, testing)) return undefined;
