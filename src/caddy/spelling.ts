@@ -8,7 +8,7 @@ import { isGuard, someStep } from "../ir/walk";
 import { languages, re2 } from "../regex";
 import { itemOf, type Item } from "./layout/items";
 import type { SiteScope } from "./scope";
-import { directive, fixedMatcher, matcherLine, someNode, type Node } from "./tree";
+import { directive, fixedMatcher, matcherLine, negated, someNode, type Matcher, type Node } from "./tree";
 import { field } from "./values";
 import { regex, type Expression } from "./words";
 
@@ -38,42 +38,63 @@ function takesBareFolder({ name, args, children = [] }: Node): boolean {
 const someLine = (items: Item[], test: (node: Node) => boolean): boolean =>
   items.some((item) => test(item.node) || someLine(item.items ?? [], test));
 
-function finalDot(): Item {
+/** The original path has something that the pattern finds. */
+function sentWith(name: string, source: string, scope: SiteScope): Matcher {
+  const [path, pattern] = [field("originalPath", scope), regex(source)];
+  const expression: Expression = { kind: "method", name: "matches", operands: [path, pattern] };
+  return fixedMatcher(
+    name,
+    scope.has("safeVarsRegexp")
+      ? matcherLine("vars_regexp", [[path], pattern])
+      : matcherLine("expression", [{ kind: "expression", expression }]),
+  );
+}
+
+/** The line may lead to a file that the path does not name. */
+function movesPath({ name, args: [target] }: Node): boolean {
+  return (
+    name === "uri" ||
+    name === "root" ||
+    (name === "rewrite" && Array.isArray(target) && typeof target.at(-1) === "object")
+  );
+}
+
+/** `/folder/.` gets its slash. `/file/.` must not, or it would miss a refusal and still be sent. */
+function finalDot(items: Item[], scope: SiteScope): Item {
+  const reason = "Matchers take /folder/. for /folder, which would get it past a refusal.";
+  const sendsFiles = someLine(items, ({ name }) => name === "file_server");
+  if (sendsFiles && someLine(items, movesPath)) {
+    const matcher = sentWith("final_dot", "/\\.\\.?$", scope);
+    return { ...itemOf({ ...directive("error", 403), matcher, reason }), isFinal: true, yieldsTo: "errors" };
+  }
   const line = directive("uri", "path_regexp", regex("(?i)(/|%2f)(\\.|%2e){1,2}$"), {
     kind: "replacement",
     of: "uri",
     parts: [0, "/"],
   });
-  return {
-    ...itemOf({ ...line, reason: "Matchers would take /folder/. for /folder, and let it past a refusal." }),
-    yieldsTo: "redirects",
-  };
+  const matcher = sendsFiles ? fixedMatcher("no_file", negated(matcherLine("file", []))) : undefined;
+  return { ...itemOf({ ...line, matcher, reason }, { readsState: sendsFiles }), yieldsTo: "redirects" };
 }
 
-function traversal(scope: SiteScope, refusesSlashes: boolean, keepsFinalDot: boolean): Item {
-  const pattern = regex(`\\.\\./|/\\.\\.$${scope.needsEscapeGuard ? "|%2[eE]" : ""}${refusesSlashes ? `|/\\.?/${keepsFinalDot ? "" : "|/\\.$"}` : ""}`);
-  const path = field("originalPath", scope);
-  const expression: Expression = { kind: "method", name: "matches", operands: [path, pattern] };
-  const matcher = fixedMatcher(
-    "traversal",
-    scope.has("safeVarsRegexp")
-      ? matcherLine("vars_regexp", [[path], pattern])
-      : matcherLine("expression", [{ kind: "expression", expression }]),
-  );
+function traversal(scope: SiteScope, refusesSlashes: boolean): Item {
+  const pattern = `${refusesSlashes ? "\\.\\./|//|/\\./" : "\\.\\./"}|/\\.\\.${refusesSlashes || scope.hangsOnSlash ? "?" : ""}$${scope.needsEscapeGuard ? "|%2[eE]" : ""}`;
   const reason = "Caddy leaves .. in the path, where it could lead a rule below out of its folder.";
-  return { ...itemOf({ ...directive("error", 400), matcher, reason }), isFinal: true, yieldsTo: "errors" };
+  return {
+    ...itemOf({ ...directive("error", 400), matcher: sentWith("traversal", pattern, scope), reason }),
+    isFinal: true,
+    yieldsTo: "errors",
+  };
 }
 
 /** The site's items, with what keeps other spellings of a path from getting past them. */
 export function withSpellingGuards(items: Item[], scope: SiteScope): Item[] {
   const refusesSlashes = scope.readsUncleanPath && scope.hasGuards;
-  const addsSlash = scope.hangsOnSlash && someLine(items, takesBareFolder);
-  const guards = [
-    ...(addsSlash ? [finalDot()] : []),
-    ...(scope.needsTraversalGuard || scope.needsEscapeGuard || refusesSlashes
-      ? [traversal(scope, refusesSlashes, addsSlash)]
-      : []),
-  ];
+  const guards =
+    scope.needsTraversalGuard || scope.needsEscapeGuard || refusesSlashes
+      ? [traversal(scope, refusesSlashes)]
+      : scope.hangsOnSlash && someLine(items, takesBareFolder)
+        ? [finalDot(items, scope)]
+        : [];
   const start = items.findIndex(({ node, when }) => when || !["root", "header", "request_body"].includes(node.name));
   return items.toSpliced(Math.max(start, 0), 0, ...guards);
 }

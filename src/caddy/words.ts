@@ -32,7 +32,7 @@ export type Expression =
   | boolean
   | Placeholder
   | Regex
-  | { kind: "operation"; operator: "||" | "&&" | "==" | "!=" | "<" | "<=" | "in" | "+"; operands: Expression[] }
+  | { kind: "operation"; operator: "||" | "&&" | "==" | "!=" | ">" | ">=" | "in" | "+"; operands: Expression[] }
   | { kind: "not" | "list"; operands: Expression[] }
   /** If, then and else. */
   | { kind: "choice"; operands: [Expression, Expression, Expression] }

@@ -2,7 +2,7 @@
 import { shareBySource, type Shared } from "../caddy/layout/by-source";
 import { extractSnippets } from "../caddy/layout/snippets";
 import { print, type Printed } from "../caddy/print";
-import { Names as SnippetNames } from "../caddy/scope";
+import { Names as SnippetNames } from "../caddy/names";
 import type { Node } from "../caddy/tree";
 import type { Version } from "../caddy/versions";
 import { isStockFile } from "../deploy/furniture";

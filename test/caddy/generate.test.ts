@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { Names } from "../../src/caddy/scope";
+import { Names } from "../../src/caddy/names";
 import { parseVersion } from "../../src/caddy/versions";
 import { convert } from "../../src/convert";
 
@@ -12,8 +12,10 @@ const count = (text, pattern) => text.match(new RegExp(pattern, "g"))?.length ??
 
 test("a name is never given twice", () => {
   const names = new Names();
-  const given = ["page2", "page", "page", "page", "v1", "v1"].map((hint) => names.take(hint));
-  assert.equal(given, ["page2", "page", "page3", "page4", "v1", "v1_2"]);
+  const given = [["page"], ["page", "page_moved"], ["page", "page_moved"], ["page"], ["Page!"]].map((one) =>
+    names.take(...one),
+  );
+  assert.equal(given, ["page", "page_moved", "other_page", "page_c", "page_d"]);
 });
 
 test("a version has the features of its release", () => {
@@ -32,7 +34,7 @@ test("refusals are told apart by what they test", () => {
     "RewriteRule ^ - [F]",
   );
   assert.match(caddyfile, "error @denied_vendor 403");
-  assert.match(caddyfile, "error @denied_user_agent 403");
+  assert.match(caddyfile, "error @bad_agents 403");
 });
 
 test("redirects among other rules become one map", () => {
@@ -74,7 +76,7 @@ test("FastCGI for a path that need not end in .php looks for the script first", 
 
 test("a lookahead that had to be spelled out is explained", () => {
   const { caddyfile } = nginx("location ~ /\\.(?!well-known) { deny all; }");
-  assert.match(caddyfile, /# .*not followed by well-known\n\s*@hidden path_regexp/);
+  assert.match(caddyfile, /# .*not followed by well-known\n\s*@dotfiles path_regexp/);
 });
 
 test("escaped braces stay out of snippets, which would make placeholders of them", () => {

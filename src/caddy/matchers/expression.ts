@@ -1,6 +1,6 @@
 import type { Knowledge } from "../../analysis/knowledge";
 import { same } from "../../ir/keys";
-import type { Condition, Exists, Match, Place, Template, Value } from "../../ir/values";
+import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
 import { fixedEnds, literal, re2, shapesOf } from "../../regex";
 import type { BlockContext } from "../scope";
@@ -101,12 +101,16 @@ export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): b
   context.scope.has("fileMissesRoot") &&
   known.decide(known.termOf(place.path), re2("^/?$")) !== false;
 
-/** The folder that holds the place's last segment, with its slash. `{dir}` would take `/file/.` for a folder. */
-export function parentOf({ path }: Place, { known, context: { scope } }: Testing): Text {
-  const mayEndInSlash = known.decide(known.path, literal("/", "suffix")) !== false;
+/** Names of the folder that holds the place's last segment. `{dir}` alone would take `/file/.` for a folder. */
+export function parentsOf(test: Exists, { known, refusing, context: { scope } }: Testing): Text[] {
+  const { path } = test.place;
+  const above = (end: string): Text => text(spell(path, scope), end);
   if (!isWholePath(path)) scope.readsUncleanPath = true;
-  else if (mayEndInSlash) scope.hangsOnSlash = true;
-  return isWholePath(path) && mayEndInSlash ? [PLACEHOLDERS.dir, "/"] : text(spell(path, scope), mayEndInSlash ? "x/../" : "/../");
+  if (known.decide(known.path, literal("/", "suffix")) === false) return [above("/../")];
+  return [
+    isWholePath(path) ? [PLACEHOLDERS.dir, "/"] : above("x/../"),
+    ...(refusing?.has(test) ? [above("/../")] : []),
+  ];
 }
 
 function existsExpression(test: Exists, testing: Testing): Expression {
@@ -123,20 +127,24 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const mayEndInSlash =
     typeof last === "object" && testing.known.decide(testing.known.termOf([last]), literal("/", "suffix")) !== false;
   const parts = [...place.path, ...(as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [])];
-  const path = as === "parent" ? operation("+", ...parentOf(place, testing)) : plainSum(parts);
+  const paths = as === "parent" ? parentsOf(test, testing).map((name) => operation("+", ...name)) : [plainSum(parts)];
   const fields: Record<string, Expression> = {
     ...(same(place.root, root) ? {} : { root: plainSum(place.root) }),
     ...(as === "script" ? { split_path: list(".php") } : {}),
-    ...(isBare ? {} : { try_files: list(path) }),
+    ...(isBare ? {} : { try_files: list(...paths) }),
   };
   const names = Object.keys(fields);
   const isSingle = !isBare && names.length === 1 && as !== "parent" && parts.length <= 1;
   const needsFields = names.length > 0 || !scope.has("bareFileFunction");
   const options: Expression[] = needsFields ? [{ kind: "fields", names, operands: Object.values(fields) }] : [];
-  const file = call("file", ...(isSingle ? [path] : options));
+  const file = call("file", ...(isSingle ? paths : options));
   if (as === "parent") {
     const top = regex("^/?[^/]*$");
-    return operation("||", isWholePath(place.path) ? call("path_regexp", top) : method("matches", sum(place.path, testing), top), file);
+    return operation(
+      "||",
+      isWholePath(place.path) ? call("path_regexp", top) : method("matches", sum(place.path, testing), top),
+      file,
+    );
   }
   if (mayBeRoot(test, testing)) {
     const isRoot = isWholePath(place.path)
@@ -179,7 +187,11 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
     }
     case "compare": {
       const side = condition.numeric ? asNumber : sum;
-      return operation(condition.operator, side(condition.left, testing), side(condition.right, testing));
+      const [left, right] = [side(condition.left, testing), side(condition.right, testing)];
+      // `caddy fmt` of 2.8 takes a `<` for the start of a heredoc.
+      return condition.operator === "=="
+        ? operation("==", left, right)
+        : operation(condition.operator === "<" ? ">" : ">=", right, left);
     }
   }
 }

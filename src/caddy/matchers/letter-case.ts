@@ -13,7 +13,8 @@ const swapCase = (text: string): string =>
   text.replace(/\p{L}/gu, (letter) => (letter === letter.toLowerCase() ? letter.toUpperCase() : letter.toLowerCase()));
 
 /** A request that misses one of these could get a refused file, or a script's text. */
-const protects = (step: Step): boolean => isGuard(step) || step.kind === "script" || (step.kind === "refuse" && step.origin !== undefined);
+const protects = (step: Step): boolean =>
+  isGuard(step) || step.kind === "script" || (step.kind === "refuse" && step.origin !== undefined);
 
 function countProtections(steps: Step[], known: Knowledge): number {
   let count = 0;
@@ -21,13 +22,31 @@ function countProtections(steps: Step[], known: Knowledge): number {
   return count;
 }
 
-function asking(glob: string, known: Knowledge): Knowledge {
-  const path = glob.split("*").flatMap((text, index) => (index > 0 ? [freshUnknown(), text] : [text || "/"]));
-  return known.with({ path: path.filter((part) => part !== "") });
+const asking = (glob: string, known: Knowledge): Knowledge =>
+  known.with({ path: glob.endsWith("*") ? [glob.slice(0, -1), freshUnknown()] : [glob] });
+
+/** The other spellings were misses, or went to an application that knows what to do with a folder of its own. */
+function takesNothingAway(glob: string, rest: Step[], known: Knowledge): boolean {
+  const { steps } = residue(rest, asking(swapCase(glob), known));
+  const sample = residue(steps, known.with({ path: [swapCase(glob).replace("*", "x")] })).steps;
+  if (someStep(sample, isGuard)) return false;
+  if (!glob.endsWith("*")) return true;
+  const isFallback = (step: Step): boolean =>
+    step.kind === "proxy" || step.kind === "script" || (step.kind === "rewrite" && step.path?.length === 1);
+  const isWritten =
+    someStep(steps, ({ kind }) => kind === "respond") ||
+    someStep(sample, ({ kind, origin }) => kind === "redirect" && origin !== undefined);
+  return !isWritten && (glob.endsWith("/*") || !someStep(sample, isFallback));
 }
 
 /** Another spelling reaches the same files or upstream, so all that stands in the way of one has to stop the other. */
-function isProtectedAlike(glob: string, steps: Step[], rest: Step[], known: Knowledge, { site, size }: SiteScope): boolean {
+function isProtectedAlike(
+  glob: string,
+  steps: Step[],
+  rest: Step[],
+  known: Knowledge,
+  { site, size }: SiteScope,
+): boolean {
   if (size > READABLE_LIST * 5) return false;
   const ahead = (spelled: string, own: Step[]): number =>
     countProtections(site.steps, asking(spelled, new Knowledge())) - countProtections(own, asking(spelled, known));
@@ -37,21 +56,30 @@ function isProtectedAlike(glob: string, steps: Step[], rest: Step[], known: Know
 }
 
 /** Whether the branch may use `path`: no other spelling then gets past a refusal. `rest` is what those spellings got. */
-export function mayIgnoreCase({ when, steps }: Branch, rest: () => Step[] | undefined, known: Knowledge, scope: SiteScope): boolean {
+export function mayIgnoreCase(
+  { when, steps }: Branch,
+  rest: () => Step[] | undefined,
+  known: Knowledge,
+  scope: SiteScope,
+): boolean {
   if (!scope.mayIgnoreCase) return false;
   const tests = conjunctsOf(tidyCondition(when)).filter((one) => one.kind === "match" && isWholePath(one.subject));
-  const globs = tests.flatMap((test) => (test.kind === "match" && test.id === undefined ? (pathGlobs(test)?.globs ?? []) : []));
-  if (globs.length === 0 || globs.some((glob) => scope.tellsCasesApart(glob))) return false;
+  const globs = tests.flatMap((test) =>
+    test.kind === "match" && test.id === undefined ? (pathGlobs(test)?.globs ?? []) : [],
+  );
+  // Files are often named `.JPG`, and a name with capitals may well have a twin without them.
+  if (globs.length === 0 || globs.some((glob) => !/^\/[^*]*\*?$/.test(glob) || scope.tellsCasesApart(glob)))
+    return false;
   const closes = (step: Step): boolean => isGuard(step) || step.kind === "refuse";
-  if (steps.every((step) => step.kind === "header" || closes(step))) return true;
-  // A name with capitals may well have a twin without them, and a `.PHP` file is not to be run.
-  const isRisky = (glob: string): boolean => /\p{Lu}/u.test(glob) || (!glob.endsWith("*") && glob.startsWith("*") && someStep(steps, ({ kind }) => kind === "script"));
-  const others = globs.some(isRisky) ? undefined : rest();
+  const isWhole = globs.every((glob) => /[^*]$|\/\*$/.test(glob));
+  if (isWhole && steps.every((step) => step.kind === "header" || closes(step))) return true;
+  const others = globs.some((glob) => /\p{Lu}/u.test(glob)) ? undefined : rest();
   return (
     others !== undefined &&
-    globs.every((glob) => {
-      const { steps: outcome } = residue(others, known.with({ path: [swapCase(glob.replace(/^\*/, "/x").replace("*", "x"))] }));
-      return !someStep(outcome, isGuard) && (!scope.hasProtections || isProtectedAlike(glob, steps, others, known, scope));
-    })
+    globs.every(
+      (glob) =>
+        takesNothingAway(glob, others, known) &&
+        (!scope.hasProtections || isProtectedAlike(glob, steps, others, known, scope)),
+    )
   );
 }

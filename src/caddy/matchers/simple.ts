@@ -1,5 +1,5 @@
 import { same } from "../../ir/keys";
-import type { Condition, Exists, Match, Place, Template } from "../../ir/values";
+import type { Condition, Exists, Match, Template } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
 import { exec, re2, shapesOf } from "../../regex";
 import type { Shape } from "../../regex/types";
@@ -8,7 +8,7 @@ import { matcherLine, negated, option, type MatcherLine } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
-import { clientTest, mayBeRoot, needsSlashTest, parentOf, type Testing } from "./expression";
+import { clientTest, mayBeRoot, needsSlashTest, parentsOf, type Testing } from "./expression";
 
 /** When `path` may stand for a pattern: also where that ignores letter case, only where it changes nothing, or not at all. */
 export type PathUse = "loosely" | "exactly" | "never";
@@ -83,7 +83,10 @@ function matchTest(
     if (found && use !== "never" && (found.isExact || use === "loosely")) return matcherLine("path", found.globs);
     // `vars_regexp` sees the path uncleaned, which will not do where something is refused.
     if (isSecond && !scope.hasGuards) return byValue();
-    return { ...matcherLine("path_regexp", [regex(sourceOf(match, scope.hasBackend && refusing?.has(match)))]), regexName: name };
+    return {
+      ...matcherLine("path_regexp", [regex(sourceOf(match, scope.hasBackend && refusing?.has(match)))]),
+      regexName: name,
+    };
   }
   const [value] = match.subject;
   if (match.subject.length !== 1 || typeof value === "string") return undefined;
@@ -109,7 +112,9 @@ function matchTest(
   const isNeverEmpty = value.kind === "cookie" && !literals?.texts.includes("");
   if (literals && !literals.ignoreCase && (isAlwaysSet || isNeverEmpty))
     return matcherLine("vars", [spell([value], scope), ...literals.texts]);
-  return isField(value, "errorStatus") && literals ? matcherLine("vars", [[PLACEHOLDERS.errorStatus], ...literals.texts]) : byValue();
+  return isField(value, "errorStatus") && literals
+    ? matcherLine("vars", [[PLACEHOLDERS.errorStatus], ...literals.texts])
+    : byValue();
 }
 
 /** A name for `file` or `try_files`, which would read `*` and `[` in written text as wildcards. */
@@ -129,13 +134,15 @@ function fileTest(tests: Exists[], testing: Testing): MatcherLine {
   const { context, known, isGuarded } = testing;
   const { scope } = context;
   // A folder's name misses the root, which is then found by any file in it.
-  const parent = (place: Place): Text[] => {
-    const isAtTop = scope.has("fileMissesRoot") && known.decide(known.termOf(place.path), re2("^/?[^/]*$")) !== false;
-    return (isAtTop ? ["", "*"] : [""]).map((end) => text(parentOf(place, testing), end));
+  const parent = (test: Exists): Text[] => {
+    const isAtTop =
+      scope.has("fileMissesRoot") && known.decide(known.termOf(test.place.path), re2("^/?[^/]*$")) !== false;
+    const names = parentsOf(test, testing);
+    return isAtTop ? [...names, text(names[names.length - 1], "*")] : names;
   };
-  const names = tests.flatMap(({ as, place }) =>
+  const names = tests.flatMap(({ as, place }, index) =>
     as === "parent"
-      ? parent(place)
+      ? parent(tests[index])
       : [
           fileName(
             as === "script" && isGuarded && scope.has("fileMindsSlash") ? [...place.path, "/."] : place.path,
@@ -171,7 +178,12 @@ export function absenceTests(tests: Exists[], testing: Testing): MatcherLine[] |
 }
 
 /** The lines for a condition that is neither a junction nor a negation; undefined where only an expression will do. */
-export function simpleTests(condition: Condition, testing: Testing, use: PathUse, isSecond = false): MatcherLine[] | undefined {
+export function simpleTests(
+  condition: Condition,
+  testing: Testing,
+  use: PathUse,
+  isSecond = false,
+): MatcherLine[] | undefined {
   if (condition.kind === "client") return [clientTest(condition, testing.context)];
   if (condition.kind === "match") {
     const test = matchTest(condition, testing, use, isSecond);

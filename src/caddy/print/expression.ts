@@ -12,7 +12,7 @@ function quotedRegex(source: string): string {
   return text.includes("\\") ? `r'${text}'` : `'${text}'`;
 }
 
-const STRENGTH = { "||": 1, "&&": 1, "==": 2, "!=": 2, "<": 2, "<=": 2, in: 2, "+": 3 };
+const STRENGTH = { "||": 1, "&&": 1, "==": 2, "!=": 2, ">": 2, ">=": 2, in: 2, "+": 3 };
 
 /** It gets parentheses unless it binds more strongly than `around`. */
 export function expressionText(expression: Expression, around = -1): string {
