@@ -9,14 +9,14 @@ import { readDirectives } from "./config/directives";
 import { readAccessFiles } from "./config/directives/access-files";
 import { Preprocessor } from "./config/includes";
 import { type AccessFile, DEFAULT_ROOT, fileOrigin, rootOf } from "./config/mounts";
-import { type Host, newHost, newScope } from "./config/scope";
+import { newHost, newScope, type Server } from "./config/scope";
 import { siteOf, underscoreHeadersOf } from "./site";
 
 const ALL = ["all"];
 
-function readOneFile(text: string, host: Host, source: Source, reporter: Reporter): AccessFile {
+function readOneFile(text: string, { host, source, reporter, preprocessor }: Server): AccessFile {
   const scope = newScope();
-  const directives = new Preprocessor(source, reporter).expand(parseApache(text, source.path, reporter), true);
+  const directives = preprocessor.expandAccessFile(parseApache(text, source.path, reporter));
   readDirectives(directives, host, scope, reporter, { overrides: ALL });
   return { folder: "", scope, origin: fileOrigin(source.path) };
 }
@@ -28,21 +28,15 @@ export function readHtaccess(source: Source, reporter: Reporter): Configuration 
   const isOnDisk = text === undefined || files.read(path) !== undefined;
   const folder = text === undefined ? path : dirname(path);
   const found = survey(files, isOnDisk ? folder : undefined, text === undefined ? ".htaccess" : undefined);
+  const preprocessor = new Preprocessor(source, reporter);
+  const locate = (file: string): string => resolve(folder, file);
+  const server = { host, serverScopes: [host.scope], source, reporter, preprocessor, locate };
   const accessFiles =
-    text === undefined
-      ? readAccessFiles(folder, found, () => ALL, host, source, reporter)
-      : [readOneFile(text, host, source, reporter)];
+    text === undefined ? readAccessFiles(folder, found, () => ALL, server) : [readOneFile(text, server)];
   const nested = text !== undefined && /htaccess/i.test(basename(path)) ? found.configured.find(Boolean) : undefined;
   if (nested) reporter.report("nested-htaccess", host.origin, { file: `${nested.slice(1)}/.htaccess` });
   const root = rootOf(source.root ?? (isOnDisk && folder.startsWith("/") ? folder : DEFAULT_ROOT));
   const tree = { root, onDisk: isOnDisk ? folder : undefined, survey: found, accessFiles };
-  const server = {
-    host,
-    serverScopes: [host.scope],
-    source,
-    reporter,
-    locate: (file: string) => resolve(folder, file),
-  };
   const addresses = source.sites.map(parseAddress);
   const sites = [siteOf(server, { addresses, documentRoot: root, trees: [tree], treeAt: () => tree })];
   const surveys = new Map(text === undefined && found.isWhole ? [[root, found]] : []);

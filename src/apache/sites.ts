@@ -129,11 +129,10 @@ export function readApache(source: Source, reporter: Reporter): Configuration {
     const documentRoot = rootOf(
       host.documentRoot === undefined ? assumedRoot : resolve(preprocessor.serverRoot, host.documentRoot),
     );
+    const server = { host, serverScopes, source, reporter, preprocessor, locate };
     const trees = new Map<string, Tree>();
-    const treeAt = (root: string): Tree =>
-      obtain(trees, root, () => readTree(root, host, serverScopes, source, reporter));
+    const treeAt = (root: string): Tree => obtain(trees, root, () => readTree(root, server));
     const aliased = host.aliases.filter(({ isCgi }) => !isCgi).map((alias) => folderOf(alias, source));
-    const server = { host, serverScopes, source, reporter, locate };
     const made = siteOf(server, { addresses, documentRoot, trees: [documentRoot, ...aliased].map(treeAt), treeAt });
     for (const [root, { survey }] of trees) if (survey.isWhole) surveys.set(root, survey);
     return trustedProxies && !host.options.has("remoteipheader") ? { ...made, ignoresProxies: true } : made;

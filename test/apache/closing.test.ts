@@ -74,4 +74,12 @@ test("containers nested to the limit give a condition no larger than they are", 
   assert.is(site.ask("/area/a"), "403");
 });
 
+test("a .htaccess file sees which modules its server loads", () => {
+  const files = { "area/.htaccess": "<IfModule !mod_rewrite.c>\nRequire all denied\n</IfModule>" };
+  const asked = (modules) =>
+    host(`${modules}\n<Directory /www>\nAllowOverride All\n</Directory>`, { disk, files }).ask("/area/a");
+  assert.is(asked("LoadModule authz_core_module a.so"), "403");
+  assert.is(asked("LoadModule authz_core_module a.so\nLoadModule rewrite_module b.so"), "200 /www/area/a");
+});
+
 test.run();

@@ -75,6 +75,12 @@ export class Preprocessor {
     return output;
   }
 
+  /** Each .htaccess file has the limit on directives to itself. */
+  expandAccessFile(directives: Directive[]): Directive[] {
+    this.visited = 0;
+    return this.expand(directives, true);
+  }
+
   /** A path of the configuration, where this disk has it. */
   locate(path: string): string {
     const inRoot = /^\/(?:etc\/(?:apache2|httpd)|usr\/local\/apache2)\/(.*)/.exec(resolve(this.serverRoot, path))?.[1];

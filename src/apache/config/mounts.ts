@@ -2,8 +2,9 @@
 import { PATH, template } from "../../ir/build";
 import type { Condition, Origin, Place, Template } from "../../ir/values";
 import type { Contents } from "../../reader/survey";
-import { exec, wildcard } from "../../regex";
-import { join } from "../../syntax/paths";
+import { exec, memoizedWeakly, wildcard } from "../../regex";
+import { hasWildcard, join } from "../../syntax/paths";
+import { obtain } from "./collections";
 import type { Scope, Section } from "./scope";
 
 export interface AccessFile {
@@ -53,15 +54,45 @@ export function startsAlike(section: string[], path: string[]): boolean {
   return section.every((glob, depth) => depth >= path.length || matches(glob, path[depth]));
 }
 
-/** The <Directory> sections that name a path, shortest first. */
-export function plainDirectories(scopes: Scope[]): { section: Section; segments: string[] }[] {
+interface PlainDirectory {
+  section: Section;
+  segments: string[];
+  /** Among the sections of its scope. */
+  position: number;
+}
+
+interface DirectoryTree {
+  /** Those whose segments, up to the first wildcard, end here. */
+  here: PlainDirectory[];
+  below: Map<string, DirectoryTree>;
+}
+
+const directoryTreeOf = memoizedWeakly((scope: Scope): DirectoryTree => {
+  const newTree = (): DirectoryTree => ({ here: [], below: new Map() });
+  const top = newTree();
+  for (const [position, section] of scope.sections.entries()) {
+    if (section.kind !== "directory" || typeof section.target !== "string") continue;
+    const segments = segmentsOf(section.target);
+    let tree = top;
+    for (const segment of segments) {
+      if (hasWildcard(segment)) break;
+      tree = obtain(tree.below, segment, newTree);
+    }
+    tree.here.push({ section, segments, position });
+  }
+  return top;
+});
+
+function along({ here, below }: DirectoryTree, [first, ...rest]: string[]): PlainDirectory[] {
+  const inner = first === undefined ? [...below.values()] : [below.get(first)];
+  return here.concat(inner.flatMap((tree) => (tree ? along(tree, rest) : [])));
+}
+
+/** The <Directory> sections that name a path above or below `root`, shortest first. The scopes must be read in full. */
+export function plainDirectories(scopes: Scope[], root: string[] = []): PlainDirectory[] {
   return scopes
-    .flatMap((scope) => scope.sections)
-    .flatMap((section) =>
-      section.kind === "directory" && typeof section.target === "string"
-        ? [{ section, segments: segmentsOf(section.target) }]
-        : [],
-    )
+    .flatMap((scope) => along(directoryTreeOf(scope), root).sort((a, b) => a.position - b.position))
+    .filter(({ segments }) => startsAlike(segments, root))
     .sort((a, b) => a.segments.length - b.segments.length);
 }
 

@@ -115,7 +115,14 @@ export function testFilename(root: string, path: Template, test: Test): Conditio
   return passes(restIs(whole) ? path : template(root, path), test);
 }
 
-export const mayNameScript = (names: Test): boolean => overlap(languageOf(names), languages.ofPattern(re2("\\.php$")));
+/** False only if no passing text ends so, in any letter case. It costs far less than a comparison of languages. */
+export function mayEndWith(test: Test, ending: string): boolean {
+  const [fixed, wanted] = [endsOf(test).lowerSuffix, ending.toLowerCase()];
+  return fixed.endsWith(wanted) || wanted.endsWith(fixed);
+}
+
+export const mayNameScript = (names: Test): boolean =>
+  mayEndWith(names, ".php") && overlap(languageOf(names), languages.ofPattern(re2("\\.php$")));
 
 /** The pattern for a wildcard such as `*.example.com`. */
 export function wildcardSource(glob: string, crossesSlashes: boolean): string {

@@ -8,7 +8,10 @@ import { type Host, optionOf, type Server } from "./scope";
 
 const EVERYONE = ["0.0.0.0/0", "::/0"];
 
-function rangesOf({ options }: Host, { source, reporter, locate }: Omit<Server, "host" | "serverScopes">): string[] {
+function rangesOf(
+  { options }: Host,
+  { source, reporter, locate }: Pick<Server, "source" | "reporter" | "locate">,
+): string[] {
   const lists = [...options].filter(([name]) => /^remoteip(?:trusted|internal)proxy/.test(name));
   function wordsIn(path: string): string[] {
     const text = source.files.read(locate(path));
@@ -28,7 +31,7 @@ function rangesOf({ options }: Host, { source, reporter, locate }: Omit<Server, 
 /** Apache has these settings for each host, and Caddy for all. */
 export function trustedProxiesOf(
   hosts: Host[],
-  server: Omit<Server, "host" | "serverScopes">,
+  server: Pick<Server, "source" | "reporter" | "locate">,
 ): TrustedProxies | undefined {
   const [first, ...others] = hosts.flatMap((host) => {
     const header = host.options.get("remoteipheader");

@@ -7,6 +7,7 @@ import type { Condition, Origin } from "../../ir/values";
 import type { Source } from "../../syntax/types";
 import { addTo } from "./collections";
 import type { Expression } from "./expressions";
+import type { Preprocessor } from "./includes";
 import type { Regex } from "./patterns";
 import type { Piece } from "./rewrite-syntax";
 import type { Rule, RuleCondition } from "./rules";
@@ -267,6 +268,7 @@ export interface Server {
   serverScopes: Scope[];
   source: Source;
   reporter: Reporter;
+  preprocessor: Preprocessor;
   /** Where this disk has a file that the configuration names. */
   locate(path: string): string;
 }

@@ -76,15 +76,16 @@ const setsRouteCookie = ({ serverScopes }: Build): boolean =>
     .flatMap(scopesOf)
     .some(({ headers }) => headers.some(({ value }) => value.includes("BALANCER_WORKER_ROUTE")));
 
-/** A session's id ends in a dot and its member's route, in a cookie or in the URL. */
-function isOnRoute(route: string, parameters: Map<string, string>): Condition {
+/** A session's id ends in a dot and its member's route. Apache looks in the URL first, and then in the cookie. */
+function isOnRoute(route: string, parameters: Map<string, string>): Condition[] {
   const [cookie, inUrl = cookie] = (parameters.get("stickysession") ?? "").split("|").map(escapeRegex);
   const id = (ends: string): string => String.raw`=[^.${ends}]*\.${escapeRegex(route)}(?:[${ends}]|$)`;
-  return any(
-    match([QUERY], re2(inUrl + id("&"))),
-    parameters.get("scolonpathdelim")?.toLowerCase() === "on" ? match([PATH], re2(inUrl + id(";"))) : NEVER,
+  const inPath =
+    parameters.get("scolonpathdelim")?.toLowerCase() === "on" ? match([PATH], re2(inUrl + id(";"))) : NEVER;
+  return [
+    any(inPath, match([QUERY], re2(inUrl + id("&")))),
     match(header("Cookie"), re2(`(?:^|[;, ])${cookie}${id(";,")}`)),
-  );
+  ];
 }
 
 function policyOf(parameters: Map<string, string>, origin: Origin, build: Build): Backend["policy"] {
@@ -140,13 +141,13 @@ export function destinationOf(
     const route = isSticky && member.parameters?.get("route");
     const others = parameters.get("nofailover")?.toLowerCase() === "on" ? [] : upstreams.toSpliced(at, 1);
     const own = [{ address: upstreams[at].address }, ...others.map(({ address }) => ({ address, backup: true }))];
-    return route ? [{ when: isOnRoute(route, parameters), upstreams: own }] : [];
+    return route ? [isOnRoute(route, parameters).map((when) => ({ when, upstreams: own }))] : [];
   });
   const rest = Number(parameters.get("retry") ?? 60);
   return {
     protocol,
     upstreams,
-    routes,
+    routes: [0, 1].flatMap((way) => routes.map((ways) => ways[way])),
     failures: members.length > 1 ? { count: 1, seconds: Math.max(rest || 0, 1) } : undefined,
     localAddress: options.get("proxysourceaddress")?.value[0],
     authorities: members.map(({ url }) => url.authority),

@@ -1,8 +1,9 @@
 // ProxyPassReverse and its relatives.
 import { request, template } from "../../ir/build";
 import { type HeaderChange, REPLACED_MATCH } from "../../ir/steps";
-import { escapeRegex, literal, re2 } from "../../regex";
-import type { Host, ReverseRule } from "../config/scope";
+import { escapeRegex, literal, memoizedWeakly, re2 } from "../../regex";
+import { addTo } from "../config/collections";
+import type { Host, ReverseRule, Scope } from "../config/scope";
 import type { Build } from "../values/context";
 import { SCHEME } from "../values/scheme";
 
@@ -11,6 +12,36 @@ function innerUrls(inner: string, { balancers }: Host): string[] {
   const [, name, rest] = /^(balancer:\/\/[^/]*)(.*)/is.exec(inner) ?? [];
   const members = balancers.get(name?.toLowerCase())?.members;
   return members?.map(({ url }) => url.replace(/\/$/, "") + rest) ?? [inner];
+}
+
+const splitUrl = (url: string): (string | undefined)[] => /^(?:unix:[^|]*\|)?https?:\/\/([^/]*)(.*)/is.exec(url) ?? [];
+
+/** Both spellings of the loopback address are one upstream. */
+const upstreamKey = (authority?: string): string | undefined =>
+  authority?.replace(/^127\.0\.0\.1(?=:\d+$)/, "localhost");
+
+const nameKey = (name = ""): string => `named ${name}`;
+const ANY_UPSTREAM = "any upstream";
+
+/** The positions of a scope's rules, by the upstream that they name and by its host name. */
+const positionsByUpstream = memoizedWeakly(({ reverseRules }: Scope) => {
+  const positions = new Map<string | undefined, number[]>();
+  for (const [position, { kind, inner }] of reverseRules.entries()) {
+    const authority = kind === "location" ? splitUrl(inner)[1] : undefined;
+    addTo(positions, upstreamKey(authority) ?? ANY_UPSTREAM, position);
+    if (authority !== undefined) addTo(positions, nameKey(authority.replace(/:\d+$/, "")), position);
+  }
+  return positions;
+});
+
+/** Leaves out, without looking at each, the rules that are for other upstreams. */
+export function reverseRulesFor(scope: Scope, authorities: (string | undefined)[], host: Host): ReverseRule[] {
+  if (scope.reverseRules.length === 0) return [];
+  const positions = positionsByUpstream(scope);
+  const keys = [ANY_UPSTREAM, ...authorities.map(upstreamKey), ...[host.name, ...host.otherNames].map(nameKey)];
+  return [...new Set(keys.flatMap((key) => positions.get(key) ?? []))]
+    .sort((a, b) => a - b)
+    .map((position) => scope.reverseRules[position]);
 }
 
 export function reverseChanges(
@@ -32,11 +63,10 @@ export function reverseChanges(
       },
     ];
   }
-  const portOf = (authority = ""): string | undefined => /^(?:localhost|127\.0\.0\.1)(:\d+)$/.exec(authority)?.[1];
   const names = [build.host.name, ...build.host.otherNames];
   return innerUrls(inner, build.host).flatMap((url): HeaderChange[] => {
-    const [, authority, path = url] = /^(?:unix:[^|]*\|)?https?:\/\/([^/]*)(.*)/is.exec(url) ?? [];
-    const isOwn = authorities.some((own) => own === authority || (portOf(own) && portOf(own) === portOf(authority)));
+    const [, authority, path = url] = splitUrl(url);
+    const isOwn = authorities.some((own) => upstreamKey(own) === upstreamKey(authority));
     const isForAnother =
       authority === undefined ? !url.startsWith("/") : !isOwn && !names.includes(authority.replace(/:\d+$/, ""));
     // An upstream that is given the visitor's host builds its redirects from that.

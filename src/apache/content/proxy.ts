@@ -23,7 +23,7 @@ import { innerQuery, type Target } from "../values/targets";
 import { cutAt, headOf, mapText, queryOf, unescapePath } from "../values/urls";
 import { type Destination, destinationOf, splitUrl, upstreamTls, type Url } from "./backends";
 import { byRequestHeaders } from "./proxy-headers";
-import { reverseChanges } from "./proxy-redirects";
+import { reverseChanges, reverseRulesFor } from "./proxy-redirects";
 import { scriptStep } from "./scripts";
 import { sendFileOf } from "./send-file";
 
@@ -82,7 +82,7 @@ function proxySteps(url: Url, query: Query | undefined, target: Omit<ProxyTarget
     buffersRequest:
       layers.some(({ scope }) => scope.environment.some(({ name }) => /^proxy-sendcl$/i.test(name))) || undefined,
     responseHeaders: layers
-      .flatMap(({ scope }) => scope.reverseRules)
+      .flatMap(({ scope }) => reverseRulesFor(scope, authorities.map(textOf), build.host))
       .flatMap((rule) => reverseChanges(rule, authorities.map(textOf), preservesHost, build)),
     intercept: intercepted(build),
     tls: protocol === "https" ? upstreamTls(build) : undefined,

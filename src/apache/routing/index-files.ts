@@ -12,6 +12,7 @@ import { fileOrigin, placeIn } from "../config/mounts";
 import {
   hasIndexWithoutFolder,
   languageOfSource,
+  mayEndWith,
   overlap,
   runTest,
   tellsIndexApart,
@@ -50,10 +51,11 @@ export const usualIndexNames = ({ build }: DiskArea): string[] =>
   build.hasPhp ? ["index.php", "index.html"] : ["index.html"];
 
 /** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
-function guardsIndex({ scope: { settings }, kind, isWhole, when }: Layer, name: string): boolean {
+function guardsIndex({ scope: { settings }, kind, isWhole, when, names }: Layer, name: string): boolean {
   const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
   if ((kind === "directory" && isWhole) || !(require ?? hostAccess ?? closed ?? needsTls ?? clientCertificate))
     return false;
+  if (names && !mayEndWith(names, name)) return false;
   const tells = kind === "files" ? hasIndexWithoutFolder : tellsIndexApart;
   return someCondition(when, (test) => test.kind === "match" && tells(languages.ofPattern(test.pattern), name));
 }

@@ -94,7 +94,7 @@ export function variableRuleSteps(layers: Layer[], situation: Situation): Step[]
 }
 
 function alwaysMatches({ when }: VariableRule): boolean {
-  if (!("attribute" in when) || !when.regex.test) return false;
+  if (!("attribute" in when) || !when.regex.test || !runTest(when.regex.test, "/")) return false;
   const subjects = languageOfSource(when.attribute.toLowerCase() === "request_uri" ? "^/" : "^");
   return !overlap(subjects, languages.complement(languageOf(when.regex.test)));
 }

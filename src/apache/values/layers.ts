@@ -6,15 +6,17 @@ import { escapeRegex, languages, lastSegment, literal, re2, wildcard } from "../
 import type { Test } from "../../regex/types";
 import { hasWildcard } from "../../syntax/paths";
 import type { Layer } from "../config/merging";
-import { filenameIn, type Mount, pathIn, plainDirectories, segmentsOf, startsAlike } from "../config/mounts";
+import { filenameIn, type Mount, pathIn, plainDirectories, segmentsOf } from "../config/mounts";
 import {
   endsOf,
   languageOf,
+  languageOfSource,
   mayNameScript,
   overlap,
   plainTest,
   readRegex,
   type Regex,
+  runTest,
   testFilename,
   testOf,
   underPrefix,
@@ -52,21 +54,19 @@ function wildcardReach(mount: Mount, segments: string[]): Reach {
 
 function plainFolders(build: Build, mount: Mount): Layer[] {
   const root = segmentsOf(mount.root);
-  const sections = plainDirectories(build.serverScopes)
-    .filter(({ segments }) => startsAlike(segments, root))
-    .map(({ section: { scope, origin }, segments }) => {
-      const rest = segments.slice(root.length);
-      const below = rest.map((segment) => `/${segment}`).join("");
-      const folder = hasWildcard(below) ? undefined : `/${[...root.slice(0, segments.length), ...rest].join("/")}`;
-      const reach = hasWildcard(below) ? wildcardReach(mount, rest) : folderReach(mount, below);
-      return {
-        depth: segments.length,
-        scope,
-        origin,
-        folder: rest.length === 0 && segments.length === root.length ? mount.root : folder,
-        ...reach,
-      };
-    });
+  const sections = plainDirectories(build.serverScopes, root).map(({ section: { scope, origin }, segments }) => {
+    const rest = segments.slice(root.length);
+    const below = rest.map((segment) => `/${segment}`).join("");
+    const folder = hasWildcard(below) ? undefined : `/${[...root.slice(0, segments.length), ...rest].join("/")}`;
+    const reach = hasWildcard(below) ? wildcardReach(mount, rest) : folderReach(mount, below);
+    return {
+      depth: segments.length,
+      scope,
+      origin,
+      folder: rest.length === 0 && segments.length === root.length ? mount.root : folder,
+      ...reach,
+    };
+  });
   const files = mount.accessFiles.map(({ folder, scope, origin }) => ({
     depth: root.length + segmentsOf(folder).length,
     scope,
@@ -100,9 +100,8 @@ function proxyReach(upstream: Template, test: Test, build: Build): Reach {
 }
 
 function filesReach(names: Test, build: Build, path: Template): Reach {
-  if (
-    languages.isEmpty(languages.intersect(languages.ofPattern(re2("^[^/]+$")), languages.complement(languageOf(names))))
-  )
+  // One name that fails settles it, at a fraction of the cost.
+  if (runTest(names, "a") && !overlap(languageOfSource("^[^/]+$"), languages.complement(languageOf(names))))
     return EVERYWHERE;
   const isForScripts = build.hasPhp && names.kind === "pattern" && endsOf(names).suffix.endsWith(".php");
   const when = passes(path, names, undefined, (pattern) => lastSegment(pattern, isForScripts ? "(/|$)" : "$"));

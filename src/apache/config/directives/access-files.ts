@@ -1,19 +1,18 @@
 // The .htaccess files of a folder on the disk.
-import { ConversionError, type Reporter } from "../../../diagnostics/reporter";
+import { ConversionError } from "../../../diagnostics/reporter";
 import type { Origin } from "../../../ir/values";
 import { type Contents, survey } from "../../../reader/survey";
 import { parseApache } from "../../../syntax/apache";
 import { join } from "../../../syntax/paths";
-import type { Directive, Source } from "../../../syntax/types";
-import { Preprocessor } from "../includes";
+import type { Directive } from "../../../syntax/types";
 import { type AccessFile, fileOrigin, plainDirectories, segmentsOf, startsAlike, type Tree } from "../mounts";
-import { type Host, newScope, type Scope } from "../scope";
+import { newScope, type Server } from "../scope";
 import { readDirectives } from ".";
 
-function parseInTree(path: string, source: Source, reporter: Reporter): Directive[] | Origin {
+function parseInTree(path: string, { source, reporter, preprocessor }: Server): Directive[] | Origin {
   try {
     const text = source.files.read(path);
-    if (text !== undefined) return new Preprocessor(source, reporter).expand(parseApache(text, path, reporter), true);
+    if (text !== undefined) return preprocessor.expandAccessFile(parseApache(text, path, reporter));
     reporter.report("htaccess-unreadable", fileOrigin(path), {});
     return fileOrigin(path);
   } catch (error) {
@@ -32,15 +31,14 @@ export function readAccessFiles(
   folder: string,
   found: Contents,
   overridesAt: (below: string) => string[],
-  host: Host,
-  source: Source,
-  reporter: Reporter,
+  server: Server,
 ): AccessFile[] {
+  const { host, reporter } = server;
   return found.configured.flatMap((below) => {
     const overrides = overridesAt(below);
     if (overrides.length === 0) return [];
     const path = join(folder, below, host.accessFile ?? ".htaccess");
-    const parsed = parseInTree(path, source, reporter);
+    const parsed = parseInTree(path, server);
     const scope = newScope();
     if (Array.isArray(parsed)) readDirectives(parsed, host, scope, reporter, { overrides, isInTree: true });
     else scope.brokenBy = parsed;
@@ -55,11 +53,10 @@ export function readAccessFiles(
 }
 
 /** A folder of a virtual host, with the access files that its <Directory> sections permit. */
-export function readTree(root: string, host: Host, scopes: Scope[], source: Source, reporter: Reporter): Tree {
+export function readTree(root: string, server: Server): Tree {
+  const { host, serverScopes: scopes, source, reporter } = server;
   const rootSegments = segmentsOf(root);
-  const sections = plainDirectories(scopes).filter(
-    ({ section, segments }) => section.scope.settings.overrides && startsAlike(segments, rootSegments),
-  );
+  const sections = plainDirectories(scopes, rootSegments).filter(({ section }) => section.scope.settings.overrides);
   const overridesAt = (below: string): string[] => {
     const path = segmentsOf(root + below);
     const deepest = sections.findLast(({ segments }) => segments.length <= path.length && startsAlike(segments, path));
@@ -73,6 +70,6 @@ export function readTree(root: string, host: Host, scopes: Scope[], source: Sour
     root,
     onDisk: root,
     survey: found,
-    accessFiles: permitting ? readAccessFiles(root, found, overridesAt, host, source, reporter) : [],
+    accessFiles: permitting ? readAccessFiles(root, found, overridesAt, server) : [],
   };
 }
