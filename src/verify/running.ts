@@ -1,7 +1,7 @@
 // Compares two servers that already run, on real content.
 import { createHash } from "node:crypto";
 import { mapLimited, send, type Reply } from "./client";
-import { firstOfEach, keyOf, surroundingsOf, type Asked } from "./follow-ups/answers";
+import { firstOfEach, surroundingsOf, type Asked } from "./follow-ups/answers";
 import { settingOf } from "./habits/setting";
 import { usualInterests } from "./interests";
 import { judge } from "./judge";
@@ -9,7 +9,7 @@ import { toObservation } from "./observe";
 import { VerifyError } from "./programs";
 import { summarize, type Comparison, type Judged } from "./report";
 import { planForRunning, type RequestSources } from "./rounds/running";
-import type { Observation, Probe } from "./types";
+import { keyOf, type Observation, type Probe } from "./types";
 import { splitOrigin, withoutOwnPort } from "./urls";
 
 export interface RunningOptions extends RequestSources {
@@ -73,8 +73,13 @@ export async function compareRunning(options: RunningOptions): Promise<Compariso
 
   const rows = await mapLimited(asked, AT_ONCE, async ({ probe, source }): Promise<Judged> => {
     const caddy = await ask(probe, replacement, servers);
-    const isDifferent = judge(probe, source, caddy, setting).verdict === "different";
-    const judgement = judge(probe, source, caddy, setting, isDifferent ? await ask(probe, old, servers) : source);
+    let judgement = judge(probe, source, caddy, setting);
+    if (judgement.verdict === "different") {
+      const [sourceAgain, caddyAgain] = [await ask(probe, old, servers), await ask(probe, replacement, servers)];
+      const bodies = [source, caddy, caddyAgain].map(({ content }) => content.kind === "body" && content.digest);
+      const varies = bodies.every(Boolean) && bodies[1] !== bodies[2];
+      judgement = judge(probe, source, varies ? { ...caddy, content: source.content } : caddy, setting, sourceAgain);
+    }
     return { probe, source, caddy, judgement, predict: predict && (() => predict(probe)) };
   });
   return summarize(rows);

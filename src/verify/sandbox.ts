@@ -32,6 +32,14 @@ export interface Server {
   process: ServerProcess;
 }
 
+/** What a source's configuration is rebuilt for. */
+export interface StandInHost {
+  sandbox: Sandbox;
+  listeners: Listeners;
+  /** Reads a file that the configuration names. */
+  read(path: string): string | undefined;
+}
+
 /** How to run a configuration that has been written into the scratch folder. */
 export interface Launch {
   command: string[];

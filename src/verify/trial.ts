@@ -6,7 +6,7 @@ import { startApache } from "./apache";
 import { startCaddy } from "./caddy";
 import { canSend, mapLimited } from "./client";
 import { otherAddressesOf, passedOnOf, proxiedClientsOf } from "./follow-ups/addresses";
-import { deniedLoginsOf, keyOf, loginsOf, surroundingsOf, type Asked } from "./follow-ups/answers";
+import { deniedLoginsOf, loginsOf, surroundingsOf, type Asked } from "./follow-ups/answers";
 import { poolFailuresOf, upstreamFailuresOf, visitorsOf } from "./follow-ups/backends";
 import { settingOf } from "./habits/setting";
 import { judge } from "./judge";
@@ -16,7 +16,15 @@ import { observe } from "./observe";
 import type { Program } from "./programs";
 import { Sandbox, type Server } from "./sandbox";
 import { isLoopback } from "./trusted-proxy";
-import type { Caddyfile, Judgement, Observation, Probe, Skipped, SourceServer } from "./types";
+import {
+  keyOf,
+  type Caddyfile,
+  type Judgement,
+  type Observation,
+  type Probe,
+  type Skipped,
+  type SourceServer,
+} from "./types";
 
 /** Requests to send while the stand-in disk holds these files. Paths are production's, and `name/` is a folder. */
 export interface Round {

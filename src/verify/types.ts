@@ -35,6 +35,9 @@ export interface Probe extends Request {
   memberDown?: string;
 }
 
+export const keyOf = ({ method, origin, target, headers, from, at, chunkedBytes, withoutCertificate }: Probe): string =>
+  JSON.stringify([method, origin, target, Object.entries(headers).sort(), from, at, chunkedBytes, withoutCertificate]);
+
 /** What produced the body of a response. Paths and addresses are those of production. */
 export type Content =
   | { kind: "file"; path: string }

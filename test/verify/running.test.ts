@@ -54,6 +54,20 @@ test("leaks come first; error pages and what changes by itself are not compared"
   assert.is(result.requests, 6);
 });
 
+test("a page that the new server does not give twice alike is not compared", async () => {
+  let visits = 0;
+  const tables = [{ "/": () => [200, "token 0"] }, { "/": () => [200, `token ${++visits}`] }];
+  assert.equal(summary((await withServers(tables, (urls) => compareRunning({ ...urls, requests: "/" }))).result), []);
+});
+
+test("only the sites on the old server's port are asked", async () => {
+  const { seen } = await withServers([{}, {}], (urls) => {
+    const text = `server { listen ${new URL(urls.old).port}; server_name here.test; }\nserver { server_name far.test; }`;
+    return compareRunning({ ...urls, input: { text, options: { from: "nginx" } } });
+  });
+  assert.equal([...new Set(seen.map((request) => /\w+\.test/.exec(request)[0]))], ["here.test"]);
+});
+
 test("PHP source text is a leak", async () => {
   const tables = [{ "/": () => [200, "page"] }, { "/": () => [200, "<?php echo 'page';"] }];
   assert.equal(summary((await withServers(tables, compareRunning)).result), ["leak /"]);

@@ -2,8 +2,8 @@
 import net from "node:net";
 import path from "node:path";
 import type { Directive } from "../../syntax/types";
-import { listenerOf, type Listeners } from "../listeners";
-import type { Sandbox } from "../sandbox";
+import { listenerOf } from "../listeners";
+import type { Sandbox, StandInHost } from "../sandbox";
 import { MEANT_BY } from "../stand-ins/upstream";
 import { withStandInProxy } from "../trusted-proxy";
 import { addBalancer, isolatedHandler, runsScripts, standInUrl } from "./backends";
@@ -12,12 +12,9 @@ import { noteInterests } from "./interests";
 import { FALSE_CONDITION, rewriteCondition, rewriteMap, rewriteRule } from "./rewrites";
 import { line, quote, section, verbatim } from "./write";
 
-export interface Surroundings {
-  sandbox: Sandbox;
-  listeners: Listeners;
+export interface ApacheHost extends StandInHost {
   /** What relative paths are below. */
   serverRoot: string;
-  read(path: string): string | undefined;
 }
 
 const LOCALHOST = ["127.0.0.1", "::1"];
@@ -34,7 +31,7 @@ export class Rebuilder {
   /** The URLs of each balancer's members. */
   private readonly balancers = new Map<string, string[]>();
 
-  constructor(private readonly around: Surroundings) {
+  constructor(private readonly around: ApacheHost) {
     this.sandbox = around.sandbox;
   }
 

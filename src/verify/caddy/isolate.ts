@@ -4,12 +4,12 @@ import { isAtLeast } from "../programs";
 import type { Sandbox } from "../sandbox";
 import { mapTexts, mapValues, objectOf, objectsOf, pick, textsOf, type Json, type JsonObject } from "./json";
 import { PRETENDED_CLIENT, rangesOf } from "./matchers";
-import { isolateErrors, isolateRoute, isolateRoutes, type Context } from "./routes";
+import { isolateErrors, isolateRoute, isolateRoutes, type Isolation } from "./routes";
 
 /** Their work is done by the stand-in certificate. */
 const REPLACED_APPS = ["http", "tls", "pki"];
 
-function isolatePolicy(policy: JsonObject, { sandbox, program }: Context): JsonObject {
+function isolatePolicy(policy: JsonObject, { sandbox, program }: Isolation): JsonObject {
   const { mode, ...trust } = objectOf(policy.client_authentication);
   const trusted = { trusted_ca_certs: [sandbox.certificate.base64] };
   const pool = isAtLeast(program, "2.8.0") ? { ca: { provider: "inline", ...trusted } } : trusted;
@@ -44,8 +44,8 @@ function withProductionPlaceholders(text: string, port: number, { scratch, prete
     : placed;
 }
 
-function isolateServer(server: JsonObject, port: number, address: string, context: Context): Json {
-  const { sandbox } = context;
+function isolateServer(server: JsonObject, port: number, address: string, isolation: Isolation): Json {
+  const { sandbox } = isolation;
   const { source, ranges } = objectOf(server.trusted_proxies);
   if (server.listener_wrappers) sandbox.skip("Caddy's listener wrappers", "requests are sent straight to the server");
   const isolated = {
@@ -59,11 +59,11 @@ function isolateServer(server: JsonObject, port: number, address: string, contex
     ),
     listen: [address],
     protocols: ["h1"],
-    routes: isolateRoutes(server.routes, context),
-    errors: isolateErrors(server.errors, context),
+    routes: isolateRoutes(server.routes, isolation),
+    errors: isolateErrors(server.errors, isolation),
     named_routes:
       server.named_routes &&
-      mapValues(objectOf(server.named_routes), (route) => isolateRoute(objectOf(route), context)),
+      mapValues(objectOf(server.named_routes), (route) => isolateRoute(objectOf(route), isolation)),
     trusted_proxies: source === "static" ? { source, ranges: rangesOf(textsOf(ranges), sandbox) } : undefined,
     automatic_https: {
       ...pick(objectOf(server.automatic_https), "disable", "disable_redirects", "skip"),
@@ -71,7 +71,7 @@ function isolateServer(server: JsonObject, port: number, address: string, contex
     },
     tls_connection_policies:
       server.tls_connection_policies &&
-      objectsOf(server.tls_connection_policies).map((policy) => isolatePolicy(policy, context)),
+      objectsOf(server.tls_connection_policies).map((policy) => isolatePolicy(policy, isolation)),
   };
   return mapTexts(isolated, (text) => withProductionPlaceholders(text, port, sandbox));
 }
@@ -126,8 +126,8 @@ const MANAGED = {
 const UNUSED_PORT = 0;
 
 /** The result has no admin endpoint, no log file, no outside issuer of certificates, and no listener but these. */
-export function isolateConfig(config: JsonObject, listeners: Listeners, context: Context): JsonObject {
-  const { sandbox } = context;
+export function isolateConfig(config: JsonObject, listeners: Listeners, isolation: Isolation): JsonObject {
+  const { sandbox } = isolation;
   const apps = objectOf(config.apps);
   for (const app of Object.keys(apps).filter((name) => !REPLACED_APPS.includes(name))) {
     sandbox.skip(`Caddy's app ${app}`, "it is not known to be harmless");
@@ -143,7 +143,7 @@ export function isolateConfig(config: JsonObject, listeners: Listeners, context:
   }
   const servers = [...byAddress].map(([address, { port, sharing }]) => [
     address,
-    isolateServer(merged([...sharing]), port, address, context),
+    isolateServer(merged([...sharing]), port, address, isolation),
   ]);
   const secure = listening.filter(([{ port }, server]) => port !== httpPort && redirectsToHttps(server));
   for (const [listener] of secure) listeners.add({ ...listener, port: httpPort });

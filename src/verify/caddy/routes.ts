@@ -4,7 +4,7 @@ import { MEANT_BY, plainAddress } from "../stand-ins/upstream";
 import { mapTexts, mapValues, objectOf, objectsOf, pick, textsOf, type Json, type JsonObject } from "./json";
 import { isolateMatchers, rangesOf } from "./matchers";
 
-export interface Context {
+export interface Isolation {
   sandbox: Sandbox;
   program: Program;
 }
@@ -19,14 +19,14 @@ const HARMLESS = new Set(
 
 const WITHOUT_EFFECT = new Set(["log_append", "tracing", "push"]);
 
-function isolateResponseHandlers(handlers: Json, context: Context): Json {
+function isolateResponseHandlers(handlers: Json, isolation: Isolation): Json {
   return objectsOf(handlers).map((one) => ({
     ...pick(one, "match", "status_code"),
-    routes: one.routes && isolateRoutes(one.routes, context),
+    routes: one.routes && isolateRoutes(one.routes, isolation),
   }));
 }
 
-function isolateFiles(handler: JsonObject, { sandbox: { scratch } }: Context): JsonObject {
+function isolateFiles(handler: JsonObject, { sandbox: { scratch } }: Isolation): JsonObject {
   return {
     ...pick(
       handler,
@@ -44,7 +44,7 @@ function isolateFiles(handler: JsonObject, { sandbox: { scratch } }: Context): J
   };
 }
 
-function isolateAuthentication(handler: JsonObject, { sandbox }: Context): JsonObject {
+function isolateAuthentication(handler: JsonObject, { sandbox }: Isolation): JsonObject {
   const { http_basic: basic, ...others } = objectOf(handler.providers);
   for (const name of Object.keys(others)) {
     sandbox.skip(`Caddy's authentication by ${name}`, "it is not known to be harmless, and so lets nobody in");
@@ -55,7 +55,7 @@ function isolateAuthentication(handler: JsonObject, { sandbox }: Context): JsonO
 }
 
 /** The upstreams that get requests while all are healthy. */
-function dialsOf(handler: JsonObject, { sandbox }: Context): string[] {
+function dialsOf(handler: JsonObject, { sandbox }: Isolation): string[] {
   if (handler.dynamic_upstreams) sandbox.skip("Caddy's dynamic upstreams", "they would be looked up in the DNS");
   const dials = objectsOf(handler.upstreams).map(({ dial }) => String(dial).replace(/^tcp[46]?\//, ""));
   const { policy } = objectOf(objectOf(handler.load_balancing).selection_policy);
@@ -94,7 +94,7 @@ function poolAt(standIn: string, handler: JsonObject, sandbox: Sandbox): JsonObj
   };
 }
 
-function fastcgiEnd(handler: JsonObject, dials: string[], { sandbox }: Context): JsonObject {
+function fastcgiEnd(handler: JsonObject, dials: string[], { sandbox }: Isolation): JsonObject {
   const transport = objectOf(handler.transport);
   const { scratch } = sandbox;
   const env = mapValues(objectOf(transport.env), (value, name) => {
@@ -115,7 +115,7 @@ function fastcgiEnd(handler: JsonObject, dials: string[], { sandbox }: Context):
   };
 }
 
-function httpEnd(handler: JsonObject, dials: string[], { sandbox, program }: Context): JsonObject {
+function httpEnd(handler: JsonObject, dials: string[], { sandbox, program }: Isolation): JsonObject {
   const transport = objectOf(handler.transport);
   const scheme = transport.tls ? "https" : textsOf(transport.versions).includes("h2c") ? "h2c" : "http";
   const headers = objectOf(handler.headers);
@@ -134,53 +134,53 @@ function httpEnd(handler: JsonObject, dials: string[], { sandbox, program }: Con
 }
 
 /** Whatever the upstreams are, even placeholders, the only address left to dial is a stand-in's. */
-function isolateProxy(given: JsonObject, context: Context): JsonObject {
-  const dials = dialsOf(given, context);
+function isolateProxy(given: JsonObject, isolation: Isolation): JsonObject {
+  const dials = dialsOf(given, isolation);
   const handler = objectOf(withProductionUpstream(given, dials[0]));
   const transport = objectOf(handler.transport);
   return {
     ...pick(handler, "handler", "headers", "rewrite", "request_buffers", "buffer_requests", "max_buffer_size"),
-    trusted_proxies: handler.trusted_proxies && rangesOf(textsOf(handler.trusted_proxies), context.sandbox),
-    handle_response: isolateResponseHandlers(handler.handle_response, context),
-    ...(transport.protocol === "fastcgi" ? fastcgiEnd : httpEnd)(handler, dials, context),
+    trusted_proxies: handler.trusted_proxies && rangesOf(textsOf(handler.trusted_proxies), isolation.sandbox),
+    handle_response: isolateResponseHandlers(handler.handle_response, isolation),
+    ...(transport.protocol === "fastcgi" ? fastcgiEnd : httpEnd)(handler, dials, isolation),
   };
 }
 
-function isolateHandler(handler: JsonObject, context: Context): JsonObject | undefined {
+function isolateHandler(handler: JsonObject, isolation: Isolation): JsonObject | undefined {
   const name = String(handler.handler);
   switch (name) {
     case "subroute":
       return {
         handler: name,
-        routes: isolateRoutes(handler.routes, context),
-        errors: isolateErrors(handler.errors, context),
+        routes: isolateRoutes(handler.routes, isolation),
+        errors: isolateErrors(handler.errors, isolation),
       };
     case "vars":
-      return { ...handler, root: handler.root && context.sandbox.scratch.place(String(handler.root)), fs: undefined };
+      return { ...handler, root: handler.root && isolation.sandbox.scratch.place(String(handler.root)), fs: undefined };
     case "file_server":
-      return isolateFiles(handler, context);
+      return isolateFiles(handler, isolation);
     case "authentication":
-      return isolateAuthentication(handler, context);
+      return isolateAuthentication(handler, isolation);
     case "reverse_proxy":
-      return isolateProxy(handler, context);
+      return isolateProxy(handler, isolation);
     case "intercept":
-      return { handler: name, handle_response: isolateResponseHandlers(handler.handle_response, context) };
+      return { handler: name, handle_response: isolateResponseHandlers(handler.handle_response, isolation) };
   }
   if (HARMLESS.has(name)) return handler;
-  if (!WITHOUT_EFFECT.has(name)) context.sandbox.skip(`Caddy's handler ${name}`, "it is not known to be harmless");
+  if (!WITHOUT_EFFECT.has(name)) isolation.sandbox.skip(`Caddy's handler ${name}`, "it is not known to be harmless");
   return undefined;
 }
 
-export function isolateRoute(route: JsonObject, context: Context): JsonObject {
+export function isolateRoute(route: JsonObject, isolation: Isolation): JsonObject {
   return {
     ...pick(route, "group", "terminal"),
-    match: isolateMatchers(route.match, context.sandbox),
-    handle: objectsOf(route.handle).flatMap((handler) => isolateHandler(handler, context) ?? []),
+    match: isolateMatchers(route.match, isolation.sandbox),
+    handle: objectsOf(route.handle).flatMap((handler) => isolateHandler(handler, isolation) ?? []),
   };
 }
 
-export const isolateRoutes = (routes: Json, context: Context): Json[] =>
-  objectsOf(routes).map((route) => isolateRoute(route, context));
+export const isolateRoutes = (routes: Json, isolation: Isolation): Json[] =>
+  objectsOf(routes).map((route) => isolateRoute(route, isolation));
 
-export const isolateErrors = (errors: Json, context: Context): Json =>
-  errors && { routes: isolateRoutes(objectOf(errors).routes, context) };
+export const isolateErrors = (errors: Json, isolation: Isolation): Json =>
+  errors && { routes: isolateRoutes(objectOf(errors).routes, isolation) };

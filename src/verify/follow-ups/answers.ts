@@ -12,9 +12,6 @@ export interface Asked {
 
 const USERS_PER_FILE = 3;
 
-export const keyOf = ({ method, origin, target, headers, from, at, chunkedBytes, withoutCertificate }: Probe): string =>
-  JSON.stringify([method, origin, target, headers, from, at, chunkedBytes, withoutCertificate]);
-
 /** The site and the top folder. */
 export const placeOf = ({ origin, target }: Probe): string => origin + (/^\/[^/?]*\//.exec(target)?.[0] ?? "");
 

@@ -74,7 +74,7 @@ const isFileWithSlash = ({ probe, path, source, caddy }: Pair): boolean =>
 
 function isHiddenFile({ probe, path, source, caddy, setting }: Pair): boolean {
   if (!unescapeText(path).includes("/.ht")) return false;
-  return isRefusal(caddy) || (isRefusal(source) && (isRedirect(caddy) || setting.isFallback(probe, caddy)));
+  return isRefusal(caddy) || (isRefusal(source) && (caddy.status >= 300 || setting.isFallback(probe, caddy)));
 }
 
 function isOtherCase({ probe, path, source, setting }: Pair): boolean {

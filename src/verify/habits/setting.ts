@@ -4,14 +4,14 @@ import { chooseSite } from "../../ir/evaluate/sites";
 import { splitOrigin } from "../../ir/evaluate/url";
 import type { Configuration } from "../../ir/site";
 import { describeContent } from "../aspects";
-import { keyOf, nowhereOn, type Asked } from "../follow-ups/answers";
+import { nowhereOn, type Asked } from "../follow-ups/answers";
 import type { Program } from "../programs";
 import { standInsFor } from "../requests/plan";
 import { locator } from "../rounds/served";
-import type { Interests, Observation, Probe } from "../types";
+import { keyOf, type Interests, type Observation, type Probe } from "../types";
 import { pathOf, unescapeText } from "../urls";
 
-export interface Surroundings {
+export interface Circumstances {
   server: "apache" | "nginx";
   interests: Interests;
   disk: Disk;
@@ -19,7 +19,7 @@ export interface Surroundings {
   caddy?: Program;
 }
 
-export interface Setting extends Surroundings {
+export interface Setting extends Circumstances {
   /** What a URL's path names below the roots and aliases of the request's site, if no rule stands in the way. */
   kindAt(probe: Probe, path: string): ReturnType<Disk>;
   /** Scripts that the source runs for paths at which nothing exists. */
@@ -68,7 +68,7 @@ function frontControllersOf(asked: Asked[], disk: Disk): Set<string> {
 const NO_RULES: Configuration = { sites: [], todos: [], isFragment: false };
 
 /** `asked` holds all that the source answered with these files on its disk. */
-export function settingOf(around: Surroundings, asked: Asked[], configuration = NO_RULES): Setting {
+export function settingOf(around: Circumstances, asked: Asked[], configuration = NO_RULES): Setting {
   const { disk } = around;
   const answers = new Map(asked.map(({ probe, source }) => [keyOf(probe), source]));
   const predict = (probe: Probe): Outcome => evaluate(configuration, probe, disk, standInsFor(probe));

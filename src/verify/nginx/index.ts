@@ -7,14 +7,14 @@ import { CLIENT_HEADER, type Launch, type Sandbox, type Server } from "../sandbo
 import { trustedProxyOf } from "../trusted-proxy";
 import type { SourceServer } from "../types";
 import { loadNginx } from "./load";
-import { rebuildHttp, type Surroundings } from "./rebuild";
+import { rebuildHttp, type NginxHost } from "./rebuild";
 import { block, lookup, statement } from "./write";
 
 const TEMPORARY_PATHS = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path`);
 const MOST_UNKNOWN_NAMES = 30;
 
 /** What the source's `http` block gets in place of its own tuning, logs and certificates. */
-function ownSettings({ sandbox, unknown }: Surroundings): string {
+function ownSettings({ sandbox, unknown }: NginxHost): string {
   const { scratch, certificateFile, pretendedClients } = sandbox;
   const settings = [
     ["access_log", "off"],
@@ -38,7 +38,7 @@ function ownSettings({ sandbox, unknown }: Surroundings): string {
   ].join("");
 }
 
-function prepare({ program }: SourceServer, http: Directive[], around: Surroundings): Launch {
+function prepare({ program }: SourceServer, http: Directive[], around: NginxHost): Launch {
   const { scratch } = around.sandbox;
   const pidFile = `${scratch.folder}/nginx.pid`;
   const text = [

@@ -1,8 +1,8 @@
 // Writes a new nginx configuration from the parsed one. Nothing gets into it but by a rule of this file.
 import net from "node:net";
 import type { Directive } from "../../syntax/types";
-import { listenerOf, type Listeners } from "../listeners";
-import type { Sandbox } from "../sandbox";
+import { listenerOf } from "../listeners";
+import type { Sandbox, StandInHost } from "../sandbox";
 import { withStandInProxy } from "../trusted-proxy";
 import { Backends, defaultRedirect, grpcAsProxy, ownProxyHeaders, PASSES } from "./backends";
 import { HARMLESS, isTuning, reasonToSkip, TABLES } from "./directives";
@@ -18,11 +18,7 @@ interface Scope {
   setsProxyRedirect: boolean;
 }
 
-export interface Surroundings {
-  sandbox: Sandbox;
-  listeners: Listeners;
-  /** Reads a file that the configuration names. */
-  read(path: string): string | undefined;
+export interface NginxHost extends StandInHost {
   /** Directives that this nginx has said it does not know. */
   unknown: Set<string>;
 }
@@ -39,7 +35,7 @@ class Rebuilder {
   private readonly sandbox: Sandbox;
   private readonly addressesWithDefault = new Set<string>();
 
-  constructor(private readonly around: Surroundings) {
+  constructor(private readonly around: NginxHost) {
     this.sandbox = around.sandbox;
     this.backends = new Backends(this.sandbox);
   }
@@ -182,5 +178,5 @@ class Rebuilder {
 }
 
 /** The inside of the new `http` block, from the inside of the old one. */
-export const rebuildHttp = (directives: Directive[], around: Surroundings): string =>
+export const rebuildHttp = (directives: Directive[], around: NginxHost): string =>
   new Rebuilder(around).http(directives);

@@ -1,7 +1,7 @@
 import { evaluate, type Outcome, type Request, type Surroundings } from "../../ir/evaluate";
 import { initialState } from "../../ir/evaluate/state";
 import type { Configuration } from "../../ir/site";
-import { STATUS_HEADER, type Probe } from "../types";
+import { keyOf, STATUS_HEADER, type Probe } from "../types";
 import type { GrowingDisk } from "./disks";
 import { textOfPieces } from "./pieces";
 import { ERROR_PASS, traceInputs, type Decision, type Traced } from "./decisions";
@@ -25,9 +25,6 @@ export interface Rehearsal extends Attempt, Traced {
 export function standInsFor({ headers }: Request): Surroundings {
   return { backendStatus: () => Number(headers[STATUS_HEADER] ?? 200), canLogIn: () => true };
 }
-
-const keyOf = ({ method, origin, target, headers, from, chunkedBytes }: Probe): string =>
-  JSON.stringify([method, origin, target, Object.entries(headers).sort(), from, chunkedBytes]);
 
 /** Unlike the clock, this lets a busy machine make the same plan as an idle one. */
 export function cpuMilliseconds(): number {

@@ -4,11 +4,10 @@ import { Reporter } from "../../diagnostics/reporter";
 import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
 import { NO_FILES, openInput, UNNAMED_INPUT } from "../../syntax/input";
 import { canSend } from "../client";
-import { keyOf } from "../follow-ups/answers";
 import { VerifyError } from "../programs";
 import { readRequestList } from "../request-list";
 import { plainRequest } from "../requests/seeds";
-import { DEFAULT_CLIENT, REPLY_HEADER, STATUS_HEADER, type Probe } from "../types";
+import { DEFAULT_CLIENT, keyOf, REPLY_HEADER, STATUS_HEADER, type Probe } from "../types";
 import { splitOrigin } from "../urls";
 import { planRounds } from "./index";
 import { realFilesOf } from "./real-files";
@@ -63,8 +62,11 @@ function wantedOf(old: string, { input, requests }: RequestSources): RunningPlan
 
 /** The safe requests in the scheme of the old server, each once. No client's address can be pretended here. */
 export function planForRunning(old: string, sources: RequestSources): RunningPlan {
-  const { scheme } = splitOrigin(old);
-  const { probes, predict } = wantedOf(old, sources);
+  const { scheme, port } = splitOrigin(old);
+  const { probes: all, predict } = wantedOf(old, sources);
+  // An old server on a port that its configuration names has only the sites of that port.
+  const onItsPort = predict ? all.filter(({ origin }) => splitOrigin(origin).port === port) : [];
+  const probes = onItsPort.length > 0 ? onItsPort : all;
   const chosen = new Map<string, Probe>();
   for (const wanted of probes) {
     const probe = { ...wanted, from: DEFAULT_CLIENT };
