@@ -8,9 +8,10 @@ import type { Diagnostic, Span } from "./diagnostics/types";
 import { DEFAULT_PHP, DEFAULT_SITE } from "./ir/build";
 import type { Configuration } from "./ir/site";
 import { readNginx } from "./nginx";
-import { normalize } from "./passes";
+import { normalize, withByProducts } from "./passes";
 import { impliesPhp, normalizeFragment, reportSpelledRoots, type FragmentOptions } from "./passes/fragments";
 import { forgetAll } from "./regex";
+import { shortcutsFor } from "./relax";
 import { NO_FILES, openInput, UNNAMED_INPUT, type Format } from "./syntax/input";
 import type { Files, Source } from "./syntax/types";
 
@@ -76,8 +77,21 @@ export function read(
 }
 
 /** The passes, and unless `exact` the shortcuts too. */
-export function optimise(configuration: Configuration, _: { exact?: boolean }, reporter: Reporter): Configuration {
-  return normalize(configuration, reporter);
+export function optimise(
+  configuration: Configuration,
+  options: { exact?: boolean; partial?: FragmentOptions },
+  reporter: Reporter,
+): Configuration {
+  const tolerances = shortcutsFor(options);
+  const shortcuts = [...tolerances.values()];
+  const sites = configuration.sites.map((site) =>
+    shortcuts.reduce(
+      (relaxed, one) => one.beforePasses?.(relaxed, configuration, reporter) ?? relaxed,
+      withByProducts(site),
+    ),
+  );
+  const stopsEarly = shortcuts.find((one) => one.stopsEarly)?.stopsEarly;
+  return normalize({ ...configuration, sites }, reporter, { tolerances, stopsEarly });
 }
 
 /** All that follows reading. It ends the conversion that `read` began. With `partial`, only what the source says is written. */
@@ -90,7 +104,7 @@ export function compile(
     const { partial } = options;
     const simplify = (given: Configuration): Configuration => optimise(given, options, reporter);
     const simple = partial ? normalizeFragment(configuration, simplify, partial, reporter) : simplify(configuration);
-    const generated = generate(simple, options, reporter);
+    const generated = generate(simple, { ...options, tolerances: shortcutsFor(options) }, reporter);
     if (partial) reportSpelledRoots(simple, partial, generated.caddyfile, reporter);
     return generated;
   } finally {

@@ -1,14 +1,14 @@
 import { endsAgree, fixedEnds, literal, matches, perConversion } from "../regex";
 import type { Pattern } from "../regex/types";
-import { isFolderPrefix, withMissedFolder, type MissedFolders } from "./missed-folders";
+import { withMissed, type MissedPatterns } from "./missed-patterns";
 
 /** What the conditions so far say of one term. The same findings in the same order give the same object. */
 export interface Constraint {
   inside: Pattern[];
   outside: Pattern[];
   constant?: string;
-  /** The folders that `outside` had no room for. */
-  folders?: MissedFolders;
+  /** What `outside` had no room for. */
+  overflow?: MissedPatterns;
   /** What has been worked out for a term of which nothing else is known. */
   answers?: Map<string, boolean | undefined>;
   /** What a further match, or a failed one, has made of it. */
@@ -25,29 +25,29 @@ const remembering = perConversion((): Constraint[] => []);
 
 const reach = (pattern: Pattern): number => fixedEnds(pattern).prefix.length;
 
-function withMatch({ inside, outside, folders }: Constraint, pattern: Pattern): Constraint {
+function withMatch({ inside, outside, overflow }: Constraint, pattern: Pattern): Constraint {
   const { lowerPrefix, lowerSuffix, exact, ignoreCase, prefix } = fixedEnds(pattern);
   return {
     inside: [...inside.slice(-MOST_PATTERNS), pattern],
     outside: outside.filter((other) => endsAgree(other, lowerPrefix, lowerSuffix)),
     constant: exact && !ignoreCase ? prefix : undefined,
-    folders,
+    overflow,
   };
 }
 
 function withMiss(constraint: Constraint, pattern: Pattern): Constraint {
-  const { inside, outside, folders } = constraint;
+  const { inside, outside, overflow } = constraint;
   // What is in a folder and is not its bare name has the slash.
   const { exact, prefix } = fixedEnds(pattern);
   if (exact && inside.at(-1)?.source === `${pattern.source.slice(0, -1)}(?:/|$)` && !pattern.source.startsWith("(?i)"))
-    return { inside: inside.with(-1, literal(`${prefix}/`, "prefix")), outside, folders };
+    return { inside: inside.with(-1, literal(`${prefix}/`, "prefix")), outside, overflow };
   // The pattern with the longest fixed start says the least about other paths.
   const weakest = outside.length < MOST_PATTERNS ? undefined : outside.reduce((a, b) => (reach(b) > reach(a) ? b : a));
   const dropped = weakest && reach(weakest) <= reach(pattern) ? pattern : weakest;
-  const more = dropped && isFolderPrefix(dropped) ? withMissedFolder(folders, dropped) : folders;
+  const more = dropped ? withMissed(overflow, dropped) : overflow;
   if (dropped === pattern)
-    return more === folders ? constraint : { inside, outside, constant: constraint.constant, folders: more };
-  return { inside, outside: [...outside.filter((other) => other !== weakest), pattern], folders: more };
+    return more === overflow ? constraint : { inside, outside, constant: constraint.constant, overflow: more };
+  return { inside, outside: [...outside.filter((other) => other !== weakest), pattern], overflow: more };
 }
 
 export const permits = ({ inside, outside }: Constraint, text: string): boolean =>

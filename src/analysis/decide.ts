@@ -1,8 +1,8 @@
 // Whether a text that is known only by the patterns it does and does not match can match one more.
-import { endsAgree, fixedEnds, languages, matches, type Language } from "../regex";
+import { endsAgree, fixedEnds, isOnlyPrefix, languages, matches, type Language } from "../regex";
 import type { Pattern } from "../regex/types";
 import { permits, type Constraint } from "./constraint";
-import { hasMissed } from "./missed-folders";
+import { hasMissed } from "./missed-patterns";
 import { sampleOf } from "./sample";
 
 export interface Question {
@@ -59,11 +59,9 @@ function isPlainlyOpen({ constraint, prefix }: Question, pattern: Pattern): bool
   return true;
 }
 
-const ONLY_PREFIX = /^\^(?:[\w/-]|\\\.)+(?:\(\.\*\)\$?)?$/;
-
 const hasPrefixAlready = ({ prefix, constraint }: Question, pattern: Pattern): boolean =>
   prefix.startsWith(fixedEnds(pattern).prefix) &&
-  ONLY_PREFIX.test(pattern.source) &&
+  isOnlyPrefix(pattern) &&
   !constraint.inside.some((known) => fixedEnds(known).ignoreCase);
 
 /** Tries a few texts that the term can be. One that goes each way settles the question without an automaton. */
@@ -102,7 +100,7 @@ export function answer(question: Question, pattern: Pattern): boolean | undefine
   const { constraint, isBare } = question;
   for (const known of constraint.inside) if (known.source === pattern.source) return true;
   for (const known of constraint.outside) if (known.source === pattern.source) return false;
-  if (hasMissed(constraint.folders, pattern)) return false;
+  if (hasMissed(constraint.overflow, pattern)) return false;
   if (isBare && hasPrefixAlready(question, pattern)) return true;
   if (isBare && isPlainlyOpen(question, pattern)) return undefined;
   if (!isBare) return workOut(question, pattern);

@@ -1,81 +1,120 @@
-import { literal, re2 } from "../regex";
+// What tests for files say of each other. The assumptions are listed in docs/differences.md.
+import { escapeRegex, literal, re2 } from "../regex";
 import type { Exists } from "../ir/values";
 import type { Knowledge } from "./knowledge";
 import { constantOf, leadOf, tailOf, termKey, trim, type Term } from "./terms";
 
-const factKey = (as: Exists["as"], root: Term, path: Term): string => `${as} ${termKey(root)} ${termKey(path)}`;
-
 const PAGE_EXTENSION = /\.(?:php|html?|css|js|json|txt|xml|ico|png|jpe?g|gif|svg|gz|br|woff2?)$/;
+const NO_FOLDER = `(?i)\\.php/|${PAGE_EXTENSION.source}`;
+
+export const namesPage = (path: string): boolean => PAGE_EXTENSION.test(path);
+
+/** A folder is the same with and without a slash that was added to it. */
+function factKey(as: Exists["as"], root: Term, path: Term): string {
+  const bare = as === "folder" && tailOf(path).endsWith("/") ? (trim(path, "", "/") as Term) : path;
+  return `${as} ${termKey(root)} ${termKey(bare)}`;
+}
 
 function placeOf({ place }: Exists, known: Knowledge): [root: Term, path: Term] {
   return [known.termOf(place.root), known.settle(known.termOf(place.path))];
 }
+
+const endsInSlash = (path: Term, known: Knowledge): boolean => known.decide(path, literal("/", "suffix")) === true;
+const hasPathInfo = (path: Term, known: Knowledge): boolean | undefined =>
+  known.decide(path, literal(".php/", "within"));
 
 /** What comes before a page's extension, when that extension was added to a text that is not known. */
 function stemOf(path: Term): Term | undefined {
   return path.length > 1 && PAGE_EXTENSION.exec(tailOf(path))?.index === 0 ? path.slice(0, -1) : undefined;
 }
 
-/** A test for a script is a test for a file wherever there can be no PATH_INFO. */
-export function plainest(test: Exists, known: Knowledge): Exists {
-  const hasNoPathInfo =
-    test.as === "script" && known.decide(known.termOf(test.place.path), literal(".php/", "within")) === false;
-  return hasNoPathInfo ? { ...test, as: "file" } : test;
+/** The folder that holds a file whose name is written out. */
+function folderOf(path: Term, known: Knowledge): Term | undefined {
+  const name = /[^/]*$/.exec(tailOf(path))?.[0] ?? "";
+  const folder = name && name !== "." ? trim(path, "", name) : undefined;
+  return folder && endsInSlash(folder, known) ? folder : undefined;
 }
 
-/**
- * Whether something is on disk, as far as earlier tests show. It takes for granted that no folder is named like a
- * page or a script, and that no such file has its extension twice or for its whole name.
- */
+/** A test for a script is a test for a file wherever there can be no PATH_INFO. */
+export function plainest(test: Exists, known: Knowledge): Exists {
+  const isFile = test.as === "script" && hasPathInfo(known.termOf(test.place.path), known) === false;
+  return isFile ? { ...test, as: "file" } : test;
+}
+
+/** Whether something is on disk, as far as earlier tests show. */
 export function decideExists(test: Exists, known: Knowledge): boolean | undefined {
   const [root, path] = placeOf(test, known);
-  const fact = (as: Exists["as"], of = path): boolean | undefined => known.truths.get(factKey(as, root, of));
+  const unsettled = known.termOf(test.place.path);
+  const fact = (as: Exists["as"], of?: Term): boolean | undefined =>
+    known.truths.get(factKey(as, root, of ?? path)) ??
+    (of ? undefined : known.truths.get(factKey(as, root, unsettled)));
   const recorded = fact(test.as);
   if (recorded !== undefined) return recorded;
-  const isFile = fact("file") || fact("script");
+  if (known.fixtures.has(`${constantOf(path)}/`)) return test.as === "folder" || test.as === "parent";
+  const isFixture = known.fixtures.has(constantOf(path) ?? "") && !tailOf(path).endsWith("/");
   switch (test.as) {
     case "folder":
       if (constantOf(path) === "/" || path.length === 0) return true;
-      return isFile ||
-        PAGE_EXTENSION.test(tailOf(path)) ||
-        known.decide(path, re2(`(?i)\\.php/|${PAGE_EXTENSION.source}`))
+      return fact("file") || fact("script") || namesPage(tailOf(path)) || known.decide(path, re2(NO_FOLDER))
         ? false
         : undefined;
-    case "parent":
-      return fact("file") || fact("folder") || known.decide(path, re2("^/[^/]*$")) || undefined;
-    case "script":
-      // A script that a rewrite names ahead of the visitor's path is a fixed fallback.
-      if (path.length > 1 && /\.php(?:\/|$)/.test(leadOf(path)) && known.prefixOf(path).includes(".php/")) return true;
-      return fact("file") || (fact("folder") ? false : undefined);
-    case "file": {
-      if (fact("script") !== undefined && !(fact("script") && known.decide(path, literal(".php/", "within")) !== false))
-        return fact("script");
-      if (fact("folder") || /(\.\w+)\1$/.test(tailOf(path)) || known.decide(path, literal("/", "suffix"))) return false;
-      const stem = stemOf(path);
-      if (stem && known.decide(stem, literal("/", "suffix"))) return false;
-      const name = /[^/]*$/.exec(tailOf(path))?.[0] ?? "";
-      const folder = name && trim(path, "", name);
-      const isInMissingFolder =
-        folder &&
-        known.decide(folder, literal("/", "suffix")) &&
-        (fact("folder", folder) === false || fact("script", folder));
-      return isInMissingFolder ? false : undefined;
+    case "parent": {
+      const isScript = fact("script") && hasPathInfo(path, known) === false;
+      return (
+        isFixture || isScript || fact("file") || fact("folder") || known.decide(path, re2("^/[^/]*$")) || undefined
+      );
     }
+    case "script": {
+      const script = /^.*?\.php(?=\/|$)/.exec(known.prefixOf(path))?.[0] ?? "";
+      const isNamed = known.fixtures.has(script) && known.decide(path, re2(`^${escapeRegex(script)}(?:/|$)`));
+      return isNamed || fact("file") || (fact("folder") ? false : undefined);
+    }
+    case "file": {
+      if (isFixture) return true;
+      if (fact("script") === false || (fact("script") && hasPathInfo(path, known) === false)) return fact("script");
+      if (
+        fact("folder") ||
+        /(\.\w+)\1$|\/\.(?:php|html?)$/.test(tailOf(path)) ||
+        endsInSlash(path, known) ||
+        hasPathInfo(path, known)
+      )
+        return false;
+      const stem = stemOf(path);
+      if (stem && endsInSlash(stem, known)) return false;
+      // `/name/.` asks for the file that a path with a slash would name without it.
+      const folder = tailOf(path) === "." ? path.slice(0, -1) : undefined;
+      if (folder) return fact("folder", folder) || constantOf(known.settle(folder)) === "/" ? false : undefined;
+      const parent = path.length > 1 || leadOf(path) !== "" ? folderOf(path, known) : undefined;
+      return parent && (fact("folder", parent) === false || isFileAt(parent)) ? false : undefined;
+    }
+  }
+
+  function isFileAt(parent: Term): boolean {
+    const bare = trim(parent, "", "/") ?? parent;
+    return Boolean(fact("script", bare) || fact("file", bare) || known.decide(bare, re2(NO_FOLDER)));
   }
 }
 
-export function assumeExists(test: Exists, known: Knowledge, holds: boolean): Knowledge {
-  const [root, path] = placeOf(test, known);
-  const next = known.record(factKey(test.as, root, path), holds);
-  if (test.as === "folder")
-    return holds ? next.assume(path, re2("(?i)\\.php(/|$)"), false) : next.assume(path, literal("/", "exact"), false);
+function withFolder(root: Term, path: Term, known: Knowledge): Knowledge {
+  const bare = trim(path, "", "/") ?? path;
+  return known.record(factKey("folder", root, path), true).assume(bare, re2(NO_FOLDER), false);
+}
+
+export function assumeExists(test: Exists, given: Knowledge, holds: boolean): Knowledge {
+  const [root, path] = placeOf(test, given);
+  const known = given.with({ findings: { as: test.as, root, path, holds, earlier: given.findings } });
+  if (test.as === "folder" && holds) return withFolder(root, path, known);
+  let next = known.record(factKey(test.as, root, path), holds);
+  if (test.as === "folder") return next.assume(path, literal("/", "exact"), false);
+  if (test.as === "script" && holds) return next.assume(path, literal("/", "exact"), false);
   if (test.as !== "file" || !holds) return next;
-  const stem = stemOf(path);
-  const last = test.place.path.at(-1);
+  const [folder, last] = [folderOf(path, known), test.place.path.at(-1)];
+  if (folder) return constantOf(folder) === undefined ? withFolder(root, folder, next) : next;
+  if (tailOf(path) === ".") return next.record(factKey("folder", root, path.slice(0, -1)), false);
   const isOfAlias = typeof last === "object" && last.kind === "path" && last.after !== undefined;
-  const name = isOfAlias ? known.path : stem;
-  const named = name ? next.assume(name, literal("/", "suffix"), false) : next;
-  return named.assume(path, re2("(?i)/$|\\.php/"), false);
+  const name = isOfAlias ? known.path : stemOf(path);
+  if (name) next = next.assume(name, re2("(?i)/$|\\.php/"), false);
+  return next.assume(path, re2("(?i)/$|\\.php/"), false);
 }
 
 export const existsKey = (test: Exists, known: Knowledge): string => factKey(test.as, ...placeOf(test, known));

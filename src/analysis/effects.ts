@@ -84,12 +84,14 @@ const bounded = (term: Term, lead = ""): Term => (isOvergrown(term) ? joinTerms(
 /** What is known after a step that is no choice, jump or answer. */
 export function applyEffect(step: Step, known: Knowledge): Knowledge {
   switch (step.kind) {
-    case "rewrite":
-      return known.with({
+    case "rewrite": {
+      const next = known.with({
         path: step.path && bounded(known.termOf(step.path), "/"),
         query: step.query && bounded(known.queryTermOf(step.query)),
         method: step.method ? [step.method] : undefined,
       });
+      return step.ensures && step.path ? next.assume(next.path, step.ensures.pattern, step.ensures.holds) : next;
+    }
     case "set": {
       const isPassing = step.value.some((part) => typeof part === "object" && part.kind === "authorizerHeader");
       const term = known.termOf(step.value);

@@ -1,6 +1,8 @@
 import { languages, type Language } from "../regex";
+import { narrowed, noConstraint, type Constraint } from "./constraint";
+import { namesPage } from "./disk";
 import type { Binding, Captured, Knowledge } from "./knowledge";
-import { freshUnknown, termKey, type Term } from "./terms";
+import { freshUnknown, isTail, tailOf, termKey, type Term } from "./terms";
 
 /** Past this many ways, what a value can be is no longer worth working out. */
 const MOST_WAYS = 12;
@@ -9,11 +11,10 @@ function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: ()
   const first = pick(ways[0]);
   const key = termKey(first);
   if (ways.every((way) => pick(way) === first || termKey(pick(way)) === key)) return first;
-  return [
-    freshUnknown(
-      ways.length > MOST_WAYS ? widest : () => languages.unite(...ways.map((way) => way.languageOf(pick(way)))),
-    ),
-  ];
+  const language = (): Language => languages.unite(...ways.map((way) => way.languageOf(pick(way))));
+  // What names a page is no folder, so its last segment never matters.
+  const keepsEnd = ways.every((way) => isTail(pick(way)) || namesPage(tailOf(pick(way))));
+  return [{ ...freshUnknown(ways.length > MOST_WAYS ? widest : language), isTail: keepsEnd }];
 }
 
 function shared<T>(
@@ -79,4 +80,28 @@ export function join(before: Knowledge, given: (Knowledge | undefined)[]): Knowl
     constraints: shared(ways, (way) => way.constraints, before),
     truths: shared(ways, (way) => way.truths, before),
   });
+}
+
+function commonConstraint(first: Constraint, others: Constraint[]): Constraint {
+  if (others.every((other) => other === first)) return first;
+  let common = noConstraint();
+  for (const side of ["inside", "outside"] as const)
+    for (const pattern of first[side])
+      if (others.every((other) => other[side].some(({ source }) => source === pattern.source)))
+        common = narrowed(common, pattern, side === "inside");
+  return common;
+}
+
+/** The same for states of which it is not known where they parted. */
+export function joinApart(ways: Knowledge[]): Knowledge {
+  if (ways.length === 1) return ways[0];
+  const constraints = new Map<string, Constraint>();
+  for (const [key, first] of ways[0].constraints) {
+    const others = ways.slice(1).map((way) => way.constraints.get(key));
+    if (others.every((other) => other !== undefined)) constraints.set(key, commonConstraint(first, others));
+  }
+  const common = ways[0].with({ constraints, truths: new Map() });
+  if (ways.some((way) => way.misses !== common.misses)) common.misses = undefined;
+  common.findings = undefined;
+  return join(common, ways) as Knowledge;
 }

@@ -1,18 +1,50 @@
-import { endsAgree, exec, fixedEnds, framing, languages, matches, memoized, type Language } from "../regex";
+import {
+  endsAgree,
+  endsInGroup,
+  exec,
+  fixedEnds,
+  framing,
+  isOnlyPrefix,
+  languages,
+  literal,
+  looksAtEnd,
+  matches,
+  memoized,
+  type Language,
+} from "../regex";
 import type { Pattern } from "../regex/types";
 import { escapeAs } from "../ir/escape";
 import { keyOf } from "../ir/keys";
 import type { Query } from "../ir/steps";
-import type { RequestField, Template, Value } from "../ir/values";
+import type { Condition, Exists, RequestField, Template, Value } from "../ir/values";
 import { noConstraint, narrowed, permits, type Constraint } from "./constraint";
 import { answer } from "./decide";
-import { isFolderPrefix } from "./missed-folders";
-import { constantOf, joinTerms, leadOf, tailOf, termKey, trim, unknown, type Term, type Unknown } from "./terms";
+import {
+  constantOf,
+  everyPath,
+  isTail,
+  joinTerms,
+  leadOf,
+  tailOf,
+  termKey,
+  trim,
+  unknown,
+  type Term,
+  type Unknown,
+} from "./terms";
 
 export interface Binding {
   term: Term;
   /** What was assigned. It can stand for the variable for as long as it has the same term. */
   source?: Template;
+}
+
+export interface Finding {
+  as: Exists["as"];
+  root: Term;
+  path: Term;
+  holds: boolean;
+  earlier?: Finding;
 }
 
 export interface Captured {
@@ -26,15 +58,15 @@ export interface Captured {
 const MOST_FACTS = 24;
 
 const anything = (): Language => languages.EVERYTHING;
-const anyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
 const startsWithSlash = (text: string): boolean => text.startsWith("/");
-const ORIGINAL_PATH: Term = [{ key: "<path>", language: anyPath, isPath: true, isTail: true }];
+const ORIGINAL_PATH: Term = [{ key: "<path>", language: everyPath, isPath: true, isTail: true }];
 const ORIGINAL_QUERY: Term = [unknown("query", anything)];
 const ORIGINAL_METHOD: Term = [unknown("method", anything)];
 const NONE: ReadonlyMap<string, never> = new Map<string, never>();
+const NO_FILES: ReadonlySet<string> = new Set();
 const FIELD_LANGUAGES: Partial<Record<RequestField, () => Language>> = {
   scheme: () => languages.unite(languages.ofText("http"), languages.ofText("https")),
-  originalUri: anyPath,
+  originalUri: everyPath,
 };
 
 /** Several times faster than `new Map(map)`, which makes an array of every entry. */
@@ -42,6 +74,16 @@ function copyOf<T>(map: ReadonlyMap<string, T>): Map<string, T> {
   const copy = new Map<string, T>();
   map.forEach((value, key) => copy.set(key, value));
   return copy;
+}
+
+/** The pattern asks only for a start that this name cannot complete, as adding a name takes a path into no folder. */
+function addsNoMatch(pattern: Pattern, name: string): boolean {
+  const { lowerPrefix } = fixedEnds(pattern);
+  if (!isOnlyPrefix(pattern)) return false;
+  const added = name.toLowerCase();
+  for (let length = 1; length <= Math.min(added.length, lowerPrefix.length); length++)
+    if (lowerPrefix.endsWith(added.slice(0, length))) return false;
+  return true;
 }
 
 const headerTerm = memoized((name): Term => [unknown(`header ${name.toLowerCase()}`, anything)]);
@@ -56,6 +98,12 @@ export class Knowledge {
   captures: ReadonlyMap<string, Captured> = NONE;
   constraints: ReadonlyMap<string, Constraint> = NONE;
   truths: ReadonlyMap<string, boolean> = NONE;
+  /** The latest conjunction that has failed, which no single fact records. Its state leads to the one before. */
+  misses?: { condition: Condition; at: Knowledge } = undefined;
+  /** The latest test for a file, which leads to the earlier ones. */
+  findings?: Finding = undefined;
+  /** The files that rules name in full, which are taken to exist. */
+  fixtures: ReadonlySet<string> = NO_FILES;
 
   with(change: Partial<Knowledge>): Knowledge {
     const next = new Knowledge();
@@ -66,11 +114,19 @@ export class Knowledge {
     next.captures = change.captures ?? this.captures;
     next.constraints = change.constraints ?? this.constraints;
     next.truths = change.truths ?? this.truths;
+    next.misses = change.misses ?? this.misses;
+    next.findings = change.findings ?? this.findings;
+    next.fixtures = change.fixtures ?? this.fixtures;
     return next;
   }
 
   get hasOriginalPath(): boolean {
     return this.isSame(this.path, ORIGINAL_PATH);
+  }
+
+  /** The path ends as the one that was asked for does. */
+  get keepsLastSegment(): boolean {
+    return isTail(trim(this.path, "", "/") ?? this.path);
   }
 
   get hasOriginalQuery(): boolean {
@@ -185,13 +241,16 @@ export class Knowledge {
       lead === "" && rest.length > 1 && this.prefixOf(rest.slice(0, 1)).startsWith(prefix) ? 1 : rest.length;
     const head = rest.slice(0, length);
     return [
-      unknown(
-        `after(${termKey(head)},${remaining})`,
-        () => languages.after(this.languageOf(head), remaining),
-        head.length === 1 && head[0] === ORIGINAL_PATH[0]
-          ? (text) => permits(this.constraintOf(head), remaining + text)
-          : undefined,
-      ),
+      {
+        isTail: isTail(head),
+        ...unknown(
+          `after(${termKey(head)},${remaining})`,
+          () => languages.after(this.languageOf(head), remaining),
+          head.length === 1 && (head[0] as Unknown).isPath
+            ? (text) => permits(this.constraintOf(head), remaining + text)
+            : undefined,
+        ),
+      },
       ...rest.slice(length),
     ];
   }
@@ -208,7 +267,10 @@ export class Knowledge {
     const cut = frame && trim(subject, frame.before, frame.after);
     if (cut) return cut;
     if (frame && !frame.ignoreCase && !frame.after) return this.after(subject, frame.before);
-    return [unknown(`group(${termKey(subject)},${pattern.source},${group})`, () => languages.ofGroup(pattern, group))];
+    const part = unknown(`group(${termKey(subject)},${pattern.source},${group})`, () =>
+      languages.ofGroup(pattern, group),
+    );
+    return [{ ...part, isTail: isTail(subject) && endsInGroup(pattern, group) }];
   }
 
   /** All that the term can be. */
@@ -225,15 +287,23 @@ export class Knowledge {
   }
 
   /** At least all that the part can be, by its ends and by whether it matches the pattern by itself. */
-  private outlineOf(part: Term[number], pattern: Pattern): Language {
-    if (typeof part === "string") return languages.ofText(part);
-    const ending = this.suffixOf([part]) === "/" ? languages.concat(anything(), languages.ofText("/")) : anything();
-    const isMiss = this.decide([part], pattern) === false;
+  private outlineOf(part: Term, pattern: Pattern): Language {
+    if (constantOf(part) !== undefined) return languages.ofText(leadOf(part));
+    const ending = this.suffixOf(part) === "/" ? languages.concat(anything(), languages.ofText("/")) : anything();
+    const isMiss = this.decide(part, pattern) === false;
     return isMiss ? languages.intersect(ending, languages.complement(languages.ofPattern(pattern))) : ending;
+  }
+
+  /** The term without the text that was added last, where something is known of that. */
+  private stemOf(term: Term): Term | undefined {
+    const stem = term.length > 1 && tailOf(term) ? term.slice(0, -1) : undefined;
+    return stem && (stem.length === 1 || this.constraints.has(termKey(stem))) ? stem : undefined;
   }
 
   private languageOfParts(term: Term): Language {
     if (term.length === 1 && typeof term[0] === "object") return term[0].language();
+    const stem = this.stemOf(term);
+    if (stem) return languages.concat(this.languageOf(stem), languages.ofText(tailOf(term)));
     return languages.concat(
       ...term.map((part) => (typeof part === "string" ? languages.ofText(part) : this.languageOf([part]))),
     );
@@ -245,7 +315,7 @@ export class Knowledge {
     let prefix = leadOf(term);
     const first = term[prefix ? 1 : 0];
     if (typeof first === "object" && term.length > 1) prefix += this.prefixOf([first]);
-    else if (first === ORIGINAL_PATH[0]) prefix = "/";
+    else if (typeof first === "object" && first.isPath && !prefix) prefix = "/";
     for (const pattern of this.constraintOf(term).inside) {
       const found = fixedEnds(pattern).prefix;
       if (found.length > prefix.length) prefix = found;
@@ -270,19 +340,15 @@ export class Knowledge {
     if (text !== undefined) return matches(pattern, text);
     const prefix = this.prefixOf(term);
     if (!endsAgree(pattern, prefix.toLowerCase(), this.suffixOf(term))) return false;
-    // A pattern that does not look at the end still matches when text is added.
-    if (
-      term.length > 1 &&
-      typeof term[0] === "object" &&
-      !/\$|\\[bB]/.test(pattern.source) &&
-      this.decide([term[0]], pattern)
-    )
-      return true;
-    // A name that is added to a path takes it into no folder.
-    const addsName = term.length === 2 && typeof term[1] === "string" && !term[1].includes("/");
-    if (addsName && isFolderPrefix(pattern) && this.decide([term[0]], pattern) === false) return false;
+    const stem = this.stemOf(term);
+    const parts = stem ? [stem, [tailOf(term)]] : term.map((part) => [part]);
+    if (parts.length > 1 && typeof parts[0].at(-1) === "object") {
+      // A pattern that does not look at the end still matches when text is added.
+      if (!looksAtEnd(pattern) && this.decide(parts[0], pattern)) return true;
+      if (stem && addsNoMatch(pattern, tailOf(term)) && this.decide(stem, pattern) === false) return false;
+    }
     const only = term.length === 1 ? (term[0] as Unknown) : undefined;
-    const isPath = only === ORIGINAL_PATH[0];
+    const isPath = only?.isPath === true;
     return answer(
       {
         constraint: this.constraintOf(term),
@@ -293,7 +359,7 @@ export class Knowledge {
           ? startsWithSlash
           : (only?.canBe ?? (only && ((sample) => languages.contains(only.language(), sample)))),
         language: () => this.languageOfParts(term),
-        outline: only ? undefined : () => languages.concat(...term.map((part) => this.outlineOf(part, pattern))),
+        outline: only ? undefined : () => languages.concat(...parts.map((part) => this.outlineOf(part, pattern))),
       },
       pattern,
     );
@@ -302,6 +368,12 @@ export class Knowledge {
   assume(given: Term, pattern: Pattern, holds: boolean): Knowledge {
     const term = this.settle(given);
     if (constantOf(term) !== undefined) return this;
+    // That a text with one unknown part is or is not a literal says the same of that part.
+    const { exact, ignoreCase, prefix } = fixedEnds(pattern);
+    const [lead, tail] = [leadOf(term), tailOf(term)];
+    const inner = exact && !ignoreCase && term.length > 1 ? trim(term, lead, tail) : undefined;
+    const value = inner?.length === 1 ? trim([prefix], lead, tail) : undefined;
+    if (inner && value) return this.assume(inner, literal(leadOf(value), "exact"), holds);
     const key = termKey(term);
     const known = this.constraints.get(key);
     if (!known && this.constraints.size >= MOST_FACTS) return this;

@@ -136,7 +136,7 @@ export function residue(steps: Step[], entry: Knowledge): Residue {
     } else {
       const folded = foldStep(step, known);
       if (folded) left.push(folded);
-      if (folded) known = isAnswer(folded) ? undefined : applyEffect(folded, known);
+      if (folded) known = isAnswer(folded) || folded.kind === "leave" ? undefined : applyEffect(folded, known);
     }
     index = known ? nextCandidate(steps, index + 1, known) : index;
   }
@@ -154,4 +154,18 @@ export function knowledgeOfArms(step: Choose, entry: Knowledge): (Knowledge | un
     return parts.yes;
   });
   return [...arms, rest];
+}
+
+/** The steps with what follows a row of guards taken out of their `otherwise`, and neighbouring guards as one choice. */
+export function flattened(steps: Step[], flat: Step[] = []): Step[] {
+  for (const step of steps) {
+    if (step.kind !== "choose" || !step.branches.every((branch) => ends(branch.steps))) {
+      flat.push(step);
+      continue;
+    }
+    const earlier = flat.length > 0 && isGuard(flat.at(-1) as Step) ? (flat.pop() as Choose).branches : [];
+    flat.push({ kind: "choose", branches: earlier.concat(step.branches), otherwise: [] });
+    flattened(step.otherwise, flat);
+  }
+  return flat;
 }

@@ -37,6 +37,10 @@ export function unknown(key: string, compute: () => Language, canBe?: Unknown["c
 export const freshUnknown = (language = (): Language => languages.EVERYTHING): Unknown =>
   unknown(`#${numbered++}`, language);
 
+export const everyPath = (): Language => languages.concat(languages.ofText("/"), languages.EVERYTHING);
+
+export const anyPath = (): Unknown => ({ ...freshUnknown(everyPath), isPath: true });
+
 export function joinTerms(terms: Term[]): Term {
   const joined: Term = [];
   for (const term of terms) for (const part of term) append(joined, part);
@@ -54,6 +58,8 @@ export function constantOf(term: Term): string | undefined {
   if (term.length === 0) return "";
   return term.length === 1 && typeof term[0] === "string" ? term[0] : undefined;
 }
+
+export const isTail = (term: Term): boolean => (term.at(-1) as Unknown | undefined)?.isTail === true;
 
 export const leadOf = (term: Term): string => (typeof term[0] === "string" ? term[0] : "");
 

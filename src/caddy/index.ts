@@ -1,3 +1,4 @@
+import type { Tolerances } from "../analysis/prover";
 import type { Reporter } from "../diagnostics/reporter";
 import type { Span } from "../diagnostics/types";
 import type { Address, Configuration, Site } from "../ir/site";
@@ -22,6 +23,8 @@ export interface GenerateOptions {
   isImported?: boolean;
   /** What several blocks repeat stays in each. */
   keepsRepeats?: boolean;
+  /** How the Caddyfile may differ from the steps. Not at all, when absent. */
+  tolerances?: Tolerances;
 }
 
 export interface Generated {
@@ -83,11 +86,12 @@ function siteBlocks(
 export function layOut(given: Configuration, options: GenerateOptions, reporter: Reporter): Layout {
   const { version, fragment, namePrefix = "", isImported = false } = options;
   const configuration = { ...given, sites: withSharedListeners(given.sites) };
-  for (const { tls } of given.sites) if (tls?.clients?.trustedCertificates) tls.clients.trustedFiles ??= [tls.clients.trustedCertificates];
+  for (const { tls } of given.sites)
+    if (tls?.clients?.trustedCertificates) tls.clients.trustedFiles ??= [tls.clients.trustedCertificates];
   const { sites, todos } = configuration;
   const isFragment = fragment === true && sites.length <= 1;
   if (fragment && !isFragment) reporter.report("several-sites", sites[1].origin);
-  const lowered = sites.map((site) => lowerSite(site, configuration, version, isFragment, reporter));
+  const lowered = sites.map((site) => lowerSite(site, configuration, options, isFragment, reporter));
   const layout = { globalOptions: globalOptions(configuration, version, reporter), isFragment };
   const notes = todos.map(todoNode);
   if (isFragment) {
@@ -110,7 +114,10 @@ export function layOut(given: Configuration, options: GenerateOptions, reporter:
   return { ...layout, nodes: [...notes, ...repeats, ...wholeSites, ...blocks] };
 }
 
-export function printLayout({ globalOptions: children, nodes, isFragment }: Layout, options: GenerateOptions): Generated {
+export function printLayout(
+  { globalOptions: children, nodes, isFragment }: Layout,
+  options: GenerateOptions,
+): Generated {
   const style = { version: options.version, isImported: isFragment || options.isImported };
   const optionLines = print(children, style).text.split("\n").filter(Boolean);
   const head: Node[] = isFragment

@@ -1,3 +1,5 @@
+import { Prover, type Tolerances } from "../analysis/prover";
+import { startOf } from "../analysis/start";
 import type { Code } from "../diagnostics/catalogue";
 import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Configuration, Site, TrustedProxies } from "../ir/site";
@@ -9,15 +11,6 @@ import type { Directive, Node } from "./tree";
 import { needsNewer, type Feature, type Version } from "./versions";
 import type { Placeholder } from "./words";
 
-function indexNamesIn(steps: Step[]): string[] {
-  const names = new Set<string>();
-  eachStep(steps, (step) => {
-    const [folder, name, ...more] = (step.kind === "rewrite" && step.path) || [];
-    if (isPath(folder) && typeof name === "string" && /^[^./]/.test(name) && more.length === 0) names.add(name);
-  });
-  return [...names];
-}
-
 const wordsIn = (text: string): string[] => text.replace(/\\./g, " ").match(/\p{L}+/gu) ?? [];
 
 /** The words of the paths that the steps test for or lead to, by their lower case. */
@@ -28,7 +21,8 @@ function spellingsIn(steps: Step[]): Map<string, Set<string>> {
       spellings.set(word.toLowerCase(), (spellings.get(word.toLowerCase()) ?? new Set<string>()).add(word));
   };
   eachStep(steps, (step) => {
-    if (step.kind === "rewrite" || step.kind === "redirect") (step.kind === "rewrite" ? step.path : step.to)?.forEach(note);
+    if (step.kind === "rewrite" || step.kind === "redirect")
+      (step.kind === "rewrite" ? step.path : step.to)?.forEach(note);
     for (const { when } of step.kind === "choose" ? step.branches : [])
       eachCondition(when, (one) => one.kind === "match" && isPath(one.subject[0]) && note(one.pattern.source));
   });
@@ -68,8 +62,7 @@ export class SiteScope {
   readonly size: number;
   /** No request goes to a proxy, whose request line needs an escaped query. */
   readonly runsOnlyScripts: boolean;
-  /** The index files that any of the site's steps look for. */
-  readonly indexNames: string[];
+  readonly prover: Prover;
   redirectMaps = 0;
   /** The proxies that this site trusts. */
   readonly proxies?: TrustedProxies;
@@ -89,8 +82,9 @@ export class SiteScope {
 
   constructor(
     readonly site: Site,
-    { trustedProxies }: Configuration,
+    { trustedProxies, isFragment, surveys }: Configuration,
     readonly version: Version,
+    readonly tolerances: Tolerances,
     private readonly reporter: Reporter,
     /** The lines for a request that `first` makes anew, of which nothing is known. */
     readonly lowerRequest: (first: Directive[], steps: Step[], context: BlockContext) => Node[],
@@ -101,10 +95,13 @@ export class SiteScope {
       if (step.kind === "limitBody") this.bodyLimit = Math.max(this.bodyLimit, step.bytes || Infinity);
     });
     this.origin = site.origin;
-    this.indexNames = indexNamesIn(site.steps);
+    this.prover = new Prover({ site, start: startOf(site, isFragment), tolerances, surveys });
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
     this.hasBackend = someStep(site.steps, ({ kind }) => kind === "proxy" || kind === "script");
-    this.hasProtections = someStep(site.steps, (step) => isGuard(step) || step.kind === "script" || step.kind === "refuse");
+    this.hasProtections = someStep(
+      site.steps,
+      (step) => isGuard(step) || step.kind === "script" || step.kind === "refuse",
+    );
     this.size = countSteps(site.steps);
     this.hasGuards = someStep(site.steps, isGuard);
     this.errorsMaySucceed = someStep(site.errorSteps, (step) => step.kind === "status");
@@ -161,6 +158,4 @@ export interface BlockContext {
   following?: Step[];
   /** A proxy or a script may answer after the current list of steps. */
   hasBackend?: boolean;
-  /** Index files that steps of their own have looked for. The folders that hold them still need their slash added. */
-  ownIndex?: string[];
 }

@@ -9,7 +9,7 @@ import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";
 import { clientAddressItems } from "./client-address";
 import { enterAliases } from "./idioms/alias";
-import { shareAnswers } from "./idioms/share";
+import type { Tolerances } from "../analysis/prover";
 import { arrange, enclose } from "./layout/arrange";
 import { itemOf, nameOf, type Item } from "./layout/items";
 import { placeMatchers } from "./layout/matcher-names";
@@ -63,8 +63,14 @@ function compression(
   return [{ ...tracedTo(origins?.encode, directive("encode", "gzip")), matcher }];
 }
 
-function openScope(site: Site, configuration: Configuration, version: Version, reporter: Reporter): SiteScope {
-  const scope = new SiteScope(site, configuration, version, reporter, lowerRequest);
+function openScope(
+  site: Site,
+  configuration: Configuration,
+  version: Version,
+  tolerances: Tolerances,
+  reporter: Reporter,
+): SiteScope {
+  const scope = new SiteScope(site, configuration, version, tolerances, reporter, lowerRequest);
   const hosts = site.addresses.map(({ host = "*" }) => host.toLowerCase());
   if (!configuration.isFragment && hosts.every((host) => /^[\w.-]+$/.test(host))) scope.hosts = [...new Set(hosts)];
   for (const value of valuesOf([...site.steps, ...site.errorSteps])) {
@@ -84,13 +90,13 @@ function aheadOfHost(item: Item): Item {
 export function lowerSite(
   site: Site,
   configuration: Configuration,
-  version: Version,
+  { version, tolerances = new Map() }: { version: Version; tolerances?: Tolerances },
   isOpen: boolean,
   reporter: Reporter,
 ): { tls: Node[]; body: Node[] } {
-  const scope = openScope(site, configuration, version, reporter);
+  const scope = openScope(site, configuration, version, tolerances, reporter);
   const start = startOf(site, configuration.isFragment);
-  const steps = shareAnswers(enterAliases(site.steps, start), start);
+  const steps = enterAliases(site.steps, start);
   const root = site.host ? [site.host.root] : mainRootOf(steps, start);
   const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 
@@ -105,6 +111,7 @@ export function lowerSite(
   items.unshift(...closing(site), ...clientAddressItems(scope));
   const rules = [...arrange(isOpen ? items.map(aheadOfHost) : items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
+  scope.prover.reportAssumptions(reporter);
   return {
     tls: tlsLines(site, scope),
     body: placeMatchers([...rootLines, ...siteLines(site), ...encoding, ...definitions, ...rules]),

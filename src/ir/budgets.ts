@@ -15,3 +15,6 @@ export const PROOF = { one: 600, site: 40_000 };
 
 /** Rules that run again may make a site this many times its size, and this many steps more. */
 export const GROWTH = { times: 3, more: 1_500 };
+
+/** Nobody reads a site of more steps from top to bottom, so nothing is spent on making it shorter. */
+export const READABLE_SITE = 3_000;

@@ -66,6 +66,8 @@ export interface Site {
   host?: { root: string; writesRoot: boolean };
   /** The lines behind `tls`, `accessLog` and `compress`. */
   origins?: { tls?: Origin; log?: Origin; encode?: Origin };
+  /** The files that its rules name in full, which are taken to exist. */
+  fixtures?: ReadonlySet<string>;
   origin: Origin;
 }
 

@@ -49,6 +49,8 @@ export interface Rewrite {
   path?: Template;
   query?: Query;
   method?: string;
+  /** What a pass has shown of the new path, and analysis could not. */
+  ensures?: { pattern: Pattern; holds: boolean };
 }
 
 export interface SetVariable {
@@ -127,6 +129,8 @@ export interface Redirect {
   /** Follows a `?` when it is not empty. */
   query?: Query;
   fragment?: Template;
+  /** Nobody wrote it: the server does it by itself. */
+  isByProduct?: boolean;
 }
 
 /** Answers with this status and body. The site's error steps do not see it. */
@@ -134,12 +138,16 @@ export interface Respond {
   kind: "respond";
   status: number;
   body: Template;
+  /** Nobody wrote it: the server does it by itself. */
+  isByProduct?: boolean;
 }
 
 /** Ends the request with an error, which goes to the site's error steps. */
 export interface Refuse {
   kind: "refuse";
   status: number;
+  /** Nobody wrote it: the server does it by itself. */
+  isByProduct?: boolean;
 }
 
 /** Closes the connection. */

@@ -91,6 +91,8 @@ export function someCondition(condition: Condition, test: (condition: Condition)
   );
 }
 
+export const asksDisk = (condition: Condition): boolean => someCondition(condition, ({ kind }) => kind === "exists");
+
 export const conjunctsOf = (condition: Condition): Condition[] =>
   condition.kind === "all" ? condition.conditions : [condition];
 
@@ -238,4 +240,16 @@ export function originsOf(steps: Step[]): Origin[] {
     if (step.kind === "choose") for (const branch of step.branches) origins.push(branch.origin);
   });
   return origins.filter((origin) => origin !== undefined);
+}
+
+/** The root of each file that the steps test, send or run, in order. */
+export function rootsOf(steps: Step[]): Template[] {
+  const roots: Template[] = [];
+  eachStep(steps, (step) => {
+    if (step.kind === "files" || (step.kind === "script" && !step.isApplication)) roots.push(step.place.root);
+    if (step.kind === "choose")
+      for (const { when } of step.branches)
+        eachCondition(when, (one) => one.kind === "exists" && roots.push(one.place.root));
+  });
+  return roots;
 }

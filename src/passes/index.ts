@@ -1,53 +1,71 @@
-import type { Reporter } from "../diagnostics/reporter";
+import type { Knowledge } from "../analysis/knowledge";
+import { fixturesOf } from "../analysis/fixtures";
+import { Prover, type Tolerances } from "../analysis/prover";
+import { flattened } from "../analysis/residue";
 import { afterRefusal, startOf } from "../analysis/start";
+import type { Reporter } from "../diagnostics/reporter";
+import { READABLE_SITE } from "../ir/budgets";
 import type { Configuration, Site } from "../ir/site";
 import type { Step } from "../ir/steps";
-import { countSteps, someStep } from "../ir/walk";
+import { countSteps } from "../ir/walk";
 import { dropIdleSettings, hoistSettings } from "./hoist";
+import { resolveJumps, type Unrolling } from "./loops";
 import { mergeBranches } from "./merge";
-import { resolveRestarts } from "./restarts";
+import { simplify } from "./simplify";
 import { dropTakenAddresses, leaveUpgradesToCaddy, mergeEqualSites } from "./sites";
 import { expandTables } from "./tables";
 import { dropUnused } from "./unused";
 
-const onSteps = (site: Site, pass: (steps: Step[]) => Step[]): Site => ({
-  ...site,
-  steps: pass(site.steps),
-  errorSteps: pass(site.errorSteps),
-});
+/** What the passes may do beyond keeping every answer. */
+export interface Leeway extends Pick<Unrolling, "stopsEarly"> {
+  tolerances: Tolerances;
+}
 
-/** Nobody reads a larger site from top to bottom, and merging would take a third of its time. */
-const MOST_STEPS_TO_MERGE = 8_000;
+export { withByProducts } from "./by-products";
 
-function simplify(resolved: Site, isFragment: boolean): Site {
-  const site = onSteps(resolved, (steps) => hoistSettings(dropIdleSettings(steps)));
-  if (countSteps(site.steps) > MOST_STEPS_TO_MERGE) return site;
-  const start = startOf(resolved, isFragment);
+const EXACT: Leeway = { tolerances: new Map() };
+
+function onBothLists(site: Site, start: Knowledge, pass: (steps: Step[], known: Knowledge) => Step[]): Site {
   return dropUnused({
     ...site,
-    steps: mergeBranches(site.steps, start).steps,
-    errorSteps: mergeBranches(site.errorSteps, afterRefusal(site, start)).steps,
+    steps: pass(site.steps, start),
+    errorSteps: site.errorSteps.length > 0 ? pass(site.errorSteps, afterRefusal(site, start)) : [],
   });
 }
 
-/** Merging branches lets more settings be hoisted, and that lets more branches merge. */
-function isWorthSecondLook({ steps }: Site): boolean {
-  const hasInnerSettings = steps.some(
-    (step) =>
-      step.kind === "choose" && someStep([step], (inner) => inner.kind === "header" || inner.kind === "limitBody"),
+function shortened(
+  resolved: Site,
+  { isFragment, surveys }: Configuration,
+  { tolerances }: Leeway,
+  reporter: Reporter,
+): Site {
+  const start = startOf(resolved, isFragment);
+  const isReadable = countSteps(resolved.steps) <= READABLE_SITE;
+  const site = onBothLists(resolved, start, (steps, known) => {
+    const hoisted = hoistSettings(dropIdleSettings(steps));
+    return isReadable ? mergeBranches(hoisted, known).steps : hoisted;
+  });
+  if (!isReadable) return { ...site, steps: flattened(site.steps) };
+  const prover = new Prover({ site, start, tolerances, surveys });
+  const simple = onBothLists(site, start, (steps, known) => simplify(steps, known, prover));
+  const short = [...tolerances.values()].reduce(
+    (relaxed, one) => one.afterPasses?.(relaxed, prover) ?? relaxed,
+    simple,
   );
-  return hasInnerSettings && countSteps(steps) <= 400;
+  prover.reportAssumptions(reporter);
+  return { ...short, steps: flattened(short.steps) };
 }
 
 /** The same behaviour with no call, leave or restart, and with nothing in it that cannot happen or has no effect. */
-export function normalize(configuration: Configuration, reporter: Reporter): Configuration {
-  const { isFragment } = configuration;
-  let sites = dropTakenAddresses(configuration.sites, reporter);
-  sites = sites.map((site) =>
-    dropUnused(onSteps(resolveRestarts(site, startOf(site, isFragment), reporter), expandTables)),
-  );
-  if (!isFragment) sites = leaveUpgradesToCaddy(sites, reporter);
-  sites = sites.map((site) => simplify(site, isFragment));
-  sites = sites.map((site) => (isWorthSecondLook(site) ? simplify(site, isFragment) : site));
-  return { ...configuration, sites: mergeEqualSites(sites) };
+export function normalize(configuration: Configuration, reporter: Reporter, leeway = EXACT): Configuration {
+  const { isFragment, surveys } = configuration;
+  const resolved = dropTakenAddresses(configuration.sites, reporter).map((given) => {
+    const site = { ...given, fixtures: fixturesOf(given, surveys) };
+    const flat = resolveJumps(site, startOf(site, isFragment), { reporter, stopsEarly: leeway.stopsEarly });
+    return dropUnused({ ...flat, steps: expandTables(flat.steps), errorSteps: expandTables(flat.errorSteps) });
+  });
+  const count = (sites: Site[]): number => sites.reduce((sum, { addresses }) => sum + addresses.length, 0);
+  const kept = isFragment ? resolved : leaveUpgradesToCaddy(resolved, reporter);
+  const sites = mergeEqualSites(kept).map((site) => shortened(site, configuration, leeway, reporter));
+  return { ...configuration, sites: mergeEqualSites(sites), leavesUpgrades: count(kept) < count(resolved) };
 }

@@ -1,5 +1,13 @@
 // The literal text at the two ends of a pattern.
-import { alwaysMatches, ignoresCase, literalCode, needsExactCase, reachesEnd, reachesStart } from "./measure";
+import {
+  alwaysMatches,
+  ignoresCase,
+  isAnyText,
+  literalCode,
+  needsExactCase,
+  reachesEnd,
+  reachesStart,
+} from "./measure";
 import { memoizedWeakly } from "./memo";
 import { holds, itemsOf, sequence } from "./tree";
 import type { Pattern, Tree } from "./types";
@@ -38,6 +46,18 @@ export function endsAgree(pattern: Pattern, prefix: string, suffix: string): boo
     (lowerSuffix.length > suffix.length ? lowerSuffix.endsWith(suffix) : suffix.endsWith(lowerSuffix))
   );
 }
+
+export const looksAtEnd = memoizedWeakly(({ tree }: Pattern): boolean => holds(tree, "end") || holds(tree, "boundary"));
+
+/** It matches every text that starts with its prefix. */
+export const isOnlyPrefix = memoizedWeakly(({ tree }: Pattern): boolean => {
+  const [first, ...items] = flattened(tree);
+  const rest = items.slice(items.findIndex((item) => !isLiteral(item)) >>> 0);
+  return (
+    first?.type === "start" &&
+    (rest.length === 0 || (isAnyText(rest[0]) && rest.slice(1).every(({ type }) => type === "end")))
+  );
+});
 
 /** When, in every match, the whole text is `before`, then the group, then `after`. */
 export function framing(

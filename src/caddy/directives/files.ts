@@ -1,6 +1,6 @@
-import { excludes, split } from "../../analysis/conditions";
+import { split } from "../../analysis/conditions";
 import type { Knowledge } from "../../analysis/knowledge";
-import { all, endsWithSlash, exists, template } from "../../ir/build";
+import { exists } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { RunScript, ServeFiles } from "../../ir/steps";
 import type { Place } from "../../ir/values";
@@ -33,22 +33,9 @@ export function enterPlace(place: Place, known: Knowledge, scope: SiteScope): Di
       : [];
 }
 
-/** Whether `file_server` could meet an index.html that the source would not have sent. */
-export function mayMeetIndex({ place }: ServeFiles, known: Knowledge): boolean {
-  const inFolder = split(all(endsWithSlash(), exists("folder", place)), known).yes;
-  return !excludes(inFolder, exists("file", { root: place.root, path: template(place.path, "index.html") }));
-}
-
-/** `index` lists the index files that are left to `file_server`; it is absent when an earlier directive has dealt with every folder. */
-export function lowerFileServer(
-  step: ServeFiles,
-  index: string[] | undefined,
-  known: Knowledge,
-  context: BlockContext,
-): Directive {
+/** `index` lists the index files that are left to `file_server`. */
+export function lowerFileServer(step: ServeFiles, index: string[], known: Knowledge, context: BlockContext): Directive {
   const { scope, root, status } = context;
-  const names = index?.filter((name) => !step.hide.some((hidden) => exec(wildcard(hidden), name)));
-  const isDefaultIndex = !names || names.join() === "index.html" || (names.length === 0 && !mayMeetIndex(step, known));
   const path = known.settle(known.termOf(step.place.path));
   const isFixed = path.length === 1 && typeof path[0] === "string" && !path[0].endsWith("/");
   const hide = step.hide.filter(
@@ -56,7 +43,7 @@ export function lowerFileServer(
   );
   const options = [
     ...(same(step.place.root, root) ? [] : [option("root", spell(step.place.root, scope))]),
-    ...(isDefaultIndex ? [] : [option("index", ...(names.length > 0 ? names : ["off"]))]),
+    ...(index.join() === "index.html" ? [] : [option("index", ...(index.length > 0 ? index : ["off"]))]),
     ...(hide.length > 0 ? [option("hide", ...hide)] : []),
     ...(step.precompressed.length > 0 ? [option("precompressed", ...step.precompressed)] : []),
     ...(typeof status === "number" && (status !== 200 || context.errorStatuses)
@@ -74,7 +61,8 @@ export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge):
 export function lowerScript(step: RunScript, known: Knowledge, context: BlockContext): Directive {
   const path = known.termOf(step.place.path);
   if (!isForPhp(step, known)) return lowerFastcgi(step, context);
-  if (step.isRemote) return known.decide(path, re2("(?i)\\.php$")) ? lowerPhp(step, [], context) : lowerFastcgi(step, context);
+  if (step.isRemote)
+    return known.decide(path, re2("(?i)\\.php$")) ? lowerPhp(step, [], context) : lowerFastcgi(step, context);
   const isFound = known.decide(path, re2("^/index\\.php(/|$)")) || !split(exists("file", step.place), known).no;
   return lowerPhp(step, isFound ? undefined : [[PLACEHOLDERS.path], "=404"], context);
 }

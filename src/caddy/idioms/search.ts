@@ -1,119 +1,96 @@
-import { implies, split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
-import { choice, knowledgeOfArms, residue } from "../../analysis/residue";
-import { PATH, all, endsWithSlash, exists, findIndex, template } from "../../ir/build";
-import { same } from "../../ir/keys";
-import type { Branch, Rewrite, Step } from "../../ir/steps";
-import type { Exists, Place, Template } from "../../ir/values";
-import { conjunctsOf, eachCondition, isWholePath, someStep } from "../../ir/walk";
-import { takesRawPath } from "../directives/rewrite";
+// Reads steps that look for a file as the arguments of a `try_files`.
+import type { Prover } from "../../analysis/prover";
+import type { States } from "../../analysis/states";
+import { HANDFUL } from "../../ir/budgets";
+import { PATH, endsWithSlash, when } from "../../ir/build";
+import { keyOf, same } from "../../ir/keys";
+import { indexNameOf, indexNamesIn, isLookup } from "../../ir/lookups";
+import type { Step } from "../../ir/steps";
+import type { Place } from "../../ir/values";
+import { eachCondition, eachStep, isPath, isWholePath } from "../../ir/walk";
+import type { Version } from "../versions";
+import { tryFiles, type Try } from "./models";
 
-/** The name of the index file that the branch looks for in the folder at `place`, whatever it then does. */
-export function indexNameOf({ when, steps }: Branch, inside: Knowledge | undefined): string | undefined {
-  const first = steps.find((step) => step.kind !== "header");
-  const test = conjunctsOf(when).find((one): one is Exists => one.kind === "exists" && one.as === "file");
-  const name = test?.place.path.at(-1);
-  if (
-    !inside ||
-    typeof name !== "string" ||
-    test?.place.path.length === 1 ||
-    !/^[^./][^/]*$/.test(name) ||
-    first?.kind !== "rewrite" ||
-    !first.path ||
-    first.query
-  )
-    return undefined;
-  return implies(inside, endsWithSlash()) && inside.isSame(inside.termOf(first.path), inside.termOf([PATH, name]))
-    ? name
-    : undefined;
+export const AS_IT_IS: Try = { kind: "file", path: [PATH] };
+
+/** What the steps look for, in the order in which they name it. */
+export interface Wanted {
+  /** Files other than the path itself and a folder's index. */
+  files: Try[];
+  index: string[];
+  fallback?: Try & { kind: "fallback" };
 }
 
-function withoutIndex(steps: Step[], entry: Knowledge, names: Set<string>): Step[] {
-  const last = steps.at(-1);
-  const known = last?.kind === "choose" ? residue(steps.slice(0, -1), entry).known : undefined;
-  if (!known || last?.kind !== "choose") return steps;
-  const knowledge = knowledgeOfArms(last, known);
-  const inArm = (arm: Step[], index: number): Step[] =>
-    knowledge[index] ? withoutIndex(arm, knowledge[index], names) : arm;
-  const branches = last.branches.flatMap((branch, index) => {
-    const name = branch.steps.length === 1 ? indexNameOf(branch, knowledge[index]) : undefined;
-    if (name === undefined) return [{ ...branch, steps: inArm(branch.steps, index) }];
-    names.add(name);
-    const others = conjunctsOf(branch.when).filter((one) => one.kind === "exists" && one.as === "folder");
-    return others.length > 0 ? [{ when: all(...others), steps: [] }] : [];
+/** Undefined when the steps make a rewrite that no `try_files` can. */
+export function wantedBy(steps: Step[]): Wanted | undefined {
+  const tested = new Set<string>();
+  const [files, fallbacks] = [new Map<string, Try>(), new Map<string, Wanted["fallback"]>()];
+  let isPlain = true;
+  eachStep(steps, (step) => {
+    for (const branch of step.kind === "choose" ? step.branches : [])
+      eachCondition(branch.when, (one) => one.kind === "exists" && tested.add(keyOf(one.place.path)));
+    if (step.kind !== "rewrite" || indexNameOf(step)) return;
+    const { path = [], query, method } = step;
+    const isFixed =
+      typeof path[0] === "string" &&
+      (path.length === 1 || (path.length === 2 && isPath(path[1]) && path[0].endsWith(".php")));
+    if (!method && !query && tested.has(keyOf(path))) files.set(keyOf(path), { kind: "file", path });
+    else if (!method && isFixed) fallbacks.set(keyOf([path, query]), { kind: "fallback", path, query });
+    else isPlain = false;
   });
-  return [...steps.slice(0, -1), ...choice(branches, inArm(last.otherwise, last.branches.length))];
-}
-
-/** Takes the search for an index file off the end of a step, when every folder that gets past the step has had it. */
-export function takeIndex(step: Step, place: Place, known: Knowledge): { names: string[]; steps: Step[] } | undefined {
-  const found = new Set<string>();
-  const steps = withoutIndex([step], known, found);
-  const inFolder = split(all(endsWithSlash(), exists("folder", place)), known).yes;
-  if (found.size === 0 || !inFolder) return undefined;
-  const names = [...found];
-  return same(residue([step], inFolder).steps, residue([...steps, findIndex(place, names, [])], inFolder).steps)
-    ? { names, steps }
+  const [fallback] = fallbacks.values();
+  return isPlain && fallbacks.size <= 1 && files.size <= HANDFUL
+    ? { files: [...files.values()], index: indexNamesIn(steps), fallback }
     : undefined;
 }
 
-/** What `try_files` does: the first candidate that exists becomes the path. */
+/** A `try_files` that stands for the first `count` steps, perhaps only for paths that end in a slash. */
 export interface Search {
-  candidates: { path: Template; isFolder: boolean }[];
-  /** What happens when none does. */
-  fallback?: (Rewrite & { path: [string] }) | 404;
-  /** A script counts as found when PATH_INFO follows its name. */
-  allowsPathInfo: boolean;
+  count: number;
+  tries: Try[];
+  isForFolders: boolean;
 }
 
-function firstTest(steps: Step[]): Exists | undefined {
-  let found: Exists | undefined;
-  const [step] = steps;
-  if (step?.kind === "choose")
-    eachCondition(step.branches[0].when, (one) => (found ??= one.kind === "exists" ? one : undefined));
-  return found;
+function searchesFor(steps: Step[], isFixture: (path: string) => boolean): Omit<Search, "count">[] {
+  const { files = [], index = [], fallback } = wantedBy(steps) ?? {};
+  if (index.length > 0)
+    return index.length > 1 && files.length === 0 && !fallback
+      ? [{ tries: index.map((name) => ({ kind: "index", name })), isForFolders: true }]
+      : [];
+  // By itself, `try_files` takes its last argument only if that is there.
+  if (fallback && !(fallback.path.length === 1 && isFixture(fallback.path[0] as string))) return [];
+  const endings: Try[][] = fallback ? [[fallback]] : [[], [{ kind: "404" }]];
+  const lists = [files, [AS_IT_IS, ...files], [...files, AS_IT_IS]].flatMap((list) =>
+    endings.map((ending) => [...list, ...ending]),
+  );
+  return lists
+    .filter((tries) => tries[0]?.kind === "file" && tries.some((one) => !same(one, AS_IT_IS)))
+    .map((tries) => ({ tries, isForFolders: false }));
 }
 
-const MOST_CANDIDATES = 12;
-
-/** Reads a step as a search below `place`, by asking what it does as each file in turn is or is not there. */
-export function asSearch(step: Step, place: Place, entry: Knowledge): Search | undefined {
-  if (someStep([step], (one) => !["choose", "rewrite", "refuse"].includes(one.kind))) return undefined;
-  const search: Search = { candidates: [], allowsPathInfo: false };
-  let known = entry;
-  let steps = [step];
-  for (let test = firstTest(steps); test; test = firstTest(steps)) {
-    const { yes, no } = split(test, known);
-    if (
-      !yes ||
-      !no ||
-      test.as === "parent" ||
-      !same(test.place.root, place.root) ||
-      search.candidates.length >= MOST_CANDIDATES
-    )
-      return undefined;
-    const [found, ...more] = residue(steps, yes).steps;
-    if (more.length > 0 || (found && (found.kind !== "rewrite" || found.query || found.method))) return undefined;
-    const path = found?.path ?? [PATH];
-    const onDisk = isWholePath(place.path)
-      ? path
-      : path[0] === PATH || isWholePath(path.slice(0, 1))
-        ? template(place.path, path.slice(1))
-        : undefined;
-    if (!onDisk || !yes.isSame(yes.termOf(onDisk), yes.termOf(test.place.path))) return undefined;
-    search.candidates.push({ path, isFolder: test.as === "folder" });
-    search.allowsPathInfo ||= test.as === "script";
-    known = no;
-    steps = residue(steps, no).steps;
+/** The longest run at the start of the steps that one `try_files` does exactly. */
+export function asSearch(
+  steps: Step[],
+  place: Place,
+  states: States,
+  prover: Prover,
+  version: Version,
+): Search | undefined {
+  const length = steps.slice(0, HANDFUL).findIndex((step) => !isLookup(step));
+  for (
+    let count = isWholePath(place.path) ? (length < 0 ? Math.min(steps.length, HANDFUL) : length) : 0;
+    count > 0;
+    count--
+  ) {
+    const run = steps.slice(0, count);
+    const search = searchesFor(run, (path) => states[0].fixtures.has(path)).find(({ tries, isForFolders }) => {
+      const model = tryFiles(tries, place, version);
+      return prover.allows(run, [isForFolders ? when(endsWithSlash(), [model]) : model], states, {
+        steps,
+        index: count,
+      });
+    });
+    if (search) return { ...search, count };
   }
-  const [last, ...more] = steps;
-  if (more.length > 0 || search.candidates.length === 0) return undefined;
-  if (!last) return search;
-  if (last.kind === "refuse") return last.status === 404 ? { ...search, fallback: 404 } : undefined;
-  const [target] = last.kind === "rewrite" && !last.method && last.path?.length === 1 ? last.path : [];
-  const isFile = typeof target === "string" && /^[\w/.-]+\.\w+$/.test(target) && !target.includes(".php/");
-  // `try_files` would escape what the source puts into the query as it is.
-  return isFile && !takesRawPath((last as Rewrite).query ?? [], known)
-    ? { ...search, fallback: { ...(last as Rewrite), path: [target] } }
-    : undefined;
+  return undefined;
 }

@@ -1,268 +1,292 @@
-import { implies, split } from "../../analysis/conditions";
-import { Knowledge } from "../../analysis/knowledge";
-import { residue } from "../../analysis/residue";
-import { PATH, all, any, endsWithSlash, exists, match, not, when } from "../../ir/build";
+// Reads the end of a list of steps as `try_files` or `php_fastcgi`, and then `file_server`. Each way of writing those is a
+// candidate, and the first that the prover allows is taken.
+import { excludes } from "../../analysis/conditions";
+import { ADD_SLASH, MISSING, UNLISTED } from "../../analysis/outcomes";
+import type { Prover } from "../../analysis/prover";
+import { flattened } from "../../analysis/residue";
+import { statesAfter, type States } from "../../analysis/states";
+import { HANDFUL } from "../../ir/budgets";
+import { PATH, all, endsWithSlash, exists, isPhpPath, match, not, template, when } from "../../ir/build";
 import { same } from "../../ir/keys";
-import type { ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
+import { alsoForFolders, indexNamesIn, isLookup, isSetting } from "../../ir/lookups";
+import { sizeOf } from "../../ir/size";
+import type { Branch, ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
-import {
-  armsOf,
-  conjunctsOf,
-  eachStep,
-  ends,
-  isWholePath,
-  mergeOrigins,
-  originsOf,
-  someStep,
-  valuesOf,
-} from "../../ir/walk";
-import { exec, languages, literal, re2, wildcard } from "../../regex";
+import { ends, isPath, isWholePath, originsOf, someCondition, valuesOf } from "../../ir/walk";
+import { exec, literal, re2, wildcard } from "../../regex";
+import { ignoresCase } from "../../regex/measure";
 import { mustSkipErrors } from "../directives/headers";
-import type { SiteScope } from "../scope";
-import { asSearch, takeIndex, type Search } from "./search";
+import type { Version } from "../versions";
+import { PHP_TRIES, fileServer, phpFastcgi, tryFiles, type Try } from "./models";
+import { AS_IT_IS, wantedBy, type Wanted } from "./search";
 
-/** The end of a list of steps, read as: look for the file, then run it if it is PHP and send it if not. */
-export interface Serving {
+interface Php {
+  script: RunScript & Step;
+  when: Condition;
+  headers: (ResponseHeader & Step)[];
+}
+
+interface Form {
+  /** Steps that do what the directives would leave undone: ahead of the search, and between it and `file_server`. */
+  ahead: Step[];
+  between: Step[];
+  tries: Try[];
+  index: string[];
+}
+
+export interface Serving extends Form {
   /** The steps that are left to lower ahead of it. */
   before: Step[];
-  search?: Search;
-  index: string[];
-  /** A request for a folder can get this far. */
-  meetsFolders: boolean;
-  /** The search has been made by the steps before. */
-  isRoutedAlready?: boolean;
-  php?: RunScript & Step;
-  /** Headers for files alone, set once PHP has had its turn. */
-  forFiles: Step[];
-  /** The source ran `/a.php/more` as a.php. */
-  takesPathInfo?: boolean;
+  /** The steps that it stands for. */
+  steps: Step[];
+  php?: Php;
   files: ServeFiles & Step;
   origins: Origin[];
 }
 
-const isHeader = (step: Step): step is ResponseHeader & Step => step.kind === "header";
-const isSetting = (step: Step): boolean =>
-  !someStep([step], (one) => !["choose", "header", "limitBody", "requestHeader", "status", "todo"].includes(one.kind));
-const readsPath = (step: Step): boolean => valuesOf([step]).some((value) => value.kind === "path");
-const endingIn = (suffix: string, known = new Knowledge()): Knowledge | undefined =>
-  split(match([PATH], literal(suffix, "suffix")), known).yes;
-
-type Answers = Pick<Serving, "php" | "forFiles" | "files" | "takesPathInfo">;
-
-function answersOf(last: Step): Answers | undefined {
-  if (last.kind === "files") return { files: last, forFiles: [] };
-  if (last.kind !== "choose" || last.branches.length !== 1) return undefined;
-  const [{ when: isPhp, steps, origin }] = last.branches;
-  const [script, files] = [steps.at(-1), last.otherwise.at(-1)];
-  const [forPhp, forFiles] = [steps.slice(0, -1), last.otherwise.slice(0, -1)];
-  if (
-    script?.kind !== "script" ||
-    files?.kind !== "files" ||
-    script.isApplication ||
-    script.isRemote ||
-    !same(script.place, files.place) ||
-    !isWholePath(files.place.path)
-  )
-    return undefined;
-  const runsAllPhp =
-    implies(endingIn(".php"), isPhp) &&
-    !split(isPhp, new Knowledge().assume(new Knowledge().path, literal(".php", "within", true), false)).yes;
-  if (
-    !runsAllPhp ||
-    !forPhp.every(isHeader) ||
-    forPhp.some((step) => mustSkipErrors(step) || readsPath(step)) ||
-    !forFiles.every(isSetting)
-  )
-    return undefined;
-  const php = {
-    ...script,
-    responseHeaders: [...script.responseHeaders, ...forPhp],
-    origin: mergeOrigins(last.origin, origin, script.origin, ...originsOf(forPhp)),
-  };
-  return { php, files, forFiles, takesPathInfo: implies(endingIn(".php/x"), isPhp) };
+interface Tail {
+  steps: Step[];
+  files: ServeFiles & Step;
+  php?: Php;
+  settings: Step[];
+  wanted: Wanted;
 }
 
-/** Moves the headers that both scripts and files begin with ahead of them, so that a missing file has them too. */
-function withSharedHeadersAhead(steps: Step[]): Step[] {
-  const last = steps.at(-1);
-  if (last?.kind !== "choose" || !answersOf(last)) return steps;
-  const [branch] = last.branches;
-  const count = branch.steps.findIndex((step, index) => !isHeader(step) || !same(step, last.otherwise[index]));
-  const rest = {
-    ...last,
-    branches: [{ ...branch, steps: branch.steps.slice(count) }],
-    otherwise: last.otherwise.slice(count),
-  };
-  return count > 0 ? [...steps.slice(0, -1), ...branch.steps.slice(0, count), rest] : steps;
+const FOLDER: Try = { kind: "folder" };
+const DEFAULT_INDEX = ["index.html"];
+const isScriptName = (name: string): boolean => name.endsWith(".php");
+const indexTries = (names: string[]): Try[] => names.map((name) => ({ kind: "index", name }));
+
+function phpOf({ when: test, steps, origin }: Branch, files: ServeFiles): Php | undefined {
+  const [script, headers] = [steps.at(-1), steps.slice(0, -1)];
+  const isPlain = (step: Step): step is ResponseHeader & Step =>
+    step.kind === "header" && !mustSkipErrors(step) && !valuesOf([step]).some(({ kind }) => kind === "path");
+  if (script?.kind !== "script" || script.isApplication || script.isRemote || !headers.every(isPlain)) return undefined;
+  const readsCaptures = valuesOf(steps).some(({ kind }) => kind === "capture");
+  return same(script.place, files.place) && isWholePath(files.place.path) && !readsCaptures
+    ? { script: { ...script, origin: script.origin ?? origin }, when: test, headers }
+    : undefined;
 }
 
-/** The steps end in what `php_fastcgi` and `file_server` do together. */
-export function endsInPhp(steps: Step[]): boolean {
-  const last = steps.at(-1);
-  return (
-    last !== undefined && (answersOf(last)?.php !== undefined || (last.kind === "choose" && endsInPhp(last.otherwise)))
-  );
+function tailOf(steps: Step[], files: ServeFiles & Step, earlier: Step[] = []): Tail | undefined {
+  const others = steps.slice(0, -1).filter((step) => !isLookup(step) && !isSetting(step));
+  const [only] = others;
+  const php =
+    others.length === 1 && only.kind === "choose" && only.branches.length === 1 && only.otherwise.length === 0
+      ? phpOf(only.branches[0], files)
+      : undefined;
+  const wanted = others.length === 0 || php ? wantedBy(steps) : undefined;
+  // A folder whose index file was looked for earlier still needs its slash.
+  if (wanted?.index.length === 0) wanted.index = indexNamesIn(earlier.slice(-HANDFUL));
+  const isBelowAlias =
+    !isWholePath(files.place.path) && (wanted?.fallback || wanted?.files.length || steps.some(isSetting));
+  return wanted && !isBelowAlias && !isSetting(steps[0])
+    ? { steps, files, php, settings: steps.filter(isSetting), wanted }
+    : undefined;
 }
 
-/** The setting as it has to be written when it runs before the index file is looked for, and not after. */
-function aheadOfIndex(step: Step, names: string[], { hide }: ServeFiles): Step | undefined {
-  const real = names.filter((name) => !hide.some((hidden) => exec(wildcard(hidden), name)));
-  if (!readsPath(step) || real.length === 0) return step;
-  if (step.kind !== "choose") return undefined;
-  const folder = endingIn("/") as Knowledge;
-  const agreesOnIndex = (side: Knowledge | undefined, condition: Condition): boolean =>
-    real.every((name) => implies(side?.with({ path: side.termOf([PATH, name]) }), condition));
-  const isUnmoved = step.branches.every(({ when: test, steps }) => {
-    const { yes, no } = split(test, folder);
-    return !steps.some(readsPath) && agreesOnIndex(yes, test) && agreesOnIndex(no, not(test));
-  });
-  if (isUnmoved && !step.otherwise.some(readsPath)) return step;
-  const [inFolder, ...onIndex] = ["", ...real].map((name) => residue([step], endingIn(`/${name}`) as Knowledge).steps);
-  const [branch] = step.branches;
-  const isForIndex =
-    step.branches.length === 1 &&
-    step.otherwise.length === 0 &&
-    inFolder.length === 0 &&
-    onIndex.every((steps) => same(steps, branch.steps));
-  return isForIndex ? when(any(branch.when, endsWithSlash()), branch.steps, branch.origin) : undefined;
+/** The arguments of `try_files`, the plainest first. */
+function triesFor(
+  { php, wanted: { files, index, fallback }, steps }: Tail,
+  isFixture: (path: string) => boolean,
+): Try[][] {
+  const [scripts, pages] = [index.filter(isScriptName), index.filter((name) => !isScriptName(name))];
+  const listsWith = (forFolders: Try[][], endings: Try[][]): Try[][] =>
+    endings.flatMap((ending) =>
+      forFolders.flatMap((part) => [
+        [AS_IT_IS, ...part, ...files, ...ending],
+        ...(files.length > 0
+          ? [
+              [AS_IT_IS, ...files, ...part, ...ending],
+              [...part, ...files, AS_IT_IS, ...ending],
+            ]
+          : []),
+      ]),
+    );
+  if (php) {
+    const own = indexTries(scripts);
+    const forFolders = [own, [...own, FOLDER], [...own, FOLDER, ...indexTries(pages)], []];
+    // A name ahead of the path would be cut after its `.php` too.
+    const isCut = files.some((one) => one.kind === "file" && !isPath(one.path[0]));
+    return fallback?.query || isCut ? [] : [PHP_TRIES, ...listsWith(forFolders, [[fallback ?? { kind: "404" }]])];
+  }
+  if (fallback && !(fallback.path.length === 1 && isFixture(fallback.path[0] as string))) return [];
+  const endings: Try[][] = fallback ? [[fallback]] : [[], [{ kind: "404" }]];
+  const lists = steps.some(isLookup) ? listsWith([[], [FOLDER], [FOLDER, ...indexTries(index)]], endings) : [];
+  return fallback
+    ? lists
+    : files.length > 0
+      ? [files, ...lists]
+      : [[], ...lists.filter((list) => list.at(-1)?.kind === "404")];
 }
 
-/** The same before the search, which matters only to requests for what is not there. */
-function aheadOfSearch(step: Step, { fallback, candidates }: Search, files: ServeFiles): Step | undefined {
-  if (!readsPath(step)) return step;
-  if (step.kind !== "choose" || step.otherwise.length > 0 || !candidates.every(({ path }) => isWholePath(path)))
-    return undefined;
-  if (fallback === undefined || fallback === 404) return step;
-  if (residue([step], new Knowledge().with({ path: fallback.path })).steps.length > 0) return undefined;
-  const isThere = (condition: Condition): Condition | undefined =>
-    split(condition, endingIn("/") as Knowledge).yes ? undefined : all(condition, exists("file", files.place));
-  const branches = step.branches.map((branch) => ({ ...branch, when: isThere(branch.when) }));
-  return branches.every((branch) => branch.when) ? ({ ...step, branches } as Step) : undefined;
-}
-
-function moveAll(steps: Step[], move: (step: Step) => Step | undefined): Step[] | undefined {
-  const moved = steps.map(move);
-  return moved.every((step) => step !== undefined) ? moved : undefined;
-}
-
-/** Some way through the steps runs a script without changing the path. */
-function runsAsAsked(steps: Step[]): boolean {
-  const end = steps.findIndex((step) => step.kind === "rewrite" && step.path);
-  return (end < 0 ? steps : steps.slice(0, end)).some(
-    (step) => step.kind === "script" || (step.kind === "choose" && armsOf(step).some(runsAsAsked)),
-  );
-}
-
-/** Some refusal names a script but not the same script with PATH_INFO, which `php_fastcgi` would run. */
-function pathInfoGetsPastRefusal(steps: Step[]): boolean {
-  let found = false;
-  eachStep(steps, (step) => {
-    if (step.kind !== "choose" || step.branches.length > 200) return;
-    for (const branch of step.branches) {
-      const isGuard = branch.steps.some((one) =>
-        ["refuse", "abort", "authenticate", "authorize", "respond"].includes(one.kind),
-      );
-      const inside = isGuard && !found ? split(branch.when, endingIn(".php") as Knowledge).yes : undefined;
-      const script = inside && languages.example(inside.languageOf(inside.path));
-      const below = script ? new Knowledge().with({ path: [`${script}/x`] }) : undefined;
-      if (below && !split(branch.when, below).yes && !runsAsAsked(residue(steps, below).steps)) found = true;
-    }
-  });
-  return found;
-}
-
-function fitsPhp({ fallback, candidates, allowsPathInfo }: Search, takesPathInfo: boolean, scope: SiteScope): boolean {
-  const has = (folder: boolean): boolean =>
-    candidates.some(({ path, isFolder }) => isWholePath(path) && isFolder === folder);
-  if (typeof fallback !== "object") return has(false);
-  if (fallback.query || !has(false) || !(has(true) || scope.has("slashFollowsTryFiles"))) return false;
-  return (
-    allowsPathInfo ||
-    ((takesPathInfo || (has(true) && fallback.path[0] === "/index.php")) && !pathInfoGetsPastRefusal(scope.site.steps))
-  );
-}
-
-/** Parts the last choice after its leading branches that end the request, so that what is left may be read as a search. */
-function withLastBranchesApart(steps: Step[]): Step[] {
-  const last = steps.at(-1);
-  const cut =
-    last?.kind === "choose"
-      ? last.branches.findIndex(
-          ({ when: test, steps: inner }) =>
-            !ends(inner) ||
-            (inner.at(-1)?.kind === "refuse" &&
-              conjunctsOf(test).every((one) => one.kind === "not" && one.condition.kind === "exists")),
-        )
-      : -1;
-  if (last?.kind !== "choose" || cut <= 0 || last.branches.length - cut > 4) return steps;
+/** Steps for each thing that the directives do otherwise than the source. Those that the prover can do without are left out. */
+function mendsFor({ files, php, wanted }: Tail): Pick<Form, "ahead" | "between">[] {
+  const { place } = files;
+  const isFolder = exists("folder", place);
+  const lacksIndex = wanted.index.map((name) => not(exists("file", { ...place, path: template(place.path, name) })));
+  const isEndOnly = php?.when.kind === "match" && php.when.pattern.source.replace("(?i)", "") === "\\.php$";
+  const isOtherScript = isEndOnly ? match([PATH], literal(".php/", "within")) : php && all(isPhpPath(), not(php.when));
+  const instead: Step = wanted.fallback ? { kind: "rewrite", path: wanted.fallback.path } : MISSING;
   return [
-    ...steps.slice(0, -1),
-    { kind: "choose", branches: last.branches.slice(0, cut), otherwise: [] },
-    { ...last, branches: last.branches.slice(cut) },
+    { ahead: [when(all(not(endsWithSlash()), isFolder), [ADD_SLASH])], between: [] },
+    ...(files.browse
+      ? []
+      : [{ ahead: [when(all(endsWithSlash(), isFolder, ...lacksIndex), [UNLISTED])], between: [] }]),
+    { ahead: [], between: [when(all(endsWithSlash(), not(isFolder)), [MISSING])] },
+    ...(isOtherScript ? [{ ahead: [when(isOtherScript, [instead])], between: [] }] : []),
   ];
 }
 
-/** Recognises the end of the steps as a case for `file_server`, with `try_files` or `php_fastcgi` before it. */
-export function asServing(given: Step[], entry: Knowledge, scope: SiteScope): Serving | undefined {
-  const steps = withSharedHeadersAhead(given);
-  const answers = steps.length > 0 ? answersOf(steps.at(-1) as Step) : undefined;
-  if (!answers) return undefined;
-  const { files, php } = answers;
-  const end = steps.slice(0, -1).findLastIndex((step) => !isSetting(step)) + 1;
-  let [before, settings] = [steps.slice(0, end), steps.slice(end, -1)];
-  const origins: Origin[] = [];
-  const knownBeforeLast = (): Knowledge | undefined =>
-    before.at(-1)?.kind === "choose" ? residue(before.slice(0, -1), entry).known : undefined;
+class Matching {
+  private readonly isPhp: Condition;
+  private readonly forms: Form[];
 
-  let known = knownBeforeLast();
-  const index = known && takeIndex(before.at(-1) as Step, files.place, known);
-  const earlier = index && moveAll(settings, (step) => aheadOfIndex(step, index.names, files));
-  const names =
-    index && earlier && answers.forFiles.every((step) => aheadOfIndex(step, index.names, files) === step)
-      ? index.names
-      : [];
-  if (index && earlier && names.length > 0) {
-    origins.push(...originsOf(before.slice(-1)).filter((origin) => !originsOf(index.steps).includes(origin)));
-    [before, settings] = [[...before.slice(0, -1), ...index.steps], earlier];
-    known = knownBeforeLast();
+  constructor(
+    private readonly tail: Tail,
+    private readonly states: States,
+    private readonly prover: Prover,
+    private readonly version: Version,
+  ) {
+    const { php, files, settings, wanted, steps } = tail;
+    const isCaseless = php && someCondition(php.when, (one) => one.kind === "match" && ignoresCase(one.pattern.tree));
+    this.isPhp = isCaseless ? match([PATH], re2("(?i)\\.php(/|$)")) : isPhpPath();
+    const own = wanted.index.filter(
+      (name) => !(php && isScriptName(name)) && !files.hide.some((hidden) => exec(wildcard(hidden), name)),
+    );
+    const forFolders = settings.map((step) =>
+      step.kind === "choose"
+        ? { ...step, branches: step.branches.map((one) => ({ ...one, when: alsoForFolders(one.when, steps) })) }
+        : step,
+    );
+    const betweens = same(forFolders, settings) || wanted.index.length === 0 ? [settings] : [settings, forFolders];
+    const lists = triesFor(tail, (path) => states[0].fixtures.has(path)).filter(
+      (list, at, lists) => lists.findIndex((one) => same(one, list)) === at,
+    );
+    this.forms = (
+      same(own, DEFAULT_INDEX) ? [own] : own.length > 0 ? [own, DEFAULT_INDEX] : [DEFAULT_INDEX, own]
+    ).flatMap((index) => lists.flatMap((tries) => betweens.map((between) => ({ ahead: [], between, tries, index }))));
   }
 
-  before = withLastBranchesApart(before);
-  known = knownBeforeLast();
-  const found = known && asSearch(before.at(-1) as Step, files.place, known);
-  const fits = found && (php ? fitsPhp(found, answers.takesPathInfo ?? false, scope) : !found.allowsPathInfo);
-  const ahead = fits ? moveAll(settings, (step) => aheadOfSearch(step, found, files)) : undefined;
-  const whenMissing = (isFolder: boolean): Knowledge | undefined => {
-    const folder = exists("folder", files.place);
-    const inside = known && split(isFolder ? folder : all(not(exists("script", files.place)), not(folder)), known).yes;
-    return inside && residue(before.slice(-1), inside).known;
-  };
-  const isRouted = (after: Knowledge | undefined): boolean =>
-    known !== undefined && (!after || after.decide(after.path, re2("^/index\\.php(/|$)")) === true);
-  const meetsFolders = names.length > 0 || !isRouted(whenMissing(true));
-  if (!ahead) {
-    // An earlier step has sent all that is missing to the front controller, so `php_fastcgi` may keep its own search.
-    const candidates = [false, true].slice(0, meetsFolders ? 2 : 1).map((isFolder) => ({ path: [PATH], isFolder }));
-    const search: Search | undefined =
-      php && isRouted(whenMissing(false)) && (!meetsFolders || whenMissing(false))
-        ? { candidates, fallback: { kind: "rewrite", path: ["/index.php"] }, allowsPathInfo: true }
-        : undefined;
-    return {
-      ...answers,
-      before: [...before, ...settings],
-      search,
-      isRoutedAlready: true,
-      index: names,
-      meetsFolders,
-      origins,
+  private holds({ ahead, between, tries, index }: Form, weighsDisk: boolean): boolean {
+    const { php, files, steps } = this.tail;
+    const search = php
+      ? phpFastcgi(php.script, tries, this.isPhp, php.headers, this.version)
+      : tries.length > 0
+        ? [tryFiles(tries, files.place, this.version)]
+        : [];
+    return this.prover.allowsByDisk(
+      weighsDisk && php ? "index files" : undefined,
+      steps,
+      [...ahead, ...search, ...between, ...fileServer(files, index)],
+      this.states,
+    );
+  }
+
+  /** The disk may settle a question only where that saves a line. */
+  private first(mends: Pick<Form, "ahead" | "between">[]): Form | undefined {
+    const forms = this.forms.map((form) => ({
+      ...form,
+      ahead: mends.flatMap(({ ahead }) => ahead),
+      between: [...mends.flatMap(({ between }) => between), ...form.between],
+    }));
+    const isShortest = ({ tries }: Form): boolean => tries === PHP_TRIES;
+    return (
+      forms.find((form) => this.holds(form, isShortest(form))) ??
+      (this.tail.php && forms.find((form) => !isShortest(form) && this.holds(form, true)))
+    );
+  }
+
+  best(): Form | undefined {
+    const plain = this.first([]);
+    if (plain) return plain;
+    let mends = mendsFor(this.tail).filter(({ ahead, between }) =>
+      this.states.some((known) => !excludes(known, guardOf([...ahead, ...between]))),
+    );
+    for (const mend of mends.toReversed()) {
+      const form = this.first([mend]);
+      if (form) return form;
+    }
+    let form = mends.length > 1 ? this.first(mends) : undefined;
+    for (const mend of form && mends.length > 2 ? mends : []) {
+      const fewer = mends.filter((one) => one !== mend);
+      const shorter = this.first(fewer);
+      if (shorter) [form, mends] = [shorter, fewer];
+    }
+    return form;
+  }
+}
+
+const guardOf = ([step]: Step[]): Condition => (step as Step & { kind: "choose" }).branches[0].when;
+
+/** The last guard by itself, since it may be the one for PHP. */
+function withLastGuardApart(steps: Step[], files: ServeFiles): Step[] {
+  return steps.flatMap((step) => {
+    if (
+      step.kind !== "choose" ||
+      step.otherwise.length > 0 ||
+      step.branches.length < 2 ||
+      !step.branches.every((branch) => isAnswering(branch))
+    )
+      return [step];
+    const cut =
+      step.branches.findLastIndex((branch) => !phpOf(branch, files) && !isLookup({ ...step, branches: [branch] })) + 1;
+    return [
+      ...(cut > 0 ? [step.branches.slice(0, cut)] : []),
+      ...step.branches.slice(cut).map((branch) => [branch]),
+    ].map((branches) => ({ ...step, branches }));
+  });
+}
+
+const isAnswering = ({ steps }: Branch): boolean => ends(steps);
+
+/** Undefined unless the steps end by sending a file. */
+export function asServing(given: Step[], entry: States, prover: Prover, version: Version): Serving | undefined {
+  const flat = flattened(given);
+  const files = flat.at(-1);
+  if (files?.kind !== "files") return undefined;
+  const steps = [...flat.slice(0, -HANDFUL), ...withLastGuardApart(flat.slice(-HANDFUL), files)];
+  let cut = steps.length - 1;
+  while (
+    cut > Math.max(0, steps.length - HANDFUL) &&
+    tailOf(
+      steps.slice(cut - 1).filter((step) => !isSetting(step)),
+      files,
+    )
+  )
+    cut--;
+  let states = statesAfter(steps.slice(0, cut), entry);
+  let best: Serving | undefined;
+  const sizeOfAll = ({ before, ahead, between }: Serving): number => sizeOf([...before, ...ahead, ...between]);
+  for (; cut < steps.length && states.length > 0; states = statesAfter([steps[cut++]], states)) {
+    if (best && sizeOf(steps.slice(0, cut)) >= sizeOfAll(best)) break;
+    const tail = tailOf(steps.slice(cut), files, steps.slice(0, cut));
+    prover.renew();
+    const form = tail && new Matching(tail, states, prover, version).best();
+    const serving = form && {
+      ...form,
+      before: steps.slice(0, cut),
+      steps: tail.steps,
+      php: tail.php,
+      files,
+      origins: originsOf(tail.steps.filter(isLookup)),
     };
+    if (serving && (!best || sizeOfAll(serving) < sizeOfAll(best))) best = serving;
   }
+  if (best) return best;
+  // With every mend and no index file, `file_server` is exact.
+  const mends =
+    states.length === 0 && cut < steps.length
+      ? []
+      : mendsFor({ steps, files, settings: [], wanted: { files: [], index: [] } });
   return {
-    ...answers,
-    meetsFolders,
-    before: [...before.slice(0, -1), ...ahead],
-    search: found,
-    index: names,
-    origins: [...originsOf(before.slice(-1)), ...origins],
+    ahead: mends.flatMap(({ ahead, between }) => [...ahead, ...between]),
+    between: [],
+    tries: [],
+    index: [],
+    before: steps.slice(0, -1),
+    steps: [files],
+    files,
+    origins: [],
   };
 }

@@ -50,7 +50,6 @@ export interface Lowered {
   items: Item[];
   /** What is known afterwards; absent when no request gets past. */
   known?: Knowledge;
-  ownIndex?: string[];
 }
 
 export const nameOf = (item: Item): DirectiveName | "#" => item.node.name;

@@ -20,7 +20,6 @@ import {
 } from "../../ir/walk";
 import { lowerRedirectTable, withRedirectTables } from "../idioms/redirect-map";
 import { withFolderApart } from "../idioms/folder-apart";
-import { indexNameOf } from "../idioms/search";
 import { enclose } from "../layout/arrange";
 import { blockOf, combine, itemOf, nameOf, type Effects, type Item, type Lowered } from "../layout/items";
 import { shutsOut } from "../layout/order";
@@ -196,10 +195,15 @@ function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
   // Alternatives that test for files, or that refuse, read better apart than in one expression.
   const apart = branches.flatMap((branch) => {
     const isShort = branch.when.kind === "any" && ends(branch.steps) && countSteps(branch.steps) <= 2;
-    const test = isShort && (asksDisk(branch.when) || countSteps(branch.steps) === 1 && isGuard(branch.steps[0])) ? tidyCondition(branch.when) : undefined;
+    const test =
+      isShort && (asksDisk(branch.when) || (countSteps(branch.steps) === 1 && isGuard(branch.steps[0])))
+        ? tidyCondition(branch.when)
+        : undefined;
     return test?.kind === "any" && test.conditions.length <= 4
       ? test.conditions.map((when) => ({ ...branch, when }))
-      : scope.mayIgnoreCase && branches.length <= MOST_COMPARED ? withFolderApart(branch, known) : [branch];
+      : scope.mayIgnoreCase && branches.length <= MOST_COMPARED
+        ? withFolderApart(branch, known)
+        : [branch];
   });
   const last = apart[apart.length - 1];
   const isNegative =
@@ -221,7 +225,7 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
   const openTests = new Set<string | undefined>();
   let firstOpen = -1;
   let known: Knowledge | undefined = entry;
-  let context = outer;
+  const context = outer;
   for (let index = 0; known && index < entries.length; index++) {
     const own = entries[index];
     if (!isBranch(own)) {
@@ -244,8 +248,6 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
       const isFinal = ends(own.steps);
       if (!isFinal && firstOpen < 0) firstOpen = items.length;
       if (!isFinal) ways.push(item.after);
-      const name = indexNameOf(branch, yes);
-      if (name !== undefined) context = { ...context, ownIndex: [...new Set([...(context.ownIndex ?? []), name])] };
       // A match that is there only for what a `map` captures needs no line.
       const isIdle =
         item.items?.length === 0 && isCertain(branch.when) && !capturingMatches(branch.when).some(capturesItself);
@@ -261,10 +263,7 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
     known && !isCertain(step.branches[step.branches.length - 1].when)
       ? lowerSteps(step.otherwise, known, context)
       : { items: [] };
-  const lowered = {
-    known: join(entry, [...ways, rest.known]),
-    ownIndex: (firstOpen < 0 && rest.ownIndex) || context.ownIndex,
-  };
+  const lowered = { known: join(entry, [...ways, rest.known]) };
   if (firstOpen < 0)
     return {
       ...lowered,
@@ -280,5 +279,11 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
         ? [blockOf("handle", rest.items)]
         : [];
   const grouped = isShort ? inRuns([...finalsFirst(open), ...fallback]) : asChain([...open, ...fallback]);
-  return { ...lowered, items: items.slice(0, firstOpen).concat(ahead, grouped.map((item) => withoutIdleMatcher(item, outer.scope))) };
+  return {
+    ...lowered,
+    items: items.slice(0, firstOpen).concat(
+      ahead,
+      grouped.map((item) => withoutIdleMatcher(item, outer.scope)),
+    ),
+  };
 }

@@ -6,7 +6,6 @@ import type { Condition } from "../../ir/values";
 import { ends, isField, mapArms, someStep } from "../../ir/walk";
 import { shapesOf } from "../../regex";
 import { isDeferred } from "../directives/headers";
-import { shareAnswers } from "../idioms/share";
 import { arrange } from "../layout/arrange";
 import type { BlockContext, SiteScope } from "../scope";
 import { directive, keyOfNodes, type Node } from "../tree";
@@ -97,7 +96,7 @@ export function lowerErrors(known: Knowledge, outer: BlockContext): Node[] {
       status: "error",
       errorStatuses: statuses,
     };
-    const children = arrange(lowerSteps(shareAnswers(body, inside), inside, context).items, version);
+    const children = arrange(lowerSteps(body, inside, context).items, version);
     return children.length > 0 ? [{ ...directive("handle_errors", ...codes), children }] : [];
   };
   const [step] = steps;

@@ -2,23 +2,11 @@ import type { Knowledge } from "../../analysis/knowledge";
 import { keyOf, same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
-import { eachCondition, eachStep, valuesOfTemplate } from "../../ir/walk";
+import { rootsOf, valuesOfTemplate } from "../../ir/walk";
 import { itemOf, type Item } from "../layout/items";
 import type { BlockContext, SiteScope } from "../scope";
 import { directive } from "../tree";
 import { spell } from "../values";
-
-/** The root of each file that the steps test, send or run, in order. */
-function rootsOf(steps: Step[]): Template[] {
-  const roots: Template[] = [];
-  eachStep(steps, (step) => {
-    if (step.kind === "files" || (step.kind === "script" && !step.isApplication)) roots.push(step.place.root);
-    if (step.kind === "choose")
-      for (const { when } of step.branches)
-        eachCondition(when, (one) => one.kind === "exists" && roots.push(one.place.root));
-  });
-  return roots;
-}
 
 /** The root has its value by now, and keeps it. */
 const isSettled = (root: Template, known: Knowledge): boolean =>

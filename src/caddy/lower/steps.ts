@@ -107,10 +107,11 @@ function lowerInOrder(
   later: Step[],
   entry: Knowledge,
   outer: BlockContext,
-): Lowered & { context: BlockContext } {
+): Lowered & { context: BlockContext; restAt?: number } {
   const items: Item[] = [];
   let known: Knowledge | undefined = entry;
   let context = outer;
+  let restAt: number | undefined;
   let onSuccess: HeaderStep[] = [];
   const add = (more: Item[]): void => more.forEach((item) => items.push(item));
   for (let index = 0; known && index < steps.length; index++) {
@@ -142,10 +143,16 @@ function lowerInOrder(
       context = withHeaders(context, run);
       index = end - 1;
     } else if (step.kind === "choose") {
-      const lowered: Lowered = lowerSearch(step, known, here) ?? lowerChoice(step, known, here);
+      const search: ReturnType<typeof lowerSearch> = lowerSearch(
+        [step, ...(following ?? [])].slice(0, steps.length - index),
+        known,
+        here,
+      );
+      const lowered: Lowered = search ?? lowerChoice(step, known, here);
       add(lowered.items);
+      if (search) index += search.count - 1;
+      else if (step.branches.every((branch) => ends(branch.steps))) restAt = items.length;
       known = lowered.known;
-      context = { ...context, ownIndex: lowered.ownIndex };
     } else if (step.kind === "status") {
       context = { ...context, status: step.status === "own" ? undefined : step.status };
       if (
@@ -168,7 +175,7 @@ function lowerInOrder(
       known = isAnswer(step) ? undefined : applyEffect(step, known);
     }
   }
-  return { items, known, context, ownIndex: context.ownIndex };
+  return { items, known, context, restAt };
 }
 
 /** The directives for a list of steps, in the order in which they have to run. */
@@ -180,12 +187,11 @@ export function lowerSteps(steps: Step[], entry: Knowledge, outer: BlockContext)
   const [first, rooted]: [Item[], BlockContext] = root ? enterRoot(root, outer) : [[], outer];
   const context = { ...rooted, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
 
-  const serving = asServing(steps, entry, scope);
-  const lowered = lowerInOrder(serving?.before ?? steps, serving ? steps.slice(-3) : [], entry, context);
-  const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context) : [];
-  return {
-    items: first.concat(lowered.items, last),
-    known: serving ? undefined : lowered.known,
-    ownIndex: lowered.ownIndex,
-  };
+  const serving = asServing(steps, [entry], scope.prover, scope.version);
+  const lowered = lowerInOrder(serving?.before ?? steps, serving?.steps ?? [], entry, context);
+  const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context, lowerSteps) : [];
+  const items = lowered.items
+    .concat(last)
+    .map((item, index) => (index === lowered.restAt ? { ...item, startsRest: true } : item));
+  return { items: first.concat(items), known: serving ? undefined : lowered.known };
 }

@@ -20,12 +20,14 @@ export const translationMessages = {
   },
   "certificate-chain": {
     severity: "warning",
-    message: "Caddy reads a certificate and its chain from one file, so {chain} is not sent, and clients may not trust the site.",
+    message:
+      "Caddy reads a certificate and its chain from one file, so {chain} is not sent, and clients may not trust the site.",
     hint: "Run `cat {certificate} {chain} > fullchain.pem` and name that file in `tls`, or remove `tls` to let Caddy get a certificate.",
   },
   "no-client-authority": {
     severity: "error",
-    message: "No file names the authority of the clients' certificates{where}, so no client is let in by its certificate.",
+    message:
+      "No file names the authority of the clients' certificates{where}, so no client is let in by its certificate.",
     hint: "Put the authorities' certificates into one file, name it in the source and convert again.",
   },
   "client-authority-folder": {
@@ -35,7 +37,8 @@ export const translationMessages = {
   },
   "client-certificate-depth": {
     severity: "warning",
-    message: "Caddy lets in a client's certificate however long its chain is, where the source allowed a depth of {depth}.",
+    message:
+      "Caddy lets in a client's certificate however long its chain is, where the source allowed a depth of {depth}.",
     hint: "This matters if a trusted authority has signed other authorities. Trust only the one that signs your clients.",
   },
   "underscore-headers": {
@@ -45,7 +48,8 @@ export const translationMessages = {
   },
   "script-timeout": {
     severity: "warning",
-    message: "A script may now pause for any time: Caddy's own limit is for the whole answer, and would cut a long one short.",
+    message:
+      "A script may now pause for any time: Caddy's own limit is for the whole answer, and would cut a long one short.",
     hint: "Set `request_terminate_timeout` in PHP-FPM, or add `read_timeout` if no answer may take longer than that in all.",
   },
   "no-script-timeout": {
@@ -80,8 +84,20 @@ export const translationMessages = {
   "path-info": {
     severity: "note",
     message:
-      "php_fastcgi runs /script.php/more as that script with PATH_INFO, where the source gave it to the front controller.",
-    hint: "To keep that, add `@path_info path *.php/*` and `rewrite @path_info /index.php`.",
+      "php_fastcgi runs /script.php/more as that script, where the source gave it to the front controller. The site has no other script today.",
+    hint: "If you add one, add `@path_info path *.php/*` and `rewrite @path_info /index.php`.",
+  },
+  "folders-assumed": {
+    severity: "note",
+    message:
+      "Apache adds a folder's slash before it rewrites. No folder is taken to have a name that these rules rewrite.",
+    hint: "If you make such a folder later, convert again, or convert with --exact.",
+  },
+  "rule-applied-once": {
+    severity: "warning",
+    message:
+      "This rule is applied once, where the source applies it again until it finds a file. {url} needs it twice.",
+    hint: "If your site has such URLs, convert with --exact.",
   },
   "needs-newer-caddy": {
     severity: "warning",
@@ -90,7 +106,8 @@ export const translationMessages = {
   },
   "static-index": {
     severity: "note",
-    message: "php_fastcgi sends a folder without index.php to the front controller, also when it has an index.html.",
+    message:
+      "No folder is taken to rely on its index.html: php_fastcgi runs its index.php, or else the front controller.",
     hint: "If the site has such folders, add `try_files {path} {path}/index.php {path}/ {path}/index.html /index.php` inside php_fastcgi.",
   },
   "several-sites": {

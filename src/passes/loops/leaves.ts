@@ -1,16 +1,14 @@
-import type { Knowledge } from "../analysis/knowledge";
-import { chain, choice, residue } from "../analysis/residue";
-import { equals, when } from "../ir/build";
-import type { Choose, Step } from "../ir/steps";
-import { armsOf, countSteps, eachStep, ends, mapArms, mapLeaves, someStep } from "../ir/walk";
-
-/** More copied steps than this cost more than a variable does. */
-const MOST_COPIES = 24;
+import type { Knowledge } from "../../analysis/knowledge";
+import { chain, choice, residue } from "../../analysis/residue";
+import { HANDFUL } from "../../ir/budgets";
+import { equals, when } from "../../ir/build";
+import type { Choose, Step } from "../../ir/steps";
+import { armsOf, countSteps, eachStep, ends, mapArms, mapLeaves, someStep } from "../../ir/walk";
 
 /** One inlined call, whose `leave` steps name it by its label. */
 export interface Exits {
   label: string;
-  knowledge: Map<Step, Knowledge>;
+  knowledgeAt(exit: Step): Knowledge | undefined;
 }
 
 const isExit = (step: Step, { label }: Exits): boolean => step.kind === "leave" && step.routine === label;
@@ -21,7 +19,7 @@ function isIdleAfterExits(step: Choose, rest: Step[], exits: Exits): boolean {
   let isIdle = true;
   eachStep([step], (one) => {
     if (!isIdle || !isExit(one, exits)) return;
-    const known = exits.knowledge.get(one);
+    const known = exits.knowledgeAt(one);
     isIdle = known !== undefined && residue(rest, known).steps.length === 0;
   });
   return isIdle;
@@ -45,13 +43,18 @@ function graft(step: Choose, rest: Step[], exits: Exits): Step[] {
     return choice(leaving, [...choice(step.branches.slice(lastExit + 1), step.otherwise), ...rest]);
   }
   if (isIdleAfterExits(step, rest, exits)) return removeLeaves([step], exits).concat(rest);
-  if ((copies - 1) * countSteps(rest) <= MOST_COPIES) return inEachArm();
+  // More copied steps than this cost more than a variable does.
+  if ((copies - 1) * countSteps(rest) <= 2 * HANDFUL) return inEachArm();
 
-  const name = `done_${exits.label}`;
+  const name = `done ${exits.label}`;
   const marked = mapLeaves([step], (one) =>
     isExit(one, exits) ? [{ kind: "set", name, value: ["yes"] }, one] : [one],
   );
-  return [...removeLeaves(marked, exits), when(equals([{ kind: "variable", name }], ""), rest)];
+  return [
+    { kind: "set", name, value: [] },
+    ...removeLeaves(marked, exits),
+    when(equals([{ kind: "variable", name }], ""), rest),
+  ];
 }
 
 /** The body of a call followed by `after`, where a step that leaves the call skips the rest by the shape of the choices alone. */

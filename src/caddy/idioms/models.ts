@@ -1,0 +1,130 @@
+// What `try_files`, `php_fastcgi` and `file_server` do, as steps that the prover can follow.
+import type { Knowledge } from "../../analysis/knowledge";
+import { MISSING, found, listed, refuseHidden, sent } from "../../analysis/outcomes";
+import { isTail, tailOf, trim } from "../../analysis/terms";
+import { deferred } from "../../analysis/ways";
+import { PATH, all, endsWithSlash, equals, exists, match, not, request, template, when } from "../../ir/build";
+import type { Branch, Query, RunScript, ServeFiles, Step } from "../../ir/steps";
+import type { Condition, Place, Template } from "../../ir/values";
+import { isWholePath } from "../../ir/walk";
+import { escapeRegex, literal, re2 } from "../../regex";
+import type { Version } from "../versions";
+
+/** An argument of `try_files`. */
+export type Try =
+  | { kind: "file"; path: Template }
+  /** `{path}/` */
+  | { kind: "folder" }
+  /** `{path}/NAME` */
+  | { kind: "index"; name: string }
+  /** The last one, which is taken to exist. */
+  | { kind: "fallback"; path: Template; query?: Query }
+  | { kind: "404" };
+
+const toOriginal = (...more: string[]): Step => ({
+  kind: "redirect",
+  status: 308,
+  to: [request("originalPath"), ...more],
+  isByProduct: true,
+});
+const [ADD_SLASH, REMOVE_SLASH] = [toOriginal("/"), toOriginal()];
+
+/** No request has such a header, so the prover follows both ways. */
+const EITHER = equals([{ kind: "header", name: "either way" }], "");
+
+const rewrite = (...path: Template): Step => ({ kind: "rewrite", path: template(path) });
+const below = (place: Place, more: string): Place => ({ ...place, path: template(place.path, more) });
+const firstOf = (branches: Branch[], otherwise: Step[] = []): Step => ({ kind: "choose", branches, otherwise });
+
+/** The file that the path would name without its final slash. */
+const isFileBeforeSlash = (place: Place): Condition => all(endsWithSlash(), exists("file", below(place, ".")));
+
+const withIndex = (place: Place, name: string, then: (added: string) => Step[]): Branch[] => [
+  { when: all(endsWithSlash(), exists("file", below(place, name))), steps: then(name) },
+  { when: all(not(endsWithSlash()), exists("file", below(place, `/${name}`))), steps: then(`/${name}`) },
+];
+
+/** `file_server` mends the slash of the path that was asked for, but only while the last segment is that path's. */
+function mendingSlash(known: Knowledge): Condition {
+  const bare = trim(known.path, "", "/") ?? known.path;
+  if (isTail(bare)) {
+    const hadSlash = known.decide(bare, literal("/", "suffix"));
+    return hadSlash === undefined ? not(endsWithSlash()) : { kind: "constant", value: !hadSlash };
+  }
+  const segment = /\/([^/]+)$/.exec(tailOf(known.settle(bare)))?.[1];
+  const asked = [request("originalPath")];
+  if (bare.length === 0) return { kind: "constant", value: false };
+  return segment
+    ? match(asked, re2(`/${escapeRegex(segment)}$`))
+    : all(not(match(asked, literal("/", "suffix"))), EITHER);
+}
+
+const forFileBeforeSlash = (files: ServeFiles): Step =>
+  deferred((known) => [known.keepsLastSegment ? REMOVE_SLASH : sent({ ...files, place: below(files.place, ".") })]);
+
+export function fileServer(files: ServeFiles, index: string[]): Step[] {
+  const { place } = files;
+  const inFolder = (...steps: Step[]): Step[] => [
+    deferred((known) => [when(mendingSlash(known), [ADD_SLASH])]),
+    ...steps,
+  ];
+  const indexes = index.flatMap((name) =>
+    withIndex(place, name, (added) => inFolder(rewrite(PATH, added), sent(files))),
+  );
+  return [
+    refuseHidden(files),
+    when(exists("file", place), [sent(files)]),
+    when(exists("folder", place), [firstOf(indexes, files.browse ? inFolder(listed(files)) : [MISSING])]),
+    when(isFileBeforeSlash(place), [forFileBeforeSlash(files)]),
+    MISSING,
+  ];
+}
+
+/** `as` is "script" inside `php_fastcgi`, where a name is cut after `.php`. */
+export function tryFiles(tries: Try[], place: Place, version: Version, as: "file" | "script" = "file"): Step {
+  const always = (steps: Step[]): Branch[] => [{ when: { kind: "constant", value: true }, steps }];
+  const branchesOf = (one: Try): Branch[] => {
+    if (one.kind === "404") return always([MISSING]);
+    if (one.kind === "fallback") return always([{ kind: "rewrite", path: one.path, query: one.query }]);
+    if (one.kind === "index") return withIndex(place, one.name, (added) => [rewrite(PATH, added)]);
+    if (one.kind === "folder") {
+      const isFound = all(
+        exists("folder", place),
+        ...(version.has("fileMissesRoot") ? [not(equals(place.path, "/"))] : []),
+      );
+      return [{ when: isFound, steps: [when(not(endsWithSlash()), [rewrite(PATH, "/")])] }];
+    }
+    if (!isWholePath(one.path))
+      return [{ when: exists("file", { ...place, path: one.path }), steps: [rewrite(...one.path)] }];
+    const files: ServeFiles = { kind: "files", place, browse: false, hide: [], precompressed: [] };
+    const slashed = version.has("fileMindsSlash")
+      ? []
+      : [{ when: isFileBeforeSlash(place), steps: [forFileBeforeSlash(files)] }];
+    return [{ when: exists(as, place), steps: [] }, ...slashed];
+  };
+  return firstOf(tries.flatMap(branchesOf));
+}
+
+export const PHP_TRIES: Try[] = [
+  { kind: "file", path: [PATH] },
+  { kind: "index", name: "index.php" },
+  { kind: "fallback", path: ["/index.php"] },
+];
+
+/** `isPhp` tells a script's path, and `running` are the settings that go with one. */
+export function phpFastcgi(
+  script: RunScript,
+  tries: Try[],
+  isPhp: Condition,
+  running: Step[],
+  version: Version,
+): Step[] {
+  const { place } = script;
+  const addsSlash =
+    !version.has("slashFollowsTryFiles") || tries.some((one) => one.kind === "index" && one.name === "index.php");
+  return [
+    ...(addsSlash ? [when(all(not(endsWithSlash()), exists("file", below(place, "/index.php"))), [ADD_SLASH])] : []),
+    tryFiles(tries, place, version, "script"),
+    when(isPhp, [...running, when(exists("script", place), [found(script)]), MISSING]),
+  ];
+}

@@ -1,0 +1,151 @@
+// Which actions a request can come to in its first pass, which after each move, and so on.
+import { split } from "../../analysis/conditions";
+import { joinApart } from "../../analysis/join";
+import type { Knowledge } from "../../analysis/knowledge";
+import { GROWTH, HANDFUL } from "../../ir/budgets";
+import { PATH, all, exists, not } from "../../ir/build";
+import { keyOf } from "../../ir/keys";
+import { RESTART_LIMIT, type Step } from "../../ir/steps";
+import type { Condition } from "../../ir/values";
+import { countSteps, eachCondition, eachStep, isAnswer } from "../../ir/walk";
+import type { Action, Body, Loop } from "./body";
+import { Visitor } from "./visit";
+
+/** What the requests in one state meet in a pass. */
+export interface Reach {
+  checks: Set<Step>;
+  actions: Map<Action, Knowledge[]>;
+}
+
+/** The requests that begin their pass number `depth + 1` after the same move. */
+export interface Arrival {
+  move?: Action;
+  depth: number;
+  /** The moves that all of them have made. */
+  made: Set<Action>;
+  /** They have made the last one twice. */
+  isRepeat: boolean;
+  states: Knowledge[];
+  /** Absent past the limit of restarts, and where the budget ran out. */
+  reach?: Reach;
+  next: Map<Action, Arrival>;
+  /** The move that leads here has to be made: without it, some request would not get its answer. */
+  isNeeded?: boolean;
+}
+
+/** Later passes are followed from what holds for any request that makes the move, which keeps terms small. */
+const EXACT_PASSES = 3;
+
+export class Pathfinder {
+  private readonly visitor = new Visitor();
+  /** Nothing is at the path, below any root that the body asks about. */
+  readonly isMissing: Condition;
+  private readonly afterAnyRequest = new Map<Action, [once?: Reach, twice?: Reach]>();
+  private readonly budget: number;
+
+  constructor(
+    private readonly body: Body,
+    private readonly loop: Loop,
+  ) {
+    const roots = new Map<string, Condition>();
+    eachStep(body.steps, (step) => {
+      for (const { when } of step.kind === "choose" ? step.branches : [])
+        eachCondition(when, (one) => {
+          if (one.kind !== "exists" || roots.size >= HANDFUL) return;
+          const place = { root: one.place.root, path: [PATH] };
+          roots.set(keyOf(place), all(...(["file", "folder", "script"] as const).map((as) => not(exists(as, place)))));
+        });
+    });
+    this.isMissing = all(...roots.values());
+    this.budget = HANDFUL * (countSteps(body.steps) + GROWTH.more);
+  }
+
+  get readsDisk(): boolean {
+    return this.isMissing.kind !== "constant";
+  }
+
+  reachOf(states: Knowledge[]): Reach {
+    const reach: Reach = { checks: new Set(), actions: new Map() };
+    for (const state of states)
+      this.visitor.visit(this.body.steps, state, (step, known) => {
+        const action = this.body.actions.get(step);
+        if (!action) reach.checks.add(step);
+        else if (!reach.actions.get(action)?.push(known)) reach.actions.set(action, [known]);
+      });
+    return reach;
+  }
+
+  /** No file is named by a rule that adds to the path twice, as `/app/app/page` would be. */
+  afterMove(move: Action, before: Knowledge[], isRepeat = false): Knowledge[] {
+    const states: Knowledge[] = [];
+    for (const state of before)
+      this.visitor.visit(move.steps, state, (step, known) => {
+        if (step.kind !== "leave" || step.routine !== this.loop.again) return;
+        const next = isRepeat && move.growth === "grows" ? split(this.isMissing, known).yes : known;
+        if (next) states.push(next);
+      });
+    return states;
+  }
+
+  private reachAfter({ move, depth, isRepeat, states }: Arrival): Reach {
+    const isFixed = states.every((known) => known.textOf([PATH]) !== undefined);
+    if (!move || depth < EXACT_PASSES || isFixed)
+      return this.reachOf(states.length > HANDFUL / 3 ? [joinApart(states)] : states);
+    const known = this.afterAnyRequest.get(move) ?? [];
+    this.afterAnyRequest.set(move, known);
+    return (known[Number(isRepeat)] ??= this.reachOf(this.afterMove(move, [move.known], isRepeat)));
+  }
+
+  /** Every arrival, in the order of depth. */
+  explore(entry: Knowledge): Arrival[] {
+    const arrivals: Arrival[] = [{ depth: 0, made: new Set(), isRepeat: false, states: [entry], next: new Map() }];
+    const byMove = new Map<Action, Arrival[]>();
+    for (const arrival of arrivals) {
+      const { depth, made } = arrival;
+      if (depth > RESTART_LIMIT || (depth > 0 && this.visitor.tests > this.budget)) continue;
+      arrival.reach = this.reachAfter(arrival);
+      for (const [move, before] of arrival.reach.actions) {
+        if (!move.isMove) continue;
+        this.visitor.tests++;
+        const isRepeat = made.has(move);
+        const states = this.afterMove(move, before, isRepeat);
+        const canEnd = this.endsIn(move, before);
+        if (states.length === 0 && !canEnd) continue;
+        const peers = byMove.get(move) ?? [];
+        let next = peers.find((peer) => peer.depth === depth + 1 && peer.isRepeat === isRepeat);
+        if (!next) {
+          next = { move, depth: depth + 1, made: new Set([...made, move]), isRepeat, states: [], next: new Map() };
+          byMove.set(move, [...peers, next]);
+          arrivals.push(next);
+        }
+        for (const earlier of next.made) if (earlier !== move && !made.has(earlier)) next.made.delete(earlier);
+        next.states.push(...states);
+        next.isNeeded ||= canEnd && depth < RESTART_LIMIT;
+        arrival.next.set(move, next);
+      }
+    }
+    for (const arrival of arrivals.toReversed()) {
+      const { reach, depth, next } = arrival;
+      // Where nothing is on the disk, looking there is no answer.
+      const isInVain = ({ steps }: Action): boolean =>
+        arrival.isRepeat &&
+        arrival.move?.growth === "grows" &&
+        this.readsDisk &&
+        steps.every((step) => step.kind === "leave");
+      const goesOn = (action: Action): boolean =>
+        action.isMove ? next.get(action)?.isNeeded === true : !isInVain(action);
+      arrival.isNeeded ||= reach ? [...reach.actions.keys()].some(goesOn) : depth <= RESTART_LIMIT;
+    }
+    return arrivals;
+  }
+
+  /** Whether a request that comes to the action can end its last pass in it. */
+  private endsIn(action: Action, states: Knowledge[]): boolean {
+    let isEnd = action.ifUnchanged !== undefined;
+    for (const state of isEnd ? [] : states)
+      this.visitor.visit(action.steps, state, (step) => {
+        isEnd ||= isAnswer(step) || (step.kind === "leave" && step.routine !== this.loop.again);
+      });
+    return isEnd;
+  }
+}

@@ -1,0 +1,46 @@
+import { split } from "../../analysis/conditions";
+import { applyEffect, foldStep } from "../../analysis/effects";
+import { join } from "../../analysis/join";
+import type { Knowledge } from "../../analysis/knowledge";
+import { nextCandidate } from "../../analysis/prefix-index";
+import type { Choose, Step } from "../../ir/steps";
+import { isAnswer } from "../../ir/walk";
+
+/** Finds the steps that a request can reach, in one sweep that joins the ways after each choice. */
+export class Visitor {
+  /** How many conditions have been tested. */
+  tests = 0;
+
+  /** Calls `meet` for each such step that is no choice, and returns what is known of the requests that get past. */
+  visit(steps: Step[], entry: Knowledge, meet: (step: Step, known: Knowledge) => void): Knowledge | undefined {
+    let known: Knowledge | undefined = entry;
+    for (let index = 0; known && (index = nextCandidate(steps, index, known)) < steps.length; index++) {
+      const step = steps[index];
+      if (step.kind === "choose") {
+        known = this.visitArms(step, known, meet);
+        continue;
+      }
+      meet(step, known);
+      if (isAnswer(step) || step.kind === "leave") return undefined;
+      const folded = foldStep(step, known);
+      if (folded) known = applyEffect(folded, known);
+    }
+    return known;
+  }
+
+  private visitArms(
+    step: Choose,
+    entry: Knowledge,
+    meet: (step: Step, known: Knowledge) => void,
+  ): Knowledge | undefined {
+    const ways: (Knowledge | undefined)[] = [];
+    let rest: Knowledge | undefined = entry;
+    for (let index = 0; rest && (index = nextCandidate(step.branches, index, rest)) < step.branches.length; index++) {
+      this.tests++;
+      const { yes, no }: ReturnType<typeof split> = split(step.branches[index].when, rest);
+      if (yes) ways.push(this.visit(step.branches[index].steps, yes, meet));
+      rest = no;
+    }
+    return join(entry, [...ways, rest && this.visit(step.otherwise, rest, meet)]);
+  }
+}

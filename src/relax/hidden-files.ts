@@ -1,0 +1,33 @@
+import { surveyOf } from "./on-disk";
+import { addsSlash, hasPath, isFallback, isMiss, isPlainRefusal, isRefusal, sendsSource } from "./outcomes";
+import type { Shortcut } from "./types";
+
+export const hiddenFiles: Shortcut = {
+  name: "hidden-files",
+  rows: [
+    { topic: "A path with a `.ht*` name", source: "403", caddy: "Any refusal, a redirect or the fallback" },
+    {
+      topic: "PHP source that the source server sends",
+      source: "The file",
+      caddy: "May be withheld, and is never run",
+    },
+  ],
+  accepts({ exact, short }, prover) {
+    if (sendsSource(exact)) {
+      const isRun = short.step.kind === "script" && short.at.isSame(short.at.path, exact.at.path);
+      return !isRun && (isMiss(short, prover) || isPlainRefusal(short, prover, 403));
+    }
+    if (addsSlash(exact) && hasPath(exact.at, "/\\.ht")) return isRefusal(short, 403, 404);
+    if (!isRefusal(exact, 403, 404) || !hasPath(exact.at, "/\\.ht")) return false;
+    if (short.step.kind === "redirect" || isRefusal(short, 401, 403, 404, 410) || isFallback(short, prover))
+      return true;
+    // No script is named .ht*, unless the disk shows one.
+    if (
+      short.step.kind !== "script" ||
+      !hasPath(short.at, "/\\.ht") ||
+      (exact.step.kind === "refuse" && !exact.step.isByProduct)
+    )
+      return false;
+    return ![...(surveyOf(short.step.place, prover)?.files ?? [])].some((file) => /\/\.ht.*\.php$/.test(file));
+  },
+};

@@ -1,0 +1,29 @@
+import { folderNames } from "./folder-names";
+import { folderSlash } from "./folder-slash";
+import { hiddenFiles } from "./hidden-files";
+import { indexFiles } from "./index-files";
+import { missingFiles } from "./missing-files";
+import { pathInfo } from "./path-info";
+import { repeatedRules } from "./repeated-rules";
+import { staticFiles } from "./static-files";
+import { strayHeaders } from "./stray-headers";
+import type { Shortcut } from "./types";
+
+export type { Shortcut } from "./types";
+
+/** Those that lean on the disk come last, so that a note is given only where nothing else allows the difference. */
+export const SHORTCUTS: Shortcut[] = [
+  missingFiles,
+  hiddenFiles,
+  staticFiles,
+  folderSlash,
+  strayHeaders,
+  pathInfo,
+  folderNames,
+  indexFiles,
+  repeatedRules,
+];
+
+/** By name, the shortcuts that a conversion may take. A fragment's headers must not stray into the site around it. */
+export const shortcutsFor = ({ exact, partial }: { exact?: boolean; partial?: unknown }): Map<string, Shortcut> =>
+  new Map(SHORTCUTS.filter((one) => !exact && !(partial && one === strayHeaders)).map((one) => [one.name, one]));
