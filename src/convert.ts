@@ -121,7 +121,9 @@ export function translate(text: string | undefined, options: ConvertOptions = {}
     reporter.report("no-sites", { file: options.path ?? UNNAMED_INPUT, line: 1, column: 1 });
   const { fragment, exact, root, files } = options;
   const isPartial = fragment && configuration.sites.length === 1;
-  const partial = isPartial ? { text: text ?? "", hasHost: true, writesRoot: root !== undefined, files } : undefined;
+  const partial = isPartial
+    ? { text: text ?? "", hasHost: true, exact, writesRoot: root !== undefined, files }
+    : undefined;
   const { caddyfile, lines } = compile(configuration, { version, fragment, exact, partial }, reporter);
   return { caddyfile, diagnostics: reporter.diagnostics, lines };
 }

@@ -48,7 +48,7 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
     const settings = { from, path, sites, root, php, template, exact, https };
     const configuration = readExample(text, settings, reporter);
     const fragment = configuration.isFragment;
-    const partial = { text, hasHost: fragment, writesRoot: !fragment || options.root !== undefined };
+    const partial = { text, hasHost: fragment, exact, writesRoot: !fragment || options.root !== undefined };
     const generated = compile(configuration, { ...settings, version, fragment, partial }, reporter);
     for (const standIn of standIns.filter(({ mask }) => !generated.caddyfile.includes(mask))) {
       reporter.report("stand-in-dropped", { ...standIn, file: path }, { text: standIn.text });

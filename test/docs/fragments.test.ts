@@ -132,4 +132,12 @@ test("a request for the host site skips the later steps, however many they are",
   }
 });
 
+test("exact and https reach both commands", () => {
+  const cwd = scratch({ "a.conf": "server { listen 80; server_name example.org; return 204; }" });
+  const section = caddify(["snippet", "a.conf", "--https", "--exact"], { cwd }).stdout;
+  assert.match(section, /^example\.org \{/m);
+  const page = scratch({ "a.md": section.slice(0, section.indexOf("**Caddy**")) });
+  assert.match(caddify(["docs", "a.md", "--diff", "--https", "--exact"], { cwd: page }).stdout, /^\+example\.org \{/m);
+});
+
 test.run();

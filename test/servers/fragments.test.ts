@@ -33,7 +33,7 @@ const HOSTS = {
   nginx: (fragment: string) => `server {
     listen 80; server_name host.example; root /srv/host; index index.php index.html;
     ${fragment}
-    location /api/ { proxy_pass http://127.0.0.1:4000; }
+    location /api/ { proxy_pass http://127.0.0.1:4000; proxy_redirect off; }
     location ~ \\.php$ { try_files $uri =404; include fastcgi.conf; fastcgi_pass unix:${SOCKET}; }
   }`,
   apache: (fragment: string) => `<VirtualHost *:80>

@@ -5,6 +5,7 @@ import type { RunScript, Step } from "../../ir/steps";
 import type { Place } from "../../ir/values";
 import { isWholePath, mapLeaves, someCondition, someStep } from "../../ir/walk";
 import { TO_HOST } from "./host";
+import { withoutStockRules } from "./stock";
 
 const isAtAssumedRoot = ({ root }: Place, { assumedRoot }: Site): boolean =>
   assumedRoot !== undefined && textOf(root) === assumedRoot;
@@ -58,11 +59,14 @@ const needsFiles = (site: Site): boolean =>
   !someStepOf(site, ({ kind, origin }) => origin !== undefined && ["proxy", "redirect", "respond"].includes(kind));
 
 /** The host site has no part in `handle_errors`, so the error steps get a copy of the routines as they were. */
-export function handOver(site: Site, hasHost: boolean): Site {
+export function handOver(site: Site, hasHost: boolean, exact: boolean): Site {
   if (!hasHost && (site.assumedRoot === undefined || needsFiles(site))) return site;
   const servesItself = isApplication(site);
-  const change = (steps: Step[]): Step[] =>
-    mapLeaves(withHostAtEnd(steps), (step) => handedOver(step, site, servesItself));
+  const root = servesItself ? undefined : site.assumedRoot;
+  function change(steps: Step[]): Step[] {
+    const own = root === undefined ? steps : withoutStockRules(steps, root, exact);
+    return mapLeaves(withHostAtEnd(own), (step) => handedOver(step, site, servesItself));
+  }
   const routines = new Map<string, Step[]>();
   for (const [name, steps] of site.routines) {
     routines.set(name, change(steps));

@@ -14,6 +14,7 @@ import { withOpenEnds } from "./open-ends";
 export interface FragmentOptions {
   /** False for an example that is written as whole site blocks. */
   hasHost: boolean;
+  exact?: boolean;
   /** The root that the source does not name is written all the same, where a line needs it. */
   writesRoot: boolean;
   /** The source as it was written. */
@@ -76,7 +77,7 @@ export function normalizeFragment(
   const indexNames = configuration.sites.some(namesIndexFiles) ? [] : USUAL_INDEX_NAMES;
   const normal = normalize({
     ...configuration,
-    sites: configuration.sites.map((site) => handOver(site, options.hasHost)),
+    sites: configuration.sites.map((site) => handOver(site, options.hasHost, options.exact ?? false)),
   });
   const sites = normal.sites.map((site) => opened(site, indexNames, normal.isFragment, options));
   for (const site of sites) reportUnknownPhp(site, options, reporter);
