@@ -1,9 +1,23 @@
 // What a pattern says of a text that is known to go on in a fixed way.
 import { has } from "./charset";
 import { withoutGroups } from "./groups";
+import { firstCharacters, mayBeEmpty } from "./measure";
 import { fromTree } from "./pattern";
 import { simplified } from "./tidy";
-import { characters, choice, EMPTY, END, holds, mapChildren, NEVER, repeat, sequence, START } from "./tree";
+import {
+  characters,
+  choice,
+  EMPTY,
+  END,
+  holds,
+  itemsOf,
+  mapChildren,
+  mirrored,
+  NEVER,
+  repeat,
+  sequence,
+  START,
+} from "./tree";
 import type { Pattern, Tree } from "./types";
 
 const withEnd = (tree: Tree, end: Tree): Tree =>
@@ -58,6 +72,8 @@ export const closedBy = ({ tree }: Pattern, text: string): Pattern =>
 
 export const matchesNothing = ({ tree }: Pattern): boolean => tree.type === "chars" && tree.set.length === 0;
 
-/** A quick test: false when no text that ends in this character matches by the help of that character. */
-export const mayEndIn = ({ tree }: Pattern, character: string): boolean =>
-  holds(tree, "boundary") || withoutLast(withoutGroups(tree), character.codePointAt(0)!) !== NEVER;
+/** A quick test: false only for a pattern that is anchored at the end, where it cannot take this character. */
+export function mayEndIn({ tree }: Pattern, character: string): boolean {
+  const [last, end] = itemsOf(tree).slice(-2);
+  return end?.type !== "end" || mayBeEmpty(last) || has(firstCharacters(mirrored(last)), character.codePointAt(0)!);
+}

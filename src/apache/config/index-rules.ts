@@ -1,11 +1,14 @@
 // Apache asks for each index file in a subrequest, which meets the rules again. These are the rules that have a say there.
 import { languages, mayEndIn } from "../../regex";
 import {
+  endsOf,
   hasIndexWithoutFolder,
   languageOf,
   languageOfSource,
+  mayEndWith,
   overlap,
   readRegex,
+  type Regex,
   runTest,
   widerTest,
 } from "./patterns";
@@ -17,14 +20,21 @@ export const skipsSubrequests = (rule: Rule): boolean => Boolean(rule.skipsSubre
 
 type Applying = Pick<Rule, "regex" | "isNegated" | "conditions">;
 
-function mayMatch(rule: Applying, name: string): boolean {
-  const { test } = rule.regex;
-  if (rule.isNegated || test?.kind !== "pattern") return true;
-  return (
-    !/[^\\|]\$$/.test(test.pattern.source) ||
-    test.pattern.source.includes("|") ||
-    mayEndIn(test.pattern, name.slice(-1))
-  );
+/** False only if no path that ends in the name passes. */
+function mayMatch({ regex: { test }, isNegated }: Applying, name: string): boolean {
+  return isNegated || test?.kind !== "pattern" || (mayEndWith(test, name) && mayEndIn(test.pattern, name.slice(-1)));
+}
+
+/** An index file may pass and its folder fail, or without `forIndex` the other way round. Languages are the last resort. */
+function passesAlone(regex: Regex, name: string, forIndex: boolean): boolean {
+  const { test } = regex;
+  if (!test) return true;
+  if (/^[^|]*\/(?:\(?\.\*\)?\$?)?$/.test(regex.source) && test.kind === "pattern") return false;
+  if (forIndex && !mayMatch({ regex, isNegated: false, conditions: [] }, name)) return false;
+  const { prefix, suffix } = endsOf(test);
+  const passes = (path: string): boolean => runTest(test, path) !== undefined;
+  if (suffix && passes(prefix + name) === forIndex && passes(prefix) !== forIndex && prefix.endsWith("/")) return true;
+  return hasIndexWithoutFolder(forIndex ? languageOf(test) : languages.complement(languageOf(test)), name);
 }
 
 /** The condition may hold for one of a folder and its index file, and fail for the other. */
@@ -44,21 +54,18 @@ function varies(line: RuleCondition, name: string, forIndex: boolean): boolean {
   );
   if (!readsPath || !testsRequestedFile(line)) return readsPath;
   if (test.kind === "file") return !/[lLh]/.test(test.letter) && ((test.letter === "d") === isNegated) === forIndex;
-  if (test.kind !== "regex" || !test.regex.test) return true;
-  const texts = languageOf(test.regex.test);
-  return hasIndexWithoutFolder(isNegated === forIndex ? languages.complement(texts) : texts, name);
+  return test.kind !== "regex" || passesAlone(test.regex, name, isNegated !== forIndex);
 }
 
 /** With `forIndex`, the rule may apply to an index file and not to its folder; without, the other way round. */
 export function singlesOut(rule: Applying, name: string, forIndex = true): boolean {
   if (forIndex && !mayMatch(rule, name)) return false;
-  const paths = languageOfRule(rule);
-  const wanted = forIndex
-    ? languages.concat(languageOfSource("(?:^|/)$"), languages.ofText(name))
-    : languageOfSource("(?:^|/)$");
-  if (rule.conditions.some((line) => varies(line, name, forIndex))) return overlap(paths, wanted);
-  if (!rule.isNegated && /\/\(?\.\*\)?\$?$/.test(rule.regex.source) && !rule.regex.source.includes("|")) return false;
-  return hasIndexWithoutFolder(forIndex ? paths : languages.complement(paths), name);
+  if (!rule.conditions.some((line) => varies(line, name, forIndex)))
+    return passesAlone(rule.regex, name, rule.isNegated !== forIndex);
+  return overlap(
+    languageOfRule(rule),
+    languages.concat(languageOfSource("(?:^|/)$"), languages.ofText(forIndex ? name : "")),
+  );
 }
 
 /** The rules that the subrequest needs, if any that `acts` may do there what it did not do to the folder. */

@@ -4,8 +4,9 @@ import type { Choose, Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { isWholePath, mapLeaves, someCondition } from "../../ir/walk";
 import { firstOf, onlyIf, refuse } from "../../reader/steps";
-import { languages, literal } from "../../regex";
+import { languages, literal, memoizedWeakly } from "../../regex";
 import { accessSteps } from "../access/access";
+import { obtain } from "../config/collections";
 import { keepsRest, namesFile, rulesForIndex, singlesOut } from "../config/index-rules";
 import { bySetting, type Layer, setting } from "../config/merging";
 import { fileOrigin, placeIn } from "../config/mounts";
@@ -22,7 +23,7 @@ import {
 import { byRuleSet, type RuleSet, urlOfFolder } from "../config/rule-sets";
 import { excludesFolders, languageOfRule, sparesFiles } from "../config/rule-traits";
 import { isRefusal, parseRule, rewritesInside, type Rule } from "../config/rules";
-import type { RedirectRule } from "../config/scope";
+import type { Alias, Host, RedirectRule } from "../config/scope";
 import { redirecting } from "../response/error-pages";
 import { layerRedirects, splitAtPrefix } from "../response/redirects";
 import type { DiskArea } from "../values/area";
@@ -66,6 +67,12 @@ function takesIndex(from: RedirectRule["from"], name: string): boolean {
   return singlesOut({ regex: from, isNegated: false, conditions: [] }, name);
 }
 
+const mappingsTaking = memoizedWeakly(({ proxies, aliases }: Host) => {
+  const byName = new Map<string, (Host["proxies"][number] | Alias)[]>();
+  return (name: string) =>
+    obtain(byName, name, () => [...proxies, ...aliases].filter(({ from }) => takesIndex(from, name)));
+});
+
 /** The subrequest for one name. */
 class Subrequest {
   private readonly title: string;
@@ -94,10 +101,8 @@ class Subrequest {
   /** An Alias or a ProxyPass may take the index file and not its folder. */
   private mappedElsewhere(): Step[] {
     const { area, name } = this;
-    const { aliases, proxies } = area.build.host;
-    return [...proxies, ...aliases].flatMap((line) => {
+    return mappingsTaking(area.build.host)(name).flatMap((line) => {
       const { from, origin } = line;
-      if (!takesIndex(from, name)) return [];
       const facts = { ...area, uri: this.uri, origin };
       const isTaken =
         typeof from === "string"

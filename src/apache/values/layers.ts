@@ -2,7 +2,7 @@
 import { all, ALWAYS, match, NEVER, not, passes, PATH } from "../../ir/build";
 import type { Condition, Template } from "../../ir/values";
 import { attempt, Untranslatable } from "../../reader/problems";
-import { escapeRegex, languages, lastSegment, literal, re2, wildcard } from "../../regex";
+import { escapeRegex, languages, lastSegment, literal, memoizedWeakly, re2, wildcard } from "../../regex";
 import type { Test } from "../../regex/types";
 import { hasWildcard } from "../../syntax/paths";
 import type { Layer } from "../config/merging";
@@ -124,6 +124,11 @@ const restricts = (scope: Scope): boolean =>
     );
   });
 
+/** A <Directory> that names a path is found by that path. */
+const testedSections = memoizedWeakly(({ sections }: Scope) =>
+  sections.filter((section) => section.kind !== "directory" || typeof section.target !== "string"),
+);
+
 class Stack {
   readonly layers: Layer[];
 
@@ -144,7 +149,9 @@ class Stack {
   /** Adds the sections of that kind in the given layers, and returns the new layers. */
   addSections(parents: Layer[], wanted: (section: Section) => boolean): Layer[] {
     const added = parents.flatMap((parent) =>
-      parent.scope.sections.filter(wanted).map((section) => this.layerOf(section, parent)),
+      testedSections(parent.scope)
+        .filter(wanted)
+        .map((section) => this.layerOf(section, parent)),
     );
     for (const layer of added) this.layers.push(layer);
     return added;
@@ -209,8 +216,7 @@ export function layersOf(build: Build, uri: Template, mount?: Mount, upstream?: 
   const servers = [...stack.layers];
   const isFiles = ({ kind }: Section): boolean => kind === "files" && mount !== undefined;
   if (mount) for (const layer of plainFolders(build, mount)) stack.layers.push(layer);
-  if (mount)
-    stack.addSections(servers, (section) => section.kind === "directory" && typeof section.target !== "string");
+  if (mount) stack.addSections(servers, ({ kind }) => kind === "directory");
   if (upstream) stack.addSections(servers, ({ kind }) => kind === "proxy");
   stack.addSections([...stack.layers], isFiles);
   stack.addSections(servers, ({ kind }) => kind === "location");
