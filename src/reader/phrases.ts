@@ -26,7 +26,7 @@ function fill(shape: unknown, words: Word[]): unknown {
     return items.reverse();
   }
   const filled: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(shape)) filled[key] = fill(value, words);
+  for (const key in shape) filled[key] = fill((shape as typeof filled)[key], words);
   return filled;
 }
 

@@ -36,7 +36,7 @@ function orClosed(context: Flow, origin: Directive, translate: () => Step[]): St
   return orGiveUp(context, origin, translate, true) ?? refusal(context, 403, origin);
 }
 
-export interface Access {
+interface Access {
   steps: Step[];
   /** The steps refuse everyone. */
   isClosed?: boolean;
@@ -68,12 +68,8 @@ export function accessSteps(context: Flow, isLast: boolean): Access {
   }
   let steps = [...password, ...permission];
   if (file && asked) {
-    approximate(
-      context,
-      scope.one("satisfy")!,
-      "a request with a password is judged by that alone, and any other by auth_request",
-      "Check that clients send only one of the two.",
-    );
+    const difference = "a request with a password is judged by that alone, and any other by auth_request";
+    approximate(context, scope.one("satisfy")!, difference, "Check that clients send only one of the two.");
     steps = [when(match([{ kind: "header", name: "Authorization" }], re2("(?i)^basic ")), password, basic, permission)];
   }
   return { steps: [...early, when(not(isAllowed), steps, scope.one("satisfy"))], hasEarlyHeaders };

@@ -28,12 +28,8 @@ export function basicAuth(context: Flow, origin: Directive, file: Directive): St
   const cases = alternatives(context, origin.args[0]).map(({ when, result }) => {
     const isUnknown = result.length === 1 && typeof result[0] !== "string";
     if (isUnknown) {
-      approximate(
-        context,
-        origin,
-        "Caddy always asks for the password, even where the variable is `off`",
-        "Give basic_auth a matcher for the requests that need one.",
-      );
+      const difference = "Caddy always asks for the password, even where the variable is `off`";
+      approximate(context, origin, difference, "Give basic_auth a matcher for the requests that need one.");
     }
     const realm = isUnknown ? "Restricted" : spell(result);
     const check: Step[] = [...awaitChallenge(context), { kind: "authenticate", realm, ...users, origin }];

@@ -98,19 +98,20 @@ export class Assignments {
 
   /** All that the variable may have been set to once the scope's rewrite directives have run; undefined when unknown. */
   candidates(name: string, scope: Scope): string[] | undefined {
-    const sets = new Set(this.sets.get(name));
-    if (sets.size === 0 || this.computed.has(name)) return undefined;
+    const sets = this.sets.get(name);
+    const isOwn = (one: Directive): boolean => one.name === "set" && variableName(one.args[0] ?? "") === name;
+    if (!sets || this.computed.has(name)) return undefined;
     // A plain `set` replaces whatever was set before it.
     const fromLast = ({ directives }: Scope): Directive[] => {
-      const last = directives.findLastIndex((one) => sets.has(one));
-      return last === -1 ? [] : inWrittenOrder(directives.slice(last)).filter((one) => sets.has(one));
+      const last = directives.findLastIndex(isOwn);
+      return last === -1 ? [] : inWrittenOrder(directives.slice(last)).filter(isOwn);
     };
     const location = scope.chain.find(({ kind }) => kind === "location");
     let possible: (Directive | undefined)[] = location ? fromLast(location) : [];
     if (possible.length === 0) {
       const settled = fromLast(this.server);
       const replaced = new Set(settled.length > 0 ? inWrittenOrder(this.server.directives) : []);
-      possible = [...(settled.length > 0 ? settled : [undefined]), ...[...sets].filter((one) => !replaced.has(one))];
+      possible = [...(settled.length > 0 ? settled : [undefined]), ...sets.filter((one) => !replaced.has(one))];
     }
     return [...new Set(possible.map((one) => (one && this.texts.get(one)) ?? ""))];
   }

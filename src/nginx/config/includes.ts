@@ -5,9 +5,9 @@ import { basename, dirname, glob, hasWildcard, join, resolve } from "../../synta
 import type { Directive, Source } from "../../syntax/types";
 import { splitDump } from "./dump";
 import { configFolder, locate } from "./folder";
-import { STOCK_FILES } from "./stock";
+import { stockLines } from "./stock";
 
-export interface Loaded {
+interface Loaded {
   /** With every include replaced by what it includes. One that is left could not be read. */
   directives: Directive[];
   /** Directives of stock files, which get no notes. */
@@ -53,7 +53,7 @@ export function load(source: Source, reporter: Reporter, skips?: (path: string) 
       if (chain.includes(path)) throw new ConversionError([diagnose("include-cycle", directive, { file: path })]);
       if (skips?.(path)) continue;
       const start = into.length;
-      const known = STOCK_FILES.get(basename(path));
+      const known = stockLines(basename(path));
       const directives = directivesOf(path, directive);
       if (directives) expand(directives, [...chain, path], into);
       else if (known) into.push(...known.map(([name, ...args]) => ({ ...directive, name, args })));

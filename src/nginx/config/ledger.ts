@@ -55,11 +55,8 @@ export class Ledger {
       this.reporter.report("unknown-directive", directive, { directive: directive.name });
       return false;
     }
-    const { outcome, reason = "", advice = "", role } = entry;
-    if (
-      outcome === "not needed" ||
-      (outcome === "not translated" && (entry.idle ?? /^off$/i).test(directive.args.join(" ")))
-    ) {
+    const { outcome, reason = "", advice = "", role, idle = /^off$/i } = entry;
+    if (outcome === "not needed" || (outcome === "not translated" && idle.test(directive.args.join(" ")))) {
       this.notNeeded(directive, outcome === "not needed" ? reason : "Caddy does the same without it");
       return true;
     }

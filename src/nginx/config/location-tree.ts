@@ -17,6 +17,7 @@ export interface Level {
   exact: Map<string, Location>;
   /** Longest first. */
   prefixes: Location[];
+  byPrefix: Map<string, Location>;
   /** In written order. */
   regexes: Location[];
   named: Map<string, Location>;
@@ -43,7 +44,7 @@ function faultOf({ kind, text }: Heading, parent: Heading | undefined): string |
 /** The locations in a block, apart from those that `isLeftOut` picks. */
 export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Scope) => boolean): Level {
   const parent = block.location;
-  const level: Level = { exact: new Map(), prefixes: [], regexes: [], named: new Map() };
+  const level: Level = { exact: new Map(), prefixes: [], byPrefix: new Map(), regexes: [], named: new Map() };
   const seen = new Set<string>();
   for (const scope of block.blocks("location")) {
     const heading = scope.location!;
@@ -71,6 +72,7 @@ export function readLevel(reading: Reading, block: Scope, isLeftOut?: (scope: Sc
     if (kind === "exact" || kind === "named") level[kind].set(text, location);
     else (kind === "prefix" ? level.prefixes : level.regexes).push(location);
   }
+  for (const location of level.prefixes) level.byPrefix.set(location.text, location);
   level.prefixes.sort((a, b) => b.text.length - a.text.length);
   linkLonger(level.prefixes);
   return level;

@@ -30,10 +30,12 @@ const reopening = ({ longer }: Location): Location[] => longer.flatMap((one) => 
 function exactMatches(level: Level, isReached: (path: string) => boolean): Candidate[] {
   if (level.exact.size + level.prefixes.length === 0) return [];
   const exact = [...level.exact.values()];
-  const prefixes = new Set(level.prefixes.map(({ text }) => text));
+
   const slashed = [...exact, ...level.prefixes].filter(({ text, scope }) => {
     const bare = text.slice(0, -1);
-    return text.endsWith("/") && bare !== "" && scope.has(...PASSES) && !level.exact.has(bare) && !prefixes.has(bare);
+    return (
+      text.endsWith("/") && bare !== "" && scope.has(...PASSES) && !level.exact.has(bare) && !level.byPrefix.has(bare)
+    );
   });
   const redirects = new Map(slashed.toReversed().map((location) => [location.text.slice(0, -1), location]));
   const own: Candidate[] = [
@@ -98,7 +100,7 @@ function holds(test: Test, text: string): boolean {
   return test.kind === "all" ? test.tests.every((one) => holds(one, text)) : test.tests.some((one) => holds(one, text));
 }
 
-export function matchesPath({ text, ignoreCase }: Pick<Location, "text" | "ignoreCase">, path: string): boolean {
+function matchesPath({ text, ignoreCase }: Location, path: string): boolean {
   const regex = translatePcre(text, { ignoreCase });
   return !("problem" in regex) && holds(regex.test, path);
 }
@@ -107,7 +109,8 @@ export function matchesPath({ text, ignoreCase }: Pick<Location, "text" | "ignor
 export function findLocation(level: Level, path: string): Location | undefined {
   const exact = level.exact.get(path);
   if (exact) return exact;
-  const prefix = level.prefixes.find(({ text }) => path.startsWith(text));
+  let prefix: Location | undefined;
+  for (let end = path.length; !prefix && end >= 0; end--) prefix = level.byPrefix.get(path.slice(0, end));
   const nested = prefix && findLocation(prefix.inner, path);
   if (nested && nested.kind !== "prefix") return nested;
   const regex = prefix?.isFinal ? undefined : level.regexes.find((one) => matchesPath(one, path));

@@ -7,6 +7,8 @@ import type { Reading } from "./reading";
 import type { Scope } from "./scope";
 import { ANYONE, isRange, withEnvironment } from "./text";
 
+type RealIp = Pick<Configuration, "trustedProxies" | "proxyProtocol">;
+
 function rangesOf({ reporter }: Reading, directives: Directive[]): string[] {
   const ranges = new Set<string>();
   for (const directive of directives) {
@@ -18,11 +20,7 @@ function rangesOf({ reporter }: Reading, directives: Directive[]): string[] {
   return [...ranges];
 }
 
-export function readRealIp(
-  reading: Reading,
-  http: Scope,
-  sockets: Socket[],
-): Pick<Configuration, "trustedProxies" | "proxyProtocol"> {
+export function readRealIp(reading: Reading, http: Scope, sockets: Socket[]): RealIp {
   const { reporter } = reading;
   const says = (scope: Scope): boolean =>
     scope.kind === "server" || scope.has("set_real_ip_from", "real_ip_header", "real_ip_recursive");
@@ -31,15 +29,8 @@ export function readRealIp(
   const ranges = rangesOf(reading, lists.flat());
   const [origin] = lists.flat();
   const header = trusting[0]?.value("real_ip_header") ?? "X-Real-IP";
-  const spelled = new Map(
-    lists.map((list) => [
-      list,
-      list
-        .map(({ args }) => args[0])
-        .sort()
-        .join(),
-    ]),
-  );
+  const texts = (list: Directive[]): string[] => list.map(({ args }) => args[0]);
+  const spelled = new Map(lists.map((list) => [list, texts(list).sort().join()]));
   const rules = trusting.map(
     (scope) =>
       `${spelled.get(scope.list("set_real_ip_from"))} ${scope.value("real_ip_header")?.toLowerCase()} ${scope.isOn("real_ip_recursive")}`,
@@ -48,26 +39,16 @@ export function readRealIp(
     const difference = "Caddy has one list of proxies and one header for all sites, so the lists are joined";
     approximated(reporter, origin, difference, "Check that each proxy may speak for a client of any site.");
   }
-  const result: ReturnType<typeof readRealIp> = {};
+  const result: RealIp = {};
   const isFromProtocol = header === "proxy_protocol" && ranges.length > 0;
-  if (ranges.length > 0 && !isFromProtocol)
-    result.trustedProxies = {
-      ranges,
-      header,
-      pick: trusting[0].isOn("real_ip_recursive") ? "lastUntrusted" : "last",
-      origin,
-    };
+  const pick = trusting[0]?.isOn("real_ip_recursive") ? "lastUntrusted" : "last";
+  if (ranges.length > 0 && !isFromProtocol) result.trustedProxies = { ranges, header, pick, origin };
 
   const listens = sockets.flatMap(({ listens }) => listens.filter(({ options }) => options.includes("proxy_protocol")));
   if (listens.length === 0) return result;
   if (!isFromProtocol) {
     const difference = "Caddy takes the address in the PROXY header for the client's, from any sender";
-    approximated(
-      reporter,
-      listens[0].origin,
-      difference,
-      "Narrow `allow` in the global options to your load balancers.",
-    );
+    approximated(reporter, listens[0].origin, difference, "Add `allow` with your load balancers to `proxy_protocol`.");
   }
   const ports = [...new Set(listens.map(({ port }) => port))];
   return { ...result, proxyProtocol: { ports, ranges: isFromProtocol ? ranges : ANYONE, origin: listens[0].origin } };

@@ -15,6 +15,7 @@ export interface Server {
   readonly ports: string[];
   readonly assignments: Assignments;
   readonly hasInternalLocations: boolean;
+  readonly isProxy: boolean;
   /** The paths that `auth_request` asks. */
   readonly askedPaths: Set<string>;
   /** It has rules for methods that change things, so it matters how a static file answers them. */
@@ -27,8 +28,9 @@ export interface Server {
   readonly mayHaveBroken: boolean;
   /** One of its rewrites changes the URL that goes on. */
   readonly rewritesUrl: boolean;
-  /** The error_page directives that it has or inherits, each text once. */
-  readonly pages: Directive[];
+  /** The statuses for which it has an error page somewhere, and those that its pages are sent with. */
+  readonly paged: number[];
+  readonly pageStatuses: number[];
 }
 
 export interface ServerOptions {
@@ -73,7 +75,7 @@ const limitsMethods = ({ kind, block: { args } }: Scope): boolean =>
   (kind === "if" && args[0] === "$request_method" && /OPTIONS|PUT|DELETE|PATCH/.test(args[2]));
 
 /** Whether these blocks have a say on Content-Type. */
-export function typeInterestOf(scopes: Scope[]): Server["typeInterest"] {
+function typeInterestOf(scopes: Scope[]): Server["typeInterest"] {
   const has = (name: string, first: RegExp): boolean =>
     scopes.some((scope) => scope.peek(name).some(({ args }) => first.test(args[0])));
   if (has("map", /sent_http_content_type/)) return "reads";
@@ -86,6 +88,7 @@ const breaksOff = ({ directives }: Scope): boolean =>
 export function describeServer(reading: Reading, scope: Scope, options: ServerOptions): Server {
   const scopes = scope.tree;
   const inForce = [...scope.chain.slice(1), ...scopes];
+  const pages = inForce.flatMap((one) => one.peek("error_page"));
   return {
     scope,
     locations: readLevel(reading, scope, options.isPlainHttp ? acmeLocations(reading, scope) : undefined),
@@ -93,13 +96,17 @@ export function describeServer(reading: Reading, scope: Scope, options: ServerOp
     ports: options.ports,
     assignments: new Assignments(scope),
     hasInternalLocations: scopes.some((one) => one.has("internal")),
+    isProxy: scopes.some((one) => one.has("proxy_pass", "grpc_pass")),
     askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
     mindsMethods: scopes.some(limitsMethods),
     typeInterest: typeInterestOf(inForce),
     isFragment: Boolean(options.isFragment),
     rewritesUrl: scopes.some((one) => one.location?.kind !== "named" && !one.peek("rewrite").every(isRedirecting)),
     mayHaveBroken: [scope, ...scope.peek("if").map((test) => scope.inner.get(test)!)].some(breaksOff),
-    pages: [...new Map(inForce.flatMap((one) => one.peek("error_page")).map((page) => [page.text, page])).values()],
+    paged: [...new Set(pages.flatMap(statusesOf))],
+    pageStatuses: [...new Set(pages.flatMap((page) => statusOfPage(page) ?? statusesOf(page)))].filter(
+      (one) => one !== "own",
+    ),
   };
 }
 
@@ -121,4 +128,12 @@ export const namesPhp = (text: string | undefined): boolean => /php|\.ph[([]/i.t
 export function scriptIndexOf(scope: Scope): Directive | undefined {
   const index = scope.one("fastcgi_index");
   return scope.location?.kind !== "prefix" && namesPhp(scope.location?.text) ? undefined : index;
+}
+
+export const statusesOf = ({ args }: Directive): number[] => args.slice(0, -1).map(Number).filter(Boolean);
+
+/** The status that the page is sent with; undefined for the error's. */
+export function statusOfPage({ args }: Directive): number | "own" | undefined {
+  const word = args.at(-2)!;
+  return word.startsWith("=") ? Number(word.slice(1)) || "own" : undefined;
 }

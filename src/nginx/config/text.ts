@@ -30,21 +30,12 @@ export function parseBytes(text: string): number | undefined {
 }
 
 const DAY = 86_400;
-const SECONDS: Record<string, number> = {
-  ms: 0.001,
-  s: 1,
-  m: 60,
-  h: 3600,
-  d: DAY,
-  w: 7 * DAY,
-  M: 30 * DAY,
-  y: 365 * DAY,
-};
+const SECONDS = { ms: 0.001, s: 1, m: 60, h: 3600, d: DAY, w: 7 * DAY, M: 30 * DAY, y: 365 * DAY };
 
 export function parseSeconds(text: string): number | undefined {
   if (!/^(?:\d+(?:ms|[smhdwMy]) *)*\d*$/.test(text) || text === "") return undefined;
   const terms = [...text.matchAll(/(\d+)(ms|[smhdwMy])?/g)];
-  return terms.reduce((sum, [, digits, unit]) => sum + Number(digits) * SECONDS[unit ?? "s"], 0);
+  return terms.reduce((sum, [, digits, unit]) => sum + Number(digits) * SECONDS[(unit ?? "s") as "s"], 0);
 }
 
 export const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(?:25[0-5]|2[0-4]\d|1?\d?\d)$/;

@@ -15,7 +15,7 @@ export const usesCertbot = ({ source }: Reading, scope: Scope): boolean =>
   !source.keepsCertificates && isCertbots(scope.value("ssl_certificate") ?? "");
 
 /** Caddy gets certificates only for names that are written out. */
-export const isSpelledOut = ({ host }: Address): boolean => host !== undefined && !host.includes("*");
+const isSpelledOut = ({ host }: Address): boolean => host !== undefined && !host.includes("*");
 
 function certificateOf(reading: Reading, scope: Scope, addresses: Address[]): Tls["certificate"] {
   const [file, ...others] = scope.list("ssl_certificate");

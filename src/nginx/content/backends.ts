@@ -33,7 +33,7 @@ export const hasPort = (address: Template): boolean =>
   address.some((part) => typeof part === "string" && /:(?:\d+)?$/.test(part));
 
 /** An address of nginx's in the IR's spelling. One that ends in a variable is taken to have its port there. */
-export function toAddress(address: Template, defaultPort: number): Template {
+function toAddress(address: Template, defaultPort: number): Template {
   const [first, ...rest] = address;
   if (typeof first === "string" && first.startsWith("unix:"))
     return template("unix/", first.slice(5).replace(/^\/+/, "/"), rest);
@@ -145,10 +145,6 @@ export function warnOfBody(context: Flow, module: Module): void {
   const { scope, server } = context;
   const directive = scope.list(`${module}_pass_request_body`).find(isOff);
   if (!directive || scope.has("internal") || server.askedPaths.has(scope.location?.text ?? "")) return;
-  approximate(
-    context,
-    directive,
-    "Caddy passes the request's body on",
-    "Add `method GET` to the proxy, which then sends none.",
-  );
+  const difference = "Caddy passes the request's body on";
+  approximate(context, directive, difference, "Add `method GET` to the proxy, which then sends none.");
 }

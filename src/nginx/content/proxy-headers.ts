@@ -9,7 +9,7 @@ import { spell } from "../config/text";
 import { isHeaderName } from "../response/headers";
 import { orGiveUp, type Context } from "../values/context";
 import { CERTIFICATE_ADVICE } from "../values/server-variables";
-import { evaluate } from "../values/variables";
+import { asSent, evaluate } from "../values/variables";
 import type { Module } from "./backends";
 
 /** What any proxy tells its upstream, with the values by which nginx is told to do the same. */
@@ -62,16 +62,12 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
         reading.ledger.notNeeded(directive, "a request has one Host, and an earlier line sets it");
       else if (key === "host") host = isHostAsSent(context, spelled) ? [request("hostPort")] : evaluate(context, text);
       else if (!isImplied(context, key, spelled, passesAll) || (isRepeated && key.startsWith("x-"))) {
-        const value = evaluate(context, text);
+        const value = asSent(context, text);
         if (value.some((part) => isField(part, "clientCertificate"))) {
           throw new Untranslatable("a header cannot hold the certificate's line breaks", CERTIFICATE_ADVICE);
         }
-        changes.push({
-          operation: value.length === 0 ? "remove" : isRepeated ? "add" : "set",
-          name,
-          value,
-          origin: directive,
-        });
+        const operation = value.length === 0 ? "remove" : isRepeated ? "add" : "set";
+        changes.push({ operation, name, value, origin: directive });
       }
       return true;
     });
@@ -80,18 +76,9 @@ export function requestHeaders(context: Context, module: Module): { host: Templa
   }
   // A configuration that tells only some of its upstreams about the visitor keeps that difference:
   // the others get the header as it came, which is how a load balancer in front is heard.
-  const withheld = [...FORWARDED.keys()].filter(
-    (name) =>
-      passesAll &&
-      module === "proxy" &&
-      !seen.has(name.toLowerCase()) &&
-      reading.definitions.isForwarded(name.toLowerCase()),
-  );
-  return {
-    host,
-    changes: [
-      ...changes,
-      ...withheld.map((name): HeaderChange => ({ operation: "set", name, value: [{ kind: "header", name }] })),
-    ],
-  };
+  for (const name of passesAll && module === "proxy" ? FORWARDED.keys() : []) {
+    if (!seen.has(name.toLowerCase()) && reading.definitions.isForwarded(name.toLowerCase()))
+      changes.push({ operation: "set", name, value: [{ kind: "header", name }] });
+  }
+  return { host, changes };
 }

@@ -15,35 +15,25 @@ import { evaluate } from "../values/variables";
 
 const group = (number: number): Template => [{ kind: "capture", id: REPLACED_MATCH, group: number }];
 
-const replace = (name: string, pattern: Pattern, value: Template): HeaderChange => ({
-  operation: "replace",
-  name,
-  pattern,
-  value,
-});
+function replace(name: string, pattern: Pattern, value: Template): HeaderChange {
+  return { operation: "replace", name, pattern, value };
+}
 
 function regexRedirect(context: Context, [written, replacement]: string[]): HeaderChange {
   const source = written.replace(/^~\*?/, "");
   const regex = translatePcreAlone(source, { ignoreCase: written.startsWith("~*") });
   if ("problem" in regex) throw regexProblem(source, regex);
   const named = new Map([...regex.names].map(([name, number]) => [name.toLowerCase(), group(number)]));
-  return replace(
-    "Location",
-    spanning(regex.pattern),
-    evaluate({ ...context, captures: { group, named } }, replacement),
-  );
+  const value = evaluate({ ...context, captures: { group, named } }, replacement);
+  return replace("Location", spanning(regex.pattern), value);
 }
 
 /** The text to look for. Caddy's pattern is fixed when it starts, so one that depends on the request is left out. */
 function fixedText(context: Context, directive: Directive): string | undefined {
   const text = textOf(evaluate(context, withConstants(context, directive.args[0])));
   if (text === undefined) {
-    approximate(
-      context,
-      directive,
-      "the text to replace depends on the request, so nothing is replaced",
-      "Write that text out, and convert again.",
-    );
+    const difference = "the text to replace depends on the request, so nothing is replaced";
+    approximate(context, directive, difference, "Write that text out, and convert again.");
   }
   return text;
 }
@@ -69,18 +59,23 @@ function locationStart(context: Context, directive: Directive): Pattern | undefi
 /** `implied` is what `proxy_redirect default` stands for. It applies unasked too, where it can make a difference. */
 export function redirectChanges(
   context: Context,
-  implied: { from: Template; to: string } | undefined,
-  isImpliedUseful: boolean,
+  pass: Directive,
+  implied?: { from: Template; to: string },
 ): HeaderChange[] {
-  const from = implied && textOf(implied.from);
-  const byDefault = from && isImpliedUseful ? [replace("Location", literal(from, "prefix"), [implied.to])] : [];
+  const byDefault = (): HeaderChange[] => {
+    const from = implied && textOf(implied.from);
+    if (from) return [replace("Location", literal(from, "prefix"), [implied.to])];
+    const difference = "the upstream's own address comes from the environment, and stays in its redirects";
+    if (implied) approximate(context, pass, difference, "If it sends such, replace it with `header_down Location`.");
+    return [];
+  };
   const directives = context.scope.list("proxy_redirect");
-  if (directives.length === 0) return byDefault;
+  if (directives.length === 0) return byDefault();
   if (directives.some(isOff)) return [];
 
   const translate = (directive: Directive): HeaderChange[] => {
     const { args } = directive;
-    if (args.length === 1 && args[0] === "default") return byDefault;
+    if (args.length === 1 && args[0] === "default") return byDefault();
     if (args.length === 1) throw new Invalid("it has too few arguments");
     if (args[0].startsWith("~")) return [regexRedirect(context, args)];
     const start = locationStart(context, directive);

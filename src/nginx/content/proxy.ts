@@ -1,7 +1,7 @@
 import { all, equals, PATH, QUERY, request, template, textOf, when } from "../../ir/build";
 import type { Proxy, Step } from "../../ir/steps";
-import type { Template } from "../../ir/values";
-import { isField } from "../../ir/walk";
+import type { Template, Value } from "../../ir/values";
+import { isField, valuesOfTemplate } from "../../ir/walk";
 import { Invalid, Untranslatable } from "../../reader/problems";
 import { variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
@@ -98,12 +98,8 @@ function targetOf(outer: Flow, pass: Directive, module: Module, url: Url): Proxy
   const prefix = isStatic && uri.length > 0 ? replacedPrefix(context) : "/";
   const changesPath = uri.length > 0 && textOf(uri) !== prefix;
   const isDefaultUseful = isStatic && (changesPath || !isField(host[0], "hostPort"));
-  const implied = isStatic ? { from: template(url.written, uri.length > 0 ? "" : "/"), to: prefix } : undefined;
-  proxy.responseHeaders = [
-    ...backend.responseHeaders,
-    ...redirectChanges(context, implied, isDefaultUseful),
-    ...cookieChanges(context),
-  ];
+  const implied = isDefaultUseful ? { from: template(url.written, uri.length > 0 ? "" : "/"), to: prefix } : undefined;
+  proxy.responseHeaders.push(...redirectChanges(context, pass, implied), ...cookieChanges(context));
 
   if (!isStatic) return { proxy, uri: uri.length > 0 ? uri : undefined };
   if (context.isRewritten) return { proxy };
@@ -170,13 +166,10 @@ function beforeRewrite(target: ProxyTarget, pass: Directive): { before: Step[]; 
   const rewrite = changeUri(target, pass);
   if (rewrite.length === 0) return { before: [], proxy: target.proxy };
   const copies: Step[] = [];
-  const readsUri = (part: Template[number]): boolean =>
-    part === PATH ||
-    part === QUERY ||
-    isField(part, "queryMark") ||
-    (typeof part === "object" && part.kind === "parameter");
+  const readsUri = (value: Value): boolean =>
+    ["path", "parameter"].includes(value.kind) || isField(value, "query") || isField(value, "queryMark");
   const requestHeaders = target.proxy.requestHeaders.map((change) => {
-    if (!change.value.some(readsUri)) return change;
+    if (!valuesOfTemplate(change.value).some(readsUri)) return change;
     const name = `header ${change.name}`;
     copies.push({ kind: "set", name, value: change.value });
     return { ...change, value: [variable(name)] };

@@ -4,7 +4,7 @@ import type { Template } from "../../ir/values";
 import type { Directive } from "../../syntax/types";
 import { namesPhp, scriptIndexOf } from "../config/server";
 import { spell } from "../config/text";
-import { beforeBackend, secondError, statusesOf } from "../response/error-pages";
+import { beforeBackend, secondError } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { headerSteps } from "../response/headers";
 import { chooseAmong } from "../values/choices";
@@ -13,37 +13,31 @@ import { orGiveUp } from "../values/context";
 import { alternatives } from "../values/maps";
 import { namedPlace, requestPlace } from "../values/places";
 import { rewriteTo } from "../values/targets";
-import { evaluate } from "../values/variables";
+import { asSent, evaluate } from "../values/variables";
 import { isAddress, readBackend, warnOfBody } from "./backends";
 import { withheldHeaders } from "./proxy-headers";
 
 /** The variables that every FastCGI server sets, with the ways in which nginx is told to do the same. */
-const STANDARD = new Map([
-  ["QUERY_STRING", /^\$(?:query_string|args)$/],
-  ["REQUEST_METHOD", /^\$request_method$/],
-  ["CONTENT_TYPE", /^\$content_type$/],
-  ["CONTENT_LENGTH", /^\$content_length$/],
-  ["SCRIPT_NAME", /^\$(?:fastcgi_script_name|uri)$/],
-  ["PATH_INFO", /^\$fastcgi_path_info$/],
-  ["PATH_TRANSLATED", /\$fastcgi_(?:path_info|script_name)$/],
-  ["REQUEST_URI", /^\$request_uri$/],
-  ["DOCUMENT_URI", /^\$(?:document_)?uri$/],
-  ["DOCUMENT_ROOT", /^\$(?:document|realpath)_root$/],
-  ["SERVER_PROTOCOL", /^\$server_protocol$/],
-  ["REQUEST_SCHEME", /^\$scheme$/],
-  ["HTTPS", /^\$https$/],
-  ["GATEWAY_INTERFACE", /^CGI\/1\.1$/],
-  ["SERVER_SOFTWARE", /^nginx/],
-  ["REMOTE_ADDR", /^\$remote_addr$/],
-  ["REMOTE_PORT", /^\$remote_port$/],
-  ["REMOTE_USER", /^\$remote_user$/],
-  ["SERVER_ADDR", /^\$server_addr$/],
-  ["SERVER_PORT", /^\$server_port$/],
-  ["SERVER_NAME", /^\$(?:server_name|host)$/],
-  ["REDIRECT_STATUS", /^200$/],
-  ["HTTP_HOST", /^\$(?:http_)?host$/],
-  ["HTTP_PROXY", /^$/],
-]);
+const STANDARD = new Map(
+  Object.entries({
+    QUERY_STRING: /^\$args$/,
+    SCRIPT_NAME: /^\$(?:fastcgi_script_name|uri)$/,
+    PATH_INFO: /^\$fastcgi_path_info$/,
+    PATH_TRANSLATED: /\$fastcgi_(?:path_info|script_name)$/,
+    DOCUMENT_URI: /^\$uri$/,
+    DOCUMENT_ROOT: /^\$realpath_root$/,
+    REQUEST_SCHEME: /^\$scheme$/,
+    GATEWAY_INTERFACE: /^CGI\/1\.1$/,
+    SERVER_SOFTWARE: /^nginx/,
+    SERVER_NAME: /^\$host$/,
+    REDIRECT_STATUS: /^200$/,
+    HTTP_HOST: /^\$host$/,
+    HTTP_PROXY: /^$/,
+  }),
+);
+/** These are the same as nginx's variable of their own name. */
+const NAMESAKES =
+  /^(?:HTTPS$|HTTP_|(?:QUERY|REQUEST|CONTENT|DOCUMENT|SERVER|REMOTE)_(?:STRING|METHOD|TYPE|LENGTH|URI|ROOT|PROTOCOL|ADDR|PORT|USER|NAME)$)/;
 
 /** The last line for each name, as that is the one that a script sees. */
 const parametersOf = ({ scope }: Flow): Map<string, Directive> =>
@@ -61,9 +55,8 @@ function runsPhp(context: Flow): boolean {
   );
 }
 
-function isStandard(name: string, value: string): boolean {
-  return STANDARD.get(name)?.test(value) ?? (name.startsWith("HTTP_") && value === `$${name.toLowerCase()}`);
-}
+const isStandard = (name: string, value: string): boolean =>
+  (NAMESAKES.test(name) && value === `$${name.toLowerCase()}`) || Boolean(STANDARD.get(name)?.test(value));
 
 function environmentOf(context: Flow, isPhp: boolean, path: Template): RunScript["environment"] {
   const isOtherScript = isPhp && !path.some((part) => typeof part === "object" && part.kind === "path" && !part.after);
@@ -74,7 +67,7 @@ function environmentOf(context: Flow, isPhp: boolean, path: Template): RunScript
     const isGiven = name === "SCRIPT_NAME" && isOtherScript;
     const isWithheld = name.startsWith("HTTP_") && text !== "" && withheldHeaders(context, "fastcgi").length > 0;
     if (isGiven ? text === textOf(path) : isStandard(name, text) && !isWithheld) return [];
-    const value = orGiveUp(context, directive, () => evaluate(context, directive.args[1]));
+    const value = orGiveUp(context, directive, () => asSent(context, directive.args[1]));
     return value && (value.length > 0 || directive.args[2] !== "if_not_empty")
       ? [{ name, value, origin: directive }]
       : [];
@@ -85,8 +78,7 @@ function environmentOf(context: Flow, isPhp: boolean, path: Template): RunScript
 function leaveMissingToPhp(context: Flow, { place, intercept, isRemote }: RunScript): Step[] {
   if (isRemote) return [];
   const isMissing = not(exists("script", place));
-  if (intercept.includes(404) || !context.server.pages.some((page) => statusesOf(page).includes(404)))
-    return secondError(context, 404, isMissing);
+  if (intercept.includes(404) || !context.server.paged.includes(404)) return secondError(context, 404, isMissing);
   return [when(isMissing, [...headerSteps(context, 404), { kind: "respond", status: 404, body: [] }])];
 }
 

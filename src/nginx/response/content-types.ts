@@ -17,25 +17,13 @@ const MOST_ADDED_TYPES = 60;
 const MOST_BRANCHES = 6;
 
 /** Types that any web server knows, on any system. */
-const COMMON = new Map([
-  ["html", "text/html"],
-  ["htm", "text/html"],
-  ["css", "text/css"],
-  ["js", "text/javascript"],
-  ["mjs", "text/javascript"],
-  ["json", "application/json"],
-  ["xml", "text/xml"],
-  ["txt", "text/plain"],
-  ["svg", "image/svg+xml"],
-  ["png", "image/png"],
-  ["jpg", "image/jpeg"],
-  ["jpeg", "image/jpeg"],
-  ["gif", "image/gif"],
-  ["webp", "image/webp"],
-  ["avif", "image/avif"],
-  ["pdf", "application/pdf"],
-  ["wasm", "application/wasm"],
-]);
+const COMMON = new Map(
+  `html:text/html htm:text/html css:text/css js:text/javascript mjs:text/javascript json:application/json xml:text/xml
+  txt:text/plain svg:image/svg+xml png:image/png jpg:image/jpeg jpeg:image/jpeg gif:image/gif webp:image/webp
+  avif:image/avif pdf:application/pdf wasm:application/wasm`
+    .split(/\s+/)
+    .map((pair) => pair.split(":") as [string, string]),
+);
 
 /** nginx's usual types for the files to which Caddy, or the system's table, gives another. */
 const DISPUTED = new Map([
@@ -85,13 +73,10 @@ function checkCharset(context: Context): void {
   if (!charset) return;
   if (/^(?:utf-?8|off)$/i.test(charset.args[0]))
     context.reading.ledger.notNeeded(charset, "Caddy declares text as UTF-8");
-  else
-    approximate(
-      context,
-      charset,
-      "Caddy declares text as UTF-8",
-      "Convert the files, or set Content-Type with `header`.",
-    );
+  else {
+    const difference = "Caddy declares text as UTF-8";
+    approximate(context, charset, difference, "Convert the files, or set Content-Type with `header`.");
+  }
 }
 
 /** `default_type`, unless it is only nginx.conf's way to say "unknown". */

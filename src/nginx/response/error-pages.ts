@@ -1,3 +1,4 @@
+import { READABLE_LIST } from "../../ir/budgets";
 import { all, ALWAYS, equals, not, oneOf, PATH, QUERY, request, textOf, when } from "../../ir/build";
 import type { Redirect, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
@@ -7,6 +8,7 @@ import { refuse, set, variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { findLocation } from "../config/precedence";
 import type { Scope } from "../config/scope";
+import { statusesOf, statusOfPage } from "../config/server";
 import { chooseAmong } from "../values/choices";
 import { withConstants } from "../values/constants";
 import { approximate, orGiveUp, prepared } from "../values/context";
@@ -29,20 +31,8 @@ export const CHALLENGE = "challenge headers";
 /** Statuses that nginx uses for its own ends, and Caddy never gives. */
 export const NGINX_ONLY = [494, 495, 496, 497];
 
-export const statusesOf = ({ args }: Directive): number[] =>
-  args
-    .slice(0, -1)
-    .filter((word) => /^\d+$/.test(word))
-    .map(Number);
-
-/** The status that the page is sent with; undefined for the error's. */
-function statusOfPage({ args }: Directive): number | "own" | undefined {
-  const word = args.at(-2)!;
-  return word.startsWith("=") ? Number(word.slice(1)) || "own" : undefined;
-}
-
 export function pageFor({ scope, server }: Flow, status: number): Directive | undefined {
-  if (server.pages.length === 0) return undefined;
+  if (server.paged.length === 0) return undefined;
   return scope.list("error_page").find((page) => statusesOf(page).includes(status));
 }
 
@@ -59,7 +49,7 @@ function keyOf({ errors: { keys } }: Flow, pages: (Directive | undefined)[]): st
   const id = [...new Set(pages.map((page) => page?.args.join(" ")))].join("\n");
   if (!keys.has(id)) {
     const name = /\w+(?=\W*(?:[.?$]|$))/.exec(pages.find(Boolean)?.args.at(-1) ?? "none")?.[0] ?? "own";
-    keys.set(id, [...keys.values()].includes(name) ? `${name}-${keys.size + 1}` : name);
+    keys.set(id, keys.size > READABLE_LIST || [...keys.values()].includes(name) ? `${name}-${keys.size + 1}` : name);
   }
   return keys.get(id)!;
 }
@@ -70,7 +60,7 @@ const needsUrl = ({ server }: Flow, { args }: Directive): boolean =>
 
 /** Notes that the steps which follow can end in these errors, and returns what must go before them. */
 export function mayFail(context: Flow, statuses: number[]): Step[] {
-  if (context.server.pages.length === 0) return [];
+  if (context.server.paged.length === 0) return [];
   const pages = statuses.map((status) => pageFor(context, status));
   const key = statuses.every((status) => isAsServer(context, status)) ? "" : keyOf(context, pages);
   statuses.forEach((status, index) => context.errors.failures.push({ status, page: pages[index], key, context }));
@@ -104,8 +94,7 @@ export function awaitChallenge(context: Flow): Step[] {
  * `happens` is when the step that follows would end in this error.
  */
 export function secondError(context: Flow, status: number, happens: Condition, origin?: Directive): Step[] {
-  const others = context.server.pages.some((page) => statusesOf(page).some((one) => one !== status));
-  if (!others) return [];
+  if (context.server.paged.every((one) => one === status)) return [];
   const isSecond = not(oneOf([variable(PAGE_SHOWN)], ["", status]));
   return [
     when(all(isSecond, happens), [...headerSteps(context, status), { kind: "respond", status, body: [], origin }]),
@@ -113,10 +102,11 @@ export function secondError(context: Flow, status: number, happens: Condition, o
 }
 
 /** The location of the page, where that is known. */
-function locationOf({ server: { locations } }: Flow, { args }: Directive): Scope | undefined {
-  const target = args.at(-1)!;
-  return (/^\/[^$]*$/.test(target) ? findLocation(locations, target.split("?")[0]) : locations.named.get(target))
-    ?.scope;
+function locationOf({ server: { locations }, errors: { places } }: Flow, { args }: Directive): Scope | undefined {
+  const [path] = args.at(-1)!.split("?");
+  if (!places.has(path))
+    places.set(path, /^\/[^$]*$/.test(path) ? findLocation(locations, path) : locations.named.get(path));
+  return places.get(path)?.scope;
 }
 
 /** Whether the page for this status takes the request over, so that it is routing and not the report of an error. */
@@ -155,7 +145,7 @@ export function refusal(context: Flow, status: number, origin?: Directive): Step
 }
 
 /** Whether the block sets headers on every answer that the page for this status is not known to have too. */
-export function pageLacksHeaders(context: Flow, status: number): boolean {
+function pageLacksHeaders(context: Flow, status: number): boolean {
   const page = pageFor(context, status);
   if (!page) return false;
   const theirs = addedHeaders(locationOf(context, page) ?? context.server.scope).map(({ text }) => text);
@@ -184,7 +174,7 @@ export function beforeBackend(context: Flow, statuses: number[]): Step[] {
 }
 
 /** A redirect of nginx's own is an error to it, and can have a page. One that keeps the status keeps the Location too. */
-export function redirection(context: Flow, redirect: Redirect, origin: Directive): Step[] {
+export function redirection(context: Flow, redirect: Redirect, origin?: Directive): Step[] {
   const { status } = redirect;
   return [...pageInPlace(context, status, origin), ...headerSteps(context, status), { ...redirect, origin }];
 }
@@ -229,8 +219,7 @@ export function pageSteps(context: Flow, page: Directive, statuses: number[], is
 
 /** `return` with a text, in a location that is an error page, is sent with the status that the page keeps. */
 export function withErrorStatus(context: Flow, status: number, make: (status: number) => Step[]): Step[] {
-  const kept = context.server.pages.flatMap((page) => statusOfPage(page) ?? statusesOf(page));
-  const others = [...new Set(kept)].filter((one) => one !== "own" && one !== status) as number[];
+  const others = context.server.pageStatuses.filter((one) => one !== status);
   const cases = others.map((one) => ({ when: equals([variable(KEPT_STATUS)], String(one)), result: make(one) }));
   return chooseAmong([...cases, { when: ALWAYS, result: make(status) }]);
 }

@@ -2,17 +2,8 @@ import { all, ALWAYS, equals, oneOf, request } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import { firstOf, variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
-import {
-  CHALLENGE,
-  isAsServer,
-  isRouting,
-  NGINX_ONLY,
-  pagedStatuses,
-  pageFor,
-  PAGES,
-  pageSteps,
-  statusesOf,
-} from "./error-pages";
+import { statusesOf } from "../config/server";
+import { CHALLENGE, isAsServer, isRouting, NGINX_ONLY, pagedStatuses, pageFor, PAGES, pageSteps } from "./error-pages";
 import type { Flow } from "./flow";
 
 interface Handling {
@@ -25,7 +16,7 @@ interface Handling {
 /** The site's error steps, for the failures that were noted. */
 export function errorSteps(context: Flow): Step[] {
   const { server, reading } = context;
-  if (server.pages.length + context.errors.challenges.size === 0) return [];
+  if (server.paged.length + context.errors.challenges.size === 0) return [];
   for (const page of context.scope
     .list("error_page")
     .filter((one) => statusesOf(one).every((status) => NGINX_ONLY.includes(status)))) {

@@ -4,6 +4,7 @@ import { Invalid } from "../../reader/problems";
 import { set } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import type { Location } from "../config/location-tree";
+import { once } from "../config/reading";
 import type { Scope } from "../config/scope";
 import type { Server } from "../config/server";
 import type { Context } from "../values/context";
@@ -28,6 +29,8 @@ export class ErrorLog {
   readonly keys = new Map<string, string>();
   /** The blocks in which a check has chosen such a set. */
   readonly checked = new Set<Scope>();
+  /** The location of each page, once it has been looked for. */
+  readonly places = new Map<string, Location | undefined>();
   /** Headers for the refusal of a password, which have to wait for it, by the lines that they come from. */
   readonly challenges = new Map<string, Step[]>();
 }
@@ -61,11 +64,13 @@ function numberedCaptures({ scope }: Location): number[] {
 }
 
 /** Goes to a named location, which sees the captures of the place that sent the request there. */
-export function callNamed({ server, routines, captures }: Flow, name: string, origin: Directive): Step[] {
+export function callNamed({ reading, server, routines, captures }: Flow, name: string, origin: Directive): Step[] {
   const location = server.locations.named.get(name);
   if (!location) throw new Invalid(`there is no location ${name}`);
   if (!routines.has(name)) routines.set(name, []);
-  const handed = numberedCaptures(location).map((number) => set(captureVariable(number), captures.group(number)));
+  const handed = once(reading, location, () => numberedCaptures(location)).map((number) =>
+    set(captureVariable(number), captures.group(number)),
+  );
   const mayComeBack = location.scope.owner("try_files", "error_page") !== undefined;
   return [...handed, ...markInternal(server), { kind: mayComeBack ? "restart" : "call", routine: name, origin }];
 }

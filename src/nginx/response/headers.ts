@@ -10,7 +10,7 @@ import { chooseAmong } from "../values/choices";
 import { mapOf } from "../values/constants";
 import { approximate, orGiveUp, prepared, type Context } from "../values/context";
 import { alternatives, mapValue, needsConditions } from "../values/maps";
-import { evaluate } from "../values/variables";
+import { asSent, evaluate } from "../values/variables";
 
 const SUCCESSES = [200, 201, 204, 206, 301, 302, 303, 304, 307, 308];
 const TEN_YEARS = 315_360_000;
@@ -35,7 +35,7 @@ function addHeader(context: Context, origin: Directive): Step[] {
   // The length is the server's to work out; the usual `Content-Length 0` goes with an empty answer anyway.
   if (name.toLowerCase() === "content-length") return [];
   const on = flag ? "always" : "success";
-  const value = evaluate(context, text);
+  const value = asSent(context, text);
   if (SINGLE.test(name))
     return [{ kind: "header", operation: value.length > 0 ? "set" : "remove", name, value, on, origin }];
   return value.length > 0 ? [{ kind: "header", operation: "add", name, value, on, origin }] : [];
@@ -67,12 +67,8 @@ function expires(context: Context, origin: Directive): Step[] {
   const time = origin.args.at(-1)!;
   if (time === "off") return [];
   if (origin.args[0] === "modified") {
-    approximate(
-      context,
-      origin,
-      "the time counts from the request, not from the file's last change",
-      "Shorten it if need be.",
-    );
+    const difference = "the time counts from the request, not from the file's last change";
+    approximate(context, origin, difference, "Shorten it if need be.");
   } else context.reading.reporter.report("expires-header", origin);
 
   const header = (value: Template): Step[] =>

@@ -1,9 +1,8 @@
 import type { Step } from "../../ir/steps";
 import { Invalid } from "../../reader/problems";
 import type { Directive } from "../../syntax/types";
-import { withRawParameters } from "../values/server-variables";
 import { redirectTo } from "../values/targets";
-import { evaluate } from "../values/variables";
+import { asSent } from "../values/variables";
 import { bodyType } from "./content-types";
 import { redirection, refusal, withErrorStatus } from "./error-pages";
 import { REDIRECTS, type Flow } from "./flow";
@@ -20,9 +19,9 @@ export function returnSteps(context: Flow, origin: Directive): Step[] {
 
   if (text === "" && HANG_UPS.includes(status)) return [{ kind: "abort", origin }];
   if (text === "" && status >= 400) return refusal(context, status, origin);
-  const value = evaluate(context, text);
+  const value = asSent(context, text);
   if (text !== "" && REDIRECTS.includes(status)) {
-    return redirection(context, redirectTo(status, withRawParameters(context, value)), origin);
+    return redirection(context, redirectTo(status, value), origin);
   }
   return withErrorStatus(context, status, (sent) => [
     ...(text === "" ? [] : bodyType(context)),

@@ -1,15 +1,15 @@
 import { all, ALWAYS, equals, match, not, oneOf, PATH, QUERY, request, when } from "../../ir/build";
-import type { Branch, Step } from "../../ir/steps";
+import type { Branch, Redirect, Step } from "../../ir/steps";
 import { attempt, Untranslatable, UntranslatableRegex } from "../../reader/problems";
 import { firstOf, todo, variable } from "../../reader/steps";
 import { guardsAnything } from "../access/access";
 import type { Location } from "../config/location-tree";
 import { inOrderOfPrecedence, type Candidate } from "../config/precedence";
-import { refusal } from "../response/error-pages";
+import { refusesAnyone } from "../config/server";
+import { redirection, refusal } from "../response/error-pages";
 import { captureVariable, IS_INTERNAL, type Flow } from "../response/flow";
-import { headerSteps } from "../response/headers";
 import { giveUp, NO_CAPTURES, prepared, type Captures } from "../values/context";
-import { matching, readRegex } from "../values/patterns";
+import { asGuard, matching, readRegex } from "../values/patterns";
 import { encodePath } from "../values/targets";
 import { respondWith } from "./phases";
 import { runScript } from "./rewrites";
@@ -37,15 +37,15 @@ function locationSteps(context: Flow): Step[] {
 }
 
 function addSlash(context: Flow, { text, scope }: Location): Step[] {
-  const redirect: Step = { kind: "redirect", status: 301, to: [encodePath(text)], query: [[QUERY]] };
-  return prepared(context, () => [...headerSteps({ ...context, scope }, 301), redirect]);
+  const redirect: Redirect = { kind: "redirect", status: 301, to: [encodePath(text)], query: [[QUERY]] };
+  return prepared(context, () => redirection({ ...context, scope }, redirect));
 }
 
 /** A location whose pattern cannot be translated is skipped, unless that could give something away. */
 function regexBranch(context: Flow, location: Location): Branch[] {
   const { scope, text, ignoreCase, inner } = location;
   const origin = scope.block;
-  const regex = attempt(() => readRegex(text, Boolean(ignoreCase)));
+  const regex = attempt(() => readRegex(refusesAnyone(scope) ? asGuard(context, text) : text, Boolean(ignoreCase)));
   if (regex instanceof Untranslatable) {
     const isGuard = guardsAnything(scope);
     giveUp(context, origin, regex, isGuard);

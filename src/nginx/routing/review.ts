@@ -25,24 +25,15 @@ function warnOfValues(context: Context, scopes: Scope[]): void {
   for (const directive of scopes.flatMap(({ directives }) => directives)) {
     const { name, args, text, isTemplate } = directive;
     if (!text.includes("$")) continue;
-    if (name !== "if" && /\$\{?ssl_(?:client_._dn|cipher)\b/.test(text))
-      approximate(
-        context,
-        directive,
-        "Caddy may spell a certificate's name or a cipher in another way",
-        "Check what reads it.",
-      );
-    const mayLeak = SENT_BACK.test(name) && hasPlaceholder(text) && !isTemplate && !context.reading.source.isTemplate;
-    if (
-      mayLeak &&
-      referencesIn(parseText(args.slice(Number(name === "rewrite")).join())).some((one) => isEnvironment(context, one))
-    )
-      approximate(
-        context,
-        directive,
-        "nginx has no such variable, so it is read from Caddy's environment",
-        "Check that visitors may see it.",
-      );
+    if (name !== "if" && /\$\{?ssl_(?:client_._dn|cipher)\b/.test(text)) {
+      const difference = "Caddy may spell a certificate's name or a cipher in another way";
+      approximate(context, directive, difference, "Check what reads it.");
+    }
+    if (!SENT_BACK.test(name) || !hasPlaceholder(text) || isTemplate || context.reading.source.isTemplate) continue;
+    const references = referencesIn(parseText(args.slice(Number(name === "rewrite")).join()));
+    if (!references.some((one) => isEnvironment(context, one))) continue;
+    const difference = "nginx has no such variable, so it is read from Caddy's environment";
+    approximate(context, directive, difference, "Check that visitors may see it.");
   }
 }
 

@@ -29,16 +29,13 @@ function targetsOf({ scope, locations, askedPaths }: Server): Location[] {
   const paths = words.flatMap(({ args }) => args.flatMap((word) => /^\/[^$?]*/.exec(word) ?? []));
   const internal = locationsIn(locations).filter(({ scope, kind, text }) => {
     const hasOwnFiles = scope.has("root", "alias", "proxy_pass");
-    return (
-      scope.has("internal") &&
-      !scope.has("fastcgi_pass", "return") &&
-      !askedPaths.has(text) &&
-      (hasOwnFiles || kind === "prefix")
-    );
+    const isForOthers = scope.has("fastcgi_pass", "return") || askedPaths.has(text);
+    return scope.has("internal") && !isForOthers && (hasOwnFiles || kind === "prefix");
   });
   const reached = new Set(internal.length > 0 ? paths.map((path) => findLocation(locations, path)) : []);
   const isLedTo = (one: Location): boolean =>
-    reached.has(one) || (prefixOf(one).length > 1 && paths.some((path) => path.startsWith(prefixOf(one))));
+    reached.has(one) ||
+    (one.kind === "regex" && prefixOf(one).length > 1 && paths.some((path) => path.startsWith(prefixOf(one))));
   return internal.every(isLedTo) ? [] : internal.filter((one) => one.kind !== "exact" || !isLedTo(one));
 }
 
@@ -46,13 +43,7 @@ export function readSendFile(outer: Flow): InternalRedirect | undefined {
   const { server, reading } = outer;
   if (!server.hasInternalLocations || !server.scope.tree.some((one) => one.has("proxy_pass", "fastcgi_pass")))
     return undefined;
-  const alone: Server = {
-    ...server,
-    pages: [],
-    hasInternalLocations: false,
-    mayHaveBroken: false,
-    mindsMethods: false,
-  };
+  const alone: Server = { ...server, paged: [], pageStatuses: [], mayHaveBroken: false, mindsMethods: false };
   const context: Flow = { ...outer, server: alone, captures: NO_CAPTURES, routines: new Map(), isSentFile: true };
   const targets = targetsOf(server).flatMap((location) => {
     const { kind, text, scope } = location;

@@ -1,4 +1,4 @@
-import { request, template } from "../../ir/build";
+import { request } from "../../ir/build";
 import type { Site } from "../../ir/site";
 import type { Step } from "../../ir/steps";
 import { TABLE_MATCH, type Template } from "../../ir/values";
@@ -40,24 +40,17 @@ function captureHost(context: Flow): { steps: Step[]; captures: Captures } {
   const lookUp = (name: string, groupIn: (names: Map<string, number>) => number | undefined): Template => {
     const entries = regexes.map(({ pattern, names }) => {
       const group = groupIn(names) ?? Infinity;
-      return {
-        pattern,
-        result: template(group <= groupCount(pattern) ? { kind: "capture", id: TABLE_MATCH, group } : ""),
-      };
+      const result: Template = group <= groupCount(pattern) ? [{ kind: "capture", id: TABLE_MATCH, group }] : [];
+      return { pattern, result };
     });
     return entries.length > 0
       ? [{ kind: "lookup", key: [request("host")], table: { name, entries, fallback: [], origin } }]
       : [];
   };
+  const groupNamed = (name: string): Template => lookUp(name, (names) => names.get(name));
   const named = new Set(regexes.flatMap(({ names }) => [...names.keys()]));
   return {
-    steps: [...named].map((name) =>
-      set(
-        name.toLowerCase(),
-        lookUp(name, (names) => names.get(name)),
-        origin,
-      ),
-    ),
+    steps: [...named].map((name) => set(name.toLowerCase(), groupNamed(name), origin)),
     captures: { ...NO_CAPTURES, group: (number) => lookUp(`host_${number}`, () => number) },
   };
 }
@@ -76,30 +69,10 @@ function initialValues(context: Flow): Step[] {
 
 /** What one server block does with a request. */
 export function readServer(reading: Reading, scope: Scope, options: ServerOptions): Rules {
-  // Every key is there from the start: copying an object is several times slower when the copy gains one.
-  const unset = {
-    answer: undefined,
-    hasEarlyHeaders: undefined,
-    proxyHost: undefined,
-    proxyPort: undefined,
-    isRewritten: undefined,
-    expanding: undefined,
-    isInScript: undefined,
-    sendFile: undefined,
-    isSentFile: undefined,
-  };
   const server = describeServer(reading, scope, options);
   const routines = new Map<string, Step[]>();
-  const context: Flow = {
-    reading,
-    server,
-    scope,
-    captures: NO_CAPTURES,
-    pending: [],
-    errors: new ErrorLog(),
-    routines,
-    ...unset,
-  };
+  const errors = new ErrorLog();
+  const context: Flow = { reading, server, scope, captures: NO_CAPTURES, pending: [], errors, routines };
   const start = prepared(context, () => {
     const { steps, captures } = captureHost(context);
     context.captures = captures;
@@ -111,10 +84,6 @@ export function readServer(reading: Reading, scope: Scope, options: ServerOption
   const failing = prepared(context, () => errorSteps(context));
   addNamedLocations(context);
   reviewServer(context);
-  return {
-    steps: [...scope.untranslated.map(todo), ...start, { kind: "call", routine: "server" }],
-    errorSteps: failing,
-    routines,
-    ...compressionOf(context),
-  };
+  const steps: Step[] = [...scope.untranslated.map(todo), ...start, { kind: "call", routine: "server" }];
+  return { steps, errorSteps: failing, routines, ...compressionOf(context) };
 }

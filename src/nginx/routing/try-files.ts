@@ -73,10 +73,7 @@ export function tryFiles(context: Flow, origin: Directive): Step[] {
   let atPath: Step[] | undefined;
   const branches = candidates.flatMap(({ name: written, isFolder }): Branch[] => {
     if (NEVER_THERE.test(written)) return [];
-    const { place, path, isElsewhere } = candidate(
-      context,
-      isFolder && written !== "/" ? written.slice(0, -1) : written,
-    );
+    const { place, path, isElsewhere } = candidate(context, written.replace(/(?<=.)\/$/, ""));
     // A name with a query in it is no file's name.
     const hasQuery = path.some((part) => typeof part === "string" && part.includes("?"));
     if (path.length === 0 || hasQuery) return [];
@@ -84,13 +81,8 @@ export function tryFiles(context: Flow, origin: Directive): Step[] {
     const rewrite = isElsewhere ? [] : rewriteTo(path, undefined, origin);
     const content =
       isElsewhere && !isFolder ? contentSteps(context, { place }) : (atPath ??= contentSteps(context, {}));
-    return [
-      {
-        when: isFolder ? exists("folder", place) : isFile(context, written, place),
-        steps: [...rewrite, ...content],
-        origin,
-      },
-    ];
+    const when = isFolder ? exists("folder", place) : isFile(context, written, place);
+    return [{ when, steps: [...rewrite, ...content], origin }];
   });
   const otherwise = prepared(
     context,

@@ -1,16 +1,17 @@
 import { any, equals, exists, match, NEVER, not, textOf } from "../../ir/build";
 import type { Step } from "../../ir/steps";
-import type { Condition } from "../../ir/values";
+import type { Condition, Template } from "../../ir/values";
 import { Invalid, Untranslatable } from "../../reader/problems";
 import { re2 } from "../../regex";
 import type { Directive } from "../../syntax/types";
 import { parseCondition, type IfCondition } from "../config/arguments";
+import { isRefusal } from "../config/server";
 import { isRange, variableName } from "../config/text";
 import { choiceIs } from "./choices";
 import { approximate, type Captures, type Context } from "./context";
-import { ignoresCase, matching, readRegex } from "./patterns";
+import { asGuard, ignoresCase, matching, readRegex } from "./patterns";
 import { isFile, namedPlace } from "./places";
-import { choiceOf, evaluate } from "./variables";
+import { asSent, choiceOf, evaluate } from "./variables";
 
 export interface IfTest {
   condition: Condition;
@@ -38,17 +39,15 @@ function decided(context: Context, subject: string, accepts: (text: string) => b
   return choice && choiceIs(choice, accepts);
 }
 
-function comparison(context: Context, subject: string, written: string): Condition {
+function comparison(context: Context, subject: string, left: () => Template, written: string): Condition {
   const right = evaluate(context, written);
   const text = textOf(right);
-  if (text === undefined)
-    return { kind: "compare", operator: "==", numeric: false, left: evaluate(context, subject), right };
+  if (text === undefined) return { kind: "compare", operator: "==", numeric: false, left: left(), right };
   const [isAddress, isPeer] = /^(realip_)?remote_addr$/.exec(variableName(subject)) ?? [];
   if (isAddress && isRange(text) && !text.includes("/"))
     return { kind: "client", ranges: [text], isPeer: isPeer ? true : undefined };
   return (
-    decided(context, subject, (value) => value === text) ??
-    equals(evaluate(context, subject), text, ignoresCase(context, subject, text))
+    decided(context, subject, (value) => value === text) ?? equals(left(), text, ignoresCase(context, subject, text))
   );
 }
 
@@ -56,6 +55,9 @@ export function readCondition(context: Context, directive: Directive): IfTest {
   const parsed = parseCondition(directive.args);
   if (!parsed) throw new Invalid("its condition is not one that nginx knows");
   const { kind, subject, operand, isNegated, ignoreCase = false } = parsed;
+  const isGuard = directive.children!.some(isRefusal);
+  const value = (): Template =>
+    (isGuard || /%|^[^\\]*\w\+\w/.test(operand ?? "") ? asSent : evaluate)(context, subject);
   const signed = (condition: Condition): Condition => (isNegated ? not(condition) : condition);
   if (kind === "file") return { condition: signed(fileTest(context, directive, parsed)) };
   if (/^ssl_client_._dn$/.test(variableName(subject)) && /,|email/i.test(operand ?? ""))
@@ -63,12 +65,15 @@ export function readCondition(context: Context, directive: Directive): IfTest {
       "Caddy may order and spell the parts of a certificate's name in another way",
       "Test one part of it at a time.",
     );
-  if (kind === "equals") return { condition: signed(comparison(context, subject, operand)) };
+  if (kind === "equals") return { condition: signed(comparison(context, subject, value, operand)) };
   if (kind === "truth") {
     const isTrue = decided(context, subject, (value) => value !== "" && value !== "0");
-    return { condition: isTrue ?? not(match(evaluate(context, subject), re2("^0?$"))) };
+    return { condition: isTrue ?? not(match(value(), re2("^0?$"))) };
   }
-  const regex = readRegex(operand, ignoreCase || ignoresCase(context, subject, operand));
-  const { condition, captures, assignments } = matching(context, evaluate(context, subject), regex);
+  const regex = readRegex(
+    isGuard && subject === "$uri" ? asGuard(context, operand) : operand,
+    ignoreCase || ignoresCase(context, subject, operand),
+  );
+  const { condition, captures, assignments } = matching(context, value(), regex);
   return { condition: signed(condition), captures, [isNegated ? "whenFalse" : "whenTrue"]: assignments };
 }

@@ -129,7 +129,7 @@ export function mapValue(outer: Context, block: Directive, convert?: (result: st
 }
 
 /** A map or geo block as conditions, each with its result as written and the context to read that in. */
-export function mapCases(outer: Context, block: Directive): (Case<string> & { context: Context })[] {
+function mapCases(outer: Context, block: Directive): (Case<string> & { context: Context })[] {
   const context = inside(outer, block);
   if (block.name === "geo")
     return once(context.reading, block, () => geoCases(block)).map((one) => ({ ...one, context }));

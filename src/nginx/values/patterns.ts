@@ -73,3 +73,10 @@ export function ignoresCase({ server }: Context, subject: string, test: string):
   const isOfHost = name === "host" || server.scope.peek("server_name").some((one) => namedGroups(one).includes(name));
   return isOfHost && !/(?<![\\?])[A-Z]/.test(test);
 }
+
+/** To nginx, `$` also matches before a final line break. A refusal keeps that where an upstream would get the path. */
+export function asGuard({ server }: Context, source: string): string {
+  return server.isProxy
+    ? source.replace(/\\.|\[(?:\\.|[^\]])*\]|\$(?=[|)]|$)/g, (found) => (found === "$" ? "\\n?$" : found))
+    : source;
+}

@@ -60,12 +60,9 @@ function groupOf(
   return [{ kind: "lookup", key, table: { name, entries: [{ pattern, result }], fallback, origin: scope.block } }];
 }
 
-/** The template with each `$arg_` as the visitor wrote it, for a place where nothing escapes it again. */
-export function withRawParameters(context: Context, parts: Template): Template {
-  return parts.flatMap((part) => {
-    if (typeof part === "string" || part.kind !== "parameter") return [part];
-    return groupOf(context, `arg_${part.name}`, [QUERY], re2(`(?i)(?:^|&)${escapeRegex(part.name)}=([^&]*)`), [1]);
-  });
+/** nginx finds a parameter by its name in any case, and does not decode it. */
+export function rawParameter(context: Context, name: string): Template {
+  return groupOf(context, `arg_${name}`, [QUERY], re2(`(?i)(?:^|&)${escapeRegex(name)}=([^&]*)`), [1]);
 }
 
 function splitPath(context: Context, name: string, group: number, whole: Template): Template {

@@ -32,7 +32,11 @@ export function assign(context: Context, origin: Directive): Step[] {
   if (!QUERY_VARIABLES.includes(name))
     return [...copies.map(([copy, part]) => set(copy, evaluate(context, [part]))), set(name, value, origin)];
   // Only a `set` can read the answer to auth_request.
-  const isAsked = valuesOfTemplate(value).some(({ kind }) => kind === "authorizerHeader");
-  if (!isAsked) return rewriteTo([PATH], queryItems(value), origin);
-  return [set("new query", value, origin), ...rewriteTo([PATH], [[variable("new query")]], origin)];
+  const steps: Step[] = [];
+  const query = value.map((part, at) => {
+    if (typeof part === "string" || part.kind !== "authorizerHeader") return part;
+    steps.push(set(`answer ${at}`, [part], origin));
+    return variable(`answer ${at}`);
+  });
+  return [...steps, ...rewriteTo([PATH], queryItems(query), origin)];
 }

@@ -9,7 +9,7 @@ import { isEnvironment, mapOf, QUERY_VARIABLES } from "./constants";
 import type { Context } from "./context";
 import { mapChoice, mapValue, needsConditions } from "./maps";
 import { mappingOf, requestPlace } from "./places";
-import { builtinChoice, builtinValue } from "./server-variables";
+import { builtinChoice, builtinValue, rawParameter } from "./server-variables";
 
 function isUsersOwn({ reading, server }: Context, name: string): boolean {
   return (
@@ -71,4 +71,11 @@ export function evaluate(context: Context, text: string | Part[], escape?: "path
     return escape && isCapture(part) ? value.map((one) => (typeof one === "string" ? one : { ...one, escape })) : value;
   });
   return template(...values);
+}
+
+/** The same with each `$arg_` as the visitor wrote it, for a refusal and for a place where nothing escapes it again. */
+export function asSent(context: Context, text: string): Template {
+  return evaluate(context, text).flatMap((part) =>
+    typeof part === "object" && part.kind === "parameter" ? rawParameter(context, part.name) : part,
+  );
 }

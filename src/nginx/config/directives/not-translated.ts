@@ -8,10 +8,10 @@ function row(names: string, reason: string, advice: string, role?: Row["role"] |
 const plugin = (name: string): string => `Build Caddy with the plugin ${name}, and add its directive at the TODO.`;
 const NO_SCRIPTS = "Caddy runs no Lua, JavaScript or Perl";
 const CHECK = "Check whether the site depends on it.";
-const detail = (names: string, reason: string, idle?: RegExp): Row => ({
-  ...row(names, reason, CHECK, "detail"),
-  idle,
-});
+function detail(names: string, reason: string, idle?: RegExp): Row {
+  return { ...row(names, reason, CHECK, "detail"), idle };
+}
+
 const AS_SERVICE = "Move the check into a small service, and ask it with `forward_auth`.";
 
 export const NOT_TRANSLATED: Row[] = [

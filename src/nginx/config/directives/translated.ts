@@ -33,13 +33,7 @@ export const TRANSLATED: Row[] = [
   row("listen", 1, MANY, "The scheme and port of the site's address, and `bind`"),
   row("server_name", 1, MANY, "The site's addresses; a pattern becomes a matcher in the catch-all site"),
   row("location", 1, 2, "`handle` blocks and matchers, in nginx's order of precedence"),
-  row(
-    "internal",
-    0,
-    0,
-    "`error 404` for requests that no rule sent there, and a `handle_response` for X-Accel-Redirect",
-    GUARDS,
-  ),
+  row("internal", 0, 0, "`error 404` for direct requests, and `handle_response` for X-Accel-Redirect", GUARDS),
 
   row("rewrite", 2, 3, "`rewrite`, `uri` or `redir`"),
   row("return", 1, 2, "`redir`, `respond`, `error` or `abort`", GUARDS),
