@@ -4,20 +4,20 @@ import {
   exec,
   fixedEnds,
   framing,
-  isOnlyPrefix,
   languages,
-  literal,
   looksAtEnd,
   matches,
   memoized,
   type Language,
 } from "../regex";
+import { matchesNothing } from "../regex/quotient";
 import type { Pattern } from "../regex/types";
 import { escapeAs } from "../ir/escape";
 import { keyOf } from "../ir/keys";
 import type { Query } from "../ir/steps";
 import type { Condition, Exists, RequestField, Template, Value } from "../ir/values";
 import { noConstraint, narrowed, permits, type Constraint } from "./constraint";
+import { restated } from "./restate";
 import { answer } from "./decide";
 import {
   constantOf,
@@ -74,16 +74,6 @@ function copyOf<T>(map: ReadonlyMap<string, T>): Map<string, T> {
   const copy = new Map<string, T>();
   map.forEach((value, key) => copy.set(key, value));
   return copy;
-}
-
-/** The pattern asks only for a start that this name cannot complete, as adding a name takes a path into no folder. */
-function addsNoMatch(pattern: Pattern, name: string): boolean {
-  const { lowerPrefix } = fixedEnds(pattern);
-  if (!isOnlyPrefix(pattern)) return false;
-  const added = name.toLowerCase();
-  for (let length = 1; length <= Math.min(added.length, lowerPrefix.length); length++)
-    if (lowerPrefix.endsWith(added.slice(0, length))) return false;
-  return true;
 }
 
 const headerTerm = memoized((name): Term => [unknown(`header ${name.toLowerCase()}`, anything)]);
@@ -243,6 +233,7 @@ export class Knowledge {
     return [
       {
         isTail: isTail(head),
+        restOf: { term: head, prefix: remaining },
         ...unknown(
           `after(${termKey(head)},${remaining})`,
           () => languages.after(this.languageOf(head), remaining),
@@ -313,6 +304,7 @@ export class Knowledge {
   prefixOf(given: Term): string {
     const term = this.settle(given);
     let prefix = leadOf(term);
+    if (term.length > 2 && tailOf(term)) return this.prefixOf(term.slice(0, -1));
     const first = term[prefix ? 1 : 0];
     if (typeof first === "object" && term.length > 1) prefix += this.prefixOf([first]);
     else if (typeof first === "object" && first.isPath && !prefix) prefix = "/";
@@ -340,12 +332,13 @@ export class Knowledge {
     if (text !== undefined) return matches(pattern, text);
     const prefix = this.prefixOf(term);
     if (!endsAgree(pattern, prefix.toLowerCase(), this.suffixOf(term))) return false;
+    const simpler = restated(term, pattern);
+    if (simpler) return matchesNothing(simpler.pattern) ? false : this.decide(simpler.term, simpler.pattern);
     const stem = this.stemOf(term);
     const parts = stem ? [stem, [tailOf(term)]] : term.map((part) => [part]);
     if (parts.length > 1 && typeof parts[0].at(-1) === "object") {
       // A pattern that does not look at the end still matches when text is added.
       if (!looksAtEnd(pattern) && this.decide(parts[0], pattern)) return true;
-      if (stem && addsNoMatch(pattern, tailOf(term)) && this.decide(stem, pattern) === false) return false;
     }
     const only = term.length === 1 ? (term[0] as Unknown) : undefined;
     const isPath = only?.isPath === true;
@@ -368,12 +361,8 @@ export class Knowledge {
   assume(given: Term, pattern: Pattern, holds: boolean): Knowledge {
     const term = this.settle(given);
     if (constantOf(term) !== undefined) return this;
-    // That a text with one unknown part is or is not a literal says the same of that part.
-    const { exact, ignoreCase, prefix } = fixedEnds(pattern);
-    const [lead, tail] = [leadOf(term), tailOf(term)];
-    const inner = exact && !ignoreCase && term.length > 1 ? trim(term, lead, tail) : undefined;
-    const value = inner?.length === 1 ? trim([prefix], lead, tail) : undefined;
-    if (inner && value) return this.assume(inner, literal(leadOf(value), "exact"), holds);
+    const simpler = restated(term, pattern);
+    if (simpler) return matchesNothing(simpler.pattern) ? this : this.assume(simpler.term, simpler.pattern, holds);
     const key = termKey(term);
     const known = this.constraints.get(key);
     if (!known && this.constraints.size >= MOST_FACTS) return this;

@@ -8,6 +8,8 @@ export interface Unknown {
   language(): Language;
   /** Whether it can be this text, where that is quicker to tell than its language. */
   canBe?: (text: string) => boolean;
+  /** It is what follows `prefix` in that term. */
+  restOf?: { term: Term; prefix: string };
   /** It can be any path at all. */
   isPath?: boolean;
   /** It ends as the path that was asked for does. */

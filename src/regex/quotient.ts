@@ -77,3 +77,13 @@ export function mayEndIn({ tree }: Pattern, character: string): boolean {
   const [last, end] = itemsOf(tree).slice(-2);
   return end?.type !== "end" || mayBeEmpty(last) || has(firstCharacters(mirrored(last)), character.codePointAt(0)!);
 }
+
+/** Matches `prefix` and a text exactly when `pattern` matches that text. Undefined where only some of it is anchored. */
+export function behind({ tree }: Pattern, prefix: string): Pattern | undefined {
+  const [first, ...rest] = itemsOf(withoutGroups(tree));
+  const isAnchored = first?.type === "start";
+  const body = sequence(isAnchored ? rest : [ANY_TEXT, first ?? EMPTY, ...rest]);
+  return holds(body, "start") || holds(body, "boundary")
+    ? undefined
+    : fromTree(sequence([START, ...characters(prefix), body]));
+}

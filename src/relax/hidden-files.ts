@@ -1,5 +1,14 @@
 import { surveyOf } from "./on-disk";
-import { addsSlash, hasPath, isFallback, isMiss, isPlainRefusal, isRefusal, sendsSource } from "./outcomes";
+import {
+  addsSlash,
+  hasPath,
+  isByProduct,
+  isFallback,
+  isMiss,
+  isPlainRefusal,
+  isRefusal,
+  sendsSource,
+} from "./outcomes";
 import type { Shortcut } from "./types";
 
 export const hiddenFiles: Shortcut = {
@@ -21,10 +30,13 @@ export const hiddenFiles: Shortcut = {
     if (!isRefusal(exact, 403, 404) || !hasPath(exact.at, "/\\.ht")) return false;
     if (short.step.kind === "redirect" || isRefusal(short, 401, 403, 404, 410) || isFallback(short, prover))
       return true;
+    // The name is still the last, so it is hidden after all.
+    const isSameName = isByProduct(exact, 403) && short.at.keepsLastSegment && hasPath(exact.at, "/\\.ht[^/]*$");
+    if (isSameName && short.step.kind === "files") return !short.step.browse;
     // No script is named .ht*, unless the disk shows one.
     if (
       short.step.kind !== "script" ||
-      !hasPath(short.at, "/\\.ht") ||
+      !(isSameName || hasPath(short.at, "/\\.ht")) ||
       (exact.step.kind === "refuse" && !exact.step.isByProduct)
     )
       return false;

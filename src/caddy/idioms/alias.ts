@@ -1,8 +1,9 @@
 // Takes an alias's prefix off the path before its rules run, so that they are those of a plain root.
 import { split } from "../../analysis/conditions";
 import type { Knowledge } from "../../analysis/knowledge";
-import { knowledgeOfArms, residue } from "../../analysis/residue";
-import { PATH, equals, template, when } from "../../ir/build";
+import { ADD_SLASH } from "../../analysis/outcomes";
+import { chain, knowledgeOfArms, residue } from "../../analysis/residue";
+import { PATH, all, endsWithSlash, equals, exists, not, template, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Place, Template } from "../../ir/values";
 import {
@@ -11,6 +12,7 @@ import {
   ends,
   isWholePath,
   mapConditionTemplates,
+  mapLeaves,
   mapTemplates,
   someStep,
   valuesOfTemplate,
@@ -97,6 +99,10 @@ function matchBelow(prefix: string, test: Match): Match {
   return { ...test, pattern };
 }
 
+/** The slash goes on the whole path, which `files` will no longer have. */
+const withOwnSlash = (step: Step): Step[] =>
+  step.kind === "files" ? [when(all(not(endsWithSlash()), exists("folder", step.place)), [ADD_SLASH]), step] : [step];
+
 function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
   const places = placesOf(steps);
   const prefix = places.length > 0 ? prefixOf(places[0]) : undefined;
@@ -117,7 +123,7 @@ function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
           ...steps.slice(0, index),
           ...(yes ? [when(condition, alone)] : []),
           strip,
-          ...below(prefix, residue(rest, no).steps),
+          ...below(prefix, mapLeaves(residue(rest, no).steps, withOwnSlash)),
         ];
       } catch (error) {
         if (!(error instanceof NeedsPrefix)) throw error;
@@ -129,9 +135,10 @@ function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
 }
 
 /** Makes that change wherever the steps go on to serve from one alias alone. */
-export function enterAliases(steps: Step[], entry: Knowledge): Step[] {
+export function enterAliases(given: Step[], entry: Knowledge): Step[] {
+  const steps = chain(given);
   const last = steps.at(-1);
-  if (!ends(steps) || !someStep(steps, (step) => "place" in step && prefixOf(step.place) !== undefined)) return steps;
+  if (!ends(steps) || !someStep(steps, (step) => "place" in step && prefixOf(step.place) !== undefined)) return given;
   const own = entered(steps, entry);
   if (own || last?.kind !== "choose" || last.branches.length > MOST_BRANCHES) return own ?? steps;
   const { known } = residue(steps.slice(0, -1), entry);

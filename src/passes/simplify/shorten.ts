@@ -32,6 +32,19 @@ const isPlainRewrite = ({ when: test, steps }: Branch): boolean =>
 const hasTodo = (steps: Step[]): boolean => someStep(steps, ({ kind }) => kind === "todo");
 const isSetting = ({ kind }: Step): boolean => kind === "header" || kind === "limitBody";
 
+/** Each way to a refusal that asks the disk can then be dropped or widened by itself. */
+function withAlternativesApart(branch: Branch): Branch[] {
+  const tests = conjunctsOf(branch.when);
+  const list = tests.find((test) => test.kind === "any" && asksDisk(test) && test.conditions.length <= HANDFUL / 3);
+  if (
+    list?.kind !== "any" ||
+    branch.steps.at(-1)?.kind !== "refuse" ||
+    someStep(branch.steps, ({ kind }) => kind === "choose")
+  )
+    return [branch];
+  return list.conditions.map((one) => ({ ...branch, when: all(...tests.map((test) => (test === list ? one : test))) }));
+}
+
 /** Where a branch stands: the states that come to its test and those that take it, the other branches, and what follows all. */
 interface Position {
   before: States;
@@ -59,8 +72,9 @@ export class Shortener {
     return flattened(result);
   }
 
-  private inChoice(step: Choose, entry: States, rest: Continuation): Step[] {
-    if (step.branches.length > READABLE_LIST || this.prover.isSpent) return [step];
+  private inChoice(given: Choose, entry: States, rest: Continuation): Step[] {
+    if (given.branches.length > READABLE_LIST || this.prover.isSpent) return [given];
+    const step = { ...given, branches: given.branches.flatMap(withAlternativesApart) };
     const { inside, before } = statesOfArms(step, entry);
     let later = step.otherwise.length > 0 ? this.shorten(step.otherwise, inside[step.branches.length], rest) : [];
     for (let index = step.branches.length - 1; index >= 0; index--) {
