@@ -5,15 +5,16 @@ import { parseVersion } from "../caddy/versions";
 import { diagnose } from "../diagnostics/reporter";
 import type { Diagnostic } from "../diagnostics/types";
 import { describeSystemError, diskFiles } from "../disk";
+import { rootsOf } from "../ir/evaluate/sites";
 import { byCaddyfile, caddyfileOf } from "./assemble";
 import { findServerFiles, unreadable, wholeFile } from "./classify";
-import { assignCaddyfiles } from "./containers/placing";
+import { assignCaddyfiles, rootIn } from "./containers/placing";
 import type { Container } from "./containers/types";
 import { DefaultAddresses } from "./default-addresses";
 import { moveSites, type Destination } from "./moving";
 import { Names } from "./names";
 import { Passwords, PASSWORDS_FILE } from "./passwords";
-import { isFolder, isWithin, realPathToBe, seenFrom } from "./paths";
+import { isFolder, isWithin, realPathToBe, seenFrom, withSlashes } from "./paths";
 import { PhpAddresses } from "./php-addresses";
 import { Pools } from "./pools";
 import { reasonsFor, renamed, type Context } from "./reading";
@@ -60,8 +61,7 @@ export async function planMigration(folder: string, options: MigrateOptions): Pr
     );
   }
 
-  const out = seenFrom(tree.top, realPathToBe(options.out));
-  const served = sites.find(({ format, source }) => format === "htaccess" && isWithin(source, out));
+  const served = sites.find((site) => servesFolder(site, realPathToBe(options.out), tree));
   served?.diagnostics.push(diagnose("output-served", served.translation?.at ?? wholeFile(served.source)));
   const caddyfiles = new Map(
     [...byCaddyfile(sites)].map(([name, own]) => [name, caddyfileOf(own, passwords.isUsed, dialect.version)]),
@@ -114,6 +114,19 @@ function convertAll(
   addresses.review(sites);
   php.review(sites.filter(({ translation }) => translation?.phpAddresses.length !== 0).map(({ name }) => name));
   return sites;
+}
+
+function servesFolder(
+  { format, source, reading, translation }: ConvertedSite,
+  real: string,
+  tree: SourceTree,
+): boolean {
+  const folder = seenFrom(tree.top, real);
+  if (format === "htaccess") return isWithin(source, folder);
+  const there = reading.container ? rootIn(reading.container, folder) : withSlashes(real);
+  return (
+    there !== undefined && (translation?.result.sites.flatMap(rootsOf) ?? []).some((root) => isWithin(root, there))
+  );
 }
 
 function folderIn(tree: SourceTree, given: string): string {

@@ -8,6 +8,7 @@ import { verify, type Verification } from "../verify";
 import { findPrograms, VerifyError } from "../verify/programs";
 import { describeRequest } from "../verify/render";
 import type { Difference } from "../verify/report";
+import type { Claim } from "./addresses";
 import { PhpAddresses } from "./php-addresses";
 import { counter, type Plan } from "./plan";
 import { isImported, type ConvertedSite } from "./sites";
@@ -36,12 +37,15 @@ function ownerFinder(sites: ConvertedSite[]): (origin: string) => ConvertedSite 
   };
 }
 
+/** `sites` are those of one source, and `others` all that Caddy serves beside them. */
 function resultsOf(
   verification: Verification,
   sites: ConvertedSite[],
+  others: ConvertedSite[],
   php: PhpAddresses,
 ): Map<ConvertedSite, SiteVerification> {
-  const ownerOf = ownerFinder(sites);
+  const ownerOf = ownerFinder([...sites, ...others]);
+  const otherPorts = new Set(others.flatMap(({ translation }) => translation!.claims).flatMap(portsOpenedBy));
   const results = new Map(
     sites.filter(isImported).map((site) => [site, { agrees: true, requests: 0, differences: [] as Difference[] }]),
   );
@@ -51,15 +55,20 @@ function resultsOf(
     if (result) result.requests += requests;
   }
   for (const difference of verification.differences) {
-    const site = ownerOf(difference.request.origin) ?? first!;
+    const { request, source } = difference;
+    const site = ownerOf(request.origin) ?? first!;
     const result = results.get(site);
+    const isOpenForOthers = source.content.kind === "unreachable" && otherPorts.has(splitOrigin(request.origin).port);
     const wasAsked = php.of(site.name) !== undefined && isAnotherPool(difference);
-    if (!result || wasAsked) continue;
+    if (!result || isOpenForOthers || wasAsked) continue;
     result.agrees = false;
     result.differences.push(difference);
   }
   return results;
 }
+
+/** Caddy redirects to HTTPS from port 80. */
+const portsOpenedBy = ({ scheme, port }: Claim): string[] => (scheme === "https" ? [port, "80"] : [port]);
 
 /** The same script runs, and only its FastCGI server is another. */
 const isAnotherPool = ({ source, caddy, mismatches }: Difference): boolean =>
@@ -81,7 +90,10 @@ async function compare(sites: ConvertedSite[], plan: Plan, out: string): Promise
       caddyfile: { text: fs.readFileSync(file, "utf8"), path: file },
       programs: plan.options.programs,
     });
-    return resultsOf(verification, sites, new PhpAddresses(plan.options.php));
+    const others = plan.sites.filter(
+      (one) => isImported(one) && one.caddyfile === caddyfile && one.reading !== reading,
+    );
+    return resultsOf(verification, sites, others, new PhpAddresses(plan.options.php));
   } catch (error) {
     if (!(error instanceof VerifyError)) throw error;
     return new Map(

@@ -107,6 +107,26 @@ test("a server that was installed into an image is replaced in place", async () 
   assert.not.match(text("Dockerfile"), /a\.conf|daemon off/);
 });
 
+test("stages that are built on the server's go on, and so do those between", async () => {
+  const { text } = await migrated({
+    Dockerfile:
+      "FROM php:8.2-apache AS base\nRUN a2enmod rewrite\nFROM node AS assets\nRUN npm ci\nFROM base\nCOPY src /var/www/html\n",
+    "src/.htaccess": "Redirect 410 /a\n",
+  });
+  assert.match(
+    text("Dockerfile"),
+    "FROM php:8.2-fpm AS base\n\nFROM node AS assets\nRUN npm ci\n\nFROM base AS php\nCOPY src /var/www/html\n\nFROM caddy",
+  );
+});
+
+test("an output folder that the container would serve is reported", async () => {
+  const { report } = await migrated({
+    Dockerfile: "FROM nginx\nCOPY . /srv\nCOPY a.conf /etc/nginx/conf.d/\n",
+    "a.conf": server("_", "root /srv;"),
+  });
+  assert.is(report.diagnostics[0].code, "output-served");
+});
+
 test("a compose file that is not YAML is an error, and the site is still converted", async () => {
   const { report } = await migrated({ "compose.yaml": "services: [\n", "a.conf": server("a.com") });
   assert.equal([report.sites[0].state, report.diagnostics[0].code], ["ready", "source-unreadable"]);

@@ -7,7 +7,7 @@ import type { SourceTree } from "../tree";
 import { listOf, recordOf, servicesIn, textIn, volumeOf } from "./compose";
 import { copiesOf, lineageOf, mountsOf, stagesOf, type LocalFiles } from "./dockerfile";
 import { COMMAND, COMPOSE_FILE, DOCKERFILE, SERVER_IMAGE, SERVER_PROGRAM } from "./lines";
-import type { Container, Mount, Service, Stage } from "./types";
+import type { Container, Mount, Service } from "./types";
 
 const PHP_IMAGE = /(?:^|\/)(?:php|wordpress|nextcloud|drupal|joomla|matomo|mediawiki|phpmyadmin)(?::|$)/;
 const WEB_SERVER_IMAGE = /(?:^|\/)(?:nginx(?:-unprivileged)?|httpd(?:-\d+)?|apache2?|openresty)(?::|$)/;
@@ -60,8 +60,12 @@ class Finder {
       const hasAll = (folder: string): boolean =>
         sources.every((source) => this.files.matching(join(folder, source)).length > 0);
       const context = given ?? upwardsFrom(dirname(file)).find(hasAll) ?? dirname(file);
-      const stage: Stage = { ...lineage[0]!, name: last.name, instructions };
-      return { ...traits, mounts: ordered(mountsOf(copies, context, this.files)), build: { file, context, stage } };
+      const span = stages.slice(stages.indexOf(lineage[0]!), stages.indexOf(last) + 1);
+      return {
+        ...traits,
+        mounts: ordered(mountsOf(copies, context, this.files)),
+        build: { file, context, lineage, span },
+      };
     }
     return undefined;
   }

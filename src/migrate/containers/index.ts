@@ -22,7 +22,7 @@ export function replacementsFor(plan: Plan): Replacement[] {
   for (const container of containers) {
     const { build, compose } = container;
     const needs = needsOf(container, plan);
-    const key = build && `${build.file}:${build.stage.from.line}`;
+    const key = build && `${build.file}:${build.lineage[0]!.from.line}`;
     if (key && !stages.has(key)) stages.set(key, newDockerfile(container, needs, target));
     if (compose) byCompose.set(compose.file, new Map(byCompose.get(compose.file)).set(container, needs));
   }

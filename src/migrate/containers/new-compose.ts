@@ -60,7 +60,7 @@ function servicesFor(container: Container, needs: Needs, target: Target, declare
   };
   const php = {
     ...pick(rest, (key) => !FACING.includes(key) && key !== "volumes"),
-    ...(build ? buildFor(service, phpStageOf(build.stage)) : { image: fpmImageOf(container.image) }),
+    ...(build ? buildFor(service, phpStageOf(build)) : { image: fpmImageOf(container.image) }),
     ...(!Array.isArray(service.networks) && service.networks
       ? { networks: Object.keys(recordOf(service.networks)) }
       : {}),

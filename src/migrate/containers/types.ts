@@ -26,6 +26,15 @@ export interface Mount {
 
 export type Service = Record<string, unknown>;
 
+export interface Build {
+  file: string;
+  context: string;
+  /** The stage that is run, last, after those that it is built on. */
+  lineage: Stage[];
+  /** All stages from the first of those to the last. */
+  span: Stage[];
+}
+
 /** A compose service or a Dockerfile that starts Apache or nginx. */
 export interface Container {
   name: string;
@@ -37,7 +46,7 @@ export interface Container {
   mounts: Mount[];
   /** The host name of the PHP-FPM that takes the place of its PHP. */
   phpHost: string;
-  build?: { file: string; context: string; stage: Stage };
+  build?: Build;
   compose?: { file: string; service: Service };
 }
 

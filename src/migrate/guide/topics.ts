@@ -1,6 +1,7 @@
 // The parts of MIGRATION.md on what works otherwise after the switch.
 import { codeBlock, escapeText, inlineCode } from "../../docs/markdown";
 import { describeDifference, describeRequest } from "../../verify/render";
+import type { Difference } from "../../verify/report";
 import type { Certbot } from "../certificates";
 import { POOLS_FILE } from "../pools";
 import type {
@@ -92,6 +93,22 @@ export function replacementsPart(replacements: Replacement[]): string[] {
 export const COMPARISON = "Comparison with the old server";
 const MOST_SHOWN = 5;
 
+/** One fault shows in many requests. */
+function oneOfEachKind(differences: Difference[]): Difference[] {
+  const kinds = new Map<string, Difference>();
+  for (const one of differences) {
+    const key = JSON.stringify([
+      one.kind,
+      one.responsible,
+      one.mismatches.map(({ aspect }) => aspect),
+      one.source.status,
+      one.caddy.status,
+    ]);
+    if (!kinds.has(key)) kinds.set(key, one);
+  }
+  return [...kinds.values()];
+}
+
 export function comparisonPart(sites: SiteReport[], { https }: MigrateOptions): string {
   const tried = sites.flatMap(({ name, verification }) => (verification ? [{ name, ...verification }] : []));
   if (tried.length === 0) return "";
@@ -103,7 +120,7 @@ export function comparisonPart(sites: SiteReport[], { https }: MigrateOptions): 
   const details = tried
     .filter(({ differences }) => differences.length > 0)
     .flatMap(({ name, differences }) => {
-      const shown = differences
+      const shown = oneOfEachKind(differences)
         .slice(0, MOST_SHOWN)
         .map((one) =>
           [
