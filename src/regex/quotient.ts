@@ -5,6 +5,7 @@ import { firstCharacters, mayBeEmpty } from "./measure";
 import { fromTree } from "./pattern";
 import { simplified } from "./tidy";
 import {
+  ANY_TEXT,
   characters,
   choice,
   EMPTY,
