@@ -43,16 +43,22 @@ function headingOf({ source, hold, translation }: ConvertedSite): string[] {
 }
 
 /** One warning for each environment variable that has no default, at the first line that uses it. */
-function variablesNeeded({ text, lines }: Printed, { view, translation }: ConvertedSite): Diagnostic[] {
+function variablesNeeded({ text, lines }: Printed, { view, translation, diagnostics }: ConvertedSite): Diagnostic[] {
   const first = new Map<string, number>();
   (text.includes("{$") ? text.split("\n") : []).forEach((line, index) => {
     if (line.trimStart().startsWith("#")) return;
     for (const [, name] of line.matchAll(/\{\$(\w+)\}/g)) if (!first.has(name!)) first.set(name!, index);
   });
-  return [...first].map(([name, index]) => {
-    const [span] = lines[index] ?? [];
-    return diagnose("environment-needed", span ? { ...span, file: view.nameOf(span.file) } : translation!.at, { name });
-  });
+  const isTold = (name: string): boolean =>
+    diagnostics.some(({ code, message }) => code === "template-value" && message.endsWith(` ${name}.`));
+  return [...first]
+    .filter(([name]) => !isTold(name))
+    .map(([name, index]) => {
+      const [span] = lines[index] ?? [];
+      return diagnose("environment-needed", span ? { ...span, file: view.nameOf(span.file) } : translation!.at, {
+        name,
+      });
+    });
 }
 
 export class SiteFiles {

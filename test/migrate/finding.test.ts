@@ -208,4 +208,23 @@ test("link loops end", async () => {
   assert.equal(places(report, "source-unreadable"), ["a.conf:1", "b.conf:1"]);
 });
 
+test("a Jinja or ERB value is a variable with one warning, and template logic fails its own site alone", async () => {
+  const { run, output } = project({
+    "a.conf.j2": `{# A comment #}\n${server("{{ domain }}")}`,
+    "b.conf.erb": "<VirtualHost *:80>\nServerName <%= @host %>\n</VirtualHost>\n",
+    "c.conf.j2": server("c.com", "{% if gone %}return 410;{% endif %}"),
+  });
+  const report = await run();
+  assert.equal(
+    report.sites.map(({ errors, warnings }) => [errors, warnings]),
+    [
+      [0, 1],
+      [0, 1],
+      [1, 0],
+    ],
+  );
+  assert.match(output("sites/a.caddy"), "http://{$DOMAIN} {");
+  assert.match(output("sites/b.caddy"), "http://{$HOST} {");
+});
+
 test.run();
