@@ -71,7 +71,7 @@ function askAsVerifyDoes(one: Case, caddies: Caddyfile[]): Promise<TrialResult> 
 const tally = { known: 0, caught: 0, onlyVerify: 0, unseen: 0, unloadable: 0 };
 
 async function judgeMutants(one: Case, original: string, mutants: Mutant[]): Promise<void> {
-  const program = installed.caddies[0];
+  const program = installed.caddies.at(-1);
   const caddies = [original, ...mutants.map(({ caddyfile }) => caddyfile)].map((caddyfile) => ({ program, caddyfile }));
   let shown: boolean[];
   try {
@@ -93,7 +93,7 @@ async function judgeMutants(one: Case, original: string, mutants: Mutant[]): Pro
 
 async function main(): Promise<void> {
   for (const one of readCorpus()) {
-    const { caddyfile } = convertCase(one, installed.caddies[0].version);
+    const { caddyfile } = convertCase(one, installed.caddies.at(-1).version);
     const all = mutantsOf(caddyfile);
     const count = Math.min(all.length, Number(flags.each));
     const [chosen] = fc.sample(fc.shuffledSubarray(all, { minLength: count, maxLength: count }), {

@@ -49,7 +49,7 @@ interface Converted {
 /** Sites that run in one Caddy must not have snippets of the same name. */
 function forSharing(caddyfile: string, { host }: RandomSite): Converted["caddyfiles"][number] {
   const [, head = "", body] = /^(\{\n.*?\n\}\n)?(.*)$/s.exec(caddyfile);
-  return { head, body: body.replace(/^(?:&?\(|\t+(?:import|invoke) )/gm, `$&${host}-`) };
+  return { head, body: body.replace(/^(?:&?\(|\t*(?:import|invoke) )/gm, `$&${host}-`) };
 }
 
 function convertSite(site: RandomSite, { caddies, exact }: Servers): Converted {

@@ -5,6 +5,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { verify } from "../../src/verify";
 import { describeRequest } from "../../src/verify/render";
+import type { Comparison } from "../../src/verify/report";
 import { BIN, caddify } from "../cli/helpers";
 import { scratch } from "../support/scratch";
 import { installed, needs } from "./installed";
@@ -204,11 +205,19 @@ withNginx("a template runs with its variables filled in", () => {
   assert.is(origins[0].origin, "http://shop.test:8088");
 });
 
-withNginx("--exact checks the exact translation", async () => {
-  const text = server("root /srv; index index.php; location / { try_files $uri $uri/ /index.html; }");
-  const { differences, habits } = await verify(text, { exact: true, programs: { caddy } });
-  assert.equal(differences, []);
-  assert.ok(habits.every(({ name }) => name !== "folder-slash"));
+withApache("`exact` checks the translation that takes no shortcut", async () => {
+  const conditions = "RewriteCond %{REQUEST_FILENAME} !-f\nRewriteCond %{REQUEST_FILENAME} !-d";
+  const text = `RewriteEngine On\n${conditions}\nRewriteRule ^ index.php [L]\n`;
+  const settings = {
+    from: "htaccess" as const,
+    php: "127.0.0.1:9000",
+    sites: ["http://shop.test"],
+    programs: { caddy },
+  };
+  const [short, exact] = await Promise.all([false, true].map((exact) => verify(text, { ...settings, exact })));
+  const excused = ({ habits }: Comparison): number => habits.reduce((sum, { requests }) => sum + requests, 0);
+  assert.equal([short.differences, exact.differences], [[], []]);
+  assert.ok(excused(exact) < excused(short), `${excused(exact)} requests are excused, against ${excused(short)}`);
 });
 
 withNginx("a scratch folder that cannot be written ends the run, and is removed", () => {
