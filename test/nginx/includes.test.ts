@@ -125,7 +125,11 @@ test("a template's placeholders are values of the environment, and the configura
     [site.ask("http://example.com:8080/m"), site.ask("http://example.com:8080/a")],
     ["200 live", "200 web:3000/v1/a"],
   );
-  assert.equal(site.problems, []);
+});
+
+test("an upstream from the environment is warned of where nginx would map its redirects", () => {
+  const problems = (more) => server(`location / { proxy_pass http://\${APP}; ${more} }`).problems;
+  assert.equal(["", "proxy_redirect off;", "proxy_set_header Host $host;"].map(problems), [["approximated"], [], []]);
 });
 
 test("a placeholder where Caddy can take none is reported", () => {

@@ -1,7 +1,7 @@
 import type { Directive } from "../../syntax/types";
 import { parseText, type Reference } from "./arguments";
 import type { Scope } from "./scope";
-import { isCapture, variableName } from "./text";
+import { isCapture, referencesIn, variableName } from "./text";
 
 const HAS_PATTERNS = new Set(["location", "if", "rewrite", "server_name"]);
 
@@ -11,6 +11,7 @@ export function namedGroups({ name, args }: Directive): string[] {
   return args.flatMap((word) => [...word.matchAll(/\(\?(?:P?<|')(\w+)/g)].map(([, group]) => group.toLowerCase()));
 }
 
+const STEERS = /^(?:if|set|rewrite|root|alias|try_files|index|error_page)$/;
 const OF_URL = /^(?:uri|document_uri|args|query_string|is_args|arg_\w+|request_filename)$/i;
 
 const inWrittenOrder = (directives: Directive[]): Directive[] =>
@@ -31,12 +32,16 @@ export class Assignments {
 
   /** Those that miss a value, because something that sets them is not translated. */
   readonly lost = new Set<string>();
+  /** Those that are read while the request can still change. */
+  readonly readEarly = new Set<string>();
 
   constructor(private readonly server: Scope) {
     const directives = server.tree.flatMap((scope) => scope.directives);
     for (const name of server.tree.flatMap((scope) => scope.untranslated.flatMap(variablesSetBy))) this.lost.add(name);
     for (const directive of directives) {
       for (const group of namedGroups(directive)) this.computed.add(group);
+      for (const word of STEERS.test(directive.name) ? directive.args : [])
+        for (const part of referencesIn(parseText(word))) this.readEarly.add(part.name.toLowerCase());
       const name = variableName(directive.args[0] ?? "");
       if (directive.name === "auth_request_set") this.computed.add(name);
       if (directive.name === "set")

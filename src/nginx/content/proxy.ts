@@ -1,6 +1,6 @@
 import { all, equals, PATH, QUERY, request, template, textOf, when } from "../../ir/build";
 import type { Proxy, Step } from "../../ir/steps";
-import type { Template, Value } from "../../ir/values";
+import type { Template } from "../../ir/values";
 import { isField, valuesOfTemplate } from "../../ir/walk";
 import { Invalid, Untranslatable } from "../../reader/problems";
 import { variable } from "../../reader/steps";
@@ -13,6 +13,7 @@ import { beforeBackend, refusal } from "../response/error-pages";
 import { HAS_BROKEN, type Flow } from "../response/flow";
 import { chooseAmong, type Case } from "../values/choices";
 import { isEnvironment } from "../values/constants";
+import { isOfUrl } from "../values/context";
 import { decodePath, replaceUri, rewriteTo, splitTarget } from "../values/targets";
 import { evaluate } from "../values/variables";
 import { hasPort, readBackend, upstreamBlock, warnOfBody, type Module } from "./backends";
@@ -166,10 +167,8 @@ function beforeRewrite(target: ProxyTarget, pass: Directive): { before: Step[]; 
   const rewrite = changeUri(target, pass);
   if (rewrite.length === 0) return { before: [], proxy: target.proxy };
   const copies: Step[] = [];
-  const readsUri = (value: Value): boolean =>
-    ["path", "parameter"].includes(value.kind) || isField(value, "query") || isField(value, "queryMark");
   const requestHeaders = target.proxy.requestHeaders.map((change) => {
-    if (!valuesOfTemplate(change.value).some(readsUri)) return change;
+    if (!valuesOfTemplate(change.value).some(isOfUrl)) return change;
     const name = `header ${change.name}`;
     copies.push({ kind: "set", name, value: change.value });
     return { ...change, value: [variable(name)] };

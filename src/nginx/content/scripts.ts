@@ -1,10 +1,11 @@
-import { endsWithSlash, exists, not, PATH, template, textOf, when } from "../../ir/build";
+import { all, ALWAYS, endsWithSlash, equals, exists, not, PATH, template, textOf, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
+import { variable } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
 import { namesPhp, scriptIndexOf } from "../config/server";
 import { spell } from "../config/text";
-import { beforeBackend, secondError } from "../response/error-pages";
+import { beforeBackend, PAGE_SHOWN, secondError, withErrorStatus } from "../response/error-pages";
 import type { Flow } from "../response/flow";
 import { headerSteps } from "../response/headers";
 import { chooseAmong } from "../values/choices";
@@ -76,10 +77,13 @@ function environmentOf(context: Flow, isPhp: boolean, path: Template): RunScript
 
 /** PHP itself answers for a missing script, and no error page takes the request over. */
 function leaveMissingToPhp(context: Flow, { place, intercept, isRemote }: RunScript): Step[] {
-  if (isRemote) return [];
+  const { paged } = context.server;
+  if (isRemote || paged.length === 0) return [];
   const isMissing = not(exists("script", place));
-  if (intercept.includes(404) || !context.server.paged.includes(404)) return secondError(context, 404, isMissing);
-  return [when(isMissing, [...headerSteps(context, 404), { kind: "respond", status: 404, body: [] }])];
+  if (intercept.includes(404)) return secondError(context, 404, isMissing);
+  const matters = paged.includes(404) ? ALWAYS : not(equals([variable(PAGE_SHOWN)], ""));
+  const answer = (status: number): Step[] => [...headerSteps(context, status), { kind: "respond", status, body: [] }];
+  return [when(all(matters, isMissing), withErrorStatus(context, 404, answer))];
 }
 
 export function fastcgiSteps(context: Flow, pass: Directive): Step[] {

@@ -19,8 +19,8 @@ import { addedHeaders, headerSteps, lateHeaders } from "./headers";
 
 /** Says which block's error pages apply, where those are not the server's. */
 export const PAGES = "error pages";
-/** The status for which an error page is being shown. nginx shows one for a request. */
-const PAGE_SHOWN = "error page shown";
+/** The status for which the server's error page is being shown, or "own" for a location's. nginx shows one for a request. */
+export const PAGE_SHOWN = "error page shown";
 /** The status that an error page keeps. */
 const KEPT_STATUS = "kept status";
 
@@ -94,7 +94,7 @@ export function awaitChallenge(context: Flow): Step[] {
  * `happens` is when the step that follows would end in this error.
  */
 export function secondError(context: Flow, status: number, happens: Condition, origin?: Directive): Step[] {
-  if (context.server.paged.every((one) => one === status)) return [];
+  if (context.server.paged.length === 0) return [];
   const isSecond = not(oneOf([variable(PAGE_SHOWN)], ["", status]));
   return [
     when(all(isSecond, happens), [...headerSteps(context, status), { kind: "respond", status, body: [], origin }]),
@@ -194,7 +194,9 @@ function showPage(context: Flow, page: Directive, statuses: number[], isInPlace:
     return [...headerSteps(context, code), { ...redirectTo(code, target), origin: page }];
   }
   const error = statuses.length === 1 ? String(statuses[0]) : [request("errorStatus")];
-  const steps = context.scope.isOn("recursive_error_pages") ? [] : [set(PAGE_SHOWN, error)];
+  const steps = context.scope.isOn("recursive_error_pages")
+    ? []
+    : [set(PAGE_SHOWN, isAsServer(context, statuses[0]) ? error : "own")];
   if (isInPlace) steps.push(...leavePages(context));
   else if (needsUrl(context, page)) {
     const path = [variable(FAILED_PATH)];

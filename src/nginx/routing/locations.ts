@@ -24,13 +24,16 @@ function limitMethods(context: Flow): Step[] {
   });
 }
 
+function keepInternal(context: Flow): Step[] {
+  const internal = context.scope.one("internal");
+  if (!internal || context.isSentFile) return [];
+  return [when(equals([variable(IS_INTERNAL)], ""), refusal(context, 404, internal), internal)];
+}
+
 function locationSteps(context: Flow): Step[] {
-  const { scope } = context;
-  const internal = scope.one("internal");
-  const isDirect = equals([variable(IS_INTERNAL)], "");
   return [
-    ...scope.untranslated.map(todo),
-    ...(internal && !context.isSentFile ? [when(isDirect, refusal(context, 404, internal), internal)] : []),
+    ...context.scope.untranslated.map(todo),
+    ...keepInternal(context),
     ...limitMethods(context),
     ...runScript(context),
   ];
@@ -38,7 +41,10 @@ function locationSteps(context: Flow): Step[] {
 
 function addSlash(context: Flow, { text, scope }: Location): Step[] {
   const redirect: Redirect = { kind: "redirect", status: 301, to: [encodePath(text)], query: [[QUERY]] };
-  return prepared(context, () => redirection({ ...context, scope }, redirect));
+  return prepared(context, () => [
+    ...keepInternal({ ...context, scope }),
+    ...redirection({ ...context, scope }, redirect),
+  ]);
 }
 
 /** A location whose pattern cannot be translated is skipped, unless that could give something away. */

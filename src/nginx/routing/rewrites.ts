@@ -18,7 +18,7 @@ import { returnSteps } from "../response/returns";
 import { chooseAmong, joinCases, type Case } from "../values/choices";
 import { readCondition, type IfTest } from "../values/conditions";
 import { QUERY_VARIABLES } from "../values/constants";
-import { giveUp, orGiveUp, prepared } from "../values/context";
+import { giveUp, isOfUrl, orGiveUp, prepared } from "../values/context";
 import { matching, readRegex } from "../values/patterns";
 import { rootDirective } from "../values/places";
 import { assign, loseAssignments, lostVariableIn } from "../values/set";
@@ -113,9 +113,8 @@ function rewrite(run: Run, outer: Flow, origin: Directive, impliedFlag: string |
 
 const isVariable = (value: Value, name: string): boolean => value.kind === "variable" && value.name === name;
 
-/** What a rewrite may change. A lookup may read either, and a capture is lost to the next pattern. */
-const isOfUrl = (value: Value): boolean =>
-  value.kind === "request" ? value.field.startsWith("query") : !["header", "cookie", "variable"].includes(value.kind);
+/** A capture is lost to the next pattern. */
+const isLostToRewrite = (value: Value): boolean => isOfUrl(value) || value.kind === "capture";
 
 /** Whether a test would come out the same after these directives have run. */
 function isStable(read: Value[], later: Directive[]): boolean {
@@ -123,7 +122,7 @@ function isStable(read: Value[], later: Directive[]): boolean {
     const { name, args, children = [] } = directive;
     if (namedGroups(directive).some((group) => read.some((value) => isVariable(value, group)))) return false;
     if (name === "rewrite" && args.length > 1)
-      return isRedirecting(directive) || args[2] === "last" || !read.some(isOfUrl);
+      return isRedirecting(directive) || args[2] === "last" || !read.some(isLostToRewrite);
     if (name !== "set" || args.length === 0) return isStable(read, children);
     const changed = variableName(args[0]);
     if (QUERY_VARIABLES.includes(changed)) return false;

@@ -1,5 +1,5 @@
 import type { Step } from "../../ir/steps";
-import type { Template } from "../../ir/values";
+import type { Template, Value } from "../../ir/values";
 import { attempt, Untranslatable } from "../../reader/problems";
 import { todo } from "../../reader/steps";
 import type { Directive } from "../../syntax/types";
@@ -68,3 +68,7 @@ export function prepared({ pending }: Context, make: () => Step[]): Step[] {
 
 export const approximate = ({ reading }: Context, directive: Directive, difference: string, advice: string): void =>
   approximated(reading.reporter, directive, difference, advice);
+
+/** What a rewrite may change. */
+export const isOfUrl = (value: Value): boolean =>
+  value.kind === "request" ? value.field.startsWith("query") : value.kind === "path" || value.kind === "parameter";

@@ -1,12 +1,14 @@
-import { template } from "../../ir/build";
-import type { Template } from "../../ir/values";
+import { equals, template, when } from "../../ir/build";
+import type { Template, Value } from "../../ir/values";
+import { valuesOfTemplate } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
-import { variable } from "../../reader/steps";
+import { set, variable } from "../../reader/steps";
+import type { Directive } from "../../syntax/types";
 import { parseText, type Part, type Reference } from "../config/arguments";
 import { isCapture } from "../config/text";
 import { chooseAmong, type Choice } from "./choices";
 import { isEnvironment, mapOf, QUERY_VARIABLES } from "./constants";
-import type { Context } from "./context";
+import { isOfUrl, type Context } from "./context";
 import { mapChoice, mapValue, needsConditions } from "./maps";
 import { mappingOf, requestPlace } from "./places";
 import { builtinChoice, builtinValue, rawParameter } from "./server-variables";
@@ -22,6 +24,25 @@ export function choiceOf(context: Context, name: string): Choice | undefined {
   const block = mapOf(context, name);
   if (block) return needsConditions(context, block) ? mapChoice(context, block) : undefined;
   return isUsersOwn(context, name) ? undefined : builtinChoice(context, name);
+}
+
+/** nginx works a map out when it is first read, and keeps that value though its key changes. */
+function remembered(context: Context, name: string, block: Directive): Template {
+  const { assignments } = context.server;
+  const value = mapValue(context, block);
+  const isVolatile = (): boolean => block.children!.some((entry) => entry.name === "volatile");
+  const mayChange = (part: Value): boolean =>
+    isOfUrl(part) || (part.kind === "variable" && assignments.isSetAgain(part.name));
+  if (
+    context.expanding?.names.some((one) => one !== "document_root") ||
+    !assignments.readEarly.has(name) ||
+    isVolatile() ||
+    !valuesOfTemplate(value).some(mayChange)
+  )
+    return value;
+  const isKnown = `${name} is known`;
+  context.pending.push(when(equals([variable(isKnown)], ""), [set(name, value, block), set(isKnown, "1")]));
+  return [variable(name)];
 }
 
 function valueOf(context: Context, reference: Reference): Template {
@@ -40,7 +61,7 @@ function valueOf(context: Context, reference: Reference): Template {
     return [variable(name)];
   }
   const block = mapOf(context, name);
-  if (block) return mapValue(context, block);
+  if (block) return remembered(context, name, block);
   if (isPathInfoCopy(context, name)) return builtinValue(context, "fastcgi_path_info")!;
   if (isUsersOwn(context, name)) return [variable(name)];
 
