@@ -1,12 +1,12 @@
 // X-Accel-Redirect: a backend names a path in an internal location, and the server sends what is there.
 import { ALWAYS, equals, PATH } from "../../ir/build";
-import type { InternalRedirect } from "../../ir/steps";
+import type { Branch, InternalRedirect, Step } from "../../ir/steps";
 import { someStep } from "../../ir/walk";
 import { firstOf, refuse } from "../../reader/steps";
 import { languages, translatePcreAlone } from "../../regex";
 import type { Level, Location } from "../config/location-tree";
 import { findLocation } from "../config/precedence";
-import type { Server } from "../config/server";
+import { refusesAnyone, type Server } from "../config/server";
 import type { Flow } from "../response/flow";
 import { NO_CAPTURES, prepared } from "../values/context";
 import { branchesOf } from "./locations";
@@ -39,6 +39,17 @@ function targetsOf({ scope, locations, askedPaths }: Server): Location[] {
   return internal.every(isLedTo) ? [] : internal.filter((one) => one.kind !== "exact" || !isLedTo(one));
 }
 
+const jumps = (steps: Step[]): boolean => someStep(steps, (step) => "routine" in step);
+
+/** The regular expressions that go before a prefix, and may refuse what they take from it. */
+function guardsOver(context: Flow, { inner, isFinal }: Location): Branch[] {
+  const regexes = [...inner.regexes, ...(isFinal ? [] : context.server.locations.regexes)];
+  return regexes
+    .filter(({ scope }) => refusesAnyone(scope) && !scope.has("internal"))
+    .flatMap((location) => branchesOf(context, { location, when: ALWAYS }))
+    .map((branch) => (jumps(branch.steps) ? { ...branch, steps: [refuse(403, branch.origin)] } : branch));
+}
+
 export function readSendFile(outer: Flow): InternalRedirect | undefined {
   const { server, reading } = outer;
   if (!server.hasInternalLocations || !server.scope.tree.some((one) => one.has("proxy_pass", "fastcgi_pass")))
@@ -49,11 +60,12 @@ export function readSendFile(outer: Flow): InternalRedirect | undefined {
     const { kind, text, scope } = location;
     const when = kind === "exact" ? equals([PATH], text) : ALWAYS;
     const steps = prepared(context, () => {
-      const [branch] = branchesOf(context, { location, when });
-      return kind === "prefix" ? branch.steps : firstOf(branch ? [branch] : [], [refuse(404)]);
+      const own = branchesOf(context, { location, when });
+      if (kind !== "prefix") return firstOf(own, [refuse(404)]);
+      return firstOf(guardsOver(context, location), own[0].steps);
     });
     const readsBackend = scope.directives.some(({ text }) => text.includes("$upstream_"));
-    if (!readsBackend && !someStep(steps, (step) => "routine" in step)) return [{ prefix: prefixOf(location), steps }];
+    if (!readsBackend && !jumps(steps)) return [{ prefix: prefixOf(location), steps }];
     reading.reporter.report("accel-redirect", scope.block);
     return [];
   });

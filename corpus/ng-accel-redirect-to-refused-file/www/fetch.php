@@ -1,0 +1,2 @@
+<?php
+header("X-Accel-Redirect: /vault/" . ($_GET["name"] ?? "a.pdf"));
