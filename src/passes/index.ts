@@ -13,6 +13,7 @@ import { resolveJumps, type Unrolling } from "./loops";
 import { mergeBranches } from "./merge";
 import { simplify } from "./simplify";
 import { dropTakenAddresses, leaveUpgradesToCaddy, mergeEqualSites } from "./sites";
+import { withStatusBesideAnswer } from "./statuses";
 import { expandTables } from "./tables";
 import { dropUnused } from "./unused";
 
@@ -43,11 +44,13 @@ function shortened(
   const isReadable = countSteps(resolved.steps) <= READABLE_SITE;
   const site = onBothLists(resolved, start, (steps, known) => {
     const hoisted = hoistSettings(dropIdleSettings(steps));
-    return isReadable ? mergeBranches(hoisted, known).steps : hoisted;
+    return isReadable ? mergeBranches(hoisted, known).steps : withStatusBesideAnswer(hoisted, known);
   });
   if (!isReadable) return { ...site, steps: flattened(site.steps) };
   const prover = new Prover({ site, start, tolerances, surveys });
-  const simple = onBothLists(site, start, (steps, known) => simplify(steps, known, prover));
+  const simple = onBothLists(site, start, (steps, known) =>
+    withStatusBesideAnswer(simplify(steps, known, prover), known),
+  );
   const short = [...tolerances.values()].reduce(
     (relaxed, one) => one.afterPasses?.(relaxed, prover) ?? relaxed,
     simple,

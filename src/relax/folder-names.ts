@@ -1,13 +1,13 @@
 // Apache adds a folder's slash ahead of any rewrite, so a rule is not applied to a folder of its name.
 import { choice } from "../analysis/residue";
-import { PATH, textOf } from "../ir/build";
+import { textOf } from "../ir/build";
 import type { Survey } from "../ir/site";
 import type { Choose, Step } from "../ir/steps";
 import type { Condition, Exists, Origin } from "../ir/values";
 import { conjunctsOf, isWholePath, someStep } from "../ir/walk";
 import { mapLists } from "../passes/loops";
 import { fixedEnds, matches } from "../regex";
-import { rootOfFolder } from "./folder-slash";
+import { placeOfFolder } from "./folder-slash";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash } from "./outcomes";
 import type { Shortcut } from "./types";
@@ -84,13 +84,13 @@ export const folderNames: Shortcut = {
   accepts({ exact, short }, prover) {
     const isRewritten =
       prover.weighs === "folders" && addsSlash(exact) && !short.at.isSame(exact.at.path, short.at.path);
-    const root = isRewritten ? rootOfFolder(exact, prover) : undefined;
-    const survey = root && surveyOf({ root }, prover);
-    if (!root) return false;
+    const place = isRewritten ? placeOfFolder(exact, prover) : undefined;
+    const survey = place && surveyOf(place, prover);
+    if (!place) return false;
     // A rule that puts every path below a folder leaves the slash to that folder's own.
     return (
       (survey
-        ? !canBeAmong(survey.folders.slice(1), exact.at.termOf([PATH]), exact.at, prover)
+        ? !canBeAmong(survey.folders.slice(1), exact.at.termOf(place.path), exact.at, prover)
         : short.at.keepsLastSegment) && "folders-assumed"
     );
   },

@@ -1,26 +1,27 @@
-import { split } from "../analysis/conditions";
+import { implies } from "../analysis/conditions";
 import { applyEffect } from "../analysis/effects";
 import type { Outcome } from "../analysis/outcomes";
 import type { Prover } from "../analysis/prover";
 import { termKey } from "../analysis/terms";
-import { PATH, exists } from "../ir/build";
+import { PATH, exists, request } from "../ir/build";
 import { same } from "../ir/keys";
-import type { Template } from "../ir/values";
+import type { Place } from "../ir/values";
 import { canBeAmong, surveyOf } from "./on-disk";
-import { addsSlash, isFallback, isMiss, isRefusal, rootsIn, sendsSource } from "./outcomes";
+import { addsSlash, isFallback, isMiss, isRefusal, placesIn, sendsSource } from "./outcomes";
 import type { Shortcut } from "./types";
 
-/** The root in which the outcome's path is known to be a folder. */
-export const rootOfFolder = ({ at }: Outcome, prover: Prover): Template | undefined =>
-  rootsIn(prover).find((root) => !split(exists("folder", { root, path: [PATH] }), at).no);
+/** The place at which the outcome's path is known to be a folder. */
+export const placeOfFolder = ({ at }: Outcome, prover: Prover): Place | undefined =>
+  placesIn(prover).find((place) => implies(at, exists("folder", place)));
 
 /** With its slash, the folder would be refused or go to the fallback, unless it is named like a rule's URL and is not on the disk. */
 function leadsNowhere(folder: Outcome, prover: Prover): boolean {
   const { site, start } = prover.subject;
-  const root = rootOfFolder(folder, prover);
-  if (!root) return false;
-  const survey = surveyOf({ root }, prover);
-  const known = applyEffect({ kind: "rewrite", path: [PATH, "/"] }, folder.at.with({ variables: start.variables }));
+  const place = placeOfFolder(folder, prover);
+  if (!place) return false;
+  const [survey, name] = [surveyOf(place, prover), folder.at.termOf(place.path)];
+  const path = [folder.at.keepsLastSegment ? request("originalPath") : PATH, "/"];
+  const known = applyEffect({ kind: "rewrite", path }, folder.at.with({ variables: start.variables }));
   return prover.alwaysAnswers(site.steps, known, (outcome) => {
     const { step, at } = outcome;
     if (
@@ -31,8 +32,10 @@ function leadsNowhere(folder: Outcome, prover: Prover): boolean {
     )
       return true;
     const isItsOwn =
-      "place" in step && same(step.place.root, root) && termKey(at.path).startsWith(termKey(folder.at.path));
-    return !isItsOwn && !(survey && canBeAmong(survey.folders, folder.at.path, at, prover));
+      "place" in step &&
+      same(step.place.root, place.root) &&
+      termKey(at.termOf(step.place.path)).startsWith(termKey(name));
+    return !isItsOwn && !(survey && canBeAmong(survey.folders, name, at, prover));
   });
 }
 
@@ -53,7 +56,7 @@ export const folderSlash: Shortcut = {
       const isSameFolder = isAsAsked && exact.at.keepsLastSegment && short.at.keepsLastSegment;
       return addsSlash(exact)
         ? isSameFolder
-        : isRefusal(exact, 403) && isSameFolder && rootOfFolder(short, prover) !== undefined;
+        : isRefusal(exact, 403) && isSameFolder && placeOfFolder(short, prover) !== undefined;
     }
     return addsSlash(exact) && (isMiss(short, prover) || isRefusal(short, 403)) && leadsNowhere(exact, prover);
   },

@@ -1,7 +1,7 @@
 import { implies, split } from "../analysis/conditions";
 import { residue } from "../analysis/residue";
 import { afterRefusal } from "../analysis/start";
-import { PATH, equals, exists, not, request } from "../ir/build";
+import { equals, exists, not, request } from "../ir/build";
 import {
   asksFor,
   hasPath,
@@ -11,7 +11,7 @@ import {
   isPageFallback,
   isPlainRefusal,
   isRefusal,
-  rootsIn,
+  placesIn,
 } from "./outcomes";
 import type { Shortcut } from "./types";
 
@@ -43,7 +43,7 @@ export const missingFiles: Shortcut = {
   accepts({ exact, short }, prover) {
     const { at } = exact;
     const lacks = (as: "file" | "script"): boolean =>
-      rootsIn(prover).some((root) => implies(at, not(exists(as, { root, path: [PATH] }))));
+      placesIn(prover).some((place) => implies(at, not(exists(as, place))));
     if (isByProduct(exact, 403) && hasPath(at, "/$")) return isMiss(short, prover);
     if (isByProduct(exact, 404) && isMiss(short, prover))
       return (

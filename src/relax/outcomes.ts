@@ -6,11 +6,11 @@ import type { Prover } from "../analysis/prover";
 import { residue } from "../analysis/residue";
 import { afterRefusal } from "../analysis/start";
 import { HANDFUL } from "../ir/budgets";
-import { all, equals, exists, not, request } from "../ir/build";
-import { keyOf } from "../ir/keys";
+import { PATH, all, equals, exists, not, request } from "../ir/build";
+import { keyOf, same } from "../ir/keys";
 import type { Step } from "../ir/steps";
-import type { Condition, Exists, Template } from "../ir/values";
-import { rootsOf, someStep } from "../ir/walk";
+import type { Condition, Exists, Place, Template } from "../ir/values";
+import { eachStep, rootsOf, someStep } from "../ir/walk";
 import { memoizedWeakly, re2 } from "../regex";
 
 export const isRefusal = ({ step }: Outcome, ...statuses: number[]): boolean =>
@@ -35,6 +35,17 @@ export const asksFor = (known: Knowledge, source: string): boolean =>
 export const rootsIn = memoizedWeakly(({ subject }: Prover): Template[] =>
   [...new Map(rootsOf(subject.site.steps).map((root) => [keyOf(root), root])).values()].slice(0, HANDFUL),
 );
+
+/** The path below each root, and what each alias leaves of it. */
+export const placesIn = memoizedWeakly((prover: Prover): Place[] => {
+  const places = rootsIn(prover).map((root): Place => ({ root, path: [PATH] }));
+  eachStep(prover.subject.site.steps, (step) => {
+    const isNew = "place" in step && places.length < 3 * HANDFUL && !places.some((place) => same(place, step.place));
+    if (isNew && step.place.path.some((part) => typeof part === "object" && part.kind === "path"))
+      places.push(step.place);
+  });
+  return places;
+});
 
 /** Nothing of these kinds is at the path, below any of the site's roots. */
 export const isAbsent = (prover: Prover, path: Template, ...kinds: Exists["as"][]): Condition =>
