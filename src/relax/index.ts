@@ -1,9 +1,14 @@
+import { belowFiles } from "./below-files";
+import { fileNames } from "./file-names";
 import { folderNames } from "./folder-names";
 import { folderSlash } from "./folder-slash";
 import { hiddenFiles } from "./hidden-files";
 import { indexFiles } from "./index-files";
+import { indexRequests } from "./index-requests";
 import { missingFiles } from "./missing-files";
 import { pathInfo } from "./path-info";
+import { precompressed } from "./precompressed";
+import { redirectLifetime } from "./redirect-lifetime";
 import { repeatedRules } from "./repeated-rules";
 import { staticFiles } from "./static-files";
 import { strayHeaders } from "./stray-headers";
@@ -19,6 +24,11 @@ export const SHORTCUTS: Shortcut[] = [
   folderSlash,
   strayHeaders,
   pathInfo,
+  belowFiles,
+  redirectLifetime,
+  precompressed,
+  fileNames,
+  indexRequests,
   folderNames,
   indexFiles,
   repeatedRules,

@@ -16,6 +16,7 @@ import {
   memoized,
   re2,
   translatePcre,
+  union,
 } from "../../regex";
 import type { Pattern, Test, Tree } from "../../regex/types";
 
@@ -177,4 +178,13 @@ export function withName(condition: Condition, name: string): Condition {
   return mapConditionTemplates(condition, (parts) =>
     template(parts.flatMap((part) => (isPathPart(part) ? [part, name] : [part]))),
   );
+}
+
+/** One pattern for at least the texts that pass. */
+export function widestPattern(test: Test): Pattern {
+  if (test.kind === "pattern") return test.pattern;
+  if (test.kind === "not") return re2(".");
+  return test.kind === "any"
+    ? union(test.tests.map(widestPattern))
+    : widestPattern(test.tests.find(({ kind }) => kind !== "not") ?? test.tests[0]);
 }

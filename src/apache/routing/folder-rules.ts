@@ -157,16 +157,16 @@ class FolderRules implements Surroundings {
 
   finish(target: Target, moment: Moment): Step[] {
     const { rule } = target;
+    const belowFile = needsMissingFile(rule) && !this.isSubrequest ? belowFileSteps(this.area) : [];
     if (isRedirect(target))
-      return redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""));
-    const isFrontController = target.text.some((part) => typeof part === "string" && part.includes(".php"));
-    const rivals = [
-      ...this.rivals(
-        moment,
-        !rule.proxies && (this.mayHaveFolder || this.takers.has(this.ruleSet.rules[moment.position])),
-      ),
-      ...(needsMissingFile(rule) && !isFrontController && !this.mode.subrequest ? belowFileSteps(this.area) : []),
-    ];
+      return [
+        ...belowFile,
+        ...redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : "")),
+      ];
+    const rivals = this.rivals(
+      moment,
+      !rule.proxies && (this.mayHaveFolder || this.takers.has(this.ruleSet.rules[moment.position])),
+    );
     if (rule.proxies) return [...rivals, ...ruleProxySteps(target, this.area)];
     const path = this.pathOf(target);
     const query = innerQuery(target);
@@ -189,6 +189,7 @@ class FolderRules implements Surroundings {
     return [
       ...(isSplit ? [{ kind: "rewrite", query, origin } as const] : []),
       ...rivals,
+      ...belowFile,
       ...ending,
       ...onlyIf(isOwn, [leave]),
       ...this.escapedSlashSteps(target),

@@ -4,7 +4,7 @@ import type { Condition, Place, Template } from "../../ir/values";
 import { before, closedBy, lastSegment, matchesNothing, re2, type Test } from "../../regex";
 import { isEverywhere, type Layer } from "../config/merging";
 import { type Mount, pathIn, placeIn } from "../config/mounts";
-import { endsOf, mainPattern, mayNameScript } from "../config/patterns";
+import { endsOf, mayNameScript, widestPattern } from "../config/patterns";
 import type { Scope } from "../config/scope";
 import type { Area } from "./area";
 import { type Build, newMatchId } from "./context";
@@ -21,7 +21,7 @@ function namesScript(names: Test, path: Template, isSure: boolean, build: Build)
 function namesFirst(names: Test, mount: Mount, end: string, build: Build): [Condition, Place] {
   const id = newMatchId(build);
   const place: Place = { root: template(mount.root), path: [{ kind: "capture", id, group: 1 }] };
-  const segment = closedBy(lastSegment(mainPattern(names) ?? re2(".")), "");
+  const segment = closedBy(lastSegment(widestPattern(names)), "");
   const isNamed = names.kind === "pattern" ? ALWAYS : passes(place.path, names, undefined, lastSegment);
   return [
     all(match(mount.path, re2(`^(.*?(?:${segment.source}))${end}`), id), isNamed, exists("parent", place)),

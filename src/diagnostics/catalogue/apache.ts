@@ -48,6 +48,18 @@ export const apacheMessages = {
     message: "The variable {name} is not defined here, so it is kept as it is written.",
     hint: "Add a Define line for it and convert again.",
   },
+  "file-names-assumed": {
+    severity: "note",
+    message:
+      "No folder is taken to have a name that this section guards. One that has is guarded with all that is in it.",
+    hint: "If you make such a folder later, convert again, or convert with --exact.",
+  },
+  "index-requests-assumed": {
+    severity: "note",
+    message:
+      "Apache runs its rules on the name of each index file of a folder. No folder is taken to be changed by that.",
+    hint: "If you make a folder that these rules match, convert again, or convert with --exact.",
+  },
   "doubtful-rule": {
     severity: "warning",
     message: "This rule is translated as Apache runs it, which may not be what was meant: {reason}.",
