@@ -3,6 +3,7 @@ import { equals, oneOf, request, template } from "../../ir/build";
 import type { Redirect, Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
 import { firstOf, onlyIf, refuse, set } from "../../reader/steps";
+import { memoizedWeakly } from "../../regex";
 import { basename, dirname } from "../../syntax/paths";
 import { bySetting, type Choice, isEverywhere, type Layer } from "../config/merging";
 import { runTest, widerTest } from "../config/patterns";
@@ -17,6 +18,8 @@ import { isFlagged, NEXT_STATUS } from "../values/variables";
 const STATUS = request("errorStatus");
 
 const hasPages = ({ scope }: Layer): boolean => scope.errorDocuments.size > 0;
+
+const withPages = memoizedWeakly((layers: Layer[]) => layers.filter(hasPages));
 
 /** The pages of a site. They follow the scope of the last pass, while error steps start from the first path again. */
 export class ErrorPages {
@@ -96,14 +99,20 @@ export function statusSteps({ layers, beforeAnswer }: Area, status: number, orig
     { kind: "respond", status, body: template(page && isText(page.value) ? page.value : ""), origin },
   ];
   if (status >= 400) return [...beforeAnswer, refuse(status, origin)];
-  return [...beforeAnswer, ...bySetting(layers, ({ errorDocuments }) => errorDocuments.get(status), respond)];
+  return [
+    ...beforeAnswer,
+    ...bySetting(withPages(layers), ({ errorDocuments }) => errorDocuments.get(status), respond),
+  ];
 }
 
 /** An ErrorDocument that is a URL takes the place of a redirect with that status. Any other is only its body. */
 export function redirecting({ layers, beforeRedirect }: Area, step: Redirect & Step): Step[] {
   const stepsFor = ({ setting: page }: Choice<string>): Step[] =>
     page && !isText(page.value) && !page.value.startsWith("/") ? pageSteps(step.status, page, () => []) : [step];
-  return [...beforeRedirect, ...bySetting(layers, ({ errorDocuments }) => errorDocuments.get(step.status), stepsFor)];
+  return [
+    ...beforeRedirect,
+    ...bySetting(withPages(layers), ({ errorDocuments }) => errorDocuments.get(step.status), stepsFor),
+  ];
 }
 
 function pageSteps(status: number, { value, origin }: Setting<string>, serve: (path: string) => Step[]): Step[] {
