@@ -1,4 +1,4 @@
-import { languages, re2, union } from "../regex";
+import { re2, union } from "../regex";
 import type { Pattern } from "../regex/types";
 import { ALWAYS, NEVER, all, any, not } from "../ir/build";
 import { keyOf, same } from "../ir/keys";
@@ -76,8 +76,7 @@ function splitCompare(condition: Extract<Condition, { kind: "compare" }>, known:
   const [left, right] = [known.termOf(condition.left), known.termOf(condition.right)];
   if (known.isSame(left, right)) return decided(condition.operator !== "<", known);
   const isText = condition.operator === "==" && !condition.numeric;
-  if (isText && languages.isSoonEmpty(languages.intersect(known.languageOf(left), known.languageOf(right))))
-    return decided(false, known);
+  if (isText && known.differ(left, right)) return decided(false, known);
   return splitFact(condition, known);
 }
 

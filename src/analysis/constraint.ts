@@ -9,6 +9,8 @@ export interface Constraint {
   constant?: string;
   /** What `outside` had no room for. */
   overflow?: MissedPatterns;
+  /** The same without the patterns of a crowd. Thousands of rules then ask their questions of one object. */
+  plain?: Constraint;
   /** What has been worked out for a term of which nothing else is known. */
   answers?: Map<string, boolean | undefined>;
   /** What a further match, or a failed one, has made of it. */
@@ -50,6 +52,14 @@ function withMiss(constraint: Constraint, pattern: Pattern): Constraint {
   return { inside, outside: [...outside.filter((other) => other !== weakest), pattern], overflow: more };
 }
 
+/** The same for a pattern of a crowd, which is remembered but is not reasoned from. */
+export function narrowedInCrowd(constraint: Constraint, pattern: Pattern, holds: boolean): Constraint {
+  const { inside, outside, constant, plain = constraint } = constraint;
+  if (holds) return Object.assign(withMatch(constraint, pattern), { plain });
+  const overflow = withMissed(constraint.overflow, pattern);
+  return overflow === constraint.overflow ? constraint : { inside, outside, constant, overflow, plain };
+}
+
 export const permits = ({ inside, outside }: Constraint, text: string): boolean =>
   inside.every((known) => matches(known, text)) && !outside.some((known) => matches(known, text));
 
@@ -58,6 +68,7 @@ export function narrowed(constraint: Constraint, pattern: Pattern, holds: boolea
   if (known) return known;
   const next = holds ? withMatch(constraint, pattern) : withMiss(constraint, pattern);
   if (next === constraint) return next;
+  if (constraint.plain) return Object.assign(next, { plain: narrowed(constraint.plain, pattern, holds) });
   if (remembering().push(constraint) > MOST_REMEMBERED) {
     for (const one of remembering().splice(0, MOST_REMEMBERED)) one.matched = one.missed = undefined;
   }

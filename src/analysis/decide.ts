@@ -1,7 +1,7 @@
 // Whether a text that is known only by the patterns it does and does not match can match one more.
-import { endsAgree, fixedEnds, isOnlyPrefix, languages, matches, type Language } from "../regex";
+import { edgesAgree, edgesOf, endsAgree, fixedEnds, isOnlyPrefix, languages, matches, type Language } from "../regex";
 import type { Pattern } from "../regex/types";
-import { permits, type Constraint } from "./constraint";
+import { noConstraint, permits, type Constraint } from "./constraint";
 import { hasMissed } from "./missed-patterns";
 import { sampleOf } from "./sample";
 
@@ -12,6 +12,8 @@ export interface Question {
   /** But for the constraint, the term could be any text, or any path. */
   isBare: boolean;
   isPath: boolean;
+  /** `language` says all that is known of the term, but for the constraint. */
+  isLanguageAlone: boolean;
   /** Whether the term could be this text, but for the constraint. Absent where that is not quick to tell. */
   canBe?: (text: string) => boolean;
   /** All that the term can be, but for the constraint. */
@@ -103,13 +105,32 @@ export function answer(question: Question, pattern: Pattern): boolean | undefine
   if (hasMissed(constraint.overflow, pattern)) return false;
   if (isBare && hasPrefixAlready(question, pattern)) return true;
   if (isBare && isPlainlyOpen(question, pattern)) return undefined;
-  if (!isBare) return workOut(question, pattern);
-  const key = (question.isPath ? "/" : " ") + pattern.source;
+  // Equal languages are one object, so the groups of many rules, such as each `(\d+)`, share their answers.
+  const isUntested = constraint === noConstraint() && question.isLanguageAlone;
+  if (!isBare && !isUntested) return workOut(question, pattern);
+  const key = (question.isPath ? "/" : isBare ? " " : `${question.language().id} `) + pattern.source;
   const answers = (constraint.answers ??= new Map());
   if (answers.size > MOST_ANSWERS) answers.clear();
   if (!answers.has(key)) answers.set(key, workOut(question, pattern));
   return answers.get(key);
 }
+
+/** As `answer`, with no search. `start` gives text that the term starts with, in that letter case. */
+export function answerByEnds(constraint: Constraint, start: () => string, pattern: Pattern): boolean | undefined {
+  const { inside, outside, overflow } = constraint;
+  for (const known of inside) if (known.source === pattern.source) return true;
+  for (const known of outside) if (known.source === pattern.source) return false;
+  if (hasMissed(overflow, pattern) || !inside.every((known) => mayShareEdges(known, pattern))) return false;
+  const { prefix, ignoreCase, exact } = fixedEnds(pattern);
+  if (ignoreCase) return undefined;
+  if (exact && !permits(constraint, prefix)) return false;
+  if (outside.some((known) => prefix.startsWith(fixedEnds(known).prefix) && isOnlyPrefix(known))) return false;
+  return (isOnlyPrefix(pattern) && start().startsWith(prefix)) || undefined;
+}
+
+const mayShareEdges = (a: Pattern, b: Pattern): boolean =>
+  edgesOf(a, "start").some((edge) => edgesAgree(b, edge, "")) &&
+  edgesOf(a, "end").some((edge) => edgesAgree(b, "", edge));
 
 const MOST_ANSWERS = 500;
 

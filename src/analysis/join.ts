@@ -4,8 +4,11 @@ import { namesPage } from "./disk";
 import type { Binding, Captured, Knowledge } from "./knowledge";
 import { freshUnknown, isTail, tailOf, termKey, type Term } from "./terms";
 
-/** Past this many ways, what a value can be is no longer worth working out. */
+/** Past this many ways, or joins in a row, what a value can be is no longer worth working out. */
 const MOST_WAYS = 12;
+
+const joinsIn = (term: Term): number =>
+  term.reduce((most, part) => Math.max(most, (typeof part === "object" && part.joins) || 0), 0);
 
 function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: () => Language): Term {
   const first = pick(ways[0]);
@@ -14,7 +17,10 @@ function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: ()
   const language = (): Language => languages.unite(...ways.map((way) => way.languageOf(pick(way))));
   // What names a page is no folder, so its last segment never matters.
   const keepsEnd = ways.every((way) => isTail(pick(way)) || namesPage(tailOf(pick(way))));
-  return [{ ...freshUnknown(ways.length > MOST_WAYS ? widest : language), isTail: keepsEnd }];
+  const joins = 1 + ways.reduce((most, way) => Math.max(most, joinsIn(pick(way))), 0);
+  return [
+    { ...freshUnknown(ways.length > MOST_WAYS || joins > MOST_WAYS ? widest : language), isTail: keepsEnd, joins },
+  ];
 }
 
 function shared<T>(
@@ -49,17 +55,14 @@ function joinVariables(ways: Knowledge[]): ReadonlyMap<string, Binding> {
 function joinCaptures(ways: Knowledge[]): ReadonlyMap<string, Captured> {
   if (ways.every((way) => way.captures === ways[0].captures)) return ways[0].captures;
   const captures = new Map<string, Captured>();
-  for (const way of ways.slice(0, MOST_WAYS * 4)) {
-    for (const [id, captured] of way.captures) {
-      if (captures.has(id)) continue;
-      captures.set(
-        id,
-        ways.every((other) => other.captures.get(id) === captured)
-          ? captured
-          : { subject: [freshUnknown()], source: [] },
-      );
-    }
-  }
+  const isShared = (id: string, captured: Captured): boolean => {
+    for (let index = 1; index < ways.length; index++) if (ways[index].captures.get(id) !== captured) return false;
+    return true;
+  };
+  const either = (): Captured => ({ subject: [freshUnknown()], source: [] });
+  ways[0].captures.forEach((captured, id) => captures.set(id, isShared(id, captured) ? captured : either()));
+  for (const way of ways.slice(1, MOST_WAYS * 4))
+    way.captures.forEach((_, id) => captures.has(id) || captures.set(id, either()));
   return captures;
 }
 

@@ -1,10 +1,12 @@
 import {
+  edgesAgree,
   endsAgree,
   endsInGroup,
   exec,
   fixedEnds,
   framing,
   languages,
+  literal,
   looksAtEnd,
   matches,
   memoized,
@@ -16,9 +18,10 @@ import { escapeAs } from "../ir/escape";
 import { keyOf } from "../ir/keys";
 import type { Query } from "../ir/steps";
 import type { Condition, Exists, RequestField, Template, Value } from "../ir/values";
-import { noConstraint, narrowed, permits, type Constraint } from "./constraint";
+import { noConstraint, narrowed, narrowedInCrowd, permits, type Constraint } from "./constraint";
 import { restated } from "./restate";
-import { answer } from "./decide";
+import { isOneOf, NO_CROWD, type Crowd } from "./crowd";
+import { answer, answerByEnds } from "./decide";
 import {
   constantOf,
   everyPath,
@@ -52,12 +55,15 @@ export interface Captured {
   source: Template;
   /** Absent when one of several matches may have been the last. */
   pattern?: Pattern;
+  /** One step asks for the same group many times. */
+  last?: { constraints: Knowledge["constraints"]; group: number; term: Term };
 }
 
 // Forgetting is always sound, and this bound keeps a long list of rules linear.
 const MOST_FACTS = 24;
 
 const anything = (): Language => languages.EVERYTHING;
+const mindsCase = (pattern: Pattern): boolean => !fixedEnds(pattern).ignoreCase;
 const startsWithSlash = (text: string): boolean => text.startsWith("/");
 const ORIGINAL_PATH: Term = [{ key: "<path>", language: everyPath, isPath: true, isTail: true }];
 const ORIGINAL_QUERY: Term = [unknown("query", anything)];
@@ -94,6 +100,7 @@ export class Knowledge {
   findings?: Finding = undefined;
   /** The files that rules name in full, which are taken to exist. */
   fixtures: ReadonlySet<string> = NO_FILES;
+  crowd: Crowd = NO_CROWD;
 
   with(change: Partial<Knowledge>): Knowledge {
     const next = new Knowledge();
@@ -107,6 +114,7 @@ export class Knowledge {
     next.misses = change.misses ?? this.misses;
     next.findings = change.findings ?? this.findings;
     next.fixtures = change.fixtures ?? this.fixtures;
+    next.crowd = change.crowd ?? this.crowd;
     return next;
   }
 
@@ -136,7 +144,9 @@ export class Knowledge {
     if (this.constraints.size === 0 || constantOf(term) !== undefined) return term;
     const whole = this.constraints.get(termKey(term))?.constant;
     if (whole !== undefined) return joinTerms([[whole]]);
-    if (term.length === 1) return term;
+    const isPinned = (part: Term[number]): boolean =>
+      typeof part !== "string" && this.constraints.get(part.key)?.constant !== undefined;
+    if (term.length === 1 || !term.some(isPinned)) return term;
     return joinTerms([
       term.map((part) => (typeof part === "string" ? part : (this.constraints.get(termKey([part]))?.constant ?? part))),
     ]);
@@ -220,7 +230,8 @@ export class Knowledge {
     return query.some((part) => typeof part === "string") ? ["?"] : [unknown(`mark(${termKey(query)})`, anything)];
   }
 
-  private after(term: Term, prefix: string): Term {
+  /** `outline` is at least all that the rest can be, for where more would take too long to work out. */
+  private after(term: Term, prefix: string, outline = anything): Term {
     const settled = this.settle(term);
     const cut = trim(settled, prefix, "");
     if (cut) return cut;
@@ -230,25 +241,33 @@ export class Knowledge {
     const length =
       lead === "" && rest.length > 1 && this.prefixOf(rest.slice(0, 1)).startsWith(prefix) ? 1 : rest.length;
     const head = rest.slice(0, length);
-    return [
-      {
-        isTail: isTail(head),
-        restOf: { term: head, prefix: remaining },
-        ...unknown(
-          `after(${termKey(head)},${remaining})`,
+    const constraint = this.constraintOf(head);
+    const key = `after(${termKey(head)},${remaining})`;
+    const isInCrowd = constraint.inside.some((pattern) => isOneOf(this.crowd, pattern));
+    const isOfPath = head.length === 1 && (head[0] as Unknown).isPath;
+    const part = isInCrowd
+      ? unknown(key, length === rest.length ? outline : anything)
+      : unknown(
+          key,
           () => languages.after(this.languageOf(head), remaining),
-          head.length === 1 && (head[0] as Unknown).isPath
-            ? (text) => permits(this.constraintOf(head), remaining + text)
-            : undefined,
-        ),
-      },
-      ...rest.slice(length),
-    ];
+          isOfPath ? (text) => permits(constraint, remaining + text) : undefined,
+        );
+    part.isTail = isTail(head);
+    if (!isInCrowd) part.restOf = { term: head, prefix: remaining };
+    return length === rest.length ? [part] : [part, ...rest.slice(length)];
   }
 
   private captureTerm(id: string, group: number): Term {
     const captured = this.captures.get(id);
     if (!captured) return [];
+    const { last } = captured;
+    if (last?.constraints === this.constraints && last.group === group) return last.term;
+    const term = this.groupTerm(captured, group);
+    captured.last = { constraints: this.constraints, group, term };
+    return term;
+  }
+
+  private groupTerm(captured: Captured, group: number): Term {
     const { pattern } = captured;
     if (!pattern) return [unknown(`${termKey(captured.subject)}.${group}`, anything)];
     const subject = this.settle(captured.subject);
@@ -257,11 +276,13 @@ export class Knowledge {
     const frame = framing(pattern, group);
     const cut = frame && trim(subject, frame.before, frame.after);
     if (cut) return cut;
-    if (frame && !frame.ignoreCase && !frame.after) return this.after(subject, frame.before);
+    if (frame && !frame.ignoreCase && !frame.after)
+      return this.after(subject, frame.before, () => languages.ofGroup(pattern, group));
     const part = unknown(`group(${termKey(subject)},${pattern.source},${group})`, () =>
       languages.ofGroup(pattern, group),
     );
-    return [{ ...part, isTail: isTail(subject) && endsInGroup(pattern, group) }];
+    part.isTail = isTail(subject) && endsInGroup(pattern, group);
+    return [part];
   }
 
   /** All that the term can be. */
@@ -275,6 +296,22 @@ export class Knowledge {
       ...inside.map((pattern) => languages.ofPattern(pattern)),
       ...outside.map((pattern) => languages.complement(languages.ofPattern(pattern))),
     );
+  }
+
+  /** True only where the two are sure to differ. */
+  differ(a: Term, b: Term): boolean {
+    if (this.crowd.size === 0)
+      return languages.isSoonEmpty(languages.intersect(this.languageOf(a), this.languageOf(b)));
+    const fails = (one: Term, other: Term): boolean => {
+      const text = constantOf(this.settle(other));
+      if (text !== undefined) return this.decide(one, literal(text, "exact")) === false;
+      const { inside, outside } = this.constraintOf(this.settle(other));
+      return (
+        inside.some((pattern) => this.decide(one, pattern) === false) ||
+        outside.some((pattern) => this.decide(one, pattern))
+      );
+    };
+    return fails(a, b) || fails(b, a);
   }
 
   /** At least all that the part can be, by its ends and by whether it matches the pattern by itself. */
@@ -301,22 +338,22 @@ export class Knowledge {
   }
 
   /** Text that the term is sure to start with, though perhaps in another letter case. */
-  prefixOf(given: Term): string {
+  prefixOf(given: Term, counts?: (pattern: Pattern) => boolean): string {
     const term = this.settle(given);
     let prefix = leadOf(term);
-    if (term.length > 2 && tailOf(term)) return this.prefixOf(term.slice(0, -1));
+    if (term.length > 2 && tailOf(term)) return this.prefixOf(term.slice(0, -1), counts);
     const first = term[prefix ? 1 : 0];
-    if (typeof first === "object" && term.length > 1) prefix += this.prefixOf([first]);
+    if (typeof first === "object" && term.length > 1) prefix += this.prefixOf([first], counts);
     else if (typeof first === "object" && first.isPath && !prefix) prefix = "/";
     for (const pattern of this.constraintOf(term).inside) {
       const found = fixedEnds(pattern).prefix;
-      if (found.length > prefix.length) prefix = found;
+      if (found.length > prefix.length && (!counts || counts(pattern))) prefix = found;
     }
     return prefix;
   }
 
   /** Text that the settled term is sure to end with, in lower case. */
-  private suffixOf(term: Term): string {
+  suffixOf(term: Term): string {
     let suffix = tailOf(term).toLowerCase();
     for (const pattern of this.constraintOf(term).inside) {
       const { lowerSuffix } = fixedEnds(pattern);
@@ -331,7 +368,14 @@ export class Knowledge {
     const text = constantOf(term);
     if (text !== undefined) return matches(pattern, text);
     const prefix = this.prefixOf(term);
-    if (!endsAgree(pattern, prefix.toLowerCase(), this.suffixOf(term))) return false;
+    const [start, end] = [prefix.toLowerCase(), this.suffixOf(term)];
+    if (!endsAgree(pattern, start, end) || !edgesAgree(pattern, start, end)) return false;
+    const constraint = this.constraintOf(term);
+    const isInCrowd = isOneOf(this.crowd, pattern);
+    if (isInCrowd || constraint.plain) {
+      const plainly = answerByEnds(constraint, () => this.prefixOf(term, mindsCase), pattern);
+      if (isInCrowd || plainly !== undefined) return plainly;
+    }
     const simpler = restated(term, pattern);
     if (simpler) return matchesNothing(simpler.pattern) ? false : this.decide(simpler.term, simpler.pattern);
     const stem = this.stemOf(term);
@@ -340,14 +384,18 @@ export class Knowledge {
       // A pattern that does not look at the end still matches when text is added.
       if (!looksAtEnd(pattern) && this.decide(parts[0], pattern)) return true;
     }
+    // Each rule of a crowd puts other words before the path, so no answer could be used twice.
+    if (this.crowd.size > 0 && leadOf(term).length > 1)
+      return answerByEnds(constraint, () => this.prefixOf(term, mindsCase), pattern);
     const only = term.length === 1 ? (term[0] as Unknown) : undefined;
     const isPath = only?.isPath === true;
     return answer(
       {
-        constraint: this.constraintOf(term),
-        prefix,
+        constraint: constraint.plain ?? constraint,
+        prefix: constraint.plain ? this.prefixOf(term, (one) => !isOneOf(this.crowd, one)) : prefix,
         isBare: isPath || (!only?.canBe && only?.language() === languages.EVERYTHING),
         isPath,
+        isLanguageAlone: only !== undefined && !only.canBe,
         canBe: isPath
           ? startsWithSlash
           : (only?.canBe ?? (only && ((sample) => languages.contains(only.language(), sample)))),
@@ -361,12 +409,13 @@ export class Knowledge {
   assume(given: Term, pattern: Pattern, holds: boolean): Knowledge {
     const term = this.settle(given);
     if (constantOf(term) !== undefined) return this;
-    const simpler = restated(term, pattern);
+    const isInCrowd = isOneOf(this.crowd, pattern);
+    const simpler = isInCrowd ? undefined : restated(term, pattern);
     if (simpler) return matchesNothing(simpler.pattern) ? this : this.assume(simpler.term, simpler.pattern, holds);
     const key = termKey(term);
     const known = this.constraints.get(key);
     if (!known && this.constraints.size >= MOST_FACTS) return this;
-    const next = narrowed(known ?? noConstraint(), pattern, holds);
+    const next = (isInCrowd ? narrowedInCrowd : narrowed)(known ?? noConstraint(), pattern, holds);
     return next === known ? this : this.with({ constraints: copyOf(this.constraints).set(key, next) });
   }
 

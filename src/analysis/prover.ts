@@ -75,12 +75,14 @@ export class Prover {
   private readonly assumptions = new Set<Code>();
   /** What the disk may settle in the proof at hand. It is not asked otherwise, or rules would go that new files will need. */
   weighs?: "folders" | "index files";
-  private testsLeft = PROOF.site;
+  private testsLeft: number;
   private explorer = new Explorer(0);
   private assumed: Code[] = [];
   private readonly readOnErrors: Set<string>;
 
   constructor(readonly subject: Subject) {
+    // Most proofs about a crowded site have to go through its long list, and run out there.
+    this.testsLeft = subject.start.crowd.size > 0 ? PROOF.site / HANDFUL : PROOF.site;
     const values = valuesOf(subject.site.errorSteps);
     this.readOnErrors = new Set(values.flatMap((value) => (value.kind === "variable" ? [value.name] : [])));
   }

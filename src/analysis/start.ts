@@ -33,7 +33,7 @@ export function atArrival(addresses: Address[]): Knowledge {
 export function startOf(site: Site, isFragment: boolean): Knowledge {
   // Every pass over a site begins here, so a hard site cannot use up the searches of the next.
   languages.renewAllowance();
-  return atArrival(isFragment ? [] : site.addresses).with({ fixtures: site.fixtures });
+  return atArrival(isFragment ? [] : site.addresses).with({ fixtures: site.fixtures, crowd: site.crowd });
 }
 
 /** At the start of the error steps, where a variable may hold anything. */

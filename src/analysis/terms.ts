@@ -1,4 +1,4 @@
-import { languages, memoized, type Language } from "../regex";
+import { languages, memoized, memoizedWeakly, type Language } from "../regex";
 import { append } from "../ir/build";
 
 /** A text that is not known when translating. The key names it for good: a rewrite makes a new one. */
@@ -14,6 +14,8 @@ export interface Unknown {
   isPath?: boolean;
   /** It ends as the path that was asked for does. */
   isTail?: boolean;
+  /** How many joins, one after the other, it has come through. */
+  joins?: number;
 }
 
 /** A value in terms of what never changes. Equal keys mean equal values. */
@@ -33,6 +35,11 @@ export function unknown(key: string, compute: () => Language, canBe?: Unknown["c
     key: `<${key.length > LONGEST_KEY ? shortKey(key) : key}>`,
     language: () => (language ??= bounded(compute())),
     canBe,
+    // Every unknown has the same fields, which keeps the code that reads them fast.
+    isPath: undefined,
+    isTail: undefined,
+    joins: undefined,
+    restOf: undefined,
   };
 }
 
@@ -49,11 +56,15 @@ export function joinTerms(terms: Term[]): Term {
   return joined;
 }
 
-export function termKey(term: Term): string {
-  if (term.length === 1 && typeof term[0] !== "string") return term[0].key;
+const keyOfParts = memoizedWeakly((term: Term): string => {
   let key = "";
   for (const part of term) key += typeof part === "string" ? `${part.length}'${part}` : part.key;
   return key;
+});
+
+/** A term must not change once its key has been asked for. */
+export function termKey(term: Term): string {
+  return term.length === 1 && typeof term[0] !== "string" ? term[0].key : keyOfParts(term);
 }
 
 export function constantOf(term: Term): string | undefined {

@@ -1,10 +1,11 @@
 // Both source servers clean the path before any rule sees it. Caddy cleans it for `path` and `path_regexp` alone.
 import { split } from "../analysis/conditions";
+import { isOneOf } from "../analysis/crowd";
 import { Knowledge } from "../analysis/knowledge";
 import { residue } from "../analysis/residue";
 import { endsWithSlash } from "../ir/build";
 import type { Branch } from "../ir/steps";
-import { isGuard, someStep } from "../ir/walk";
+import { isGuard, someCondition, someStep } from "../ir/walk";
 import { languages, re2 } from "../regex";
 import { itemOf, type Item } from "./layout/items";
 import type { SiteScope } from "./scope";
@@ -14,14 +15,22 @@ import { regex, type Expression } from "./words";
 
 /** The branch may refuse some `/folder/` and not `/folder`, which is what a matcher makes of `/folder/.`. */
 export function hangsOnSlash({ when, steps }: Branch, during: Knowledge): boolean {
+  if (
+    !someCondition(when, (one) => one.kind === "match" && isOneOf(during.crowd, one.pattern)) &&
+    !tellsSlashApart(when)
+  )
+    return false;
+  const inFolder = split(endsWithSlash(), during).yes;
+  return inFolder !== undefined && someStep(residue(steps, inFolder).steps, isGuard);
+}
+
+function tellsSlashApart(when: Branch["when"]): boolean {
   const { yes } = split(when, new Knowledge());
   if (!yes) return false;
   const { complement, concat, intersect, isSoonEmpty, ofPattern, ofText } = languages;
   const taken = yes.languageOf(yes.path);
   const missed = intersect(complement(taken), ofPattern(re2("/[^/.]+$")));
-  if (isSoonEmpty(intersect(taken, concat(missed, ofText("/"))))) return false;
-  const inFolder = split(endsWithSlash(), during).yes;
-  return inFolder !== undefined && someStep(residue(steps, inFolder).steps, isGuard);
+  return !isSoonEmpty(intersect(taken, concat(missed, ofText("/"))));
 }
 
 /** `file_server` and `php_fastcgi` redirect a folder to its slash. These lines may serve it as it is. */

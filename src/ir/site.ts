@@ -68,6 +68,8 @@ export interface Site {
   origins?: { tls?: Origin; log?: Origin; encode?: Origin };
   /** The files that its rules name in full, which are taken to exist. */
   fixtures?: ReadonlySet<string>;
+  /** The kinds of pattern of which it has so many that they are not compared with each other. */
+  crowd?: ReadonlySet<string>;
   origin: Origin;
 }
 

@@ -1,4 +1,5 @@
 import type { Knowledge } from "../analysis/knowledge";
+import { crowdOf } from "../analysis/crowd";
 import { fixturesOf } from "../analysis/fixtures";
 import { Prover, type Tolerances } from "../analysis/prover";
 import { flattened } from "../analysis/residue";
@@ -63,7 +64,7 @@ function shortened(
 export function normalize(configuration: Configuration, reporter: Reporter, leeway = EXACT): Configuration {
   const { isFragment, surveys } = configuration;
   const resolved = dropTakenAddresses(configuration.sites, reporter).map((given) => {
-    const site = { ...given, fixtures: fixturesOf(given, surveys) };
+    const site = { ...given, fixtures: fixturesOf(given, surveys), crowd: crowdOf(given) };
     const flat = resolveJumps(site, startOf(site, isFragment), { reporter, stopsEarly: leeway.stopsEarly });
     return dropUnused({ ...flat, steps: expandTables(flat.steps), errorSteps: expandTables(flat.errorSteps) });
   });

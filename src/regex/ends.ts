@@ -47,6 +47,55 @@ export function endsAgree(pattern: Pattern, prefix: string, suffix: string): boo
   );
 }
 
+const MOST_EDGES = 8;
+
+/** All the texts that a tree matches, in lower case, where they are few. */
+function textsIn(tree: Tree): string[] | undefined {
+  const code = literalCode(tree);
+  if (code !== undefined) return code < 128 ? [String.fromCharCode(code).toLowerCase()] : undefined;
+  if (tree.type === "group") return textsIn(tree.item);
+  if (tree.type === "repeat")
+    return tree.max === 1 ? textsIn(tree.item)?.concat(tree.min === 0 ? [""] : []) : undefined;
+  if (tree.type === "sequence") {
+    const { texts, count } = spelled(tree.items, "start");
+    return count === tree.items.length ? texts : undefined;
+  }
+  const options = tree.type === "choice" && tree.options.length <= MOST_EDGES ? tree.options.map(textsIn) : [undefined];
+  return options.every((texts) => texts !== undefined) ? options.flat() : undefined;
+}
+
+/** The texts of as many items, counted from that side, as have few. */
+function spelled(items: Tree[], side: "start" | "end"): { texts: string[]; count: number } {
+  let [texts, count] = [[""], 0];
+  for (; count < items.length; count++) {
+    const own = textsIn(items[side === "start" ? count : items.length - 1 - count]);
+    if (!own || own.length * texts.length > MOST_EDGES) break;
+    texts = own.flatMap((more) => texts.map((text) => (side === "start" ? text + more : more + text)));
+  }
+  return { texts, count };
+}
+
+const edgesAt = (side: "start" | "end"): ((pattern: Pattern) => string[]) =>
+  memoizedWeakly((pattern: Pattern) => {
+    const { lowerPrefix, lowerSuffix } = fixedEnds(pattern);
+    const fixed = side === "start" ? lowerPrefix : lowerSuffix;
+    if (fixed.length > 1) return [fixed];
+    const items = flattened(pattern.tree);
+    if (items.at(side === "start" ? 0 : -1)?.type !== side) return [""];
+    return spelled(side === "start" ? items.slice(1) : items.slice(0, -1), side).texts;
+  });
+
+const EDGES = { start: edgesAt("start"), end: edgesAt("end") };
+
+/** Every matching text has one of these at that side, but for letter case: `/a` or `/a/` for `/a/?$`. */
+export const edgesOf = (pattern: Pattern, side: "start" | "end"): string[] => EDGES[side](pattern);
+
+/** As `endsAgree`, and it also sees past a few optional parts and alternatives. */
+export const edgesAgree = (pattern: Pattern, prefix: string, suffix: string): boolean =>
+  (prefix.length <= 1 ||
+    edgesOf(pattern, "start").some((edge) => edge.startsWith(prefix) || prefix.startsWith(edge))) &&
+  (suffix === "" || edgesOf(pattern, "end").some((edge) => edge.endsWith(suffix) || suffix.endsWith(edge)));
+
 export const looksAtEnd = memoizedWeakly(({ tree }: Pattern): boolean => holds(tree, "end") || holds(tree, "boundary"));
 
 /** It matches every text that starts with its prefix. */
@@ -60,10 +109,19 @@ export const isOnlyPrefix = memoizedWeakly(({ tree }: Pattern): boolean => {
 });
 
 /** When, in every match, the whole text is `before`, then the group, then `after`. */
-export function framing(
-  { tree }: Pattern,
-  group: number,
-): { before: string; after: string; ignoreCase: boolean } | undefined {
+export function framing(pattern: Pattern, group: number): Frame | undefined {
+  return (framesOf(pattern)[group] ??= frameOf(pattern, group) ?? false) || undefined;
+}
+
+interface Frame {
+  before: string;
+  after: string;
+  ignoreCase: boolean;
+}
+
+const framesOf = memoizedWeakly((_: Pattern): (Frame | false)[] => new Array<Frame | false>(2));
+
+function frameOf({ tree }: Pattern, group: number): Frame | undefined {
   const isIt = (node: Tree): boolean => node.type === "group" && node.index === group;
   const items = group === 0 ? [tree] : flattened(tree, isIt);
   const at = group === 0 ? 0 : items.findIndex(isIt);

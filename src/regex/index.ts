@@ -1,5 +1,5 @@
 // Subjects never hold a line break, so `.` is any character and `$` is the end.
-export { type FixedEnds, endsAgree, fixedEnds, framing, isOnlyPrefix, looksAtEnd } from "./ends";
+export { type FixedEnds, edgesAgree, edgesOf, endsAgree, fixedEnds, framing, isOnlyPrefix, looksAtEnd } from "./ends";
 export { exec, matches } from "./exec";
 export { spanning, withWholeMatch } from "./extent";
 export { dropsOtherThan, endsInGroup, leastDropped, mostDropped } from "./growth";

@@ -9,7 +9,10 @@ import { directive, fixedMatcher, matcherLine, negated } from "../tree";
 import { PLACEHOLDERS, regex, regexOf } from "../words";
 
 function plainSpelling(scope: SiteScope): Item[] {
-  const reason = "Undoes needless escapes such as %61, which the next line would not see through.";
+  // In a long list of rules, the same remark at each would be half of the output.
+  const reason = scope.site.crowd?.size
+    ? undefined
+    : "Undoes needless escapes such as %61, which the next line would not see through.";
   if (scope.has("rewriteRespells")) return [itemOf({ ...directive("rewrite", [PLACEHOLDERS.path]), reason })];
   // An older `rewrite` keeps the visitor's spelling unless the path changes, and the oldest would cut it at a `?`.
   const items = [
@@ -45,7 +48,13 @@ export function withoutIdleMatcher(item: Item, { hasGuards }: SiteScope): Item {
   const { name, args, matcher } = item.node;
   const [own, tested] = [regexOf(args[1]), regexOf(matcher?.tests[0].args[0])];
   const isAlone = matcher?.tests.length === 1 && matcher.tests[0].name === "path_regexp" && !matcher.tests[0].isNegated;
-  const isIdle = name === "uri" && isAlone && !hasGuards && own && tested && simplified(re2(own)).source === simplified(re2(tested)).source;
+  const isIdle =
+    name === "uri" &&
+    isAlone &&
+    !hasGuards &&
+    own &&
+    tested &&
+    simplified(re2(own)).source === simplified(re2(tested)).source;
   return isIdle && !item.chain ? { ...item, node: { ...item.node, matcher: undefined } } : item;
 }
 

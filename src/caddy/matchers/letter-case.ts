@@ -73,7 +73,7 @@ export function mayIgnoreCase(
   const closes = (step: Step): boolean => isGuard(step) || step.kind === "refuse";
   const isWhole = globs.every((glob) => /[^*]$|\/\*$/.test(glob));
   if (isWhole && steps.every((step) => step.kind === "header" || closes(step))) return true;
-  const others = globs.some((glob) => /\p{Lu}/u.test(glob)) ? undefined : rest();
+  const others = known.crowd.size > 0 || globs.some((glob) => /\p{Lu}/u.test(glob)) ? undefined : rest();
   return (
     others !== undefined &&
     globs.every(

@@ -2,7 +2,7 @@
 import { split } from "../../analysis/conditions";
 import { joinApart } from "../../analysis/join";
 import type { Knowledge } from "../../analysis/knowledge";
-import { GROWTH, HANDFUL } from "../../ir/budgets";
+import { GROWTH, HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, exists, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import { RESTART_LIMIT, type Step } from "../../ir/steps";
@@ -41,6 +41,7 @@ export class Pathfinder {
   /** Nothing is at the path, below any root that the body asks about. */
   readonly isMissing: Condition;
   private readonly afterAnyRequest = new Map<Action, [once?: Reach, twice?: Reach]>();
+  private readonly size: number;
   private readonly budget: number;
 
   constructor(
@@ -57,7 +58,8 @@ export class Pathfinder {
         });
     });
     this.isMissing = all(...roots.values());
-    this.budget = HANDFUL * (countSteps(body.steps) + GROWTH.more);
+    this.size = countSteps(body.steps);
+    this.budget = HANDFUL * (this.size + GROWTH.more);
   }
 
   get readsDisk(): boolean {
@@ -100,9 +102,11 @@ export class Pathfinder {
   explore(entry: Knowledge): Arrival[] {
     const arrivals: Arrival[] = [{ depth: 0, made: new Set(), isRepeat: false, states: [entry], next: new Map() }];
     const byMove = new Map<Action, Arrival[]>();
-    for (const arrival of arrivals) {
+    let isSpent = false;
+    for (const [count, arrival] of arrivals.entries()) {
       const { depth, made } = arrival;
-      if (depth > RESTART_LIMIT || (depth > 0 && this.visitor.tests > this.budget)) continue;
+      isSpent ||= depth > 0 && this.willRunOut(count, arrivals.length, depth);
+      if (depth > RESTART_LIMIT || isSpent || this.isTooLong(arrival)) continue;
       arrival.reach = this.reachAfter(arrival);
       for (const [move, before] of arrival.reach.actions) {
         if (!move.isMove) continue;
@@ -137,6 +141,20 @@ export class Pathfinder {
       arrival.isNeeded ||= reach ? [...reach.actions.keys()].some(goesOn) : depth <= RESTART_LIMIT;
     }
     return arrivals;
+  }
+
+  /** Stops early where the arrivals that wait cannot all be followed, or where their stages would have no room. */
+  private willRunOut(followed: number, known: number, depth: number): boolean {
+    const { tests } = this.visitor;
+    if (tests < this.budget / 8) return false;
+    const isCrowded = known > READABLE_LIST * depth;
+    return tests > this.budget || (tests / followed) * known > 4 * this.budget || (isCrowded && depth > GROWTH.times);
+  }
+
+  /** There is no room to write the move out so often, so what follows it is of no use. */
+  private isTooLong({ move, depth, isRepeat }: Arrival): boolean {
+    const size = move && isRepeat ? countSteps(move.steps) : 0;
+    return size > READABLE_LIST && (depth - 1) * size > GROWTH.times * (size + this.size) + GROWTH.more;
   }
 
   /** Whether a request that comes to the action can end its last pass in it. */
