@@ -86,8 +86,6 @@ function siteBlocks(
 export function layOut(given: Configuration, options: GenerateOptions, reporter: Reporter): Layout {
   const { version, fragment, namePrefix = "", isImported = false } = options;
   const configuration = { ...given, sites: withSharedListeners(given.sites) };
-  for (const { tls } of given.sites)
-    if (tls?.clients?.trustedCertificates) tls.clients.trustedFiles ??= [tls.clients.trustedCertificates];
   const { sites, todos } = configuration;
   const isFragment = fragment === true && sites.length <= 1;
   if (fragment && !isFragment) reporter.report("several-sites", sites[1].origin);

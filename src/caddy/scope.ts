@@ -53,8 +53,7 @@ export class SiteScope {
   readonly hasProtections: boolean;
   /** The site's names, when it has no others. */
   hosts?: string[];
-  /** Other letter cases of a path may be treated as that path. */
-  mayIgnoreCase = true;
+  readonly mindsLines: boolean;
   /** The variables that an expression reads, to which an unset one is not the empty text. */
   readonly typedVariables = new Set<string>();
   private spellings?: Map<string, Set<string>>;
@@ -82,7 +81,7 @@ export class SiteScope {
 
   constructor(
     readonly site: Site,
-    { trustedProxies, isFragment, surveys }: Configuration,
+    { trustedProxies, mindsLines, isFragment, surveys }: Configuration,
     readonly version: Version,
     readonly tolerances: Tolerances,
     private readonly reporter: Reporter,
@@ -90,6 +89,7 @@ export class SiteScope {
     readonly lowerRequest: (first: Directive[], steps: Step[], context: BlockContext) => Node[],
   ) {
     this.proxies = site.ignoresProxies ? undefined : trustedProxies;
+    this.mindsLines = mindsLines === true;
     this.sharesTrust = trustedProxies !== undefined;
     eachStep(site.steps, (step) => {
       if (step.kind === "limitBody") this.bodyLimit = Math.max(this.bodyLimit, step.bytes || Infinity);

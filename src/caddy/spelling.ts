@@ -5,7 +5,7 @@ import { Knowledge } from "../analysis/knowledge";
 import { residue } from "../analysis/residue";
 import { endsWithSlash } from "../ir/build";
 import type { Branch } from "../ir/steps";
-import { isGuard, someCondition, someStep } from "../ir/walk";
+import { conjunctsOf, isGuard, isPath, someCondition, someStep, valuesOfCondition } from "../ir/walk";
 import { languages, re2 } from "../regex";
 import { itemOf, type Item } from "./layout/items";
 import type { SiteScope } from "./scope";
@@ -25,7 +25,8 @@ export function hangsOnSlash({ when, steps }: Branch, during: Knowledge): boolea
 }
 
 function tellsSlashApart(when: Branch["when"]): boolean {
-  const { yes } = split(when, new Knowledge());
+  const asksForPath = conjunctsOf(when).some((one) => one.kind !== "not" && valuesOfCondition(one).some(isPath));
+  const yes = asksForPath && split(when, new Knowledge()).yes;
   if (!yes) return false;
   const { complement, concat, intersect, isSoonEmpty, ofPattern, ofText } = languages;
   const taken = yes.languageOf(yes.path);

@@ -22,7 +22,6 @@ export interface Tls {
 
 export interface ClientCertificates {
   mode: "required" | "optional" | "unverified";
-  trustedCertificates?: string;
   /** Files of the authorities that are trusted. With none, no certificate can be verified. */
   trustedFiles?: string[];
   /** A folder of more such files, which could not be listed. */
@@ -101,6 +100,8 @@ export interface Configuration {
   underscoreHeaders?: { names: string[]; origin: Origin };
   /** Whether redirects to HTTPS were dropped, for Caddy to make. When absent, a site on port 443 may count on them. */
   leavesUpgrades?: boolean;
+  /** In the patterns, `.` misses a line break and `$` also matches before a final one. Otherwise a break is like any character. */
+  mindsLines?: boolean;
   /** Untranslated lines that belong to no site. */
   todos: Origin[];
   /** The input had no server or virtual host around its rules. */

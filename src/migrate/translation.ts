@@ -101,7 +101,7 @@ export function translate(
       ...result.sites.flatMap(({ tls }) => [
         tls?.certificate?.file,
         tls?.certificate?.key,
-        tls?.clients?.trustedCertificates,
+        ...(tls?.clients?.trustedFiles ?? []),
         ...(tls?.clients?.trustedFiles ?? []),
       ]),
       ...steps.flatMap((step) =>

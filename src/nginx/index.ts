@@ -68,6 +68,7 @@ export function readNginx(source: Source, reporter: Reporter): Configuration {
     underscoreHeaders: underscoreHeadersOf(http),
     surveys: new Map(surveys.filter(([, { isWhole }]) => isWhole)),
     todos: http.untranslated,
+    mindsLines: true,
     isFragment: Boolean(fragment) && servers.length === 1,
   };
   ledger.close();

@@ -5,9 +5,12 @@ import { folderSlash } from "./folder-slash";
 import { hiddenFiles } from "./hidden-files";
 import { indexFiles } from "./index-files";
 import { indexRequests } from "./index-requests";
+import { letterCase } from "./letter-case";
 import { missingFiles } from "./missing-files";
 import { pathInfo } from "./path-info";
+import { pathSpelling } from "./path-spelling";
 import { precompressed } from "./precompressed";
+import { proxyHabits } from "./proxy-habits";
 import { redirectLifetime } from "./redirect-lifetime";
 import { repeatedRules } from "./repeated-rules";
 import { staticFiles } from "./static-files";
@@ -23,6 +26,9 @@ export const SHORTCUTS: Shortcut[] = [
   staticFiles,
   folderSlash,
   strayHeaders,
+  letterCase,
+  pathSpelling,
+  proxyHabits,
   pathInfo,
   belowFiles,
   redirectLifetime,

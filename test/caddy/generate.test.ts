@@ -154,4 +154,73 @@ test("rules that keep rewriting a capture end, with a warning or in stages", () 
   assert.match(caddyfile, "https://example.org/19");
 });
 
+const site = (lines, caddy?) =>
+  convert(`server { server_name example.com; root /srv; ${lines} }`, { from: "nginx", caddy }).caddyfile;
+const PROXY = "proxy_pass http://127.0.0.1:3000; proxy_set_header Host $host;";
+
+test("redirects on one condition share a map, whose key says whether it holds", () => {
+  const pair = (n) => [
+    "RewriteCond %{HTTP_ACCEPT} text/turtle",
+    `RewriteRule ^term${n}$ https://example.org/${n}.ttl [R=303,L]`,
+    `RewriteRule ^term${n}$ https://example.org/${n}.html [R=303,L]`,
+  ];
+  const { caddyfile } = htaccess("RewriteEngine On", ...times(4, pair).flat());
+  assert.is(count(caddyfile, "\\bredir "), 1);
+  assert.match(caddyfile, "map {vars.turtle}{path} {new_url} {");
+  assert.match(caddyfile, "~^turtle,/term0$ https://example.org/0.ttl");
+});
+
+test("a rule that a map passes over keeps its requests", () => {
+  const rules = times(12, (n) => `rewrite ^/old/${n}$ /new/${n} permanent;`);
+  const caddyfile = site(
+    [...rules, "rewrite ^/docs/live /live.html last;", "rewrite ^/docs/ /manual permanent;"].join(" "),
+  );
+  assert.match(caddyfile, /~\^\/docs\/live ""\n\s*~\^\/docs\/ \/manual/);
+});
+
+test("another letter case reaches a folder only where it was a miss or the application's", () => {
+  assert.match(site(`location /api/ { ${PROXY} }`), "reverse_proxy /api/* ");
+  assert.match(site(`location /api/ { ${PROXY} } location / { deny all; }`), "path_regexp ^/api/");
+  assert.match(site(`location /api/ { ${PROXY} } location / { return 200 hello; }`), "path_regexp ^/api/");
+});
+
+test("a line break does not get a request past a refusal", () => {
+  assert.match(site(`location ~ /edit$ { deny all; } location / { ${PROXY} }`), "path_regexp /edit\\n?$");
+  const apache =
+    '<LocationMatch "^/a/.+/b$">\nRequire all denied\n</LocationMatch>\nProxyPass / http://127.0.0.1:3000/';
+  assert.match(convert(apache, { from: "apache" }).caddyfile, "path_regexp (?s)^/a/.+/b$");
+});
+
+test("a prefix with letters outside ASCII is stripped by its escapes", () => {
+  assert.match(site("location /café/ { alias /srv/menu/; }"), "uri strip_prefix /caf%C3%A9");
+});
+
+test("a script on another machine is not looked for on Caddy's disk", () => {
+  const caddyfile = site(
+    "location / { try_files $uri /index.php; } location ~ \\.php$ { include fastcgi.conf; fastcgi_pass app:9000; }",
+  );
+  assert.match(caddyfile, /php_fastcgi .*app:9000 \{\n\s*index off/);
+});
+
+test("a connection's timeout is kept", () => {
+  assert.match(site(`location / { ${PROXY} proxy_connect_timeout 75s; }`), "dial_timeout 75s");
+});
+
+test("comments about disabled directives, and certbot's, are left out", () => {
+  const caddyfile = site(`
+    # Read this before you turn it on.
+    # add_header Strict-Transport-Security "max-age=1";
+    # No sniffing
+    add_header X-Content-Type-Options nosniff; # managed by Certbot
+  `);
+  assert.equal(caddyfile.match(/#.*/g), ["# No sniffing"]);
+});
+
+test("no matcher is told from another by a count", () => {
+  const caddyfile = site(
+    ["a", "b", "c"].map((end) => `location ~ ^/shop/.*\\.${end}x$ { return 200 ${end}; }`).join(" "),
+  );
+  assert.equal([...new Set(caddyfile.match(/@\w+/g))], ["@shop", "@shop_bx", "@shop_cx"]);
+});
+
 test.run();

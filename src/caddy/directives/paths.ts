@@ -8,7 +8,7 @@ import type { SiteScope } from "../scope";
 import { directive, type Directive } from "../tree";
 import { placeholder, spell } from "../values";
 import { PLACEHOLDERS, regex, regexOf, text, type Text } from "../words";
-import { forSentPath } from "./sent-pattern";
+import { forSentPath, withRepeatedSlashes } from "./sent-pattern";
 
 /** `rewrite` would decode a `%` once more, and end the path at `?` or `#`. */
 const UNSAFE_IN_REWRITE = "[%?#]";
@@ -113,7 +113,7 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: SiteS
     // Counting segments sees through `//` and escapes, and unlike strip_prefix it adds no slash when nothing is left.
     const segments = cut.before.split("/").length - 1;
     nodes.push(replaceInPath(segments === 1 ? "^/+[^/]+" : `^(/+[^/]+){${segments}}`, lead, scope));
-  } else nodes.push(replaceInPath(`^${escapeRegex(escapePath(cut.before))}`, lead, scope));
+  } else nodes.push(replaceInPath(`^${escapeRegex(escapePath(cut.before)).replaceAll("/", "/+")}`, lead, scope));
   return trail.length > 0 ? [...nodes, replaceInPath("$", trail, scope)] : nodes;
 }
 
@@ -129,7 +129,7 @@ function replaceByGroups(path: Template, known: Knowledge, scope: SiteScope): Di
     values.some((value) => (value.kind === "path" && value.after) || (value.kind === "capture" && value.group === 0))
   )
     return undefined;
-  return replaceInPath(forSentPath(spanning(pattern)).source, path, scope, (value) =>
+  return replaceInPath(withRepeatedSlashes(forSentPath(spanning(pattern))).source, path, scope, (value) =>
     isPath(value) ? 0 : value.kind === "capture" && value.id === id ? value.group : undefined,
   );
 }
@@ -195,9 +195,9 @@ export function lowerPath(path: Template, known: Knowledge, scope: SiteScope): D
   const frame = reframing(path, known);
   if (frame) return reframe(frame, known, scope);
   const replaced = replaceByGroups(path, known, scope);
-  // A rule about a final or repeated slash has to see the path with its slashes merged, as its matcher did.
+  // A group before a final slash would take the slashes that its matcher saw merged.
   if (replaced)
-    return /\/(?:[+*]|\??\$$)/.test(regexOf(replaced.args[1]) ?? "")
+    return /\/[+*]\$$/.test(regexOf(replaced.args[1]) ?? "")
       ? [directive("uri", "path_regexp", regex("//+"), "/"), replaced]
       : [replaced];
   scope.report("capture-unescaped");

@@ -50,10 +50,16 @@ function retryOptions({ retryStatuses = [] }: Backend, scope: SiteScope): Node[]
     return counting;
   }
   const operands: Expression[] = [{ placeholder: "rp.status_code" }, { kind: "list", operands: retryStatuses }];
-  const onStatus = matcherLine("expression", [{ kind: "expression", expression: { kind: "operation", operator: "in", operands } }]);
+  const onStatus = matcherLine("expression", [
+    { kind: "expression", expression: { kind: "operation", operator: "in", operands } },
+  ]);
   // The last line restates Caddy's default, which any other would replace.
   const safe = matcherLine("method", ["GET", "HEAD"]);
-  return [...counting, withBlock(option("lb_retry_match"), [safe, onStatus]), option("lb_retry_match", "method", "GET")];
+  return [
+    ...counting,
+    withBlock(option("lb_retry_match"), [safe, onStatus]),
+    option("lb_retry_match", "method", "GET"),
+  ];
 }
 
 /** The addresses of a backend, and the options that spread requests over them. */
@@ -61,7 +67,8 @@ export function balancing(backend: Backend, scope: SiteScope): { addresses: Text
   const { upstreams, failures: { count, seconds } = { count: 1, seconds: 10 }, maxConnections } = backend;
   const { addresses, choice } = selection(backend, scope);
   const limit = maxConnections ? [option("unhealthy_request_count", maxConnections)] : [];
-  if (upstreams.length < 2) return { addresses, options: limit };
+  // Without `fail_duration`, `max_fails` is 0, and Caddy 2.6 takes the upstream for down.
+  if (upstreams.length < 2) return { addresses, options: maxConnections ? [...limit, option("max_fails", 1)] : [] };
   const remembers = count > 0 && seconds > 0;
   // A policy may pick the same upstream again until that has failed often enough to be left alone.
   const mayRepeat = choice[0] !== "round_robin";
@@ -69,7 +76,7 @@ export function balancing(backend: Backend, scope: SiteScope): { addresses: Text
     ...(choice[0] === "random" ? [] : [option("lb_policy", ...choice)]),
     option("lb_retries", (upstreams.length - 1) * (mayRepeat && remembers ? count : 1)),
     ...(remembers || mayRepeat ? [option("fail_duration", duration(remembers ? seconds : 1))] : []),
-    ...(remembers && count > 1 ? [option("max_fails", count)] : []),
+    ...((remembers && count > 1) || maxConnections ? [option("max_fails", Math.max(count, 1))] : []),
   ];
   return { addresses, options: [...options, ...limit, ...retryOptions(backend, scope)] };
 }

@@ -18,6 +18,8 @@ const RAW_CHARACTERS = [
   ["%", "%25"],
 ];
 
+const UNESCAPED = "rewrite escapes what it puts into the query, and the source did not.";
+
 const isAlreadyEscaped = (value: Value, known: Knowledge): boolean =>
   value.kind === "capture"
     ? !isWholePath(known.captures.get(value.id)?.source ?? [])
@@ -42,9 +44,10 @@ function unescaping(query: Query, known: Knowledge, scope: SiteScope): Directive
     return [];
   }
   const mayHoldPairs = raw.some((value) => isAlreadyEscaped(value, known) && mayContain(value, "=", known));
-  return [...(mayHoldPairs ? [["=", "%3D"]] : []), ...needed].map(([character, escaped]) =>
-    directive("uri", "replace", escaped, character),
-  );
+  return [...(mayHoldPairs ? [["=", "%3D"]] : []), ...needed].map(([character, escaped], index) => ({
+    ...directive("uri", "replace", escaped, character),
+    reason: index === 0 ? UNESCAPED : undefined,
+  }));
 }
 
 /** The source puts a part of the path into the query as it is, and that part may hold a `&` or a `+`. */
@@ -80,7 +83,7 @@ function filledIn(query: Query, known: Knowledge, scope: SiteScope): { query: Qu
   const name = lead.slice(0, lead.indexOf("=") + 1) + (length === query.length ? "_" : "");
   return {
     query: [[name], ...query.slice(length)],
-    node: directive("uri", "replace", name, spellQuery(own, scope), 1),
+    node: { ...directive("uri", "replace", name, spellQuery(own, scope), 1), reason: UNESCAPED },
   };
 }
 

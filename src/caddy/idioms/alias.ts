@@ -3,6 +3,7 @@ import { split } from "../../analysis/conditions";
 import type { Knowledge } from "../../analysis/knowledge";
 import { ADD_SLASH } from "../../analysis/outcomes";
 import { chain, knowledgeOfArms, residue } from "../../analysis/residue";
+import { READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, endsWithSlash, equals, exists, not, template, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Place, Template } from "../../ir/values";
@@ -22,8 +23,6 @@ import { toFolder } from "./folder-apart";
 
 /** Some step needs the whole path in a way that cannot be said of its rest. */
 class NeedsPrefix extends Error {}
-
-const MOST_BRANCHES = 80;
 
 function placesOf(steps: Step[]): Place[] {
   const places: Place[] = [];
@@ -140,7 +139,7 @@ export function enterAliases(given: Step[], entry: Knowledge): Step[] {
   const last = steps.at(-1);
   if (!ends(steps) || !someStep(steps, (step) => "place" in step && prefixOf(step.place) !== undefined)) return given;
   const own = entered(steps, entry);
-  if (own || last?.kind !== "choose" || last.branches.length > MOST_BRANCHES) return own ?? steps;
+  if (own || last?.kind !== "choose" || last.branches.length > READABLE_LIST) return own ?? steps;
   const { known } = residue(steps.slice(0, -1), entry);
   const knowledge = known ? knowledgeOfArms(last, known) : [];
   const inArm = (arm: Step[], index: number): Step[] => (knowledge[index] ? enterAliases(arm, knowledge[index]) : arm);

@@ -13,7 +13,7 @@ import { forSentPath } from "../directives/sent-pattern";
 import { blockOf, itemOf, type Item } from "../layout/items";
 import { lowerMatcher } from "../matchers";
 import { nameMatcher } from "../matchers/naming";
-import type { BlockContext } from "../scope";
+import type { BlockContext, SiteScope } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated, row, type Node } from "../tree";
 import { distinctRows, mapNode, mapRow, mapped, prefixedQuery, sentPath } from "../values";
 import { PLACEHOLDERS, regex, text } from "../words";
@@ -31,15 +31,16 @@ export interface RedirectTable {
 const isRedirect = (entry: RedirectRows | Exception): entry is RedirectRows => "rows" in entry;
 
 /** A proviso is a word before the path in the map's input, so the pattern has to begin with that path's slash. */
-const startsAtSlash = ({ source, tree }: Pattern): boolean => tree.type !== "choice" && /^(?:\(\?i\))?\^\/(?![?*+{])/.test(source);
+const startsAtSlash = ({ source, tree }: Pattern): boolean =>
+  tree.type !== "choice" && /^(?:\(\?i\))?\^\/(?![?*+{])/.test(source);
 
-function isWorthATable(redirects: RedirectRows[]): boolean {
+function isWorthATable(redirects: RedirectRows[], mayMisspell: boolean): boolean {
   const alone = ({ form, proviso, before, rows }: RedirectRows): number =>
     (fixedEnds(rows[0].pattern).exact ? 1 : 2) + (form === "sent" ? 3 : 0) + (proviso ? 3 : 0) + before.length * 3;
   const provisos = new Set(redirects.flatMap(({ proviso }) => (proviso ? keyOf(proviso) : [])));
   const overhead = 4 + provisos.size * 3 + (redirects.some(({ form }) => form === "sent") ? 3 : 0);
   const saving = redirects.reduce((sum, one) => sum + alone(one) - one.rows.length, -overhead);
-  return redirects.length >= HANDFUL || (redirects.length > 3 && saving > 1);
+  return redirects.length >= HANDFUL || (mayMisspell && redirects.length > 3 && saving > 1);
 }
 
 /** The longest table that can stand at `from`, the branches that it passes over, and where it ends. */
@@ -48,6 +49,7 @@ function tableAt(
   from: number,
   rowsOf: (branch: Branch) => RedirectRows | undefined,
   known: Knowledge,
+  scope: SiteScope,
 ): { table: RedirectTable; passed: Branch[]; end: number } | undefined {
   const entries: RedirectTable["entries"] = [];
   const passed: Branch[] = [];
@@ -72,24 +74,29 @@ function tableAt(
       passed.push(branches[index]);
       continue;
     }
-    for (const branch of met) entries.push({ branch }), excepted.add(branch);
+    for (const branch of met) (entries.push({ branch }), excepted.add(branch));
     entries.push(entry);
-    Object.assign(has, { first: has.first ?? entry, form: has.form ?? entry.form, proviso: has.proviso || !!entry.proviso, floats });
+    Object.assign(has, {
+      first: has.first ?? entry,
+      form: has.form ?? entry.form,
+      proviso: has.proviso || !!entry.proviso,
+      floats,
+    });
     [end, passedBeforeEnd] = [index + 1, passed.length];
   }
-  const isWorth = isWorthATable(entries.filter(isRedirect));
+  const isWorth = isWorthATable(entries.filter(isRedirect), scope.tolerances.has("path-spelling"));
   return isWorth ? { table: { entries }, passed: passed.slice(0, passedBeforeEnd), end } : undefined;
 }
 
 /** The same choice, with tables in place of runs of redirects. */
-export function withRedirectTables(branches: Branch[], known: Knowledge): (Branch | RedirectTable)[] {
+export function withRedirectTables(branches: Branch[], known: Knowledge, scope: SiteScope): (Branch | RedirectTable)[] {
   if (branches.length <= 3) return branches;
   const read = new Map<Branch, RedirectRows | undefined>();
   const rowsOf = (branch: Branch): RedirectRows | undefined =>
     (read.has(branch) ? read : read.set(branch, asRedirectRows(branch, known))).get(branch);
   const result: (Branch | RedirectTable)[] = [];
-  for (let index = 0; index < branches.length; ) {
-    const found = rowsOf(branches[index]) && tableAt(branches, index, rowsOf, known);
+  for (let index = 0; index < branches.length;) {
+    const found = rowsOf(branches[index]) && tableAt(branches, index, rowsOf, known, scope);
     result.push(...(found ? [found.table, ...found.passed] : [branches[index]]));
     index = found?.end ?? index + 1;
   }
@@ -97,7 +104,11 @@ export function withRedirectTables(branches: Branch[], known: Knowledge): (Branc
 }
 
 /** Lines that put a word into a variable for each proviso that holds. */
-function provisoFlags(redirects: RedirectRows[], known: Knowledge, context: BlockContext): Map<string, { name: string; item: Item }> {
+function provisoFlags(
+  redirects: RedirectRows[],
+  known: Knowledge,
+  context: BlockContext,
+): Map<string, { name: string; item: Item }> {
   const flags = new Map<string, { name: string; item: Item }>();
   for (const { proviso } of redirects) {
     if (!proviso || flags.has(keyOf(proviso))) continue;
@@ -110,7 +121,12 @@ function provisoFlags(redirects: RedirectRows[], known: Knowledge, context: Bloc
 }
 
 /** `setup` has to run before any branch of the choice changes the URL. */
-export function lowerRedirectTable({ entries }: RedirectTable, known: Knowledge, context: BlockContext, lowerHeaders: (steps: Step[]) => Item[]): { setup: Item[]; answers: Item[] } {
+export function lowerRedirectTable(
+  { entries }: RedirectTable,
+  known: Knowledge,
+  context: BlockContext,
+  lowerHeaders: (steps: Step[]) => Item[],
+): { setup: Item[]; answers: Item[] } {
   const { scope } = context;
   const redirects = entries.filter(isRedirect);
   const [first] = redirects;
@@ -128,10 +144,18 @@ export function lowerRedirectTable({ entries }: RedirectTable, known: Knowledge,
   };
   const rows = entries.flatMap((entry): Node[] => {
     const { when, origin, steps } = entry.branch;
-    const own = isRedirect(entry) ? entry : { ...first, proviso: undefined, rows: [{ pattern: (when as Match).pattern, result: [] }] };
-    const columns = [...(hasStatuses ? [own.status] : []), ...(queries.length > 1 ? [isRedirect(entry) ? own.query : ""] : [])];
+    const own = isRedirect(entry)
+      ? entry
+      : { ...first, proviso: undefined, rows: [{ pattern: (when as Match).pattern, result: [] }] };
+    const columns = [
+      ...(hasStatuses ? [own.status] : []),
+      ...(queries.length > 1 ? [isRedirect(entry) ? own.query : ""] : []),
+    ];
     const origins = isRedirect(entry) ? [mergeOrigins(origin, steps.at(-1)?.origin)] : undefined;
-    return own.rows.map(({ pattern, result }) => ({ ...row(...rowFor(pattern, result, own.proviso).args, ...columns), origins }));
+    return own.rows.map(({ pattern, result }) => ({
+      ...row(...rowFor(pattern, result, own.proviso).args, ...columns),
+      origins,
+    }));
   });
 
   const own = nameMatcher(first.branch.when, []).map((name) => `new_${name}_url`);
@@ -139,19 +163,32 @@ export function lowerRedirectTable({ entries }: RedirectTable, known: Knowledge,
   const outputs = [name, ...(hasStatuses ? [`${name}_status`] : []), ...(queries.length > 1 ? [`${name}_query`] : [])];
   const fallback = scope.has("unsetVariableIsEmpty") ? [] : [row("default", ...outputs.map(() => ""))];
   const words = Array.from(flags.values(), (flag) => ({ placeholder: `vars.${flag.name}` }));
-  const table = mapNode([...words, isSent ? sentPath(scope) : PLACEHOLDERS.path], outputs, [...distinctRows(rows), ...fallback]);
+  const table = mapNode([...words, isSent ? sentPath(scope) : PLACEHOLDERS.path], outputs, [
+    ...distinctRows(rows),
+    ...fallback,
+  ]);
 
   const origins = entries.length > READABLE_LIST ? [] : rows.flatMap((one) => one.origins ?? []);
   const answers = queries.map((query): Item => {
     const names = ["moved", ...own.map((one) => one.replace(/^new_(.*)_url$/, "moved_$1"))];
     const matcher =
       queries.length > 1
-        ? fixedMatcher(names.map((one) => `${one}_query_${query}`), matcherLine("vars", [[mapped(`${name}_query`)], query]))
+        ? fixedMatcher(
+            names.map((one) => `${one}_query_${query}`),
+            matcherLine("vars", [[mapped(`${name}_query`)], query]),
+          )
         : fixedMatcher(names, negated(matcherLine("vars", [[mapped(name)], ""])));
     const location = text(mapped(name), query === "dropped" ? "" : prefixedQuery(query === "kept" ? "?" : "&", scope));
-    const redir = itemOf(directive("redir", location, hasStatuses ? [mapped(`${name}_status`)] : statusWord(first.status)));
+    const redir = itemOf(
+      directive("redir", location, hasStatuses ? [mapped(`${name}_status`)] : statusWord(first.status)),
+    );
     const item = first.before.length > 0 ? blockOf("handle", [...lowerHeaders(first.before), redir]) : redir;
-    return { ...item, node: { ...item.node, matcher, origins }, effects: { ...item.effects, readsUrl: true, readsState: true }, isFinal: true };
+    return {
+      ...item,
+      node: { ...item.node, matcher, origins },
+      effects: { ...item.effects, readsUrl: true, readsState: true },
+      isFinal: true,
+    };
   });
   return { setup: [{ node: table, effects: {} }, ...Array.from(flags.values(), ({ item }) => item)], answers };
 }

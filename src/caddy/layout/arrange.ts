@@ -1,3 +1,4 @@
+import { READABLE_LIST } from "../../ir/budgets";
 import { directive, type Directive, type Node } from "../tree";
 import type { Version } from "../versions";
 import { blockOf, nameOf, type Item } from "./items";
@@ -7,7 +8,7 @@ import { commutes, overtakes, shutsOut } from "./order";
 const EXCLUSIVE = new Set(["rewrite", "handle", "root"]);
 
 /** A longer list is not searched for an order that Caddy keeps: it simply goes into a `route`. */
-const MOST_ITEMS = 150;
+const MOST_ITEMS = READABLE_LIST;
 
 const rename = (item: Item, name: "handle" | "route"): Item => ({
   ...item,
@@ -130,10 +131,29 @@ function forSortedBlock(unsorted: Item[], version: Version): Item[] {
       blockOf("route", given.slice(Math.min(Math.max(setup, 0), MOST_ITEMS))),
     ];
   }
-  for (const plan of plans(given, version)) {
-    const items = separate(plan, true);
-    if (conflicts(items, version).length === 0) return items;
-  }
+  const sorting = plans(given, version)
+    .map((plan) => separate(plan, true))
+    .find((items) => conflicts(items, version).length === 0);
+  if (sorting && (given.some(({ staysHandle }) => staysHandle) || addedBlocks(sorting, given, version) === 0))
+    return sorting;
+  const routed = withRoute(given, version);
+  return sorting && addedBlocks(sorting, given, version) <= addedBlocks(routed, given, version) ? sorting : routed;
+}
+
+/** How many blocks the layout has that the items had not. One around a lone refusal counts for a little more, and a `route` too. */
+function addedBlocks(layout: Item[], given: Item[], version: Version): number {
+  const own = new Set(given.map(({ items }) => items));
+  const count = (item: Item): number => {
+    if (!item.items || own.has(item.items)) return 0;
+    const inside = nameOf(item) === "route" ? inRoute(item.items, version) : sorted(item.items, version);
+    const oddness = inside.length === 1 && nameOf(inside[0]) === "error" ? 0.2 : nameOf(item) === "route" ? 0.1 : 0;
+    return inside.reduce((sum, one) => sum + count(one), 1 + oddness);
+  };
+  return layout.reduce((sum, item) => sum + count(item), 0);
+}
+
+/** The items with one `route` around as few of them as keeps their order. */
+function withRoute(given: Item[], version: Version): Item[] {
   let [from, to] = [given.length, -1];
   for (const [first, second] of conflicts(given, version)) [from, to] = [Math.min(from, first), Math.max(to, second)];
   if (to < 0)
@@ -191,7 +211,12 @@ function readsBetterAsRoute(items: Item[], version: Version): boolean {
   const inHandle = sorted(items, version);
   if (isLoneRoute(inHandle)) return true;
   const hasRoute = inHandle.some((item) => isLoneRoute([item]) && !items.includes(item));
-  return hasRoute && inRoute(items, version).every((item, index) => item.node.matcher === items[index]?.node.matcher && item.items === items[index].items);
+  return (
+    hasRoute &&
+    inRoute(items, version).every(
+      (item, index) => item.node.matcher === items[index]?.node.matcher && item.items === items[index].items,
+    )
+  );
 }
 
 /** Turns each `handle` whose lines Caddy would reorder into a `route`, unless it has to exclude its siblings. */

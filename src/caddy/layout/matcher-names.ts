@@ -71,8 +71,14 @@ export function placeMatchers(site: Node[]): Node[] {
           if (one === matcher) for (const own of lines) own.origins = node.origins;
           return lines;
         });
+      // The reason goes above the matcher, where that is defined just before.
+      const isBelowOwn = node.reason !== undefined && due[0] === matcher && definitions.length === 1;
+      if (isBelowOwn) definitions[0].reason = node.reason;
       const label = matcher && !matcher.isInline ? names.get(matcher.key) : node.label;
-      return [...definitions, { ...node, label, children: children && place(children) } as Node];
+      return [
+        ...definitions,
+        { ...node, label, reason: isBelowOwn ? undefined : node.reason, children: children && place(children) } as Node,
+      ];
     });
   return place(site);
 }

@@ -1,3 +1,4 @@
+import { HANDFUL, READABLE_LIST, READABLE_SITE } from "../../ir/budgets";
 import { mindImport } from "../print/escapes";
 import { countLines, directive, keyOfLine, keyOfNodes, snippet, someNode, type Node } from "../tree";
 import type { Version } from "../versions";
@@ -5,8 +6,7 @@ import { literalOf } from "../words";
 
 /** A snippet must save this many lines to be worth the reader's jump. */
 const LEAST_SAVING = 4;
-const MOST_SNIPPETS = 24;
-const LONGEST_RUN = 12;
+const MOST_SNIPPETS = HANDFUL * 2;
 
 interface Repeat {
   nodes: Node[];
@@ -38,24 +38,22 @@ function findRepeats(sites: Node[]): Repeat[] {
       if (last?.list !== list || last.start + end - start <= start) repeat.places.push({ list, start });
       repeats.set(key, repeat);
     };
-    for (let start = 0; list.length <= 60 && start < keys.length; start++) {
-      for (let end = start + 1, lines = 0; end <= keys.length && end - start <= LONGEST_RUN; end++) {
+    for (let start = 0; list.length <= READABLE_LIST && start < keys.length; start++) {
+      for (let end = start + 1, lines = 0; end <= keys.length && end - start <= HANDFUL; end++) {
         lines += sizes[end - 1];
         const leavesMatcher = list[end - 1].kind === "matcher";
         if (hasImport(list[end - 1])) break;
         if (lines >= 3 && !leavesMatcher) note(start, end, lines);
       }
     }
-    if (keys.length > LONGEST_RUN || (outermost.has(parent) && list.some(hasImport)))
+    if (keys.length > HANDFUL || (outermost.has(parent) && list.some(hasImport)))
       note(0, keys.length, countLines(list));
     const text = HOLDS_DATA.has(parent.name) ? keyOfNodes([parent]) : `${keyOfLine(parent)}{${keys.join()}}`;
     if (!ids.has(text)) ids.set(text, ids.size);
     return ids.get(text) as number;
   };
   sites.forEach(visit);
-  return [...repeats.values()].filter(
-    (repeat) => savingOf(repeat) >= LEAST_SAVING && !mindImport(repeat.nodes),
-  );
+  return [...repeats.values()].filter((repeat) => savingOf(repeat) >= LEAST_SAVING && !mindImport(repeat.nodes));
 }
 
 const TOPICS: [topic: string, names: string[]][] = [
@@ -68,7 +66,11 @@ const TOPICS: [topic: string, names: string[]][] = [
   ["redirects", ["redir"]],
 ];
 
-const PARTS_OF: Record<string, string> = { header: "headers", php_fastcgi: "php_options", reverse_proxy: "proxy_options" };
+const PARTS_OF: Record<string, string> = {
+  header: "headers",
+  php_fastcgi: "php_options",
+  reverse_proxy: "proxy_options",
+};
 
 /** Kinds of response headers, by how their names begin. */
 const HEADER_TOPICS: [topic: string, name: RegExp][] = [
@@ -91,7 +93,9 @@ function namesOf({ nodes, parent }: Repeat): string[] {
   const topic =
     parent.kind === "site" && nodes.length === parent.children?.length
       ? "site"
-      : (PARTS_OF[parent.name] ?? TOPICS.find(([, names]) => someNode(nodes, ({ name }) => names.includes(name)))?.[0] ?? "rules");
+      : (PARTS_OF[parent.name] ??
+        TOPICS.find(([, names]) => someNode(nodes, ({ name }) => names.includes(name)))?.[0] ??
+        "rules");
   const kinds = topic === "headers" ? HEADER_TOPICS.filter(([, name]) => headers.some((one) => name.test(one))) : [];
   const details = [parent.label?.name, ...words, host, ...headers].flatMap((word) => (word ? `${word}_${topic}` : []));
   return [...kinds.map(([kind]) => kind), ...(topic === "rules" ? [...details, "common"] : [topic, ...details])];
@@ -100,7 +104,7 @@ function namesOf({ nodes, parent }: Repeat): string[] {
 /** Moves what several blocks repeat into snippets, and returns those in an order in which each follows the ones it imports. */
 export function extractSnippets(sites: Node[], nameFor: (names: string[]) => string, version: Version): Node[] {
   const snippets: Node[] = [];
-  const rounds = countLines(sites) > 5_000 ? 2 : MOST_SNIPPETS;
+  const rounds = countLines(sites) > READABLE_SITE ? 2 : MOST_SNIPPETS;
   while (snippets.length < rounds) {
     const best = findRepeats(version.has("nestedImports") ? [...sites, ...snippets] : sites)
       .filter(({ nodes }) => version.has("nestedImports") || !nodes.some(hasImport))

@@ -2,6 +2,7 @@ import { excludes, hasCaptures, split } from "../../analysis/conditions";
 import { join } from "../../analysis/join";
 import type { Knowledge } from "../../analysis/knowledge";
 import { choice, unwrap } from "../../analysis/residue";
+import { READABLE_LIST } from "../../ir/budgets";
 import { all, not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
@@ -28,14 +29,11 @@ import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
 import type { BlockContext, SiteScope } from "../scope";
 import { hangsOnSlash } from "../spelling";
-import { directive } from "../tree";
+import { directive, fixedMatcher, negated } from "../tree";
 import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
 import { withoutIdleMatcher } from "./respell";
 import { lowerSteps } from "./steps";
-
-/** In a longer choice, branches are not compared with each other. */
-const MOST_COMPARED = 80;
 
 function effectsOfTest(condition: Condition, scope: SiteScope): Effects {
   const values = valuesOfCondition(condition);
@@ -174,7 +172,7 @@ const asksDisk = (condition: Condition): boolean => someCondition(condition, (on
 /** A branch that does nothing becomes a negated test around the branches after it. */
 function withoutEmptyBranch(step: Choose): Choose {
   const index =
-    step.branches.length <= MOST_COMPARED
+    step.branches.length <= READABLE_LIST
       ? step.branches.findIndex((branch) => branch.steps.length === 0 && !hasCaptures(branch.when))
       : -1;
   if (index < 0) return step;
@@ -201,7 +199,7 @@ function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
         : undefined;
     return test?.kind === "any" && test.conditions.length <= 4
       ? test.conditions.map((when) => ({ ...branch, when }))
-      : scope.mayIgnoreCase && branches.length <= MOST_COMPARED
+      : scope.tolerances.has("letter-case") && branches.length <= READABLE_LIST
         ? withFolderApart(branch, known)
         : [branch];
   });
@@ -216,8 +214,8 @@ function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
 
 export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext): Lowered {
   const step = forMatchers(given, entry, outer.scope);
-  const isShort = step.branches.length <= MOST_COMPARED;
-  const entries = withRedirectTables(isShort ? step.branches : gatherAnswers(step.branches), entry);
+  const isShort = step.branches.length <= READABLE_LIST;
+  const entries = withRedirectTables(isShort ? step.branches : gatherAnswers(step.branches), entry, outer.scope);
   const isBranch = (one: (typeof entries)[number]): one is Branch => "when" in one;
   const items: Item[] = [];
   const ahead: Item[] = [];
@@ -272,6 +270,27 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
 
   const open = items.slice(firstOpen);
   const [only] = rest.items;
+  const [test, ...more] = open.length === 1 ? (open[0].node.matcher?.tests ?? []) : [];
+  if (
+    test &&
+    more.length === 0 &&
+    rest.items.length === 1 &&
+    [open[0], only].every((item) => nameOf(item) === "header") &&
+    !only.node.matcher
+  ) {
+    // Two headers of which one is set need no blocks.
+    const matcher = fixedMatcher(
+      open[0].node.matcher!.names.map((name) => `not_${name}`.replace("not_not_", "")),
+      { ...negated(test), regexName: undefined },
+    );
+    return {
+      ...lowered,
+      items: [
+        ...items,
+        { ...only, node: { ...only.node, matcher }, when: not(open[0].when!), during: known, after: known },
+      ],
+    };
+  }
   const fallback =
     rest.items.length === 1 && nameOf(only) === "rewrite" && !only.node.matcher
       ? [only]

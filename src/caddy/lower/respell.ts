@@ -1,8 +1,8 @@
 import type { Knowledge } from "../../analysis/knowledge";
 import { PATH } from "../../ir/build";
-import type { Proxy } from "../../ir/steps";
+import type { Proxy, Step } from "../../ir/steps";
 import { isGuard, someStep } from "../../ir/walk";
-import { re2, simplified } from "../../regex";
+import { memoizedWeakly, re2, simplified } from "../../regex";
 import { blockOf, itemOf, type Item } from "../layout/items";
 import type { BlockContext, SiteScope } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated } from "../tree";
@@ -44,27 +44,31 @@ const needsPlainPath = ({ node }: Item): boolean =>
   node.name === "uri" && /[a-z]|\\\./i.test(regexOf(node.args[1])?.replace(/\\[a-z]|\[[^\]]*\]|\(\?\w+/gi, "") ?? "");
 
 /** `uri path_regexp` does nothing to a path that its pattern misses, so a matcher with that pattern adds nothing. */
-export function withoutIdleMatcher(item: Item, { hasGuards }: SiteScope): Item {
+export function withoutIdleMatcher(item: Item, { hasGuards, tolerances }: SiteScope): Item {
   const { name, args, matcher } = item.node;
-  const [own, tested] = [regexOf(args[1]), regexOf(matcher?.tests[0].args[0])];
-  const isAlone = matcher?.tests.length === 1 && matcher.tests[0].name === "path_regexp" && !matcher.tests[0].isNegated;
-  const isIdle =
-    name === "uri" &&
-    isAlone &&
-    !hasGuards &&
-    own &&
-    tested &&
-    simplified(re2(own)).source === simplified(re2(tested)).source;
-  return isIdle && !item.chain ? { ...item, node: { ...item.node, matcher: undefined } } : item;
+  const own = name === "uri" && !hasGuards && !item.chain && tolerances.has("path-spelling") && regexOf(args[1]);
+  if (!own || !matcher || matcher.path) return item;
+  const plain = (source = ""): string => simplified(re2(source.replaceAll("/+", "/"))).source;
+  const tests = matcher.tests.filter(
+    (test) => test.name !== "path_regexp" || test.isNegated || plain(regexOf(test.args[0])) !== plain(own),
+  );
+  if (tests.length === matcher.tests.length) return item;
+  return {
+    ...item,
+    node: { ...item.node, matcher: tests.length > 0 ? fixedMatcher(matcher.names, ...tests) : undefined },
+  };
 }
+
+const holdsGuard = memoizedWeakly((step: Step): boolean => someStep([step], isGuard));
 
 /**
  * `uri path_regexp` sees the path as it was sent, so `/%61/b` would stay as it is. The refusals after it, which were
  * meant for the new path, would then let it through.
  */
 export function respellForRewrite(rewrite: Item[], { scope, following }: BlockContext): Item[] {
-  const isGuarded = following ? someStep(following, isGuard) : scope.hasGuards;
-  if (!isGuarded || !rewrite.some(needsPlainPath)) return rewrite;
+  if (!rewrite.some(needsPlainPath)) return rewrite;
+  const isGuarded = following ? following.some(holdsGuard) : scope.hasGuards;
+  if (!isGuarded) return rewrite;
   scope.readsUncleanPath = true;
   return [...plainSpelling(scope), ...rewrite];
 }

@@ -1,6 +1,7 @@
 import { excludes, split } from "../../analysis/conditions";
 import { applyEffect } from "../../analysis/effects";
 import type { Knowledge } from "../../analysis/knowledge";
+import { READABLE_LIST } from "../../ir/budgets";
 import { equals, exists, not, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep, valuesOf } from "../../ir/walk";
@@ -17,7 +18,7 @@ import { lowerServing } from "./serving";
 import { lowerSingleStep } from "./single-steps";
 
 /** What follows a step is looked into only while it is this short. */
-const MOST_FOLLOWING = 40;
+const MOST_FOLLOWING = READABLE_LIST / 2;
 
 const isBackend = (step: Step): boolean => step.kind === "proxy" || step.kind === "script";
 const onlySetsHeaders = (step: Step): boolean =>

@@ -69,9 +69,13 @@ function statusOf(condition: Condition): number | undefined {
   return ends && ends.exact ? Number(ends.prefix) : undefined;
 }
 
+/** Line breaks are only minded where one could get a request past a refusal to a backend. */
+export const sourceFor = (match: Match, { refusing, context: { scope } }: Testing): string =>
+  sourceOf(match, scope.hasBackend && refusing?.has(match) ? scope.mindsLines : undefined);
+
 function matchExpression(match: Match, testing: Testing): Expression {
   const name = testing.names.get(match.id ?? "");
-  const pattern = regex(sourceOf(match, testing.context.scope.hasBackend && testing.refusing?.has(match)));
+  const pattern = regex(sourceFor(match, testing));
   if (isWholePath(match.subject)) return call("path_regexp", ...(name ? [name] : []), pattern);
   if (name) return call("header_regexp", name, headerOf(match) as string, pattern);
   const status = statusOf(match);
@@ -105,8 +109,9 @@ export const mayBeRoot = ({ as, place }: Exists, { known, context }: Testing): b
 export function parentsOf(test: Exists, { known, refusing, context: { scope } }: Testing): Text[] {
   const { path } = test.place;
   const above = (end: string): Text => text(spell(path, scope), end);
-  if (!isWholePath(path)) scope.readsUncleanPath = true;
-  if (known.decide(known.path, literal("/", "suffix")) === false) return [above("/../")];
+  if (!isWholePath(path) && path.some((part) => typeof part === "object" && part.kind === "path"))
+    scope.readsUncleanPath = true;
+  if (known.decide(known.termOf(path), literal("/", "suffix")) === false) return [above("/../")];
   return [
     isWholePath(path) ? [PLACEHOLDERS.dir, "/"] : above("x/../"),
     ...(refusing?.has(test) ? [above("/../")] : []),

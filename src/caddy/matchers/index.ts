@@ -37,7 +37,7 @@ function joinAlternatives(alternatives: Condition[]): Condition[] {
         : one.kind === "client"
           ? `client ${one.isPeer}`
           : one;
-    groups.set(key, [...(groups.get(key) ?? []), one]);
+    if (!groups.get(key)?.push(one)) groups.set(key, [one]);
   }
   return [...groups.values()].map((group): Condition => {
     const [first] = group;

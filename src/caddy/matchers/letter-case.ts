@@ -62,7 +62,7 @@ export function mayIgnoreCase(
   known: Knowledge,
   scope: SiteScope,
 ): boolean {
-  if (!scope.mayIgnoreCase) return false;
+  if (!scope.tolerances.has("letter-case")) return false;
   const tests = conjunctsOf(tidyCondition(when)).filter((one) => one.kind === "match" && isWholePath(one.subject));
   const globs = tests.flatMap((test) =>
     test.kind === "match" && test.id === undefined ? (pathGlobs(test)?.globs ?? []) : [],

@@ -19,7 +19,10 @@ const ERRORS: Record<string, string> = { 401: "unauthorized", 403: "forbidden", 
 
 /** The words that a pattern or a text spells out. */
 const wordsOf = (source: string): string[] =>
-  source.replace(/\(\?\w+|\[(?:\\.|[^\]])*\]|\\x..|\\[a-zA-Z]|\{[\d,]*\}/g, " ").toLowerCase().match(/[a-z][a-z\d]+(?:[-_][a-z\d]+){0,2}/g) ?? [];
+  source
+    .replace(/\(\?\w+|\[(?:\\.|[^\]])*\]|\\x..|\\[a-zA-Z]|\{[\d,]*\}/g, " ")
+    .toLowerCase()
+    .match(/[a-z][a-z\d]+(?:[-_][a-z\d]+){0,2}/g) ?? [];
 
 function kindOfFiles(words: string[]): string | undefined {
   const count = (kind: RegExp): number => words.filter((word) => kind.test(word)).length;
@@ -35,22 +38,51 @@ function namesOfPath({ pattern }: Match): string[] {
   if (/^(?:\(\?i\))?(?:\^|\((?:\?:)?\^\|\/\))?\/\\\.(?![a-z])/.test(source)) return ["dotfiles"];
   if (/^(?:\(\?i\))?\^?\/\\\.ht/.test(source)) return ["ht_files"];
   if (exact && prefix === "/") return ["home"];
-  const segments = prefix.split("/").flatMap((name) => wordsOf(name.replace(/(?<=\w)\.\w+$/, "")).slice(0, 3).join("_") || []);
+  const segments = prefix.split("/").flatMap(
+    (name) =>
+      wordsOf(name.replace(/(?<=\w)\.\w+$/, ""))
+        .slice(0, 3)
+        .join("_") || [],
+  );
   const others = wordsOf(source).filter((word) => !prefix.toLowerCase().includes(word));
   const outside = wordsOf(source.replace(/\([^()]*\|[^()]*\)/g, " ")).filter((word) => others.includes(word));
   const rest = [kindOfFiles(others) ?? [], outside.slice(0, 2), others.slice(0, 2), wordsOf(prefix).slice(-1)].flat();
-  const form = exact ? "exactly" : suffix === "/" ? "slash" : /\\d|0-9/.test(source) ? "numbered" : source.includes("\\.") ? "extension" : "page";
+  const form = exact
+    ? "exactly"
+    : suffix === "/"
+      ? "slash"
+      : /\\d|0-9/.test(source)
+        ? "numbered"
+        : source.includes("\\.")
+          ? "extension"
+          : "page";
   return [...segments.slice(-1), ...rest, ...segments.slice(0, -1).reverse(), form];
 }
 
 function namesOfSubject({ subject: [value], pattern }: Match, isNegated: boolean): string[] {
   if (isField(value, "errorStatus")) return [ERRORS[fixedEnds(pattern).prefix] ?? "failed"];
-  const field = typeof value !== "object" ? "" : value.kind === "lookup" ? value.table.name : "name" in value ? value.name : "field" in value ? value.field : "";
-  const subject = field.replace(/^x-/i, "").replace(/Address$/, "").replace(/(?<=[a-z])(?=[A-Z])/g, "_");
+  const field =
+    typeof value !== "object"
+      ? ""
+      : value.kind === "lookup"
+        ? value.table.name
+        : "name" in value
+          ? value.name
+          : "field" in value
+            ? value.field
+            : "";
+  const subject = field
+    .replace(/^x-/i, "")
+    .replace(/Address$/, "")
+    .replace(/(?<=[a-z])(?=[A-Z])/g, "_");
   if (isNegated && exec(pattern, "") && wordsOf(pattern.source).length === 0) return [`has_${subject}`];
-  const words = wordsOf(pattern.source).filter((word) => !FILLER.test(word) || subject === "scheme").slice(0, 2);
+  const words = wordsOf(pattern.source)
+    .filter((word) => !FILLER.test(word) || subject === "scheme")
+    .slice(0, 2);
   const leadsWithWord = /^(?:host|host_Port|method|scheme|query|accept(?:-encoding)?)$/i.test(subject);
-  return (leadsWithWord ? [...words, subject] : [subject, ...words]).filter(Boolean).map((name) => (isNegated ? `not_${name}` : name));
+  return (leadsWithWord ? [...words, subject] : [subject, ...words])
+    .filter(Boolean)
+    .map((name) => (isNegated ? `not_${name}` : name));
 }
 
 /** What the condition is about, most telling first. */
@@ -65,7 +97,11 @@ function namesOf(condition: Condition, isNegated = false): string[] {
       const words = textWords(condition.place.path).slice(-2);
       if (condition.as === "parent") return [];
       if (isNegated) return ["missing", ...words];
-      return condition.as === "folder" ? ["folder", ...words] : words[0] === "index" ? words : [`has_${words.at(-1) ?? "file"}`];
+      return condition.as === "folder"
+        ? ["folder", ...words]
+        : words[0] === "index"
+          ? words
+          : [`has_${words.at(-1) ?? "file"}`];
     }
     case "client":
       return [isNegated ? "outsiders" : "insiders"];
@@ -83,7 +119,11 @@ const textWords = (parts: Template): string[] =>
 /** What becomes of the requests, most telling first. */
 function namesOfOutcome(steps: Step[]): string[] {
   const last = steps.at(-1);
-  const toward = (parts: Template = []): string[] => textWords(parts).slice(-2).reverse().map((word) => `to_${word}`);
+  const toward = (parts: Template = []): string[] =>
+    textWords(parts)
+      .slice(-2)
+      .reverse()
+      .map((word) => `to_${word}`);
   switch (last?.kind) {
     case "abort":
       return ["blocked"];
@@ -91,7 +131,9 @@ function namesOfOutcome(steps: Step[]): string[] {
     case "authorize":
       return ["protected"];
     case "refuse":
-      return [last.status === 410 ? "gone" : last.status === 503 ? "unavailable" : last.status === 404 ? "hidden" : "denied"];
+      return [
+        last.status === 410 ? "gone" : last.status === 503 ? "unavailable" : last.status === 404 ? "hidden" : "denied",
+      ];
     case "redirect":
       return ["moved", ...toward(last.to)];
     case "rewrite":
@@ -99,7 +141,7 @@ function namesOfOutcome(steps: Step[]): string[] {
     case "header":
       return [/^cache-control$/i.test(last.name) ? "cached" : last.name];
     default:
-      return last ? [{ script: "php", proxy: "proxied", files: "files" }[last.kind as string] ?? "rules"] : [];
+      return last ? [{ script: "php", proxy: "proxied", files: "files" }[last.kind as string] ?? "matched"] : [];
   }
 }
 
@@ -111,7 +153,11 @@ function commonName(parts: Condition[]): string[] {
       const [value] = one.kind === "match" ? one.subject : [];
       return typeof value === "object" && value.kind === "header" && value.name.toLowerCase() === header;
     });
-  return asks("referer") && parts.some(({ kind }) => kind === "not") ? ["hotlinked"] : asks("user-agent") ? ["bad_agents"] : [];
+  return asks("referer") && parts.some(({ kind }) => kind === "not")
+    ? ["hotlinked"]
+    : asks("user-agent")
+      ? ["bad_agents"]
+      : [];
 }
 
 /** Names for the matcher of a branch, from the plainest to the most particular. */
@@ -124,13 +170,22 @@ export function nameMatcher(condition: Condition, steps: Step[]): string[] {
   const words = [...new Set([...lists.flatMap((list) => list.slice(0, 1)), ...lists.flat()])];
   const outcomes = namesOfOutcome(steps);
   const [lead = outcomes[0] ?? words[0] ?? "request", ...others] = words.filter((word) => !VAGUE.test(word));
-  const details = [...others.slice(0, 2), ...outcomes, ...others.slice(2, 5), ...words.filter((word) => VAGUE.test(word))].filter((word) => !lead.includes(word));
+  const details = [
+    ...others.slice(0, 2),
+    ...outcomes,
+    ...others.slice(2, 5),
+    ...words.filter((word) => VAGUE.test(word)),
+  ].filter((word) => !lead.includes(word));
 
   const isRefusal = /^(?:blocked|protected|gone|denied)$/.test(outcomes[0] ?? "");
   const isTelling = /^(?:dotfiles|ht_files|backups|outsiders)$/.test(lead) || lead === outcomes[0];
   const stem = isRefusal && !isTelling ? `${outcomes[0]}_${lead}` : lead;
-  const more = details.filter((word) => !stem.includes(word));
-  const pairs = more.slice(0, 3).flatMap((word, index) => more.slice(index + 1).map((other) => `${stem}_${word}_${other}`));
+  const more = details.filter((word) => !stem.includes(word.replace(/^not_/, "")));
+  const pairs = more
+    .slice(0, 3)
+    .flatMap((word, index) => more.slice(index + 1).map((other) => `${stem}_${word}_${other}`));
   // A final digit would read as a count.
-  return [...(isRefusal ? commonName(parts) : []), stem, ...more.map((word) => `${stem}_${word}`), ...pairs].map((name) => name.replace(/\d$/, "$&_path"));
+  return [...(isRefusal ? commonName(parts) : []), stem, ...more.map((word) => `${stem}_${word}`), ...pairs].map(
+    (name) => name.replace(/\d$/, "$&_path"),
+  );
 }

@@ -8,7 +8,7 @@ import { matcherLine, negated, option, type MatcherLine } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
-import { clientTest, mayBeRoot, needsSlashTest, parentsOf, type Testing } from "./expression";
+import { clientTest, mayBeRoot, needsSlashTest, parentsOf, sourceFor, type Testing } from "./expression";
 
 /** When `path` may stand for a pattern: also where that ignores letter case, only where it changes nothing, or not at all. */
 export type PathUse = "loosely" | "exactly" | "never";
@@ -67,16 +67,12 @@ function headerTest(match: Match, header: string, name: string | undefined): Mat
 
 const isDynamic = (part: Text[number]): boolean => typeof part === "object" && !part.placeholder.startsWith("$");
 
-function matchTest(
-  match: Match,
-  { names, refusing, context: { scope } }: Testing,
-  use: PathUse,
-  isSecond: boolean,
-): MatcherLine | undefined {
-  const name = names.get(match.id ?? "");
+function matchTest(match: Match, testing: Testing, use: PathUse, isSecond: boolean): MatcherLine | undefined {
+  const { scope } = testing.context;
+  const name = testing.names.get(match.id ?? "");
   const byValue = (): MatcherLine | undefined =>
     !name && scope.has("safeVarsRegexp") && match.subject.length === 1 && spell(match.subject, scope).some(isDynamic)
-      ? matcherLine("vars_regexp", [spell(match.subject, scope), regex(sourceOf(match, refusing?.has(match)))])
+      ? matcherLine("vars_regexp", [spell(match.subject, scope), regex(sourceFor(match, testing))])
       : undefined;
   if (isWholePath(match.subject)) {
     const found = name ? undefined : pathGlobs(match);
@@ -84,7 +80,7 @@ function matchTest(
     // `vars_regexp` sees the path uncleaned, which will not do where something is refused.
     if (isSecond && !scope.hasGuards) return byValue();
     return {
-      ...matcherLine("path_regexp", [regex(sourceOf(match, scope.hasBackend && refusing?.has(match)))]),
+      ...matcherLine("path_regexp", [regex(sourceFor(match, testing))]),
       regexName: name,
     };
   }

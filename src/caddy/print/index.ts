@@ -2,6 +2,7 @@ import { builders, printer } from "prettier/doc";
 import type { Span } from "../../diagnostics/types";
 import type { Origin } from "../../ir/values";
 import { blockOfNode, countLines, type Node } from "../tree";
+import { Comments } from "./comments";
 import { lineText, type Style } from "./lines";
 import { commentText } from "./words";
 
@@ -43,7 +44,7 @@ const isGroup = ({ name }: Node): boolean => name.startsWith("handle") || name =
 class Printer {
   private readonly texts: string[] = [];
   private readonly lines: Span[][] = [];
-  private readonly commented = new Set<string>();
+  private readonly comments = new Comments();
   private batch: builders.Doc[] = [];
   /** The lines at the end of the batch, which all have one indentation. */
   private run: builders.Doc[] = [];
@@ -80,30 +81,23 @@ class Printer {
     if (this.lines.length % BATCH === 0) this.flush();
   }
 
-  /** Each source line's comments come once, with the first line that stems from it. */
-  private commentsOf(origins: Origin[]): string[] {
-    const isNew = ({ file, line, comments }: Origin): boolean => {
-      const key = `${file}:${line}:${comments[0]}`;
-      return comments.length > 0 && !this.commented.has(key) && !!this.commented.add(key);
-    };
-    return [...new Set(origins.filter(isNew).map(({ comments }) => comments.join("\n")))].flatMap((text) =>
-      text.split("\n"),
-    );
-  }
-
   private block(nodes: Node[], parent: Node | undefined, depth: number, style: Style): Placed[] {
     const isSpaced = depth === 0 && nodes.some(({ kind }) => kind === "site");
     const isRoomy = depth <= 2 && countLines(nodes) >= ROOMY;
     let endsInBrace = false;
     return nodes.map((node, index) => {
       const origins = flatten(node.origins);
-      const comments = origins.some((origin) => origin.comments.length > 0) ? this.commentsOf(origins) : [];
+      const comments = origins.some((origin) => origin.comments.length > 0) ? this.comments.above(origins) : [];
       if (node.reason) comments.push(node.reason);
       const previous = nodes[index - 1];
       const opensGroup = (): boolean =>
         previous.kind !== "matcher" &&
         previous.kind !== "comment" &&
-        (comments.length > 0 || node.kind === "matcher" || isGroup(node) || isGroup(previous) || previous.name === "map");
+        (comments.length > 0 ||
+          node.kind === "matcher" ||
+          isGroup(node) ||
+          isGroup(previous) ||
+          previous.name === "map");
       if (previous && (isSpaced || (depth === 0 && endsInBrace) || (isRoomy && opensGroup()))) this.line("");
       for (const comment of comments) this.line(commentText(comment));
 
