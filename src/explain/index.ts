@@ -1,12 +1,10 @@
-import { generate } from "../caddy";
 import { parseVersion } from "../caddy/versions";
-import { read } from "../convert";
+import { compile, read } from "../convert";
 import { Reporter } from "../diagnostics/reporter";
 import { evaluate, lineKey, originsOf, type Disk, type Outcome } from "../ir/evaluate";
 import { chooseSite, originsOfSite, rootsOf } from "../ir/evaluate/sites";
 import { splitOrigin } from "../ir/evaluate/url";
 import type { Configuration } from "../ir/site";
-import { normalize } from "../passes";
 import { dirname } from "../syntax/paths";
 import { linesFor } from "./caddyfile";
 import { assumedDisk, realDisk } from "./disk";
@@ -64,7 +62,7 @@ export function explain(text: string | undefined, url: string, options: ExplainO
   const disk = assumedDisk(real ?? (() => undefined), roots, options);
   const outcome = evaluate(configuration, request, disk, { environment });
 
-  const generated = generate(normalize(configuration, reporter), { version }, reporter);
+  const generated = compile(configuration, { version, exact: options.exact }, reporter);
   const sources = new Set(originsOf(outcome).map(lineKey));
   const absentRoots = real && !options.exists?.length ? roots.filter((root) => !real(root)) : [];
   return {

@@ -100,7 +100,7 @@ export interface Configuration {
   underscoreHeaders?: { names: string[]; origin: Origin };
   /** Whether redirects to HTTPS were dropped, for Caddy to make. When absent, a site on port 443 may count on them. */
   leavesUpgrades?: boolean;
-  /** In the patterns, `.` misses a line break and `$` also matches before a final one. Otherwise a break is like any character. */
+  /** In the patterns, `.` misses a line break, as it does in Caddy's. Otherwise a break is like any character. */
   mindsLines?: boolean;
   /** Untranslated lines that belong to no site. */
   todos: Origin[];

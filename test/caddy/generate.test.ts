@@ -171,9 +171,9 @@ test("redirects on one condition share a map, whose key says whether it holds", 
 });
 
 test("a rule that a map passes over keeps its requests", () => {
-  const rules = times(12, (n) => `rewrite ^/old/${n}$ /new/${n} permanent;`);
+  const rules = times(12, (n) => `location = /old/${n} { return 301 /new/${n}; }`);
   const caddyfile = site(
-    [...rules, "rewrite ^/docs/live /live.html last;", "rewrite ^/docs/ /manual permanent;"].join(" "),
+    [...rules, "location ~ ^/docs/live { return 200 live; }", "location ~ ^/docs/ { return 301 /manual; }"].join(" "),
   );
   assert.match(caddyfile, /~\^\/docs\/live ""\n\s*~\^\/docs\/ \/manual/);
 });

@@ -17,7 +17,7 @@ import type { BlockContext, SiteScope } from "../scope";
 import { directive, fixedMatcher, matcherLine, negated, row, type Node } from "../tree";
 import { distinctRows, mapNode, mapRow, mapped, prefixedQuery, sentPath } from "../values";
 import { PLACEHOLDERS, regex, text } from "../words";
-import { asRedirectRows, isPathMatch, type RedirectRows } from "./redirect-rows";
+import { asRedirectRows, flattened, isPathMatch, type RedirectRows } from "./redirect-rows";
 
 /** A branch that comes after the table, and whose row only keeps its requests from the rows below. */
 interface Exception {
@@ -89,18 +89,23 @@ function tableAt(
 }
 
 /** The same choice, with tables in place of runs of redirects. */
-export function withRedirectTables(branches: Branch[], known: Knowledge, scope: SiteScope): (Branch | RedirectTable)[] {
-  if (branches.length <= 3) return branches;
-  const read = new Map<Branch, RedirectRows | undefined>();
-  const rowsOf = (branch: Branch): RedirectRows | undefined =>
-    (read.has(branch) ? read : read.set(branch, asRedirectRows(branch, known))).get(branch);
+export function withRedirectTables(given: Branch[], known: Knowledge, scope: SiteScope): (Branch | RedirectTable)[] {
+  const branches = given.flatMap(flattened);
+  if (branches.length <= 3) return given;
+  const read = new Map(branches.map((branch) => [branch, asRedirectRows(branch, known)]));
+  const uses = new Map<string, number>();
+  for (const rows of read.values())
+    if (rows?.proviso) uses.set(keyOf(rows.proviso), (uses.get(keyOf(rows.proviso)) ?? 0) + 1);
+  // A proviso lengthens every row, which is only worth it for one that repeats.
+  const rowsOf = (branch: Branch, rows = read.get(branch)): RedirectRows | undefined =>
+    rows?.proviso && uses.get(keyOf(rows.proviso)) === 1 ? undefined : rows;
   const result: (Branch | RedirectTable)[] = [];
   for (let index = 0; index < branches.length;) {
     const found = rowsOf(branches[index]) && tableAt(branches, index, rowsOf, known, scope);
     result.push(...(found ? [found.table, ...found.passed] : [branches[index]]));
     index = found?.end ?? index + 1;
   }
-  return result;
+  return result.some((one) => "entries" in one) ? result : given;
 }
 
 /** Lines that put a word into a variable for each proviso that holds. */

@@ -21,11 +21,10 @@ export function headerOf({ subject }: Match): string | undefined {
 /** Caddy's own matchers capture from these. From anything else a `map` does, which never expands what a visitor sent. */
 export const capturesItself = (match: Match): boolean => isWholePath(match.subject) || headerOf(match) !== undefined;
 
-/** The pattern in its shortest form. With `mindsLines`, it meets a `%0A` in the path as the source server did. */
-export function sourceOf({ pattern, id }: Match, mindsLines?: boolean): string {
+/** The pattern in its shortest form. With `spansLines`, a `%0A` in the path does not make it miss. */
+export function sourceOf({ pattern, id }: Match, spansLines = false): string {
   const source = id === undefined ? simplified(pattern).source.replace(/(?<!\\)\.\+\$$/, ".") : pattern.source;
-  if (mindsLines) return source.replace(/(?<!\\)\$$/, "\\n?$");
-  const hasDot = mindsLines === false && /\.(?!$)/.test(source.replace(/\\.|\[(?:\\.|[^\]])*\]/g, "x"));
+  const hasDot = spansLines && /\.(?!$)/.test(source.replace(/\\.|\[(?:\\.|[^\]])*\]/g, "x"));
   return hasDot ? `(?s)${source}`.replace("(?s)(?i)", "(?is)") : source;
 }
 

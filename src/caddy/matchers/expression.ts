@@ -71,7 +71,7 @@ function statusOf(condition: Condition): number | undefined {
 
 /** Line breaks are only minded where one could get a request past a refusal to a backend. */
 export const sourceFor = (match: Match, { refusing, context: { scope } }: Testing): string =>
-  sourceOf(match, scope.hasBackend && refusing?.has(match) ? scope.mindsLines : undefined);
+  sourceOf(match, scope.hasBackend && !scope.mindsLines && refusing?.has(match));
 
 function matchExpression(match: Match, testing: Testing): Expression {
   const name = testing.names.get(match.id ?? "");
