@@ -9,6 +9,7 @@ import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";
 import { clientAddressItems } from "./client-address";
 import { enterAliases } from "./idioms/alias";
+import { gatherAliases } from "./idioms/gather-aliases";
 import type { Tolerances } from "../analysis/prover";
 import { arrange, enclose } from "./layout/arrange";
 import { itemOf, nameOf, type Item } from "./layout/items";
@@ -96,7 +97,7 @@ export function lowerSite(
 ): { tls: Node[]; body: Node[] } {
   const scope = openScope(site, configuration, version, tolerances, reporter);
   const start = startOf(site, configuration.isFragment);
-  const steps = enterAliases(site.steps, start);
+  const steps = enterAliases(gatherAliases(site.steps), start);
   const root = site.host ? [site.host.root] : mainRootOf(steps, start);
   const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 

@@ -58,6 +58,24 @@ function purposeOf({ name, args }: Directive, section?: Directive): string | und
   }
 }
 
+const onlyRefusesNames = (section: Directive | undefined): section is Directive =>
+  section?.name.toLowerCase() === "filesmatch" &&
+  section.children?.length === 1 &&
+  denies(section) &&
+  !/\\\d|\(\?[^:]/.test(section.args[0]);
+
+/** Neighbours that only refuse become one, which the Caddyfile can say in one rule. */
+function withRefusalsJoined(directives: Directive[]): Directive[] {
+  const joined: Directive[] = [];
+  for (const directive of directives) {
+    const last = joined.at(-1);
+    if (onlyRefusesNames(last) && onlyRefusesNames(directive) && last.children![0].text === directive.children![0].text)
+      joined[joined.length - 1] = { ...last, args: [`${last.args[0]}|${directive.args[0]}`] };
+    else joined.push(directive);
+  }
+  return joined;
+}
+
 /** For one conversion: `sift` goes to the reader, and `report` follows it. */
 export class Furniture {
   /** Each purpose, with the first line that had it. */
@@ -66,7 +84,7 @@ export class Furniture {
   private mayProxy = false;
 
   readonly sift = (directives: Directive[], path: string): Directive[] => {
-    if (isModuleFile(path)) return this.without(directives);
+    if (isModuleFile(path)) return withRefusalsJoined(this.without(directives));
     return STOCK_FILE.test(path) ? directives.map(withoutComments) : directives;
   };
 

@@ -108,7 +108,9 @@ function triesFor(
     const forFolders = [own, [...own, FOLDER], [...own, FOLDER, ...indexTries(pages)], []];
     // A name ahead of the path would be cut after its `.php` too.
     const isCut = files.some((one) => one.kind === "file" && !isPath(one.path[0]));
-    return fallback?.query || isCut ? [] : [PHP_TRIES, ...listsWith(forFolders, [[fallback ?? { kind: "404" }]])];
+    return fallback?.query || isCut
+      ? []
+      : [PHP_TRIES, ...listsWith(forFolders, fallback ? [[fallback]] : [[{ kind: "404" }], []])];
   }
   if (fallback && !(fallback.path.length === 1 && isFixture(fallback.path[0] as string))) return [];
   const endings: Try[][] = fallback ? [[fallback]] : [[], [{ kind: "404" }]];
