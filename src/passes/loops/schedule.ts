@@ -22,7 +22,8 @@ function stagesByMove(arrivals: Arrival[], isNeeded: (arrival: Arrival) => boole
     const latest =
       [...arrival.next.values()].reduce((least, next) => Math.min(least, stageOf.get(next) ?? least), Infinity) - 1;
     const stages = byMove.get(arrival.move) ?? [];
-    const shared = stages.findLast((stage) => stage <= latest);
+    // Nothing says how many more moves a request that was not followed has to make, so it has no time to lose.
+    const shared = stages.findLast((stage) => stage <= (arrival.reach ? latest : arrival.depth - 1));
     stageOf.set(arrival, shared ?? arrival.depth - 1);
     if (shared === undefined) byMove.set(arrival.move, [arrival.depth - 1, ...stages]);
   }
