@@ -144,7 +144,7 @@ test("a script ahead of the path is taken to exist, as a fixed one is", () => {
     "RewriteCond %{REQUEST_FILENAME} !-f",
     "RewriteRule .* index.php/$0 [PT]",
   );
-  assert.is(count(caddyfile, "rewrite /index.php\\{path\\}|rewrite @\\w+ /index.php\\{path\\}"), 1);
+  assert.is(count(caddyfile, " /index.php\\{path\\}"), 1);
   assert.not.match(caddyfile, "again");
 });
 
@@ -221,6 +221,13 @@ test("no matcher is told from another by a count", () => {
     ["a", "b", "c"].map((end) => `location ~ ^/shop/.*\\.${end}x$ { return 200 ${end}; }`).join(" "),
   );
   assert.equal([...new Set(caddyfile.match(/@\w+/g))], ["@shop", "@shop_bx", "@shop_cx"]);
+});
+
+test("a folder is tested for, and a pair of tests denied, without an expression", () => {
+  const rule = "if (-d $request_filename) { return 410; }";
+  assert.match(site(rule), "file {path}/ {path}/*");
+  const both = site("location /static/ { location ~ \\.(js|css)$ { return 204; } } location / { return 410; }");
+  assert.not.match(both, "expression");
 });
 
 test.run();

@@ -74,7 +74,10 @@ function tableAt(
       passed.push(branches[index]);
       continue;
     }
-    for (const branch of met) (entries.push({ branch }), excepted.add(branch));
+    for (const branch of met) {
+      entries.push({ branch });
+      excepted.add(branch);
+    }
     entries.push(entry);
     Object.assign(has, {
       first: has.first ?? entry,
@@ -163,7 +166,9 @@ export function lowerRedirectTable(
     }));
   });
 
-  const own = nameMatcher(first.branch.when, []).map((name) => `new_${name}_url`);
+  const own = nameMatcher(first.branch.when, [])
+    .filter((name) => !/\d/.test(name))
+    .map((name) => `new_${name}_url`);
   const name = scope.nameFor(`redirects ${scope.redirectMaps++}`, ["new_url", ...own]);
   const outputs = [name, ...(hasStatuses ? [`${name}_status`] : []), ...(queries.length > 1 ? [`${name}_query`] : [])];
   const fallback = scope.has("unsetVariableIsEmpty") ? [] : [row("default", ...outputs.map(() => ""))];

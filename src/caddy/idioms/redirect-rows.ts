@@ -56,8 +56,7 @@ function locationOf({
     ...own.map((part, index) => [index ? "&" : "?", ...part]),
     fragment.length > 0 ? ["#", ...fragment] : [],
   );
-  // After a lone slash, a path with `//` in it would name another host.
-  if (typeof parts[0] !== "string" || (parts[0] === "/" && parts.length > 1)) return undefined;
+  if (typeof parts[0] !== "string") return undefined;
   return { parts, query: !keeps ? "dropped" : own.length > 0 ? "added" : "kept" };
 }
 
@@ -112,6 +111,9 @@ export function asRedirectRows(branch: Branch, known: Knowledge): RedirectRows |
     const result = location.parts.map((part) =>
       typeof part === "string" ? part : captured(part.kind === "capture" ? part.group : 1),
     );
+    // After a lone slash, another would name a host.
+    const inside = location.parts[0] === "/" && rest ? split(test, known).yes : undefined;
+    if (inside && mayContain(rest, "^(/|\\\\|$)", inside)) return undefined;
     const isOpenEnded = carriesRest && rest.escape && shapesOf(test.pattern)?.shapes.some(({ open }) => open);
     forms.add(isOpenEnded ? "sent" : formOf(values, test, known));
     rows.push({ pattern: values.length > 0 ? pattern : simplified(pattern), result });

@@ -78,7 +78,12 @@ function tidied(condition: Condition, isNegated: boolean): Condition {
   if (condition.kind === "all" || condition.kind === "any") {
     const parts = condition.conditions.map((one) => tidied(one, isNegated));
     const joined = (condition.kind === "all") === isNegated ? any(...parts) : all(...parts);
-    if (joined.kind === "any") return any(...joinAlternatives(joined.conditions));
+    if (joined.kind === "any") {
+      const required = joined.conditions.flatMap((one) => (one.kind === "not" ? [one.condition] : []));
+      const fewer = joinPathTests(required);
+      const others = joined.conditions.filter(({ kind }) => kind !== "not");
+      return any(...joinAlternatives(fewer === required ? joined.conditions : [...fewer.map(not), ...others]));
+    }
     const denied = conjunctsOf(joined).flatMap((one) => (one.kind === "not" ? [one.condition] : []));
     return all(
       ...joinPathTests(conjunctsOf(joined).filter((one) => one.kind !== "not")),

@@ -72,7 +72,8 @@ export function mayIgnoreCase(
     return false;
   const closes = (step: Step): boolean => isGuard(step) || step.kind === "refuse";
   const isWhole = globs.every((glob) => /[^*]$|\/\*$/.test(glob));
-  if (isWhole && steps.every((step) => step.kind === "header" || closes(step))) return true;
+  if (isWhole && !someStep(steps, (step) => step.kind !== "header" && step.kind !== "choose" && !closes(step)))
+    return true;
   const others = known.crowd.size > 0 || globs.some((glob) => /\p{Lu}/u.test(glob)) ? undefined : rest();
   return (
     others !== undefined &&

@@ -168,6 +168,7 @@ export function nameMatcher(condition: Condition, steps: Step[]): string[] {
     .toSorted((a, b) => Number(a.kind === "not" && !isMissing(a)) - Number(b.kind === "not" && !isMissing(b)))
     .map((one) => namesOf(one));
   const words = [...new Set([...lists.flatMap((list) => list.slice(0, 1)), ...lists.flat()])];
+  if (words.join() === "slash") return ["trailing_slash"];
   const outcomes = namesOfOutcome(steps);
   const [lead = outcomes[0] ?? words[0] ?? "request", ...others] = words.filter((word) => !VAGUE.test(word));
   const details = [

@@ -126,7 +126,7 @@ export function fileName(path: Template, isFolder: boolean, scope: SiteScope): T
 }
 
 /** Tests for files that are alternatives, as one `file` line. */
-function fileTest(tests: Exists[], testing: Testing): MatcherLine {
+function fileTest(tests: Exists[], testing: Testing, findsRoot = false): MatcherLine {
   const { context, known, isGuarded } = testing;
   const { scope } = context;
   // A folder's name misses the root, which is then found by any file in it.
@@ -145,6 +145,7 @@ function fileTest(tests: Exists[], testing: Testing): MatcherLine {
             as === "folder",
             scope,
           ),
+          ...(findsRoot && mayBeRoot(tests[index], testing) ? [text(fileName(place.path, true, scope), "*")] : []),
         ],
   );
   const options = [
@@ -155,19 +156,25 @@ function fileTest(tests: Exists[], testing: Testing): MatcherLine {
   return matcherLine("file", names.map(keyOfWord).join() === keyOfWord([PLACEHOLDERS.path]) ? [] : names);
 }
 
+/** The root is found by any file in it. One with no file has no index either, and may count as missing. */
+const mayGuessRoot = ({ context }: Testing): boolean => context.scope.tolerances.has("missing-files");
+
 /** Lines that together say that none of the files or folders is there. */
 export function absenceTests(tests: Exists[], testing: Testing): MatcherLine[] | undefined {
   const isFolderToo = tests.some(({ as, place }) => as === "folder" && isWholePath(place.path));
+  const isElsewhere = (test: Exists): boolean => mayBeRoot(test, testing) && !isWholePath(test.place.path);
   const isBeyondLines = (test: Exists): boolean =>
     !same(test.place.root, tests[0].place.root) ||
     (needsSlashTest(test, testing) && !isFolderToo) ||
-    (mayBeRoot(test, testing) && !isWholePath(test.place.path));
+    (isElsewhere(test) && !mayGuessRoot(testing));
   if (tests.some(isBeyondLines)) return undefined;
-  const root = tests.some((test) => mayBeRoot(test, testing)) ? [matcherLine("path", ["/"])] : [];
+  const root =
+    !tests.some(isElsewhere) && tests.some((test) => mayBeRoot(test, testing)) ? [matcherLine("path", ["/"])] : [];
   return [
     fileTest(
       tests.toSorted((a, b) => Number(a.as === "folder") - Number(b.as === "folder")),
       testing,
+      tests.some(isElsewhere),
     ),
     ...root,
   ].map(negated);
@@ -185,9 +192,9 @@ export function simpleTests(
     const test = matchTest(condition, testing, use, isSecond);
     return test && [test];
   }
-  if (condition.kind !== "exists" || mayBeRoot(condition, testing)) return undefined;
+  if (condition.kind !== "exists" || (mayBeRoot(condition, testing) && !mayGuessRoot(testing))) return undefined;
   return [
-    fileTest([condition], testing),
+    fileTest([condition], testing, true),
     ...(needsSlashTest(condition, testing) ? [negated(matcherLine("path", ["*/"]))] : []),
   ];
 }
