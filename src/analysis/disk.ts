@@ -59,6 +59,7 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
         ? false
         : undefined;
     case "parent": {
+      if (hasPathInfo(path, known)) return false;
       const isScript = fact("script") && hasPathInfo(path, known) === false;
       return (
         isFixture || isScript || fact("file") || fact("folder") || known.decide(path, re2("^/[^/]*$")) || undefined

@@ -2,6 +2,7 @@ import { QUERY, request, template } from "../ir/build";
 import { keyOf } from "../ir/keys";
 import { mapShared, withFields } from "../ir/sharing";
 import type { Query, Rewrite, Step } from "../ir/steps";
+import type { Template } from "../ir/values";
 import { isField, mapTemplates, valuesOf } from "../ir/walk";
 import { decideExists } from "./disk";
 import { fold } from "./fold";
@@ -15,6 +16,18 @@ function foldQuery(query: Query | undefined, known: Knowledge): Query | undefine
   return folded?.some((part) => part.length === 0) ? folded.filter((part) => part.length > 0) : folded;
 }
 
+/** A path is cleaned when it is set, so `/` ahead of a value that begins with one adds nothing. */
+function withSingleSlashes(path: Template, known: Knowledge): Template {
+  const isDoubled = (part: Template[number], index: number): part is string =>
+    typeof part === "string" &&
+    part.endsWith("/") &&
+    index + 1 < path.length &&
+    known.prefixOf(known.termOf([path[index + 1]])).startsWith("/");
+  return path.some(isDoubled)
+    ? template(path.map((part, index) => (isDoubled(part, index) ? part.slice(0, -1) : part)))
+    : path;
+}
+
 /** The rewrite without the parts that change nothing. */
 function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
   let { path, query } = step;
@@ -24,6 +37,7 @@ function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
     query = [[request("originalQuery")]];
   }
   path &&= fold(path.length > 0 ? path : ["/"], known, AS_PATH);
+  path &&= withSingleSlashes(path, known);
   query = foldQuery(query, known);
   return withFields(step, {
     path: path && !known.isSame(known.termOf(path), known.path) ? path : undefined,

@@ -2,7 +2,7 @@ import { languages, type Language } from "../regex";
 import { narrowed, noConstraint, type Constraint } from "./constraint";
 import { namesPage } from "./disk";
 import type { Binding, Captured, Knowledge } from "./knowledge";
-import { freshUnknown, isTail, tailOf, termKey, type Term } from "./terms";
+import { freshUnknown, isTail, leadOf, tailOf, termKey, type Term } from "./terms";
 
 /** Past this many ways, or joins in a row, what a value can be is no longer worth working out. */
 const MOST_WAYS = 12;
@@ -10,13 +10,15 @@ const MOST_WAYS = 12;
 const joinsIn = (term: Term): number =>
   term.reduce((most, part) => Math.max(most, (typeof part === "object" && part.joins) || 0), 0);
 
+const isBelowPage = (term: Term): boolean => namesPage(leadOf(term).replace(/\/$/, ""));
+
 function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: () => Language): Term {
   const first = pick(ways[0]);
   const key = termKey(first);
   if (ways.every((way) => pick(way) === first || termKey(pick(way)) === key)) return first;
   const language = (): Language => languages.unite(...ways.map((way) => way.languageOf(pick(way))));
   // What names a page is no folder, so its last segment never matters.
-  const keepsEnd = ways.every((way) => isTail(pick(way)) || namesPage(tailOf(pick(way))));
+  const keepsEnd = ways.map(pick).every((term) => (isTail(term) ? !isBelowPage(term) : namesPage(tailOf(term))));
   const joins = 1 + ways.reduce((most, way) => Math.max(most, joinsIn(pick(way))), 0);
   return [
     { ...freshUnknown(ways.length > MOST_WAYS || joins > MOST_WAYS ? widest : language), isTail: keepsEnd, joins },

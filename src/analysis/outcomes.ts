@@ -75,11 +75,14 @@ export function meaningOf(step: Step, at: Knowledge): string {
   return key + [at.path, at.query, at.method].map((term) => termKey(at.settle(term)));
 }
 
+/** Caddy sends a header with any redirect that comes after it, and a cache must not be told to keep that. */
+export const isCaching = (name: string): boolean => /^(?:cache-control|expires)$/i.test(name);
+
 /** Whether the header is sent; undefined where that depends on a backend or on the disk. */
-function isSent({ on }: ResponseHeader, answer: Step | undefined): boolean | undefined {
+function isSent({ on, name }: ResponseHeader, answer: Step | undefined): boolean | undefined {
   if (on === "always") return answer?.kind !== "abort";
   if (answer?.kind === "refuse" || answer?.kind === "abort") return false;
-  if (answer?.kind === "redirect") return on === "success";
+  if (answer?.kind === "redirect") return on === "success" || isCaching(name);
   return answer?.kind === "files" && "isFound" in answer ? true : undefined;
 }
 

@@ -1,3 +1,4 @@
+import { isCaching } from "../analysis/outcomes";
 import { choice } from "../analysis/residue";
 import { keyOf } from "../ir/keys";
 import type { ResponseHeader, Step } from "../ir/steps";
@@ -24,10 +25,8 @@ function hasNoEffect(setting: Step, answer: Step): boolean {
   return answer.kind === "redirect" && setting.on === "content";
 }
 
-/** Caddy would send a hoisted header with a redirect too, which a cache must not be told to keep. */
 const mayPrecede = (setting: Step, answer: Step): boolean =>
-  hasNoEffect(setting, answer) &&
-  !(answer.kind === "redirect" && /^(?:cache-control|expires)$/.test(topicOf(setting) ?? ""));
+  hasNoEffect(setting, answer) && !(answer.kind === "redirect" && isCaching(topicOf(setting) ?? ""));
 
 const repeatsLimit = (step: Step, earlier: Step[]): boolean =>
   step.kind === "limitBody" && earlier.some((other) => keyOf(other) === keyOf(step));

@@ -72,10 +72,12 @@ const OWN_ORIGIN: Text = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
 
 /** The lines that send the redirect, to be run in this order. */
 export function lowerRedirect(
-  { status, to, query, fragment }: Redirect,
+  { status: given, to, query, fragment, isByProduct }: Redirect,
   known: Knowledge,
   scope: SiteScope,
 ): Directive[] {
+  // As `file_server` does, so that all of a site's folders answer alike.
+  const status = isByProduct && given === 301 && scope.tolerances.has("folder-slash") ? 308 : given;
   const hash = fragment?.length ? text("#", spell(fragment, scope)) : "";
   const send = (isRelative: boolean, ...location: Parameters<typeof text>): Directive =>
     directive("redir", text(isRelative ? OWN_ORIGIN : "", ...location, hash), statusWord(status));
@@ -103,10 +105,19 @@ export function lowerRedirect(
   const parts = splitAtPath(to, known);
   const at = to.findIndex((part) => isPath(part) && needsEscaping(part, known));
   const isSuffixed = at >= 0 && at < to.length - 1 && to.slice(at + 1).every((part) => typeof part === "string");
-  const after = isSuffixed && keepsQuery && !to.slice(0, at).some((part) => isOfPath(part, known)) && querySuffix(query, scope);
-  if (after && to.length === 2 && to[1] === "/" && known.hasOriginalPath && scope.has("escapedFileName") && known.decide(known.path, re2("/$")) === false)
+  const after =
+    isSuffixed && keepsQuery && !to.slice(0, at).some((part) => isOfPath(part, known)) && querySuffix(query, scope);
+  if (
+    after &&
+    to.length === 2 &&
+    to[1] === "/" &&
+    known.hasOriginalPath &&
+    scope.has("escapedFileName") &&
+    known.decide(known.path, re2("/$")) === false
+  )
     return [send(false, "./", { placeholder: "http.request.orig_uri.path.file_escaped" }, "/", after)];
-  if (after) return [send(false, spell(to.slice(0, at), scope), sentPath(scope), spell(to.slice(at + 1), scope), after)];
+  if (after)
+    return [send(false, spell(to.slice(0, at), scope), sentPath(scope), spell(to.slice(at + 1), scope), after)];
   if (parts) {
     const isWhole = parts.path.length === 1 && isPath(parts.path[0]);
     const newPath = isWhole ? [] : lowerPath(parts.path, known, scope);

@@ -1,9 +1,9 @@
 // What `try_files`, `php_fastcgi` and `file_server` do, as steps that the prover can follow.
 import type { Knowledge } from "../../analysis/knowledge";
 import { MISSING, found, listed, refuseHidden, sent } from "../../analysis/outcomes";
-import { isTail, tailOf, trim } from "../../analysis/terms";
+import { isTail, leadOf, tailOf, trim } from "../../analysis/terms";
 import { deferred } from "../../analysis/ways";
-import { PATH, all, endsWithSlash, equals, exists, match, not, request, template, when } from "../../ir/build";
+import { PATH, all, any, endsWithSlash, equals, exists, match, not, request, template, when } from "../../ir/build";
 import type { Branch, Query, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Place, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
@@ -59,8 +59,21 @@ function mendingSlash(known: Knowledge): Condition {
     : all(not(match(asked, literal("/", "suffix"))), EITHER);
 }
 
+/** The paths whose last segment a rule wrote, wholly or in part. A name with no dot that is put ahead of a path is a folder's. */
+function withOwnLastSegment({ path }: Knowledge): Condition {
+  const [lead, bare] = [leadOf(path), leadOf(path).replace(/\/$/, "")];
+  return any(
+    ...(lead === bare && lead !== "" ? [match([PATH], re2(`^${escapeRegex(lead)}[^/]+/$`))] : []),
+    ...(/\.[^/]*$/.test(bare) ? [equals([PATH], `${bare}/`)] : []),
+  );
+}
+
+/** Caddy redirects `/file/` to `/file` only when it was asked for so. Otherwise it sends the file. */
 const forFileBeforeSlash = (files: ServeFiles): Step =>
-  deferred((known) => [known.keepsLastSegment ? REMOVE_SLASH : sent({ ...files, place: below(files.place, ".") })]);
+  deferred((known) => {
+    const send = sent({ ...files, place: below(files.place, ".") });
+    return isTail(known.path) ? [when(withOwnLastSegment(known), [send]), REMOVE_SLASH] : [send];
+  });
 
 export function fileServer(files: ServeFiles, index: string[]): Step[] {
   const { place } = files;
