@@ -8,7 +8,7 @@ import type { Configuration } from "../ir/site";
 import { impliesPhp } from "../passes/fragments";
 import { UNNAMED_INPUT, type Format } from "../syntax/input";
 import { mask, restore, withNamesAsWritten, type Elision, type StandIn } from "./stand-ins";
-import { impliedTree, withRewritingOn } from "./surroundings";
+import { impliedTree, withCaddysLogs, withRewritingOn } from "./surroundings";
 import { hasBareVariables, isTemplate } from "./template";
 import type { ExampleOptions } from "./types";
 
@@ -46,7 +46,7 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
   const reporter = new Reporter();
   try {
     const settings = { from, path, sites, root, php, template, exact, https };
-    const configuration = readExample(text, settings, reporter);
+    const configuration = withCaddysLogs(readExample(text, settings, reporter));
     const fragment = configuration.isFragment;
     const partial = { text, hasHost: fragment, exact, writesRoot: !fragment || options.root !== undefined };
     const generated = compile(configuration, { ...settings, version, fragment, partial }, reporter);
@@ -69,13 +69,14 @@ export function convertExample(source: string, from: Format, options: ExampleOpt
 const ACTION =
   /^\s*(?:reverse_proxy|php_fastcgi|file_server|redir|rewrite|uri|try_files|respond|error|abort|(?:request_)?header|request_body|basic_?auth|forward_auth|encode|env|tls)(?:\s|$)/;
 
-/** Not a frame for other lines, a refusal in place of what failed, or the serving of files that nobody spoke of. */
-function doesSomething({ text, from }: Line, { sites, isFragment }: Configuration, hasErrors: boolean): boolean {
+/** Not a log, a frame for other lines, a refusal in place of what failed, or the serving of files that nobody spoke of. */
+function doesSomething({ text, from }: Line, { sites }: Configuration, hasErrors: boolean): boolean {
   const name = ACTION.exec(text)?.[0].trim();
-  if (name === "error" || name === "tls" || name === "encode") return !hasErrors;
+  if (name === "error" || name === "tls" || name === "encode" || /^\s*respond (?:\S+ )?[45]\d\d$/.test(text))
+    return !hasErrors;
   if (name === "file_server" || name === "php_fastcgi")
     return from.length > 0 || sites.some(({ assumedRoot }) => assumedRoot === undefined);
-  return name !== undefined || (isFragment && !hasErrors && from.length > 0 && /^\w/.test(text));
+  return name !== undefined;
 }
 
 function linesOf(caddyfile: string, spans: Span[][]): Line[] {

@@ -1,4 +1,5 @@
 // An example leaves out what its reader is expected to have. This supplies as much of that as its own lines imply.
+import type { Configuration } from "../ir/site";
 import { exec, translatePcre } from "../regex";
 import { parseApache } from "../syntax/apache";
 import type { Reporter } from "../diagnostics/reporter";
@@ -10,6 +11,15 @@ const ENGINE = "RewriteEngine On";
 export function withRewritingOn(text: string): string {
   const isLacking = /^\s*RewriteRule\s/im.test(text) && !/^\s*(?:RewriteEngine|<VirtualHost)\s/im.test(text);
   return isLacking ? `${text}\n\n${ENGINE}` : text;
+}
+
+/** The reader has Caddy in place of the other server, so that server's folder of logs is missing or not Caddy's to write. */
+export function withCaddysLogs(configuration: Configuration): Configuration {
+  const sites = configuration.sites.map((site) => ({
+    ...site,
+    accessLog: site.accessLog?.replace(/^\/var\/log\/(?:nginx|apache2?|httpd)\//, "/var/log/caddy/"),
+  }));
+  return { ...configuration, sites };
 }
 
 const isNamed = ({ name }: Directive, wanted: string): boolean => name.toLowerCase() === wanted;

@@ -103,6 +103,8 @@ test("a block of which only a frame or a refusal would be left gets no Caddyfile
     ["nginx", "location / { include uwsgi_params; uwsgi_pass 127.0.0.1:3031; }", "failed"],
     ["apache", "<VirtualHost *:80>\nServerName a.com\nWSGIScriptAlias / /a.wsgi\n</VirtualHost>", "failed"],
     ["nginx", "server { listen 80; server_name a.com; }", "skipped"],
+    ["nginx", "location / { uwsgi_pass a:1; error_page 502 = @b; }\nlocation @b { uwsgi_pass b:1; }", "failed"],
+    ["nginx", "log_format short $status;\naccess_log /var/log/a.log short;", "skipped"],
     ["apache", "ProxyPreserveHost On", "skipped"],
     ["nginx", "location /a { deny all; }", "added"],
     ["apache", "RequestHeader set X-Forwarded-Port 443", "added"],

@@ -99,6 +99,13 @@ test("an example has what its lines imply: rewriting, its folder, and rules in t
   assert.equal(codesOf(await snippet("RewriteRule ^old/(.*)$ new/$1 [L]")), []);
 });
 
+test("an example's log moves out of the other server's folder", async () => {
+  const logOf = async (file: string) =>
+    /output file (\S+)/.exec((await snippet(`server { access_log ${file}; return 204; }`)).caddyfile)[1];
+  assert.is(await logOf("/var/log/nginx/a.log"), "/var/log/caddy/a.log");
+  assert.is(await logOf("/srv/app/a.log"), "/srv/app/a.log");
+});
+
 test("a request for the host site skips the later steps, however many they are", () => {
   const at = (path: string) => equals([PATH], path);
   const header = (name: string): Step => ({ kind: "header", operation: "set", name, value: ["1"], on: "always" });
