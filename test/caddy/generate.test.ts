@@ -230,4 +230,12 @@ test("a folder is tested for, and a pair of tests denied, without an expression"
   assert.not.match(both, "expression");
 });
 
+test("a rule that strips repeated segments leaves the other requests their rules", () => {
+  const caddyfile = site(`
+    location /static/ { location ~ ^/static/v\\d*/ { rewrite ^/static/(v\\d*/)?(.*)$ /static/$2 last; } }
+    location /setup { deny all; }
+  `);
+  assert.match(caddyfile, /error @?\S*setup\S* 403/);
+});
+
 test.run();

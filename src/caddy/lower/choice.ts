@@ -257,10 +257,9 @@ export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext
     known = branch === own ? no : split(own.when, known).no;
   }
 
-  const rest: Lowered =
-    known && !isCertain(step.branches[step.branches.length - 1].when)
-      ? lowerSteps(step.otherwise, known, context)
-      : { items: [] };
+  const last = step.branches[step.branches.length - 1];
+  const isExhaustive = isCertain(last.when) && (ends(last.steps) || step.otherwise.length > 0);
+  const rest: Lowered = known && !isExhaustive ? lowerSteps(step.otherwise, known, context) : { items: [] };
   const lowered = { known: join(entry, [...ways, rest.known]) };
   if (firstOpen < 0)
     return {
