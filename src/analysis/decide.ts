@@ -28,6 +28,7 @@ const LARGE_SOURCE = 150;
 /** No text that the term can be matches the pattern, or with `holds` false, fails to. */
 function isRuledOut({ constraint, language, outline }: Question, pattern: Pattern, holds: boolean): boolean {
   const { areDisjoint, complement, intersect, isSoonEmpty, ofPattern } = languages;
+  if (languages.isExhausted()) return false;
   const { lowerPrefix, lowerSuffix } = fixedEnds(pattern);
   const target = holds ? ofPattern(pattern) : complement(ofPattern(pattern));
   // One finding is mostly the whole reason, and the answer for a pair is worked out only once.

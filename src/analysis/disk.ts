@@ -9,6 +9,12 @@ const NO_FOLDER = `(?i)\\.php/|${PAGE_EXTENSION.source}`;
 
 export const namesPage = (path: string): boolean => PAGE_EXTENSION.test(path);
 
+/** A script that a rule names between two captures, as in `%1/index.php/$1`. */
+export const scriptsIn = (part: unknown): string[] =>
+  (typeof part === "string" && /\/[^/]+\.php(?=\/)/.exec(part)) || [];
+
+export const inAnyFolder = (name: string): string => `*${name}/`;
+
 /** A folder is the same with and without a slash that was added to it. */
 function factKey(as: Exists["as"], root: Term, path: Term): string {
   const bare = as === "folder" && tailOf(path).endsWith("/") ? (trim(path, "", "/") as Term) : path;
@@ -68,7 +74,8 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
     case "script": {
       const script = /^.*?\.php(?=\/|$)/.exec(known.prefixOf(path))?.[0] ?? "";
       const isNamed = known.fixtures.has(script) && known.decide(path, re2(`^${escapeRegex(script)}(?:/|$)`));
-      return isNamed || fact("file") || (fact("folder") ? false : undefined);
+      const isAhead = path.flatMap(scriptsIn).some((name) => known.fixtures.has(inAnyFolder(name)));
+      return isNamed || isAhead || fact("file") || (fact("folder") ? false : undefined);
     }
     case "file": {
       if (isFixture) return true;

@@ -1,19 +1,20 @@
 import type { Site, Survey } from "../ir/site";
 import { textOf } from "../ir/build";
 import { eachStep, rootsOf } from "../ir/walk";
-import { namesPage } from "./disk";
+import { inAnyFolder, namesPage, scriptsIn } from "./disk";
 
 /** The files that the site's rewrites name in full. They are taken to exist, unless a root that is at hand lacks them.
  * With them go the folders, written with their slash, that a server adds it to and that the root shows. */
 export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | undefined): Set<string> {
   const lists = [site.steps, site.errorSteps, ...site.routines.values()];
-  const [named, slashed] = [new Set<string>(), new Set<string>()];
+  const [named, scripts, slashed] = [new Set<string>(), new Set<string>(), new Set<string>()];
   for (const steps of lists)
     eachStep(steps, (step) => {
       const [lead, ...rest] = (step.kind === "rewrite" && step.path) || [];
       const file =
         typeof lead === "string" ? (/^.*?\.php(?=\/|$)/.exec(lead)?.[0] ?? (rest.length === 0 ? lead : "")) : "";
       if (namesPage(file)) named.add(file);
+      for (const part of rest) for (const name of scriptsIn(part)) scripts.add(name);
       if (step.kind === "redirect" && step.isByProduct) slashed.add(textOf(step.to) ?? "");
     });
   const roots = [...new Set(lists.flatMap(rootsOf).map(textOf))].map((root) => surveys?.get(root ?? "\0"));
@@ -21,5 +22,8 @@ export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | un
   const isThere = (file: string): boolean =>
     seen.some(({ files }) => files.has(file)) || (seen.length < roots.length && !roots.at(-1));
   const folders = roots.length === 1 && slashed.size > 0 ? (roots[0]?.folders ?? []).map((folder) => `${folder}/`) : [];
-  return new Set([...[...named].filter(isThere), ...folders.filter((folder) => slashed.has(folder))]);
+  const isSomewhere = (name: string): boolean =>
+    seen.length === 0 || seen.some(({ files }) => [...files].some((file) => file.endsWith(name)));
+  const anywhere = [...scripts].filter(isSomewhere).map(inAnyFolder);
+  return new Set([...[...named].filter(isThere), ...anywhere, ...folders.filter((folder) => slashed.has(folder))]);
 }

@@ -10,6 +10,7 @@ import {
   looksAtEnd,
   matches,
   memoized,
+  memoizedPerConversion,
   type Language,
 } from "../regex";
 import { matchesNothing } from "../regex/quotient";
@@ -82,6 +83,7 @@ function copyOf<T>(map: ReadonlyMap<string, T>): Map<string, T> {
   return copy;
 }
 
+const answersFor = memoizedPerConversion((_: Knowledge["constraints"]) => new Map<string, boolean | undefined>());
 const headerTerm = memoized((name): Term => [unknown(`header ${name.toLowerCase()}`, anything)]);
 const fixedFieldTerm = memoized((field): Term => [unknown(field, FIELD_LANGUAGES[field as RequestField] ?? anything)]);
 
@@ -370,6 +372,14 @@ export class Knowledge {
     const prefix = this.prefixOf(term);
     const [start, end] = [prefix.toLowerCase(), this.suffixOf(term)];
     if (!endsAgree(pattern, start, end) || !edgesAgree(pattern, start, end)) return false;
+    if (term.length === 1 || this.crowd.size > 0) return this.decideFully(term, prefix, pattern);
+    // Each part is asked about several times, and may have parts of its own.
+    const [answers, key] = [answersFor(this.constraints), `${termKey(term)} ${pattern.source}`];
+    if (!answers.has(key)) answers.set(key, this.decideFully(term, prefix, pattern));
+    return answers.get(key);
+  }
+
+  private decideFully(term: Term, prefix: string, pattern: Pattern): boolean | undefined {
     const constraint = this.constraintOf(term);
     const isInCrowd = isOneOf(this.crowd, pattern);
     if (isInCrowd || constraint.plain) {

@@ -2,7 +2,7 @@
 import { isSingle } from "../charset";
 import { perConversion } from "../memo";
 import { contains, derivative, partition, plainestOf } from "./derivatives";
-import { EVERYTHING, type Language, NOTHING, type Step, intersect } from "./terms";
+import { EVERYTHING, type Language, NOTHING, type Step, effort, intersect } from "./terms";
 
 /** A text in the language; null when there is none, and false when the search gave up. */
 type Witness = string | null | false;
@@ -25,12 +25,16 @@ export function isEmpty(language: Language): boolean {
 const QUICK_STEPS = { usual: 12_000, least: 300 };
 const PAIR_STEPS = 4_000;
 const ALLOWANCE = 250_000;
-const allowance = perConversion(() => ({ left: ALLOWANCE }));
+const MOST_EFFORT = 200_000;
+const allowance = perConversion(() => ({ left: ALLOWANCE, since: effort() }));
 
 /** Starts a piece of work, such as one site, whose quick searches share an allowance. */
 export function renewAllowance(): void {
-  allowance().left = ALLOWANCE;
+  Object.assign(allowance(), { left: ALLOWANCE, since: effort() });
 }
+
+/** So much has gone into this piece of work that even building another language is too dear. */
+export const isExhausted = (): boolean => effort() - allowance().since > MOST_EFFORT;
 
 export const hasAllowance = (): boolean => allowance().left > 0;
 

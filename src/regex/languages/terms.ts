@@ -44,6 +44,11 @@ const table = perConversion(() => new Map<string, Language>());
 /** Only the order of ids matters, and that is the same in every conversion. */
 let nextId = 0;
 
+let termsAskedFor = 0;
+
+/** Counts all the work on languages. Only differences matter. */
+export const effort = (): number => termsAskedFor;
+
 function created<F extends Form>(form: F, hasEmptyText: boolean): F & Facts {
   return Object.assign(form, { id: nextId++, hasEmptyText, width: widthOf(form) });
 }
@@ -56,6 +61,7 @@ function widthOf(form: Form): number {
 
 function interned(key: string, form: Form, hasEmptyText: boolean): Language {
   const terms = table();
+  termsAskedFor++;
   const known = terms.get(key);
   if (known) return known;
   if (terms.size >= MOST_TERMS) terms.clear();
