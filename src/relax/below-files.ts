@@ -1,24 +1,46 @@
 // Apache takes a path below a file for that file, so a rule for missing files leaves it alone.
-import { mapShared } from "../ir/sharing";
-import type { Step } from "../ir/steps";
-import { conjunctsOf, mapArms } from "../ir/walk";
+import { mapShared, withFields } from "../ir/sharing";
+import type { Choose, Step } from "../ir/steps";
+import type { Condition } from "../ir/values";
+import { conjunctsOf, isWholePath } from "../ir/walk";
 import { mapLists } from "../passes/loops";
+import { matches } from "../regex";
 import type { Shortcut } from "./types";
 
-function refusesBelowFile(step: Step): boolean {
-  const [branch] =
-    step.kind === "choose" && step.branches.length === 1 && step.otherwise.length === 0 ? step.branches : [];
-  const last = branch?.steps.at(-1);
-  if (last?.kind !== "refuse" || last.status !== 404 || last.origin) return false;
-  const [cut, test] = conjunctsOf(branch.when);
-  return cut.kind === "match" && cut.id !== undefined && test?.kind === "exists" && test.as === "file";
+function sparesBelowFile({ branches: [branch, ...others], origin }: Choose & Step): boolean {
+  const [cut, test] = branch && others.length === 0 && !(origin ?? branch.origin) ? conjunctsOf(branch.when) : [];
+  return cut?.kind === "match" && cut.id !== undefined && test?.kind === "exists" && test.as === "file";
 }
 
-/** After a rewrite the path is looked for again, and meets every refusal. A redirect would be another answer. */
-function relaxed(steps: Step[]): Step[] {
-  const isRewritten = steps.some((step) => step.kind === "rewrite" && step.path !== undefined);
-  const kept = isRewritten && steps.some(refusesBelowFile) ? steps.filter((step) => !refusesBelowFile(step)) : steps;
-  return mapShared(kept, (step) => (step.kind === "choose" ? mapArms(step, relaxed) : step));
+/** The new path is a script's or a single page's, or ends as the old one did. So it is the fallback, or missing too. */
+function leadsToMiss(step: Step, tests: Condition[]): boolean {
+  if (step.kind !== "rewrite" || !step.path) return false;
+  const last = step.path.at(-1);
+  const patterns = tests.flatMap((test) => (test.kind === "match" && isWholePath(test.subject) ? [test] : []));
+  if (step.path.some((part) => /\.php|\/index\.\w+$/.test(String(part)))) return true;
+  if (typeof last !== "object") return patterns.every(({ pattern }) => matches(pattern, "/no-such-page"));
+  return (
+    last.kind === "path" ||
+    patterns.some(({ id, pattern }) => "id" in last && id === last.id && /\(\.[*+]\)\$?$/.test(pattern.source))
+  );
+}
+
+function relaxed(steps: Step[], tests: Condition[] = []): Step[] {
+  const [first] = steps;
+  if (
+    steps.length === 1 &&
+    first.kind === "choose" &&
+    sparesBelowFile(first) &&
+    first.otherwise.some((step) => leadsToMiss(step, tests))
+  )
+    return relaxed(first.otherwise);
+  return mapShared(steps, (step) => {
+    if (step.kind !== "choose") return step;
+    const branches = mapShared(step.branches, (branch) =>
+      withFields(branch, { steps: relaxed(branch.steps, conjunctsOf(branch.when)) }),
+    );
+    return withFields(step, { branches, otherwise: relaxed(step.otherwise) });
+  });
 }
 
 export const belowFiles: Shortcut = {
@@ -30,5 +52,5 @@ export const belowFiles: Shortcut = {
       caddy: "Is rewritten too",
     },
   ],
-  beforePasses: (site) => mapLists(site, relaxed),
+  beforePasses: (site) => mapLists(site, (steps) => relaxed(steps)),
 };

@@ -1,3 +1,4 @@
+import { withoutStockRefusal } from "./access-files";
 import { surveyOf } from "./on-disk";
 import {
   addsSlash,
@@ -21,6 +22,7 @@ export const hiddenFiles: Shortcut = {
       caddy: "May be withheld, and is never run",
     },
   ],
+  beforePasses: (site, { surveys }) => withoutStockRefusal(site, surveys),
   accepts({ exact, short }, prover) {
     if (sendsSource(exact)) {
       const isRun = short.step.kind === "script" && short.at.isSame(short.at.path, exact.at.path);

@@ -82,4 +82,14 @@ test("a .htaccess file sees which modules its server loads", () => {
   assert.is(asked("LoadModule authz_core_module a.so\nLoadModule rewrite_module b.so"), "200 /www/area/a");
 });
 
+test("Options +Indexes outside <Directory> lists nothing, as on a stock server", () => {
+  const site = host("Options +Indexes", { disk });
+  assert.equal([site.ask("/area/"), site.problems], ["403", ["approximated"]]);
+  assert.is(host("<Directory /www>\nOptions +Indexes\n</Directory>", { disk }).ask("/area/"), "200 /www/area");
+});
+
+test("a name that starts with .ht is refused inside a path too", () => {
+  assert.is(host("FallbackResource /open/a", { disk }).ask("/.htone/x"), "403");
+});
+
 test.run();

@@ -250,4 +250,14 @@ test("a folder's slash beats a rewrite, and keeps its query", () => {
   assert.is(site.ask("/img"), "301 /img/?page=img");
 });
 
+test("after [END] the rules still see the index file of the new path", () => {
+  const site = rules("RewriteRule ^(.*)$ /site/$1 [END]", ["site/index.html", "site/site/index.html"]);
+  assert.equal([site.ask("/"), site.ask("/site/")], ["200 /www/site/site/index.html", "404"]);
+});
+
+test("a fallback that is not there is not rewritten to one that is", () => {
+  const site = rules("FallbackResource /gone.php\nRewriteRule ^gone\\.php$ /app.php [L]", ["app.php"]);
+  assert.equal([site.ask("/page"), site.ask("/gone.php")], ["404", "200 run /app.php"]);
+});
+
 test.run();

@@ -65,8 +65,18 @@ test("a path below a file is looked for only before a redirect", () => {
   const looks = (target) =>
     converted(
       `RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^a/(.*)$ ${target}`,
-    ).caddyfile.includes("404");
+    ).caddyfile.includes("|.+)/");
   assert.equal([looks("https://b.org/$1 [R,L]"), looks("b/$1 [END]")], [true, false]);
+});
+
+test("the refusal of .ht files stays where a rule would hand one to a script, or rename it", () => {
+  const refuses = (rule) =>
+    /path_regexp.*\\\.ht|path .*\.ht/.test(converted(`RewriteEngine On\nRewriteRule ${rule}`, ["get.php"]).caddyfile);
+  assert.equal(["^old/(.*)$ new/$1 [END]", "^files/(.+)$ get.php?name=$1 [END]", "^x/.(.*)$ y/$1 [END]"].map(refuses), [
+    false,
+    true,
+    true,
+  ]);
 });
 
 test.run();

@@ -1,6 +1,7 @@
 // Apache's access checks.
-import { all, exists, match, not } from "../../ir/build";
+import { all, any, exists, match, not } from "../../ir/build";
 import type { Step } from "../../ir/steps";
+import type { Condition } from "../../ir/values";
 import { mapLeaves } from "../../ir/walk";
 import { onlyIf, refuse, todo } from "../../reader/steps";
 import { re2 } from "../../regex";
@@ -111,8 +112,7 @@ export function accessSteps(area: Area): Step[] {
 }
 
 /** What every stock configuration says. */
-export const accessFileSteps = ({ mount, beforeAnswer }: DiskArea): Step[] =>
-  onlyIf(all(match(pathIn(mount), re2(String.raw`/\.ht[^/]*$`)), exists("parent", placeIn(mount))), [
-    ...beforeAnswer,
-    refuse(403),
-  ]);
+export function accessFileSteps({ mount, beforeAnswer }: DiskArea): Step[] {
+  const named = (end: string): Condition => match(pathIn(mount), re2(String.raw`/\.ht[^/]*${end}`));
+  return onlyIf(any(all(named("$"), exists("parent", placeIn(mount))), named("/")), [...beforeAnswer, refuse(403)]);
+}

@@ -18,6 +18,13 @@ import { isRefusal, jumps, type Rule, type RuleCondition, stops } from "./rules"
 /** Subrequests skip whatever has [R], also with a status that is no redirect. */
 export const skipsSubrequests = (rule: Rule): boolean => Boolean(rule.skipsSubrequests || rule.hasRedirectFlag);
 
+/** Jumps count the rules, so among them one that is skipped keeps its place. */
+export function inSubrequest(rules: Rule[]): Rule[] {
+  const idle: Partial<Rule> = { regex: readRegex("^"), isNegated: true, chains: false, target: undefined };
+  if (!rules.some(jumps)) return rules.filter((rule) => !skipsSubrequests(rule));
+  return rules.map((rule) => (skipsSubrequests(rule) ? { ...rule, ...idle } : rule));
+}
+
 type Applying = Pick<Rule, "regex" | "isNegated" | "conditions">;
 
 /** False only if no path that ends in the name passes. */
@@ -79,8 +86,7 @@ export function rulesForIndex(all: Rule[], name: string, acts: (rule: Rule) => b
     if (!rule.target && stops(rule) && !isRefusal(rule)) isNew ||= singlesOut(rule, name, false);
   }
   const upToLast = all.slice(0, all.findLastIndex((rule) => acting.has(rule)) + 1);
-  const never: Partial<Rule> = { regex: readRegex("^"), isNegated: true, chains: false, target: undefined };
-  if (upToLast.some(jumps)) return upToLast.map((rule) => (skipsSubrequests(rule) ? { ...rule, ...never } : rule));
+  if (upToLast.some(jumps)) return inSubrequest(upToLast);
   const bears = (rule: Rule): boolean =>
     rule.target || isRefusal(rule) ? singlesOut(rule, name) : mayMatch(rule, name);
   return upToLast.filter((rule) => acting.has(rule) || (!skipsSubrequests(rule) && bears(rule)));

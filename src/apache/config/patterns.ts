@@ -160,7 +160,7 @@ export function plainOrUnfilled(text: string, end: string): string | Regex {
 }
 
 /** A test of a text and a fixed ending, as one of the text alone where that can be said. */
-export function matchEnding(text: Template, ending: string, pattern: Pattern): Condition {
+function matchEnding(text: Template, ending: string, pattern: Pattern): Condition {
   const shorter = before(pattern, ending);
   if (!shorter) return match(template(text, ending), pattern);
   return matchesNothing(shorter) ? NEVER : /^\^\/?$/.test(shorter.source) ? ALWAYS : match(text, shorter);

@@ -58,7 +58,7 @@ export const provesFile = (rule: Rule): boolean => fileTestsOf(rule).some(({ isN
 export const needsMissingFile = (rule: Rule): boolean =>
   !provesFile(rule) && fileTestsOf(rule).some((line) => line.letter === "f" && testsRequestedFile(line));
 
-export const excludesFolders = (rule: Rule): boolean =>
+const excludesFolders = (rule: Rule): boolean =>
   fileTestsOf(rule).some(
     (line) => testsRequestedFile(line) && (line.isNegated ? line.letter === "d" : /[fsF]/.test(line.letter)),
   );
@@ -88,7 +88,7 @@ export function lengthens({ regex, target = [] }: Rule): boolean {
   return (
     addsText &&
     keepsAll &&
-    /^\^\([^()]*\)\$$/.test(regex.source) &&
+    /^\^(?:\(\?![^()]*\))?\([^()]*\)\$$/.test(regex.source) &&
     !target.some((piece) => String(piece).includes("?"))
   );
 }

@@ -63,17 +63,30 @@ class Handlers {
   private files(layers: Layer[], hidesPhp: boolean, origin?: Origin): Step[] {
     const place = placeIn(this.area.mount);
     const hide = hidesPhp ? [...this.hidden, "*.php"] : this.hidden;
-    const stepsFor = ({ setting: lists, layers: left }: Choice<boolean>): Step[] => [
+    const stepsFor = ({ setting: lists, layer, layers: left }: Choice<boolean>): Step[] => [
       {
         kind: "files",
         place,
-        browse: lists?.value === true && this.showsFiles(left()),
+        browse: lists?.value === true && this.counts(lists.origin, layer) && this.showsFiles(left()),
         hide,
         precompressed: [],
         origin: origin ?? (lists?.value ? lists.origin : undefined),
       },
     ];
     return bySetting(layers, setting("listsFolders"), stepsFor, { usual: false });
+  }
+
+  /** A stock server has Options for <Directory />, and those beat a server's or virtual host's own. */
+  private counts(origin: Origin, layer?: Layer): boolean {
+    if (layer?.kind !== "server" || this.area.layers.some(({ folder }) => folder === "/")) return true;
+    const difference = "outside <Directory>, the stock configuration overrules it, so folders are not listed";
+    approximated(
+      this.area.build.reporter,
+      origin,
+      difference,
+      "Move it into the site's <Directory> and convert again.",
+    );
+    return false;
   }
 
   /** Caddy cannot leave a file out of a listing and still send it. */

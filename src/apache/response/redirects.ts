@@ -1,5 +1,5 @@
 // Redirect and RedirectMatch.
-import { ALWAYS, equals, match, QUERY, template } from "../../ir/build";
+import { ALWAYS, equals, match, PATH, QUERY, template } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
@@ -91,10 +91,14 @@ function redirectSteps(rules: RedirectRule[], area: Area): Step[] {
   return [...made.filter((one) => "kind" in one), ...firstOf(made.filter((one) => "when" in one))];
 }
 
-/** The rules of the layers, the innermost first. */
-export function layerRedirects(area: Area, wanted: (rule: RedirectRule, layer: Layer) => boolean): Step[] {
+/** The rules of the layers, the innermost first. `path` is the one that chose the layers. */
+export function layerRedirects(
+  area: Area,
+  wanted: (rule: RedirectRule, layer: Layer) => boolean,
+  path: Template = [PATH],
+): Step[] {
   const reach = (layer: Layer): Condition =>
-    layer.isWhole && !isWholePath(area.uri) ? underPrefix(layer.prefix.slice(0, -1), area.uri) : layer.when;
+    layer.isWhole && !isWholePath(path) ? underPrefix(layer.prefix.slice(0, -1), path) : layer.when;
   return area.layers
     .filter(({ scope }) => scope.redirects.length > 0)
     .reverse()

@@ -4,11 +4,10 @@ import type { Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
 import { onlyIf, refuse } from "../../reader/steps";
-import { literal, re2 } from "../../regex";
+import { literal } from "../../regex";
 import { bySetting, type Choice, setting } from "../config/merging";
 import { type Mount, placeIn } from "../config/mounts";
 import type { DiskArea } from "../values/area";
-import { newMatchId } from "../values/context";
 import { marked } from "../values/server-variables";
 
 export const addSlash = (path: Template): Step => ({
@@ -19,7 +18,7 @@ export const addSlash = (path: Template): Step => ({
 });
 
 /** `uri` is the URL that was asked for, and `path` what has become of it. */
-export function isBareFolder(mount: Mount, uri: Template, path: Template = [PATH]): Condition {
+function isBareFolder(mount: Mount, uri: Template, path: Template = [PATH]): Condition {
   const place = mount.url === "" ? { ...placeIn(mount), path } : placeIn(mount);
   return all(not(match(uri, literal("/", "suffix"))), exists("folder", place));
 }
@@ -28,14 +27,6 @@ export function isBareFolder(mount: Mount, uri: Template, path: Template = [PATH
 export function slashSteps(area: DiskArea, path: Template = [PATH]): Step[] {
   const uri = isWholePath(area.uri) ? path : area.uri;
   return onlyIf(isBareFolder(area.mount, uri, path), [...area.beforeAnswer, addSlash(uri)]);
-}
-
-/** A path below a file counts as that file for `-f`, and then gets 404. The file is known by its extension. */
-export function belowFileSteps({ build, mount, beforeAnswer }: DiskArea): Step[] {
-  const { root, path } = placeIn(mount);
-  const id = newMatchId(build);
-  const isFile = exists("file", { root, path: [{ kind: "capture", id, group: 1 }] });
-  return onlyIf(all(match(path, re2(String.raw`^(.*\.[^/]+)/`), id), isFile), [...beforeAnswer, refuse(404)]);
 }
 
 /** Files add the slash to the current path by themselves. Apache adds it to the URL, which the server's rules may have kept. */

@@ -1,6 +1,6 @@
 // The rules of .htaccess files and sections, and what comes between them and the next pass.
 import { READABLE_LIST } from "../../ir/budgets";
-import { equals, exists, match, NEVER, not, PATH, startsWith, template, textOf } from "../../ir/build";
+import { all, equals, exists, match, NEVER, not, PATH, startsWith, template, textOf } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { isField, isWholePath, valuesOfTemplate } from "../../ir/walk";
@@ -12,23 +12,18 @@ import { inherited, type Layer, setting } from "../config/merging";
 import { filenameIn, placeIn } from "../config/mounts";
 import { languageOfSource, overlap } from "../config/patterns";
 import { byRuleSet, type RuleSet, urlOfFolder } from "../config/rule-sets";
-import {
-  languageOfRule,
-  lengthens,
-  mayKeepPath,
-  mayTakeFolder,
-  needsMissingFile,
-  sparesFiles,
-} from "../config/rule-traits";
+import { languageOfRule, lengthens, mayKeepPath, mayTakeFolder, sparesFiles } from "../config/rule-traits";
 import { jumps, rewritesInside, type Rule } from "../config/rules";
 import { optionOf, type Values } from "../config/scope";
 import { ruleProxySteps } from "../content/proxy";
 import { redirecting, statusSteps } from "../response/error-pages";
 import { isEarly, layerRedirects } from "../response/redirects";
-import { addSlash, belowFileSteps, slashSteps } from "../response/slashes";
+import { addSlash, slashSteps } from "../response/slashes";
 import type { DiskArea } from "../values/area";
+import { isSame } from "../values/conditions";
 import { languageOfTemplate, REQUEST, routine } from "../values/context";
 import { constantsOf } from "../values/environment";
+import { isBelowFile } from "../values/places";
 import { unmarked } from "../values/server-variables";
 import { innerQuery, isRedirect, redirectStep, type Target } from "../values/targets";
 import { headOf, mapText, unescapePath } from "../values/urls";
@@ -41,20 +36,17 @@ const FOLDER_PATH = "mapped_path";
 /** Starts the next pass, unless the rules have left the path as it was. */
 function restartSteps(hasMoved: boolean, origin?: Origin): Step[] {
   if (!hasMoved) return [{ kind: "restart", routine: REQUEST, ifChanged: true, origin }];
-  const isSame: Condition = {
-    kind: "compare",
-    operator: "==",
-    numeric: false,
-    left: [PATH],
-    right: [variable(FOLDER_PATH)],
-  };
-  return onlyIf(not(isSame), [{ kind: "restart", routine: REQUEST, origin }]);
+  return onlyIf(not(isSame([PATH], [variable(FOLDER_PATH)])), [{ kind: "restart", routine: REQUEST, origin }]);
 }
 
 function redirectCall(area: DiskArea, uri: Template): Step[] {
   const name = `${area.name}: redirects${uri[0] === PATH ? "" : " of the first path"}`;
   return routine(area.build, name, () =>
-    layerRedirects({ ...area, uri: area.uri[0] === PATH ? uri : area.uri }, (rule, layer) => !isEarly(rule, layer)),
+    layerRedirects(
+      { ...area, uri: area.uri[0] === PATH ? uri : area.uri },
+      (rule, layer) => !isEarly(rule, layer),
+      uri,
+    ),
   );
 }
 
@@ -135,6 +127,10 @@ class FolderRules implements Surroundings {
     ];
   }
 
+  isBelowFile(): Condition {
+    return this.isSubrequest ? NEVER : isBelowFile(this.area.mount, this.build);
+  }
+
   answer(status: number, origin: Origin): Step[] {
     return statusSteps(this.area, status, origin);
   }
@@ -157,12 +153,8 @@ class FolderRules implements Surroundings {
 
   finish(target: Target, moment: Moment): Step[] {
     const { rule } = target;
-    const belowFile = needsMissingFile(rule) && !this.isSubrequest ? belowFileSteps(this.area) : [];
     if (isRedirect(target))
-      return [
-        ...belowFile,
-        ...redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : "")),
-      ];
+      return redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""));
     const rivals = this.rivals(
       moment,
       !rule.proxies && (this.mayHaveFolder || this.takers.has(this.ruleSet.rules[moment.position])),
@@ -172,14 +164,14 @@ class FolderRules implements Surroundings {
     const query = innerQuery(target);
     const { origin } = rule;
     // A Redirect or the folder's slash beats the new path, but keeps the new query.
-    const isOwn = this.namesOwnScript(target, path);
+    const isOwn = this.namesOwnFile(target, path);
     const readsQuery = valuesOfTemplate(path).some((value) => isField(value, "query"));
     const isSplit = query && (rivals.length > 0 || isOwn !== NEVER) && !readsQuery;
     const { subrequest } = this.mode;
     // What [END] says in a subrequest goes with it.
     const ending = rule.ends && !subrequest ? [set(ENDED, ["1"])] : [];
     // Only a relative target can equal the file's name.
-    const isNew = target.form === "path" || (this.hasFallenThrough && lengthens(rule));
+    const isNew = target.form === "path" || lengthens(rule);
     const restart: Step = { kind: "restart", routine: REQUEST, origin };
     // Below a missing folder the file's name is only the start of the path, so the same path counts as another.
     const hasPathInfo = mayKeepPath(rule) && !rule.ends ? not(exists("parent", placeIn(this.area.mount))) : NEVER;
@@ -189,7 +181,6 @@ class FolderRules implements Surroundings {
     return [
       ...(isSplit ? [{ kind: "rewrite", query, origin } as const] : []),
       ...rivals,
-      ...belowFile,
       ...ending,
       ...onlyIf(isOwn, [leave]),
       ...this.escapedSlashSteps(target),
@@ -210,16 +201,18 @@ class FolderRules implements Surroundings {
     return onlyIf(anyOf(slashed.map((part) => match(part, literal("/", "within")))), [...beforeAnswer, refuse(404)]);
   }
 
-  /** When the request is for the target's script already, Apache ignores the rewrite and the script keeps PATH_INFO. */
-  private namesOwnScript({ form, text, rule }: Target, path: Template): Condition {
+  /** When the target is the requested file already, Apache ignores the rewrite, and the file keeps its PATH_INFO. */
+  private namesOwnFile({ form, text, rule }: Target, path: Template): Condition {
     const script = textOf(text);
-    const mayBeOwn =
-      form === "relative" &&
-      script?.endsWith(".php") &&
-      !sparesFiles(rule) &&
-      overlap(languageOfRule(rule), languages.ofPattern(literal(`${script}/`, "prefix")));
-    return mayBeOwn && textOf(path) === `${this.subject.folder}${script}`
-      ? startsWith([PATH], `${textOf(path)}/`)
+    const { folder } = this.subject;
+    if (form !== "relative" || sparesFiles(rule) || folder === undefined || this.base !== folder) return NEVER;
+    if (script?.endsWith(".php"))
+      return overlap(languageOfRule(rule), languages.ofPattern(literal(`${script}/`, "prefix")))
+        ? startsWith([PATH], `${folder}${script}/`)
+        : NEVER;
+    const dropsSlash = mayKeepPath(rule) && /\/\??\$$/.test(rule.regex.source) && this.area.mount.url === "";
+    return dropsSlash
+      ? all(isSame([PATH], template(path, "/")), exists("file", { ...placeIn(this.area.mount), path }))
       : NEVER;
   }
 

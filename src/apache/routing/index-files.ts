@@ -21,13 +21,13 @@ import {
   withName,
 } from "../config/patterns";
 import { byRuleSet, type RuleSet, urlOfFolder } from "../config/rule-sets";
-import { excludesFolders, languageOfRule, sparesFiles } from "../config/rule-traits";
+import { languageOfRule, sparesFiles } from "../config/rule-traits";
 import { isRefusal, parseRule, rewritesInside, type Rule } from "../config/rules";
 import type { Alias, Host, RedirectRule } from "../config/scope";
 import { redirecting } from "../response/error-pages";
 import { layerRedirects, splitAtPrefix } from "../response/redirects";
 import type { DiskArea } from "../values/area";
-import { matchText } from "../values/conditions";
+import { isSame, matchText } from "../values/conditions";
 import { copied, reaches, REQUEST, routine } from "../values/context";
 import { isDiskPath, placeOf } from "../values/places";
 import { unmarked } from "../values/server-variables";
@@ -50,6 +50,9 @@ export function rewriteTo(url: string, origin: Origin): Step {
 
 export const usualIndexNames = ({ build }: DiskArea): string[] =>
   build.hasPhp ? ["index.php", "index.html"] : ["index.html"];
+
+/** After [END] the rules have not seen the new path, but they do see its index file. */
+const endsAtFolder = (rule: Rule): boolean => Boolean(rule.ends) && rewritesInside(rule) && !namesFile(rule);
 
 /** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
 function guardsIndex({ scope: { settings }, kind, isWhole, when, names }: Layer, name: string): boolean {
@@ -83,9 +86,11 @@ class Subrequest {
   constructor(
     private readonly area: DiskArea,
     readonly name: string,
+    /** There is no such file, and it matters whether a folder's rule takes the request all the same. */
+    private readonly isMissing = false,
   ) {
     const { root, path } = placeIn(area.mount);
-    this.title = `${area.name}: index ${name}`;
+    this.title = `${area.name}: index ${name}${isMissing ? ", missing" : ""}`;
     this.uri = template(area.uri, name);
     this.isThere = exists("file", { root, path: template(path, name) });
     this.isGuarded = area.layers.some((layer) => guardsIndex(layer, name));
@@ -124,7 +129,7 @@ class Subrequest {
       onlyIf(area.mount.matched ?? ALWAYS, [
         ...(this.isGuarded ? access : []),
         ...layerRedirects(area, (rule) => rule.to === undefined && takesIndex(rule.from, name)),
-        ...subrequestRuleSteps(area, title, (rules) => rulesForIndex(rules, name, acts)),
+        ...subrequestRuleSteps(area, title, (rules) => rulesForIndex(rules, name, acts, rules.some(endsAtFolder))),
       ]),
     );
   }
@@ -143,7 +148,8 @@ class Subrequest {
       filename: template(area.filename, name),
       layers: layers.filter(({ when }) => when !== NEVER),
     };
-    const answers = (rule: Rule): boolean => isRefusal(rule) || (rule.target !== undefined && !rewritesInside(rule));
+    const answers = (rule: Rule): boolean =>
+      isRefusal(rule) || (rule.target !== undefined && (this.isMissing || !rewritesInside(rule)));
     const inFolder = (layer: Layer, { rules }: RuleSet): Step[] => {
       const folder = urlOfFolder(layer, area.mount);
       const subject = { text: template(PATH, name), folder };
@@ -166,7 +172,6 @@ class Subrequest {
       rewritesInside(rule) &&
       !rule.passesThrough &&
       !namesFile(rule) &&
-      !excludesFolders(rule) &&
       overlap(languageOfRule(rule), languageOfSource("/$")) &&
       (!keepsRest(rule) || singlesOut(rule, name, false));
     const acts = (rule: Rule): boolean => isRefusal(rule) || rule.target !== undefined;
@@ -184,7 +189,7 @@ class Subrequest {
     const { area, uri, title } = this;
     const { build } = area;
     const name = `${title}, rules of ${origin ? `${origin.file}:${origin.line}` : "the server"}`;
-    const { asNewRequest } = this;
+    const { asNewRequest, isMissing } = this;
     const ifFile = (path: Template): Step[] => {
       const place = (isDiskPath(headOf(path), build.documentRoot) && placeOf(path, build.documentRoot)) || {
         root: template(build.documentRoot),
@@ -198,11 +203,12 @@ class Subrequest {
     function finish(target: Target): Step[] {
       if (isRedirect(target)) return redirecting(area, redirectStep(target, subject.folder ?? "/"));
       if (target.rule.proxies) return asNewRequest;
+      if (origin && isMissing) return [refuse(404)];
       return origin
         ? [{ kind: "leave", routine: name }]
         : ifFile(template(target.form === "relative" ? "/" : "", unmarked(target.text)));
     }
-    const hasMoved = not({ kind: "compare", operator: "==", numeric: false, left: [PATH], right: area.uri });
+    const hasMoved = not(isSame([PATH], area.uri));
     const conclude = (): Step[] => (origin || isWholePath(area.uri) ? [] : onlyIf(hasMoved, ifFile(uri)));
     return ruleListSteps(rules, {
       ...surroundingsIn(area, name, subject, filename),
@@ -216,6 +222,14 @@ class Subrequest {
 
 /** Does nothing, so that a list in which no rule has a say still comes to its end. */
 const STAYS = parseRule({ ...fileOrigin(""), name: "", args: ["!^", "-"] }, []);
+
+/** Makes a refusal end the routine, and the request only when `isFinal` holds. */
+function leaving(routine: string, isFinal = NEVER): (step: Step) => Step[] {
+  return (step) => {
+    if (step.kind !== "refuse") return step.kind === "header" ? [] : [step];
+    return [...onlyIf(step.status === 404 ? NEVER : isFinal, [step]), { kind: "leave", routine }];
+  };
+}
 
 function search(area: DiskArea, names: string[], access: Step[], origin: Origin | undefined): Step[] {
   const { build } = area;
@@ -243,12 +257,7 @@ function search(area: DiskArea, names: string[], access: Step[], origin: Origin 
   const attempts = probes.flatMap(({ request, steps, hasLater, diverts, matters }) => {
     const name = `${title}, trying ${request.name}`;
     const isFinal = diverts ? all(request.isThere, not(hasLater)) : NEVER;
-    const skipping = (step: Step): Step[] =>
-      step.kind === "refuse"
-        ? [...onlyIf(step.status === 404 ? NEVER : isFinal, [step]), { kind: "leave", routine: name }]
-        : step.kind === "header"
-          ? []
-          : [step];
+    const skipping = leaving(name, isFinal);
     const probing = matters
       ? onlyIf(diverts ? ALWAYS : all(request.isThere, hasLater), copied(build, steps, ` for ${title}`, skipping))
       : [];
@@ -277,4 +286,11 @@ export function indexSteps(area: DiskArea, access: Step[]): Step[] {
     const elsewhere = onlyIf(isFolder, [rewriteTo(names[cut], index.origin), ...access], index.origin);
     return [...search(area, names.slice(0, cut), access, index.origin), ...elsewhere];
   });
+}
+
+/** The steps, unless a rule or a refusal has a say in the subrequest for that missing index file. */
+export function unlessIndexIsTaken(area: DiskArea, name: string | undefined, steps: Step[], title: string): Step[] {
+  const probe = name === undefined ? [] : new Subrequest(area, name, true).probe();
+  if (probe.length === 0) return steps;
+  return routine(area.build, title, () => [...copied(area.build, probe, ` for ${title}`, leaving(title)), ...steps]);
 }

@@ -1,45 +1,59 @@
 // What Apache tries when a URL names no file.
-import { all, endsWithSlash, exists, not, PATH, template } from "../../ir/build";
+import { all, ALWAYS, endsWithSlash, exists, match, NEVER, not, PATH, template } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
+import { isWholePath } from "../../ir/walk";
 import { firstOf, onlyIf } from "../../reader/steps";
-import { skipsSubrequests } from "../config/index-rules";
+import { literal, matches } from "../../regex";
+import { inSubrequest, skipsSubrequests } from "../config/index-rules";
 import { bySetting, inherited, setting } from "../config/merging";
 import { placeIn } from "../config/mounts";
 import { approximated } from "../config/problems";
-import { urlOfFolder } from "../config/rule-sets";
-import { ignoresPath, matchesPath, mayHoldFor, sparesFiles } from "../config/rule-traits";
-import { jumps, type Rule } from "../config/rules";
+import { matchesPath } from "../config/rule-traits";
+import { isRefusal } from "../config/rules";
+import { layerRedirects } from "../response/redirects";
 import { usualType } from "../response/usual-types";
 import type { DiskArea } from "../values/area";
-import { REQUEST, routine } from "../values/context";
+import { reaches, REQUEST, routine } from "../values/context";
+import { unescapePath } from "../values/urls";
 import { subrequestRuleSteps } from "./folder-rules";
-import { rewriteTo, usualIndexNames } from "./index-files";
+import { rewriteTo, unlessIndexIsTaken, usualIndexNames } from "./index-files";
 
 const MOST_VARIANTS = 8;
 
 function isMissing({ build, mount }: DiskArea): Condition {
   const place = placeIn(mount);
-  return all(not(exists(build.hasPhp ? "script" : "file", place)), not(exists("folder", place)));
+  // Below an alias for one file, all is that file's PATH_INFO.
+  const [file] = mount.path;
+  const named = typeof file === "string" && !mount.matched ? { ...place, path: [file] } : place;
+  return all(not(exists(build.hasPhp ? "script" : "file", named)), not(exists("folder", place)));
 }
 
-/** The fallback is a subrequest, which skips the rules that have [R]. Where none of them minds, a new pass does the same. */
-function afterFallback(area: DiskArea, path: string, access: Step[]): Step[] {
-  const { build, mount, layers, ruleSets } = area;
-  const minds = layers.some((layer) => {
-    const folder = urlOfFolder(layer, mount);
-    const takes = (rule: Rule): boolean =>
-      skipsSubrequests(rule) &&
-      !ignoresPath(rule) &&
-      !sparesFiles(rule) &&
-      matchesPath(rule, path.slice(folder?.length)) &&
-      mayHoldFor(rule, path);
-    return folder !== undefined && path.startsWith(folder) && ruleSets.get(layer.scope)?.rules.some(takes);
+/** The fallback is a subrequest, which needs its file and skips the rules that have [R]. */
+function toFallback(area: DiskArea, url: string, origin: Origin, access: Step[]): [isThere: Condition, steps: Step[]] {
+  const { build, mount, serverRules } = area;
+  const path = unescapePath(url.replace(/\?.*/s, ""));
+  const moving = rewriteTo(url, origin);
+  const isMoved =
+    !isWholePath(area.uri) ||
+    serverRules.some((rule) => !skipsSubrequests(rule) && (rule.target || isRefusal(rule)) && matchesPath(rule, path));
+  const mapping = area.mappings.find(
+    ({ when }) => when === ALWAYS || (when.kind === "match" && matches(when.pattern, path)),
+  );
+  const target = mapping?.mount;
+  if (isMoved || target?.url === undefined)
+    return [ALWAYS, [moving, { kind: "restart", routine: REQUEST, ifChanged: true }]];
+  const isThere = exists(build.hasPhp ? "script" : "file", {
+    root: template(target.root),
+    path: [path.slice(target.url.length)],
   });
-  if (!minds || !path.startsWith(`${mount.url}/`)) return [{ kind: "restart", routine: REQUEST, ifChanged: true }];
+  if (target.name !== mount.name) return [isThere, [moving, { kind: "restart", routine: REQUEST }]];
   const name = `${area.name}: fallback`;
-  const choose = (rules: Rule[]): Rule[] => rules.filter((rule) => !skipsSubrequests(rule) || jumps(rule));
-  return [...access, ...routine(build, name, () => subrequestRuleSteps(area, name, choose))];
+  const meeting = (): Step[] => [
+    ...subrequestRuleSteps(area, name, inSubrequest),
+    ...layerRedirects({ ...area, uri: [PATH] }, () => true),
+  ];
+  return [isThere, [moving, ...access, ...routine(build, name, meeting)]];
 }
 
 export function fallbackSteps(area: DiskArea, access: Step[]): Step[] {
@@ -55,7 +69,7 @@ export function fallbackSteps(area: DiskArea, access: Step[]): Step[] {
         "Start its path with a slash.",
       );
     const url = isRelative ? `${layer?.prefix}${value}` : value;
-    const steps = [rewriteTo(url, origin), ...afterFallback(area, url.replace(/\?.*/s, ""), access)];
+    const [isThere, steps] = toFallback(area, url, origin, access);
     const { root, path } = placeIn(area.mount);
     const names = (layer && inherited(area.layers, layer, setting("indexNames"))?.value) ?? usualIndexNames(area);
     // The subrequest for a missing index file falls back too, unless PHP has claimed it.
@@ -65,7 +79,17 @@ export function fallbackSteps(area: DiskArea, access: Step[]): Step[] {
       exists("folder", { root, path }),
       ...tried.map((name) => not(exists("file", { root, path: template(path, name) }))),
     );
-    return firstOf([isMissing(area), lacksIndex].map((when) => ({ when, steps, origin })));
+    // A missing script is PHP's to answer for. Where the fallback is only served, that is all one.
+    const isDiverted = reaches(area.build, steps, ({ kind }) => kind === "redirect" || kind === "restart");
+    const isClaimed =
+      isDiverted && area.build.hasPhp
+        ? all(match(path, literal(".php", "suffix")), exists("parent", { root, path }))
+        : NEVER;
+    const forFolder = unlessIndexIsTaken(area, tried.at(-1), steps, `${area.name}: fallback of ${layer?.prefix}`);
+    return firstOf([
+      { when: all(isMissing(area), not(isClaimed), isThere), steps, origin },
+      { when: all(lacksIndex, isThere), steps: forFolder, origin },
+    ]);
   });
 }
 

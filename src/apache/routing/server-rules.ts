@@ -45,6 +45,13 @@ export function serverRuleSteps(
     if (isRedirect(target)) return redirecting(area, redirectStep(target, "/"));
     if (proxies) return [...beforeProxy(unmarked(target.text)), ...ruleProxySteps(target, area)];
     const path = pathOf(target);
+    if (path.some((part) => typeof part === "object" && part.escape === "query"))
+      approximated(
+        build.reporter,
+        origin,
+        "Apache looks for the path with the escapes of [B] still in it",
+        "Drop [B], or use the group in the query alone.",
+      );
     const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
     const isScript = build.hasPhp && textOf(path.slice(-1))?.endsWith(".php");
     return [

@@ -160,3 +160,11 @@ export function compareTexts(
 
 export const clientAt = (ranges: string[], { build }: Facts): Condition =>
   (ignoresPrivateReports(build.host) ? reportedClientIn : clientIn)(ranges);
+
+export const isSame = (left: Template, right: Template): Condition => ({
+  kind: "compare",
+  operator: "==",
+  numeric: false,
+  left,
+  right,
+});

@@ -5,10 +5,10 @@ import { isWholePath } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
 import { before, closedBy, languages, re2 } from "../../regex";
 import type { Test } from "../../regex/types";
-import { type Mount, pathIn } from "../config/mounts";
+import { type Mount, pathIn, placeIn } from "../config/mounts";
 import { languageOf, languageOfSource, overlap } from "../config/patterns";
 import { approximated, notNeeded } from "../config/problems";
-import { type Facts, newMatchId } from "./context";
+import { type Build, type Facts, newMatchId } from "./context";
 import { headOf } from "./urls";
 
 const SYSTEM_FOLDER = /^\/(?:var|srv|usr|opt|home\d*|etc|mnt|tmp|run|data)\//;
@@ -99,3 +99,13 @@ export function fileTest(letter: string, name: Template, { build, origin, filena
 }
 
 export const isScriptIn = (mount: Mount): Condition => match(pathIn(mount), re2("\\.php(/|$)"));
+
+/** For `-f`, a path below a file is that file. It is taken to be the last segment with an extension, or else the one above. */
+export function isBelowFile(mount: Mount, build: Build): Condition {
+  const { root, path } = placeIn(mount);
+  const id = newMatchId(build);
+  return all(
+    match(path, re2(String.raw`^(.*\.[^/]+|.+)/`), id),
+    exists("file", { root, path: [{ kind: "capture", id, group: 1 }] }),
+  );
+}

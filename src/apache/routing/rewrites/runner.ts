@@ -1,11 +1,11 @@
-import { PATH, when } from "../../../ir/build";
+import { NEVER, PATH, when } from "../../../ir/build";
 import type { Step } from "../../../ir/steps";
 import type { Origin } from "../../../ir/values";
 import { attempt, Untranslatable } from "../../../reader/problems";
-import { set, todo, variable } from "../../../reader/steps";
+import { firstOf, set, todo, variable } from "../../../reader/steps";
 import { reportLoss } from "../../config/problems";
 import type { Piece } from "../../config/rewrite-syntax";
-import { matchesAnyPath } from "../../config/rule-traits";
+import { matchesAnyPath, needsMissingFile } from "../../config/rule-traits";
 import { isRefusal, jumps, type Rule, stops } from "../../config/rules";
 import type { Build, Facts } from "../../values/context";
 import { schemesOf } from "../../values/scheme";
@@ -82,7 +82,9 @@ export class RuleRunner {
     const todos = this.report(rule, problems, guards);
     if (steps instanceof Untranslatable || (todos.length > 0 && !guards)) return [...todos, ...otherwise()];
     const rest = otherwise();
-    return [...todos, ...(steps.length + rest.length > 0 ? [when(condition, steps, origin, rest)] : [])];
+    const isSpared = (rule.target && !pending && needsMissingFile(rule) && this.around.isBelowFile?.()) || NEVER;
+    const own = firstOf([{ when: isSpared, steps: rest }], steps);
+    return [...todos, ...(steps.length + rest.length > 0 ? [when(condition, own, origin, rest)] : [])];
   }
 
   /** A variable that is either unset or the base leads to the same place both ways, so it can be left out. */
