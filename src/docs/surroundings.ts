@@ -30,7 +30,8 @@ const withoutModuleTests = (directives: Directive[]): Directive[] =>
 /** The folder into which the rule sends every path, its own results too. That ends only if the folder has rules. */
 function folderEntered(rule: Directive, before: Directive | undefined): string | undefined {
   const [pattern, target = "", flags = ""] = rule.args;
-  const folder = /^\/?((?:[\w-][\w.-]*\/)+)\$\d$/.exec(target)?.[1];
+  // A name with a dot is more likely a script that takes the rest as PATH_INFO.
+  const folder = /^\/?((?:[\w-]+\/)+)\$\d$/.exec(target)?.[1];
   if (!folder || (before && isNamed(before, "rewritecond")) || /\b(?:R|redirect|END|P|proxy)\b/i.test(flags))
     return undefined;
   const regex = translatePcre(pattern, { ignoreCase: false });
@@ -66,6 +67,8 @@ export function impliedTree(
   const texts = new Map([[`${TOP}/${home}.htaccess`, text]]);
   if (base && home) reporter.report("example-in-folder", base, { folder: `/${home}` });
   for (const [index, rule] of directives.entries()) {
+    // A rule that changes nothing is there to end the loop.
+    if (isNamed(rule, "rewriterule") && rule.args[1] === "-" && /\b(?:L|END)\b/i.test(rule.args[2] ?? "")) break;
     const folder = isNamed(rule, "rewriterule") ? folderEntered(rule, directives[index - 1]) : undefined;
     if (!folder || (home && rule.args[1].startsWith("/"))) continue;
     texts.set(`${TOP}/${home}${folder}.htaccess`, ENGINE);

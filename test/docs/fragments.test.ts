@@ -96,7 +96,14 @@ test("an example has what its lines imply: rewriting, its folder, and rules in t
       [["folder-has-rules", "a.htaccess", 2]],
     );
   }
-  assert.equal(codesOf(await snippet("RewriteRule ^old/(.*)$ new/$1 [L]")), []);
+  const others = [
+    "^old/(.*)$ new/$1 [L]",
+    "^(.*)$ app.fcgi/$1 [END]",
+    "(.*) index.php/$1",
+    "^web/ - [L]\nRewriteRule (.*) web/$1",
+  ];
+  for (const rule of others)
+    assert.not.ok(codesOf(await snippet(`RewriteRule ${rule}`)).includes("folder-has-rules"), rule);
 });
 
 test("an example's log moves out of the other server's folder", async () => {
