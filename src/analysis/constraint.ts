@@ -13,6 +13,8 @@ export interface Constraint {
   plain?: Constraint;
   /** What has been worked out for a term of which nothing else is known. */
   answers?: Map<string, boolean | undefined>;
+  /** The same for a path, by the pattern itself. `null` is "it depends". */
+  ofPaths?: Map<Pattern, boolean | null>;
   /** What a further match, or a failed one, has made of it. */
   matched?: Map<string, Constraint>;
   missed?: Map<string, Constraint>;

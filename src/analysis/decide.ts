@@ -133,7 +133,7 @@ const mayShareEdges = (a: Pattern, b: Pattern): boolean =>
   edgesOf(a, "start").some((edge) => edgesAgree(b, edge, "")) &&
   edgesOf(a, "end").some((edge) => edgesAgree(b, "", edge));
 
-const MOST_ANSWERS = 500;
+export const MOST_ANSWERS = 500;
 
 function workOut(question: Question, pattern: Pattern): boolean | undefined {
   const { exact, ignoreCase } = fixedEnds(pattern);

@@ -1,8 +1,9 @@
 import { languages, type Language } from "../regex";
+import { Captures } from "./captures";
 import { narrowed, noConstraint, type Constraint } from "./constraint";
 import { namesPage } from "./disk";
-import type { Binding, Captured, Knowledge } from "./knowledge";
 import { freshUnknown, isTail, leadOf, tailOf, termKey, type Term } from "./terms";
+import type { Binding, Knowledge } from "./knowledge";
 
 /** Past this many ways, or joins in a row, what a value can be is no longer worth working out. */
 const MOST_WAYS = 12;
@@ -54,20 +55,6 @@ function joinVariables(ways: Knowledge[]): ReadonlyMap<string, Binding> {
   return variables;
 }
 
-function joinCaptures(ways: Knowledge[]): ReadonlyMap<string, Captured> {
-  if (ways.every((way) => way.captures === ways[0].captures)) return ways[0].captures;
-  const captures = new Map<string, Captured>();
-  const isShared = (id: string, captured: Captured): boolean => {
-    for (let index = 1; index < ways.length; index++) if (ways[index].captures.get(id) !== captured) return false;
-    return true;
-  };
-  const either = (): Captured => ({ subject: [freshUnknown()], source: [] });
-  ways[0].captures.forEach((captured, id) => captures.set(id, isShared(id, captured) ? captured : either()));
-  for (const way of ways.slice(1, MOST_WAYS * 4))
-    way.captures.forEach((_, id) => captures.has(id) || captures.set(id, either()));
-  return captures;
-}
-
 /** What holds whichever of the ways from `before` a request took; undefined when there is none. */
 export function join(before: Knowledge, given: (Knowledge | undefined)[]): Knowledge | undefined {
   const ways = given.filter((way) => way !== undefined);
@@ -81,7 +68,7 @@ export function join(before: Knowledge, given: (Knowledge | undefined)[]): Knowl
     query: joinValue(ways, (way) => way.query, anything),
     method: joinValue(ways, (way) => way.method, anything),
     variables: joinVariables(ways),
-    captures: joinCaptures(ways),
+    captures: Captures.join(ways.map((way) => way.captures)),
     constraints: shared(ways, (way) => way.constraints, before),
     truths: shared(ways, (way) => way.truths, before),
   });

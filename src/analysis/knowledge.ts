@@ -19,10 +19,11 @@ import { escapeAs } from "../ir/escape";
 import { keyOf } from "../ir/keys";
 import type { Query } from "../ir/steps";
 import type { Condition, Exists, RequestField, Template, Value } from "../ir/values";
+import { Captures } from "./captures";
 import { noConstraint, narrowed, narrowedInCrowd, permits, type Constraint } from "./constraint";
 import { restated } from "./restate";
 import { isOneOf, NO_CROWD, type Crowd } from "./crowd";
-import { answer, answerByEnds } from "./decide";
+import { answer, answerByEnds, MOST_ANSWERS } from "./decide";
 import {
   constantOf,
   everyPath,
@@ -93,7 +94,7 @@ export class Knowledge {
   query = ORIGINAL_QUERY;
   method = ORIGINAL_METHOD;
   variables: ReadonlyMap<string, Binding> = NONE;
-  captures: ReadonlyMap<string, Captured> = NONE;
+  captures = Captures.NONE;
   constraints: ReadonlyMap<string, Constraint> = NONE;
   truths: ReadonlyMap<string, boolean> = NONE;
   /** The latest conjunction that has failed, which no single fact records. Its state leads to the one before. */
@@ -369,6 +370,18 @@ export class Knowledge {
     const term = this.settle(given);
     const text = constantOf(term);
     if (text !== undefined) return matches(pattern, text);
+    if (term.length > 1 || !(term[0] as Unknown).isPath) return this.decideAnew(term, pattern);
+    // Most questions are about a path as it came, of which the constraint says all.
+    const constraint = this.constraintOf(term);
+    if (isOneOf(this.crowd, pattern) || constraint.plain) return this.decideAnew(term, pattern);
+    const ofPaths = (constraint.ofPaths ??= new Map());
+    if (ofPaths.size > MOST_ANSWERS) ofPaths.clear();
+    let known = ofPaths.get(pattern);
+    if (known === undefined) ofPaths.set(pattern, (known = this.decideAnew(term, pattern) ?? null));
+    return known ?? undefined;
+  }
+
+  private decideAnew(term: Term, pattern: Pattern): boolean | undefined {
     const prefix = this.prefixOf(term);
     const [start, end] = [prefix.toLowerCase(), this.suffixOf(term)];
     if (!endsAgree(pattern, start, end) || !edgesAgree(pattern, start, end)) return false;
@@ -440,9 +453,6 @@ export class Knowledge {
   }
 
   capture(id: string, captured: Captured): Knowledge {
-    const captures = copyOf(this.captures);
-    captures.delete(id);
-    if (captures.size >= MOST_FACTS * 4) captures.delete(captures.keys().next().value as string);
-    return this.with({ captures: captures.set(id, captured) });
+    return this.with({ captures: this.captures.with(id, captured) });
   }
 }

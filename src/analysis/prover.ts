@@ -76,6 +76,8 @@ export class Prover {
   /** What the disk may settle in the proof at hand. It is not asked otherwise, or rules would go that new files will need. */
   weighs?: "folders" | "index files";
   private testsLeft: number;
+  /** How many proofs that follow a request through the whole site have run out on the way. */
+  private lostInSite = 0;
   private explorer = new Explorer(0);
   private assumed: Code[] = [];
   private readonly readOnErrors: Set<string>;
@@ -130,10 +132,12 @@ export class Prover {
 
   /** Whether every way through the steps is as wanted. */
   always(steps: Step[], entry: Way, isWanted: (way: Way) => boolean): boolean {
+    if (steps === this.subject.site.steps && this.lostInSite > HANDFUL / 3) return false;
     const [outer, budget] = [this.explorer, Math.min(PROOF.one, this.testsLeft)];
     this.explorer = new Explorer(budget);
     const holds = budget > 0 && this.explorer.every(steps, entry, isWanted);
     this.testsLeft -= budget - this.explorer.testsLeft + 1;
+    if (steps === this.subject.site.steps && budget === PROOF.one && this.explorer.testsLeft < 0) this.lostInSite++;
     this.explorer = outer;
     return holds;
   }

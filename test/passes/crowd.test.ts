@@ -33,11 +33,7 @@ for (const [name, { file, make }] of Object.entries(SHAPES)) {
 test("a request that was not followed still has time for a second restart", () => {
   const text = SHAPES["stripped-prefixes"].make(200);
   for (const folder of ["news0", "news99", "shop199"])
-    assert.is(
-      explain(text, `/${folder}/${folder}/a.txt`, { exists: ["a.txt"], disk: false }).answer?.status,
-      200,
-      folder,
-    );
+    assert.is(explain(text, `/${folder}/${folder}/a.txt`, { exists: ["a.txt"], disk: false }).status, 200, folder);
 });
 
 test.run();

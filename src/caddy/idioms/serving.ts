@@ -7,13 +7,13 @@ import { flattened } from "../../analysis/residue";
 import { statesAfter, type States } from "../../analysis/states";
 import { HANDFUL } from "../../ir/budgets";
 import { PATH, all, endsWithSlash, exists, isPhpPath, match, not, template, when } from "../../ir/build";
-import { same } from "../../ir/keys";
+import { keyOf, same } from "../../ir/keys";
 import { alsoForFolders, indexNamesIn, isLookup, isSetting } from "../../ir/lookups";
 import { sizeOf } from "../../ir/size";
 import type { Branch, ResponseHeader, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
 import { ends, isPath, isWholePath, originsOf, someCondition, valuesOf } from "../../ir/walk";
-import { exec, literal, re2, wildcard } from "../../regex";
+import { exec, literal, memoized, re2, wildcard } from "../../regex";
 import { ignoresCase } from "../../regex/measure";
 import { mustSkipErrors } from "../directives/headers";
 import type { Version } from "../versions";
@@ -140,7 +140,14 @@ function mendsFor({ files, php, wanted }: Tail): Pick<Form, "ahead" | "between">
   ];
 }
 
+const PATH_OR_NUMBER = /\/[\w./-]+|\d+/g;
+
+/** How often each attempt in turn has failed, for the tails that differ only in their paths and numbers. */
+const failuresOfKind = memoized((): number[] => []);
+
 class Matching {
+  private failures?: number[];
+  private attempts = 0;
   private readonly isPhp: Condition;
   private readonly forms: Form[];
 
@@ -170,7 +177,17 @@ class Matching {
     ).flatMap((index) => lists.flatMap((tries) => betweens.map((between) => ({ ahead: [], between, tries, index }))));
   }
 
-  private holds({ ahead, between, tries, index }: Form, weighsDisk: boolean): boolean {
+  /** A form that has failed at many tails of this kind, and has suited none, is not tried again. */
+  private holds(form: Form, weighsDisk: boolean): boolean {
+    const failures = (this.failures ??= failuresOfKind(keyOf(this.tail.steps).replace(PATH_OR_NUMBER, "")));
+    const attempt = this.attempts++;
+    if (failures[attempt] > 2 * HANDFUL) return false;
+    const holds = this.isProved(form, weighsDisk);
+    failures[attempt] = holds ? -Infinity : (failures[attempt] ?? 0) + 1;
+    return holds;
+  }
+
+  private isProved({ ahead, between, tries, index }: Form, weighsDisk: boolean): boolean {
     const { php, files, steps } = this.tail;
     const search = php
       ? phpFastcgi(php.script, tries, this.isPhp, php.headers, this.version)

@@ -108,12 +108,12 @@ export class Inliner {
 
   /** Forgets all that a pass can change. */
   private atAnyPass(known: Knowledge): Knowledge {
-    const fresh = known.with({ path: [anyPath()], query: [freshUnknown()], captures: new Map() });
+    const fresh = known.with({ path: [anyPath()], query: [freshUnknown()] });
     const { changesMethod, assigned } = this.routines;
     const start = changesMethod ? fresh.with({ method: [freshUnknown()] }) : fresh;
     const variables = new Map(start.variables);
     for (const name of assigned) variables.set(name, { term: [freshUnknown()] });
-    return start.with({ variables, captures: known.captures });
+    return start.with({ variables });
   }
 
   private restart({ routine, ifChanged, origin }: Restart & Step, known: Knowledge, frame: Frame | undefined): Residue {
