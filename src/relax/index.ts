@@ -3,6 +3,7 @@ import { fileNames } from "./file-names";
 import { folderNames } from "./folder-names";
 import { folderSlash } from "./folder-slash";
 import { hiddenFiles } from "./hidden-files";
+import { hiddenFolders } from "./hidden-folders";
 import { indexFiles } from "./index-files";
 import { indexRequests } from "./index-requests";
 import { letterCase } from "./letter-case";
@@ -23,6 +24,7 @@ export type { Shortcut } from "./types";
 export const SHORTCUTS: Shortcut[] = [
   missingFiles,
   hiddenFiles,
+  hiddenFolders,
   staticFiles,
   folderSlash,
   strayHeaders,

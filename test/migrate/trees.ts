@@ -104,7 +104,7 @@ export function manySites(count: number): Record<string, string> {
   return {
     "nginx.conf": "events {}\nhttp {\n  gzip on;\n  add_header X-Fleet one always;\n  include sites-enabled/*;\n}\n",
     "sites-enabled/default": "server {\n  listen 80 default_server;\n  root /var/www/html;\n}\n",
-    "snippets/hardening.conf": "location ^~ /secrets/ { deny all; }\nlocation ~ \\.(?:sql|bak)$ { deny all; }\n",
+    "snippets/hardening.conf": "location ^~ /secrets { deny all; }\nlocation ~ /\\.(?:git|env) { deny all; }\n",
     "snippets/assets.conf": "location /assets/ { alias /srv/shared-assets/; }\n",
     "snippets/proxy.conf":
       "proxy_set_header Host $host;\nproxy_set_header X-Real-IP $remote_addr;\nproxy_set_header X-Edge one;\n",

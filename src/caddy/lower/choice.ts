@@ -197,7 +197,9 @@ function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
       isShort && (asksDisk(branch.when) || (countSteps(branch.steps) === 1 && isGuard(branch.steps[0])))
         ? tidyCondition(branch.when)
         : undefined;
-    return test?.kind === "any" && test.conditions.length <= 4
+    return test?.kind === "any" &&
+      test.conditions.length <= 4 &&
+      (asksDisk(test) || test.conditions.every(({ kind }) => kind !== "all"))
       ? test.conditions.map((when) => ({ ...branch, when }))
       : scope.tolerances.has("letter-case") && branches.length <= READABLE_LIST
         ? withFolderApart(branch, known)

@@ -72,7 +72,7 @@ export function settingOf(around: Circumstances, asked: Asked[], configuration =
   const { disk } = around;
   const answers = new Map(asked.map(({ probe, source }) => [keyOf(probe), source]));
   const predict = (probe: Probe): Outcome => evaluate(configuration, probe, disk, standInsFor(probe));
-  const placesOf = locator(configuration);
+  const placesOf = locator(configuration, true);
   const frontControllers = frontControllersOf(asked, disk);
   return {
     ...around,

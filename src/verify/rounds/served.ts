@@ -34,14 +34,18 @@ export function foldersServedBy(site: Site): Served[] {
   return [...served.values()];
 }
 
-/** Tells where on the disk a request's path would be, if no rule stood in the way. Not for a path that ends in a slash. */
-export function locator({ sites }: Configuration): (probe: Probe, site: Site | undefined) => string[] {
+/**
+ * Tells where on the disk a request's path would be, if no rule stood in the way. Not for a path that ends in a slash.
+ * With `isSure`, only in the closest alias, which hides what the folders above it have there.
+ */
+export function locator({ sites }: Configuration, isSure = false): (probe: Probe, site: Site | undefined) => string[] {
   const served = new Map(sites.map((site) => [site, foldersServedBy(site)]));
   return ({ target }, site) => {
     const path = unescapeText(pathOf(target));
     const folders = site && !path.endsWith("/") ? (served.get(site) ?? []) : [];
-    return folders.flatMap(({ folder, prefix }) =>
-      path.startsWith(`${prefix}/`) ? join(folder, path.slice(prefix.length)) : [],
-    );
+    const above = folders.filter(({ prefix }) => path.startsWith(`${prefix}/`));
+    const closest = Math.max(...above.map(({ prefix }) => prefix.length));
+    const taken = isSure ? above.filter(({ prefix }) => prefix.length === closest) : above;
+    return taken.map(({ folder, prefix }) => join(folder, path.slice(prefix.length)));
   };
 }
