@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import { cycles } from "./scripts/cycles.mjs";
 import { CORE, layers } from "./scripts/layers.mjs";
 
 export default defineConfig(
@@ -22,9 +23,10 @@ export default defineConfig(
   { files: ["test/**/*.ts"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
     files: ["src/**/*.ts"],
-    plugins: { caddify: { rules: { layers } } },
+    plugins: { caddify: { rules: { layers, cycles } } },
     rules: {
       "caddify/layers": "error",
+      "caddify/cycles": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },

@@ -8,6 +8,7 @@ import { catalogue } from "../src/diagnostics/catalogue";
 import type { Message, Severity } from "../src/diagnostics/types";
 import { table as markdownTable } from "../src/docs/markdown";
 import { directiveReference as nginxDirectives } from "../src/nginx/reference";
+import { SHORTCUTS } from "../src/relax";
 
 const isCheck = process.argv.includes("--check");
 
@@ -79,11 +80,23 @@ function diagnosticsPage(): string {
   ].join("\n\n");
 }
 
+const inDocs = (name: string): string => path.join(__dirname, "../docs", name);
+const generated = (page: string): string => `<!-- Written by \`npm run docs\`. Do not edit. -->\n\n${page}`;
+
+/** Only the table of shortcuts is written. */
+function differencesPage(): string {
+  const rows = SHORTCUTS.flatMap(({ name, rows }) =>
+    rows.map(({ topic, source, caddy }) => [topic, source, caddy, `\`${name}\``]),
+  );
+  const shortcuts = table(["Topic", "Apache or nginx", "Caddy", "Shortcut"], rows);
+  return fs
+    .readFileSync(inDocs("differences.md"), "utf8")
+    .replace(/(?<=from src\/relax\. -->)[^]*?(?=<!-- End)/, () => `\n\n${shortcuts}\n\n`);
+}
+
 async function update(name: string, page: string): Promise<void> {
-  const file = path.join(__dirname, "../docs", name);
-  const markdown = await prettier.format(`<!-- Written by \`npm run docs\`. Do not edit. -->\n\n${page}`, {
-    parser: "markdown",
-  });
+  const file = inDocs(name);
+  const markdown = await prettier.format(page, { parser: "markdown" });
   if (!isCheck) return fs.writeFileSync(file, markdown);
   if (fs.existsSync(file) && fs.readFileSync(file, "utf8") === markdown) return;
   console.error(`docs/${name} is stale. Run \`npm run docs\`.`);
@@ -91,8 +104,9 @@ async function update(name: string, page: string): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  await update("directives.md", directivesPage());
-  await update("diagnostics.md", diagnosticsPage());
+  await update("directives.md", generated(directivesPage()));
+  await update("diagnostics.md", generated(diagnosticsPage()));
+  await update("differences.md", differencesPage());
   const cookbook = [...process.execArgv, path.join(__dirname, "cookbook.ts"), ...process.argv.slice(2)];
   if (spawnSync(process.execPath, cookbook, { stdio: "inherit" }).status !== 0) process.exitCode = 1;
 }

@@ -4,7 +4,7 @@ import path from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { NEWEST_CADDY } from "../src/caddy/versions";
-import { convertCase, readCorpus, SNAPSHOTS } from "./support/corpus";
+import { convertCase, CORPUS, readCorpus, SNAPSHOTS } from "./support/corpus";
 
 const cases = readCorpus();
 
@@ -21,6 +21,14 @@ for (const one of cases) {
     });
   }
 }
+
+test("no case is longer than its bound in sizes.json", () => {
+  const bounds = JSON.parse(fs.readFileSync(path.join(CORPUS, "sizes.json"), "utf8"));
+  for (const { name, folder } of cases) {
+    const lines = fs.readFileSync(path.join(folder, "Caddyfile"), "utf8").match(/^\s*[^\s#]/gm)?.length ?? 0;
+    assert.ok(lines <= bounds[name], `${name} has ${lines} lines, and its bound is ${bounds[name]}.`);
+  }
+});
 
 test("no conversion changes the output of a later one", () => {
   const convertAll = (list) => new Map(list.map((one) => [one.name, convertCase(one, NEWEST_CADDY)]));

@@ -114,14 +114,14 @@ test("a folder's index file is not looked for in the other locations, however ma
   }
 });
 
-test("in a very large site, a location that cannot be unrolled is closed by itself", () => {
+test("in a very large site, a location that goes round does not repeat the others", () => {
   const plain = times(1100, (n) => `location /app${n}/ { return 200 "app ${n}"; }`);
   const { caddyfile, diagnostics } = nginx(
     `${plain.join("\n")}\nlocation /loop/ { rewrite ^(.*)-(.*)$ $1_$2 last; }`.replace("$1_", "${1}_"),
   );
   assert.equal(
-    diagnostics.filter(({ code }) => code === "rules-too-tangled").map(({ line }) => line),
-    [1101],
+    diagnostics.filter(({ severity }) => severity === "error"),
+    [],
   );
   assert.is(count(caddyfile, '"app 7"'), 1);
   assert.match(caddyfile, "error 500");

@@ -10,23 +10,21 @@ import { describe, narrowedTo, siteOf } from "../random/site";
 const SEED = Number(process.env.SEED ?? 1);
 const RUNS = Number(process.env.RUNS ?? 40);
 
-/** The first request that the passes change the answer to. A pass that warns may change it. */
+/** The first request that the passes change the answer to. Where they cut a loop short, it may get 500. */
 function difference(site) {
-  const reported = site.reporter.diagnostics.length;
   const normalized = normalize(site.configuration, site.reporter);
-  if (site.reporter.diagnostics.length > reported && site.reporter.diagnostics.some((one) => one.severity !== "note"))
-    return undefined;
+  const isCut = site.reporter.diagnostics.some(({ code }) => code === "restarts-cut");
   const disk = diskOf(site.files);
   for (const request of site.requests) {
     const [before, after] = [site.configuration, normalized].map((one) =>
       briefOfOutcome(evaluate(one, request, disk), request),
     );
-    if (before !== after) return { request, before, after };
+    if (before !== after && !(isCut && after.startsWith("500"))) return { request, before, after };
   }
   return undefined;
 }
 
-for (const format of ["htaccess", "nginx"] as const) {
+for (const format of ["htaccess", "apache", "nginx"] as const) {
   test(`the passes change no answer of random ${format} configurations`, async () => {
     for (const sample of samplesOf(format, SEED, RUNS)) {
       const site = siteOf(sample, "site", 30);

@@ -7,7 +7,7 @@ import type { Pathfinder } from "./reach";
 
 /** The move is made in one go, and only brings the request back to `end`, by checks that it has passed. */
 function leadsTo(move: Action, end: Action, passed: Set<string>, finder: Pathfinder): boolean {
-  if (!move.steps.slice(0, -1).every(({ kind }) => kind === "rewrite" || kind === "set")) return false;
+  if (!move.steps.every(({ kind }) => kind === "rewrite" || kind === "set" || kind === "leave")) return false;
   const { actions, checks } = finder.reachOf(finder.afterMove(move, [move.known]));
   return (
     [...checks].every((check) => passed.has(keyOf(check))) &&

@@ -1,7 +1,7 @@
 // Requests that only the source's real answers can suggest.
 import type { Outcome } from "../../ir/evaluate";
 import { folderRedirectedTo } from "../habits/pair";
-import { plainRequest } from "../requests/seeds";
+import { nowhereOn } from "../requests/seeds";
 import { STAND_IN_PASSWORD, STATUS_HEADER, type Observation, type Probe } from "../types";
 import { inLowerCase, pathOf } from "../urls";
 
@@ -28,13 +28,6 @@ export const withHeaders = (probe: Probe, headers: Probe["headers"]): Probe => (
 
 const basicCredentials = (user: string): string =>
   `Basic ${Buffer.from(`${user}:${STAND_IN_PASSWORD}`).toString("base64")}`;
-
-/** A request for what no site has, which shows the site's fallback. */
-export const nowhereOn = ({ origin, at }: Probe): Probe => ({
-  ...plainRequest(origin, "/no-such-page"),
-  at,
-  guardOnly: true,
-});
 
 /** What has to be known to tell a habit of Caddy's from a difference: the fallback, a folder, a path in lower case. */
 export function surroundingsOf(asked: Asked[]): Probe[] {

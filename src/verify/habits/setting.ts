@@ -4,10 +4,11 @@ import { chooseSite } from "../../ir/evaluate/sites";
 import { splitOrigin } from "../../ir/evaluate/url";
 import type { Configuration } from "../../ir/site";
 import { describeContent } from "../aspects";
-import { nowhereOn, type Asked } from "../follow-ups/answers";
+import type { Asked } from "../follow-ups/answers";
 import type { Program } from "../programs";
 import { standInsFor } from "../requests/plan";
-import { locator } from "../rounds/served";
+import { nowhereOn } from "../requests/seeds";
+import { locator } from "../served";
 import { keyOf, type Interests, type Observation, type Probe } from "../types";
 import { pathOf, unescapeText } from "../urls";
 

@@ -1,3 +1,4 @@
+import type { Probe } from "../types";
 import type { Request } from "../../ir/evaluate";
 import { CONTENT_TYPES } from "../../ir/evaluate/headers";
 import type { Site } from "../../ir/site";
@@ -40,3 +41,10 @@ export function samplesOf(site: Site, origin: string): Request[] {
   ];
   return targets.map((target) => plainRequest(origin, target));
 }
+
+/** A request for what no site has, which shows the site's fallback. */
+export const nowhereOn = ({ origin, at }: Probe): Probe => ({
+  ...plainRequest(origin, "/no-such-page"),
+  at,
+  guardOnly: true,
+});

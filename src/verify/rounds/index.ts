@@ -10,7 +10,7 @@ import type { Round, Trial } from "../trial";
 import type { Probe, SourceInput, SourceServer } from "../types";
 import { withFilesToLeak, withoutInventedFolders } from "./other-disks";
 import { realFilesOf } from "./real-files";
-import { mainOrigin } from "./served";
+import { mainOrigin } from "../served";
 
 /** Requests that do not come from the source's rules. */
 export interface Further {

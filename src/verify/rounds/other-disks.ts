@@ -6,7 +6,7 @@ import { namesAllowedBy } from "../requests/disks";
 import type { Round } from "../trial";
 import type { Probe } from "../types";
 import { pathOf } from "../urls";
-import { locator } from "./served";
+import { locator } from "../served";
 
 /** The refused requests again, with a file there to be served. Without one, a lost refusal would only show as a 404. */
 export function withFilesToLeak(configuration: Configuration, { files, probes }: Round): Round[] {

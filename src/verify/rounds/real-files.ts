@@ -5,7 +5,7 @@ import type { Files, FolderEntry } from "../../syntax/types";
 import { plainRequest } from "../requests/seeds";
 import type { Round } from "../trial";
 import type { Probe, SourceInput } from "../types";
-import { foldersServedBy, mainOrigin } from "./served";
+import { foldersServedBy, mainOrigin } from "../served";
 
 const MOST_FILES = 120;
 const MOST_FOLDERS = 40;

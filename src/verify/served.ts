@@ -1,11 +1,11 @@
 // Where a site's URLs lead on the disk.
-import { textOf } from "../../ir/build";
-import { originsOfSite } from "../../ir/evaluate/sites";
-import type { Configuration, Site } from "../../ir/site";
-import { eachStep } from "../../ir/walk";
-import { join } from "../../syntax/paths";
-import type { Probe } from "../types";
-import { pathOf, unescapeText } from "../urls";
+import { textOf } from "../ir/build";
+import { originsOfSite } from "../ir/evaluate/sites";
+import type { Configuration, Site } from "../ir/site";
+import { eachStep } from "../ir/walk";
+import { join } from "../syntax/paths";
+import type { Probe } from "./types";
+import { pathOf, unescapeText } from "./urls";
 
 /** A folder that a site serves, and the start of the URLs that lead into it. */
 export interface Served {
