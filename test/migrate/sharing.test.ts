@@ -14,17 +14,17 @@ test("each include of thirty sites stands once, in a snippet of its name", async
   for (const [name, mark] of Object.entries(MARKS)) assert.equal(holding(out, mark), [`snippets/${name}.caddy`]);
 });
 
-test("what virtual hosts inherit is in snippets alone", async () => {
+test("what virtual hosts inherit stands once", async () => {
   const { run, out, output } = project({
     ...debianApache(),
     "conf-enabled/webmail.conf":
       "Alias /mail /usr/share/webmail\n<Directory /usr/share/webmail/logs>\nRequire all denied\n</Directory>\n",
     "sites-enabled/a.conf": virtualHost("a.com", "DocumentRoot /var/www/a"),
-    "sites-enabled/b.conf": virtualHost("b.com", "DocumentRoot /var/www/b\nRedirect /x /y"),
+    "sites-enabled/b.conf": virtualHost("b.com", "DocumentRoot /var/www/b\nHeader always set X-Own b"),
   });
   await run();
-  assert.match(holding(out, "/usr/share/webmail").join(), /^(?:snippets\/webmail[-\d]*\.caddy,?)+$/);
-  assert.match(output("sites/b.caddy"), "import ../snippets/webmail.caddy");
+  assert.match(holding(out, "/usr/share/webmail").join(), /^snippets\/\w+\.caddy$/);
+  assert.match(output("sites/b.caddy"), `import ../${holding(out, "/usr/share/webmail")}`);
 });
 
 test("sites with pools of their own share their rules, and name the pool", async () => {
@@ -37,9 +37,9 @@ test("sites with pools of their own share their rules, and name the pool", async
     "sites-enabled/b.conf": site("b"),
   });
   await run();
-  assert.match(holding(out, "/usr/share/webmail").join(), /^(?:snippets\/webmail[-\d]*\.caddy,?)+$/);
+  assert.match(holding(out, "/usr/share/webmail").join(), /^snippets\/\w+\.caddy$/);
   assert.equal(holding(out, "caddy-b.sock"), ["pools.conf", "sites/b.caddy"]);
-  assert.match(output("sites/b.caddy"), /import \S+webmail\S* unix\/\/run\/php\/caddy-b\.sock/);
+  assert.match(output("sites/b.caddy"), /import \S+ unix\/\/run\/php\/caddy-b\.sock/);
 });
 
 test("an include that means something else in one site stays in that site", async () => {
