@@ -205,14 +205,15 @@ class FolderRules implements Surroundings {
   private namesOwnFile({ form, text, rule }: Target, path: Template): Condition {
     const script = textOf(text);
     const { folder } = this.subject;
-    if (form !== "relative" || sparesFiles(rule) || folder === undefined || this.base !== folder) return NEVER;
-    if (script?.endsWith(".php"))
+    if (form !== "relative" || folder === undefined || this.base !== folder) return NEVER;
+    if (script?.endsWith(".php") && !sparesFiles(rule))
       return overlap(languageOfRule(rule), languages.ofPattern(literal(`${script}/`, "prefix")))
         ? startsWith([PATH], `${folder}${script}/`)
         : NEVER;
+    const place = { ...placeIn(this.area.mount), path };
     const dropsSlash = mayKeepPath(rule) && /\/\??\$$/.test(rule.regex.source) && this.area.mount.url === "";
     return dropsSlash
-      ? all(isSame([PATH], template(path, "/")), exists("file", { ...placeIn(this.area.mount), path }))
+      ? all(isSame([PATH], template(path, "/")), exists("parent", place), not(exists("folder", place)))
       : NEVER;
   }
 
