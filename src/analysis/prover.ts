@@ -147,7 +147,7 @@ export class Prover {
     const judge = (way: Way): boolean => {
       const choice = way.answer && spelledOut(way.answer);
       if (choice) return this.explorer.every(choice, { ...way, answer: undefined }, judge);
-      return way.answer !== undefined && isWanted(outcomeOf(way, way.known));
+      return way.answer !== undefined && (isWanted(outcomeOf(way, way.known)) || isImpossible(way.known));
     };
     return this.always(steps, { known, settings: [] }, judge);
   }

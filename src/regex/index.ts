@@ -2,7 +2,7 @@
 export { type FixedEnds, edgesAgree, edgesOf, endsAgree, fixedEnds, framing, isOnlyPrefix, looksAtEnd } from "./ends";
 export { exec, matches } from "./exec";
 export { spanning, withWholeMatch } from "./extent";
-export { dropsOtherThan, endsInGroup, leastDropped, mostDropped } from "./growth";
+export { dropsOtherThan, endsInGroup, leastDropped, mostDropped, takesLastSegment, withOptionalPart } from "./growth";
 export * as languages from "./languages";
 export type { Language } from "./languages/terms";
 export { forgetAll, memoized, memoizedPerConversion, memoizedWeakly, perConversion } from "./memo";

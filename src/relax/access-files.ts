@@ -5,7 +5,7 @@ import type { Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
 import { conjunctsOf, someCondition } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { groupCount } from "../regex";
+import { takesLastSegment } from "../regex";
 
 function isStockRefusal(step: Step): boolean {
   const [branch] = step.kind === "choose" && step.branches.length === 1 ? step.branches : [];
@@ -36,15 +36,11 @@ function keepsHidden(steps: Step[], tests: Condition[]): boolean {
           test.kind === "match" &&
           last.kind === "capture" &&
           test.id === last.id &&
-          last.group === groupCount(test.pattern) &&
-          takesWholeName(test.pattern.source),
+          takesLastSegment(test.pattern, last.group),
       )
     );
   });
 }
-
-/** The last group runs from the start of a segment to the end of the path. */
-const takesWholeName = (source: string): boolean => /\/(?:\)\?)?\((?:[\w-]+\/)*\.[*+](?:\\\.\w+)?\)\$?$/.test(source);
 
 export function withoutStockRefusal(site: Site, surveys: Map<string, Survey> | undefined): Site {
   const lists = [site.steps, ...site.routines.values()];

@@ -24,12 +24,7 @@ function leadsNowhere(folder: Outcome, prover: Prover): boolean {
   const known = applyEffect({ kind: "rewrite", path }, folder.at.with({ variables: start.variables }));
   return prover.alwaysAnswers(site.steps, known, (outcome) => {
     const { step, at } = outcome;
-    if (
-      isRefusal(outcome, 403, 404) ||
-      isFallback(outcome, prover) ||
-      sendsSource(outcome) ||
-      prover.isRuledOut(outcome)
-    )
+    if (step.kind === "refuse" || isFallback(outcome, prover) || sendsSource(outcome) || prover.isRuledOut(outcome))
       return true;
     const isItsOwn =
       "place" in step &&

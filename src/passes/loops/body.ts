@@ -5,13 +5,13 @@ import type { Knowledge } from "../../analysis/knowledge";
 import type { Continuation } from "../../analysis/prover";
 import { chain, choice, narrowChoice, residue, type Residue } from "../../analysis/residue";
 import { HANDFUL } from "../../ir/budgets";
-import { ALWAYS, NEVER, PATH, all, any, equals, not, textOf, when } from "../../ir/build";
+import { ALWAYS, NEVER, PATH, all, any, equals, match, not, textOf, when } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
 import { armsOf, eachStep, ends, isAnswer, mapArms, someStep, valuesOf, valuesOfCondition } from "../../ir/walk";
 import type { Pattern } from "../../regex";
-import { growthOf, pathPatternsIn, type Growth } from "./growth";
+import { growthOf, pathPatternsIn, whereShortened, type Growth } from "./growth";
 
 /** The names under which a loop's steps leave a pass: for the next one, or for what follows the loop. */
 export interface Loop {
@@ -173,7 +173,7 @@ class Separator {
   }
 
   /** `changes` are those of the steps of which one is sure to be made. */
-  private act(given: Step[], known: Knowledge, changes = given.slice(0, 1)): Step[] {
+  private act(given: Step[], known: Knowledge, changes = given.slice(0, 1), knownGrowth?: Growth): Step[] {
     const { loop } = this;
     const changed = hasChanged(loop);
     let steps =
@@ -181,7 +181,7 @@ class Separator {
     if (!this.acts(steps[0]) && steps[0].kind !== "choose") return this.separate(steps, known, undefined).steps;
     const asksForChange = (step: Step): boolean =>
       step.kind === "choose" && step.branches.some(({ when: test }) => same(test, changed));
-    const growth = growthOf(steps, this.patterns);
+    const growth = knownGrowth ?? growthOf(steps, this.patterns);
     let ifUnchanged: Step[] | undefined;
     if (someStep(steps, asksForChange)) {
       const target = steps.find((step) => step.kind === "rewrite" && step.path);
@@ -197,6 +197,16 @@ class Separator {
             elsewhere,
           ),
         ];
+      }
+      const shortens = growth || target !== steps[0] ? undefined : whereShortened(steps[0], this.patterns);
+      const sides = shortens && split(match([PATH], shortens), known);
+      if (sides?.yes && sides.no) {
+        const unchanged = residue(
+          settled([{ ...steps[0], path: undefined } as Step, ...steps.slice(1)], changed, NEVER),
+          sides.no,
+        );
+        const otherwise = this.separate(unchanged.steps, sides.no, undefined).steps;
+        return [when(sides.condition, this.act(steps, sides.yes, changes, "shrinks"), undefined, otherwise)];
       }
       const isSure =
         growth &&
@@ -221,11 +231,11 @@ class Separator {
   }
 }
 
-function settled(steps: Step[], changed: Condition): Step[] {
+function settled(steps: Step[], changed: Condition, to = ALWAYS): Step[] {
   return steps.map((step) => {
     if (step.kind !== "choose") return step;
-    const branches = step.branches.map((branch) => (same(branch.when, changed) ? { ...branch, when: ALWAYS } : branch));
-    return mapArms({ ...step, branches }, (arm) => settled(arm, changed));
+    const branches = step.branches.map((branch) => (same(branch.when, changed) ? { ...branch, when: to } : branch));
+    return mapArms({ ...step, branches }, (arm) => settled(arm, changed, to));
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Step } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
 import { eachCondition, eachStep, isWholePath } from "../../ir/walk";
-import { dropsOtherThan, leastDropped, mostDropped, type Pattern } from "../../regex";
+import { dropsOtherThan, leastDropped, mostDropped, withOptionalPart, type Pattern } from "../../regex";
 
 /** "changes": it is not known how, but the path does not stay as it was. */
 export type Growth = "grows" | "shrinks" | "changes";
@@ -43,4 +43,13 @@ export function growthOf(steps: Step[], patterns: Map<string, Pattern>): Growth 
   const growths = new Set<Growth | undefined>();
   eachStep(steps, (step) => step.kind === "rewrite" && step.path && growths.add(growthOfPath(step.path, patterns)));
   return growths.size === 1 ? [...growths][0] : undefined;
+}
+
+/** For a rewrite that takes an optional part off the path: the paths that have it. It leaves the others as they are. */
+export function whereShortened(step: Step, patterns: Map<string, Pattern>): Pattern | undefined {
+  const [lead, kept, ...others] = (step.kind === "rewrite" && step.path) || [];
+  if (typeof lead !== "string" || typeof kept !== "object" || kept.kind !== "capture" || others.length > 0)
+    return undefined;
+  const pattern = patterns.get(kept.id);
+  return pattern && withOptionalPart(pattern, lead, kept.group);
 }

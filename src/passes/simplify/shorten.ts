@@ -4,7 +4,7 @@ import type { Continuation, Prover } from "../../analysis/prover";
 import { choice, flattened, unwrap } from "../../analysis/residue";
 import { statesAfter, statesOfArms, statesWhere, type States } from "../../analysis/states";
 import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
-import { all, endsWithSlash, not, when } from "../../ir/build";
+import { all, any, endsWithSlash, not, when } from "../../ir/build";
 import { same } from "../../ir/keys";
 import { indexNameOf, isLookup } from "../../ir/lookups";
 import type { Branch, Choose, Step } from "../../ir/steps";
@@ -138,7 +138,24 @@ export class Shortener {
       const gained = statesWhere(all(...others, not(test)), before);
       if (this.prover.allows(otherwise, steps, gained, rest)) tests = others;
     }
-    return all(...tests);
+    return all(...tests.map((test) => this.withFewerExceptions(test, tests, steps, otherwise, { before, rest })));
+  }
+
+  /** The same for each member of a test that says "none of these". */
+  private withFewerExceptions(
+    test: Condition,
+    tests: Condition[],
+    steps: Step[],
+    otherwise: Step[],
+    { before, rest }: Pick<Position, "before" | "rest">,
+  ): Condition {
+    const listed = test.kind === "not" && test.condition.kind === "any" ? test.condition.conditions : [];
+    if (listed.length === 0 || listed.length > HANDFUL || hasTodo(steps) || asksDisk(test)) return test;
+    const others = tests.filter((one) => one !== test);
+    const isNeeded = (member: Condition): boolean =>
+      !this.prover.allows(otherwise, steps, statesWhere(all(...others, member), before), rest);
+    const needed = listed.filter(isNeeded);
+    return needed.length === 0 || needed.length === listed.length ? test : not(any(...needed));
   }
 
   /** Joins the branch with a later one that does the same. */
