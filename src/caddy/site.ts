@@ -15,7 +15,7 @@ import { arrange, enclose } from "./layout/arrange";
 import { itemOf, nameOf, type Item } from "./layout/items";
 import { placeMatchers } from "./layout/matcher-names";
 import { lowerErrors } from "./lower/errors";
-import { mainRootOf, rootItem } from "./lower/roots";
+import { mainRootOf, reportPatternRoots, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
 import { lowerMatcher } from "./matchers";
 import { SiteScope, type BlockContext } from "./scope";
@@ -113,8 +113,7 @@ export function lowerSite(
   const rules = [...arrange(isOpen ? items.map(aheadOfHost) : items, version), ...errors];
   const definitions = [...scope.definitions, ...variableDefaults(site, scope)];
   scope.prover.reportAssumptions(reporter);
-  return {
-    tls: tlsLines(site, scope),
-    body: placeMatchers([...rootLines, ...siteLines(site), ...encoding, ...definitions, ...rules]),
-  };
+  const body = placeMatchers([...rootLines, ...siteLines(site), ...encoding, ...definitions, ...rules]);
+  reportPatternRoots(body, scope);
+  return { tls: tlsLines(site, scope), body };
 }

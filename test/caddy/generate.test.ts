@@ -238,4 +238,13 @@ test("a rule that strips repeated segments leaves the other requests their rules
   assert.match(caddyfile, /error @?\S*setup\S* 403/);
 });
 
+test("a root that a search would read as a pattern is warned of", () => {
+  const warnings = (rule) =>
+    convert(`server { root "/srv/a[1]"; ${rule} }`, { from: "nginx" }).diagnostics.filter(
+      ({ code }) => code === "approximated",
+    );
+  assert.is(warnings("try_files $uri /app.html;").length, 1);
+  assert.is(warnings("").length, 0);
+});
+
 test.run();

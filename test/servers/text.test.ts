@@ -7,11 +7,9 @@ import path from "node:path";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { generate } from "../../src/caddy";
 import { parseVersion } from "../../src/caddy/versions";
-import { read } from "../../src/convert";
+import { compile, read } from "../../src/convert";
 import { Reporter } from "../../src/diagnostics/reporter";
-import { normalize } from "../../src/passes";
 import { send } from "../../src/verify/client";
 import { LOOPBACK } from "../../src/verify/ports";
 import type { Program } from "../../src/verify/programs";
@@ -39,8 +37,8 @@ const hostAt = (index: number): string => `text${index}.example`;
 function caddyfileOf(sites: TextSite[], { version }: Program): string {
   const bodies = sites.map(({ input, options }, index) => {
     const reporter = new Reporter();
-    const configuration = normalize(read(input, options, reporter).configuration, reporter);
-    return generate(configuration, { version: parseVersion(version), namePrefix: `text${index}-` }, reporter).body;
+    const configuration = read(input, options, reporter).configuration;
+    return compile(configuration, { version: parseVersion(version), namePrefix: `text${index}-` }, reporter).body;
   });
   return bodies.join("\n");
 }

@@ -5,7 +5,8 @@ import type { Template } from "../../ir/values";
 import { rootsOf, valuesOfTemplate } from "../../ir/walk";
 import { itemOf, type Item } from "../layout/items";
 import type { BlockContext, SiteScope } from "../scope";
-import { directive } from "../tree";
+import { directive, someNode, type Node } from "../tree";
+import { keyOfWord } from "../words";
 import { spell } from "../values";
 
 /** The root has its value by now, and keeps it. */
@@ -32,6 +33,19 @@ export function mainRootOf(steps: Step[], known: Knowledge): Template | undefine
   const uses = new Map<string, number>();
   for (const root of roots) uses.set(keyOf(root), (uses.get(keyOf(root)) ?? 0) + 1);
   return roots.length > 1 ? roots.find((root) => (uses.get(keyOf(root)) as number) * 3 > roots.length * 2) : undefined;
+}
+
+/** `file_server` takes a root as it is, but every search for a file reads it as a pattern. */
+export function reportPatternRoots(body: Node[], scope: SiteScope): void {
+  const isPattern = ({ name, args }: Node): boolean => name === "root" && /[[\\]/.test(keyOfWord(args[0]));
+  const searches = ({ name }: Node): boolean => name === "file" || name === "try_files" || name === "php_fastcgi";
+  if (!someNode(body, isPattern) || !someNode(body, searches)) return;
+  scope.origin = scope.site.origin;
+  scope.report("approximated", {
+    directive: "A root with `[` or a backslash in its name",
+    difference: "Caddy reads it as a pattern in `file`, `try_files` and `php_fastcgi`, and finds no file there",
+    advice: "Rename the folder, or use a link to it.",
+  });
 }
 
 export function rootItem(root: Template, scope: SiteScope): Item {
