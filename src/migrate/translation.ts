@@ -10,6 +10,7 @@ import type { Diagnostic, Span } from "../diagnostics/types";
 import { parseAddress, textOf } from "../ir/build";
 import type { Address, Configuration, Site } from "../ir/site";
 import { forgetAll } from "../regex";
+import { shortcutsFor } from "../relax";
 import { claimOf, claimsOf, placeOf, type Claim } from "./addresses";
 import { identifier } from "./names";
 import { renamed } from "./reading";
@@ -75,7 +76,13 @@ export function translate(
   const reporter = new Reporter();
   const named = ({ file, line, column }: Span): Span => ({ file: view.nameOf(file), line, column });
   const at = named(configuration.sites[0]!.origin);
-  const options = { version: dialect.version, namePrefix: prefixOf(site), isImported: true, keepsRepeats: true };
+  const options = {
+    version: dialect.version,
+    tolerances: shortcutsFor(dialect),
+    namePrefix: prefixOf(site),
+    isImported: true,
+    keepsRepeats: true,
+  };
   // Each site is a conversion of its own, with its own budget of work.
   forgetAll();
   const result = optimised(configuration, neighbours, dialect, reporter);

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { convert } from "../../src/convert";
 import { MigrationError } from "../../src/migrate";
 import { command } from "../../src/migrate/guide/shell";
 import { places, project, server, states } from "./helpers";
@@ -144,6 +145,15 @@ test("an .htaccess file gets no say that Apache did not give it", async () => {
   assert.equal(places(await run(), "php-setting"), [".htaccess:1"]);
   assert.not.match(output("pools.conf"), "extension");
   assert.match(output("pools.conf"), '= "a\\${HOME}\\"b"');
+});
+
+test("a lone site is as short as `convert` makes it", async () => {
+  const text = server("a.com", "root /srv; index index.htm; location / { try_files $uri $uri/ =404; }");
+  const { run, output } = project({ "a.conf": text });
+  for (const exact of [false, true]) {
+    await run({ exact });
+    assert.ok(output("sites/a.caddy").endsWith(`\n\n${convert(text, { exact }).caddyfile}`));
+  }
 });
 
 test("--exact reaches the sites", async () => {

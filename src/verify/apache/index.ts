@@ -51,7 +51,8 @@ function usualServer({ format }: SourceServer, root: string, { main }: LoadedApa
     : "";
   return [
     line("DocumentRoot", sandbox.documentRoot(root)),
-    line("DirectoryIndex", "index.php", "index.html"),
+    // A second list for the same server would be added to this one, and not replace it.
+    main.some(({ name }) => /^directoryindex$/i.test(name)) ? "" : line("DirectoryIndex", "index.php", "index.html"),
     directory(scratch.disk, "Options FollowSymLinks", "Require all granted"),
     format === "htaccess" ? directory(scratch.place(root), "AllowOverride All") : "",
     section("FilesMatch", 'FilesMatch "^\\.ht"', verbatim("Require all denied")),
