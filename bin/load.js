@@ -40,11 +40,12 @@ function load(bundle) {
 }
 
 /**
- * Node 20's V8 optimises so early that a conversion spends more on compiling than it gains. Later ones do not know the
- * flag. It has to come after `load`, since V8 refuses bytecode that was saved under other flags.
+ * Node 20's V8 optimises so early and so thoroughly that a conversion spends more on compiling than it gains. Later ones do not know the
+ * flags. This has to come after `load`, since V8 refuses bytecode that was saved under other flags.
  */
 function delayOptimiser() {
-  if (process.versions.v8.startsWith("11.")) require("node:v8").setFlagsFromString("--interrupt-budget=1000000");
+  if (!process.versions.v8.startsWith("11.")) return;
+  for (const flag of ["--interrupt-budget=1000000", "--no-turbo-inlining"]) require("node:v8").setFlagsFromString(flag);
 }
 
 module.exports = { delayOptimiser, load };

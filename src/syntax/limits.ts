@@ -5,7 +5,7 @@ export const LIMITS = {
   /** Of one file, with comments and blank lines. */
   lines: 500_000,
   /** In one conversion, with includes and macros expanded. */
-  directives: 200_000,
+  directives: 160_000,
   /** Characters on one line. */
   lineLength: 256 * 1024,
   /** Arguments of one directive. */
