@@ -6,7 +6,8 @@ import { all, template } from "../../ir/build";
 import type { Branch, Redirect, Step } from "../../ir/steps";
 import { TABLE_MATCH, type Condition, type Match, type Template, type Value } from "../../ir/values";
 import { conjunctsOf, isWholePath, valuesOfCondition } from "../../ir/walk";
-import { escapeRegex, re2, shapesOf, simplified, spanning, type Pattern } from "../../regex";
+import { escapeRegex, fromTree, re2, shapesOf, simplified, spanning, type Pattern } from "../../regex";
+import { sequence } from "../../regex/tree";
 import { mayContain } from "../directives/paths";
 import { needsEscaping } from "../directives/redirect";
 import { isOwnQuery } from "../directives/rewrite";
@@ -32,6 +33,9 @@ export const isPathMatch = (condition: Condition): condition is Match =>
 
 /** The pattern, with what follows `after` in the path as its first group. */
 function capturingRest(pattern: Pattern, after: string): Pattern | undefined {
+  // The pattern of every `Redirect` line, which needs neither tidying nor parsing.
+  if (pattern.source === `^${escapeRegex(after)}(?:/|$)` && pattern.tree.type === "sequence")
+    return fromTree(sequence([...pattern.tree.items.slice(0, -1), re2("(/.*)?$").tree]));
   const { source } = simplified(pattern);
   const start = `${source.startsWith("(?i)") ? "(?i)" : ""}^${escapeRegex(after)}`;
   if (source === start) return re2(`${start}(.*)`);
