@@ -112,6 +112,15 @@ needs(
   assertAllAgree(await run({ ...verifying(installed.caddies.at(-1)!), https: true, php: "a=127.0.0.1:9001" }), 2);
 });
 
+needs(
+  test,
+  "apache",
+  "caddy",
+)("a server as Debian lays it out agrees, listings and refused names included", async () => {
+  const { run } = project({ ...debianApache(), "mods-enabled/dir.conf": "DirectoryIndex index.php index.html\n" });
+  for (const caddy of installed.caddies) assertAllAgree(await run(verifying(caddy)), 1);
+});
+
 test("without a server, --verify stops before anything is written", async () => {
   const { run, out } = project({ "a.conf": server("a.com") });
   const error = await run({ verify: true, programs: { nginx: "/nowhere/nginx" } }).catch((reason) => reason);

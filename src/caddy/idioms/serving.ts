@@ -85,6 +85,14 @@ function tailOf(steps: Step[], files: ServeFiles & Step, earlier: Step[] = []): 
     : undefined;
 }
 
+/** `php_fastcgi` takes a last argument that ends in `.php` even if there is no such file. */
+function endsSafely(tries: Try[]): boolean {
+  const last = tries.at(-1);
+  return last?.kind !== "file"
+    ? !(last?.kind === "index" && isScriptName(last.name))
+    : !String(last.path.at(-1)).endsWith(".php");
+}
+
 /** The arguments of `try_files`, the plainest first. */
 function triesFor(
   { php, wanted: { files, index, fallback }, steps }: Tail,
@@ -110,7 +118,7 @@ function triesFor(
     const isCut = files.some((one) => one.kind === "file" && !isPath(one.path[0]));
     return fallback?.query || isCut
       ? []
-      : [PHP_TRIES, ...listsWith(forFolders, fallback ? [[fallback]] : [[{ kind: "404" }], []])];
+      : [PHP_TRIES, ...listsWith(forFolders, fallback ? [[fallback]] : [[{ kind: "404" }], []]).filter(endsSafely)];
   }
   if (fallback && !(fallback.path.length === 1 && isFixture(fallback.path[0] as string))) return [];
   const endings: Try[][] = fallback ? [[fallback]] : [[], [{ kind: "404" }]];
