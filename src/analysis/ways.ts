@@ -3,7 +3,7 @@ import { match } from "../ir/build";
 import { same } from "../ir/keys";
 import type { Choose, Step } from "../ir/steps";
 import type { Condition, Exists } from "../ir/values";
-import { isAnswer } from "../ir/walk";
+import { isAnswer, isCertain } from "../ir/walk";
 import { literal } from "../regex";
 import { split } from "./conditions";
 import { applyEffect, foldStep } from "./effects";
@@ -99,7 +99,8 @@ export class Explorer {
     for (let index = from; (index = nextCandidate(step.branches, index, way.known)) < step.branches.length; index++) {
       const { when, steps } = step.branches[index];
       const cases = this.cases(when, way.known);
-      if (this.testsLeft < 0) return false;
+      // Steps that count on a match must not be opened to requests that miss it.
+      if (this.testsLeft < 0 || (isCertain(when) && cases.some((one) => !one.holds))) return false;
       const last = cases.at(-1)?.holds === false ? cases.pop() : undefined;
       const follow = (one: Case): boolean =>
         one.holds
