@@ -1,5 +1,5 @@
 // The matches whose groups can be read, the latest first. A row of a thousand tests adds one each, so nothing is copied.
-import type { Captured } from "./knowledge";
+import type { Captured } from "./abstract-state";
 import { freshUnknown } from "./terms";
 
 export class Captures {

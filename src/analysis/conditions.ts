@@ -7,24 +7,24 @@ import { isWholePath, mapConditionTemplates, someCondition } from "../ir/walk";
 import { assumeExists, decideExists, existsKey, plainest } from "./disk";
 import { fold } from "./fold";
 import { join } from "./join";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import { constantOf, termKey } from "./terms";
 
 /** What is left to test of a condition, and what is known on each side of it. A side that cannot be reached is absent. */
 export interface Split {
   condition: Condition;
-  yes?: Knowledge;
-  no?: Knowledge;
+  yes?: AbstractState;
+  no?: AbstractState;
 }
 
-const decided = (holds: boolean, known: Knowledge): Split =>
+const decided = (holds: boolean, known: AbstractState): Split =>
   holds ? { condition: ALWAYS, yes: known } : { condition: NEVER, no: known };
 
 export const hasCaptures = (condition: Condition): boolean =>
   someCondition(condition, (one) => one.kind === "match" && one.id !== undefined);
 
 /** Equal for two conditions that are sure to agree, also across rewrites. */
-function factKey(condition: Condition, known: Knowledge): string {
+function factKey(condition: Condition, known: AbstractState): string {
   switch (condition.kind) {
     case "all":
     case "any":
@@ -42,7 +42,7 @@ function factKey(condition: Condition, known: Knowledge): string {
   }
 }
 
-function splitFact(condition: Condition, known: Knowledge): Split {
+function splitFact(condition: Condition, known: AbstractState): Split {
   const key = factKey(condition, known);
   const holds = known.truths.get(key);
   return holds === undefined
@@ -56,7 +56,7 @@ const withCertainSlash = (pattern: Pattern): Pattern =>
     ? re2(`^/${pattern.source.slice(3)}`)
     : pattern;
 
-function splitMatch(given: Match, known: Knowledge, keepsCaptures: boolean): Split {
+function splitMatch(given: Match, known: AbstractState, keepsCaptures: boolean): Split {
   const { id } = given;
   const pattern = isWholePath(given.subject) ? withCertainSlash(given.pattern) : given.pattern;
   const source = fold(given.subject, known, { isPath: id === undefined });
@@ -72,7 +72,7 @@ function splitMatch(given: Match, known: Knowledge, keepsCaptures: boolean): Spl
   return { condition, yes, no: holds ? undefined : known.assume(subject, pattern, false) };
 }
 
-function splitCompare(condition: Extract<Condition, { kind: "compare" }>, known: Knowledge): Split {
+function splitCompare(condition: Extract<Condition, { kind: "compare" }>, known: AbstractState): Split {
   const [left, right] = [known.termOf(condition.left), known.termOf(condition.right)];
   if (known.isSame(left, right)) return decided(condition.operator !== "<", known);
   const isText = condition.operator === "==" && !condition.numeric;
@@ -80,9 +80,9 @@ function splitCompare(condition: Extract<Condition, { kind: "compare" }>, known:
   return splitFact(condition, known);
 }
 
-function splitAll(conditions: Condition[], known: Knowledge, keepsCaptures: boolean): Split {
+function splitAll(conditions: Condition[], known: AbstractState, keepsCaptures: boolean): Split {
   const left: Condition[] = [];
-  const failures: Knowledge[] = [];
+  const failures: AbstractState[] = [];
   let yes = known;
   for (const condition of conditions) {
     const part = split(condition, yes, keepsCaptures);
@@ -97,10 +97,10 @@ function splitAll(conditions: Condition[], known: Knowledge, keepsCaptures: bool
   return known.truths.get(key) === false ? decided(false, known) : { condition, yes, no: known.record(key, false) };
 }
 
-function splitAny(conditions: Condition[], known: Knowledge): Split {
+function splitAny(conditions: Condition[], known: AbstractState): Split {
   const left: Condition[] = [];
-  const successes: Knowledge[] = [];
-  let no: Knowledge | undefined = known;
+  const successes: AbstractState[] = [];
+  let no: AbstractState | undefined = known;
   let hasEarlierCaptures = false;
   for (const condition of conditions) {
     const part: Split = split(condition, no, hasEarlierCaptures);
@@ -130,7 +130,7 @@ function splitAny(conditions: Condition[], known: Knowledge): Split {
   return { condition, yes: yes.record(key, true), no };
 }
 
-export function split(condition: Condition, known: Knowledge, keepsCaptures = false): Split {
+export function split(condition: Condition, known: AbstractState, keepsCaptures = false): Split {
   switch (condition.kind) {
     case "constant":
       return decided(condition.value, known);
@@ -160,8 +160,8 @@ export function split(condition: Condition, known: Knowledge, keepsCaptures = fa
 }
 
 /** No request that is known to be so satisfies the condition. */
-export const excludes = (known: Knowledge | undefined, condition: Condition): boolean =>
+export const excludes = (known: AbstractState | undefined, condition: Condition): boolean =>
   !known || !split(condition, known).yes;
 
-export const implies = (known: Knowledge | undefined, condition: Condition): boolean =>
+export const implies = (known: AbstractState | undefined, condition: Condition): boolean =>
   !known || !split(condition, known).no;

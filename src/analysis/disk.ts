@@ -1,7 +1,7 @@
 // What tests for files say of each other. The assumptions are listed in docs/differences.md.
 import { escapeRegex, literal, re2 } from "../regex";
 import type { Exists } from "../ir/values";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import { constantOf, leadOf, tailOf, termKey, trim, type Term } from "./terms";
 
 const PAGE_EXTENSION = /\.(?:php|html?|css|js|json|txt|xml|ico|png|jpe?g|gif|svg|gz|br|woff2?)$/;
@@ -21,12 +21,12 @@ function factKey(as: Exists["as"], root: Term, path: Term): string {
   return `${as} ${termKey(root)} ${termKey(bare)}`;
 }
 
-function placeOf({ place }: Exists, known: Knowledge): [root: Term, path: Term] {
+function placeOf({ place }: Exists, known: AbstractState): [root: Term, path: Term] {
   return [known.termOf(place.root), known.settle(known.termOf(place.path))];
 }
 
-const endsInSlash = (path: Term, known: Knowledge): boolean => known.decide(path, literal("/", "suffix")) === true;
-const hasPathInfo = (path: Term, known: Knowledge): boolean | undefined =>
+const endsInSlash = (path: Term, known: AbstractState): boolean => known.decide(path, literal("/", "suffix")) === true;
+const hasPathInfo = (path: Term, known: AbstractState): boolean | undefined =>
   known.decide(path, literal(".php/", "within"));
 
 /** What comes before a page's extension, when that extension was added to a text that is not known. */
@@ -35,20 +35,20 @@ function stemOf(path: Term): Term | undefined {
 }
 
 /** The folder that holds a file whose name is written out. */
-function folderOf(path: Term, known: Knowledge): Term | undefined {
+function folderOf(path: Term, known: AbstractState): Term | undefined {
   const name = /[^/]*$/.exec(tailOf(path))?.[0] ?? "";
   const folder = name && name !== "." ? trim(path, "", name) : undefined;
   return folder && endsInSlash(folder, known) ? folder : undefined;
 }
 
 /** A test for a script is a test for a file wherever there can be no PATH_INFO. */
-export function plainest(test: Exists, known: Knowledge): Exists {
+export function plainest(test: Exists, known: AbstractState): Exists {
   const isFile = test.as === "script" && hasPathInfo(known.termOf(test.place.path), known) === false;
   return isFile ? { ...test, as: "file" } : test;
 }
 
 /** Whether something is on disk, as far as earlier tests show. */
-export function decideExists(test: Exists, known: Knowledge): boolean | undefined {
+export function decideExists(test: Exists, known: AbstractState): boolean | undefined {
   const [root, path] = placeOf(test, known);
   const unsettled = known.termOf(test.place.path);
   const fact = (as: Exists["as"], of?: Term): boolean | undefined =>
@@ -103,12 +103,12 @@ export function decideExists(test: Exists, known: Knowledge): boolean | undefine
   }
 }
 
-function withFolder(root: Term, path: Term, known: Knowledge): Knowledge {
+function withFolder(root: Term, path: Term, known: AbstractState): AbstractState {
   const bare = trim(path, "", "/") ?? path;
   return known.record(factKey("folder", root, path), true).assume(bare, re2(NO_FOLDER), false);
 }
 
-export function assumeExists(test: Exists, given: Knowledge, holds: boolean): Knowledge {
+export function assumeExists(test: Exists, given: AbstractState, holds: boolean): AbstractState {
   const [root, path] = placeOf(test, given);
   const known = given.with({ findings: { as: test.as, root, path, holds, earlier: given.findings } });
   if (test.as === "folder" && holds) return withFolder(root, path, known);
@@ -125,4 +125,4 @@ export function assumeExists(test: Exists, given: Knowledge, holds: boolean): Kn
   return next.assume(path, re2("(?i)/$|\\.php/"), false);
 }
 
-export const existsKey = (test: Exists, known: Knowledge): string => factKey(test.as, ...placeOf(test, known));
+export const existsKey = (test: Exists, known: AbstractState): string => factKey(test.as, ...placeOf(test, known));

@@ -6,18 +6,18 @@ import type { Template } from "../ir/values";
 import { isField, mapTemplates, valuesOf } from "../ir/walk";
 import { decideExists } from "./disk";
 import { fold } from "./fold";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import { freshUnknown, joinTerms, termKey, type Term } from "./terms";
 
 const AS_PATH = { fixesPath: true, isPath: true };
 
-function foldQuery(query: Query | undefined, known: Knowledge): Query | undefined {
+function foldQuery(query: Query | undefined, known: AbstractState): Query | undefined {
   const folded = query && mapShared(query, (part) => fold(part, known, { fixesPath: true }));
   return folded?.some((part) => part.length === 0) ? folded.filter((part) => part.length > 0) : folded;
 }
 
 /** A path is cleaned when it is set, so `/` ahead of a value that begins with one adds nothing. */
-function withSingleSlashes(path: Template, known: Knowledge): Template {
+function withSingleSlashes(path: Template, known: AbstractState): Template {
   const isDoubled = (part: Template[number], index: number): part is string =>
     typeof part === "string" &&
     part.endsWith("/") &&
@@ -29,7 +29,7 @@ function withSingleSlashes(path: Template, known: Knowledge): Template {
 }
 
 /** The rewrite without the parts that change nothing. */
-function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
+function foldRewrite(step: Rewrite & Step, known: AbstractState): Rewrite & Step {
   let { path, query } = step;
   path &&= fold(path, known);
   if (path && isField(path.at(-1), "originalUri")) {
@@ -47,7 +47,7 @@ function foldRewrite(step: Rewrite & Step, known: Knowledge): Rewrite & Step {
 }
 
 /** A check that a request need pass only once. */
-function checkKey(step: Step, known: Knowledge): string | undefined {
+function checkKey(step: Step, known: AbstractState): string | undefined {
   if (step.kind === "authenticate") return keyOf(step);
   return step.kind === "authorize" && valuesOf([step]).every((value) => value.kind === "request")
     ? `${keyOf(step)} ${termKey(known.method)}`
@@ -55,7 +55,7 @@ function checkKey(step: Step, known: Knowledge): string | undefined {
 }
 
 /** A step that is no choice or jump, with what is known put in; undefined when it does nothing. */
-export function foldStep(step: Step, known: Knowledge): Step | undefined {
+export function foldStep(step: Step, known: AbstractState): Step | undefined {
   if (step.kind === "rewrite") {
     const folded = foldRewrite(step, known);
     return folded.path || folded.query || folded.method ? folded : undefined;
@@ -96,7 +96,7 @@ const isOvergrown = (term: Term): boolean =>
 const bounded = (term: Term, lead = ""): Term => (isOvergrown(term) ? joinTerms([[lead, freshUnknown()]]) : term);
 
 /** What is known after a step that is no choice, jump or answer. */
-export function applyEffect(step: Step, known: Knowledge): Knowledge {
+export function applyEffect(step: Step, known: AbstractState): AbstractState {
   switch (step.kind) {
     case "rewrite": {
       const next = known.with({

@@ -3,6 +3,12 @@ import { textOf } from "../ir/build";
 import { eachStep, rootsOf } from "../ir/walk";
 import { inAnyFolder, namesPage, scriptsIn } from "./disk";
 
+/** A root that holds only its `.htaccess` files says nothing of the site's own. */
+const withContent = (survey: Survey | undefined): Survey | undefined => {
+  for (const file of survey?.files ?? []) if (!file.includes("/.ht")) return survey;
+  return undefined;
+};
+
 /** The files that the site's rewrites name in full. They are taken to exist, unless a root that is at hand lacks them.
  * With them go the folders, written with their slash, that a server adds it to and that the root shows. */
 export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | undefined): Set<string> {
@@ -17,7 +23,7 @@ export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | un
       for (const part of rest) for (const name of scriptsIn(part)) scripts.add(name);
       if (step.kind === "redirect" && step.isByProduct) slashed.add(textOf(step.to) ?? "");
     });
-  const roots = [...new Set(lists.flatMap(rootsOf).map(textOf))].map((root) => surveys?.get(root ?? "\0"));
+  const roots = [...new Set(lists.flatMap(rootsOf).map(textOf))].map((root) => withContent(surveys?.get(root ?? "\0")));
   const seen = roots.filter((survey) => survey !== undefined);
   const isThere = (file: string): boolean =>
     seen.some(({ files }) => files.has(file)) || (seen.length < roots.length && !roots.at(-1));

@@ -5,7 +5,7 @@ import { withFields } from "../ir/sharing";
 import { REPLACED_MATCH } from "../ir/steps";
 import { TABLE_MATCH, type Template, type Value } from "../ir/values";
 import { isField, isWholePath } from "../ir/walk";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 
 type Of<Kind> = Extract<Value, { kind: Kind }>;
 
@@ -15,7 +15,7 @@ function escaping(parts: Template, escape: Value["escape"]): Template {
     : parts;
 }
 
-function foldVariable(value: Of<"variable">, known: Knowledge): Template | undefined {
+function foldVariable(value: Of<"variable">, known: AbstractState): Template | undefined {
   const binding = known.variables.get(value.name);
   if (!binding) return [];
   const text = known.textOf([{ kind: "variable", name: value.name }]);
@@ -38,7 +38,7 @@ function foldVariable(value: Of<"variable">, known: Knowledge): Template | undef
   return text === undefined ? undefined : [text];
 }
 
-function foldLookup(value: Of<"lookup">, known: Knowledge): Template | undefined {
+function foldLookup(value: Of<"lookup">, known: AbstractState): Template | undefined {
   const key = known.textOf(value.key);
   if (key === undefined) return value.table.entries.length === 0 ? value.table.fallback : undefined;
   for (const { pattern, result } of value.table.entries) {
@@ -58,7 +58,7 @@ function unframe(
   value: Of<"capture">,
   previous: string,
   next: string,
-  known: Knowledge,
+  known: AbstractState,
   isPath: boolean,
 ): { parts: Template; used: number } | undefined {
   const captured = known.captures.get(value.id);
@@ -99,12 +99,12 @@ export interface Folding {
   isPath?: boolean;
 }
 
-function asConstant(value: Value, known: Knowledge): Template | undefined {
+function asConstant(value: Value, known: AbstractState): Template | undefined {
   const text = known.plainTextOf(value);
   return text === undefined ? undefined : [text];
 }
 
-function foldValue(value: Value, known: Knowledge, how: Folding): Template | undefined {
+function foldValue(value: Value, known: AbstractState, how: Folding): Template | undefined {
   switch (value.kind) {
     case "variable":
       return foldVariable(value, known);
@@ -128,7 +128,7 @@ function foldValue(value: Value, known: Knowledge, how: Folding): Template | und
 const URL_FIELDS = new Set(["query", "queryMark", "originalPath", "originalQuery"]);
 const DEEPEST_VARIABLE = 20;
 
-function expand(parts: Template, known: Knowledge, how: Folding, depth: number): Template {
+function expand(parts: Template, known: AbstractState, how: Folding, depth: number): Template {
   let expanded: Template | undefined;
   for (let index = 0; index < parts.length; index++) {
     const part = parts[index];
@@ -144,7 +144,7 @@ function expand(parts: Template, known: Knowledge, how: Folding, depth: number):
   return expanded ? template(expanded) : parts;
 }
 
-function unframeAll(given: Template, known: Knowledge, how: Folding): Template {
+function unframeAll(given: Template, known: AbstractState, how: Folding): Template {
   let captures = 0;
   for (const part of given) if (typeof part === "object" && part.kind === "capture") captures++;
   if (captures === 0) return given;
@@ -164,6 +164,6 @@ function unframeAll(given: Template, known: Knowledge, how: Folding): Template {
 }
 
 /** The template with variables, captures and lookups replaced by what they are known to be. */
-export function fold(parts: Template, known: Knowledge, how: Folding = {}, depth = 0): Template {
+export function fold(parts: Template, known: AbstractState, how: Folding = {}, depth = 0): Template {
   return depth > DEEPEST_VARIABLE ? parts : rejoinPaths(unframeAll(expand(parts, known, how, depth), known, how));
 }

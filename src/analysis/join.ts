@@ -1,19 +1,17 @@
+import { HANDFUL } from "../ir/budgets";
 import { languages, type Language } from "../regex";
 import { Captures } from "./captures";
 import { narrowed, noConstraint, type Constraint } from "./constraint";
 import { namesPage } from "./disk";
 import { freshUnknown, isTail, leadOf, tailOf, termKey, type Term } from "./terms";
-import type { Binding, Knowledge } from "./knowledge";
-
-/** Past this many ways, or joins in a row, what a value can be is no longer worth working out. */
-const MOST_WAYS = 12;
+import type { Binding, AbstractState } from "./abstract-state";
 
 const joinsIn = (term: Term): number =>
   term.reduce((most, part) => Math.max(most, (typeof part === "object" && part.joins) || 0), 0);
 
 const isBelowPage = (term: Term): boolean => namesPage(leadOf(term).replace(/\/$/, ""));
 
-function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: () => Language): Term {
+function joinValue(ways: AbstractState[], pick: (way: AbstractState) => Term, widest: () => Language): Term {
   const first = pick(ways[0]);
   const key = termKey(first);
   if (ways.every((way) => pick(way) === first || termKey(pick(way)) === key)) return first;
@@ -21,15 +19,13 @@ function joinValue(ways: Knowledge[], pick: (way: Knowledge) => Term, widest: ()
   // What names a page is no folder, so its last segment never matters.
   const keepsEnd = ways.map(pick).every((term) => (isTail(term) ? !isBelowPage(term) : namesPage(tailOf(term))));
   const joins = 1 + ways.reduce((most, way) => Math.max(most, joinsIn(pick(way))), 0);
-  return [
-    { ...freshUnknown(ways.length > MOST_WAYS || joins > MOST_WAYS ? widest : language), isTail: keepsEnd, joins },
-  ];
+  return [{ ...freshUnknown(ways.length > HANDFUL || joins > HANDFUL ? widest : language), isTail: keepsEnd, joins }];
 }
 
 function shared<T>(
-  ways: Knowledge[],
-  pick: (way: Knowledge) => ReadonlyMap<string, T>,
-  before: Knowledge,
+  ways: AbstractState[],
+  pick: (way: AbstractState) => ReadonlyMap<string, T>,
+  before: AbstractState,
 ): ReadonlyMap<string, T> {
   const first = pick(ways[0]);
   if (ways.every((way) => pick(way) === first)) return first;
@@ -40,13 +36,13 @@ function shared<T>(
 
 const anything = (): Language => languages.EVERYTHING;
 
-function joinVariables(ways: Knowledge[]): ReadonlyMap<string, Binding> {
+function joinVariables(ways: AbstractState[]): ReadonlyMap<string, Binding> {
   if (ways.every((way) => way.variables === ways[0].variables)) return ways[0].variables;
   const variables = new Map<string, Binding>();
   for (const way of ways) {
     for (const [name, binding] of way.variables) {
       if (variables.has(name)) continue;
-      const valueIn = (other: Knowledge): Term =>
+      const valueIn = (other: AbstractState): Term =>
         other.variables.get(name)?.term ?? (name.startsWith("header ") ? [freshUnknown()] : []);
       const term = joinValue(ways, valueIn, anything);
       variables.set(name, termKey(term) === termKey(binding.term) ? binding : { term });
@@ -56,7 +52,7 @@ function joinVariables(ways: Knowledge[]): ReadonlyMap<string, Binding> {
 }
 
 /** What holds whichever of the ways from `before` a request took; undefined when there is none. */
-export function join(before: Knowledge, given: (Knowledge | undefined)[]): Knowledge | undefined {
+export function join(before: AbstractState, given: (AbstractState | undefined)[]): AbstractState | undefined {
   const ways = given.filter((way) => way !== undefined);
   if (ways.length <= 1) return ways[0];
   return before.with({
@@ -85,7 +81,7 @@ function commonConstraint(first: Constraint, others: Constraint[]): Constraint {
 }
 
 /** The same for states of which it is not known where they parted. */
-export function joinApart(ways: Knowledge[]): Knowledge {
+export function joinApart(ways: AbstractState[]): AbstractState {
   if (ways.length === 1) return ways[0];
   const constraints = new Map<string, Constraint>();
   for (const [key, first] of ways[0].constraints) {
@@ -95,5 +91,5 @@ export function joinApart(ways: Knowledge[]): Knowledge {
   const common = ways[0].with({ constraints, truths: new Map() });
   if (ways.some((way) => way.misses !== common.misses)) common.misses = undefined;
   common.findings = undefined;
-  return join(common, ways) as Knowledge;
+  return join(common, ways) as AbstractState;
 }

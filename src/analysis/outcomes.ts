@@ -6,7 +6,7 @@ import type { Template } from "../ir/values";
 import { mapTemplates } from "../ir/walk";
 import { escapeRegex, re2 } from "../regex";
 import { foldStep } from "./effects";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import { termKey } from "./terms";
 import type { Taken, Way } from "./ways";
 
@@ -55,10 +55,10 @@ export function spelledOut(answer: Step): Step[] | undefined {
 }
 
 /** The way's own state, with all that has been found out since. */
-export const inLightOf = (at: Knowledge, facts: Knowledge): Knowledge =>
+export const inLightOf = (at: AbstractState, facts: AbstractState): AbstractState =>
   at.with({ constraints: facts.constraints, truths: facts.truths, findings: facts.findings });
 
-export const outcomeOf = ({ answer, known, settings }: Way, facts: Knowledge): Outcome => ({
+export const outcomeOf = ({ answer, known, settings }: Way, facts: AbstractState): Outcome => ({
   step: answer as Step,
   at: inLightOf(known, facts),
   settings,
@@ -67,7 +67,7 @@ export const outcomeOf = ({ answer, known, settings }: Way, facts: Knowledge): O
 export const isBackend = ({ kind }: Step): boolean => kind === "proxy" || kind === "script";
 
 /** Equal for steps that do the same in their states. */
-export function meaningOf(step: Step, at: Knowledge): string {
+export function meaningOf(step: Step, at: AbstractState): string {
   const value = (parts: Template): Template => [termKey(at.settle(at.termOf(parts)))];
   const folded = step.kind === "redirect" ? (foldStep(step, at) as Step) : step;
   const key = keyOf({ ...mapTemplates(folded, value), isByProduct: undefined });
@@ -87,7 +87,7 @@ function isSent({ on, name }: ResponseHeader, answer: Step | undefined): boolean
 }
 
 /** By name, what the settings do to each header of this answer. */
-export function headersOf(settings: Taken[], answer: Step | undefined, facts: Knowledge): Map<string, string> {
+export function headersOf(settings: Taken[], answer: Step | undefined, facts: AbstractState): Map<string, string> {
   const headers = new Map<string, string>();
   for (const { step, at } of settings) {
     const isOn = step.kind === "header" && isSent(step, answer);
@@ -102,7 +102,7 @@ export function headersOf(settings: Taken[], answer: Step | undefined, facts: Kn
 }
 
 /** What the settings of these kinds do, each once. */
-export const meaningOfSettings = (settings: Taken[], kinds: Step["kind"][], facts: Knowledge): string =>
+export const meaningOfSettings = (settings: Taken[], kinds: Step["kind"][], facts: AbstractState): string =>
   [
     ...new Set(
       settings.flatMap(({ step, at }) => (kinds.includes(step.kind) ? [meaningOf(step, inLightOf(at, facts))] : [])),

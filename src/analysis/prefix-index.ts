@@ -5,7 +5,7 @@ import { keyOf } from "../ir/keys";
 import type { Branch, Step } from "../ir/steps";
 import type { Condition, Match, Template } from "../ir/values";
 import { conjunctsOf, isWholePath } from "../ir/walk";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import { constantOf } from "./terms";
 
 /** Shorter lists are quicker to go through than to index. */
@@ -118,7 +118,7 @@ const columnsOf = memoizedWeakly((entries: Entry[]): Column[] => {
   return [...columns.values()].filter(({ count }) => count >= HANDFUL);
 });
 
-function nextIn(column: Column, from: number, known: Knowledge): number {
+function nextIn(column: Column, from: number, known: AbstractState): number {
   const guard = column.guards[from];
   if (!guard) return from;
   const term = known.settle(known.termOf(column.subject));
@@ -132,7 +132,7 @@ function nextIn(column: Column, from: number, known: Knowledge): number {
 }
 
 /** The first position from `from` on that the request could satisfy, so that a restart need not try every rule again. */
-export function nextCandidate(entries: Step[] | Branch[], from: number, known: Knowledge): number {
+export function nextCandidate(entries: Step[] | Branch[], from: number, known: AbstractState): number {
   if (entries.length < WORTH_INDEXING || from >= entries.length) return from;
   for (let before = -1; before < from;) {
     before = from;

@@ -6,7 +6,7 @@ import type { Site, Survey } from "../ir/site";
 import type { Step } from "../ir/steps";
 import { valuesOf } from "../ir/walk";
 import { split } from "./conditions";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import {
   headersOf,
   inLightOf,
@@ -56,13 +56,13 @@ export interface Continuation {
 export interface Subject {
   site: Site;
   /** What is known of a request that arrives. */
-  start: Knowledge;
+  start: AbstractState;
   tolerances: Tolerances;
   surveys?: ReadonlyMap<string, Survey>;
 }
 
 /** A condition that is known to have failed would have to hold, so no request takes this way. */
-function isImpossible(known: Knowledge): boolean {
+function isImpossible(known: AbstractState): boolean {
   let miss = known.misses;
   for (let count = 0; miss && count < FACTS; count++, miss = miss.at.misses)
     if (!split(miss.condition, inLightOf(miss.at, known)).no) return true;
@@ -143,7 +143,7 @@ export class Prover {
   }
 
   /** The same for the outcomes of steps that end in an answer. */
-  alwaysAnswers(steps: Step[], known: Knowledge, isWanted: (outcome: Outcome) => boolean): boolean {
+  alwaysAnswers(steps: Step[], known: AbstractState, isWanted: (outcome: Outcome) => boolean): boolean {
     const judge = (way: Way): boolean => {
       const choice = way.answer && spelledOut(way.answer);
       if (choice) return this.explorer.every(choice, { ...way, answer: undefined }, judge);
@@ -219,7 +219,7 @@ export class Prover {
   }
 }
 
-const haveSameValue = (name: string, a: Knowledge, b: Knowledge): boolean =>
+const haveSameValue = (name: string, a: AbstractState, b: AbstractState): boolean =>
   b.isSame(a.variables.get(name)?.term ?? [], b.variables.get(name)?.term ?? []);
 
 function haveSameState({ known: a, settings: first }: Way, { known: b, settings: second }: Way): boolean {

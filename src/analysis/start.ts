@@ -3,15 +3,15 @@ import { request } from "../ir/build";
 import type { Address, Site } from "../ir/site";
 import type { RequestField } from "../ir/values";
 import { valuesOf } from "../ir/walk";
-import { Knowledge } from "./knowledge";
+import { AbstractState } from "./abstract-state";
 import { freshUnknown } from "./terms";
 
 export const portOf = ({ scheme, port }: Address): string | undefined =>
   port ?? (scheme && (scheme === "http" ? "80" : "443"));
 
 /** What a site's addresses say of every request to it. */
-export function atArrival(addresses: Address[]): Knowledge {
-  let known = new Knowledge();
+export function atArrival(addresses: Address[]): AbstractState {
+  let known = new AbstractState();
   const narrow = (field: RequestField, pick: (address: Address) => string | undefined, end?: string): void => {
     const texts = [...new Set(addresses.map(pick))];
     if (texts.length === 0 || texts.length > 16 || texts.some((text) => !text || /[*{]/.test(text))) return;
@@ -30,14 +30,14 @@ export function atArrival(addresses: Address[]): Knowledge {
 }
 
 /** The addresses of rules that came without a site are the user's to change, so nothing may depend on them. */
-export function startOf(site: Site, isFragment: boolean): Knowledge {
+export function startOf(site: Site, isFragment: boolean): AbstractState {
   // Every pass over a site begins here, so a hard site cannot use up the searches of the next.
   languages.renewAllowance();
   return atArrival(isFragment ? [] : site.addresses).with({ fixtures: site.fixtures, crowd: site.crowd });
 }
 
 /** At the start of the error steps, where a variable may hold anything. */
-export function afterRefusal(site: Site, start: Knowledge): Knowledge {
+export function afterRefusal(site: Site, start: AbstractState): AbstractState {
   const names = new Set(valuesOf(site.errorSteps).flatMap((value) => (value.kind === "variable" ? [value.name] : [])));
   return [...names].reduce((known, name) => known.bind(name, { term: [freshUnknown()] }), start);
 }

@@ -6,12 +6,12 @@ import { armsOf, asksDisk, ends, isAnswer, someStep } from "../ir/walk";
 import { split } from "./conditions";
 import { applyEffect, foldStep } from "./effects";
 import { joinApart } from "./join";
-import type { Knowledge } from "./knowledge";
-import { knowledgeOfArms } from "./residue";
+import type { AbstractState } from "./abstract-state";
+import { stateOfEachArm } from "./specialise";
 import { termKey } from "./terms";
 import { Explorer } from "./ways";
 
-export type States = Knowledge[];
+export type States = AbstractState[];
 
 /** Joins the states that have the same path, and if need be all of them. */
 export function bounded(states: States, most = FACTS): States {
@@ -44,7 +44,7 @@ export const statesWhere = (condition: Condition, states: States): States => sid
 /** For each branch, and then for `otherwise`: the states that come to its test, and those that take it. */
 export function statesOfArms(step: Choose, entry: States): { before: States[]; inside: States[] } {
   if (step.branches.length > READABLE_LIST && entry.length > 0)
-    return { before: [], inside: knowledgeOfArms(step, joinApart(entry)).map((known) => (known ? [known] : [])) };
+    return { before: [], inside: stateOfEachArm(step, joinApart(entry)).map((known) => (known ? [known] : [])) };
   const before = [entry];
   const inside = step.branches.map(({ when, steps }, index) => {
     const [yes, no] = sidesOf(when, before[index], asksDisk(when) && !ends(steps));

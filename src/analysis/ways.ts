@@ -7,17 +7,17 @@ import { isAnswer, isCertain } from "../ir/walk";
 import { literal } from "../regex";
 import { split } from "./conditions";
 import { applyEffect, foldStep } from "./effects";
-import type { Knowledge } from "./knowledge";
+import type { AbstractState } from "./abstract-state";
 import { nextCandidate } from "./prefix-index";
 
 /** A step, and the state in which it ran. */
 export interface Taken<Kind extends Step = Step> {
   step: Kind;
-  at: Knowledge;
+  at: AbstractState;
 }
 
 export interface Way {
-  known: Knowledge;
+  known: AbstractState;
   /** The effects that the state does not show, such as headers and passwords, in order. */
   settings: Taken[];
   answer?: Step;
@@ -25,7 +25,7 @@ export interface Way {
 
 /** A choice whose branches depend on more of the state than a condition can ask for. */
 export interface Deferred extends Choose {
-  stepsFor(known: Knowledge): Step[];
+  stepsFor(known: AbstractState): Step[];
 }
 
 export const deferred = (stepsFor: Deferred["stepsFor"]): Deferred => ({
@@ -37,7 +37,7 @@ export const deferred = (stepsFor: Deferred["stepsFor"]): Deferred => ({
 
 export interface Case {
   holds: boolean;
-  known: Knowledge;
+  known: AbstractState;
 }
 
 const isList = ({ conditions: [first, ...others] }: Extract<Condition, { kind: "all" | "any" }>): boolean =>
@@ -51,14 +51,14 @@ const REGISTERS = new Set(["rewrite", "set"]);
 export class Explorer {
   constructor(public testsLeft: number) {}
 
-  private sides(condition: Condition, known: Knowledge): Case[] {
+  private sides(condition: Condition, known: AbstractState): Case[] {
     this.testsLeft--;
     const { yes, no } = split(condition, known);
     return [...(yes ? [{ holds: true, known: yes }] : []), ...(no ? [{ holds: false, known: no }] : [])];
   }
 
   /** The outcomes of a condition, told apart by each test that it makes. */
-  cases(condition: Condition, known: Knowledge): Case[] {
+  cases(condition: Condition, known: AbstractState): Case[] {
     if (condition.kind === "not")
       return this.cases(condition.condition, known).map((one) => ({ holds: !one.holds, known: one.known }));
     if (condition.kind === "exists" && condition.as === "script") {

@@ -37,13 +37,19 @@ export function clientAddressItems(scope: SiteScope): Item[] {
   if (isStrict && ranges.length === 1 && !ranges[0].includes("/")) return [];
   scope.origin = origin;
   if (skipsTrusted && !isStrict)
-    scope.report("needs-newer-caddy", needsNewer("A chain of proxies", `the last address of ${header} is the client`, version));
+    scope.report(
+      "needs-newer-caddy",
+      needsNewer("A chain of proxies", `the last address of ${header} is the client`, version),
+    );
 
   const pattern = isStrict || picksFirst(proxies) ? `^${ADDRESS}\\s*(?:,|$)` : `(?:^|[\\s,])${ADDRESS}$`;
   const peer = spell([request("peerAddress")], scope);
   const rows = [row(regex(pattern, true), mapResult(1)), row("default", peer)];
   const input = spell([{ kind: "header", name: header }], scope);
-  const name = scope.nameFor("reported address", "reported_ip", (own) => ({ ...mapNode(input, [own], rows), origins: [origin] }));
+  const name = scope.nameFor("reported address", "reported_ip", (own) => ({
+    ...mapNode(input, [own], rows),
+    origins: [origin],
+  }));
   const matcher = fixedMatcher("proxied", matcherLine(isStrict ? "client_ip" : "remote_ip", ranges));
   const reason = isStrict
     ? "When every hop is trusted, the first is the client."
@@ -52,5 +58,9 @@ export function clientAddressItems(scope: SiteScope): Item[] {
   if (scope.has("clientIp")) return [correction];
   // `remote_ip forwarded` believes this header whoever sent it.
   const told = directive("request_header", "X-Forwarded-For", spell([request("clientAddress")], scope));
-  return [itemOf(directive("vars", "client_ip", peer)), correction, ...(scope.clientUses.has("test") ? [itemOf(told)] : [])];
+  return [
+    itemOf(directive("vars", "client_ip", peer)),
+    correction,
+    ...(scope.clientUses.has("test") ? [itemOf(told)] : []),
+  ];
 }

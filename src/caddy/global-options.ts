@@ -10,7 +10,13 @@ const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::
 
 /** Go takes `0.0.0.0` and `::` for both kinds of address, unless it is told the network. */
 export const listenerHost = (host: string): string =>
-  host === "0.0.0.0" ? "tcp4/0.0.0.0" : host === "::" ? "tcp6/[::]" : host.includes(":") && !/^unix\/|^[[{]/.test(host) ? `[${host}]` : host;
+  host === "0.0.0.0"
+    ? "tcp4/0.0.0.0"
+    : host === "::"
+      ? "tcp6/[::]"
+      : host.includes(":") && !/^unix\/|^[[{]/.test(host)
+        ? `[${host}]`
+        : host;
 
 /** A listener for one kind of address cannot share its port with a listener for both. */
 export function withSharedListeners(sites: Site[]): Site[] {
@@ -37,7 +43,12 @@ function underscoreOptions({ underscoreHeaders }: Configuration, version: Versio
 }
 
 /** Caddy gives a listener the options of one `servers` block, so each repeats those that hold for all. */
-function proxyProtocolServers(configuration: Configuration, shared: Node[], version: Version, reporter: Reporter): Node[] {
+function proxyProtocolServers(
+  configuration: Configuration,
+  shared: Node[],
+  version: Version,
+  reporter: Reporter,
+): Node[] {
   if (!configuration.proxyProtocol) return [];
   const { ports, ranges, origin } = configuration.proxyProtocol;
   if (!version.has("proxyProtocol")) {

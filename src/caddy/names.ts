@@ -1,5 +1,9 @@
 const asName = (text: string): string =>
-  text.toLowerCase().replace(/\W+/g, "_").replace(/^_+|_+$/g, "").slice(0, 48);
+  text
+    .toLowerCase()
+    .replace(/\W+/g, "_")
+    .replace(/^_+|_+$/g, "")
+    .slice(0, 48);
 
 /** a to z, then aa, ab and so on. */
 const letters = (count: number): string =>

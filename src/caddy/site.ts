@@ -1,6 +1,6 @@
 import type { Reporter } from "../diagnostics/reporter";
 import { split } from "../analysis/conditions";
-import { Knowledge } from "../analysis/knowledge";
+import { AbstractState } from "../analysis/abstract-state";
 import { freshUnknown } from "../analysis/terms";
 import { NEVER, not } from "../ir/build";
 import { afterRefusal, startOf } from "../analysis/start";
@@ -40,7 +40,7 @@ function variableDefaults(site: Site, scope: SiteScope): Node[] {
 }
 
 function lowerRequest(first: Directive[], steps: Step[], { scope, root }: BlockContext): Node[] {
-  const known = new Knowledge().with({ path: ["/", freshUnknown()], query: [freshUnknown()] });
+  const known = new AbstractState().with({ path: ["/", freshUnknown()], query: [freshUnknown()] });
   const { items } = lowerSteps(steps, known, { scope, root, headers: new Set(), following: [] });
   return arrange([...first.map((node) => itemOf(node)), ...items], scope.version);
 }
@@ -55,7 +55,7 @@ function closing({ tls }: Site): Item[] {
 
 function compression(
   { compress, uncompressed = NEVER, origins }: Site,
-  known: Knowledge,
+  known: AbstractState,
   context: BlockContext,
 ): Node[] {
   const { condition, yes, no } = split(not(uncompressed), known);

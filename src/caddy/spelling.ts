@@ -1,8 +1,8 @@
 // Both source servers clean the path before any rule sees it. Caddy cleans it for `path` and `path_regexp` alone.
 import { split } from "../analysis/conditions";
 import { isOneOf } from "../analysis/crowd";
-import { Knowledge } from "../analysis/knowledge";
-import { residue } from "../analysis/residue";
+import { AbstractState } from "../analysis/abstract-state";
+import { specialise } from "../analysis/specialise";
 import { endsWithSlash } from "../ir/build";
 import type { Branch } from "../ir/steps";
 import { conjunctsOf, isGuard, isPath, someCondition, someStep, valuesOfCondition } from "../ir/walk";
@@ -14,19 +14,19 @@ import { field } from "./values";
 import { regex, type Expression } from "./words";
 
 /** The branch may refuse some `/folder/` and not `/folder`, which is what a matcher makes of `/folder/.`. */
-export function hangsOnSlash({ when, steps }: Branch, during: Knowledge): boolean {
+export function hangsOnSlash({ when, steps }: Branch, during: AbstractState): boolean {
   if (
     !someCondition(when, (one) => one.kind === "match" && isOneOf(during.crowd, one.pattern)) &&
     !tellsSlashApart(when)
   )
     return false;
   const inFolder = split(endsWithSlash(), during).yes;
-  return inFolder !== undefined && someStep(residue(steps, inFolder).steps, isGuard);
+  return inFolder !== undefined && someStep(specialise(steps, inFolder).steps, isGuard);
 }
 
 function tellsSlashApart(when: Branch["when"]): boolean {
   const asksForPath = conjunctsOf(when).some((one) => one.kind !== "not" && valuesOfCondition(one).some(isPath));
-  const yes = asksForPath && split(when, new Knowledge()).yes;
+  const yes = asksForPath && split(when, new AbstractState()).yes;
   if (!yes) return false;
   const { complement, concat, intersect, isSoonEmpty, ofPattern, ofText } = languages;
   const taken = yes.languageOf(yes.path);

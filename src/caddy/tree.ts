@@ -112,7 +112,14 @@ export const keyOfNodes = (nodes: Node[]): string =>
 /** A matcher that has no `path` to be sorted by. */
 export function fixedMatcher(name: string | string[], ...tests: MatcherLine[]): Matcher {
   const key = keyOfNodes(tests);
-  const matcher: Matcher = { tests, isInline: false, names: [name].flat(), regexNames: [], key, withoutPath: () => matcher };
+  const matcher: Matcher = {
+    tests,
+    isInline: false,
+    names: [name].flat(),
+    regexNames: [],
+    key,
+    withoutPath: () => matcher,
+  };
   return matcher;
 }
 

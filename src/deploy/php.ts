@@ -1,7 +1,7 @@
 // Carries the settings of Apache's own PHP over to PHP-FPM. A worker keeps what a request's PHP_ADMIN_VALUE has set
 // for all later requests, so each set of settings needs a pool of its own.
 import { split } from "../analysis/conditions";
-import { Knowledge } from "../analysis/knowledge";
+import { AbstractState } from "../analysis/abstract-state";
 import { textOf, when } from "../ir/build";
 import { keyOf } from "../ir/keys";
 import type { Site } from "../ir/site";
@@ -38,7 +38,7 @@ function merged(settings: PhpSetting[]): PhpSetting[] {
 function byPlace(settings: PhpSetting[], run: (settings: PhpSetting[]) => Step): Step | undefined {
   const conditions = [...new Map(settings.map(({ when }) => [keyOf(when), when])).values()];
   let places = 0;
-  const from = (index: number, holding: Condition[], known: Knowledge): Step | undefined => {
+  const from = (index: number, holding: Condition[], known: AbstractState): Step | undefined => {
     if (index === conditions.length) {
       const keys = new Set(holding.map(keyOf));
       return ++places > MOST_PLACES ? undefined : run(merged(settings.filter(({ when }) => keys.has(keyOf(when)))));
@@ -50,7 +50,7 @@ function byPlace(settings: PhpSetting[], run: (settings: PhpSetting[]) => Step):
     const outside = from(index + 1, holding, no);
     return inside && outside ? when(condition, [inside], undefined, [outside]) : outside;
   };
-  return conditions.length > MOST_PLACES ? undefined : from(0, [], new Knowledge());
+  return conditions.length > MOST_PLACES ? undefined : from(0, [], new AbstractState());
 }
 
 const at = (step: RunScript & Step, address: string): Step => ({ ...step, upstreams: [{ address: [address] }] });

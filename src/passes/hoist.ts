@@ -1,5 +1,5 @@
 import { isCaching } from "../analysis/outcomes";
-import { choice } from "../analysis/residue";
+import { choice } from "../analysis/specialise";
 import { keyOf } from "../ir/keys";
 import type { ResponseHeader, Step } from "../ir/steps";
 import { eachStep, isAnswer, liveArms, mapArms, mergeOrigins, someStep, valuesOf } from "../ir/walk";

@@ -1,8 +1,8 @@
-import type { Knowledge } from "../analysis/knowledge";
+import type { AbstractState } from "../analysis/abstract-state";
 import { crowdOf } from "../analysis/crowd";
 import { fixturesOf } from "../analysis/fixtures";
 import { Prover, type Tolerances } from "../analysis/prover";
-import { flattened } from "../analysis/residue";
+import { flattened } from "../analysis/specialise";
 import { afterRefusal, startOf } from "../analysis/start";
 import type { Reporter } from "../diagnostics/reporter";
 import { READABLE_SITE } from "../ir/budgets";
@@ -16,7 +16,7 @@ import { simplify } from "./simplify";
 import { dropTakenAddresses, leaveUpgradesToCaddy, mergeEqualSites } from "./sites";
 import { withStatusBesideAnswer } from "./statuses";
 import { expandTables } from "./tables";
-import { dropUnused } from "./unused";
+import { dropDeadCode } from "./dead-code";
 
 /** What the passes may do beyond keeping every answer. */
 export interface Leeway extends Pick<Unrolling, "stopsEarly"> {
@@ -27,8 +27,8 @@ export { withByProducts } from "./by-products";
 
 const EXACT: Leeway = { tolerances: new Map() };
 
-function onBothLists(site: Site, start: Knowledge, pass: (steps: Step[], known: Knowledge) => Step[]): Site {
-  return dropUnused({
+function onBothLists(site: Site, start: AbstractState, pass: (steps: Step[], known: AbstractState) => Step[]): Site {
+  return dropDeadCode({
     ...site,
     steps: pass(site.steps, start),
     errorSteps: site.errorSteps.length > 0 ? pass(site.errorSteps, afterRefusal(site, start)) : [],
@@ -66,7 +66,7 @@ export function normalize(configuration: Configuration, reporter: Reporter, leew
   const resolved = dropTakenAddresses(configuration.sites, reporter).map((given) => {
     const site = { ...given, fixtures: fixturesOf(given, surveys), crowd: crowdOf(given) };
     const flat = resolveJumps(site, startOf(site, isFragment), { reporter, stopsEarly: leeway.stopsEarly });
-    return dropUnused({ ...flat, steps: expandTables(flat.steps), errorSteps: expandTables(flat.errorSteps) });
+    return dropDeadCode({ ...flat, steps: expandTables(flat.steps), errorSteps: expandTables(flat.errorSteps) });
   });
   const count = (sites: Site[]): number => sites.reduce((sum, { addresses }) => sum + addresses.length, 0);
   const kept = isFragment ? resolved : leaveUpgradesToCaddy(resolved, reporter);

@@ -1,7 +1,7 @@
 import { excludes, hasCaptures, split } from "../analysis/conditions";
 import { applyEffect, foldStep } from "../analysis/effects";
-import type { Knowledge } from "../analysis/knowledge";
-import { chain, choice, narrowChoice, type Residue } from "../analysis/residue";
+import type { AbstractState } from "../analysis/abstract-state";
+import { chain, choice, narrowChoice, type Specialised } from "../analysis/specialise";
 import { HANDFUL, READABLE_LIST } from "../ir/budgets";
 import { all, any } from "../ir/build";
 import { keyOf, same } from "../ir/keys";
@@ -29,7 +29,7 @@ export function either(a: Condition, b: Condition): Condition | undefined {
 }
 
 /** Joins branches that do the same, where no branch between them could take a request from the later one. */
-function mergeEqual(step: Choose, known: Knowledge): Branch[] {
+function mergeEqual(step: Choose, known: AbstractState): Branch[] {
   const merged: Branch[] = [];
   for (const branch of step.branches) {
     const index = merged.findLastIndex((earlier) => same(earlier.steps, branch.steps));
@@ -44,7 +44,7 @@ function mergeEqual(step: Choose, known: Knowledge): Branch[] {
 }
 
 /** `a and b` followed by `a` becomes one branch for `a`, with the choice on `b` inside it. */
-function nestNarrower(step: Choose, known: Knowledge): Branch[] {
+function nestNarrower(step: Choose, known: AbstractState): Branch[] {
   const nested: Branch[] = [];
   for (const branch of step.branches) {
     const key = keyOf(branch.when);
@@ -67,19 +67,19 @@ function nestNarrower(step: Choose, known: Knowledge): Branch[] {
 const onChoice = (steps: Step[], change: (step: Choose) => Step[]): Step[] =>
   steps.length === 1 && steps[0].kind === "choose" ? change(steps[0]) : steps;
 
-function simplifyChoice(step: Choose, known: Knowledge): Step[] {
+function simplifyChoice(step: Choose, known: AbstractState): Step[] {
   if (step.branches.length > READABLE_LIST) return [step];
   const nested = choice(nestNarrower(step, known), step.otherwise);
   return onChoice(nested, (next) => choice(mergeEqual(next, known), next.otherwise));
 }
 
 /** Prunes the steps by what is known, and says each thing once where branches repeat each other. */
-export function mergeBranches(steps: Step[], entry: Knowledge): Residue {
+export function mergeBranches(steps: Step[], entry: AbstractState): Specialised {
   const left: Step[] = [];
-  let known: Knowledge | undefined = entry;
+  let known: AbstractState | undefined = entry;
   for (const step of chain(steps)) {
     if (!known) break;
-    const before: Knowledge = known;
+    const before: AbstractState = known;
     if (step.kind === "choose") {
       const narrowed = narrowChoice(step, before, mergeBranches);
       for (const one of onChoice(narrowed.steps, (next) => simplifyChoice(next, before))) left.push(one);

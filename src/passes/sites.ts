@@ -1,5 +1,5 @@
 import type { Reporter } from "../diagnostics/reporter";
-import { residue } from "../analysis/residue";
+import { specialise } from "../analysis/specialise";
 import { atArrival, portOf } from "../analysis/start";
 import { PATH, QUERY, request, template } from "../ir/build";
 import { keyOf } from "../ir/keys";
@@ -16,7 +16,7 @@ const isUpgrade = (step: Step): boolean =>
 
 /** All that the site does at this address is to send visitors to the same URL over HTTPS. */
 function onlyUpgrades(site: Site, address: Address): boolean {
-  const steps = residue(site.steps, atArrival([address])).steps.filter(
+  const steps = specialise(site.steps, atArrival([address])).steps.filter(
     (step) => step.kind !== "header" && step.kind !== "limitBody",
   );
   const [step] = steps;

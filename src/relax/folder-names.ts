@@ -1,5 +1,5 @@
 // Apache adds a folder's slash ahead of any rewrite, so a rule is not applied to a folder of its name.
-import { choice } from "../analysis/residue";
+import { choice } from "../analysis/specialise";
 import { textOf } from "../ir/build";
 import type { Survey } from "../ir/site";
 import type { Choose, Step } from "../ir/steps";

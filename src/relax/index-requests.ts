@@ -1,5 +1,5 @@
 // Apache asks for each index file of a folder in a request of its own, which a rule may redirect or pass over.
-import { choice } from "../analysis/residue";
+import { choice } from "../analysis/specialise";
 import { textOf } from "../ir/build";
 import { indexNameOf } from "../ir/lookups";
 import type { Site, Survey } from "../ir/site";

@@ -1,5 +1,5 @@
 import { implies, split } from "../analysis/conditions";
-import { residue } from "../analysis/residue";
+import { specialise } from "../analysis/specialise";
 import { afterRefusal } from "../analysis/start";
 import { equals, exists, not, request } from "../ir/build";
 import {
@@ -38,7 +38,7 @@ export const missingFiles: Shortcut = {
         (outcome) => !isRefusal(outcome, 404) && !("intercept" in outcome.step && outcome.step.intercept.includes(404)),
       );
     const others = isIdle && split(equals([request("errorStatus")], "404"), afterRefusal(site, start)).no;
-    return others ? { ...site, errorSteps: residue(site.errorSteps, others).steps } : site;
+    return others ? { ...site, errorSteps: specialise(site.errorSteps, others).steps } : site;
   },
   accepts({ exact, short }, prover) {
     const { at } = exact;

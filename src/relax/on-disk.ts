@@ -1,5 +1,5 @@
 // Where the document root is at hand, it may show that no request takes a way.
-import type { Knowledge } from "../analysis/knowledge";
+import type { AbstractState } from "../analysis/abstract-state";
 import type { Prover } from "../analysis/prover";
 import { constantOf, joinTerms, leadOf, termKey, type Term, type Unknown } from "../analysis/terms";
 import { permits } from "../analysis/constraint";
@@ -11,7 +11,7 @@ export const surveyOf = ({ root }: Pick<Place, "root">, { subject }: Prover): Su
   subject.surveys?.get(textOf(root) ?? "\0");
 
 /** Whether one of these paths can be the term, given all that is known of it and of the files beside it. */
-export function canBeAmong(paths: string[], given: Term, known: Knowledge, prover: Prover): boolean {
+export function canBeAmong(paths: string[], given: Term, known: AbstractState, prover: Prover): boolean {
   const term = known.settle(given);
   const unknowns = term.filter((part): part is Unknown => typeof part !== "string");
   if (unknowns.length !== 1) return unknowns.length > 1 || paths.includes(leadOf(term));

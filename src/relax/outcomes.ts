@@ -1,9 +1,9 @@
 // What the shortcuts ask about an outcome.
 import { split } from "../analysis/conditions";
-import type { Knowledge } from "../analysis/knowledge";
+import type { AbstractState } from "../analysis/abstract-state";
 import type { Outcome } from "../analysis/outcomes";
 import type { Prover } from "../analysis/prover";
-import { residue } from "../analysis/residue";
+import { specialise } from "../analysis/specialise";
 import { afterRefusal } from "../analysis/start";
 import { HANDFUL } from "../ir/budgets";
 import { PATH, all, equals, exists, not, request } from "../ir/build";
@@ -24,12 +24,13 @@ export const isByProduct = (outcome: Outcome, status: number): boolean =>
 export const addsSlash = ({ step }: Outcome): boolean =>
   step.kind === "redirect" && step.isByProduct === true && String(step.to.at(-1)).endsWith("/");
 
-export const hasPath = (known: Knowledge, source: string): boolean => known.decide(known.path, re2(source)) === true;
+export const hasPath = (known: AbstractState, source: string): boolean =>
+  known.decide(known.path, re2(source)) === true;
 
 export const sendsSource = ({ step, at }: Outcome): boolean =>
   step.kind === "files" && !step.browse && hasPath(at, "\\.php$");
 
-export const asksFor = (known: Knowledge, source: string): boolean =>
+export const asksFor = (known: AbstractState, source: string): boolean =>
   known.decide(known.termOf([request("originalPath")]), re2(source)) === true;
 
 export const rootsIn = memoizedWeakly(({ subject }: Prover): Template[] =>
@@ -52,7 +53,7 @@ export const isAbsent = (prover: Prover, path: Template, ...kinds: Exists["as"][
   all(...rootsIn(prover).flatMap((root) => kinds.map((as) => not(exists(as, { root, path })))));
 
 /** Tells one page or upstream from another. */
-function identityOf(step: Step, at: Knowledge): string | undefined {
+function identityOf(step: Step, at: AbstractState): string | undefined {
   if (step.kind === "proxy") return keyOf(step.upstreams);
   if (step.kind !== "script" && step.kind !== "files") return undefined;
   const path = at.termOf(step.place.path);
@@ -78,9 +79,9 @@ const fallbacksOf = memoizedWeakly((prover: Prover): Set<string | undefined> => 
 export const isFallback = ({ step, at }: Outcome, prover: Prover): boolean =>
   identityOf(step, at) !== undefined && fallbacksOf(prover).has(identityOf(step, at));
 
-export function errorStepsFor(status: number, { subject: { site, start } }: Prover): [Step[], Knowledge] {
-  const known = split(equals([request("errorStatus")], String(status)), afterRefusal(site, start)).yes as Knowledge;
-  return [residue(site.errorSteps, known).steps, known];
+export function errorStepsFor(status: number, { subject: { site, start } }: Prover): [Step[], AbstractState] {
+  const known = split(equals([request("errorStatus")], String(status)), afterRefusal(site, start)).yes as AbstractState;
+  return [specialise(site.errorSteps, known).steps, known];
 }
 
 export const isPageFallback = memoizedWeakly((prover: Prover): boolean => {

@@ -1,5 +1,5 @@
 // Rules that pick a file's .gz or .br copy, and label it, do what `precompressed` does.
-import { choice } from "../analysis/residue";
+import { choice } from "../analysis/specialise";
 import type { Site } from "../ir/site";
 import type { Branch, ServeFiles, Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";

@@ -124,7 +124,7 @@ test("in a very large site, a location that goes round does not repeat the other
     [],
   );
   assert.is(count(caddyfile, '"app 7"'), 1);
-  assert.match(caddyfile, "error 500");
+  assert.ok(caddyfile.split("\n").length < 5 * plain.length);
 });
 
 test("a value that multiplies with each line is not written out", () => {

@@ -40,7 +40,9 @@ const POOLS: Record<string, (down: string, up: string) => string> = {
 };
 
 onCaddy("a pool with one member down answers every request", async () => {
-  const [down, up] = [await freePort(), await upstream((_, response) => response.end())].map((port) => `127.0.0.1:${port}`);
+  const [down, up] = [await freePort(), await upstream((_, response) => response.end())].map(
+    (port) => `127.0.0.1:${port}`,
+  );
   const pools = Object.values(POOLS);
   const blocks = pools.map((pool, index) => `upstream pool${index} { ${pool(down, up)} }`).join("\n");
   for (const [index, name] of Object.keys(POOLS).entries()) {
@@ -54,30 +56,43 @@ onCaddy("a listed status is a reason to ask the next upstream", async () => {
   const busy = await upstream((_, response) => response.writeHead(503).end());
   const idle = await upstream((_, response) => response.end());
   const pool = `upstream app { server 127.0.0.1:${busy}; server 127.0.0.1:${idle}; }`;
-  await serving([pool, "location / { proxy_pass http://app; proxy_next_upstream error http_503; }"], async (origin, { diagnostics }) => {
-    if (diagnostics.some(({ code }) => code === "needs-newer-caddy")) await statusesOf(`${origin}/`);
-    assert.equal(await statusesOf(`${origin}/`), [200]);
-  });
+  await serving(
+    [pool, "location / { proxy_pass http://app; proxy_next_upstream error http_503; }"],
+    async (origin, { diagnostics }) => {
+      if (diagnostics.some(({ code }) => code === "needs-newer-caddy")) await statusesOf(`${origin}/`);
+      assert.equal(await statusesOf(`${origin}/`), [200]);
+    },
+  );
 });
 
 onCaddy("an upstream gets no more connections than its limit", async () => {
   let arrived = (_release: () => void): void => {};
   const port = await upstream((_, response) => arrived(() => response.end()));
-  await serving([`upstream app { server 127.0.0.1:${port} max_conns=1; }`, "location / { proxy_pass http://app; }"], async (origin) => {
-    const held = new Promise<() => void>((resolve) => (arrived = resolve));
-    const first = ask(origin);
-    const release = await Promise.race([held, first.then(({ status }) => assert.unreachable(`Answered with ${status}.`))]);
-    arrived = (end) => end();
-    assert.ok((await ask(origin)).status >= 502);
-    release?.();
-    assert.is((await first).status, 200);
-  });
+  await serving(
+    [`upstream app { server 127.0.0.1:${port} max_conns=1; }`, "location / { proxy_pass http://app; }"],
+    async (origin) => {
+      const held = new Promise<() => void>((resolve) => (arrived = resolve));
+      const first = ask(origin);
+      const release = await Promise.race([
+        held,
+        first.then(({ status }) => assert.unreachable(`Answered with ${status}.`)),
+      ]);
+      arrived = (end) => end();
+      assert.ok((await ask(origin)).status >= 502);
+      release?.();
+      assert.is((await first).status, 200);
+    },
+  );
 });
 
 onCaddy("connections come from the chosen address", async () => {
   const port = await upstream((request, response) => response.end(request.socket.remoteAddress));
   const check = async (origin: string): Promise<void> => assert.is((await ask(origin)).body, "127.0.0.5");
-  await serving(["", `location / { proxy_pass http://127.0.0.1:${port}; proxy_bind 127.0.0.5; }`], check, "localAddressOption");
+  await serving(
+    ["", `location / { proxy_pass http://127.0.0.1:${port}; proxy_bind 127.0.0.5; }`],
+    check,
+    "localAddressOption",
+  );
 });
 
 onCaddy("a location can go without compression", async () => {
@@ -92,14 +107,22 @@ onCaddy("a location can go without compression", async () => {
 onCaddy("an upstream may name a file in an internal location, and no other", async () => {
   const root = scratch({ "private/report.txt": "report", "secret.txt": "secret" });
   const port = await upstream((request, response) => {
-    response.writeHead(200, { "X-Accel-Redirect": request.headers["x-file"], "Content-Disposition": "attachment" }).end();
+    response
+      .writeHead(200, { "X-Accel-Redirect": request.headers["x-file"], "Content-Disposition": "attachment" })
+      .end();
   });
-  await serving(["", `location /private/ { internal; root ${root}; } location / { proxy_pass http://127.0.0.1:${port}; }`], async (origin) => {
-    const { body, headers } = await ask(origin, { method: "POST", headers: { "x-file": "/private/report.txt" } });
-    assert.equal([body, headers["content-disposition"], headers["x-accel-redirect"]], ["report", "attachment", undefined]);
-    assert.is((await ask(origin, { headers: { "x-file": "/private/../secret.txt" } })).status, 404);
-    assert.is((await ask(`${origin}/private/report.txt`)).status, 404);
-  });
+  await serving(
+    ["", `location /private/ { internal; root ${root}; } location / { proxy_pass http://127.0.0.1:${port}; }`],
+    async (origin) => {
+      const { body, headers } = await ask(origin, { method: "POST", headers: { "x-file": "/private/report.txt" } });
+      assert.equal(
+        [body, headers["content-disposition"], headers["x-accel-redirect"]],
+        ["report", "attachment", undefined],
+      );
+      assert.is((await ask(origin, { headers: { "x-file": "/private/../secret.txt" } })).status, 404);
+      assert.is((await ask(`${origin}/private/report.txt`)).status, 404);
+    },
+  );
 });
 
 const SCRIPTS = {
@@ -114,7 +137,14 @@ async function withScripts(use: (root: string, port: number) => Promise<void>): 
   const [root, port] = [scratch(SCRIPTS), await freePort()];
   const settings = `[global]\nerror_log = ${root}/log\npid = ${root}/pid\n[www]\nlisten = 127.0.0.1:${port}\npm = static\npm.max_children = 2\n`;
   fs.writeFileSync(`${root}/fpm.conf`, settings);
-  const command = [installed.phpFpm!.path, "--no-php-ini", "--nodaemonize", "--allow-to-run-as-root", "--fpm-config", `${root}/fpm.conf`];
+  const command = [
+    installed.phpFpm!.path,
+    "--no-php-ini",
+    "--nodaemonize",
+    "--allow-to-run-as-root",
+    "--fpm-config",
+    `${root}/fpm.conf`,
+  ];
   const server = new ServerProcess("php-fpm", command, root);
   try {
     await server.waitUntil(() => fs.existsSync(`${root}/pid`));
@@ -132,7 +162,10 @@ const phpSite = (root: string, port: number, lines = ""): [string, string] => [
 withPhp("a chunked body reaches a script whole", () =>
   withScripts((root, port) => {
     const check = async (origin: string): Promise<void> =>
-      assert.is((await ask(`${origin}/length.php`, { method: "POST" }, ["a".repeat(10_000), "b".repeat(10_000)])).body, "20000");
+      assert.is(
+        (await ask(`${origin}/length.php`, { method: "POST" }, ["a".repeat(10_000), "b".repeat(10_000)])).body,
+        "20000",
+      );
     return serving(phpSite(root, port), check, "buffersChunkedBody");
   }),
 );
@@ -149,7 +182,8 @@ withPhp("a script that keeps sending is not cut off by the limit on pauses", () 
 withPhp("a visitor cannot set a variable that the configuration sets or withholds", () =>
   withScripts(async (root, port) => {
     const headers = { "x-role": "admin", x_role: "admin", cookie: "id=7", "content-type": "text/csv" };
-    const seen = (expected: string) => async (origin: string) => assert.is((await ask(`${origin}/role.php`, { headers })).body, expected);
+    const seen = (expected: string) => async (origin: string) =>
+      assert.is((await ask(`${origin}/role.php`, { headers })).body, expected);
     await serving(phpSite(root, port, "fastcgi_param HTTP_X_ROLE guest;"), seen("guestid=7text/csv"));
     await serving(phpSite(root, port, "fastcgi_pass_request_headers off;"), seen("--text/csv"), "removesAllHeaders");
   }),

@@ -24,7 +24,8 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-export const upstream = async (handler: http.RequestListener): Promise<number> => portOf(await listening(http.createServer(handler)));
+export const upstream = async (handler: http.RequestListener): Promise<number> =>
+  portOf(await listening(http.createServer(handler)));
 
 export interface Running extends Conversion {
   /** What stands for port 80. */
@@ -40,7 +41,9 @@ export async function withConverted(
   const httpPort = await freePort();
   const own = `{\nadmin off\nhttp_port ${httpPort}\n`;
   const { caddyfile } = conversion;
-  const folder = scratch({ Caddyfile: caddyfile.startsWith("{\n") ? own + caddyfile.slice(2) : `${own}}\n${caddyfile}` });
+  const folder = scratch({
+    Caddyfile: caddyfile.startsWith("{\n") ? own + caddyfile.slice(2) : `${own}}\n${caddyfile}`,
+  });
   const server = new ServerProcess("caddy", [caddy.path, "run", "--config", `${folder}/Caddyfile`], folder);
   try {
     await server.waitUntil(() => isCaddyListening(server.output));

@@ -16,7 +16,11 @@ const files = scratch({ "own.crt": own.pem, "own.key": own.key, "first.crt": fir
 const NGINX_TLS = `ssl_certificate ${files}/own.crt; ssl_certificate_key ${files}/own.key;`;
 const APACHE_TLS = `SSLEngine on\nSSLCertificateFile ${files}/own.crt\nSSLCertificateKeyFile ${files}/own.key`;
 
-async function onEach(from: "nginx" | "apache", source: (port: number) => string, use: (port: number, running: Running) => Promise<void>): Promise<void> {
+async function onEach(
+  from: "nginx" | "apache",
+  source: (port: number) => string,
+  use: (port: number, running: Running) => Promise<void>,
+): Promise<void> {
   for (const caddy of installed.caddies) {
     const port = await freePort();
     await withConverted(caddy, [source(port), { from }], (running) => use(port, running));
@@ -27,13 +31,22 @@ const statusOf = async (...request: Parameters<typeof ask>): Promise<number> => 
 
 async function isUdpFree(port: number): Promise<boolean> {
   const socket = dgram.createSocket("udp4");
-  const isFree = await once(socket.bind(port, "127.0.0.1"), "listening").then(() => true, () => false);
+  const isFree = await once(socket.bind(port, "127.0.0.1"), "listening").then(
+    () => true,
+    () => false,
+  );
   socket.close();
   return isFree;
 }
 
 const apacheHost = (address: string, ...lines: string[]): string =>
-  [`<VirtualHost ${address}>`, "ServerName localhost", ...lines, "Redirect 302 / https://example.com/", "</VirtualHost>"].join("\n");
+  [
+    `<VirtualHost ${address}>`,
+    "ServerName localhost",
+    ...lines,
+    "Redirect 302 / https://example.com/",
+    "</VirtualHost>",
+  ].join("\n");
 
 onCaddy("a site on the loopback address listens on no other", async () => {
   const check = async (port: number): Promise<void> => {
@@ -60,13 +73,22 @@ onCaddy("an IPv4 listener for HTTPS takes neither IPv6, nor UDP, nor port 80", (
 
 onCaddy("a site listens on its socket file", () => {
   const socketPath = `${scratch()}/site.sock`;
-  return onEach("nginx", () => `server { listen unix:${socketPath}; return 200 ok; }`, async () => {
-    assert.is((await ask("http://localhost/", { socketPath })).body, "ok");
-  });
+  return onEach(
+    "nginx",
+    () => `server { listen unix:${socketPath}; return 200 ok; }`,
+    async () => {
+      assert.is((await ask("http://localhost/", { socketPath })).body, "ok");
+    },
+  );
 });
 
 const asClient = (port: number, client?: typeof own): Promise<number> =>
-  statusOf(`https://127.0.0.1:${port}/`, { servername: "localhost", headers: { host: "localhost" }, cert: client?.pem, key: client?.key });
+  statusOf(`https://127.0.0.1:${port}/`, {
+    servername: "localhost",
+    headers: { host: "localhost" },
+    cert: client?.pem,
+    key: client?.key,
+  });
 
 onCaddy("clients of both trusted authorities get in, and no others", () =>
   onEach(
@@ -83,7 +105,8 @@ onCaddy("clients of both trusted authorities get in, and no others", () =>
 onCaddy("a site whose authorities are in a folder that cannot be read is closed", () =>
   onEach(
     "apache",
-    (port) => apacheHost(`127.0.0.1:${port}`, APACHE_TLS, "SSLVerifyClient require", "SSLCACertificatePath /etc/authorities"),
+    (port) =>
+      apacheHost(`127.0.0.1:${port}`, APACHE_TLS, "SSLVerifyClient require", "SSLCACertificatePath /etc/authorities"),
     async (port, { diagnostics }) => {
       assert.equal([await asClient(port, stranger), await asClient(port)], [403, 403]);
       assert.ok(diagnostics.some(({ severity }) => severity === "error"));
@@ -92,7 +115,12 @@ onCaddy("a site whose authorities are in a folder that cannot be read is closed"
 );
 
 test("a chain file and a limit on the depth are warned of", () => {
-  const lines = ["SSLCertificateChainFile /etc/chain.crt", "SSLVerifyClient require", "SSLCACertificateFile /etc/ca.crt", "SSLVerifyDepth 1"];
+  const lines = [
+    "SSLCertificateChainFile /etc/chain.crt",
+    "SSLVerifyClient require",
+    "SSLCACertificateFile /etc/ca.crt",
+    "SSLVerifyDepth 1",
+  ];
   const { diagnostics } = convert(apacheHost("*:443", APACHE_TLS, ...lines), { from: "apache" });
   const warnings = diagnostics.filter(({ severity }) => severity === "warning").map(({ code }) => code);
   assert.equal(warnings.sort(), ["certificate-chain", "client-certificate-depth"]);
@@ -106,7 +134,11 @@ async function assertClients(port: number, expected: Record<string, string>): Pr
   for (const [forwarded, client] of Object.entries(expected)) {
     const options = { headers: forwarded ? { "x-forwarded-for": forwarded } : {} };
     assert.is((await ask(`http://127.0.0.1:${port}/`, options)).body, client, forwarded);
-    assert.is(await statusOf(`http://127.0.0.1:${port}/admin`, options), client.startsWith("10.1.") ? 502 : 403, forwarded);
+    assert.is(
+      await statusOf(`http://127.0.0.1:${port}/admin`, options),
+      client.startsWith("10.1.") ? 502 : 403,
+      forwarded,
+    );
   }
 }
 
@@ -124,14 +156,19 @@ onCaddy("the client is the last forwarded address, trusted or not", () =>
 );
 
 onCaddy("a sender that is not trusted is the client, whatever it says", () =>
-  onEach("nginx", behindProxy("set_real_ip_from 10.0.0.0/8;"), (port) => assertClients(port, { "10.1.2.3": "127.0.0.1" })),
+  onEach("nginx", behindProxy("set_real_ip_from 10.0.0.0/8;"), (port) =>
+    assertClients(port, { "10.1.2.3": "127.0.0.1" }),
+  ),
 );
 
 onCaddy("a chain of trusted proxies is followed, or Caddy is said to be too old", () =>
-  onEach("nginx", behindProxy("set_real_ip_from 127.0.0.1; set_real_ip_from 10.0.0.0/8; real_ip_recursive on;"), (port, { diagnostics }) =>
-    diagnostics.some(({ code }) => code === "needs-newer-caddy")
-      ? assertClients(port, { "10.1.2.3, 203.0.113.5": "203.0.113.5" })
-      : assertClients(port, { "10.1.2.3, 203.0.113.5, 10.9.9.9": "203.0.113.5", "10.1.2.3, 10.9.9.9": "10.1.2.3" }),
+  onEach(
+    "nginx",
+    behindProxy("set_real_ip_from 127.0.0.1; set_real_ip_from 10.0.0.0/8; real_ip_recursive on;"),
+    (port, { diagnostics }) =>
+      diagnostics.some(({ code }) => code === "needs-newer-caddy")
+        ? assertClients(port, { "10.1.2.3, 203.0.113.5": "203.0.113.5" })
+        : assertClients(port, { "10.1.2.3, 203.0.113.5, 10.9.9.9": "203.0.113.5", "10.1.2.3, 10.9.9.9": "10.1.2.3" }),
   ),
 );
 

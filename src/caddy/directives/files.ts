@@ -1,5 +1,5 @@
 import { split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { exists } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { RunScript, ServeFiles } from "../../ir/steps";
@@ -23,7 +23,7 @@ export function aliasPrefix({ path }: Place): string | undefined {
 }
 
 /** Lines that make the current path the one below the place's root. */
-export function enterPlace(place: Place, known: Knowledge, scope: SiteScope): Directive[] {
+export function enterPlace(place: Place, known: AbstractState, scope: SiteScope): Directive[] {
   if (isWholePath(place.path) || known.isSame(known.termOf(place.path), known.path)) return [];
   const prefix = aliasPrefix(place);
   return prefix === undefined
@@ -34,7 +34,12 @@ export function enterPlace(place: Place, known: Knowledge, scope: SiteScope): Di
 }
 
 /** `index` lists the index files that are left to `file_server`. */
-export function lowerFileServer(step: ServeFiles, index: string[], known: Knowledge, context: BlockContext): Directive {
+export function lowerFileServer(
+  step: ServeFiles,
+  index: string[],
+  known: AbstractState,
+  context: BlockContext,
+): Directive {
   const { scope, root, status } = context;
   const path = known.settle(known.termOf(step.place.path));
   const isFixed = path.length === 1 && typeof path[0] === "string" && !path[0].endsWith("/");
@@ -54,11 +59,11 @@ export function lowerFileServer(step: ServeFiles, index: string[], known: Knowle
 }
 
 /** `php_fastcgi` takes only the paths that name a `.php` file. */
-export const isForPhp = ({ isApplication, place }: RunScript, known: Knowledge): boolean =>
+export const isForPhp = ({ isApplication, place }: RunScript, known: AbstractState): boolean =>
   !isApplication && known.decide(known.termOf(place.path), re2("(?i)\\.php(/|$)")) === true;
 
 /** Runs the script that the path names, with nothing else left for the request to fall into. */
-export function lowerScript(step: RunScript, known: Knowledge, context: BlockContext): Directive {
+export function lowerScript(step: RunScript, known: AbstractState, context: BlockContext): Directive {
   const path = known.termOf(step.place.path);
   if (!isForPhp(step, known)) return lowerFastcgi(step, context);
   if (step.isRemote)

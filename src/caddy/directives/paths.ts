@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { template } from "../../ir/build";
 import { escapePath } from "../../ir/escape";
 import type { Template, Value } from "../../ir/values";
@@ -13,11 +13,11 @@ import { forSentPath, withRepeatedSlashes } from "./sent-pattern";
 /** `rewrite` would decode a `%` once more, and end the path at `?` or `#`. */
 const UNSAFE_IN_REWRITE = "[%?#]";
 
-export const mayContain = (value: Value, characters: string, known: Knowledge): boolean =>
+export const mayContain = (value: Value, characters: string, known: AbstractState): boolean =>
   known.decide(known.plainTermOf(value), re2(characters)) !== false;
 
 /** A part of the current path, which Caddy knows only decoded. */
-export function isOfPath(part: string | Value, known: Knowledge): boolean {
+export function isOfPath(part: string | Value, known: AbstractState): boolean {
   if (typeof part === "string") return false;
   if (part.kind !== "capture") return part.kind === "path";
   const captured = known.captures.get(part.id);
@@ -54,7 +54,7 @@ interface Reframing {
   kept: Value;
 }
 
-function reframing(path: Template, known: Knowledge): Reframing | undefined {
+function reframing(path: Template, known: AbstractState): Reframing | undefined {
   const positions = path.flatMap((part, index) =>
     typeof part === "object" && isOfPath(part, known) && (part.kind === "path" || mayContain(part, "[^\\w./-]", known))
       ? [index]
@@ -82,7 +82,7 @@ function reframing(path: Template, known: Knowledge): Reframing | undefined {
 }
 
 /** How the path goes on after a prefix that it has. */
-function followsPrefix(prefix: string, known: Knowledge): "slash" | "slash or end" | "anything" {
+function followsPrefix(prefix: string, known: AbstractState): "slash" | "slash or end" | "anything" {
   if (known.prefixOf(known.path).startsWith(`${prefix}/`)) return "slash";
   const start = `(?i)^${escapeRegex(prefix)}`;
   if (known.decide(known.path, re2(`${start}/`))) return "slash";
@@ -100,7 +100,7 @@ function addPrefix(lead: Template, scope: SiteScope): Directive {
     : replaceInPath("^", lead, scope);
 }
 
-function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: SiteScope): Directive[] {
+function reframe({ cut, lead, trail }: Reframing, known: AbstractState, scope: SiteScope): Directive[] {
   const nodes = cut.after ? [directive("uri", "strip_suffix", asSent(cut.after).replaceAll(" ", "%20"))] : [];
   const next = cut.before ? followsPrefix(cut.before, known) : "slash";
   if (!cut.before) nodes.push(...(lead.length > 0 ? [addPrefix(lead, scope)] : []));
@@ -117,7 +117,7 @@ function reframe({ cut, lead, trail }: Reframing, known: Knowledge, scope: SiteS
   return trail.length > 0 ? [...nodes, replaceInPath("$", trail, scope)] : nodes;
 }
 
-function replaceByGroups(path: Template, known: Knowledge, scope: SiteScope): Directive | undefined {
+function replaceByGroups(path: Template, known: AbstractState, scope: SiteScope): Directive | undefined {
   const values = path.filter((part): part is Value => isOfPath(part, known));
   const ids = new Set(values.flatMap((value) => (value.kind === "capture" ? [value.id] : [])));
   if (values.length > 0 && values.every(isPath))
@@ -135,7 +135,7 @@ function replaceByGroups(path: Template, known: Knowledge, scope: SiteScope): Di
 }
 
 /** It may hold some of the path, by a way that is not followed any more. */
-function isFromUrl(value: Value, known: Knowledge): boolean {
+function isFromUrl(value: Value, known: AbstractState): boolean {
   const source = value.kind === "capture" ? (known.captures.get(value.id)?.source ?? []) : [value];
   return source.some(
     (part) =>
@@ -147,7 +147,7 @@ function isFromUrl(value: Value, known: Knowledge): boolean {
 }
 
 /** A `..` could lead the new path out of the folder that is written before the visitor's part. */
-export function mayWalkOut(path: Template, known: Knowledge): boolean {
+export function mayWalkOut(path: Template, known: AbstractState): boolean {
   return path.some((part, index) => {
     if (typeof part === "string" || index === 0 || (index === 1 && path[0] === "/")) return false;
     if (isPath(part)) return true;
@@ -163,7 +163,7 @@ export function mayWalkOut(path: Template, known: Knowledge): boolean {
 }
 
 /** The capture is known to begin right after a slash of the cleaned path, so it cannot be `..`. */
-function startsAtSegment(value: Value, known: Knowledge): boolean {
+function startsAtSegment(value: Value, known: AbstractState): boolean {
   if (value.kind !== "capture") return value.kind === "path" && !!value.after?.endsWith("/");
   const pattern = known.captures.get(value.id)?.pattern;
   const before = pattern?.source.replace(/\\.|\[(?:\\.|[^\]])*\]/g, "x").split(/\((?!\?)/)[value.group - 1];
@@ -171,7 +171,7 @@ function startsAtSegment(value: Value, known: Knowledge): boolean {
 }
 
 /** One `rewrite`, or the `uri` lines that have to do it because a `rewrite` would lose escapes. */
-export function lowerPath(path: Template, known: Knowledge, scope: SiteScope): Directive[] {
+export function lowerPath(path: Template, known: AbstractState, scope: SiteScope): Directive[] {
   const isDecoded = scope.has("rewriteDecodes");
   const isUnsafe = (part: string | Value): boolean => {
     if (typeof part === "string") return !isDecoded && /[?#]/.test(part);

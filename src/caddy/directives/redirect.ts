@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { template } from "../../ir/build";
 import { unescape } from "../../ir/escape";
 import type { Query, Redirect } from "../../ir/steps";
@@ -13,7 +13,7 @@ import { isOfPath, lowerPath, mayContain } from "./paths";
 import { isOwnQuery, lowerRewrite, spellQuery } from "./rewrite";
 
 /** `redir` sends a placeholder as it is, which is right only when nothing in it needs an escape. */
-export const needsEscaping = (part: string | Value, known: Knowledge): boolean =>
+export const needsEscaping = (part: string | Value, known: AbstractState): boolean =>
   typeof part !== "string" &&
   part.escape !== undefined &&
   mayContain(part, part.escape === "path" ? "[^\\w.~$&+,/:;=@!*'()-]" : "[^\\w.~-]", known);
@@ -32,14 +32,14 @@ function querySuffix(query: Query | undefined, scope: SiteScope): Text | undefin
 }
 
 /** The capture starts where the path does. */
-function beginsPath(value: Value, known: Knowledge): boolean {
+function beginsPath(value: Value, known: AbstractState): boolean {
   const source =
     value.kind === "capture" && value.group === 1 ? known.captures.get(value.id)?.pattern?.source : undefined;
   return source !== undefined && /^(?:\(\?i\))?(?:\^\((?!\?)|\(\.[*+])/.test(source);
 }
 
 /** Splits a Location into what is written out and the path that `{uri}` will give. */
-function splitAtPath(to: Template, known: Knowledge): { lead: Template; path: Template } | undefined {
+function splitAtPath(to: Template, known: AbstractState): { lead: Template; path: Template } | undefined {
   const first = to.findIndex((part) => isOfPath(part, known) && needsEscaping(part, known));
   if (first < 0 || to.some((part) => typeof part === "string" && /[?#]/.test(part))) return undefined;
   const decoded = (parts: Template): Template =>
@@ -60,7 +60,7 @@ function splitAtPath(to: Template, known: Knowledge): { lead: Template; path: Te
 }
 
 /** A Location that the visitor's path begins could be `//other.host`, so the site's origin goes before it. */
-function mayLeaveSite(to: Template, known: Knowledge): boolean {
+function mayLeaveSite(to: Template, known: AbstractState): boolean {
   const [first, second] = to;
   const isFromPath = (part: string | Value | undefined): boolean =>
     isPath(part) || isField(part, "originalUri") || isField(part, "originalPath");
@@ -73,7 +73,7 @@ const OWN_ORIGIN: Text = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
 /** The lines that send the redirect, to be run in this order. */
 export function lowerRedirect(
   { status: given, to, query, fragment, isByProduct }: Redirect,
-  known: Knowledge,
+  known: AbstractState,
   scope: SiteScope,
 ): Directive[] {
   // As `file_server` does, so that all of a site's folders answer alike.
@@ -160,7 +160,7 @@ export function lowerRedirect(
 /** The path begins with a segment of our own, so it cannot begin with `//`. */
 const isWrittenOut = ([first]: Template): boolean => typeof first === "string" && first.length > 1;
 
-function isDecoded(value: Value, known: Knowledge): boolean {
+function isDecoded(value: Value, known: AbstractState): boolean {
   const source = value.kind === "capture" ? (known.captures.get(value.id)?.source ?? []) : [value];
   return source.some((part) => typeof part === "object" && (part.kind === "path" || isField(part, "originalPath")));
 }

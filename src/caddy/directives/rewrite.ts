@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { request, textOf } from "../../ir/build";
 import type { Query, Rewrite } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
@@ -20,13 +20,13 @@ const RAW_CHARACTERS = [
 
 const UNESCAPED = "rewrite escapes what it puts into the query, and the source did not.";
 
-const isAlreadyEscaped = (value: Value, known: Knowledge): boolean =>
+const isAlreadyEscaped = (value: Value, known: AbstractState): boolean =>
   value.kind === "capture"
     ? !isWholePath(known.captures.get(value.id)?.source ?? [])
     : isField(value, "query") || isField(value, "originalQuery") || isField(value, "originalUri");
 
 /** Lines that undo Caddy's escaping of what the query takes in, where the source did not escape it. */
-function unescaping(query: Query, known: Knowledge, scope: SiteScope): Directive[] {
+function unescaping(query: Query, known: AbstractState, scope: SiteScope): Directive[] {
   const values = query
     .filter((part) => !isOwnQuery(part))
     .flatMap((part) => part.filter((one): one is Value => typeof one !== "string"));
@@ -51,7 +51,7 @@ function unescaping(query: Query, known: Knowledge, scope: SiteScope): Directive
 }
 
 /** The source puts a part of the path into the query as it is, and that part may hold a `&` or a `+`. */
-export const takesRawPath = (query: Query, known: Knowledge): boolean =>
+export const takesRawPath = (query: Query, known: AbstractState): boolean =>
   query
     .flat()
     .some(
@@ -62,7 +62,7 @@ export const takesRawPath = (query: Query, known: Knowledge): boolean =>
  * `rewrite` escapes what it puts into a query and `uri replace` does not, so the query is written with its first name
  * alone and then filled in. Only PHP is sure to take a raw space or accent.
  */
-function filledIn(query: Query, known: Knowledge, scope: SiteScope): { query: Query; node: Directive } | undefined {
+function filledIn(query: Query, known: AbstractState, scope: SiteScope): { query: Query; node: Directive } | undefined {
   const length = isOwnQuery(query.at(-1) ?? []) ? query.length - 1 : query.length;
   // The line runs once the path has changed.
   const own = query
@@ -96,7 +96,7 @@ export function spellQuery(query: Query, scope: SiteScope): Text {
 }
 
 /** The lines that make the change, to be run in this order. */
-export function lowerRewrite({ path, query, method }: Rewrite, known: Knowledge, scope: SiteScope): Directive[] {
+export function lowerRewrite({ path, query, method }: Rewrite, known: AbstractState, scope: SiteScope): Directive[] {
   const nodes = method ? [directive("method", method)] : [];
   if (path && mayWalkOut(path, known)) scope.needsTraversalGuard = true;
   const hasOriginalQuery = query ? query.length === 1 && isField(query[0][0], "originalQuery") : known.hasOriginalQuery;

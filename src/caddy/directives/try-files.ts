@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { PATH } from "../../ir/build";
 import type { Try } from "../idioms/models";
 import { fileName } from "../matchers/simple";
@@ -7,7 +7,7 @@ import { text, type Text } from "../words";
 import { mayWalkOut } from "./paths";
 import { spellQuery } from "./rewrite";
 
-export function tryFilesArguments(tries: Try[], known: Knowledge, scope: SiteScope): Text[] {
+export function tryFilesArguments(tries: Try[], known: AbstractState, scope: SiteScope): Text[] {
   return tries.map((one): Text => {
     if (one.kind === "404") return ["=404"];
     if (one.kind === "folder") return fileName([PATH], true, scope);

@@ -1,9 +1,9 @@
 // An alias whose prefix is a pattern, as in `AliasMatch ^/wiki/[^/]+/(.*)$ /srv/wiki/$1`. Its steps are gathered in one
 // branch that takes the prefix off the path, so that they are those of a plain root.
 import { excludes, split } from "../../analysis/conditions";
-import { Knowledge } from "../../analysis/knowledge";
+import { AbstractState } from "../../analysis/abstract-state";
 import { ADD_SLASH } from "../../analysis/outcomes";
-import { choice, flattened, unwrap } from "../../analysis/residue";
+import { choice, flattened, unwrap } from "../../analysis/specialise";
 import { READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, endsWithSlash, exists, match, not, startsWith, template, when } from "../../ir/build";
 import { same } from "../../ir/keys";
@@ -39,7 +39,7 @@ function aliasOf(given: Condition): CapturedAlias | undefined {
 }
 
 /** The steps for the alias's requests, and those for all others. Undefined when some step is for both in part. */
-function apart(steps: Step[], { given }: CapturedAlias, known: Knowledge): [Step[], Step[]] | undefined {
+function apart(steps: Step[], { given }: CapturedAlias, known: AbstractState): [Step[], Step[]] | undefined {
   const [own, others]: Step[][] = [[], []];
   for (const step of steps) {
     const branches = step.kind === "choose" ? step.branches : [];
@@ -59,7 +59,7 @@ function apart(steps: Step[], { given }: CapturedAlias, known: Knowledge): [Step
 }
 
 /** A name without a slash at the end of a path takes it neither into the alias nor out of it. */
-function crossesOver([own, others]: [Step[], Step[]], known: Knowledge): boolean {
+function crossesOver([own, others]: [Step[], Step[]], known: AbstractState): boolean {
   const moves = (step: Step): boolean => step.kind === "rewrite" && !!step.path && indexNameOf(step) === undefined;
   const mayEnter = (step: Step): boolean => {
     const lead = step.kind === "rewrite" ? step.path?.[0] : undefined;
@@ -106,7 +106,12 @@ function below(prefix: Value, rest: Value, steps: Step[]): Step[] {
   return steps.map(retellStep);
 }
 
-function entered(steps: Step[], alias: CapturedAlias, entry: Knowledge, origin: Branch["origin"]): Step[] | undefined {
+function entered(
+  steps: Step[],
+  alias: CapturedAlias,
+  entry: AbstractState,
+  origin: Branch["origin"],
+): Step[] | undefined {
   const known = split(match([PATH], alias.pattern), entry).yes;
   const parts = known && apart(steps, alias, known);
   if (!parts || !ends(parts[0]) || crossesOver(parts, known)) return undefined;
@@ -137,7 +142,7 @@ export function enterCapturedAliases(given: Step[]): Step[] {
     const step = steps[index];
     for (const { when: test, origin } of step.kind === "choose" ? step.branches.slice(0, READABLE_LIST) : []) {
       const alias = aliasOf(test);
-      const rest = alias && entered(steps.slice(index), alias, new Knowledge(), origin);
+      const rest = alias && entered(steps.slice(index), alias, new AbstractState(), origin);
       if (!rest) continue;
       steps = [...steps.slice(0, index), ...rest];
       break;

@@ -1,8 +1,8 @@
 // Takes an alias's prefix off the path before its rules run, so that they are those of a plain root.
 import { split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { ADD_SLASH } from "../../analysis/outcomes";
-import { chain, knowledgeOfArms, residue } from "../../analysis/residue";
+import { chain, stateOfEachArm, specialise } from "../../analysis/specialise";
 import { READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, endsWithSlash, equals, exists, not, template, when } from "../../ir/build";
 import type { Step } from "../../ir/steps";
@@ -102,19 +102,21 @@ function matchBelow(prefix: string, test: Match): Match {
 const withOwnSlash = (step: Step): Step[] =>
   step.kind === "files" ? [when(all(not(endsWithSlash()), exists("folder", step.place)), [ADD_SLASH]), step] : [step];
 
-function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
+function entered(steps: Step[], entry: AbstractState): Step[] | undefined {
   const places = placesOf(steps);
   const prefix = places.length > 0 ? prefixOf(places[0]) : undefined;
   const looksForFiles = places.length > 1 || someStep(steps, (step) => step.kind === "script");
   if (!prefix || prefix.endsWith("/") || !looksForFiles || places.some((place) => prefixOf(place) !== prefix))
     return undefined;
   if (someStep(steps, (step) => step.kind === "proxy" || step.kind === "authorize")) return undefined;
-  let known: Knowledge | undefined = entry;
+  let known: AbstractState | undefined = entry;
   for (let index = 0; known && index < steps.length; index++) {
     const rest = steps.slice(index);
     // The prefix alone names the alias's own folder, which is not below it.
     const { condition, yes, no } = split(equals([PATH], prefix), known);
-    const alone = yes ? residue(rest, yes).steps.map((step) => (step.kind === "files" ? toFolder(prefix) : step)) : [];
+    const alone = yes
+      ? specialise(rest, yes).steps.map((step) => (step.kind === "files" ? toFolder(prefix) : step))
+      : [];
     if (alone.length <= 1 && no?.decide(no.path, literal(`${prefix}/`, "prefix"))) {
       try {
         const strip: Step = { kind: "rewrite", path: [{ kind: "path", after: prefix }] };
@@ -122,27 +124,27 @@ function entered(steps: Step[], entry: Knowledge): Step[] | undefined {
           ...steps.slice(0, index),
           ...(yes ? [when(condition, alone)] : []),
           strip,
-          ...below(prefix, mapLeaves(residue(rest, no).steps, withOwnSlash)),
+          ...below(prefix, mapLeaves(specialise(rest, no).steps, withOwnSlash)),
         ];
       } catch (error) {
         if (!(error instanceof NeedsPrefix)) throw error;
       }
     }
-    known = residue([rest[0]], known).known;
+    known = specialise([rest[0]], known).known;
   }
   return undefined;
 }
 
 /** Makes that change wherever the steps go on to serve from one alias alone. */
-export function enterAliases(given: Step[], entry: Knowledge): Step[] {
+export function enterAliases(given: Step[], entry: AbstractState): Step[] {
   const steps = chain(given);
   const last = steps.at(-1);
   if (!ends(steps) || !someStep(steps, (step) => "place" in step && prefixOf(step.place) !== undefined)) return given;
   const own = entered(steps, entry);
   if (own || last?.kind !== "choose" || last.branches.length > READABLE_LIST) return own ?? steps;
-  const { known } = residue(steps.slice(0, -1), entry);
-  const knowledge = known ? knowledgeOfArms(last, known) : [];
-  const inArm = (arm: Step[], index: number): Step[] => (knowledge[index] ? enterAliases(arm, knowledge[index]) : arm);
+  const { known } = specialise(steps.slice(0, -1), entry);
+  const inArms = known ? stateOfEachArm(last, known) : [];
+  const inArm = (arm: Step[], index: number): Step[] => (inArms[index] ? enterAliases(arm, inArms[index]) : arm);
   const branches = last.branches.map((branch, index) => ({ ...branch, steps: inArm(branch.steps, index) }));
   return steps.with(-1, { ...last, branches, otherwise: inArm(last.otherwise, branches.length) });
 }

@@ -1,6 +1,6 @@
 import { split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
-import { residue } from "../../analysis/residue";
+import type { AbstractState } from "../../analysis/abstract-state";
+import { specialise } from "../../analysis/specialise";
 import { PATH, QUERY, equals, startsWith } from "../../ir/build";
 import { escapePath } from "../../ir/escape";
 import type { Branch, Step } from "../../ir/steps";
@@ -16,7 +16,7 @@ export const toFolder = (prefix: string): Step => ({
 });
 
 /** A branch for a folder and all below it, which only adds the folder's slash, as a `redir` and a block for `/folder/*`. */
-export function withFolderApart(branch: Branch, known: Knowledge): Branch[] {
+export function withFolderApart(branch: Branch, known: AbstractState): Branch[] {
   const { when, steps } = branch;
   const found =
     when.kind === "match" && when.id === undefined && isWholePath(when.subject) ? shapesOf(when.pattern) : undefined;
@@ -25,10 +25,10 @@ export function withFolderApart(branch: Branch, known: Knowledge): Branch[] {
   const [isFolder, isBelow] = [equals([PATH], own.before), startsWith([PATH], below.before)];
   const [atFolder, inside] = [split(isFolder, known).yes, split(isBelow, known).yes];
   if (below.before !== `${own.before}/` || !atFolder || !inside || steps[0]?.kind === "redirect") return [branch];
-  const [first, ...others] = residue(steps, atFolder).steps;
+  const [first, ...others] = specialise(steps, atFolder).steps;
   const answer = first?.kind === "files" && aliasPrefix(first.place) === own.before ? toFolder(own.before) : first;
   if (answer?.kind !== "redirect" || others.length > 0) return [branch];
-  const rest = residue(steps, inside).steps;
+  const rest = specialise(steps, inside).steps;
   return rest.length > 0
     ? [
         { when: isFolder, steps: [answer] },

@@ -1,7 +1,7 @@
 // Apache picks a request's alias once for its access rules and again for its content. Here each alias gets one branch.
 import { excludes, implies } from "../../analysis/conditions";
-import { Knowledge } from "../../analysis/knowledge";
-import { flattened, knowledgeOfArms, residue } from "../../analysis/residue";
+import { AbstractState } from "../../analysis/abstract-state";
+import { flattened, stateOfEachArm, specialise } from "../../analysis/specialise";
 import { statesAfter } from "../../analysis/states";
 import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { keyOf } from "../../ir/keys";
@@ -14,9 +14,9 @@ const isByPath = ({ when, steps }: Branch): boolean =>
   when.kind === "match" && when.id === undefined && isWholePath(when.subject) && ends(steps);
 
 /** The steps ahead of the choice, for the requests of one arm. Undefined when they may take a request to another arm. */
-function aheadOf(ahead: Step[], { branches }: Choose, arm: number, known: Knowledge): Step[] | undefined {
-  const { steps } = residue(ahead, known);
-  const staysInArm = (state: Knowledge): boolean =>
+function aheadOf(ahead: Step[], { branches }: Choose, arm: number, known: AbstractState): Step[] | undefined {
+  const { steps } = specialise(ahead, known);
+  const staysInArm = (state: AbstractState): boolean =>
     branches.slice(0, arm).every(({ when }) => excludes(state, when)) &&
     (arm === branches.length || implies(state, branches[arm].when));
   return statesAfter(steps, [known]).every(staysInArm) ? steps : undefined;
@@ -36,7 +36,7 @@ function gathered(steps: Step[]): Step[] | undefined {
   if (first >= at || count > READABLE_LIST || !aliases.branches.every(isByPath)) return undefined;
 
   const ahead = steps.slice(first, at);
-  const arms = knowledgeOfArms(aliases, new Knowledge()).map((known, arm) =>
+  const arms = stateOfEachArm(aliases, new AbstractState()).map((known, arm) =>
     known ? aheadOf(ahead, aliases, arm, known) : [],
   );
   if (!arms.every((arm) => arm !== undefined) || countSteps(arms.flat()) > countSteps(ahead) + HANDFUL)

@@ -1,9 +1,22 @@
 // What `try_files`, `php_fastcgi` and `file_server` do, as steps that the prover can follow.
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { MISSING, found, listed, refuseHidden, sent } from "../../analysis/outcomes";
 import { isTail, leadOf, tailOf, trim } from "../../analysis/terms";
 import { deferred } from "../../analysis/ways";
-import { PATH, all, any, endsWithSlash, equals, exists, match, not, request, template, when } from "../../ir/build";
+import {
+  NEVER,
+  PATH,
+  all,
+  any,
+  endsWithSlash,
+  equals,
+  exists,
+  match,
+  not,
+  request,
+  template,
+  when,
+} from "../../ir/build";
 import type { Branch, Query, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Place, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
@@ -45,7 +58,7 @@ const withIndex = (place: Place, name: string, then: (added: string) => Step[]):
 ];
 
 /** `file_server` mends the slash of the path that was asked for, but only while the last segment is that path's. */
-function mendingSlash(known: Knowledge): Condition {
+function mendingSlash(known: AbstractState): Condition {
   const bare = trim(known.path, "", "/") ?? known.path;
   if (isTail(bare)) {
     const hadSlash = known.decide(bare, literal("/", "suffix"));
@@ -59,8 +72,14 @@ function mendingSlash(known: Knowledge): Condition {
     : all(not(match(asked, literal("/", "suffix"))), EITHER);
 }
 
+/** The request is for the folder that an alias gives another name, as `/dist` is for `/release`. */
+export function isRenamedFolder({ path: [lead, rest] }: Place): Condition {
+  const isRenamed = typeof lead === "string" && lead !== "/" && typeof rest === "object" && rest.kind === "path";
+  return isRenamed && rest.after && !rest.after.endsWith("/") ? equals([PATH], rest.after) : NEVER;
+}
+
 /** The paths whose last segment a rule wrote, wholly or in part. A name with no dot that is put ahead of a path is a folder's. */
-function withOwnLastSegment({ path }: Knowledge): Condition {
+function withOwnLastSegment({ path }: AbstractState): Condition {
   const [lead, bare] = [leadOf(path), leadOf(path).replace(/\/$/, "")];
   return any(
     ...(lead === bare && lead !== "" ? [match([PATH], re2(`^${escapeRegex(lead)}[^/]+/$`))] : []),
@@ -78,7 +97,7 @@ const forFileBeforeSlash = (files: ServeFiles): Step =>
 export function fileServer(files: ServeFiles, index: string[]): Step[] {
   const { place } = files;
   const inFolder = (...steps: Step[]): Step[] => [
-    deferred((known) => [when(mendingSlash(known), [ADD_SLASH])]),
+    deferred((known) => [when(all(mendingSlash(known), not(isRenamedFolder(place))), [ADD_SLASH])]),
     ...steps,
   ];
   const indexes = index.flatMap((name) =>

@@ -1,6 +1,6 @@
 // Redirects that follow one another become one `map` and one `redir`.
 import { excludes, split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { requiredPrefix } from "../../analysis/prefix-index";
 import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { keyOf, same } from "../../ir/keys";
@@ -48,7 +48,7 @@ function tableAt(
   branches: Branch[],
   from: number,
   rowsOf: (branch: Branch) => RedirectRows | undefined,
-  known: Knowledge,
+  known: AbstractState,
   scope: SiteScope,
 ): { table: RedirectTable; passed: Branch[]; end: number } | undefined {
   const entries: RedirectTable["entries"] = [];
@@ -92,7 +92,11 @@ function tableAt(
 }
 
 /** The same choice, with tables in place of runs of redirects. */
-export function withRedirectTables(given: Branch[], known: Knowledge, scope: SiteScope): (Branch | RedirectTable)[] {
+export function withRedirectTables(
+  given: Branch[],
+  known: AbstractState,
+  scope: SiteScope,
+): (Branch | RedirectTable)[] {
   const branches = given.flatMap(flattened);
   if (branches.length <= 3) return given;
   const read = new Map(branches.map((branch) => [branch, asRedirectRows(branch, known)]));
@@ -114,7 +118,7 @@ export function withRedirectTables(given: Branch[], known: Knowledge, scope: Sit
 /** Lines that put a word into a variable for each proviso that holds. */
 function provisoFlags(
   redirects: RedirectRows[],
-  known: Knowledge,
+  known: AbstractState,
   context: BlockContext,
 ): Map<string, { name: string; item: Item }> {
   const flags = new Map<string, { name: string; item: Item }>();
@@ -131,7 +135,7 @@ function provisoFlags(
 /** `setup` has to run before any branch of the choice changes the URL. */
 export function lowerRedirectTable(
   { entries }: RedirectTable,
-  known: Knowledge,
+  known: AbstractState,
   context: BlockContext,
   lowerHeaders: (steps: Step[]) => Item[],
 ): { setup: Item[]; answers: Item[] } {

@@ -1,6 +1,6 @@
 // Reads a branch as rows of a `map` of redirects.
 import { split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { HANDFUL } from "../../ir/budgets";
 import { all, template } from "../../ir/build";
 import type { Branch, Redirect, Step } from "../../ir/steps";
@@ -64,7 +64,7 @@ function locationOf({
   return { parts, query: !keeps ? "dropped" : own.length > 0 ? "added" : "kept" };
 }
 
-function formOf(values: Value[], test: Match, known: Knowledge): RedirectRows["form"] | "neither" {
+function formOf(values: Value[], test: Match, known: AbstractState): RedirectRows["form"] | "neither" {
   const inside = values.length > 0 ? split(test, known).yes : known;
   if (!inside) return "neither";
   const isSent = values.some((value) => needsEscaping(value, inside));
@@ -89,7 +89,7 @@ export function flattened(branch: Branch): Branch[] {
     : [branch];
 }
 
-export function asRedirectRows(branch: Branch, known: Knowledge): RedirectRows | undefined {
+export function asRedirectRows(branch: Branch, known: AbstractState): RedirectRows | undefined {
   const [step, before] = [branch.steps.at(-1), branch.steps.slice(0, -1)];
   const isPlainHeader = (one: Step): boolean =>
     one.kind === "header" && one.value.every((part) => typeof part === "string");

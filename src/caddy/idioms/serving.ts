@@ -3,10 +3,10 @@
 import { excludes } from "../../analysis/conditions";
 import { ADD_SLASH, MISSING, UNLISTED } from "../../analysis/outcomes";
 import type { Prover } from "../../analysis/prover";
-import { flattened } from "../../analysis/residue";
+import { flattened } from "../../analysis/specialise";
 import { statesAfter, type States } from "../../analysis/states";
 import { HANDFUL } from "../../ir/budgets";
-import { PATH, all, endsWithSlash, exists, isPhpPath, match, not, template, when } from "../../ir/build";
+import { NEVER, PATH, all, endsWithSlash, exists, isPhpPath, match, not, template, when } from "../../ir/build";
 import { keyOf, same } from "../../ir/keys";
 import { alsoForFolders, indexNamesIn, isLookup, isSetting } from "../../ir/lookups";
 import { sizeOf } from "../../ir/size";
@@ -17,7 +17,7 @@ import { exec, literal, memoized, re2, wildcard } from "../../regex";
 import { ignoresCase } from "../../regex/measure";
 import { mustSkipErrors } from "../directives/headers";
 import type { Version } from "../versions";
-import { PHP_TRIES, fileServer, phpFastcgi, tryFiles, type Try } from "./models";
+import { PHP_TRIES, fileServer, isRenamedFolder, phpFastcgi, tryFiles, type Try } from "./models";
 import { AS_IT_IS, wantedBy, type Wanted } from "./search";
 
 interface Php {
@@ -134,12 +134,14 @@ function triesFor(
 function mendsFor({ files, php, wanted }: Tail): Pick<Form, "ahead" | "between">[] {
   const { place } = files;
   const isFolder = exists("folder", place);
+  const isRenamed = isRenamedFolder(place);
   const lacksIndex = wanted.index.map((name) => not(exists("file", { ...place, path: template(place.path, name) })));
   const isEndOnly = php?.when.kind === "match" && php.when.pattern.source.replace("(?i)", "") === "\\.php$";
   const isOtherScript = isEndOnly ? match([PATH], literal(".php/", "within")) : php && all(isPhpPath(), not(php.when));
   const instead: Step = wanted.fallback ? { kind: "rewrite", path: wanted.fallback.path } : MISSING;
   return [
     { ahead: [when(all(not(endsWithSlash()), isFolder), [ADD_SLASH])], between: [] },
+    ...(isRenamed === NEVER ? [] : [{ ahead: [when(all(isRenamed, isFolder), [ADD_SLASH])], between: [] }]),
     ...(files.browse
       ? []
       : [{ ahead: [when(all(endsWithSlash(), isFolder, ...lacksIndex), [UNLISTED])], between: [] }]),
@@ -177,9 +179,15 @@ class Matching {
         : step,
     );
     const betweens = same(forFolders, settings) || wanted.index.length === 0 ? [settings] : [settings, forFolders];
-    const lists = triesFor(tail, (path) => states[0].fixtures.has(path)).filter(
-      (list, at, lists) => lists.findIndex((one) => same(one, list)) === at,
-    );
+    // `try_files` looks at the path before an alias has changed it.
+    const isAliased =
+      !isWholePath(files.place.path) &&
+      !states.every((known) => known.isSame(known.termOf(files.place.path), known.path));
+    const lists: Try[][] = isAliased
+      ? [[]]
+      : triesFor(tail, (path) => states[0].fixtures.has(path)).filter(
+          (list, at, lists) => lists.findIndex((one) => same(one, list)) === at,
+        );
     this.forms = (
       same(own, DEFAULT_INDEX) ? [own] : own.length > 0 ? [own, DEFAULT_INDEX] : [DEFAULT_INDEX, own]
     ).flatMap((index) => lists.flatMap((tries) => betweens.map((between) => ({ ahead: [], between, tries, index }))));

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import type { Condition } from "../../ir/values";
 import { directive, someNode, type Comment, type Directive, type DirectiveName } from "../tree";
 import { literalOf, placeholdersOf } from "../words";
@@ -30,9 +30,9 @@ export interface Item {
   /** What it runs on; absent for always. */
   when?: Condition;
   /** What is known when it has begun to run. */
-  during?: Knowledge;
+  during?: AbstractState;
   /** What is known when it has run. Absent when that is nothing. */
-  after?: Knowledge;
+  after?: AbstractState;
   /** No request gets past it once it runs. */
   isFinal?: boolean;
   /** Of the items that share this, only the first that matches may run. */
@@ -49,7 +49,7 @@ export interface Item {
 export interface Lowered {
   items: Item[];
   /** What is known afterwards; absent when no request gets past. */
-  known?: Knowledge;
+  known?: AbstractState;
 }
 
 export const nameOf = (item: Item): DirectiveName | "#" => item.node.name;

@@ -1,7 +1,7 @@
 import { excludes, hasCaptures, split } from "../../analysis/conditions";
 import { join } from "../../analysis/join";
-import type { Knowledge } from "../../analysis/knowledge";
-import { choice, unwrap } from "../../analysis/residue";
+import type { AbstractState } from "../../analysis/abstract-state";
+import { choice, unwrap } from "../../analysis/specialise";
 import { READABLE_LIST } from "../../ir/budgets";
 import { all, not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
@@ -80,8 +80,8 @@ function inTwoStages(branch: Branch): Branch {
 
 function lowerBranch(
   branch: Branch,
-  known: Knowledge,
-  during: Knowledge,
+  known: AbstractState,
+  during: AbstractState,
   rest: () => Step[] | undefined,
   context: BlockContext,
 ): Item {
@@ -188,7 +188,7 @@ function withoutEmptyBranch(step: Choose): Choose {
 }
 
 /** The same choice in the form that needs the plainest matchers. */
-function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
+function forMatchers(step: Choose, known: AbstractState, scope: SiteScope): Choose {
   const { branches, otherwise } = withoutEmptyBranch(step);
   // Alternatives that test for files, or that refuse, read better apart than in one expression.
   const apart = branches.flatMap((branch) => {
@@ -214,17 +214,17 @@ function forMatchers(step: Choose, known: Knowledge, scope: SiteScope): Choose {
     : { kind: "choose", branches: apart, otherwise };
 }
 
-export function lowerChoice(given: Choose, entry: Knowledge, outer: BlockContext): Lowered {
+export function lowerChoice(given: Choose, entry: AbstractState, outer: BlockContext): Lowered {
   const step = forMatchers(given, entry, outer.scope);
   const isShort = step.branches.length <= READABLE_LIST;
   const entries = withRedirectTables(isShort ? step.branches : gatherAnswers(step.branches), entry, outer.scope);
   const isBranch = (one: (typeof entries)[number]): one is Branch => "when" in one;
   const items: Item[] = [];
   const ahead: Item[] = [];
-  const ways: (Knowledge | undefined)[] = [];
+  const ways: (AbstractState | undefined)[] = [];
   const openTests = new Set<string | undefined>();
   let firstOpen = -1;
-  let known: Knowledge | undefined = entry;
+  let known: AbstractState | undefined = entry;
   const context = outer;
   for (let index = 0; known && index < entries.length; index++) {
     const own = entries[index];

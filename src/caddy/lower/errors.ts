@@ -1,5 +1,5 @@
-import type { Knowledge } from "../../analysis/knowledge";
-import { choice, knowledgeOfArms } from "../../analysis/residue";
+import type { AbstractState } from "../../analysis/abstract-state";
+import { choice, stateOfEachArm } from "../../analysis/specialise";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
@@ -86,10 +86,10 @@ function joinByStatus(blocks: Node[]): Node[] {
 }
 
 /** The site's `handle_errors` blocks. */
-export function lowerErrors(known: Knowledge, outer: BlockContext): Node[] {
+export function lowerErrors(known: AbstractState, outer: BlockContext): Node[] {
   const { version } = outer.scope;
   const steps = withoutIdle(outer.scope);
-  const block = (body: Step[], inside: Knowledge, statuses: number[], codes: number[]): Node[] => {
+  const block = (body: Step[], inside: AbstractState, statuses: number[], codes: number[]): Node[] => {
     const context: BlockContext = {
       ...outer,
       root: outer.scope.changesRoot ? undefined : outer.root,
@@ -106,10 +106,10 @@ export function lowerErrors(known: Knowledge, outer: BlockContext): Node[] {
       : [undefined];
   const isByStatus = step?.kind === "choose" && lists.every((list) => list !== undefined);
   if (!isByStatus || !version.has("errorCodes")) return block(steps, known, isByStatus ? lists.flat() : [], []);
-  const knowledge = knowledgeOfArms(step, known);
+  const inArms = stateOfEachArm(step, known);
   return joinByStatus(
     step.branches.flatMap((branch, index) =>
-      block(branch.steps, knowledge[index] ?? known, lists[index], lists[index]).map((node) => ({
+      block(branch.steps, inArms[index] ?? known, lists[index], lists[index]).map((node) => ({
         ...node,
         origins: [branch.origin],
       })),

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { PATH } from "../../ir/build";
 import type { Proxy, Step } from "../../ir/steps";
 import { isGuard, someStep } from "../../ir/walk";
@@ -33,7 +33,7 @@ function plainSpelling(scope: SiteScope): Item[] {
  * Lines that give the upstream the path in its plain spelling, as the source did. They are only worth having where
  * the site leaves it to a server behind it to refuse requests, which `/%61dmin` might get past.
  */
-export function respellPath(step: Proxy, known: Knowledge, { scope }: BlockContext): Item[] {
+export function respellPath(step: Proxy, known: AbstractState, { scope }: BlockContext): Item[] {
   const isLeftToOthers = (): boolean =>
     step.intercept.some((status) => status === 401 || status === 403) ||
     someStep(scope.site.steps, (one) => one.kind === "authorize");

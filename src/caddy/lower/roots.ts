@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { keyOf, same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
@@ -10,14 +10,14 @@ import { keyOfWord } from "../words";
 import { spell } from "../values";
 
 /** The root has its value by now, and keeps it. */
-const isSettled = (root: Template, known: Knowledge): boolean =>
+const isSettled = (root: Template, known: AbstractState): boolean =>
   valuesOfTemplate(root).every(
     (value) =>
       value.kind !== "variable" && value.kind !== "path" && (value.kind !== "capture" || known.captures.has(value.id)),
   );
 
 /** The one root that all of the steps use, if there is one. */
-export function onlyRootOf(steps: Step[], known: Knowledge): Template | undefined {
+export function onlyRootOf(steps: Step[], known: AbstractState): Template | undefined {
   const [first, ...others] = rootsOf(steps);
   return first && isSettled(first, known) && others.every((root) => same(root, first)) ? first : undefined;
 }
@@ -26,7 +26,7 @@ const lastArm = (steps: Step[], last = steps.at(-1)): Step[] =>
   last?.kind === "choose" ? lastArm(last.otherwise) : steps;
 
 /** The root to set for the whole site: that of the requests which no rule takes, or else the one that most answers use. */
-export function mainRootOf(steps: Step[], known: Knowledge): Template | undefined {
+export function mainRootOf(steps: Step[], known: AbstractState): Template | undefined {
   const fallback = rootsOf(lastArm(steps)).find((root) => isSettled(root, known));
   if (fallback) return fallback;
   const roots = rootsOf(steps).filter((root) => isSettled(root, known));

@@ -1,5 +1,5 @@
-import type { Knowledge } from "../../analysis/knowledge";
-import { residue } from "../../analysis/residue";
+import type { AbstractState } from "../../analysis/abstract-state";
+import { specialise } from "../../analysis/specialise";
 import { PATH, endsWithSlash } from "../../ir/build";
 import { isLookup } from "../../ir/lookups";
 import type { Step } from "../../ir/steps";
@@ -14,7 +14,7 @@ import { directive } from "../tree";
 /** The first `count` steps as a `try_files` that stands by itself, if all that they do is to look for a file. */
 export function lowerSearch(
   steps: Step[],
-  known: Knowledge,
+  known: AbstractState,
   context: BlockContext,
 ): (Lowered & { count: number }) | undefined {
   const { scope, root } = context;
@@ -37,5 +37,5 @@ export function lowerSearch(
         },
       }
     : itemOf({ ...line, origins });
-  return { items: [item], known: residue(steps.slice(0, count), known).known, count };
+  return { items: [item], known: specialise(steps.slice(0, count), known).known, count };
 }

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { anyPath } from "../../analysis/terms";
 import type { Step } from "../../ir/steps";
 import { mergeOrigins, originsOf } from "../../ir/walk";
@@ -15,9 +15,9 @@ import { enterRoot } from "./roots";
 /** `try_files` or `php_fastcgi`, and then `file_server`. */
 export function lowerServing(
   { ahead, tries, php, between, files, index, origins }: Serving,
-  entry: Knowledge,
+  entry: AbstractState,
   outer: BlockContext,
-  lowerSteps: (steps: Step[], known: Knowledge, context: BlockContext) => Lowered,
+  lowerSteps: (steps: Step[], known: AbstractState, context: BlockContext) => Lowered,
 ): Item[] {
   const [root, context]: [Item[], BlockContext] = tries.length > 0 ? enterRoot(files.place.root, outer) : [[], outer];
   const { scope } = context;

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { PATH, request } from "../../ir/build";
 import type { Authenticate, RunScript, SetVariable, Step } from "../../ir/steps";
 import type { Origin, Template } from "../../ir/values";
@@ -35,7 +35,7 @@ function basicAuth({ realm, users, moreUsers }: Authenticate, scope: SiteScope):
 }
 
 /** Variables that hold the path must have it as it was before an alias changed it. */
-function scriptNodes(step: RunScript, known: Knowledge, context: BlockContext): Directive[] {
+function scriptNodes(step: RunScript, known: AbstractState, context: BlockContext): Directive[] {
   const entering = step.isApplication ? [] : enterPlace(step.place, known, context.scope);
   const prefix =
     entering.length > 0 && !step.environment.some(({ name }) => name === "SCRIPT_NAME") && aliasPrefix(step.place);
@@ -58,7 +58,7 @@ function scriptNodes(step: RunScript, known: Knowledge, context: BlockContext): 
 function nodesOf(
   step: Step,
   following: Step[],
-  known: Knowledge,
+  known: AbstractState,
   context: BlockContext,
   onSuccess: HeaderStep[],
 ): Directive[] {
@@ -115,7 +115,7 @@ function nodesOf(
 export function lowerSingleStep(
   step: Step,
   following: Step[],
-  known: Knowledge,
+  known: AbstractState,
   context: BlockContext,
   onSuccess: HeaderStep[],
 ): Item[] {

@@ -1,6 +1,6 @@
 import { excludes, split } from "../../analysis/conditions";
 import { applyEffect } from "../../analysis/effects";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { READABLE_LIST } from "../../ir/budgets";
 import { equals, exists, not, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
@@ -66,7 +66,7 @@ function withHeaders(context: BlockContext, steps: Step[]): BlockContext {
 }
 
 /** Steps that only set headers, some of them on a condition. */
-function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: BlockContext): Item[] {
+function lowerHeaderSteps(steps: Step[], known: AbstractState, outer: BlockContext): Item[] {
   const groups: Item[][] = [];
   let context = outer;
   for (let index = 0; index < steps.length;) {
@@ -85,7 +85,7 @@ function lowerHeaderSteps(steps: Step[], known: Knowledge, outer: BlockContext):
 }
 
 /** Caddy sends a header whose value is empty, which for a cookie does harm. */
-function onlyWithValue(step: Step, known: Knowledge): Step {
+function onlyWithValue(step: Step, known: AbstractState): Step {
   const mayBeEmpty =
     step.kind === "header" &&
     step.operation !== "remove" &&
@@ -96,7 +96,7 @@ function onlyWithValue(step: Step, known: Knowledge): Step {
 }
 
 /** Plain FastCGI looks for no file, and PHP would run `/upload.png` for `/upload.png/x.php`. */
-function refuseMissingScript(step: RunScript, known: Knowledge, context: BlockContext): Item[] {
+function refuseMissingScript(step: RunScript, known: AbstractState, context: BlockContext): Item[] {
   if (step.isApplication || step.isRemote || isForPhp(step, known) || known.textOf(step.place.path) !== undefined)
     return [];
   const { condition, yes } = split(not(exists("script", step.place)), known);
@@ -106,11 +106,11 @@ function refuseMissingScript(step: RunScript, known: Knowledge, context: BlockCo
 function lowerInOrder(
   steps: Step[],
   later: Step[],
-  entry: Knowledge,
+  entry: AbstractState,
   outer: BlockContext,
 ): Lowered & { context: BlockContext; restAt?: number } {
   const items: Item[] = [];
-  let known: Knowledge | undefined = entry;
+  let known: AbstractState | undefined = entry;
   let context = outer;
   let restAt: number | undefined;
   let onSuccess: HeaderStep[] = [];
@@ -136,7 +136,7 @@ function lowerInOrder(
         lowerHeaderSteps(
           run
             .filter((one) => !onSuccess.includes(one as HeaderStep))
-            .map((one) => onlyWithValue(one, known as Knowledge)),
+            .map((one) => onlyWithValue(one, known as AbstractState)),
           known,
           { ...here, following: undefined },
         ),
@@ -180,7 +180,7 @@ function lowerInOrder(
 }
 
 /** The directives for a list of steps, in the order in which they have to run. */
-export function lowerSteps(steps: Step[], entry: Knowledge, outer: BlockContext): Lowered {
+export function lowerSteps(steps: Step[], entry: AbstractState, outer: BlockContext): Lowered {
   if (steps.length === 0) return { items: [], known: entry };
   const { scope } = outer;
   const isFinal = ends(steps);

@@ -1,4 +1,4 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template, Value } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
@@ -12,7 +12,7 @@ import { headerOf, sourceOf } from "./captures";
 /** Where a condition is being written. */
 export interface Testing {
   context: BlockContext;
-  known: Knowledge;
+  known: AbstractState;
   /** The name of each regex whose captures are read. */
   names: Map<string, string>;
   /** A refusal may depend on the outcome, so `/file/` has to count as the file that it is to Apache. */

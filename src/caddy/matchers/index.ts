@@ -1,5 +1,5 @@
 import { split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { all, any, match, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
@@ -99,7 +99,7 @@ function tidied(condition: Condition, isNegated: boolean): Condition {
 }
 
 /** Drops a test of the path that the others make needless, such as "not the root" beside "not a folder". */
-function withoutImplied(parts: Condition[], known: Knowledge): Condition[] {
+function withoutImplied(parts: Condition[], known: AbstractState): Condition[] {
   if (parts.length < 2 || parts.length > 5) return parts;
   let kept = parts;
   for (const part of parts) {
@@ -155,7 +155,7 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): MatcherLi
 }
 
 /** Only `path` and `path_regexp` see the path cleaned. */
-function readsUncleanPath(condition: Condition, known: Knowledge): boolean {
+function readsUncleanPath(condition: Condition, known: AbstractState): boolean {
   const isOfPath = (value: Value): boolean =>
     value.kind === "path" ||
     isField(value, "originalPath") ||
@@ -174,7 +174,7 @@ export interface MatcherRequest {
   when: Condition;
   /** What the branch does, which helps to name its matcher. */
   steps: Step[];
-  known: Knowledge;
+  known: AbstractState;
   /** Other letter cases of the path may match too. */
   mayIgnoreCase?: boolean;
   isGuarded?: boolean;

@@ -1,6 +1,6 @@
 // `path` ignores letter case, and both source servers mind it.
-import { Knowledge } from "../../analysis/knowledge";
-import { residue } from "../../analysis/residue";
+import { AbstractState } from "../../analysis/abstract-state";
+import { specialise } from "../../analysis/specialise";
 import { freshUnknown } from "../../analysis/terms";
 import { READABLE_LIST } from "../../ir/budgets";
 import type { Branch, Step } from "../../ir/steps";
@@ -16,19 +16,19 @@ const swapCase = (text: string): string =>
 const protects = (step: Step): boolean =>
   isGuard(step) || step.kind === "script" || (step.kind === "refuse" && step.origin !== undefined);
 
-function countProtections(steps: Step[], known: Knowledge): number {
+function countProtections(steps: Step[], known: AbstractState): number {
   let count = 0;
-  eachStep(residue(steps, known).steps, (step) => (count += Number(protects(step))));
+  eachStep(specialise(steps, known).steps, (step) => (count += Number(protects(step))));
   return count;
 }
 
-const asking = (glob: string, known: Knowledge): Knowledge =>
+const asking = (glob: string, known: AbstractState): AbstractState =>
   known.with({ path: glob.endsWith("*") ? [glob.slice(0, -1), freshUnknown()] : [glob] });
 
 /** The other spellings were misses, or went to an application that knows what to do with a folder of its own. */
-function takesNothingAway(glob: string, rest: Step[], known: Knowledge): boolean {
-  const { steps } = residue(rest, asking(swapCase(glob), known));
-  const sample = residue(steps, known.with({ path: [swapCase(glob).replace("*", "x")] })).steps;
+function takesNothingAway(glob: string, rest: Step[], known: AbstractState): boolean {
+  const { steps } = specialise(rest, asking(swapCase(glob), known));
+  const sample = specialise(steps, known.with({ path: [swapCase(glob).replace("*", "x")] })).steps;
   if (someStep(sample, isGuard)) return false;
   if (!glob.endsWith("*")) return true;
   const isFallback = (step: Step): boolean =>
@@ -44,12 +44,12 @@ function isProtectedAlike(
   glob: string,
   steps: Step[],
   rest: Step[],
-  known: Knowledge,
+  known: AbstractState,
   { site, size }: SiteScope,
 ): boolean {
   if (size > READABLE_LIST * 5) return false;
   const ahead = (spelled: string, own: Step[]): number =>
-    countProtections(site.steps, asking(spelled, new Knowledge())) - countProtections(own, asking(spelled, known));
+    countProtections(site.steps, asking(spelled, new AbstractState())) - countProtections(own, asking(spelled, known));
   const other = swapCase(glob);
   const inside = (spelled: string): number => countProtections(steps, asking(spelled, known));
   return inside(glob) <= inside(other) && ahead(glob, steps) <= Math.max(0, ahead(other, rest));
@@ -59,7 +59,7 @@ function isProtectedAlike(
 export function mayIgnoreCase(
   { when, steps }: Branch,
   rest: () => Step[] | undefined,
-  known: Knowledge,
+  known: AbstractState,
   scope: SiteScope,
 ): boolean {
   if (!scope.tolerances.has("letter-case")) return false;

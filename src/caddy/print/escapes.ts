@@ -40,7 +40,9 @@ export function escaped(parts: Text, escaping: Escaping): string {
       const next = part.charAt(at + 1);
       return isExpanded ? brace(found, next) + (found === "{" && next === "$" ? NOTHING : "") : found;
     });
-  return parts.map((part, at) => (typeof part === "string" ? escape(part, at === parts.length - 1) : braced(part))).join("");
+  return parts
+    .map((part, at) => (typeof part === "string" ? escape(part, at === parts.length - 1) : braced(part)))
+    .join("");
 }
 
 /** The parts of a word that Caddy expands placeholders in. */

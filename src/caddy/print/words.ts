@@ -26,7 +26,9 @@ function mapResult({ parts }: Replacement): string {
       .replace(/\{+(?=\$|$)|\{[\w?%]|^[-}]$|\\(?=$|")/g, (found) =>
         found.endsWith("{") ? `\${99}{$:${found}}` : `${found}\${99}`,
       );
-  return parts.map((part) => (typeof part === "number" ? `\${${part}}` : typeof part === "string" ? escape(part) : "")).join("");
+  return parts
+    .map((part) => (typeof part === "number" ? `\${${part}}` : typeof part === "string" ? escape(part) : ""))
+    .join("");
 }
 
 function unquoted(word: Word, escaping: Escaping): string {

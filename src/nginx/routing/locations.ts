@@ -53,11 +53,11 @@ function regexBranch(context: Flow, location: Location): Branch[] {
   const origin = scope.block;
   const regex = attempt(() => readRegex(refusesAnyone(scope) ? asGuard(context, text) : text, Boolean(ignoreCase)));
   if (regex instanceof Untranslatable) {
-    const isGuard = guardsAnything(scope);
-    giveUp(context, origin, regex, isGuard);
+    const keepsOut = guardsAnything(scope);
+    giveUp(context, origin, regex, keepsOut);
     context.reading.ledger.useAll(origin);
     const atMost = regex instanceof UntranslatableRegex && regex.wider ? match([PATH], regex.wider) : ALWAYS;
-    return isGuard ? [{ when: atMost, steps: refusal(context, 403, origin), origin }] : [];
+    return keepsOut ? [{ when: atMost, steps: refusal(context, 403, origin), origin }] : [];
   }
   const { condition, captures, assignments } = matching(context, [PATH], regex);
   const own = { ...context, scope, captures };

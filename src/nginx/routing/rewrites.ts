@@ -133,11 +133,11 @@ function isStable(read: Value[], later: Directive[]): boolean {
 /** An `if` that cannot be tested refuses whatever it might have refused. */
 function untestable(context: Flow, block: Scope, error: Untranslatable): Step[] {
   const origin = block.block;
-  const isGuard = block.directives.some(isRefusal);
-  giveUp(context, origin, error, isGuard);
+  const keepsOut = block.directives.some(isRefusal);
+  giveUp(context, origin, error, keepsOut);
   context.reading.ledger.useAll(origin);
   loseAssignments(context, block.peek("set"));
-  if (!isGuard) return [];
+  if (!keepsOut) return [];
   const [subject, operator] = origin.args;
   const wider = error instanceof UntranslatableRegex && operator.startsWith("~") ? error.wider : undefined;
   return [when(wider ? match(evaluate(context, subject), wider) : ALWAYS, refusal(context, 403, origin), origin)];
@@ -217,11 +217,11 @@ function runDirectives(run: Run, start: Flow, script: Directive[], isWhole: bool
 
   for (const [index, directive] of script.entries()) {
     context.reading.ledger.use(directive);
-    const isGuard = isRefusal(directive);
+    const keepsOut = isRefusal(directive);
     const made = prepared(context, () => {
-      const translated = orGiveUp(context, directive, () => translate(directive, index), isGuard);
+      const translated = orGiveUp(context, directive, () => translate(directive, index), keepsOut);
       if (translated || directive.name !== "return") return translated ?? [];
-      return refusal(context, isGuard ? 403 : 500, directive);
+      return refusal(context, keepsOut ? 403 : 500, directive);
     });
     for (const step of made) steps.push(step);
     if (directive.name === "return" || directive.name === "break") break;

@@ -55,9 +55,9 @@ export function readCondition(context: Context, directive: Directive): IfTest {
   const parsed = parseCondition(directive.args);
   if (!parsed) throw new Invalid("its condition is not one that nginx knows");
   const { kind, subject, operand, isNegated, ignoreCase = false } = parsed;
-  const isGuard = directive.children!.some(isRefusal);
+  const keepsOut = directive.children!.some(isRefusal);
   const value = (): Template =>
-    (isGuard || /%|^[^\\]*\w\+\w/.test(operand ?? "") ? asSent : evaluate)(context, subject);
+    (keepsOut || /%|^[^\\]*\w\+\w/.test(operand ?? "") ? asSent : evaluate)(context, subject);
   const signed = (condition: Condition): Condition => (isNegated ? not(condition) : condition);
   if (kind === "file") return { condition: signed(fileTest(context, directive, parsed)) };
   if (/^ssl_client_._dn$/.test(variableName(subject)) && /,|email/i.test(operand ?? ""))
@@ -71,7 +71,7 @@ export function readCondition(context: Context, directive: Directive): IfTest {
     return { condition: isTrue ?? not(match(value(), re2("^0?$"))) };
   }
   const regex = readRegex(
-    isGuard && subject === "$uri" ? asGuard(context, operand) : operand,
+    keepsOut && subject === "$uri" ? asGuard(context, operand) : operand,
     ignoreCase || ignoresCase(context, subject, operand),
   );
   const { condition, captures, assignments } = matching(context, value(), regex);

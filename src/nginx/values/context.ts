@@ -45,17 +45,17 @@ export function orGiveUp<T>(
   context: Context,
   directive: Directive,
   translate: () => T,
-  isGuard = false,
+  keepsOut = false,
 ): T | undefined {
   const result = attempt(translate);
   if (!(result instanceof Untranslatable)) return result;
-  giveUp(context, directive, result, isGuard);
+  giveUp(context, directive, result, keepsOut);
   return undefined;
 }
 
 /** Reports a directive that cannot be translated, and has a TODO take its place. */
-export function giveUp(context: Context, directive: Directive, problem: Untranslatable, isGuard: boolean): void {
-  reportLoss(context.reading.reporter, directive, problem, isGuard);
+export function giveUp(context: Context, directive: Directive, problem: Untranslatable, keepsOut: boolean): void {
+  reportLoss(context.reading.reporter, directive, problem, keepsOut);
   context.pending.push(todo(directive));
 }
 

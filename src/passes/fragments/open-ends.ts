@@ -1,5 +1,5 @@
 // In a Caddyfile, a request reaches the host site by getting past the fragment's last line.
-import { choice } from "../../analysis/residue";
+import { choice } from "../../analysis/specialise";
 import { equals, not } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import { countSteps, ends, liveArms, mapArms, someStep } from "../../ir/walk";

@@ -1,5 +1,5 @@
 // What a server does by itself around a fragment's rules is the host site's to do in Caddy.
-import { choice } from "../../analysis/residue";
+import { choice } from "../../analysis/specialise";
 import { textOf } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import { mapArms, someCondition } from "../../ir/walk";

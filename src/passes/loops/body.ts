@@ -1,9 +1,9 @@
 // One pass of a loop, taken apart into tests, which change nothing and so can be made again, and the actions they lead to.
 import { split } from "../../analysis/conditions";
 import { applyEffect, foldStep } from "../../analysis/effects";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import type { Continuation } from "../../analysis/prover";
-import { chain, choice, narrowChoice, residue, type Residue } from "../../analysis/residue";
+import { chain, choice, narrowChoice, specialise, type Specialised } from "../../analysis/specialise";
 import { HANDFUL } from "../../ir/budgets";
 import { ALWAYS, NEVER, PATH, all, any, equals, match, not, textOf, when } from "../../ir/build";
 import { same } from "../../ir/keys";
@@ -18,14 +18,14 @@ export interface Loop {
   again: string;
   exit: string;
   /** What is known at the start of any pass. */
-  anyPass: Knowledge;
+  anyPass: AbstractState;
   origin: Origin;
 }
 
 /** All that a pass does from its first change on. It is a move if it can end in another pass. */
 export interface Action {
   steps: Step[];
-  known: Knowledge;
+  known: AbstractState;
   isMove: boolean;
   growth?: Growth;
   /** What follows a move that may leave the path as it was, for the requests of which it does. */
@@ -115,9 +115,9 @@ class Separator {
     return steps.reduce((found, step) => any(found, inStep(step)), NEVER);
   }
 
-  separate(steps: Step[], entry: Knowledge, next: Continuation | undefined, mayCopy = true): Residue {
+  separate(steps: Step[], entry: AbstractState, next: Continuation | undefined, mayCopy = true): Specialised {
     const left: Step[] = [];
-    let known: Knowledge | undefined = entry;
+    let known: AbstractState | undefined = entry;
     for (let index = 0; known && index < steps.length; index++) {
       const step = steps[index];
       const isTriggered = step.kind === "choose" && mayCopy && this.trigger([step]) !== NEVER;
@@ -125,7 +125,7 @@ class Separator {
       if (whole) return { ...whole, steps: chain(left.concat(whole.steps)) };
       if (step.kind === "choose") {
         const rest = { steps, index: index + 1, next };
-        const result: Residue = narrowChoice(step, known, (arm, inArm) => this.separate(arm, inArm, rest), true);
+        const result: Specialised = narrowChoice(step, known, (arm, inArm) => this.separate(arm, inArm, rest), true);
         for (const one of result.steps) left.push(one);
         known = result.known;
       } else if (this.acts(step)) {
@@ -144,7 +144,7 @@ class Separator {
    * A change that goes on takes a copy of all that follows it. Where that would be many copies, the steps are one action
    * instead, for the requests that any of the changes is made to.
    */
-  private asWhole(steps: Step[], known: Knowledge, next: Continuation | undefined): Residue | undefined {
+  private asWhole(steps: Step[], known: AbstractState, next: Continuation | undefined): Specialised | undefined {
     const remainder = steps.concat(ends(steps) ? [] : stepsOf(next));
     if (!leaves(remainder, this.loop.again) && !leaves(remainder, this.loop.exit))
       return { steps: this.act(remainder, known) };
@@ -173,11 +173,11 @@ class Separator {
   }
 
   /** `changes` are those of the steps of which one is sure to be made. */
-  private act(given: Step[], known: Knowledge, changes = given.slice(0, 1), knownGrowth?: Growth): Step[] {
+  private act(given: Step[], known: AbstractState, changes = given.slice(0, 1), knownGrowth?: Growth): Step[] {
     const { loop } = this;
     const changed = hasChanged(loop);
     let steps =
-      given.length === 1 && !isAnswer(given[0]) && given[0].kind !== "choose" ? given : residue(given, known).steps;
+      given.length === 1 && !isAnswer(given[0]) && given[0].kind !== "choose" ? given : specialise(given, known).steps;
     if (!this.acts(steps[0]) && steps[0].kind !== "choose") return this.separate(steps, known, undefined).steps;
     const asksForChange = (step: Step): boolean =>
       step.kind === "choose" && step.branches.some(({ when: test }) => same(test, changed));
@@ -192,7 +192,7 @@ class Separator {
         return [
           when(
             isThere.condition,
-            this.separate(residue(given, isThere.yes).steps, isThere.yes, undefined).steps,
+            this.separate(specialise(given, isThere.yes).steps, isThere.yes, undefined).steps,
             undefined,
             elsewhere,
           ),
@@ -201,7 +201,7 @@ class Separator {
       const shortens = growth || target !== steps[0] ? undefined : whereShortened(steps[0], this.patterns);
       const sides = shortens && split(match([PATH], shortens), known);
       if (sides?.yes && sides.no) {
-        const unchanged = residue(
+        const unchanged = specialise(
           settled([{ ...steps[0], path: undefined } as Step, ...steps.slice(1)], changed, NEVER),
           sides.no,
         );
@@ -213,7 +213,7 @@ class Separator {
         (target ||
           !someStep(changes, (step) => this.acts(step) && !(step.kind === "rewrite" && step.path) && !ends([step])));
       const otherwise = isSure ? undefined : this.afterNoChange(steps, asksForChange);
-      if (isSure || otherwise) steps = residue(settled(steps, changed), known).steps;
+      if (isSure || otherwise) steps = specialise(settled(steps, changed), known).steps;
       ifUnchanged = otherwise;
     }
     return [markerFor({ steps, known, isMove: leaves(steps, loop.again), growth, ifUnchanged }, this)];

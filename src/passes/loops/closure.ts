@@ -1,6 +1,6 @@
 // A move that takes one segment off the path and then meets itself again, as one pattern that takes them all.
 import { split } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { termKey } from "../../analysis/terms";
 import { PATH, match, template, when } from "../../ir/build";
 import type { Rewrite, Step } from "../../ir/steps";
@@ -9,7 +9,7 @@ import { literal, repeatedSegment, strippedSegment, type Stripping } from "../..
 import { markerFor, type Action, type Body } from "./body";
 import type { Pathfinder } from "./reach";
 
-function strippingOf({ path = [], query }: Rewrite, known: Knowledge): Stripping | undefined {
+function strippingOf({ path = [], query }: Rewrite, known: AbstractState): Stripping | undefined {
   const [kept, lead = ""] = path.toReversed();
   if (query || path.length > 2 || typeof kept !== "object" || typeof lead !== "string") return undefined;
   if (kept.kind === "path") {
@@ -43,7 +43,7 @@ function closed(move: Action, body: Body, finder: Pathfinder): Step[] | undefine
   const test = { ...match([PATH], pattern, id), isCertain: true };
   const ensures = { pattern: left ?? stripping.once, holds: left !== undefined };
   const steps = [{ ...rewrite, ensures, path: template(stripping.lead, { kind: "capture", id, group: 1 }) }, ...others];
-  const known = split(test, move.known).yes as Knowledge;
+  const known = split(test, move.known).yes as AbstractState;
   return [when(test, [markerFor({ ...move, steps, known }, body)])];
 }
 

@@ -1,5 +1,5 @@
 import { join } from "../../analysis/join";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { afterRefusal } from "../../analysis/start";
 import { READABLE_LIST } from "../../ir/budgets";
 import type { Site } from "../../ir/site";
@@ -33,8 +33,8 @@ function withoutUnreadVariables(site: Site): Site {
 }
 
 /** What the error steps can know of the variables. */
-function atErrors(site: Site, steps: Step[], start: Knowledge): Knowledge {
-  const states = new Map<Knowledge["variables"], Knowledge>();
+function atErrors(site: Site, steps: Step[], start: AbstractState): AbstractState {
+  const states = new Map<AbstractState["variables"], AbstractState>();
   new Visitor().visit(steps, start, (step, { variables }) => {
     if (isAnswer(step) || ["authenticate", "authorize", "limitBody"].includes(step.kind))
       states.set(variables, start.with({ variables }));
@@ -46,7 +46,7 @@ function atErrors(site: Site, steps: Step[], start: Knowledge): Knowledge {
 }
 
 /** The site with no call, leave or restart left. */
-export function resolveJumps(given: Site, start: Knowledge, unrolling: Unrolling): Site {
+export function resolveJumps(given: Site, start: AbstractState, unrolling: Unrolling): Site {
   const site = withoutUnreadVariables(given);
   const inliner = new Inliner(site, unrolling);
   const { steps } = inliner.run(site.steps, start);

@@ -1,8 +1,8 @@
 import { applyEffect, foldStep } from "../../analysis/effects";
 import { join } from "../../analysis/join";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { nextCandidate } from "../../analysis/prefix-index";
-import { chain, narrowChoice, residue, type Residue } from "../../analysis/residue";
+import { chain, narrowChoice, specialise, type Specialised } from "../../analysis/specialise";
 import { anyPath, freshUnknown } from "../../analysis/terms";
 import { PATH, when } from "../../ir/build";
 import type { Site } from "../../ir/site";
@@ -17,7 +17,7 @@ import { unroll, type Unrolling } from "./unroll";
 interface Frame {
   routine: string;
   label: string;
-  exits: Map<Step, Knowledge>;
+  exits: Map<Step, AbstractState>;
   parent?: Frame;
   /** Set where the routine is restarted: the loop, and what runs before its next pass. */
   restart?: { again: string; prologue: Step[] };
@@ -41,18 +41,18 @@ export class Inliner {
     this.routines = new Routines(site);
   }
 
-  run(steps: Step[], entry: Knowledge, frame?: Frame): Residue {
+  run(steps: Step[], entry: AbstractState, frame?: Frame): Specialised {
     const left: Step[] = [];
-    let known: Knowledge | undefined = entry;
+    let known: AbstractState | undefined = entry;
     for (let index = 0; known && (index = nextCandidate(steps, index, known)) < steps.length; index++) {
-      const result: Residue = this.step(steps[index], known, frame);
+      const result: Specialised = this.step(steps[index], known, frame);
       for (const step of result.steps) left.push(step);
       known = result.known;
     }
     return { steps: chain(left), known };
   }
 
-  private step(step: Step, known: Knowledge, frame: Frame | undefined): Residue {
+  private step(step: Step, known: AbstractState, frame: Frame | undefined): Specialised {
     if (step.kind === "choose") return narrowChoice(step, known, (arm, inArm) => this.run(arm, inArm, frame), true);
     if (step.kind === "call") return this.call(step.routine, known, frame);
     if (step.kind === "restart") return this.restart(step, known, frame);
@@ -71,16 +71,16 @@ export class Inliner {
     return { routine, label: String(++this.labels), exits: new Map(), parent };
   }
 
-  private inFrame(frame: Frame, steps: Step[], entry: Knowledge): Residue {
+  private inFrame(frame: Frame, steps: Step[], entry: AbstractState): Specialised {
     const body = this.run(steps, entry, frame);
     if (frame.exits.size === 0) return body;
     return {
-      steps: removeLeaves(body.steps, { label: frame.label, knowledgeAt: (exit) => frame.exits.get(exit) }),
+      steps: removeLeaves(body.steps, { label: frame.label, stateAt: (exit) => frame.exits.get(exit) }),
       known: join(entry, [...frame.exits.values(), body.known]),
     };
   }
 
-  private call(routine: string, entry: Knowledge, parent: Frame | undefined): Residue {
+  private call(routine: string, entry: AbstractState, parent: Frame | undefined): Specialised {
     const frame = this.newFrame(routine, parent);
     if (!this.routines.isRestarted(routine)) return this.inFrame(frame, this.routines.stepsOf(routine), entry);
 
@@ -102,12 +102,12 @@ export class Inliner {
     const body = this.inFrame(innermost, [...remember, ...pass], loop.anyPass);
     const onePass = body.known ? chain([...body.steps, { kind: "leave", routine: loop.exit }]) : body.steps;
     const steps = leaves(onePass, again) ? unroll(onePass, loop, first.known, this.unrolling) : body.steps;
-    const rest = residue(steps, first.known);
+    const rest = specialise(steps, first.known);
     return { steps: chain(first.steps.concat(rest.steps)), known: rest.known };
   }
 
   /** Forgets all that a pass can change. */
-  private atAnyPass(known: Knowledge): Knowledge {
+  private atAnyPass(known: AbstractState): AbstractState {
     const fresh = known.with({ path: [anyPath()], query: [freshUnknown()] });
     const { changesMethod, assigned } = this.routines;
     const start = changesMethod ? fresh.with({ method: [freshUnknown()] }) : fresh;
@@ -116,11 +116,15 @@ export class Inliner {
     return start.with({ variables });
   }
 
-  private restart({ routine, ifChanged, origin }: Restart & Step, known: Knowledge, frame: Frame | undefined): Residue {
+  private restart(
+    { routine, ifChanged, origin }: Restart & Step,
+    known: AbstractState,
+    frame: Frame | undefined,
+  ): Specialised {
     const { restart, parent } = frameOf(routine, frame) ?? {};
     if (!restart) return this.call(routine, known, frame);
     const { steps, known: after } = this.run(restart.prologue, known, parent);
     const next: Step[] = after ? chain([...steps, { kind: "leave", routine: restart.again, origin }]) : steps;
-    return ifChanged ? residue([when(hasChanged(restart), next)], known) : { steps: next };
+    return ifChanged ? specialise([when(hasChanged(restart), next)], known) : { steps: next };
   }
 }

@@ -1,5 +1,5 @@
-import type { Knowledge } from "../../analysis/knowledge";
-import { chain, choice, residue } from "../../analysis/residue";
+import type { AbstractState } from "../../analysis/abstract-state";
+import { chain, choice, specialise } from "../../analysis/specialise";
 import { HANDFUL } from "../../ir/budgets";
 import { equals, when } from "../../ir/build";
 import type { Choose, Step } from "../../ir/steps";
@@ -8,7 +8,7 @@ import { armsOf, countSteps, eachStep, ends, mapArms, mapLeaves, someStep } from
 /** One inlined call, whose `leave` steps name it by its label. */
 export interface Exits {
   label: string;
-  knowledgeAt(exit: Step): Knowledge | undefined;
+  stateAt(exit: Step): AbstractState | undefined;
 }
 
 const isExit = (step: Step, { label }: Exits): boolean => step.kind === "leave" && step.routine === label;
@@ -19,8 +19,8 @@ function isIdleAfterExits(step: Choose, rest: Step[], exits: Exits): boolean {
   let isIdle = true;
   eachStep([step], (one) => {
     if (!isIdle || !isExit(one, exits)) return;
-    const known = exits.knowledgeAt(one);
-    isIdle = known !== undefined && residue(rest, known).steps.length === 0;
+    const known = exits.stateAt(one);
+    isIdle = known !== undefined && specialise(rest, known).steps.length === 0;
   });
   return isIdle;
 }

@@ -1,4 +1,4 @@
-import { choice, residue } from "../../analysis/residue";
+import { choice, specialise } from "../../analysis/specialise";
 import { keyOf, same } from "../../ir/keys";
 import type { Choose, Step } from "../../ir/steps";
 import { mapArms } from "../../ir/walk";
@@ -14,7 +14,7 @@ function leadsTo(move: Action, end: Action, passed: Set<string>, finder: Pathfin
     [...actions].every(
       ([action, states]) =>
         !action.isMove &&
-        states.every((known) => same(residue(action.steps, known).steps, residue(end.steps, known).steps)),
+        states.every((known) => same(specialise(action.steps, known).steps, specialise(end.steps, known).steps)),
     )
   );
 }

@@ -1,7 +1,7 @@
 // Which actions a request can come to in its first pass, which after each move, and so on.
 import { split } from "../../analysis/conditions";
 import { joinApart } from "../../analysis/join";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { GROWTH, HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, exists, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
@@ -14,7 +14,7 @@ import { Visitor } from "./visit";
 /** What the requests in one state meet in a pass. */
 export interface Reach {
   checks: Set<Step>;
-  actions: Map<Action, Knowledge[]>;
+  actions: Map<Action, AbstractState[]>;
 }
 
 /** The requests that begin their pass number `depth + 1` after the same move. */
@@ -25,7 +25,7 @@ export interface Arrival {
   made: Set<Action>;
   /** They have made the last one twice. */
   isRepeat: boolean;
-  states: Knowledge[];
+  states: AbstractState[];
   /** Absent past the limit of restarts, and where the budget ran out. */
   reach?: Reach;
   next: Map<Action, Arrival>;
@@ -66,7 +66,7 @@ export class Pathfinder {
     return this.isMissing.kind !== "constant";
   }
 
-  reachOf(states: Knowledge[]): Reach {
+  reachOf(states: AbstractState[]): Reach {
     const reach: Reach = { checks: new Set(), actions: new Map() };
     for (const state of states)
       this.visitor.visit(this.body.steps, state, (step, known) => {
@@ -78,8 +78,8 @@ export class Pathfinder {
   }
 
   /** No file is named by a rule that adds to the path twice, as `/app/app/page` would be. */
-  afterMove(move: Action, before: Knowledge[], isRepeat = false): Knowledge[] {
-    const states: Knowledge[] = [];
+  afterMove(move: Action, before: AbstractState[], isRepeat = false): AbstractState[] {
+    const states: AbstractState[] = [];
     for (const state of before)
       this.visitor.visit(move.steps, state, (step, known) => {
         if (step.kind !== "leave" || step.routine !== this.loop.again) return;
@@ -99,7 +99,7 @@ export class Pathfinder {
   }
 
   /** Every arrival, in the order of depth. */
-  explore(entry: Knowledge): Arrival[] {
+  explore(entry: AbstractState): Arrival[] {
     const arrivals: Arrival[] = [{ depth: 0, made: new Set(), isRepeat: false, states: [entry], next: new Map() }];
     const byMove = new Map<Action, Arrival[]>();
     let isSpent = false;
@@ -158,7 +158,7 @@ export class Pathfinder {
   }
 
   /** Whether a request that comes to the action can end its last pass in it. */
-  private endsIn(action: Action, states: Knowledge[]): boolean {
+  private endsIn(action: Action, states: AbstractState[]): boolean {
     let isEnd = action.ifUnchanged !== undefined;
     for (const state of isEnd ? [] : states)
       this.visitor.visit(action.steps, state, (step) => {

@@ -1,8 +1,8 @@
 // Writes a loop as a row of stages. A request that has no move to make in a stage passes it unchanged, and so comes to the
 // same action in the next: no variable has to say how far it has got.
 import { hasCaptures } from "../../analysis/conditions";
-import type { Knowledge } from "../../analysis/knowledge";
-import { chain, choice, unwrap } from "../../analysis/residue";
+import type { AbstractState } from "../../analysis/abstract-state";
+import { chain, choice, unwrap } from "../../analysis/specialise";
 import type { Branch, Step } from "../../ir/steps";
 import { countSteps, ends, isCertain, mapLeaves, someStep } from "../../ir/walk";
 import { leaves, type Action, type Body, type Loop } from "./body";
@@ -41,15 +41,15 @@ function prunedChoice(given: Branch[], fallback: Step[], fill: (step: Step) => S
 }
 
 /** The steps, where one that leaves for `label` skips the rest by the shape of the choices. */
-export function withoutLeaves(given: Step[], label: string, entry: Knowledge): Step[] {
+export function withoutLeaves(given: Step[], label: string, entry: AbstractState): Step[] {
   const steps = mapLeaves(given, (step) => [step.kind === "leave" ? { ...step } : step]);
-  let knowledge: Map<Step, Knowledge> | undefined;
-  const gather = (): Map<Step, Knowledge> => {
-    const found = new Map<Step, Knowledge>();
+  let states: Map<Step, AbstractState> | undefined;
+  const gather = (): Map<Step, AbstractState> => {
+    const found = new Map<Step, AbstractState>();
     new Visitor().visit(steps, entry, (step, known) => step.kind === "leave" && found.set(step, known));
     return found;
   };
-  return removeLeaves(steps, { label, knowledgeAt: (step) => (knowledge ??= gather()).get(step) });
+  return removeLeaves(steps, { label, stateAt: (step) => (states ??= gather()).get(step) });
 }
 
 export const sizeOfStage = ({ runs, waits }: Stage): number =>

@@ -1,5 +1,5 @@
 // Caddy goes through its routes once, so a loop becomes a row of stages. docs/architecture.md has a worked example.
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import type { Reporter } from "../../diagnostics/reporter";
 import { GROWTH } from "../../ir/budgets";
 import { RESTART_LIMIT, type Step } from "../../ir/steps";
@@ -28,7 +28,7 @@ function simplifiedBody(steps: Step[], loop: Loop): Body {
 }
 
 /** `steps` are one pass. The result has no `leave` of this loop. */
-export function unroll(steps: Step[], loop: Loop, entry: Knowledge, { reporter, stopsEarly }: Unrolling): Step[] {
+export function unroll(steps: Step[], loop: Loop, entry: AbstractState, { reporter, stopsEarly }: Unrolling): Step[] {
   const body = simplifiedBody(steps, loop);
   const finder = new Pathfinder(body, loop);
   const arrivals = finder.explore(entry);

@@ -1,7 +1,7 @@
 import { split } from "../../analysis/conditions";
 import { applyEffect, foldStep } from "../../analysis/effects";
 import { join } from "../../analysis/join";
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import { nextCandidate } from "../../analysis/prefix-index";
 import type { Choose, Step } from "../../ir/steps";
 import { isAnswer } from "../../ir/walk";
@@ -12,8 +12,12 @@ export class Visitor {
   tests = 0;
 
   /** Calls `meet` for each such step that is no choice, and returns what is known of the requests that get past. */
-  visit(steps: Step[], entry: Knowledge, meet: (step: Step, known: Knowledge) => void): Knowledge | undefined {
-    let known: Knowledge | undefined = entry;
+  visit(
+    steps: Step[],
+    entry: AbstractState,
+    meet: (step: Step, known: AbstractState) => void,
+  ): AbstractState | undefined {
+    let known: AbstractState | undefined = entry;
     for (let index = 0; known && (index = nextCandidate(steps, index, known)) < steps.length; index++) {
       const step = steps[index];
       if (step.kind === "choose") {
@@ -30,11 +34,11 @@ export class Visitor {
 
   private visitArms(
     step: Choose,
-    entry: Knowledge,
-    meet: (step: Step, known: Knowledge) => void,
-  ): Knowledge | undefined {
-    const ways: (Knowledge | undefined)[] = [];
-    let rest: Knowledge | undefined = entry;
+    entry: AbstractState,
+    meet: (step: Step, known: AbstractState) => void,
+  ): AbstractState | undefined {
+    const ways: (AbstractState | undefined)[] = [];
+    let rest: AbstractState | undefined = entry;
     for (let index = 0; rest && (index = nextCandidate(step.branches, index, rest)) < step.branches.length; index++) {
       this.tests++;
       const { yes, no }: ReturnType<typeof split> = split(step.branches[index].when, rest);

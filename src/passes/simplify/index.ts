@@ -1,6 +1,6 @@
-import type { Knowledge } from "../../analysis/knowledge";
+import type { AbstractState } from "../../analysis/abstract-state";
 import type { Prover } from "../../analysis/prover";
-import { flattened, unwrap } from "../../analysis/residue";
+import { flattened, unwrap } from "../../analysis/specialise";
 import { not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Branch, Step } from "../../ir/steps";
@@ -29,7 +29,7 @@ const isAllBut = ({ when, steps }: Branch): boolean =>
   (steps.length > 1 || "place" in steps[0] || steps[0].kind === "proxy");
 
 /** Shorter steps that the prover allows in place of these. */
-export function simplify(given: Step[], known: Knowledge, prover: Prover): Step[] {
+export function simplify(given: Step[], known: AbstractState, prover: Prover): Step[] {
   const [shortener, entry] = [new Shortener(prover), [known]];
   const again = (steps: Step[], before: Step[]): Step[] =>
     keyOf(steps) === keyOf(before) ? steps : shortener.shorten(steps, entry);

@@ -1,6 +1,6 @@
 // Brings the steps that look for a file together at the end, next to those that send or run it, as Caddy has them.
 import type { Prover } from "../../analysis/prover";
-import { choice, flattened } from "../../analysis/residue";
+import { choice, flattened } from "../../analysis/specialise";
 import { statesAfter, statesOfArms, type States } from "../../analysis/states";
 import { READABLE_LIST } from "../../ir/budgets";
 import { all, exists } from "../../ir/build";

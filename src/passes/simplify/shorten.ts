@@ -1,7 +1,7 @@
 // Tries one edit after another, from the last step to the first, and keeps each that the prover allows.
 import { hasCaptures } from "../../analysis/conditions";
 import type { Continuation, Prover } from "../../analysis/prover";
-import { choice, flattened, unwrap } from "../../analysis/residue";
+import { choice, flattened, unwrap } from "../../analysis/specialise";
 import { statesAfter, statesOfArms, statesWhere, type States } from "../../analysis/states";
 import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { all, any, endsWithSlash, not, when } from "../../ir/build";
