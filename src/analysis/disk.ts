@@ -84,7 +84,7 @@ export function decideExists(test: Exists, known: AbstractState): boolean | unde
         fact("folder") ||
         /(\.\w+)\1$|\/\.(?:php|html?)$/.test(tailOf(path)) ||
         endsInSlash(path, known) ||
-        hasPathInfo(path, known)
+        (tailOf(path) !== "." && hasPathInfo(path, known))
       )
         return false;
       const stem = stemOf(path);

@@ -82,7 +82,7 @@ function without(steps: Step[], topics: Set<string>, removed: Step[]): Step[] {
 }
 
 /** Caching that depends on an upstream's status is set by the proxy itself in older releases, so it stays beside it. */
-const dependsOnStatus = (step: Step): boolean =>
+export const dependsOnStatus = (step: Step): boolean =>
   step.kind === "header" && step.on === "success" && /^cache-control$/i.test(step.name);
 
 /** Says once, ahead of a choice, the headers and body limits that all of its answers have. */

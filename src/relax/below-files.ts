@@ -4,7 +4,7 @@ import type { Choose, Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
 import { conjunctsOf, isWholePath } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { matches } from "../regex";
+import { fixedEnds, matches } from "../regex";
 import type { Shortcut } from "./types";
 
 function sparesBelowFile({ branches: [branch, ...others], origin }: Choose & Step): boolean {
@@ -17,7 +17,12 @@ function leadsToMiss(step: Step, tests: Condition[]): boolean {
   if (step.kind !== "rewrite" || !step.path) return false;
   const last = step.path.at(-1);
   const patterns = tests.flatMap((test) => (test.kind === "match" && isWholePath(test.subject) ? [test] : []));
-  if (step.path.some((part) => /\.php|\/index\.\w+$/.test(String(part)))) return true;
+  // A script that only some missing paths are sent to is no fallback.
+  const takesAll = patterns.every(({ pattern }) =>
+    matches(pattern, `${fixedEnds(pattern).prefix.replace(/[^/]*$/, "")}no-such-page`),
+  );
+  if (step.path.some((part) => /\.php|\/index\.\w+$/.test(String(part))))
+    return takesAll || /\/index\.\w+/.test(step.path.join());
   if (typeof last !== "object") return patterns.every(({ pattern }) => matches(pattern, "/no-such-page"));
   return (
     last.kind === "path" ||

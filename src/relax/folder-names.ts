@@ -9,7 +9,7 @@ import { mapLists } from "../passes/loops";
 import { fixedEnds, matches } from "../regex";
 import { placeOfFolder } from "./folder-slash";
 import { canBeAmong, surveyOf } from "./on-disk";
-import { addsSlash } from "./outcomes";
+import { addsSlash, hasPath } from "./outcomes";
 import type { Shortcut } from "./types";
 
 /** Stands for the folders of a root that is not at hand, which have names that no rule spells out. */
@@ -84,7 +84,7 @@ export const folderNames: Shortcut = {
   accepts({ exact, short }, prover) {
     const isRewritten =
       prover.weighs === "folders" && addsSlash(exact) && !short.at.isSame(exact.at.path, short.at.path);
-    const place = isRewritten ? placeOfFolder(exact, prover) : undefined;
+    const place = isRewritten && !hasPath(exact.at, "/$") ? placeOfFolder(exact, prover) : undefined;
     const survey = place && surveyOf(place, prover);
     if (!place) return false;
     // A rule that puts every path below a folder leaves the slash to that folder's own.

@@ -6,6 +6,7 @@ import { termKey } from "../analysis/terms";
 import { PATH, exists, request } from "../ir/build";
 import { same } from "../ir/keys";
 import type { Place } from "../ir/values";
+import { isField, isPath } from "../ir/walk";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, isFallback, isMiss, isRefusal, placesIn, sendsSource } from "./outcomes";
 import type { Shortcut } from "./types";
@@ -13,6 +14,16 @@ import type { Shortcut } from "./types";
 /** The place at which the outcome's path is known to be a folder. */
 export const placeOfFolder = ({ at }: Outcome, prover: Prover): Place | undefined =>
   placesIn(prover).find((place) => implies(at, exists("folder", place)));
+
+/** The slash is one that `file_server` adds, or that a line adds in its place. */
+export function isCaddysSlash(outcome: Outcome, prover: Prover): boolean {
+  const { step, at } = outcome;
+  if (step.kind !== "redirect" || !addsSlash(outcome)) return false;
+  const isOwnPath = at.keepsLastSegment && step.to.some((part) => isPath(part) || isField(part, "originalPath"));
+  // A header that is meant for every answer stays, since the line may yet be written with 301.
+  const hasOwnHeader = outcome.settings.some(({ step }) => step.kind === "header" && step.on === "always");
+  return step.status === 308 || (isOwnPath && !hasOwnHeader && placeOfFolder(outcome, prover) !== undefined);
+}
 
 /** With its slash, the folder would be refused or go to the fallback, unless it is named like a rule's URL and is not on the disk. */
 function leadsNowhere(folder: Outcome, prover: Prover): boolean {
@@ -47,10 +58,11 @@ export const folderSlash: Shortcut = {
   ],
   accepts({ exact, short }, prover) {
     if (addsSlash(short)) {
-      const isAsAsked = short.step.kind === "redirect" && (short.step.status === 308 || short.at.hasOriginalPath);
-      const isSameFolder = isAsAsked && exact.at.keepsLastSegment && short.at.keepsLastSegment;
+      const isModel = short.step.kind === "redirect" && short.step.status === 308;
+      const isSameFolder =
+        (isModel || short.at.hasOriginalPath) && exact.at.keepsLastSegment && short.at.keepsLastSegment;
       return addsSlash(exact)
-        ? isSameFolder
+        ? isSameFolder && isCaddysSlash(short, prover) && (isModel || isCaddysSlash(exact, prover))
         : isRefusal(exact, 403) && isSameFolder && placeOfFolder(short, prover) !== undefined;
     }
     return addsSlash(exact) && (isMiss(short, prover) || isRefusal(short, 403)) && leadsNowhere(exact, prover);

@@ -1,16 +1,14 @@
 import type { Prover } from "../analysis/prover";
 import { same } from "../ir/keys";
 import type { ResponseHeader } from "../ir/steps";
-import type { Template } from "../ir/values";
-import { eachStep, isField, isPath } from "../ir/walk";
+import { eachStep } from "../ir/walk";
 import { memoizedWeakly } from "../regex";
+import { isCaddysSlash } from "./folder-slash";
 import type { Shortcut } from "./types";
 
 const HARMLESS =
   /^(?:x-content-type-options|x-xss-protection|x-download-options|x-permitted-cross-domain-policies|referrer-policy|strict-transport-security)$/;
 const PROTECTS_PAGE = /^(?:x-frame-options|content-security-policy|referrer-policy|x-xss-protection|x-ua-compatible)$/;
-
-const isOwnPath = (part: Template[number]): boolean => isPath(part) || isField(part, "originalPath");
 
 const headersIn = memoizedWeakly(({ subject: { site } }: Prover): Map<string, ResponseHeader[]> => {
   const byName = new Map<string, ResponseHeader[]>();
@@ -41,10 +39,10 @@ export const strayHeaders: Shortcut = {
       caddy: "May lack them",
     },
   ],
-  acceptsHeader(name, exact, short, { step }, prover) {
+  acceptsHeader(name, exact, short, answer, prover) {
+    const { step } = answer;
     const isStock = step.kind === "redirect" || step.kind === "refuse";
-    const isCaddysOwn = step.kind === "redirect" && step.isByProduct && step.to.some(isOwnPath);
-    if (isCaddysOwn) return true;
+    if (isCaddysSlash(answer, prover)) return true;
     const changes = headersIn(prover).get(name) ?? [];
     // Otherwise it could take the place of another value.
     const isOneValue = changes.every((one) => one.operation !== "remove" && same(one.value, changes[0].value));

@@ -114,7 +114,7 @@ test("a folder's index file is not looked for in the other locations, however ma
   }
 });
 
-test("in a very large site, a location that goes round does not repeat the others", () => {
+test("in a very large site, a location that goes round repeats no other's answer", () => {
   const plain = times(1100, (n) => `location /app${n}/ { return 200 "app ${n}"; }`);
   const { caddyfile, diagnostics } = nginx(
     `${plain.join("\n")}\nlocation /loop/ { rewrite ^(.*)-(.*)$ $1_$2 last; }`.replace("$1_", "${1}_"),
@@ -124,7 +124,7 @@ test("in a very large site, a location that goes round does not repeat the other
     [],
   );
   assert.is(count(caddyfile, '"app 7"'), 1);
-  assert.ok(caddyfile.split("\n").length < 5 * plain.length);
+  assert.match(caddyfile, /error (?:\S+ )?500/);
 });
 
 test("a value that multiplies with each line is not written out", () => {

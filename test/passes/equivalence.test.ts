@@ -14,7 +14,8 @@ const RUNS = Number(process.env.RUNS ?? 40);
 function difference(site) {
   const normalized = normalize(site.configuration, site.reporter);
   const isCut = site.reporter.diagnostics.some(({ code }) => code === "restarts-cut");
-  const disk = diskOf(site.files);
+  // As docs/differences.md assumes.
+  const disk = diskOf(site.files.filter((file) => !/\/\.(?:php|html?)$/.test(file)));
   for (const request of site.requests) {
     const [before, after] = [site.configuration, normalized].map((one) =>
       briefOfOutcome(evaluate(one, request, disk), request),

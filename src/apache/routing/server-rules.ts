@@ -52,6 +52,13 @@ export function serverRuleSteps(
         "Apache looks for the path with the escapes of [B] still in it",
         "Drop [B], or use the group in the query alone.",
       );
+    if (build.hasPhp && !passesThrough && path.some((part) => typeof part === "string" && part.includes(".php/")))
+      approximated(
+        build.reporter,
+        origin,
+        "Apache takes SCRIPT_NAME from the URL that was asked for, and Caddy gives the script's own path",
+        "If the application builds links from SCRIPT_NAME, set it with `env` in `php_fastcgi`.",
+      );
     const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
     const isScript = build.hasPhp && textOf(path.slice(-1))?.endsWith(".php");
     return [

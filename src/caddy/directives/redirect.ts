@@ -77,7 +77,9 @@ export function lowerRedirect(
   scope: SiteScope,
 ): Directive[] {
   // As `file_server` does, so that all of a site's folders answer alike.
-  const status = isByProduct && given === 301 && scope.tolerances.has("folder-slash") ? 308 : given;
+  const addsSlash =
+    isByProduct && known.keepsLastSegment && to.some((part) => isPath(part) || isField(part, "originalPath"));
+  const status = addsSlash && given === 301 && scope.tolerances.has("folder-slash") ? 308 : given;
   const hash = fragment?.length ? text("#", spell(fragment, scope)) : "";
   const send = (isRelative: boolean, ...location: Parameters<typeof text>): Directive =>
     directive("redir", text(isRelative ? OWN_ORIGIN : "", ...location, hash), statusWord(status));

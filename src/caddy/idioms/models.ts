@@ -62,7 +62,8 @@ function mendingSlash(known: AbstractState): Condition {
   const bare = trim(known.path, "", "/") ?? known.path;
   if (isTail(bare)) {
     const hadSlash = known.decide(bare, literal("/", "suffix"));
-    return hadSlash === undefined ? not(endsWithSlash()) : { kind: "constant", value: !hadSlash };
+    if (hadSlash !== undefined) return { kind: "constant", value: !hadSlash };
+    return not(bare === known.path ? endsWithSlash() : match([request("originalPath")], literal("/", "suffix")));
   }
   const segment = /\/([^/]+)$/.exec(tailOf(known.settle(bare)))?.[1];
   const asked = [request("originalPath")];
@@ -79,11 +80,12 @@ export function isRenamedFolder({ path: [lead, rest] }: Place): Condition {
 }
 
 /** The paths whose last segment a rule wrote, wholly or in part. A name with no dot that is put ahead of a path is a folder's. */
-function withOwnLastSegment({ path }: AbstractState): Condition {
+function withOwnLastSegment(place: Place, known: AbstractState): Condition {
+  const path = known.termOf(place.path);
   const [lead, bare] = [leadOf(path), leadOf(path).replace(/\/$/, "")];
   return any(
-    ...(lead === bare && lead !== "" ? [match([PATH], re2(`^${escapeRegex(lead)}[^/]+/$`))] : []),
-    ...(/\.[^/]*$/.test(bare) ? [equals([PATH], `${bare}/`)] : []),
+    ...(lead === bare && lead !== "" ? [match(place.path, re2(`^${escapeRegex(lead)}[^/]+/$`))] : []),
+    ...(/\.[^/]*$/.test(bare) ? [equals(place.path, `${bare}/`)] : []),
   );
 }
 
@@ -91,7 +93,7 @@ function withOwnLastSegment({ path }: AbstractState): Condition {
 const forFileBeforeSlash = (files: ServeFiles): Step =>
   deferred((known) => {
     const send = sent({ ...files, place: below(files.place, ".") });
-    return isTail(known.path) ? [when(withOwnLastSegment(known), [send]), REMOVE_SLASH] : [send];
+    return isTail(known.path) ? [when(withOwnLastSegment(files.place, known), [send]), REMOVE_SLASH] : [send];
   });
 
 export function fileServer(files: ServeFiles, index: string[]): Step[] {

@@ -1,4 +1,5 @@
 import type { AbstractState } from "../../analysis/abstract-state";
+import { implies } from "../../analysis/conditions";
 import { specialise } from "../../analysis/specialise";
 import { PATH, endsWithSlash } from "../../ir/build";
 import { isLookup } from "../../ir/lookups";
@@ -27,15 +28,16 @@ export function lowerSearch(
   const origins = originsOf(steps.slice(0, count));
   const line = directive("try_files", ...tryFilesArguments(tries, known, scope));
   const block = blockOf("handle", [itemOf(line)]);
-  const item = isForFolders
-    ? {
-        ...block,
-        node: {
-          ...block.node,
-          matcher: lowerMatcher({ when: endsWithSlash(), steps: [], known, name: "folder" }, context),
-          origins,
-        },
-      }
-    : itemOf({ ...line, origins });
+  const item =
+    isForFolders && !implies(known, endsWithSlash())
+      ? {
+          ...block,
+          node: {
+            ...block.node,
+            matcher: lowerMatcher({ when: endsWithSlash(), steps: [], known, name: "folder" }, context),
+            origins,
+          },
+        }
+      : itemOf({ ...line, origins });
   return { items: [item], known: specialise(steps.slice(0, count), known).known, count };
 }

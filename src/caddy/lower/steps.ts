@@ -145,7 +145,7 @@ function lowerInOrder(
       index = end - 1;
     } else if (step.kind === "choose") {
       const search: ReturnType<typeof lowerSearch> = lowerSearch(
-        [step, ...(following ?? [])].slice(0, steps.length - index),
+        steps.slice(index, index + MOST_FOLLOWING),
         known,
         here,
       );

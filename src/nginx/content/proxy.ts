@@ -157,9 +157,29 @@ function passOn(context: Flow, pass: Directive): Step[] {
       else steps.push(step);
     }
     const [noted, headers] = [steps.filter(({ kind }) => kind === "set"), steps.filter(({ kind }) => kind !== "set")];
-    return { when, result: [...noted, ...before, ...changeMethod, ...headers, Object.assign(proxy, { origin: pass })] };
+    const [copies, told] = before.length > 0 ? withUrlCopied(headers) : [[], headers];
+    return {
+      when,
+      result: [...noted, ...copies, ...before, ...changeMethod, ...told, Object.assign(proxy, { origin: pass })],
+    };
   });
   return chooseAmong(cases);
+}
+
+/** A response header tells of the URL that was asked for, and not of the upstream's. */
+function withUrlCopied(headers: Step[]): [copies: Step[], headers: Step[]] {
+  const copies: Step[] = [];
+  const told = headers.map((step) => {
+    if (step.kind !== "header") return step;
+    const value = step.value.map((part) => {
+      if (!valuesOfTemplate([part]).some(isOfUrl)) return part;
+      const name = `url part ${copies.length + 1}`;
+      copies.push({ kind: "set", name, value: [part] });
+      return variable(name);
+    });
+    return { ...step, value };
+  });
+  return [copies, told];
 }
 
 /** Changes the URI for the upstream. To nginx's variables it stays as it was, so the headers that tell of it get a copy. */

@@ -83,8 +83,8 @@ export class Pathfinder {
     for (const state of before)
       this.visitor.visit(move.steps, state, (step, known) => {
         if (step.kind !== "leave" || step.routine !== this.loop.again) return;
-        const next = isRepeat && move.growth === "grows" ? split(this.isMissing, known).yes : known;
-        if (next) states.push(next);
+        const next = isRepeat && move.growth === "grows" ? split(this.isMissing, known).yes : undefined;
+        states.push(next ?? known);
       });
     return states;
   }

@@ -9,6 +9,7 @@ import { keyOf } from "../../ir/keys";
 import type { Choose, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
 import { eachStep, ends, mapLeaves, mergeOrigins, someStep } from "../../ir/walk";
+import { dependsOnStatus } from "../hoist";
 
 /** The ways in which a setting may have to be told when it comes before a lookup, and not after. */
 function variants(setting: Step, lookups: Step[], answer: Step): Step[] {
@@ -95,6 +96,7 @@ export function withSettingsOnTop(given: Step[], entry: States, prover: Prover):
   let steps = given.slice(top);
   for (const [key, [first, ...others]] of copies) {
     if (others.length === 0 && !steps.includes(first)) continue;
+    if (dependsOnStatus(first) && someStep(steps, ({ kind }) => kind === "proxy")) continue;
     const setting = { ...first, origin: mergeOrigins(first.origin, ...new Set(others.map(({ origin }) => origin))) };
     const without = tidied(mapLeaves(steps, (step) => (keyOf(step) === key ? [] : [step])));
     if (!prover.allows([...hoisted, ...steps], [...hoisted, setting, ...without], entry)) continue;

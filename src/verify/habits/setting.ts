@@ -43,7 +43,8 @@ export const isRefusedByRule = ({ trace }: Outcome): boolean =>
       event.kind === "error" &&
       ["rule", "password", "authorizer"].includes(event.reason.kind) &&
       event.origin !== undefined &&
-      !event.origin.text.startsWith("try_files"),
+      // Debian's snippet for PHP has a `try_files`, which is traced to its `include`.
+      !/^(?:try_files|include\s+snippets\/fastcgi-php)/.test(event.origin.text),
   );
 
 function isRedirectedByRule({ trace }: Outcome): boolean {
