@@ -73,10 +73,11 @@ function mendingSlash(known: AbstractState): Condition {
     : all(not(match(asked, literal("/", "suffix"))), EITHER);
 }
 
-/** The request is for the folder that an alias gives another name, as `/dist` is for `/release`. */
-export function isRenamedFolder({ path: [lead, rest] }: Place): Condition {
-  const isRenamed = typeof lead === "string" && lead !== "/" && typeof rest === "object" && rest.kind === "path";
-  return isRenamed && rest.after && !rest.after.endsWith("/") ? equals([PATH], rest.after) : NEVER;
+/** The request is for the folder that an alias gives another name, as `/dist` is for `/release` or for a root. */
+export function isRenamedFolder({ path }: Place): Condition {
+  const rest = path.at(-1);
+  const prefix = typeof rest === "object" && rest.kind === "path" ? rest.after : undefined;
+  return prefix && !prefix.endsWith("/") ? equals([PATH], prefix) : NEVER;
 }
 
 /** The paths whose last segment a rule wrote, wholly or in part. A name with no dot that is put ahead of a path is a folder's. */
