@@ -247,4 +247,13 @@ test("a root that a search would read as a pattern is warned of", () => {
   assert.is(warnings("").length, 0);
 });
 
+test("a Caddy that cannot buffer a chunked body for PHP is said to be so, once", () => {
+  const notes = (caddy) =>
+    convert("FallbackResource /index.php", { from: "htaccess", caddy }).diagnostics.filter(
+      ({ code }) => code === "chunked-body",
+    );
+  assert.is(notes("2.6.2").length, 1);
+  assert.is(notes("2.10").length, 0);
+});
+
 test.run();

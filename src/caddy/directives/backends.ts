@@ -30,8 +30,12 @@ function headersUp(changes: HeaderChange[], scope: SiteScope): Node[] {
 }
 
 /** Caddy holds the body in memory, so a large limit is not followed all the way. */
-const buffering = (scope: SiteScope): Node[] =>
-  scope.has("buffersChunkedBody") ? [option("request_buffers", byteSize(Math.min(scope.bodyLimit, 16 * 2 ** 20)))] : [];
+function buffering(scope: SiteScope): Node[] {
+  if (scope.has("buffersChunkedBody"))
+    return [option("request_buffers", byteSize(Math.min(scope.bodyLimit, 16 * 2 ** 20)))];
+  scope.reporter.report("chunked-body", scope.site.origin);
+  return [];
+}
 
 function transportOptions(step: Proxy, scope: SiteScope): Node[] {
   const { timeouts, tls, localAddress, proxyProtocol } = step;

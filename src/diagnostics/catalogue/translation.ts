@@ -87,6 +87,12 @@ export const translationMessages = {
       "php_fastcgi runs /script.php/more as that script, where the source gave it to the front controller. The site has no other script today.",
     hint: "If you add one, add `@path_info path *.php/*` and `rewrite @path_info /index.php`.",
   },
+  "chunked-body": {
+    severity: "note",
+    message:
+      "Before 2.10, Caddy cannot give a chunked request body its length, so such a request to the backend hangs.",
+    hint: "Browsers send forms and uploads with their length. If other clients send chunked bodies, use Caddy 2.10 or later.",
+  },
   "folders-assumed": {
     severity: "note",
     message:
