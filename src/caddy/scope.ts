@@ -84,7 +84,7 @@ export class SiteScope {
     { trustedProxies, mindsLines, isFragment, surveys }: Configuration,
     readonly version: Version,
     readonly tolerances: Tolerances,
-    private readonly reporter: Reporter,
+    readonly reporter: Reporter,
     /** The lines for a request that `first` makes anew, of which nothing is known. */
     readonly lowerRequest: (first: Directive[], steps: Step[], context: BlockContext) => Node[],
   ) {
