@@ -15,6 +15,18 @@ export const scriptsIn = (part: unknown): string[] =>
 
 export const inAnyFolder = (name: string): string => `*${name}/`;
 
+/** Stands among the fixtures for a file that one root has. With no root, it says that not all of them have it. */
+export const inRoot = (root: string, file: string): string => `${root}\0${file}`;
+
+const hasFixture = ({ fixtures }: AbstractState, root: Term, file: string): boolean =>
+  fixtures.has(file) && (!fixtures.has(inRoot("", file)) || fixtures.has(inRoot(constantOf(root) ?? "?", file)));
+
+/** A path at which no script is does not lead below one that is there. */
+function withoutFixtures(root: Term, path: Term, given: AbstractState): AbstractState {
+  const index = hasFixture(given, root, "/index.php");
+  return index ? given.assume(path, literal("/index.php/", "prefix"), false) : given;
+}
+
 /** A folder is the same with and without a slash that was added to it. */
 function factKey(as: Exists["as"], root: Term, path: Term): string {
   const bare = as === "folder" && tailOf(path).endsWith("/") ? (trim(path, "", "/") as Term) : path;
@@ -43,7 +55,10 @@ function folderOf(path: Term, known: AbstractState): Term | undefined {
 
 /** A test for a script is a test for a file wherever there can be no PATH_INFO. */
 export function plainest(test: Exists, known: AbstractState): Exists {
-  const isFile = test.as === "script" && hasPathInfo(known.termOf(test.place.path), known) === false;
+  const path = known.termOf(test.place.path);
+  const isFile =
+    (test.as === "script" && hasPathInfo(path, known) === false) ||
+    (test.as === "fileOnWay" && known.decide(path, re2("^/[^/]*$")));
   return isFile ? { ...test, as: "file" } : test;
 }
 
@@ -57,11 +72,20 @@ export function decideExists(test: Exists, known: AbstractState): boolean | unde
   const recorded = fact(test.as);
   if (recorded !== undefined) return recorded;
   if (known.fixtures.has(`${constantOf(path)}/`)) return test.as === "folder" || test.as === "parent";
-  const isFixture = known.fixtures.has(constantOf(path) ?? "") && !tailOf(path).endsWith("/");
+  const isFixture = hasFixture(known, root, constantOf(path) ?? "") && !tailOf(path).endsWith("/");
+  if (fact("fileOnWay") === false && (test.as === "file" || test.as === "script")) return false;
   switch (test.as) {
+    case "fileOnWay":
+      if (decideExists({ ...test, as: "script" }, known)) return true;
+      if (fact("folder") || constantOf(path) === "/") return false;
+      return decideExists({ ...test, as: "parent" }, known) ? decideExists({ ...test, as: "file" }, known) : undefined;
     case "folder":
       if (constantOf(path) === "/" || path.length === 0) return true;
-      return fact("file") || fact("script") || namesPage(tailOf(path)) || known.decide(path, re2(NO_FOLDER))
+      return fact("file") ||
+        fact("script") ||
+        fact("fileOnWay") ||
+        namesPage(tailOf(path)) ||
+        known.decide(path, re2(NO_FOLDER))
         ? false
         : undefined;
     case "parent": {
@@ -73,7 +97,7 @@ export function decideExists(test: Exists, known: AbstractState): boolean | unde
     }
     case "script": {
       const script = /^.*?\.php(?=\/|$)/.exec(known.prefixOf(path))?.[0] ?? "";
-      const isNamed = known.fixtures.has(script) && known.decide(path, re2(`^${escapeRegex(script)}(?:/|$)`));
+      const isNamed = hasFixture(known, root, script) && known.decide(path, re2(`^${escapeRegex(script)}(?:/|$)`));
       const isAhead = path.flatMap(scriptsIn).some((name) => known.fixtures.has(inAnyFolder(name)));
       return isNamed || isAhead || fact("file") || (fact("folder") ? false : undefined);
     }
@@ -115,6 +139,7 @@ export function assumeExists(test: Exists, given: AbstractState, holds: boolean)
   let next = known.record(factKey(test.as, root, path), holds);
   if (test.as === "folder") return next.assume(path, literal("/", "exact"), false);
   if (test.as === "script" && holds) return next.assume(path, literal("/", "exact"), false);
+  if (test.as === "script") return withoutFixtures(root, path, next);
   if (test.as !== "file" || !holds) return next;
   const [folder, last] = [folderOf(path, known), test.place.path.at(-1)];
   if (folder) return constantOf(folder) === undefined ? withFolder(root, folder, next) : next;

@@ -1,7 +1,7 @@
 import type { Site, Survey } from "../ir/site";
 import { textOf } from "../ir/build";
 import { eachStep, rootsOf } from "../ir/walk";
-import { inAnyFolder, namesPage, scriptsIn } from "./disk";
+import { inAnyFolder, inRoot, namesPage, scriptsIn } from "./disk";
 
 /** A root that holds only its `.htaccess` files says nothing of the site's own. */
 const withContent = (survey: Survey | undefined): Survey | undefined => {
@@ -23,7 +23,8 @@ export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | un
       for (const part of rest) for (const name of scriptsIn(part)) scripts.add(name);
       if (step.kind === "redirect" && step.isByProduct) slashed.add(textOf(step.to) ?? "");
     });
-  const roots = [...new Set(lists.flatMap(rootsOf).map(textOf))].map((root) => withContent(surveys?.get(root ?? "\0")));
+  const names = [...new Set(lists.flatMap(rootsOf).map(textOf))];
+  const roots = names.map((root) => withContent(surveys?.get(root ?? "\0")));
   const seen = roots.filter((survey) => survey !== undefined);
   const isThere = (file: string): boolean =>
     seen.some(({ files }) => files.has(file)) || (seen.length < roots.length && !roots.at(-1));
@@ -31,5 +32,10 @@ export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | un
   const isSomewhere = (name: string): boolean =>
     seen.length === 0 || seen.some(({ files }) => [...files].some((file) => file.endsWith(name)));
   const anywhere = [...scripts].filter(isSomewhere).map(inAnyFolder);
-  return new Set([...[...named].filter(isThere), ...anywhere, ...folders.filter((folder) => slashed.has(folder))]);
+  const files = [...named].filter(isThere);
+  const byRoot = (names.length > 1 ? files : []).flatMap((file) => {
+    const having = names.filter((_, at) => roots[at]?.files.has(file));
+    return having.length > 0 ? ["", ...having].map((root) => inRoot(root ?? "", file)) : [];
+  });
+  return new Set([...files, ...byRoot, ...anywhere, ...folders.filter((folder) => slashed.has(folder))]);
 }

@@ -1,9 +1,9 @@
 // What a way through the steps comes to, in a form in which two can be compared.
-import { PATH, QUERY, all, any, endsWithSlash, exists, match, not, when } from "../ir/build";
+import { PATH, QUERY, all, any, endsWithSlash, exists, match, not, request, when } from "../ir/build";
 import { keyOf } from "../ir/keys";
 import type { Redirect, Refuse, ResponseHeader, RunScript, ServeFiles, Step } from "../ir/steps";
 import type { Template } from "../ir/values";
-import { mapTemplates } from "../ir/walk";
+import { isField, isPath, mapTemplates } from "../ir/walk";
 import { escapeRegex, re2 } from "../regex";
 import { foldStep } from "./effects";
 import type { AbstractState } from "./abstract-state";
@@ -31,6 +31,15 @@ export const ADD_SLASH: Redirect = {
   query: [[QUERY]],
   isByProduct: true,
 };
+
+/** The redirect gives a folder its slash, and the folder still has the name that was asked for. */
+export function addsOwnSlash({ isByProduct, to }: Redirect, known: AbstractState): boolean {
+  if (!isByProduct || !String(to.at(-1)).endsWith("/")) return false;
+  if (to.length === 1) return to[0] === `${known.textOf([request("originalPath")])}/`;
+  const [lead, path] = to.length === 3 ? to : ["", to[0]];
+  const isOwn = to.length <= 3 && typeof lead === "string" && to.at(-1) === "/";
+  return isOwn && (isField(path, "originalPath") || (isPath(path) && known.keepsLastSegment));
+}
 
 export const refuseHidden = ({ hide, place }: ServeFiles): Step =>
   when(

@@ -2,10 +2,11 @@ import { Prover, type Tolerances } from "../analysis/prover";
 import { startOf } from "../analysis/start";
 import type { Code } from "../diagnostics/catalogue";
 import type { Details, Reporter } from "../diagnostics/reporter";
-import type { Configuration, Site, TrustedProxies } from "../ir/site";
+import type { Configuration, Site, Survey, TrustedProxies } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
 import { countSteps, eachCondition, eachStep, isGuard, isPath, someStep } from "../ir/walk";
+import { memoizedWeakly } from "../regex";
 import { Names } from "./names";
 import type { Directive, Node } from "./tree";
 import { needsNewer, type Feature, type Version } from "./versions";
@@ -29,6 +30,10 @@ function spellingsIn(steps: Step[]): Map<string, Set<string>> {
   return spellings;
 }
 
+const capitalised = memoizedWeakly(({ files }: Survey) =>
+  [...files].filter((file) => /\p{Lu}/u.test(file)).slice(0, 1000),
+);
+
 /** What the lowering of one site shares. */
 export class SiteScope {
   /** `map` and `vars` lines that go ahead of all else. */
@@ -49,6 +54,7 @@ export class SiteScope {
   readonly errorsMaySucceed: boolean;
   readonly hasGuards: boolean;
   readonly hasBackend: boolean;
+  readonly runsScripts: boolean;
   /** The site refuses some request, or runs some script. */
   readonly hasProtections: boolean;
   /** The site's names, when it has no others. */
@@ -97,7 +103,8 @@ export class SiteScope {
     this.origin = site.origin;
     this.prover = new Prover({ site, start: startOf(site, isFragment), tolerances, surveys });
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
-    this.hasBackend = someStep(site.steps, ({ kind }) => kind === "proxy" || kind === "script");
+    this.runsScripts = someStep(site.steps, ({ kind }) => kind === "script");
+    this.hasBackend = this.runsScripts || !this.runsOnlyScripts;
     this.hasProtections = someStep(
       site.steps,
       (step) => isGuard(step) || step.kind === "script" || step.kind === "refuse",
@@ -115,10 +122,16 @@ export class SiteScope {
     this.reporter.report(code, this.origin, details);
   }
 
-  /** Some word of the text stands in the site's paths in two letter cases, as in a redirect from one to the other. */
+  /** Some word of the text stands in the site's paths or files in two letter cases, as in a redirect from one to the other. */
   tellsCasesApart(text: string): boolean {
     const spellings = (this.spellings ??= spellingsIn(this.site.steps));
-    return wordsIn(text).some((word) => (spellings.get(word.toLowerCase())?.size ?? 0) > 1);
+    const start = text.replace(/\*$/, "");
+    const isTwin = (path: string): boolean =>
+      !path.startsWith(start) && path.toLowerCase().startsWith(start.toLowerCase());
+    return (
+      wordsIn(text).some((word) => (spellings.get(word.toLowerCase())?.size ?? 0) > 1) ||
+      [...(this.prover.subject.surveys?.values() ?? [])].some((survey) => capitalised(survey).some(isTwin))
+    );
   }
 
   needsNewer(what: string, difference: string): void {
@@ -154,6 +167,8 @@ export interface BlockContext {
   errorStatuses?: number[];
   /** Headers that earlier steps have set, in lower case. */
   headers: ReadonlySet<string>;
+  /** Those that the header lines just before have deferred. */
+  deferredHeaders?: ReadonlySet<string>;
   /** What runs after the current list of steps; undefined when that is too long to look into. */
   following?: Step[];
   /** A proxy or a script may answer after the current list of steps. */

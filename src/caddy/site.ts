@@ -15,6 +15,7 @@ import { arrange, enclose } from "./layout/arrange";
 import { itemOf, nameOf, type Item } from "./layout/items";
 import { placeMatchers } from "./layout/matcher-names";
 import { lowerErrors } from "./lower/errors";
+import { withHeadersTogether } from "./lower/header-runs";
 import { mainRootOf, reportPatternRoots, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
 import { lowerMatcher } from "./matchers";
@@ -97,7 +98,7 @@ export function lowerSite(
 ): { tls: Node[]; body: Node[] } {
   const scope = openScope(site, configuration, version, tolerances, reporter);
   const start = startOf(site, configuration.isFragment);
-  const steps = enterAliases(gatherAliases(site.steps), start);
+  const steps = withHeadersTogether(enterAliases(gatherAliases(site.steps), start), scope.hasBackend);
   const root = site.host ? [site.host.root] : mainRootOf(steps, start);
   const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 

@@ -85,6 +85,10 @@ export function prefixedQuery(mark: "?" | "&", scope: SiteScope): Placeholder {
 export const sentPath = (scope: SiteScope): Placeholder =>
   derived(scope, "escaped_path", PLACEHOLDERS.uri, "^/*(/[^?]*)", mapResult(1));
 
+/** The same before any rewrite. */
+export const askedPath = (scope: SiteScope): Placeholder =>
+  derived(scope, "asked_path", field("originalUri", scope), "^/*(/[^?]*)", mapResult(1));
+
 /** What follows `prefix` in the path, with the escapes that the visitor sent. */
 export const sentPathAfter = (prefix: string, scope: SiteScope): Placeholder =>
   derived(scope, `after ${prefix}`, PLACEHOLDERS.uri, `^/*${escapeRegex(escapePath(prefix))}([^?]*)`, mapResult(1));

@@ -64,7 +64,7 @@ function reasonOf(check: Check): string {
       return `${named(condition.left, subject)} ${is} ${relation} ${named(condition.right, check.other ?? "")}`;
     }
     case "exists":
-      return `${subject} ${is} a ${condition.as === "file" || condition.as === "script" ? "file" : "folder"}`;
+      return `${subject} ${is} a ${condition.as === "folder" || condition.as === "parent" ? "folder" : "file"}`;
     case "client": {
       const more = condition.ranges.length - MOST_RANGES;
       const ranges = condition.ranges.slice(0, MOST_RANGES).join(", ");

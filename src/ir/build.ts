@@ -2,7 +2,7 @@ import type { Pattern, Test } from "../regex/types";
 import { literal, re2 } from "../regex";
 import type { Address } from "./site";
 import type { Step } from "./steps";
-import type { Condition, Origin, Place, RequestField, Template, Value } from "./values";
+import type { Condition, Exists, Origin, Place, RequestField, Template, Value } from "./values";
 
 export const PATH: Value = { kind: "path" };
 export const request = (field: RequestField): Value => ({ kind: "request", field });
@@ -82,7 +82,7 @@ export function passes(
   );
 }
 
-export const exists = (as: "file" | "folder" | "parent" | "script", place: Place): Condition => ({
+export const exists = (as: Exists["as"], place: Place): Condition => ({
   kind: "exists",
   as,
   place,

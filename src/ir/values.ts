@@ -115,8 +115,11 @@ export type Condition =
   | { kind: "compare"; operator: "==" | "<" | "<="; numeric: boolean; left: Template; right: Template }
   | {
       kind: "exists";
-      /** "parent": the folder that would hold the last segment. "script": a file, once the path is cut after `.php`. */
-      as: "file" | "folder" | "parent" | "script";
+      /**
+       * "parent": the folder that would hold the last segment. "script": a file, once the path is cut after `.php`.
+       * "fileOnWay": a file at the path, or at a start of it that ends before a slash.
+       */
+      as: "file" | "folder" | "parent" | "script" | "fileOnWay";
       place: Place;
     }
   /** The client's address is in one of these addresses or CIDR ranges; with `isPeer`, that of the connection's other end. */

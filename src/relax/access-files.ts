@@ -1,11 +1,13 @@
 // Apache refuses .ht* files before any rule sees them. Where no rule can make more of one than a miss, hiding them is enough.
+import { match } from "../ir/build";
 import { indexNameOf } from "../ir/lookups";
 import type { Site, Survey } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
-import { conjunctsOf, someCondition } from "../ir/walk";
+import { conjunctsOf, eachCondition, someCondition, someStep } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { takesLastSegment } from "../regex";
+import { re2, takesLastSegment } from "../regex";
+import { hasHiddenScript } from "./on-disk";
 
 function isStockRefusal(step: Step): boolean {
   const [branch] = step.kind === "choose" && step.branches.length === 1 ? step.branches : [];
@@ -42,16 +44,32 @@ function keepsHidden(steps: Step[], tests: Condition[]): boolean {
   });
 }
 
+/** A rule adds `.html` to a path that may end in a slash, and so makes such a name by itself. */
+function makesHiddenName(steps: Step[]): boolean {
+  const adds = (step: Step): boolean =>
+    step.kind === "rewrite" && (step.path ?? []).some((part, at) => at > 0 && String(part).startsWith(".ht"));
+  const findsFile = (test: Condition): boolean => test.kind === "exists" && test.as === "file";
+  return someStep(
+    steps,
+    (step) =>
+      step.kind === "choose" &&
+      step.branches.some(({ when, steps: own }) => own.some(adds) && !conjunctsOf(when).some(findsFile)),
+  );
+}
+
+/** The refusal for any path with such a name, whether or not its folder is there. */
+function byNameAlone(step: Step): Step {
+  if (step.kind !== "choose" || !isStockRefusal(step)) return step;
+  const [branch] = step.branches;
+  let { when } = branch;
+  eachCondition(when, (test) => test.kind === "match" && (when = match(test.subject, re2("/\\.ht"))));
+  return { ...step, branches: [{ ...branch, when }] };
+}
+
 export function withoutStockRefusal(site: Site, surveys: Map<string, Survey> | undefined): Site {
   const lists = [site.steps, ...site.routines.values()];
-  const hasScript = [...(surveys?.values() ?? [])].some(({ files }) =>
-    [...files].some((file) => /\/\.ht.*\.php$/.test(file)),
-  );
-  if (
-    hasScript ||
-    !lists.some((steps) => steps.some(isStockRefusal)) ||
-    !lists.every((steps) => keepsHidden(steps, []))
-  )
-    return site;
-  return mapLists(site, (steps) => steps.filter((step) => !isStockRefusal(step)));
+  if (!lists.some((steps) => steps.some(isStockRefusal)) || lists.some(makesHiddenName)) return site;
+  const isSafe =
+    ![...(surveys?.values() ?? [])].some(hasHiddenScript) && lists.every((steps) => keepsHidden(steps, []));
+  return mapLists(site, (steps) => (isSafe ? steps.filter((step) => !isStockRefusal(step)) : steps.map(byNameAlone)));
 }

@@ -1,52 +1,52 @@
 // Apache takes a path below a file for that file, so a rule for missing files leaves it alone.
+import { implies } from "../analysis/conditions";
+import { namesPage } from "../analysis/disk";
+import { all, exists } from "../ir/build";
 import { mapShared, withFields } from "../ir/sharing";
-import type { Choose, Step } from "../ir/steps";
-import type { Condition } from "../ir/values";
-import { conjunctsOf, isWholePath } from "../ir/walk";
+import type { Branch, Step } from "../ir/steps";
+import type { Condition, Template } from "../ir/values";
+import { conjunctsOf, eachStep, isWholePath } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { fixedEnds, matches } from "../regex";
+import { matches } from "../regex";
+import { isByProduct, isMiss, placesIn } from "./outcomes";
 import type { Shortcut } from "./types";
 
-function sparesBelowFile({ branches: [branch, ...others], origin }: Choose & Step): boolean {
-  const [cut, test] = branch && others.length === 0 && !(origin ?? branch.origin) ? conjunctsOf(branch.when) : [];
-  return cut?.kind === "match" && cut.id !== undefined && test?.kind === "exists" && test.as === "file";
+const isBelowTest = (test: Condition): boolean =>
+  test.kind === "not" && test.condition.kind === "exists" && test.condition.as === "fileOnWay";
+
+/** The branch sends a path to an `index.php`, or sends every missing path of the site to one file. */
+function leadsToFallback({ steps }: Branch, tests: Condition[]): boolean {
+  const targets: Template[] = [];
+  eachStep(steps, (step) => step.kind === "rewrite" && step.path && targets.push(step.path));
+  // A negated pattern does not show the folder that its rule is for.
+  const takesAll = (): boolean =>
+    tests.some((test) => test.kind === "match") &&
+    tests.every((test) => {
+      const leaf = test.kind === "not" ? test.condition : test;
+      if (leaf.kind !== "match" || !isWholePath(leaf.subject)) return leaf.kind === "exists" && leaf !== test;
+      return matches(leaf.pattern, "/no-such-page") === (leaf === test);
+    });
+  const isFallback = (path: Template): boolean => {
+    const [lead] = path;
+    if (path.some((part) => /\/index\.php(?:\/|$)/.test(String(part)))) return true;
+    return typeof lead === "string" && (path.length === 1 ? namesPage(lead) : /\.php\/?$/.test(lead)) && takesAll();
+  };
+  return targets.length > 0 && targets.every(isFallback);
 }
 
-/** The new path is a script's or a single page's, or ends as the old one did. So it is the fallback, or missing too. */
-function leadsToMiss(step: Step, tests: Condition[]): boolean {
-  if (step.kind !== "rewrite" || !step.path) return false;
-  const last = step.path.at(-1);
-  const patterns = tests.flatMap((test) => (test.kind === "match" && isWholePath(test.subject) ? [test] : []));
-  // A script that only some missing paths are sent to is no fallback.
-  const takesAll = patterns.every(({ pattern }) =>
-    matches(pattern, `${fixedEnds(pattern).prefix.replace(/[^/]*$/, "")}no-such-page`),
-  );
-  if (step.path.some((part) => /\.php|\/index\.\w+$/.test(String(part))))
-    return takesAll || /\/index\.\w+/.test(step.path.join());
-  if (typeof last !== "object") return patterns.every(({ pattern }) => matches(pattern, "/no-such-page"));
-  return (
-    last.kind === "path" ||
-    patterns.some(({ id, pattern }) => "id" in last && id === last.id && /\(\.[*+]\)\$?$/.test(pattern.source))
-  );
-}
-
-function relaxed(steps: Step[], tests: Condition[] = []): Step[] {
-  const [first] = steps;
-  if (
-    steps.length === 1 &&
-    first.kind === "choose" &&
-    sparesBelowFile(first) &&
-    first.otherwise.some((step) => leadsToMiss(step, tests))
-  )
-    return relaxed(first.otherwise);
-  return mapShared(steps, (step) => {
+/** A front controller is so common that it is not left to a proof. */
+const relaxed = (steps: Step[]): Step[] =>
+  mapShared(steps, (step) => {
     if (step.kind !== "choose") return step;
-    const branches = mapShared(step.branches, (branch) =>
-      withFields(branch, { steps: relaxed(branch.steps, conjunctsOf(branch.when)) }),
-    );
+    const branches = mapShared(step.branches, (branch) => {
+      const tests = conjunctsOf(branch.when);
+      if (!tests.some(isBelowTest)) return withFields(branch, { steps: relaxed(branch.steps) });
+      return leadsToFallback(branch, tests)
+        ? { ...branch, when: all(...tests.filter((test) => !isBelowTest(test))) }
+        : branch;
+    });
     return withFields(step, { branches, otherwise: relaxed(step.otherwise) });
   });
-}
 
 export const belowFiles: Shortcut = {
   name: "below-files",
@@ -54,8 +54,12 @@ export const belowFiles: Shortcut = {
     {
       topic: "`/file.txt/more`, where a rule rewrites what is not a file",
       source: "404 in Apache",
-      caddy: "Is rewritten too",
+      caddy: "404, or the fallback",
     },
   ],
-  beforePasses: (site) => mapLists(site, (steps) => relaxed(steps)),
+  beforePasses: (site) => mapLists(site, relaxed),
+  accepts: ({ exact, short }, prover) =>
+    isByProduct(exact, 404) &&
+    isMiss(short, prover) &&
+    placesIn(prover).some((place) => implies(exact.at, exists("fileOnWay", place))),
 };

@@ -1,12 +1,16 @@
-import { implies } from "../analysis/conditions";
+import { excludes, implies } from "../analysis/conditions";
 import { applyEffect } from "../analysis/effects";
-import type { Outcome } from "../analysis/outcomes";
+import { addsOwnSlash, type Outcome } from "../analysis/outcomes";
 import type { Prover } from "../analysis/prover";
-import { termKey } from "../analysis/terms";
-import { PATH, exists, request } from "../ir/build";
+import { tailOf, termKey, type Term } from "../analysis/terms";
+import { PATH, exists, request, template } from "../ir/build";
 import { same } from "../ir/keys";
+import { indexNameOf, indexNamesIn } from "../ir/lookups";
+import type { Site } from "../ir/site";
+import type { Branch, Step } from "../ir/steps";
 import type { Place } from "../ir/values";
-import { isField, isPath } from "../ir/walk";
+import { isAnswer, isPath, someCondition, someStep } from "../ir/walk";
+import { memoizedWeakly } from "../regex";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, isFallback, isMiss, isRefusal, placesIn, sendsSource } from "./outcomes";
 import type { Shortcut } from "./types";
@@ -16,13 +20,45 @@ export const placeOfFolder = ({ at }: Outcome, prover: Prover): Place | undefine
   placesIn(prover).find((place) => implies(at, exists("folder", place)));
 
 /** The slash is one that `file_server` adds, or that a line adds in its place. */
-export function isCaddysSlash(outcome: Outcome, prover: Prover): boolean {
-  const { step, at } = outcome;
-  if (step.kind !== "redirect" || !addsSlash(outcome)) return false;
-  const isOwnPath = at.keepsLastSegment && step.to.some((part) => isPath(part) || isField(part, "originalPath"));
-  // A header that is meant for every answer stays, since the line may yet be written with 301.
-  const hasOwnHeader = outcome.settings.some(({ step }) => step.kind === "header" && step.on === "always");
-  return step.status === 308 || (isOwnPath && !hasOwnHeader && placeOfFolder(outcome, prover) !== undefined);
+export const isCaddysSlash = ({ step, at }: Outcome): boolean => step.kind === "redirect" && addsOwnSlash(step, at);
+
+const queryOf = ({ step, at }: Outcome): Term => at.queryTermOf(("query" in step && step.query) || []);
+
+/** The names of the site's index files, if nothing else can answer for a folder's URL: no listing, and no rule for a final slash. */
+const soleAnswersForFolders = memoizedWeakly(({ subject: { site } }: Prover): string[] => {
+  const isForFolders = ({ when, steps: [first] }: Branch): boolean =>
+    someCondition(when, (test) => test.kind === "match" && /\/\$$/.test(test.pattern.source)) &&
+    someStep(first ? [first] : [], (step) =>
+      step.kind === "rewrite"
+        ? !indexNameOf(step)
+        : isAnswer(step) && !("isByProduct" in step) && step.kind !== "refuse",
+    );
+  const hasOthers = someStep(site.steps, (step) =>
+    step.kind === "choose" ? step.branches.some(isForFolders) : step.kind === "files" && step.browse,
+  );
+  return hasOthers ? [] : indexNamesIn(site.steps);
+});
+
+function lacksIndex({ at }: Outcome, place: Place, prover: Prover): boolean {
+  const names = soleAnswersForFolders(prover);
+  const lacks = (name: string): boolean =>
+    excludes(at, exists("file", { ...place, path: template(place.path, `/${name}`) }));
+  return names.length > 0 && names.every(lacks);
+}
+
+/** `files` adds the slash as well, and the header that the reader's own step keeps off it may stray. */
+function withoutEarlySlash(site: Site): Site {
+  const isEarly = (step: Step, name: string): boolean =>
+    name.endsWith(": folder") &&
+    step.kind === "choose" &&
+    step.branches.length === 1 &&
+    step.otherwise.length === 0 &&
+    step.branches[0].steps.some((one) => one.kind === "redirect" && one.isByProduct && isPath(one.to[0]));
+  const routines = [...site.routines].map(([name, steps]): [string, Step[]] => [
+    name,
+    steps.length > 0 && isEarly(steps[0], name) ? steps.slice(1) : steps,
+  ]);
+  return { ...site, routines: new Map(routines) };
 }
 
 /** With its slash, the folder would be refused or go to the fallback, unless it is named like a rule's URL and is not on the disk. */
@@ -30,6 +66,7 @@ function leadsNowhere(folder: Outcome, prover: Prover): boolean {
   const { site, start } = prover.subject;
   const place = placeOfFolder(folder, prover);
   if (!place) return false;
+  if (lacksIndex(folder, place, prover)) return true;
   const [survey, name] = [surveyOf(place, prover), folder.at.termOf(place.path)];
   const path = [folder.at.keepsLastSegment ? request("originalPath") : PATH, "/"];
   const known = applyEffect({ kind: "rewrite", path }, folder.at.with({ variables: start.variables }));
@@ -40,7 +77,8 @@ function leadsNowhere(folder: Outcome, prover: Prover): boolean {
     const isItsOwn =
       "place" in step &&
       same(step.place.root, place.root) &&
-      termKey(at.termOf(step.place.path)).startsWith(termKey(name));
+      (termKey(at.termOf(step.place.path)).startsWith(termKey(name)) ||
+        indexNamesIn(site.steps).some((index) => tailOf(at.path).endsWith(index)));
     return !isItsOwn && !(survey && canBeAmong(survey.folders, name, at, prover));
   });
 }
@@ -56,13 +94,12 @@ export const folderSlash: Shortcut = {
     },
     { topic: "A folder that is refused, or goes to the fallback", source: "Gets its slash first", caddy: "May not" },
   ],
+  beforePasses: withoutEarlySlash,
   accepts({ exact, short }, prover) {
     if (addsSlash(short)) {
-      const isModel = short.step.kind === "redirect" && short.step.status === 308;
-      const isSameFolder =
-        (isModel || short.at.hasOriginalPath) && exact.at.keepsLastSegment && short.at.keepsLastSegment;
+      const isSameFolder = isCaddysSlash(short) && exact.at.keepsLastSegment;
       return addsSlash(exact)
-        ? isSameFolder && isCaddysSlash(short, prover) && (isModel || isCaddysSlash(exact, prover))
+        ? isSameFolder && short.at.isSame(queryOf(exact), queryOf(short))
         : isRefusal(exact, 403) && isSameFolder && placeOfFolder(short, prover) !== undefined;
     }
     return addsSlash(exact) && (isMiss(short, prover) || isRefusal(short, 403)) && leadsNowhere(exact, prover);

@@ -1,5 +1,6 @@
+import { tailOf } from "../analysis/terms";
 import { withoutStockRefusal } from "./access-files";
-import { surveyOf } from "./on-disk";
+import { hasHiddenScript, surveyOf } from "./on-disk";
 import {
   addsSlash,
   hasPath,
@@ -30,8 +31,10 @@ export const hiddenFiles: Shortcut = {
     }
     if (addsSlash(exact) && hasPath(exact.at, "/\\.ht")) return isRefusal(short, 403, 404);
     if (!isRefusal(exact, 403, 404) || !hasPath(exact.at, "/\\.ht")) return false;
-    if (short.step.kind === "redirect" || isRefusal(short, 401, 403, 404, 410) || isFallback(short, prover))
-      return true;
+    if (isRefusal(short, 401, 403, 404, 410)) return true;
+    // `/folder/.html`, which a rule has made of `/folder/`, was not asked for.
+    if (/^\.ht/.test(tailOf(exact.at.path))) return false;
+    if (short.step.kind === "redirect" || isFallback(short, prover)) return true;
     // The name is still the last, so it is hidden after all.
     const isSameName = isByProduct(exact, 403) && short.at.keepsLastSegment && hasPath(exact.at, "/\\.ht[^/]*$");
     if (isSameName && short.step.kind === "files") return !short.step.browse;
@@ -42,6 +45,7 @@ export const hiddenFiles: Shortcut = {
       (exact.step.kind === "refuse" && !exact.step.isByProduct)
     )
       return false;
-    return ![...(surveyOf(short.step.place, prover)?.files ?? [])].some((file) => /\/\.ht.*\.php$/.test(file));
+    const survey = surveyOf(short.step.place, prover);
+    return !survey || !hasHiddenScript(survey);
   },
 };

@@ -44,13 +44,15 @@ export const missingFiles: Shortcut = {
     const { at } = exact;
     const lacks = (as: "file" | "script"): boolean =>
       placesIn(prover).some((place) => implies(at, not(exists(as, place))));
-    if (isByProduct(exact, 403) && hasPath(at, "/$")) return isMiss(short, prover);
+    if (isByProduct(exact, 403) && hasPath(at, "/$"))
+      return isPlainRefusal(exact, prover, 403) && isMiss(short, prover);
     if (isByProduct(exact, 404) && isMiss(short, prover))
       return (
         (hasPath(at, "\\.php$") && asksFor(at, "\\.php$") && lacks("file")) || (isPageFallback(prover) && lacks("file"))
       );
     // Only PHP's own search for a script takes `/a.php/b.php` to a.php.
-    if (exact.step.kind === "script" && hasPath(at, "\\.php/.*\\.php$")) return isFallback(short, prover);
+    if (exact.step.kind === "script" && hasPath(at, "\\.php/.*\\.php$"))
+      return isFallback(short, prover) && hasPath(short.at, "\\.php$");
     return (
       isPlainRefusal(exact, prover, 403, 404) &&
       isPlainRefusal(short, prover, 403, 404) &&

@@ -6,9 +6,14 @@ import { permits } from "../analysis/constraint";
 import { textOf } from "../ir/build";
 import type { Survey } from "../ir/site";
 import type { Place } from "../ir/values";
+import { memoizedWeakly } from "../regex";
 
 export const surveyOf = ({ root }: Pick<Place, "root">, { subject }: Prover): Survey | undefined =>
   subject.surveys?.get(textOf(root) ?? "\0");
+
+export const hasHiddenScript = memoizedWeakly(({ files }: Survey) =>
+  [...files].some((file) => /\/\.ht.*\.php$/.test(file)),
+);
 
 /** Whether one of these paths can be the term, given all that is known of it and of the files beside it. */
 export function canBeAmong(paths: string[], given: Term, known: AbstractState, prover: Prover): boolean {
@@ -30,7 +35,7 @@ export function canBeAmong(paths: string[], given: Term, known: AbstractState, p
     };
     for (let finding = known.findings; finding; finding = finding.earlier) {
       const [survey, name] = [surveyOf({ root: [constantOf(finding.root) ?? "\0"] }, prover), filled(finding.path)];
-      if (!survey || name === undefined || finding.as === "parent") continue;
+      if (!survey || name === undefined || finding.as === "parent" || finding.as === "fileOnWay") continue;
       const isThere =
         finding.as === "folder"
           ? survey.folders.includes(name.replace(/\/$/, ""))

@@ -11,7 +11,7 @@ import { keyOf, same } from "../ir/keys";
 import type { Step } from "../ir/steps";
 import type { Condition, Exists, Place, Template } from "../ir/values";
 import { eachStep, rootsOf, someStep } from "../ir/walk";
-import { memoizedWeakly, re2 } from "../regex";
+import { escapeRegex, memoizedWeakly, re2 } from "../regex";
 
 export const isRefusal = ({ step }: Outcome, ...statuses: number[]): boolean =>
   step.kind === "refuse" && statuses.includes(step.status);
@@ -61,23 +61,31 @@ function identityOf(step: Step, at: AbstractState): string | undefined {
   return file && at.fixtures.has(file) ? `${step.kind} ${keyOf(step.place.root)} ${file}` : undefined;
 }
 
-/** What answers for a path at which nothing is: at the top, and beside each script that a rule names. */
-const fallbacksOf = memoizedWeakly((prover: Prover): Set<string | undefined> => {
+/** What answers for a path at which nothing is, with the folder in which it does: the top, or one with a script that a rule names. */
+const fallbacksOf = memoizedWeakly((prover: Prover): Map<string | undefined, string> => {
   const { site, start } = prover.subject;
-  const found = new Set<string | undefined>();
-  const scripts = [...start.fixtures].filter((file) => file.endsWith(".php"));
+  const found = new Map<string | undefined, string>();
+  const scripts = [...start.fixtures].filter((file) => /^[^\0]*\.php$/.test(file));
   for (const folder of [...new Set(["/", ...scripts.map((file) => file.replace(/[^/]*$/, ""))])].slice(0, HANDFUL)) {
     const path = `${folder}no-such-page`;
     const known = split(isAbsent(prover, [path], "file", "folder"), start.with({ path: [path] })).yes;
-    if (known) prover.alwaysAnswers(site.steps, known, ({ step, at }) => Boolean(found.add(identityOf(step, at))));
+    const note = ({ step, at }: Outcome): boolean => {
+      const identity = identityOf(step, at);
+      if (!found.has(identity)) found.set(identity, folder);
+      return true;
+    };
+    if (known) prover.alwaysAnswers(site.steps, known, note);
   }
   found.delete(undefined);
   return found;
 });
 
 /** The site's front controller, its single page, or the upstream that takes what is not a file. */
-export const isFallback = ({ step, at }: Outcome, prover: Prover): boolean =>
-  identityOf(step, at) !== undefined && fallbacksOf(prover).has(identityOf(step, at));
+export function isFallback({ step, at }: Outcome, prover: Prover): boolean {
+  const identity = identityOf(step, at);
+  const folder = identity && fallbacksOf(prover).get(identity);
+  return folder === "/" || (folder !== undefined && asksFor(at, `^${escapeRegex(folder.slice(0, -1))}(?:/|$)`));
+}
 
 export function errorStepsFor(status: number, { subject: { site, start } }: Prover): [Step[], AbstractState] {
   const known = split(equals([request("errorStatus")], String(status)), afterRefusal(site, start)).yes as AbstractState;

@@ -42,7 +42,7 @@ export const strayHeaders: Shortcut = {
   acceptsHeader(name, exact, short, answer, prover) {
     const { step } = answer;
     const isStock = step.kind === "redirect" || step.kind === "refuse";
-    if (isCaddysSlash(answer, prover)) return true;
+    if (isCaddysSlash(answer)) return true;
     const changes = headersIn(prover).get(name) ?? [];
     // Otherwise it could take the place of another value.
     const isOneValue = changes.every((one) => one.operation !== "remove" && same(one.value, changes[0].value));

@@ -81,6 +81,10 @@ const virtualHost = ({ host, root }: RandomSite): string => `<VirtualHost *:80>
 </VirtualHost>
 `;
 
+/** The input is one site of a server, so the names that it does not have belong to another. */
+const otherNames = ({ sample, port }: RandomSite): string =>
+  sample.format === "nginx" && port !== 80 ? `server { listen ${port} default_server; return 444; }\n` : "";
+
 /** One configuration that serves all the sites. */
 function sourceOf(sites: RandomSite[], servers: Servers): SourceServer {
   const texts = new Map(sites.flatMap((site) => [...site.texts]));
@@ -89,7 +93,9 @@ function sourceOf(sites: RandomSite[], servers: Servers): SourceServer {
     sites.flatMap((site) => site.files),
   );
   const { format } = sites[0].sample;
-  const text = sites.map((site) => (format === "htaccess" ? virtualHost(site) : site.input.text)).join("");
+  const text = sites
+    .map((site) => (format === "htaccess" ? virtualHost(site) : otherNames(site) + site.input.text))
+    .join("");
   return format === "nginx"
     ? { format, program: servers.nginx, path: "/etc/nginx/all.conf", text, files }
     : { format: "apache", program: servers.apache, path: "/etc/apache2/all.conf", text, files };

@@ -12,8 +12,8 @@ import {
   runTest,
   widerTest,
 } from "./patterns";
-import { languageOfRule, testsRequestedFile, testsVariable } from "./rule-traits";
-import { isRefusal, jumps, type Rule, type RuleCondition, stops } from "./rules";
+import { languageOfRule, matchesPath, mayKeepPath, testsRequestedFile, testsVariable } from "./rule-traits";
+import { isRefusal, jumps, rewritesInside, stops, type Rule, type RuleCondition } from "./rules";
 
 /** Subrequests skip whatever has [R], also with a status that is no redirect. */
 export const skipsSubrequests = (rule: Rule): boolean => Boolean(rule.skipsSubrequests || rule.hasRedirectFlag);
@@ -75,13 +75,21 @@ export function singlesOut(rule: Applying, name: string, forIndex = true): boole
   );
 }
 
+/** The rule may rewrite a folder to itself. Apache ignores that, and goes on to its index file. */
+function mayKeepFolder(rule: Rule): boolean {
+  const [first, ...others] = rule.target ?? [];
+  if (!rewritesInside(rule) || String(first).startsWith("/") || !String(others.at(-1) ?? first).endsWith("/"))
+    return false;
+  return typeof first === "string" && others.length === 0 ? matchesPath(rule, first) : mayKeepPath(rule);
+}
+
 /** The rules that the subrequest needs, if any that `acts` may do there what it did not do to the folder. */
 export function rulesForIndex(all: Rule[], name: string, acts: (rule: Rule) => boolean, isMoved = false): Rule[] {
   // Once a rule has ended the list for the folder alone, any later one may be new to the subrequest.
   let isNew = isMoved || all.some(jumps);
   const acting = new Set<Rule>();
   for (const rule of all.filter((one) => !skipsSubrequests(one))) {
-    if (acts(rule) && (isNew ? mayMatch(rule, name) : singlesOut(rule, name))) acting.add(rule);
+    if (acts(rule) && (isNew || mayKeepFolder(rule) ? mayMatch(rule, name) : singlesOut(rule, name))) acting.add(rule);
     if (rule.assignments.length > 0) isNew ||= singlesOut(rule, name) || singlesOut(rule, name, false);
     if (!rule.target && stops(rule) && !isRefusal(rule)) isNew ||= singlesOut(rule, name, false);
   }

@@ -19,6 +19,8 @@ export interface Layer {
   parent?: Layer;
   /** The test of a file's name, for <Files>. */
   names?: Test;
+  /** The test of the URL whose answer `when` reads, where that was put aside before the server's rules ran. */
+  urlTest?: { flag: string; when: Condition };
   /** The folder on the disk, for a <Directory> without wildcards and for a .htaccess file. */
   folder?: string;
 }

@@ -55,8 +55,9 @@ export const takesEverything = (rule: Rule): boolean =>
 /** A condition finds a file that is named after the request, so the request's folder exists. */
 export const provesFile = (rule: Rule): boolean => fileTestsOf(rule).some(({ isNegated }) => !isNegated);
 
-export const needsMissingFile = (rule: Rule): boolean =>
-  !provesFile(rule) && fileTestsOf(rule).some((line) => line.letter === "f" && testsRequestedFile(line));
+/** It is `-f` for the name that Apache has made of the request. */
+export const testsMappedFile = (line: RuleCondition): boolean =>
+  line.test.kind === "file" && /[fs]/.test(line.test.letter) && testsVariable(line, /^(?:request|script)_filename$/i);
 
 const excludesFolders = (rule: Rule): boolean =>
   fileTestsOf(rule).some(

@@ -2,8 +2,8 @@
 import { all, ALWAYS, equals, NEVER, not, request, template } from "../../ir/build";
 import { type HeaderChange, REPLACED_MATCH, type Step } from "../../ir/steps";
 import type { Condition, Template } from "../../ir/values";
-import { Untranslatable, UntranslatableRegex } from "../../reader/problems";
-import { anyOf, firstOf, onlyIf } from "../../reader/steps";
+import { attempt, Untranslatable, UntranslatableRegex } from "../../reader/problems";
+import { allOf, anyOf, firstOf, onlyIf } from "../../reader/steps";
 import { translatePcreAlone } from "../../regex";
 import { addTo } from "../config/collections";
 import { covers, isEverywhere, type Layer, lineOf, mayMeet } from "../config/merging";
@@ -127,6 +127,18 @@ export function alwaysHeaderSteps(
   );
 }
 
+/** When a later line takes the place of this one. */
+function whenReplaced(rule: HeaderRule, layers: Layer[], situation: Situation): Condition {
+  const rules = layers.flatMap((layer) => layer.scope.headers.map((one) => ({ one, layer })));
+  const later = rules.slice(rules.findIndex(({ one }) => one === rule) + 1).flatMap(({ one, layer }) => {
+    const replaces = !one.isAlways && ["set", "remove"].includes(one.operation);
+    const change =
+      replaces && one.name.toLowerCase() === rule.name.toLowerCase() && attempt(() => changeOf(one, situation));
+    return Array.isArray(change) && !readsResponse(change[0]) ? [allOf([layer.when, change[0]])] : [];
+  });
+  return anyOf(later);
+}
+
 /** Apache keeps `always` headers apart from the others, so neither kind changes the other. */
 export function contentHeaderSteps(layers: Layer[], situation: Situation): Step[] {
   const setAlways = new Map<string, Layer[]>();
@@ -140,9 +152,10 @@ export function contentHeaderSteps(layers: Layer[], situation: Situation): Step[
       const hasTwin = anyOf(twins.map((twin) => (covers(twin, layer) ? ALWAYS : twin.when)));
       const alone = responseSteps(rule, situation);
       if (hasTwin === NEVER || !["set", "remove"].includes(rule.operation)) return alone;
-      const beside = rule.operation === "set" ? responseSteps({ ...rule, operation: "add" }, situation) : [];
+      const added = rule.operation === "set" ? responseSteps({ ...rule, operation: "add" }, situation) : [];
+      const beside = onlyIf(not(whenReplaced(rule, layers, situation)), added);
+      if (added.length > 0 && hasTwin === ALWAYS) return beside;
       if (hasTwin !== ALWAYS) return firstOf([{ when: hasTwin, steps: beside }], alone);
-      if (beside.length > 0) return beside;
       notNeeded(situation.build.reporter, rule.origin, "the `always` header of that name replaces any other");
       return [];
     }),

@@ -5,7 +5,7 @@ import type { Condition, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
 import { onlyIf, refuse } from "../../reader/steps";
 import { literal } from "../../regex";
-import { bySetting, type Choice, setting } from "../config/merging";
+import { bySetting, setting, type Choice, type Layer } from "../config/merging";
 import { type Mount, placeIn } from "../config/mounts";
 import type { DiskArea } from "../values/area";
 import { marked } from "../values/server-variables";
@@ -29,12 +29,18 @@ export function slashSteps(area: DiskArea, path: Template = [PATH]): Step[] {
   return onlyIf(isBareFolder(area.mount, uri, path), [...area.beforeAnswer, addSlash(uri)]);
 }
 
+const setsCaching = ({ scope: { headers, settings } }: Layer): boolean =>
+  settings.expiresActive?.value === true ||
+  headers.some(({ isAlways, name }) => !isAlways && /^cache-control$/i.test(name));
+
 /** Files add the slash to the current path by themselves. Apache adds it to the URL, which the server's rules may have kept. */
 export function bareFolderSteps(area: DiskArea): Step[] {
   const { layers, mount, uri, beforeAnswer } = area;
   const slashInPath = onlyIf(isBareFolder(mount, [PATH]), [{ kind: "rewrite", path: [PATH, "/"] }]);
+  // Caddy would send this redirect with the caching that is meant for content, so it has to come ahead of that.
+  const ownSlash = layers.some(setsCaching) ? slashSteps(area) : [];
   const stepsFor = ({ setting: adds }: Choice<boolean>): Step[] => {
-    if (adds?.value !== false) return isWholePath(uri) ? [] : [...slashSteps(area), ...slashInPath];
+    if (adds?.value !== false) return isWholePath(uri) ? ownSlash : [...slashSteps(area), ...slashInPath];
     return onlyIf(isBareFolder(mount, uri), [...beforeAnswer, refuse(403, adds.origin)], adds.origin);
   };
   return bySetting(layers, setting("addsSlash"), stepsFor);

@@ -5,7 +5,7 @@ import type { Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { isField, isWholePath, valuesOfTemplate } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
-import { anyOf, onlyIf, refuse, set, variable } from "../../reader/steps";
+import { anyOf, firstOf, onlyIf, refuse, set, variable } from "../../reader/steps";
 import { languages, literal } from "../../regex";
 import { firstAfter } from "../config/collections";
 import { inherited, type Layer, setting } from "../config/merging";
@@ -23,11 +23,10 @@ import type { DiskArea } from "../values/area";
 import { isSame } from "../values/conditions";
 import { languageOfTemplate, REQUEST, routine } from "../values/context";
 import { constantsOf } from "../values/environment";
-import { isBelowFile } from "../values/places";
 import { unmarked } from "../values/server-variables";
 import { innerQuery, isRedirect, redirectStep, type Target } from "../values/targets";
 import { headOf, mapText, unescapePath } from "../values/urls";
-import { ENDED, isFlagged } from "../values/variables";
+import { ENDED, asSubrequest, isFlagged } from "../values/variables";
 import { ruleListSteps } from "./rewrites/list";
 import type { Moment, Surroundings } from "./rewrites/surroundings";
 
@@ -127,10 +126,6 @@ class FolderRules implements Surroundings {
     ];
   }
 
-  isBelowFile(): Condition {
-    return this.isSubrequest ? NEVER : isBelowFile(this.area.mount, this.build);
-  }
-
   answer(status: number, origin: Origin): Step[] {
     return statusSteps(this.area, status, origin);
   }
@@ -151,10 +146,23 @@ class FolderRules implements Surroundings {
     return [...this.rivals(moment, this.mayHaveFolder), ...(this.hasFallenThrough ? this.nextPass() : [])];
   }
 
-  finish(target: Target, moment: Moment): Step[] {
+  finish(target: Target, moment: Moment, isFilled = false): Step[] {
     const { rule } = target;
     if (isRedirect(target))
       return redirecting(this.area, redirectStep(target, target.form === "relative" ? this.redirectBase(rule) : ""));
+    const [first, second] = target.text;
+    const isAtTop = this.base === "/";
+    // An empty group leaves the slash after it at the start, where it means the top of the site.
+    if (target.form === "relative" && !isAtTop && !isFilled && String(second).startsWith("/") && this.mayBeEmpty(first))
+      return firstOf(
+        [
+          {
+            when: equals(unmarked([first]), ""),
+            steps: this.finish({ ...target, form: "path", text: target.text.slice(1) }, moment),
+          },
+        ],
+        this.finish(target, moment, true),
+      );
     const rivals = this.rivals(
       moment,
       !rule.proxies && (this.mayHaveFolder || this.takers.has(this.ruleSet.rules[moment.position])),
@@ -177,7 +185,7 @@ class FolderRules implements Surroundings {
     const hasPathInfo = mayKeepPath(rule) && !rule.ends ? not(exists("parent", placeIn(this.area.mount))) : NEVER;
     const next =
       isNew && (!rule.ends || subrequest) ? [restart] : [...this.nextPass(origin), ...onlyIf(hasPathInfo, [restart])];
-    const leave: Step = { kind: "leave", routine: subrequest ?? this.area.name };
+    const leave: Step = { kind: "leave", routine: subrequest ?? this.name };
     return [
       ...(isSplit ? [{ kind: "rewrite", query, origin } as const] : []),
       ...rivals,
@@ -185,20 +193,30 @@ class FolderRules implements Surroundings {
       ...onlyIf(isOwn, [leave]),
       ...this.escapedSlashSteps(target),
       { kind: "rewrite", path, query: isSplit ? undefined : query, origin },
+      ...asSubrequest(this.build, ""),
       ...next,
       leave,
     ];
   }
 
+  private mayBeEmpty(part: Template[number]): boolean {
+    const isGroup = typeof part === "object" && part.kind === "capture";
+    return isGroup && overlap(languageOfTemplate(unmarked([part]), this.build), languages.ofText(""));
+  }
+
   /** [B] makes %2F of a slash, which Apache refuses in a path. */
   private escapedSlashSteps({ text }: Target): Step[] {
-    const { build, beforeAnswer } = this.area;
+    const { build, beforeAnswer, layers } = this.area;
     if ((optionOf(build.host, "allowencodedslashes") ?? "off") !== "off") return [];
     const escaped = text.flatMap((part) =>
       typeof part === "object" && part.escape === "query" ? [unmarked([part], ["query"])] : [],
     );
     const slashed = escaped.filter((part) => overlap(languageOfTemplate(part, build), languageOfSource("/")));
-    return onlyIf(anyOf(slashed.map((part) => match(part, literal("/", "within")))), [...beforeAnswer, refuse(404)]);
+    // It does so before it looks at any folder, so only the server's own error page counts.
+    const paged = layers.filter(({ scope }) => scope.errorDocuments.has(404));
+    const hasPage = paged.length === 0 || paged.some(({ kind }) => kind === "server");
+    const answer: Step = hasPage ? refuse(404) : { kind: "respond", status: 404, body: [] };
+    return onlyIf(anyOf(slashed.map((part) => match(part, literal("/", "within")))), [...beforeAnswer, answer]);
   }
 
   /** When the target is the requested file already, Apache ignores the rewrite, and the file keeps its PATH_INFO. */

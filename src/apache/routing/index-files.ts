@@ -1,9 +1,22 @@
 // A folder's index file. Apache asks for each name in a subrequest, and takes the first file that nothing refuses.
-import { all, ALWAYS, any, endsWithSlash, exists, findIndex, match, NEVER, not, PATH, template } from "../../ir/build";
+import {
+  ALWAYS,
+  NEVER,
+  PATH,
+  all,
+  any,
+  endsWithSlash,
+  exists,
+  findIndex,
+  match,
+  not,
+  template,
+  when,
+} from "../../ir/build";
 import type { Choose, Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
-import { isWholePath, mapLeaves, someCondition } from "../../ir/walk";
-import { firstOf, onlyIf, refuse } from "../../reader/steps";
+import { isWholePath, mapConditionTemplates, mapLeaves, someCondition } from "../../ir/walk";
+import { firstOf, onlyIf, refuse, set } from "../../reader/steps";
 import { languages, literal, memoizedWeakly } from "../../regex";
 import { accessSteps } from "../access/access";
 import { obtain } from "../config/collections";
@@ -33,6 +46,7 @@ import { isDiskPath, placeOf } from "../values/places";
 import { unmarked } from "../values/server-variables";
 import { isRedirect, redirectStep, type Target } from "../values/targets";
 import { cutAt, headOf, queryOf, unescapePath } from "../values/urls";
+import { asSubrequest } from "../values/variables";
 import { subrequestRuleSteps } from "./folder-rules";
 import type { Subject } from "./rewrites/conditions";
 import { ruleListSteps } from "./rewrites/list";
@@ -55,13 +69,16 @@ export const usualIndexNames = ({ build }: DiskArea): string[] =>
 const endsAtFolder = (rule: Rule): boolean => Boolean(rule.ends) && rewritesInside(rule) && !namesFile(rule);
 
 /** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
-function guardsIndex({ scope: { settings }, kind, isWhole, when, names }: Layer, name: string): boolean {
+function guardsIndex({ scope: { settings }, kind, isWhole, when, names, urlTest }: Layer, name: string): boolean {
   const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
   if ((kind === "directory" && isWhole) || !(require ?? hostAccess ?? closed ?? needsTls ?? clientCertificate))
     return false;
   if (names && !mayEndWith(names, name)) return false;
   const tells = kind === "files" ? hasIndexWithoutFolder : tellsIndexApart;
-  return someCondition(when, (test) => test.kind === "match" && tells(languages.ofPattern(test.pattern), name));
+  return someCondition(
+    urlTest?.when ?? when,
+    (test) => test.kind === "match" && tells(languages.ofPattern(test.pattern), name),
+  );
 }
 
 /** A prefix or a pattern of mod_alias that an index file may meet, and not its folder. */
@@ -99,6 +116,7 @@ class Subrequest {
   private get asNewRequest(): Step[] {
     return [
       { kind: "rewrite", path: this.uri },
+      ...asSubrequest(this.area.build),
       { kind: "restart", routine: REQUEST },
     ];
   }
@@ -121,12 +139,29 @@ class Subrequest {
     });
   }
 
+  /** A test of the URL, as the subrequest meets it. */
+  private ofOwnUrl(test: Condition): Condition {
+    return mapConditionTemplates(test, (parts) => (isWholePath(parts) ? this.uri : parts));
+  }
+
+  /** The answers that were put aside for the folder's URL, and may be others for its index file. */
+  private urlTests(): Step[] {
+    const tells = (test: Condition): boolean =>
+      test.kind === "match" && tellsIndexApart(languages.ofPattern(test.pattern), this.name);
+    return this.area.layers.flatMap(({ urlTest: test }) =>
+      test && someCondition(test.when, tells)
+        ? [when(this.ofOwnUrl(test.when), [set(test.flag, ["1"])], undefined, [set(test.flag, [])])]
+        : [],
+    );
+  }
+
   /** What happens once the file is found, and the path is its own. */
   found(access: Step[]): Step[] {
     const { area, name, title } = this;
     const acts = (rule: Rule): boolean => (isRefusal(rule) || rewritesInside(rule)) && !sparesFiles(rule);
     return routine(area.build, title, () =>
       onlyIf(area.mount.matched ?? ALWAYS, [
+        ...this.urlTests(),
         ...(this.isGuarded ? access : []),
         ...layerRedirects(area, (rule) => rule.to === undefined && takesIndex(rule.from, name)),
         ...subrequestRuleSteps(area, title, (rules) => rulesForIndex(rules, name, acts, rules.some(endsAtFolder))),
@@ -138,6 +173,7 @@ class Subrequest {
   probe(): Step[] {
     const { area, name, uri } = this;
     const layers = area.layers.map((layer): Layer => {
+      if (layer.urlTest) return { ...layer, when: this.ofOwnUrl(layer.urlTest.when) };
       if (!layer.names || !layer.parent)
         return { ...layer, when: layer.isWhole ? layer.when : withName(layer.when, name) };
       return { ...layer, names: undefined, when: runTest(layer.names, name) ? layer.parent.when : NEVER };
@@ -162,6 +198,11 @@ class Subrequest {
       ...byRuleSet(area.layers, area.ruleSets, inFolder, []),
       ...layerRedirects({ ...asked, layers: area.layers }, (rule) => takesIndex(rule.from, name)),
     ]);
+  }
+
+  /** The server's rules see the subrequest alone, so their refusal cannot wait until the file is found. */
+  get mayBeRefusedByServer(): boolean {
+    return this.serverRules().some(isRefusal);
   }
 
   /** The server's rules, where they do not simply take the index file to where they took its folder. */
@@ -242,7 +283,8 @@ function search(area: DiskArea, names: string[], access: Step[], origin: Origin 
   const probes = requests.map((request, at) => {
     const steps = request.probe();
     const hasLater = any(...requests.slice(at + 1).map(({ isThere }) => isThere));
-    const diverts = reaches(build, steps, (step) => ["redirect", "restart"].includes(step.kind));
+    const diverts =
+      request.mayBeRefusedByServer || reaches(build, steps, (step) => ["redirect", "restart"].includes(step.kind));
     const isLoud = reaches(
       build,
       steps,

@@ -1,5 +1,5 @@
 // What Apache tries when a URL names no file.
-import { all, ALWAYS, endsWithSlash, exists, match, NEVER, not, PATH, template } from "../../ir/build";
+import { ALWAYS, NEVER, PATH, all, any, endsWithSlash, exists, match, not, request, template } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Condition, Origin } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
@@ -9,13 +9,14 @@ import { inSubrequest, skipsSubrequests } from "../config/index-rules";
 import { bySetting, inherited, setting } from "../config/merging";
 import { placeIn } from "../config/mounts";
 import { approximated } from "../config/problems";
-import { matchesPath } from "../config/rule-traits";
-import { isRefusal } from "../config/rules";
+import { matchesPath, provesFile } from "../config/rule-traits";
+import { isRefusal, rewritesInside } from "../config/rules";
 import { layerRedirects } from "../response/redirects";
 import { usualType } from "../response/usual-types";
 import type { DiskArea } from "../values/area";
 import { reaches, REQUEST, routine } from "../values/context";
 import { unescapePath } from "../values/urls";
+import { asSubrequest } from "../values/variables";
 import { subrequestRuleSteps } from "./folder-rules";
 import { rewriteTo, unlessIndexIsTaken, usualIndexNames } from "./index-files";
 
@@ -47,7 +48,8 @@ function toFallback(area: DiskArea, url: string, origin: Origin, access: Step[])
     root: template(target.root),
     path: [path.slice(target.url.length)],
   });
-  if (target.name !== mount.name) return [isThere, [moving, { kind: "restart", routine: REQUEST }]];
+  if (target.name !== mount.name)
+    return [isThere, [moving, ...asSubrequest(build), { kind: "restart", routine: REQUEST }]];
   const name = `${area.name}: fallback`;
   const meeting = (): Step[] => [
     ...subrequestRuleSteps(area, name, inSubrequest),
@@ -55,6 +57,18 @@ function toFallback(area: DiskArea, url: string, origin: Origin, access: Step[])
   ];
   return [isThere, [moving, ...access, ...routine(build, name, meeting)]];
 }
+
+/** Some rule leads to a script that need not be there. */
+const namesMissingScript = ({ ruleSets, mount: { survey } }: DiskArea): boolean =>
+  [...ruleSets.values()].some(({ rules }) =>
+    rules.some((rule) => {
+      const text = rule.target?.map((piece) => (typeof piece === "string" ? piece : "$")).join("") ?? "";
+      const script = /^\/?([^?]*?\.php)/.exec(text)?.[1];
+      return (
+        script && rewritesInside(rule) && !provesFile(rule) && survey.files.size > 1 && !survey.files.has(`/${script}`)
+      );
+    }),
+  );
 
 export function fallbackSteps(area: DiskArea, access: Step[]): Step[] {
   return bySetting(area.layers, setting("fallback"), ({ setting: fallback, layer }) => {
@@ -81,10 +95,14 @@ export function fallbackSteps(area: DiskArea, access: Step[]): Step[] {
     );
     // A missing script is PHP's to answer for. Where the fallback is only served, that is all one.
     const isDiverted = reaches(area.build, steps, ({ kind }) => kind === "redirect" || kind === "restart");
-    const isClaimed =
-      isDiverted && area.build.hasPhp
-        ? all(match(path, literal(".php", "suffix")), exists("parent", { root, path }))
-        : NEVER;
+    const isScript = all(match(path, literal(".php", "suffix")), exists("parent", { root, path }));
+    const isByRule = all(
+      not(match([request("originalPath")], literal(".php", "within"))),
+      any(isScript, match(path, literal(".php/", "within"))),
+    );
+    const isClaimed = area.build.hasPhp
+      ? any(isDiverted ? isScript : NEVER, namesMissingScript(area) ? isByRule : NEVER)
+      : NEVER;
     const forFolder = unlessIndexIsTaken(area, tried.at(-1), steps, `${area.name}: fallback of ${layer?.prefix}`);
     return firstOf([
       { when: all(isMissing(area), not(isClaimed), isThere), steps, origin },

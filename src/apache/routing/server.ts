@@ -64,6 +64,7 @@ class Phases {
     this.moves = movesOf(this.rules, "/");
     const keepsUrl = this.rules.some((rule) => rewritesInside(rule) && !rule.passesThrough);
     this.uri = [keepsUrl ? variable(URL_PATH) : PATH];
+    build.mayRunSubrequest = build.host.aliases.length > 0 || this.rules.some(rewritesInside);
     this.mappings = mappingsOf(build, treeAt);
     this.unmapped = {
       build,

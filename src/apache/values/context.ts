@@ -20,6 +20,8 @@ export interface Build extends Server {
   scheme?: Address["scheme"];
   /** No address of the site has a port of its own, so the scheme gives the port. */
   hasUsualPorts: boolean;
+  /** A subrequest may be mapped anew, and so take a whole pass. */
+  mayRunSubrequest?: boolean;
   routines: Map<string, Step[]>;
   tables: Map<string, Table>;
   variables: Variables;
@@ -83,6 +85,7 @@ export function copied(build: Build, steps: Step[], mark: string, change: (step:
         copies.add(step.routine);
         build.routines.set(step.routine + mark, copy(build.routines.get(step.routine) ?? []));
       }
+      if (step.kind === "call" && build.routines.get(step.routine + mark)?.length === 0) return [];
       return "routine" in step && copies.has(step.routine) ? [{ ...step, routine: step.routine + mark }] : change(step);
     });
   return copy(steps);

@@ -29,7 +29,7 @@ import { type Build, type Facts, languageOfTemplate } from "./context";
 import { Translator } from "./expressions";
 import { isFlagged } from "./variables";
 
-type Reach = Pick<Layer, "when" | "prefix" | "isWhole" | "names">;
+type Reach = Pick<Layer, "when" | "prefix" | "isWhole" | "names" | "urlTest">;
 
 const EVERYWHERE: Reach = { when: ALWAYS, prefix: "/", isWhole: true };
 
@@ -169,7 +169,17 @@ class Stack {
     }
     const prefix = reach.prefix === "/" ? parent.prefix : reach.prefix;
     const isWhole = reach.isWhole && parent.isWhole;
-    return { kind, scope, origin, parent, prefix, isWhole, names: reach.names, when: all(parent.when, reach.when) };
+    return {
+      kind,
+      scope,
+      origin,
+      parent,
+      prefix,
+      isWhole,
+      names: reach.names,
+      urlTest: reach.urlTest,
+      when: all(parent.when, reach.when),
+    };
   }
 
   private reachOf(section: Section, test: (regex: Regex) => Test): Reach {
@@ -206,7 +216,7 @@ class Stack {
     if (this.uri[0] === PATH || reach.when.kind === "constant") return reach;
     const test = urlTests.get(section) ?? { flag: `in_location_${urlTests.size + 1}`, when: reach.when };
     urlTests.set(section, test);
-    return within(isFlagged(test.flag));
+    return { ...within(isFlagged(test.flag)), urlTest: test };
   }
 }
 

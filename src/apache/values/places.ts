@@ -1,14 +1,14 @@
-import { all, any, equals, exists, match, NEVER, passes, template } from "../../ir/build";
+import { NEVER, all, any, equals, exists, match, not, passes, template } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import type { Condition, Place, Template } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
 import { Untranslatable } from "../../reader/problems";
 import { before, closedBy, languages, re2 } from "../../regex";
 import type { Test } from "../../regex/types";
-import { type Mount, pathIn, placeIn } from "../config/mounts";
+import { type Mount, pathIn } from "../config/mounts";
 import { languageOf, languageOfSource, overlap } from "../config/patterns";
 import { approximated, notNeeded } from "../config/problems";
-import { type Build, type Facts, newMatchId } from "./context";
+import { type Facts, newMatchId } from "./context";
 import { headOf } from "./urls";
 
 const SYSTEM_FOLDER = /^\/(?:var|srv|usr|opt|home\d*|etc|mnt|tmp|run|data)\//;
@@ -98,14 +98,11 @@ export function fileTest(letter: string, name: Template, { build, origin, filena
   return letter === "e" ? any(file, exists("folder", place)) : file;
 }
 
-export const isScriptIn = (mount: Mount): Condition => match(pathIn(mount), re2("\\.php(/|$)"));
-
-/** For `-f`, a path below a file is that file. It is taken to be the last segment with an extension, or else the one above. */
-export function isBelowFile(mount: Mount, build: Build): Condition {
-  const { root, path } = placeIn(mount);
-  const id = newMatchId(build);
-  return all(
-    match(path, re2(String.raw`^(.*\.[^/]+|.+)/`), id),
-    exists("file", { root, path: [{ kind: "capture", id, group: 1 }] }),
-  );
+/** REQUEST_FILENAME stops at a file, so for `-f` a path below one is that file. `plain` is the test without that. */
+export function belowFileToo(plain: Condition, isNegated: boolean): Condition {
+  if (plain.kind !== "exists") return isNegated ? not(plain) : plain;
+  const onWay = exists("fileOnWay", plain.place);
+  return isNegated ? all(not(plain), not(onWay)) : onWay;
 }
+
+export const isScriptIn = (mount: Mount): Condition => match(pathIn(mount), re2("\\.php(/|$)"));

@@ -1,4 +1,4 @@
-import { equals, not, textOf } from "../../ir/build";
+import { equals, not, template, textOf } from "../../ir/build";
 import type { RunScript, SetVariable, Step } from "../../ir/steps";
 import type { Condition, Origin, Template } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
@@ -122,6 +122,12 @@ export function isHandOver(name: string, headers: string[]): boolean {
   const spelled = headers.map((header) => `HTTP_${header.toUpperCase().replaceAll("-", "_")}`);
   return spelled.includes(name.toUpperCase().replace(/^REDIRECT_/, ""));
 }
+
+/** Set for a pass that stands for a subrequest, which skips the rules that have [R]. */
+export const IN_SUBREQUEST = "in_subrequest";
+
+export const asSubrequest = ({ mayRunSubrequest }: Build, value = "1"): Step[] =>
+  mayRunSubrequest ? [set(IN_SUBREQUEST, template(value))] : [];
 
 /** Set by [END]. */
 export const ENDED = "rules_ended";

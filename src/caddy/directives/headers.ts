@@ -106,14 +106,30 @@ function groupLine(group: Group, steps: HeaderStep[], scope: SiteScope): Directi
 }
 
 /** A run of header steps as few `header` directives. */
-export function lowerHeaders(run: HeaderStep[], hasBackend: boolean, { scope, headers }: BlockContext): HeaderLine[] {
+export function lowerHeaders(
+  run: HeaderStep[],
+  hasBackend: boolean,
+  { scope, headers, deferredHeaders }: BlockContext,
+): HeaderLine[] {
   const groups: { group: Group; steps: HeaderStep[] }[] = [];
   const seen = new Set(headers);
-  const deferredNames = new Set<string>();
-  for (const given of joinValues(run)) {
+  const deferredNames = new Set(deferredHeaders);
+  const steps = joinValues(run);
+  // One more line for every answer has to reach errors too, so it cannot wait for the others of its name.
+  const addsAlways = ({ on, operation }: HeaderStep): boolean => on === "always" && operation === "add";
+  for (const step of steps.slice(1))
+    if (
+      addsAlways(step) &&
+      steps.some((one) => one.name === step.name && one.on === "success" && isDeferred(one, hasBackend))
+    )
+      seen.add(step.name.toLowerCase());
+  for (const given of steps) {
     const name = given.name.toLowerCase();
     const harmsErrorPage = scope.errorsMaySucceed || (name === "content-type" && scope.site.errorSteps.length > 0);
-    const waits = isDeferred(given, hasBackend) || (given.on !== "always" && harmsErrorPage) || deferredNames.has(name);
+    const waits =
+      isDeferred(given, hasBackend) ||
+      (given.on !== "always" && harmsErrorPage) ||
+      (deferredNames.has(name) && !addsAlways(given));
     const addsToNothing = given.operation === "add" && !seen.has(name) && !(waits && hasBackend);
     const step: HeaderStep = addsToNothing ? { ...given, operation: "set" } : given;
     const byStatus = waits && step.on === "success" && hasBackend && scope.has("headerMatch");

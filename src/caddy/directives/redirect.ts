@@ -1,4 +1,5 @@
 import type { AbstractState } from "../../analysis/abstract-state";
+import { addsOwnSlash } from "../../analysis/outcomes";
 import { template } from "../../ir/build";
 import { unescape } from "../../ir/escape";
 import type { Query, Redirect } from "../../ir/steps";
@@ -7,7 +8,7 @@ import { isField, isPath } from "../../ir/walk";
 import { re2 } from "../../regex";
 import type { SiteScope } from "../scope";
 import { directive, type Directive } from "../tree";
-import { prefixedQuery, sentPath, sentPathAfter, spell } from "../values";
+import { askedPath, prefixedQuery, sentPath, sentPathAfter, spell } from "../values";
 import { PLACEHOLDERS, text, type Text, type Word } from "../words";
 import { isOfPath, lowerPath, mayContain } from "./paths";
 import { isOwnQuery, lowerRewrite, spellQuery } from "./rewrite";
@@ -64,25 +65,35 @@ function mayLeaveSite(to: Template, known: AbstractState): boolean {
   const [first, second] = to;
   const isFromPath = (part: string | Value | undefined): boolean =>
     isPath(part) || isField(part, "originalUri") || isField(part, "originalPath");
-  if (typeof first !== "object") return first === "/" && typeof second === "object" && !isOfPath(second, known);
+  if (typeof first !== "object")
+    return first?.startsWith("//") || (first === "/" && typeof second === "object" && !isOfPath(second, known));
   return isFromPath(first) || isOfPath(first, known) || known.decide(known.termOf([first]), re2("^/")) === true;
 }
 
 const OWN_ORIGIN: Text = [PLACEHOLDERS.scheme, "://", PLACEHOLDERS.hostPort];
 
+/** The path that was asked for, with the slash that the redirect adds. Undefined where the usual lines do that as well. */
+function toAskedFolder(step: Redirect, known: AbstractState, scope: SiteScope): Text | undefined {
+  const { to, query } = step;
+  const suffix = addsOwnSlash(step, known) && querySuffix(query, scope);
+  if (!suffix || query?.flat().some((part) => needsEscaping(part, known))) return undefined;
+  if (known.hasOriginalPath && (to.length === 1 || !scope.has("escapedFileName"))) return undefined;
+  return scope.has("escapedFileName")
+    ? text("./", { placeholder: "http.request.orig_uri.path.file_escaped" }, "/", suffix)
+    : text(askedPath(scope), "/", suffix);
+}
+
 /** The lines that send the redirect, to be run in this order. */
-export function lowerRedirect(
-  { status: given, to, query, fragment, isByProduct }: Redirect,
-  known: AbstractState,
-  scope: SiteScope,
-): Directive[] {
+export function lowerRedirect(step: Redirect, known: AbstractState, scope: SiteScope): Directive[] {
+  const { to, query, fragment } = step;
   // As `file_server` does, so that all of a site's folders answer alike.
-  const addsSlash =
-    isByProduct && known.keepsLastSegment && to.some((part) => isPath(part) || isField(part, "originalPath"));
-  const status = addsSlash && given === 301 && scope.tolerances.has("folder-slash") ? 308 : given;
+  const isCaddys = scope.tolerances.has("folder-slash") && addsOwnSlash(step, known);
+  const status = isCaddys ? 308 : step.status;
+  const toFolder = (isCaddys || known.hasOriginalPath) && toAskedFolder(step, known, scope);
   const hash = fragment?.length ? text("#", spell(fragment, scope)) : "";
   const send = (isRelative: boolean, ...location: Parameters<typeof text>): Directive =>
     directive("redir", text(isRelative ? OWN_ORIGIN : "", ...location, hash), statusWord(status));
+  if (toFolder) return [send(false, toFolder)];
   const keepsQuery = query ? query.length === 1 && isOwnQuery(query[0]) : known.settle(known.query).length === 0;
   const escapesQuery = (parts: Query): Query =>
     parts.map((part) =>
@@ -109,15 +120,6 @@ export function lowerRedirect(
   const isSuffixed = at >= 0 && at < to.length - 1 && to.slice(at + 1).every((part) => typeof part === "string");
   const after =
     isSuffixed && keepsQuery && !to.slice(0, at).some((part) => isOfPath(part, known)) && querySuffix(query, scope);
-  if (
-    after &&
-    to.length === 2 &&
-    to[1] === "/" &&
-    known.hasOriginalPath &&
-    scope.has("escapedFileName") &&
-    known.decide(known.path, re2("/$")) === false
-  )
-    return [send(false, "./", { placeholder: "http.request.orig_uri.path.file_escaped" }, "/", after)];
   if (after)
     return [send(false, spell(to.slice(0, at), scope), sentPath(scope), spell(to.slice(at + 1), scope), after)];
   if (parts) {

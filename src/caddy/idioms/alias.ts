@@ -115,7 +115,9 @@ function entered(steps: Step[], entry: AbstractState): Step[] | undefined {
     // The prefix alone names the alias's own folder, which is not below it.
     const { condition, yes, no } = split(equals([PATH], prefix), known);
     const alone = yes
-      ? specialise(rest, yes).steps.map((step) => (step.kind === "files" ? toFolder(prefix) : step))
+      ? specialise(rest, yes).steps.flatMap((step) =>
+          step.kind === "files" ? [toFolder(prefix)] : step.kind === "header" && step.on === "content" ? [] : [step],
+        )
       : [];
     if (alone.length <= 1 && no?.decide(no.path, literal(`${prefix}/`, "prefix"))) {
       try {

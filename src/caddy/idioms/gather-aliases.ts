@@ -33,7 +33,7 @@ function gathered(steps: Step[]): Step[] | undefined {
   const first = steps.findIndex(
     (step) => step.kind === "choose" && step.branches.some(({ when }) => tests.has(keyOf(when))),
   );
-  if (first >= at || count > READABLE_LIST || !aliases.branches.every(isByPath)) return undefined;
+  if (first < 0 || first >= at || count > READABLE_LIST || !aliases.branches.every(isByPath)) return undefined;
 
   const ahead = steps.slice(first, at);
   const arms = stateOfEachArm(aliases, new AbstractState()).map((known, arm) =>

@@ -6,6 +6,7 @@ import { deferred } from "../../analysis/ways";
 import {
   NEVER,
   PATH,
+  QUERY,
   all,
   any,
   endsWithSlash,
@@ -18,7 +19,7 @@ import {
   when,
 } from "../../ir/build";
 import type { Branch, Query, RunScript, ServeFiles, Step } from "../../ir/steps";
-import type { Condition, Place, Template } from "../../ir/values";
+import type { Condition, Place, Template, Value } from "../../ir/values";
 import { isWholePath } from "../../ir/walk";
 import { escapeRegex, literal, re2 } from "../../regex";
 import type { Version } from "../versions";
@@ -34,13 +35,15 @@ export type Try =
   | { kind: "fallback"; path: Template; query?: Query }
   | { kind: "404" };
 
-const toOriginal = (...more: string[]): Step => ({
+const toOriginal = (query: Value, ...more: string[]): Step => ({
   kind: "redirect",
   status: 308,
   to: [request("originalPath"), ...more],
+  query: [[query]],
   isByProduct: true,
 });
-const [ADD_SLASH, REMOVE_SLASH] = [toOriginal("/"), toOriginal()];
+const [ADD_SLASH, REMOVE_SLASH] = [toOriginal(QUERY, "/"), toOriginal(QUERY)];
+const ADD_SLASH_FOR_PHP = toOriginal(request("originalQuery"), "/");
 
 /** No request has such a header, so the prover follows both ways. */
 const EITHER = equals([{ kind: "header", name: "either way" }], "");
@@ -153,13 +156,18 @@ export function phpFastcgi(
   isPhp: Condition,
   running: Step[],
   version: Version,
+  hasErrorPages: boolean,
 ): Step[] {
   const { place } = script;
+  // PHP itself answers for a missing script, and no error page takes its place.
+  const missing: Step = hasErrorPages ? { kind: "respond", status: 404, body: [] } : MISSING;
   const addsSlash =
     !version.has("slashFollowsTryFiles") || tries.some((one) => one.kind === "index" && one.name === "index.php");
   return [
-    ...(addsSlash ? [when(all(not(endsWithSlash()), exists("file", below(place, "/index.php"))), [ADD_SLASH])] : []),
+    ...(addsSlash
+      ? [when(all(not(endsWithSlash()), exists("file", below(place, "/index.php"))), [ADD_SLASH_FOR_PHP])]
+      : []),
     tryFiles(tries, place, version, "script"),
-    when(isPhp, [...running, when(exists("script", place), [found(script)]), MISSING]),
+    when(isPhp, [...running, when(exists("script", place), [found(script)]), missing]),
   ];
 }

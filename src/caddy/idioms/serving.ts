@@ -206,7 +206,14 @@ class Matching {
   private isProved({ ahead, between, tries, index }: Form, weighsDisk: boolean): boolean {
     const { php, files, steps } = this.tail;
     const search = php
-      ? phpFastcgi(php.script, tries, this.isPhp, php.headers, this.version)
+      ? phpFastcgi(
+          php.script,
+          tries,
+          this.isPhp,
+          php.headers,
+          this.version,
+          this.prover.subject.site.errorSteps.length > 0,
+        )
       : tries.length > 0
         ? [tryFiles(tries, files.place, this.version)]
         : [];

@@ -2,7 +2,7 @@ import { READABLE_LIST } from "../../ir/budgets";
 import { directive, type Directive, type Node } from "../tree";
 import type { Version } from "../versions";
 import { blockOf, nameOf, type Item } from "./items";
-import { commutes, overtakes, shutsOut } from "./order";
+import { changes, commutes, overtakes, shutsOut } from "./order";
 
 /** Of siblings with one of these names, only the first that matches runs. */
 const EXCLUSIVE = new Set(["rewrite", "handle", "root"]);
@@ -26,6 +26,8 @@ export function enclose(name: "handle" | "route", item: Item): Item {
 /** Gives each item that Caddy would wrongly skip, or wrongly join with its neighbour, a block of its own. */
 function separate(items: Item[], isExclusive: boolean): Item[] {
   const open = new Map<string, Item[]>();
+  /** Those whose requests a later line may change, so that they come to a sibling after all. */
+  const moved = new Set<Item>();
   const result: Item[] = [];
   for (let index = 0; index < items.length; index++) {
     let item = items[index];
@@ -36,9 +38,17 @@ function separate(items: Item[], isExclusive: boolean): Item[] {
     const members = items.slice(index, end);
     const rivals = isExclusive ? (open.get(name) ?? []) : [];
     const isShadowed =
-      rivals.length > MOST_ITEMS || rivals.some((rival) => members.some((member) => !shutsOut(rival, member)));
+      rivals.length > MOST_ITEMS ||
+      rivals.some((rival) => moved.has(rival) || members.some((member) => !shutsOut(rival, member)));
+    const noteMoves = (movers: Item[]): void => {
+      for (const mover of movers.filter(({ isFinal, effects }) => !isFinal && changes(effects)))
+        for (const [kind, earlier] of open)
+          if (kind !== nameOf(mover) && earlier.length <= MOST_ITEMS)
+            for (const rival of earlier) if (!moved.has(rival) && !shutsOut(rival, mover)) moved.add(rival);
+    };
     if (chain && (isShadowed || !isExclusive)) {
       result.push(blockOf(isExclusive ? "route" : "handle", members));
+      noteMoves(result.slice(-1));
       index += members.length - 1;
       continue;
     }
@@ -59,10 +69,11 @@ function separate(items: Item[], isExclusive: boolean): Item[] {
       };
     else if (isShadowed) item = enclose("route", item);
     const added = chain ? members : [item];
+    if (isExclusive) noteMoves(added);
     for (const member of added) {
+      const kind = nameOf(member);
       result.push(member);
-      if (EXCLUSIVE.has(nameOf(member)) && !member.isFinal)
-        (open.get(name) ?? open.set(name, []).get(name))?.push(member);
+      if (EXCLUSIVE.has(kind) && !member.isFinal) (open.get(kind) ?? open.set(kind, []).get(kind))?.push(member);
     }
     index += added.length - 1;
   }

@@ -17,7 +17,7 @@ export function overtakes(later: Item, earlier: Item, version: Version): boolean
   return x === y ? a.path.length < b.path.length : x.length === y.length ? x < y : x.length > y.length;
 }
 
-const changes = ({ changesUrl, changesState }: Effects): boolean => Boolean(changesUrl || changesState);
+export const changes = ({ changesUrl, changesState }: Effects): boolean => Boolean(changesUrl || changesState);
 
 /** Once `first` has run, `second` does not. */
 export function shutsOut(first: Item, second: Item): boolean {

@@ -6,11 +6,12 @@ import { equals, exists, not, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep, valuesOf } from "../../ir/walk";
 import { isForPhp } from "../directives/files";
-import { lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
+import { isDeferred, lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
 import { asServing } from "../idioms/serving";
 import { itemOf, type Item, type Lowered } from "../layout/items";
 import type { BlockContext } from "../scope";
 import { lowerChoice } from "./choice";
+import { onlySetsHeaders, withSlashAheadOfCaching } from "./header-runs";
 import { respellForRewrite, respellPath } from "./respell";
 import { enterRoot, onlyRootOf } from "./roots";
 import { lowerSearch } from "./search";
@@ -21,8 +22,6 @@ import { lowerSingleStep } from "./single-steps";
 const MOST_FOLLOWING = READABLE_LIST / 2;
 
 const isBackend = (step: Step): boolean => step.kind === "proxy" || step.kind === "script";
-const onlySetsHeaders = (step: Step): boolean =>
-  !someStep([step], (one) => one.kind !== "header" && one.kind !== "choose");
 
 function headerItems(run: HeaderStep[], context: BlockContext): Item[] {
   return lowerHeaders(run, context.hasBackend ?? false, context).map(({ node, steps, isDeferred }) =>
@@ -61,8 +60,13 @@ function inDeferredOrder(groups: Item[][]): Item[] {
 
 function withHeaders(context: BlockContext, steps: Step[]): BlockContext {
   const headers = new Set(context.headers);
-  eachStep(steps, (step) => step.kind === "header" && headers.add(step.name.toLowerCase()));
-  return { ...context, headers };
+  const deferredHeaders = new Set(context.deferredHeaders);
+  eachStep(steps, (step) => {
+    if (step.kind !== "header") return;
+    headers.add(step.name.toLowerCase());
+    if (isDeferred(step, context.hasBackend ?? false)) deferredHeaders.add(step.name.toLowerCase());
+  });
+  return { ...context, headers, deferredHeaders };
 }
 
 /** Steps that only set headers, some of them on a condition. */
@@ -141,7 +145,7 @@ function lowerInOrder(
           { ...here, following: undefined },
         ),
       );
-      context = withHeaders(context, run);
+      context = { ...withHeaders(context, run), deferredHeaders: undefined };
       index = end - 1;
     } else if (step.kind === "choose") {
       const search: ReturnType<typeof lowerSearch> = lowerSearch(
@@ -188,7 +192,8 @@ export function lowerSteps(steps: Step[], entry: AbstractState, outer: BlockCont
   const [first, rooted]: [Item[], BlockContext] = root ? enterRoot(root, outer) : [[], outer];
   const context = { ...rooted, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
 
-  const serving = asServing(steps, [entry], scope.prover, scope.version);
+  const found = asServing(steps, [entry], scope.prover, scope.version);
+  const serving = found && withSlashAheadOfCaching(found, entry, scope);
   const lowered = lowerInOrder(serving?.before ?? steps, serving?.steps ?? [], entry, context);
   const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context, lowerSteps) : [];
   const items = lowered.items

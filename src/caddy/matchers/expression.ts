@@ -118,6 +118,19 @@ export function parentsOf(test: Exists, { known, refusing, context: { scope } }:
   ];
 }
 
+/** How many segments below a file a path may go, and still be known for what it is. */
+const DEEPEST_BELOW_FILE = 3;
+
+/** The path and those above it. `file` cleans them, so none leads out of the root. */
+export function namesOnWay({ place }: Exists, { context: { scope } }: Testing): Text[] {
+  const path = spell(place.path, scope);
+  return [text(path, "/."), ...Array.from({ length: DEEPEST_BELOW_FILE }, (_, at) => text(path, "/..".repeat(at + 1)))];
+}
+
+/** PATH_INFO may be of any length. */
+export const splitsPath = ({ as }: Exists, { context: { scope } }: Testing): boolean =>
+  as === "script" || (as === "fileOnWay" && scope.runsScripts);
+
 function existsExpression(test: Exists, testing: Testing): Expression {
   const { as, place } = test;
   const { scope, root } = testing.context;
@@ -132,14 +145,15 @@ function existsExpression(test: Exists, testing: Testing): Expression {
   const mayEndInSlash =
     typeof last === "object" && testing.known.decide(testing.known.termOf([last]), literal("/", "suffix")) !== false;
   const parts = [...place.path, ...(as === "folder" ? ["/"] : mayEndInSlash ? ["/."] : [])];
-  const paths = as === "parent" ? parentsOf(test, testing).map((name) => operation("+", ...name)) : [plainSum(parts)];
+  const several = as === "parent" ? parentsOf(test, testing) : as === "fileOnWay" && namesOnWay(test, testing);
+  const paths = several ? several.map((name) => operation("+", ...name)) : [plainSum(parts)];
   const fields: Record<string, Expression> = {
     ...(same(place.root, root) ? {} : { root: plainSum(place.root) }),
-    ...(as === "script" ? { split_path: list(".php") } : {}),
+    ...(splitsPath(test, testing) ? { split_path: list(".php") } : {}),
     ...(isBare ? {} : { try_files: list(...paths) }),
   };
   const names = Object.keys(fields);
-  const isSingle = !isBare && names.length === 1 && as !== "parent" && parts.length <= 1;
+  const isSingle = !isBare && names.length === 1 && !several && parts.length <= 1;
   const needsFields = names.length > 0 || !scope.has("bareFileFunction");
   const options: Expression[] = needsFields ? [{ kind: "fields", names, operands: Object.values(fields) }] : [];
   const file = call("file", ...(isSingle ? paths : options));

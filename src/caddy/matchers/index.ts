@@ -131,7 +131,8 @@ function testsFor(parts: Condition[], testing: Testing, use: PathUse): MatcherLi
   const absent = parts.flatMap((part) =>
     part.kind === "not" && part.condition.kind === "exists" ? [part.condition] : [],
   );
-  const absence = absent.length > 0 ? absenceTests(absent as Exists[], testing) : undefined;
+  const absence =
+    absent.length > 0 ? absenceTests(absent as Exists[], testing, absent.length === parts.length) : undefined;
   // A set takes one `path_regexp`, which is best left to the test that `path` cannot make.
   const isGlob = (part: Condition): boolean => isPlainMatch(part) && isWholePath(part.subject) && !!pathGlobs(part);
   const isCrowded = parts.filter((part) => part.kind === "match" && isWholePath(part.subject)).length > 1;

@@ -8,7 +8,16 @@ import { matcherLine, negated, option, type MatcherLine } from "../tree";
 import { spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
-import { clientTest, mayBeRoot, needsSlashTest, parentsOf, sourceFor, type Testing } from "./expression";
+import {
+  clientTest,
+  mayBeRoot,
+  namesOnWay,
+  needsSlashTest,
+  parentsOf,
+  sourceFor,
+  splitsPath,
+  type Testing,
+} from "./expression";
 
 /** When `path` may stand for a pattern: also where that ignores letter case, only where it changes nothing, or not at all. */
 export type PathUse = "loosely" | "exactly" | "never";
@@ -136,21 +145,21 @@ function fileTest(tests: Exists[], testing: Testing, findsRoot = false): Matcher
     const names = parentsOf(test, testing);
     return isAtTop ? [...names, text(names[names.length - 1], "*")] : names;
   };
-  const names = tests.flatMap(({ as, place }, index) =>
-    as === "parent"
-      ? parent(tests[index])
-      : [
-          fileName(
-            as === "script" && isGuarded && scope.has("fileMindsSlash") ? [...place.path, "/."] : place.path,
-            as === "folder",
-            scope,
-          ),
-          ...(findsRoot && mayBeRoot(tests[index], testing) ? [text(fileName(place.path, true, scope), "*")] : []),
-        ],
-  );
+  const isOnWay = ({ place }: Exists): boolean => tests.some((one) => one.as === "fileOnWay" && same(one.place, place));
+  const names = tests.flatMap((test): Text[] => {
+    const { as, place } = test;
+    if (as === "parent") return parent(test);
+    if (as === "fileOnWay") return namesOnWay(test, testing);
+    if (as !== "folder" && isOnWay(test)) return [];
+    const dropsSlash = as === "script" && isGuarded && scope.has("fileMindsSlash");
+    return [
+      fileName(dropsSlash ? [...place.path, "/."] : place.path, as === "folder", scope),
+      ...(findsRoot && mayBeRoot(test, testing) ? [text(fileName(place.path, true, scope), "*")] : []),
+    ];
+  });
   const options = [
     ...(same(tests[0].place.root, context.root) ? [] : [option("root", spell(tests[0].place.root, scope))]),
-    ...(tests.some(({ as }) => as === "script") ? [option("split_path", ".php")] : []),
+    ...(tests.some((test) => splitsPath(test, testing)) ? [option("split_path", ".php")] : []),
   ];
   if (options.length > 0) return { ...matcherLine("file", names), children: options };
   return matcherLine("file", names.map(keyOfWord).join() === keyOfWord([PLACEHOLDERS.path]) ? [] : names);
@@ -159,22 +168,22 @@ function fileTest(tests: Exists[], testing: Testing, findsRoot = false): Matcher
 /** The root is found by any file in it. One with no file has no index either, and may count as missing. */
 const mayGuessRoot = ({ context }: Testing): boolean => context.scope.tolerances.has("missing-files");
 
-/** Lines that together say that none of the files or folders is there. */
-export function absenceTests(tests: Exists[], testing: Testing): MatcherLine[] | undefined {
-  const isFolderToo = tests.some(({ as, place }) => as === "folder" && isWholePath(place.path));
+/** Lines that together say that none of the files or folders is there. With `isAlone`, one line spares a block. */
+export function absenceTests(tests: Exists[], testing: Testing, isAlone: boolean): MatcherLine[] | undefined {
+  const isFolderToo = tests.some(({ as, place }) => (as === "folder" || as === "fileOnWay") && isWholePath(place.path));
   const isElsewhere = (test: Exists): boolean => mayBeRoot(test, testing) && !isWholePath(test.place.path);
   const isBeyondLines = (test: Exists): boolean =>
     !same(test.place.root, tests[0].place.root) ||
     (needsSlashTest(test, testing) && !isFolderToo) ||
     (isElsewhere(test) && !mayGuessRoot(testing));
   if (tests.some(isBeyondLines)) return undefined;
-  const root =
-    !tests.some(isElsewhere) && tests.some((test) => mayBeRoot(test, testing)) ? [matcherLine("path", ["/"])] : [];
+  const findsRoot = tests.some(isElsewhere) || (isAlone && mayGuessRoot(testing));
+  const root = !findsRoot && tests.some((test) => mayBeRoot(test, testing)) ? [matcherLine("path", ["/"])] : [];
   return [
     fileTest(
       tests.toSorted((a, b) => Number(a.as === "folder") - Number(b.as === "folder")),
       testing,
-      tests.some(isElsewhere),
+      findsRoot,
     ),
     ...root,
   ].map(negated);

@@ -15,12 +15,18 @@ function compare({ operator, numeric, left, right }: Leaf & { kind: "compare" },
   return { subject, other, holds: operator === "==" ? a === b : operator === "<" ? a < b : a <= b };
 }
 
+function fileOnWay(root: string, path: string, { disk }: State): string | undefined {
+  const starts = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+  return starts.find((start) => start !== "" && kindAt(disk, root + start) === "file");
+}
+
 function exists({ as, place }: Leaf & { kind: "exists" }, state: State): Finding {
   let path = placePath(place, state);
   if (as === "script") path = splitScript(path).script;
+  if (as === "fileOnWay") path = fileOnWay(expand(place.root, state), path, state) ?? path;
   if (as === "parent") path = path.slice(0, path.lastIndexOf("/") + 1);
   const subject = expand(place.root, state) + path;
-  return { subject, holds: kindAt(state.disk, subject) === (as === "file" || as === "script" ? "file" : "folder") };
+  return { subject, holds: kindAt(state.disk, subject) === (as === "folder" || as === "parent" ? "folder" : "file") };
 }
 
 function find(condition: Leaf, state: State): Finding {

@@ -6,6 +6,7 @@ import { keyOf } from "../../ir/keys";
 import type { Branch, Step } from "../../ir/steps";
 import { ends, isWholePath } from "../../ir/walk";
 import { reordered, withSettingsOnTop } from "./reorder";
+import { withGuardsShared } from "./shared-guards";
 import { Shortener } from "./shorten";
 
 /** "All but this folder, and then the folder" reads better the other way round. */
@@ -33,7 +34,8 @@ export function simplify(given: Step[], known: AbstractState, prover: Prover): S
   const [shortener, entry] = [new Shortener(prover), [known]];
   const again = (steps: Step[], before: Step[]): Step[] =>
     keyOf(steps) === keyOf(before) ? steps : shortener.shorten(steps, entry);
-  const first = shortener.shorten(withSettingsOnTop(given, entry, prover), entry);
+  const shortest = shortener.shorten(withSettingsOnTop(given, entry, prover), entry);
+  const first = withGuardsShared(shortest, known);
   const second = shortener.withSettingsApart(again(first, given), entry);
   return withExceptionFirst(again(reordered(second, entry, prover), second));
 }

@@ -1,4 +1,5 @@
 // Brings the steps that look for a file together at the end, next to those that send or run it, as Caddy has them.
+import { hasCaptures } from "../../analysis/conditions";
 import type { Prover } from "../../analysis/prover";
 import { choice, flattened } from "../../analysis/specialise";
 import { statesAfter, statesOfArms, type States } from "../../analysis/states";
@@ -25,6 +26,10 @@ function variants(setting: Step, lookups: Step[], answer: Step): Step[] {
   ];
 }
 
+/** What it captures may be read after it, which the prover does not compare. */
+const leavesCaptures = (step: Step): boolean =>
+  step.kind === "choose" && step.branches.some(({ when, steps }) => hasCaptures(when) && !ends(steps));
+
 function withLookupsLast(given: Step[], entry: States, prover: Prover): Step[] {
   const answer = given.at(-1);
   if (!answer || !("place" in answer) || !given.some(isLookup)) return given;
@@ -45,7 +50,7 @@ function withLookupsLast(given: Step[], entry: States, prover: Prover): Step[] {
   const isTail = (step: Step): boolean => isLookup(step) || isServing(step);
   for (let index = 1; index < steps.length - 1 && steps.length <= READABLE_LIST; index++) {
     const [step, first] = [steps[index], steps.slice(0, index).findLastIndex((one) => !isTail(one)) + 1];
-    if (first === index || isTail(step)) continue;
+    if (first === index || isTail(step) || leavesCaptures(step)) continue;
     const passed = steps.slice(first, index);
     if (
       attempt(

@@ -18,6 +18,7 @@ import {
   ends,
   isAnswer,
   mergeOrigins,
+  someCondition,
   someStep,
   valuesOf,
 } from "../../ir/walk";
@@ -125,7 +126,10 @@ export class Shortener {
   /** The condition without the tests that keep out only requests to which the branch would do no harm. */
   private widened({ when: condition, steps }: Branch, otherwise: Step[], { before, rest }: Position): Condition {
     let tests = conjunctsOf(condition);
-    for (const test of tests) {
+    // The test for a file on the way implies the plainer one, which is the one to keep.
+    const isOnWay = (test: Condition): number =>
+      Number(someCondition(test, (one) => "as" in one && one.as === "fileOnWay"));
+    for (const test of tests.toSorted((a, b) => isOnWay(b) - isOnWay(a))) {
       const others = tests.filter((one) => one !== test);
       const isRead = hasCaptures(test) && isCaptureRead(test, [when(all(...others), steps)]);
       if (

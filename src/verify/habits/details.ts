@@ -89,4 +89,9 @@ export const ONE_ASPECT: [Habit, (pair: Pair, mismatch: Mismatch) => boolean][] 
       source === mergeSlashes(caddy),
   ],
   ["path-info", isPathInfo],
+  [
+    "failed-url",
+    ({ path }, { aspect, source, caddy }) =>
+      aspect === "variable REDIRECT_URL" && !!source && caddy === unescapeText(path),
+  ],
 ];

@@ -25,6 +25,7 @@ export const HABITS = {
   "clean-query": "A query is neither escaped twice nor repeated",
   "forwarded-for": "X-Forwarded-For holds the client alone, and Caddy sends its own X-Forwarded-*",
   "proxied-path": "A proxied path keeps its %2F and //",
+  "failed-url": "An error page's REDIRECT_URL is the path that was asked for, before any rewrite",
   "path-info": "SCRIPT_NAME and PATH_INFO are split and decoded",
 } as const;
 

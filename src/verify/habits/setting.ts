@@ -76,6 +76,13 @@ export function settingOf(around: Circumstances, asked: Asked[], configuration =
   const predict = (probe: Probe): Outcome => evaluate(configuration, probe, disk, standInsFor(probe));
   const placesOf = locator(configuration, true);
   const frontControllers = frontControllersOf(asked, disk);
+  /** The script lies in one of the request's folders, and answers for whatever is missing there. */
+  const takesFolder = (probe: Probe, script: string): boolean =>
+    [...pathOf(probe.target).matchAll(/(?<=.)\//g)].some(({ index, input }) => {
+      const folder = input.slice(0, index + 1);
+      const { status, answer } = predict({ ...probe, target: `${folder}no-such-page` });
+      return status === 200 && answer.kind === "script" && answer.path === script && script.includes(folder);
+    });
   return {
     ...around,
     kindAt(probe, path) {
@@ -86,7 +93,7 @@ export function settingOf(around: Circumstances, asked: Asked[], configuration =
     frontControllers,
     isFallback(probe, { status, content }) {
       if (status !== 200) return false;
-      if (content.kind === "script") return frontControllers.has(content.path);
+      if (content.kind === "script") return frontControllers.has(content.path) || takesFolder(probe, content.path);
       const nowhere = answers.get(keyOf(nowhereOn(probe)));
       const isSame = nowhere?.status === 200 && describeContent(nowhere.content) === describeContent(content);
       return isSame && ["file", "upstream", "body"].includes(content.kind);

@@ -8,12 +8,12 @@ import { below } from "../../../regex";
 import type { Pattern } from "../../../regex/types";
 import { testOf, widerTest } from "../../config/patterns";
 import { groupsIn } from "../../config/rewrite-syntax";
-import { provesFile } from "../../config/rule-traits";
+import { provesFile, testsMappedFile } from "../../config/rule-traits";
 import { groupsUsed, type Rule, type RuleCondition } from "../../config/rules";
 import { type Captures, compareTexts, type Matched, matchText, NO_CAPTURES } from "../../values/conditions";
 import { type Facts, newMatchId } from "../../values/context";
 import { Translator } from "../../values/expressions";
-import { fileTest, onFilename } from "../../values/places";
+import { belowFileToo, fileTest, onFilename } from "../../values/places";
 import { unmarked } from "../../values/server-variables";
 import { expand, type Groups } from "../../values/substitutions";
 import { ownFolder } from "./own-folder";
@@ -142,6 +142,8 @@ export function whenApplies(rule: Rule, subject: Subject, facts: Facts, folder =
         return ALWAYS;
       }
       if (captures(line) && (line.test.kind === "regex" || result.captures !== groups.rule)) found ??= result.captures;
+      const mayBeBelow = (rule.target || rule.status === 410) && !facts.isSubrequest && !(isFileSure && line.isNegated);
+      if (mayBeBelow && testsMappedFile(line)) return belowFileToo(result.condition, line.isNegated);
       return line.isNegated ? not(result.condition) : result.condition;
     });
     groups.condition = found ?? groups.condition;

@@ -1,16 +1,17 @@
-import { NEVER, PATH, when } from "../../../ir/build";
+import { ALWAYS, PATH, all, not, when } from "../../../ir/build";
 import type { Step } from "../../../ir/steps";
-import type { Origin } from "../../../ir/values";
+import type { Condition, Origin } from "../../../ir/values";
 import { attempt, Untranslatable } from "../../../reader/problems";
-import { firstOf, set, todo, variable } from "../../../reader/steps";
+import { set, todo, variable } from "../../../reader/steps";
+import { skipsSubrequests } from "../../config/index-rules";
 import { reportLoss } from "../../config/problems";
 import type { Piece } from "../../config/rewrite-syntax";
-import { matchesAnyPath, needsMissingFile } from "../../config/rule-traits";
+import { matchesAnyPath } from "../../config/rule-traits";
 import { isRefusal, jumps, type Rule, stops } from "../../config/rules";
 import type { Build, Facts } from "../../values/context";
 import { schemesOf } from "../../values/scheme";
 import { hasFilledMark, type Target, targetOf } from "../../values/targets";
-import { ENDED } from "../../values/variables";
+import { ENDED, IN_SUBREQUEST, isFlagged } from "../../values/variables";
 import { type Subject, whenApplies } from "./conditions";
 import { effectSteps } from "./effects";
 import type { Moment, Surroundings } from "./surroundings";
@@ -82,9 +83,14 @@ export class RuleRunner {
     const todos = this.report(rule, problems, guards);
     if (steps instanceof Untranslatable || (todos.length > 0 && !guards)) return [...todos, ...otherwise()];
     const rest = otherwise();
-    const isSpared = (rule.target && !pending && needsMissingFile(rule) && this.around.isBelowFile?.()) || NEVER;
-    const own = firstOf([{ when: isSpared, steps: rest }], steps);
-    return [...todos, ...(steps.length + rest.length > 0 ? [when(condition, own, origin, rest)] : [])];
+    return [
+      ...todos,
+      ...(steps.length + rest.length > 0 ? [when(all(condition, this.isSeenBy(rule)), steps, origin, rest)] : []),
+    ];
+  }
+
+  private isSeenBy(rule: Rule): Condition {
+    return this.build.mayRunSubrequest && skipsSubrequests(rule) ? not(isFlagged(IN_SUBREQUEST)) : ALWAYS;
   }
 
   /** A variable that is either unset or the base leads to the same place both ways, so it can be left out. */

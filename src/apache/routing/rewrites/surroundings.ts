@@ -1,5 +1,5 @@
 import type { Step } from "../../../ir/steps";
-import type { Condition, Origin, Template } from "../../../ir/values";
+import type { Origin, Template } from "../../../ir/values";
 import { statusSteps } from "../../response/error-pages";
 import type { Area } from "../../values/area";
 import type { Build, KnownVariables } from "../../values/context";
@@ -33,8 +33,6 @@ export interface Surroundings {
   conclude(moment: Moment): Step[];
   /** Steps that go before the rule at that position. */
   before(position: number, moment: Moment): Step[];
-  /** When a rule for missing files does not apply after all. */
-  isBelowFile?(): Condition;
   /** Ends the request with a status and no Location. */
   answer(status: number, origin: Origin): Step[];
 }
