@@ -17,7 +17,8 @@ function joinValue(ways: AbstractState[], pick: (way: AbstractState) => Term, wi
   if (ways.every((way) => pick(way) === first || termKey(pick(way)) === key)) return first;
   const language = (): Language => languages.unite(...ways.map((way) => way.languageOf(pick(way))));
   // What names a page is no folder, so its last segment never matters.
-  const keepsEnd = ways.map(pick).every((term) => (isTail(term) ? !isBelowPage(term) : namesPage(tailOf(term))));
+  const isPage = (term: Term): boolean => namesPage(tailOf(term)) || /^index\.\w+$/.test(tailOf(term));
+  const keepsEnd = ways.map(pick).every((term) => (isTail(term) ? !isBelowPage(term) : isPage(term)));
   const joins = 1 + ways.reduce((most, way) => Math.max(most, joinsIn(pick(way))), 0);
   return [{ ...freshUnknown(ways.length > HANDFUL || joins > HANDFUL ? widest : language), isTail: keepsEnd, joins }];
 }

@@ -36,8 +36,8 @@ export const ADD_SLASH: Redirect = {
 export function addsOwnSlash({ isByProduct, to }: Redirect, known: AbstractState): boolean {
   if (!isByProduct || !String(to.at(-1)).endsWith("/")) return false;
   if (to.length === 1) return to[0] === `${known.textOf([request("originalPath")])}/`;
-  const [lead, path] = to.length === 3 ? to : ["", to[0]];
-  const isOwn = to.length <= 3 && typeof lead === "string" && to.at(-1) === "/";
+  const path = to.at(-2);
+  const isOwn = to.length <= 3 && to.at(-1) === "/";
   return isOwn && (isField(path, "originalPath") || (isPath(path) && known.keepsLastSegment));
 }
 

@@ -20,15 +20,12 @@ export interface SiteInput {
   treeAt(this: void, root: string): Tree;
 }
 
-function hasStaticIndex({ serverScopes }: Server, trees: Tree[]): boolean {
+function prefersStaticIndex({ serverScopes }: Server, trees: Tree[]): boolean {
   const scopes = [
     ...serverScopes.flatMap(scopesOf),
     ...trees.flatMap(({ accessFiles }) => accessFiles.map(({ scope }) => scope)),
   ];
-  const comesFirst = scopes.some(
-    ({ settings }) => settings.indexNames && !/\.php$/.test(settings.indexNames.value[0] ?? ".php"),
-  );
-  return comesFirst || trees.some(({ survey }) => survey.hasStaticIndex);
+  return scopes.some(({ settings }) => settings.indexNames && !/\.php$/.test(settings.indexNames.value[0] ?? ".php"));
 }
 
 export function siteOf(server: Server, { addresses, documentRoot, trees, treeAt }: SiteInput): Site {
@@ -67,7 +64,8 @@ export function siteOf(server: Server, { addresses, documentRoot, trees, treeAt 
     tls,
     accessLog: accessLogOf(server),
     assumedRoot: host.documentRoot === undefined ? documentRoot : undefined,
-    hasStaticIndex: hasStaticIndex(server, trees),
+    prefersStaticIndex: prefersStaticIndex(server, trees),
+    hasStaticIndex: prefersStaticIndex(server, trees) || trees.some(({ survey }) => survey.hasStaticIndex),
     origin: host.origin,
   };
 }

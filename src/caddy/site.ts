@@ -98,7 +98,8 @@ export function lowerSite(
 ): { tls: Node[]; body: Node[] } {
   const scope = openScope(site, configuration, version, tolerances, reporter);
   const start = startOf(site, configuration.isFragment);
-  const steps = withHeadersTogether(enterAliases(gatherAliases(site.steps), start), scope.hasBackend);
+  const entered = enterAliases(gatherAliases(site.steps), start, tolerances.has("folder-slash"));
+  const steps = withHeadersTogether(entered, scope.hasBackend);
   const root = site.host ? [site.host.root] : mainRootOf(steps, start);
   const context: BlockContext = { scope, root, headers: new Set(), following: [] };
 

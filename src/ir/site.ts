@@ -59,6 +59,8 @@ export interface Site {
    * one; leave it out when the configuration asks for index files in so many words.
    */
   hasStaticIndex?: boolean;
+  /** A line names such an index file ahead of the script, so one that is added later has to win. */
+  prefersStaticIndex?: boolean;
   /** The document root that was taken because the source names none for this site. */
   assumedRoot?: string;
   /** Of a fragment: the root of the site around it, which needs a `root` line only with `writesRoot`. */

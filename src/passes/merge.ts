@@ -7,12 +7,18 @@ import { all, any } from "../ir/build";
 import { keyOf, same } from "../ir/keys";
 import type { Branch, Choose, Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
-import { conjunctsOf, isAnswer, isWholePath, mergeOrigins } from "../ir/walk";
+import { conjunctsOf, isAnswer, isWholePath, mergeOrigins, valuesOfTemplate } from "../ir/walk";
 
 const isAboutPath = (condition: Condition): boolean =>
   condition.kind === "any"
     ? condition.conditions.every(isAboutPath)
     : condition.kind === "match" && isWholePath(condition.subject);
+
+/** They all test one captured part of the path, as the folders below a pattern's alias do. */
+const areAboutCapture = ([first, ...others]: Condition[]): boolean =>
+  first.kind === "match" &&
+  valuesOfTemplate(first.subject).some(({ kind }) => kind === "capture") &&
+  others.every((one) => one.kind === "match" && same(one.subject, first.subject));
 
 /** One condition for both, if it is no harder to read than the two. */
 export function either(a: Condition, b: Condition): Condition | undefined {
@@ -23,7 +29,9 @@ export function either(a: Condition, b: Condition): Condition | undefined {
   );
   const [onlyA, onlyB] = [a, b].map((one) => all(...conjunctsOf(one).filter((part) => !shared.has(keyOf(part)))));
   const joined = any(onlyA, onlyB);
-  const isShort = joined.kind !== "any" || (isAboutPath(joined) && joined.conditions.length <= HANDFUL);
+  const isShort =
+    joined.kind !== "any" ||
+    ((isAboutPath(joined) || areAboutCapture(joined.conditions)) && joined.conditions.length <= HANDFUL);
   if (!isShort || hasCaptures(a) || hasCaptures(b)) return undefined;
   return all(joined, ...conjunctsOf(a).filter((part) => shared.has(keyOf(part))));
 }

@@ -7,10 +7,10 @@ import { PATH, exists, request, template } from "../ir/build";
 import { same } from "../ir/keys";
 import { indexNameOf, indexNamesIn } from "../ir/lookups";
 import type { Site } from "../ir/site";
-import type { Branch, Step } from "../ir/steps";
+import type { Step } from "../ir/steps";
 import type { Place } from "../ir/values";
-import { isAnswer, isPath, someCondition, someStep } from "../ir/walk";
-import { memoizedWeakly } from "../regex";
+import { conjunctsOf, eachStep, isAnswer, isField, isPath, someStep, valuesOf } from "../ir/walk";
+import { fixedEnds, memoizedWeakly } from "../regex";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, isFallback, isMiss, isRefusal, placesIn, sendsSource } from "./outcomes";
 import type { Shortcut } from "./types";
@@ -24,26 +24,32 @@ export const isCaddysSlash = ({ step, at }: Outcome): boolean => step.kind === "
 
 const queryOf = ({ step, at }: Outcome): Term => at.queryTermOf(("query" in step && step.query) || []);
 
-/** The names of the site's index files, if nothing else can answer for a folder's URL: no listing, and no rule for a final slash. */
-const soleAnswersForFolders = memoizedWeakly(({ subject: { site } }: Prover): string[] => {
-  const isForFolders = ({ when, steps: [first] }: Branch): boolean =>
-    someCondition(when, (test) => test.kind === "match" && /\/\$$/.test(test.pattern.source)) &&
-    someStep(first ? [first] : [], (step) =>
-      step.kind === "rewrite"
-        ? !indexNameOf(step)
-        : isAnswer(step) && !("isByProduct" in step) && step.kind !== "refuse",
-    );
-  const hasOthers = someStep(site.steps, (step) =>
-    step.kind === "choose" ? step.branches.some(isForFolders) : step.kind === "files" && step.browse,
-  );
-  return hasOthers ? [] : indexNamesIn(site.steps);
+/** The starts of the folders' URLs for which a rule has an answer of its own. */
+const foldersWithRules = memoizedWeakly(({ subject: { site } }: Prover): string[] => {
+  const answers = (step: Step): boolean =>
+    step.kind === "rewrite" ? !indexNameOf(step) : isAnswer(step) && step.kind !== "refuse";
+  const starts: string[] = [];
+  eachStep(site.steps, (step) => {
+    for (const { when, steps } of step.kind === "choose" ? step.branches : [])
+      for (const test of steps.length > 0 && answers(steps[0]) ? conjunctsOf(when) : [])
+        if (test.kind === "match" && test.pattern.source.endsWith("/$")) starts.push(fixedEnds(test.pattern).prefix);
+  });
+  return starts;
 });
 
+/** The folder has no index file, is not listed, and no rule answers for it. */
 function lacksIndex({ at }: Outcome, place: Place, prover: Prover): boolean {
-  const names = soleAnswersForFolders(prover);
+  const { steps } = prover.subject.site;
+  const names = indexNamesIn(steps);
   const lacks = (name: string): boolean =>
     excludes(at, exists("file", { ...place, path: template(place.path, `/${name}`) }));
-  return names.length > 0 && names.every(lacks);
+  if (names.length === 0 || !names.every(lacks)) return false;
+  const asked = at.prefixOf(at.termOf([request("originalPath")]));
+  const lists = (step: Step): boolean => step.kind === "files" && step.browse && same(step.place.root, place.root);
+  return (
+    !foldersWithRules(prover).some((start) => asked.startsWith(start) || start.startsWith(asked)) &&
+    !someStep(steps, lists)
+  );
 }
 
 /** `files` adds the slash as well, and the header that the reader's own step keeps off it may stray. */
@@ -97,7 +103,10 @@ export const folderSlash: Shortcut = {
   beforePasses: withoutEarlySlash,
   accepts({ exact, short }, prover) {
     if (addsSlash(short)) {
-      const isSameFolder = isCaddysSlash(short) && exact.at.keepsLastSegment;
+      // A line that names the current path may be written as it stands, so it has to be right as it stands.
+      const isAsked =
+        short.at.hasOriginalPath || valuesOf([short.step]).some((value) => isField(value, "originalPath"));
+      const isSameFolder = isAsked && short.at.keepsLastSegment && exact.at.keepsLastSegment;
       return addsSlash(exact)
         ? isSameFolder && short.at.isSame(queryOf(exact), queryOf(short))
         : isRefusal(exact, 403) && isSameFolder && placeOfFolder(short, prover) !== undefined;

@@ -11,6 +11,7 @@ function isAbsentIndex({ step, at }: Outcome, prover: Prover): "static-index" | 
   const name =
     step.kind === "files" && !step.browse && at.path.length > 1 ? /[^/]*$/.exec(tailOf(at.path))?.[0] : undefined;
   if (!name || step.kind !== "files" || prover.weighs !== "index files") return false;
+  if (prover.subject.site.prefersStaticIndex) return false;
   const survey = surveyOf(step.place, prover);
   const isWritten = (): boolean =>
     someStep(

@@ -6,11 +6,13 @@ import {
   all,
   any,
   endsWithSlash,
+  equals,
   exists,
   findIndex,
   match,
   not,
   template,
+  textOf,
   when,
 } from "../../ir/build";
 import type { Choose, Step } from "../../ir/steps";
@@ -39,6 +41,7 @@ import { isRefusal, parseRule, rewritesInside, type Rule } from "../config/rules
 import type { Alias, Host, RedirectRule } from "../config/scope";
 import { redirecting } from "../response/error-pages";
 import { layerRedirects, splitAtPrefix } from "../response/redirects";
+import { addSlash } from "../response/slashes";
 import type { DiskArea } from "../values/area";
 import { isSame, matchText } from "../values/conditions";
 import { copied, reaches, REQUEST, routine } from "../values/context";
@@ -93,6 +96,14 @@ const mappingsTaking = memoizedWeakly(({ proxies, aliases }: Host) => {
     obtain(byName, name, () => [...proxies, ...aliases].filter(({ from }) => takesIndex(from, name)));
 });
 
+/** A test of the path that only one folder's URL passes, as that URL. */
+function forFolders(test: Condition): Condition {
+  if (test.kind !== "match" || !isWholePath(test.subject)) return test;
+  const urls = languages.intersect(languages.ofPattern(test.pattern), languageOfSource("/$"));
+  const url = languages.commonPrefix(urls);
+  return overlap(urls, languages.complement(languages.ofText(url))) ? test : equals([PATH], url);
+}
+
 /** The subrequest for one name. */
 class Subrequest {
   private readonly title: string;
@@ -135,6 +146,8 @@ class Subrequest {
       const isThere = mount
         ? withName(all(mount.matched ?? ALWAYS, exists("file", placeIn(mount))), name)
         : this.isThere;
+      // The subrequest finds a folder there, and its answer is that folder's slash.
+      if (mount && textOf(mount.path)?.endsWith("/")) return onlyIf(forFolders(isTaken), [addSlash(this.uri)]);
       return line.to === "!" ? [] : onlyIf(isTaken, [...onlyIf(isThere, this.asNewRequest), refuse(404)]);
     });
   }

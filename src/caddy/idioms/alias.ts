@@ -5,6 +5,7 @@ import { ADD_SLASH } from "../../analysis/outcomes";
 import { chain, stateOfEachArm, specialise } from "../../analysis/specialise";
 import { READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, endsWithSlash, equals, exists, not, template, when } from "../../ir/build";
+import { same } from "../../ir/keys";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Place, Template } from "../../ir/values";
 import {
@@ -102,7 +103,18 @@ function matchBelow(prefix: string, test: Match): Match {
 const withOwnSlash = (step: Step): Step[] =>
   step.kind === "files" ? [when(all(not(endsWithSlash()), exists("folder", step.place)), [ADD_SLASH]), step] : [step];
 
-function entered(steps: Step[], entry: AbstractState): Step[] | undefined {
+/** What the prefix alone gets. With `mayLead`, its slash may come before it is refused. */
+function atOwnFolder(prefix: string, steps: Step[], mayLead: boolean): Step[] {
+  const own = mapLeaves(steps, (step) =>
+    step.kind === "files" ? [toFolder(prefix)] : step.kind === "header" && step.on === "content" ? [] : [step],
+  );
+  const isSlashOrRefusal = (step: Step): boolean =>
+    step.kind === "choose" || same(step, toFolder(prefix)) || (step.kind === "refuse" && step.status === 403);
+  const addsSlash = someStep(own, ({ kind }) => kind === "redirect");
+  return mayLead && addsSlash && !someStep(own, (step) => !isSlashOrRefusal(step)) ? [toFolder(prefix)] : own;
+}
+
+function entered(steps: Step[], entry: AbstractState, mayLead: boolean): Step[] | undefined {
   const places = placesOf(steps);
   const prefix = places.length > 0 ? prefixOf(places[0]) : undefined;
   const looksForFiles = places.length > 1 || someStep(steps, (step) => step.kind === "script");
@@ -114,11 +126,7 @@ function entered(steps: Step[], entry: AbstractState): Step[] | undefined {
     const rest = steps.slice(index);
     // The prefix alone names the alias's own folder, which is not below it.
     const { condition, yes, no } = split(equals([PATH], prefix), known);
-    const alone = yes
-      ? specialise(rest, yes).steps.flatMap((step) =>
-          step.kind === "files" ? [toFolder(prefix)] : step.kind === "header" && step.on === "content" ? [] : [step],
-        )
-      : [];
+    const alone = yes ? atOwnFolder(prefix, specialise(rest, yes).steps, mayLead) : [];
     if (alone.length <= 1 && no?.decide(no.path, literal(`${prefix}/`, "prefix"))) {
       try {
         const strip: Step = { kind: "rewrite", path: [{ kind: "path", after: prefix }] };
@@ -138,15 +146,16 @@ function entered(steps: Step[], entry: AbstractState): Step[] | undefined {
 }
 
 /** Makes that change wherever the steps go on to serve from one alias alone. */
-export function enterAliases(given: Step[], entry: AbstractState): Step[] {
+export function enterAliases(given: Step[], entry: AbstractState, mayLead: boolean): Step[] {
   const steps = chain(given);
   const last = steps.at(-1);
   if (!ends(steps) || !someStep(steps, (step) => "place" in step && prefixOf(step.place) !== undefined)) return given;
-  const own = entered(steps, entry);
+  const own = entered(steps, entry, mayLead);
   if (own || last?.kind !== "choose" || last.branches.length > READABLE_LIST) return own ?? steps;
   const { known } = specialise(steps.slice(0, -1), entry);
   const inArms = known ? stateOfEachArm(last, known) : [];
-  const inArm = (arm: Step[], index: number): Step[] => (inArms[index] ? enterAliases(arm, inArms[index]) : arm);
+  const inArm = (arm: Step[], index: number): Step[] =>
+    inArms[index] ? enterAliases(arm, inArms[index], mayLead) : arm;
   const branches = last.branches.map((branch, index) => ({ ...branch, steps: inArm(branch.steps, index) }));
   return steps.with(-1, { ...last, branches, otherwise: inArm(last.otherwise, branches.length) });
 }

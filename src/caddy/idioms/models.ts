@@ -42,7 +42,8 @@ const toOriginal = (query: Value, ...more: string[]): Step => ({
   query: [[query]],
   isByProduct: true,
 });
-const [ADD_SLASH, REMOVE_SLASH] = [toOriginal(QUERY, "/"), toOriginal(QUERY)];
+export const ADD_ASKED_SLASH = toOriginal(QUERY, "/");
+const REMOVE_SLASH = toOriginal(QUERY);
 const ADD_SLASH_FOR_PHP = toOriginal(request("originalQuery"), "/");
 
 /** No request has such a header, so the prover follows both ways. */
@@ -103,7 +104,7 @@ const forFileBeforeSlash = (files: ServeFiles): Step =>
 export function fileServer(files: ServeFiles, index: string[]): Step[] {
   const { place } = files;
   const inFolder = (...steps: Step[]): Step[] => [
-    deferred((known) => [when(all(mendingSlash(known), not(isRenamedFolder(place))), [ADD_SLASH])]),
+    deferred((known) => [when(all(mendingSlash(known), not(isRenamedFolder(place))), [ADD_ASKED_SLASH])]),
     ...steps,
   ];
   const indexes = index.flatMap((name) =>

@@ -17,7 +17,7 @@ import { exec, literal, memoized, re2, wildcard } from "../../regex";
 import { ignoresCase } from "../../regex/measure";
 import { mustSkipErrors } from "../directives/headers";
 import type { Version } from "../versions";
-import { PHP_TRIES, fileServer, isRenamedFolder, phpFastcgi, tryFiles, type Try } from "./models";
+import { ADD_ASKED_SLASH, PHP_TRIES, fileServer, isRenamedFolder, phpFastcgi, tryFiles, type Try } from "./models";
 import { AS_IT_IS, wantedBy, type Wanted } from "./search";
 
 interface Php {
@@ -131,7 +131,7 @@ function triesFor(
 }
 
 /** Steps for each thing that the directives do otherwise than the source. Those that the prover can do without are left out. */
-function mendsFor({ files, php, wanted }: Tail): Pick<Form, "ahead" | "between">[] {
+function mendsFor({ files, php, wanted }: Tail, addSlash = ADD_SLASH as Step): Pick<Form, "ahead" | "between">[] {
   const { place } = files;
   const isFolder = exists("folder", place);
   const isRenamed = isRenamedFolder(place);
@@ -140,7 +140,7 @@ function mendsFor({ files, php, wanted }: Tail): Pick<Form, "ahead" | "between">
   const isOtherScript = isEndOnly ? match([PATH], literal(".php/", "within")) : php && all(isPhpPath(), not(php.when));
   const instead: Step = wanted.fallback ? { kind: "rewrite", path: wanted.fallback.path } : MISSING;
   return [
-    { ahead: [when(all(not(endsWithSlash()), isFolder), [ADD_SLASH])], between: [] },
+    { ahead: [when(all(not(endsWithSlash()), isFolder), [addSlash])], between: [] },
     ...(isRenamed === NEVER ? [] : [{ ahead: [when(all(isRenamed, isFolder), [ADD_SLASH])], between: [] }]),
     ...(files.browse
       ? []
@@ -242,7 +242,9 @@ class Matching {
   best(): Form | undefined {
     const plain = this.first([]);
     if (plain) return plain;
-    let mends = mendsFor(this.tail).filter(({ ahead, between }) =>
+    const mayAsk =
+      this.prover.subject.tolerances.has("folder-slash") && this.states.every((known) => known.keepsLastSegment);
+    let mends = mendsFor(this.tail, mayAsk ? ADD_ASKED_SLASH : ADD_SLASH).filter(({ ahead, between }) =>
       this.states.some((known) => !excludes(known, guardOf([...ahead, ...between]))),
     );
     for (const mend of mends.toReversed()) {

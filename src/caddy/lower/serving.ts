@@ -1,4 +1,5 @@
 import type { AbstractState } from "../../analysis/abstract-state";
+import { specialise } from "../../analysis/specialise";
 import { anyPath } from "../../analysis/terms";
 import type { Step } from "../../ir/steps";
 import { mergeOrigins, originsOf } from "../../ir/walk";
@@ -21,7 +22,7 @@ export function lowerServing(
 ): Item[] {
   const [root, context]: [Item[], BlockContext] = tries.length > 0 ? enterRoot(files.place.root, outer) : [[], outer];
   const { scope } = context;
-  const { items, known: before } = lowerSteps(ahead, entry, context);
+  const { items, known: before } = lowerSteps(specialise(ahead, entry).steps, entry, context);
   if (!before) return [...root, ...items];
   const names = tryFilesArguments(tries, before, scope);
   const known = tries.length > 0 ? before.with({ path: [anyPath()] }) : before;

@@ -1,8 +1,9 @@
-import { excludes, split } from "../../analysis/conditions";
+import { excludes, implies, split } from "../../analysis/conditions";
 import { applyEffect } from "../../analysis/effects";
 import type { AbstractState } from "../../analysis/abstract-state";
+import { ADD_SLASH } from "../../analysis/outcomes";
 import { READABLE_LIST } from "../../ir/budgets";
-import { equals, exists, not, when } from "../../ir/build";
+import { endsWithSlash, equals, exists, not, textOf, when } from "../../ir/build";
 import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep, valuesOf } from "../../ir/walk";
 import { isForPhp } from "../directives/files";
@@ -14,7 +15,7 @@ import { lowerChoice } from "./choice";
 import { onlySetsHeaders, withSlashAheadOfCaching } from "./header-runs";
 import { respellForRewrite, respellPath } from "./respell";
 import { enterRoot, onlyRootOf } from "./roots";
-import { lowerSearch } from "./search";
+import { lowerSearch, withSearchesApart } from "./search";
 import { lowerServing } from "./serving";
 import { lowerSingleStep } from "./single-steps";
 
@@ -188,16 +189,19 @@ export function lowerSteps(steps: Step[], entry: AbstractState, outer: BlockCont
   if (steps.length === 0) return { items: [], known: entry };
   const { scope } = outer;
   const isFinal = ends(steps);
+  const last = steps.at(-1);
+  const isSlashOnly = last?.kind === "files" && textOf(last.place.path) === "/" && implies(entry, not(endsWithSlash()));
+  if (isSlashOnly) return lowerSteps(steps.with(-1, ADD_SLASH), entry, outer);
   const root = isFinal ? onlyRootOf(steps, entry) : undefined;
   const [first, rooted]: [Item[], BlockContext] = root ? enterRoot(root, outer) : [[], outer];
   const context = { ...rooted, hasBackend: (!isFinal && outer.hasBackend) || someStep(steps, isBackend) };
 
   const found = asServing(steps, [entry], scope.prover, scope.version);
   const serving = found && withSlashAheadOfCaching(found, entry, scope);
-  const lowered = lowerInOrder(serving?.before ?? steps, serving?.steps ?? [], entry, context);
-  const last = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context, lowerSteps) : [];
+  const lowered = lowerInOrder(withSearchesApart(serving?.before ?? steps), serving?.steps ?? [], entry, context);
+  const served = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context, lowerSteps) : [];
   const items = lowered.items
-    .concat(last)
+    .concat(served)
     .map((item, index) => (index === lowered.restAt ? { ...item, startsRest: true } : item));
   return { items: first.concat(items), known: serving ? undefined : lowered.known };
 }

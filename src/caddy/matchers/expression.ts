@@ -216,9 +216,10 @@ function expressionOf(condition: Condition, testing: Testing): Expression {
 }
 
 export function clientTest(
-  { ranges, isPeer }: Extract<Condition, { kind: "client" }>,
+  { ranges: given, isPeer }: Extract<Condition, { kind: "client" }>,
   { scope }: BlockContext,
 ): MatcherLine {
+  const ranges = [...new Set(given)];
   if (isPeer || !scope.proxies) return matcherLine("remote_ip", ranges);
   scope.clientUses.add("test");
   return scope.has("clientIp") ? matcherLine("client_ip", ranges) : matcherLine("remote_ip", ["forwarded", ...ranges]);

@@ -3,6 +3,7 @@ import { AbstractState } from "../../analysis/abstract-state";
 import { specialise } from "../../analysis/specialise";
 import { freshUnknown } from "../../analysis/terms";
 import { READABLE_LIST } from "../../ir/budgets";
+import { textOf } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import { conjunctsOf, eachStep, isGuard, isWholePath, someStep } from "../../ir/walk";
 import type { SiteScope } from "../scope";
@@ -55,6 +56,9 @@ function isProtectedAlike(
   return inside(glob) <= inside(other) && ahead(glob, steps) <= Math.max(0, ahead(other, rest));
 }
 
+/** Whoever is sent to a fixed place meets its refusals there. */
+const onlyRedirects = ([step]: Step[]): boolean => step?.kind === "redirect" && textOf(step.to) !== undefined;
+
 /** Whether the branch may use `path`: no other spelling then gets past a refusal. `rest` is what those spellings got. */
 export function mayIgnoreCase(
   { when, steps }: Branch,
@@ -80,7 +84,7 @@ export function mayIgnoreCase(
     globs.every(
       (glob) =>
         takesNothingAway(glob, others, known) &&
-        (!scope.hasProtections || isProtectedAlike(glob, steps, others, known, scope)),
+        (!scope.hasProtections || onlyRedirects(steps) || isProtectedAlike(glob, steps, others, known, scope)),
     )
   );
 }
