@@ -189,7 +189,9 @@ export class Prover {
     const undecided = (way: Way, choice: Step[] | undefined): Way => (choice ? { ...way, answer: undefined } : way);
     if (first || second)
       return this.onBoth(first ?? [], second ?? [], undecided(exactWay, first), undecided(shortWay, second));
-    return (isGuarded && this.isTolerated({ exact, short })) || isImpossible(facts);
+    const meetsSamePage =
+      short.step.kind !== "refuse" || exact.step.kind !== "refuse" || this.leaveSameVariables(exact, short);
+    return (isGuarded && meetsSamePage && this.isTolerated({ exact, short })) || isImpossible(facts);
   }
 
   private isTolerated(difference: Difference): boolean {

@@ -1,10 +1,11 @@
+import type { Step } from "../ir/steps";
 import { escapeRegex, languages, literal, re2 } from "../regex";
 import { request } from "../ir/build";
 import type { Address, Site } from "../ir/site";
 import type { RequestField } from "../ir/values";
 import { valuesOf } from "../ir/walk";
 import { AbstractState } from "./abstract-state";
-import { freshUnknown } from "./terms";
+import { anyPath, freshUnknown } from "./terms";
 
 export const portOf = ({ scheme, port }: Address): string | undefined =>
   port ?? (scheme && (scheme === "http" ? "80" : "443"));
@@ -36,8 +37,17 @@ export function startOf(site: Site, isFragment: boolean): AbstractState {
   return atArrival(isFragment ? [] : site.addresses).with({ fixtures: site.fixtures, crowd: site.crowd });
 }
 
-/** At the start of the error steps, where a variable may hold anything. */
-export function afterRefusal(site: Site, start: AbstractState): AbstractState {
-  const names = new Set(valuesOf(site.errorSteps).flatMap((value) => (value.kind === "variable" ? [value.name] : [])));
+/** Somewhere among a site's steps, where nothing is known of the URL or of what these steps read. */
+export function anywhereBefore(steps: Step[]): AbstractState {
+  const moved = new AbstractState().with({ path: [anyPath()], query: [freshUnknown()], method: [freshUnknown()] });
+  return withUnknownVariables(steps, moved);
+}
+
+function withUnknownVariables(steps: Step[], start: AbstractState): AbstractState {
+  const names = new Set(valuesOf(steps).flatMap((value) => (value.kind === "variable" ? [value.name] : [])));
   return [...names].reduce((known, name) => known.bind(name, { term: [freshUnknown()] }), start);
 }
+
+/** At the start of the error steps, where a variable may hold anything. */
+export const afterRefusal = (site: Site, start: AbstractState): AbstractState =>
+  withUnknownVariables(site.errorSteps, start);

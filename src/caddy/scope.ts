@@ -5,8 +5,8 @@ import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Configuration, Site, Survey, TrustedProxies } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
-import { countSteps, eachCondition, eachStep, isGuard, isPath, someStep } from "../ir/walk";
-import { memoizedWeakly } from "../regex";
+import { countSteps, eachCondition, eachStep, ends, isGuard, isPath, someStep } from "../ir/walk";
+import { fixedEnds, memoizedWeakly } from "../regex";
 import { Names } from "./names";
 import type { Directive, Node } from "./tree";
 import { needsNewer, type Feature, type Version } from "./versions";
@@ -24,8 +24,14 @@ function spellingsIn(steps: Step[]): Map<string, Set<string>> {
   eachStep(steps, (step) => {
     if (step.kind === "rewrite" || step.kind === "redirect")
       (step.kind === "rewrite" ? step.path : step.to)?.forEach(note);
-    for (const { when } of step.kind === "choose" ? step.branches : [])
-      eachCondition(when, (one) => one.kind === "match" && isPath(one.subject[0]) && note(one.pattern.source));
+    for (const { when, steps } of step.kind === "choose" ? step.branches : [])
+      eachCondition(when, (one) => {
+        if (one.kind !== "match" || !isPath(one.subject[0])) return;
+        note(one.pattern.source);
+        // A rule that ignores case lets the other spellings in too.
+        const { ignoreCase, prefix } = fixedEnds(one.pattern);
+        if (ignoreCase && !ends(steps)) note(prefix.toUpperCase());
+      });
   });
   return spellings;
 }

@@ -1,3 +1,4 @@
+import { namesPage } from "../analysis/disk";
 import { choice } from "../analysis/specialise";
 import { ALWAYS, all, any, match, template } from "../ir/build";
 import { escapeAs } from "../ir/escape";
@@ -19,6 +20,9 @@ import {
 
 /** What later steps may still read: "path", "query", "method", "variable NAME" or "capture ID". */
 type Needs = Set<string>;
+
+/** The query, as far as the redirect that adds a folder's slash carries it. */
+const SLASH_QUERY = "query of a folder";
 
 function needOf(value: Value): string | undefined {
   if (value.kind === "path") return "path";
@@ -128,6 +132,9 @@ class Sweeper {
     if (isAnswer(step) || step.kind === "authenticate" || step.kind === "authorize")
       for (const need of this.afterAnswer) needs.add(need);
     if (step.kind === "proxy" || step.kind === "script") needs.add("path").add("query").add("method");
+    if (step.kind === "files") needs.add(SLASH_QUERY);
+    if (step.kind === "rewrite" && step.path && namesPage(String(step.path.at(-1)))) needs.delete(SLASH_QUERY);
+    if (step.kind === "rewrite" && step.query && needs.delete(SLASH_QUERY)) needs.add("query");
     if (step.kind === "set" && !needs.delete(`variable ${step.name}`)) return [];
     if (step.kind === "rewrite") {
       const [path, query, method] = [

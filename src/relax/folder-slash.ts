@@ -10,7 +10,8 @@ import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
 import type { Place } from "../ir/values";
 import { conjunctsOf, eachStep, isAnswer, isField, isPath, someStep, valuesOf } from "../ir/walk";
-import { fixedEnds, memoizedWeakly } from "../regex";
+import { Visitor } from "../passes/loops/visit";
+import { fixedEnds, looksAtEnd, memoizedWeakly } from "../regex";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, isFallback, isMiss, isRefusal, placesIn, sendsSource } from "./outcomes";
 import type { Shortcut } from "./types";
@@ -21,6 +22,16 @@ export const placeOfFolder = ({ at }: Outcome, prover: Prover): Place | undefine
 
 /** The slash is one that `file_server` adds, or that a line adds in its place. */
 export const isCaddysSlash = ({ step, at }: Outcome): boolean => step.kind === "redirect" && addsOwnSlash(step, at);
+
+/** Wherever the site adds a slash, it is known to be that of the path which was asked for, and so is added with 308. */
+export const addsSlashesAsCaddy = memoizedWeakly(({ subject: { site, start } }: Prover): boolean => {
+  let holds = true;
+  new Visitor().visit(site.steps, start, (step, known) => {
+    if (step.kind === "files") holds &&= known.keepsLastSegment || excludes(known, exists("folder", step.place));
+    if (step.kind === "redirect" && step.isByProduct) holds &&= addsOwnSlash(step, known);
+  });
+  return holds;
+});
 
 const queryOf = ({ step, at }: Outcome): Term => at.queryTermOf(("query" in step && step.query) || []);
 
@@ -44,6 +55,9 @@ function lacksIndex({ at }: Outcome, place: Place, prover: Prover): boolean {
   const lacks = (name: string): boolean =>
     excludes(at, exists("file", { ...place, path: template(place.path, `/${name}`) }));
   if (names.length === 0 || !names.every(lacks)) return false;
+  // Another location may take the path once it has its slash.
+  const tests = at.constraints.get(termKey(at.path))?.inside ?? [];
+  if (tests.some((pattern) => looksAtEnd(pattern) && !at.decide([...at.path, "/"], pattern))) return false;
   const asked = at.prefixOf(at.termOf([request("originalPath")]));
   const lists = (step: Step): boolean => step.kind === "files" && step.browse && same(step.place.root, place.root);
   return (

@@ -56,6 +56,7 @@ export const missingFiles: Shortcut = {
     return (
       isPlainRefusal(exact, prover, 403, 404) &&
       isPlainRefusal(short, prover, 403, 404) &&
+      (at.hasOriginalPath || isByProduct(exact, 403)) &&
       lacks("file") &&
       (lacks("script") || isByProduct(exact, 404))
     );

@@ -3,7 +3,7 @@ import { same } from "../ir/keys";
 import type { ResponseHeader } from "../ir/steps";
 import { eachStep } from "../ir/walk";
 import { memoizedWeakly } from "../regex";
-import { isCaddysSlash } from "./folder-slash";
+import { addsSlashesAsCaddy, isCaddysSlash } from "./folder-slash";
 import type { Shortcut } from "./types";
 
 const HARMLESS =
@@ -42,7 +42,7 @@ export const strayHeaders: Shortcut = {
   acceptsHeader(name, exact, short, answer, prover) {
     const { step } = answer;
     const isStock = step.kind === "redirect" || step.kind === "refuse";
-    if (isCaddysSlash(answer)) return true;
+    if (isCaddysSlash(answer) && addsSlashesAsCaddy(prover)) return true;
     const changes = headersIn(prover).get(name) ?? [];
     // Otherwise it could take the place of another value.
     const isOneValue = changes.every((one) => one.operation !== "remove" && same(one.value, changes[0].value));

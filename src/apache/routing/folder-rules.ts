@@ -10,9 +10,9 @@ import { languages, literal } from "../../regex";
 import { firstAfter } from "../config/collections";
 import { inherited, type Layer, setting } from "../config/merging";
 import { filenameIn, placeIn } from "../config/mounts";
-import { languageOfSource, overlap } from "../config/patterns";
+import { endsOf, languageOfSource, overlap, widerTest } from "../config/patterns";
 import { byRuleSet, type RuleSet, urlOfFolder } from "../config/rule-sets";
-import { languageOfRule, lengthens, mayKeepPath, mayTakeFolder, sparesFiles } from "../config/rule-traits";
+import { languageOfRule, lengthens, mayKeepPath, mayTakeFolder, provesFile, sparesFiles } from "../config/rule-traits";
 import { jumps, rewritesInside, type Rule } from "../config/rules";
 import { optionOf, type Values } from "../config/scope";
 import { ruleProxySteps } from "../content/proxy";
@@ -182,7 +182,8 @@ class FolderRules implements Surroundings {
     const isNew = target.form === "path" || lengthens(rule);
     const restart: Step = { kind: "restart", routine: REQUEST, origin };
     // Below a missing folder the file's name is only the start of the path, so the same path counts as another.
-    const hasPathInfo = mayKeepPath(rule) && !rule.ends ? not(exists("parent", placeIn(this.area.mount))) : NEVER;
+    const mayStay = !isNew && !rule.ends && (mayKeepPath(rule) || this.mayMeetItself(target));
+    const hasPathInfo = mayStay ? not(exists("parent", placeIn(this.area.mount))) : NEVER;
     const next =
       isNew && (!rule.ends || subrequest) ? [restart] : [...this.nextPass(origin), ...onlyIf(hasPathInfo, [restart])];
     const leave: Step = { kind: "leave", routine: subrequest ?? this.name };
@@ -197,6 +198,14 @@ class FolderRules implements Surroundings {
       ...next,
       leave,
     ];
+  }
+
+  /** The new path has a part of the old one in it, and may pass the rule's pattern in its turn. */
+  private mayMeetItself({ text, rule }: Target): boolean {
+    const isCaptured = text.some((part) => typeof part === "object" && part.kind === "capture");
+    const { prefix } = endsOf(widerTest(rule.regex));
+    if (!isCaptured || provesFile(rule) || prefix !== "" || headOf(text) === "") return false;
+    return overlap(languageOfRule(rule), languageOfTemplate(unmarked(text), this.build));
   }
 
   private mayBeEmpty(part: Template[number]): boolean {

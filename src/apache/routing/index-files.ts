@@ -71,6 +71,10 @@ export const usualIndexNames = ({ build }: DiskArea): string[] =>
 /** After [END] the rules have not seen the new path, but they do see its index file. */
 const endsAtFolder = (rule: Rule): boolean => Boolean(rule.ends) && rewritesInside(rule) && !namesFile(rule);
 
+const mayEndAtFolder = memoizedWeakly((sets: DiskArea["ruleSets"]) =>
+  [...sets.values()].some(({ rules }) => rules.some(endsAtFolder)),
+);
+
 /** The layer has access rules, and may apply to an index file and not to its folder, or the other way round. */
 function guardsIndex({ scope: { settings }, kind, isWhole, when, names, urlTest }: Layer, name: string): boolean {
   const { require, hostAccess, closed, needsTls, clientCertificate } = settings;
@@ -177,7 +181,7 @@ class Subrequest {
         ...this.urlTests(),
         ...(this.isGuarded ? access : []),
         ...layerRedirects(area, (rule) => rule.to === undefined && takesIndex(rule.from, name)),
-        ...subrequestRuleSteps(area, title, (rules) => rulesForIndex(rules, name, acts, rules.some(endsAtFolder))),
+        ...subrequestRuleSteps(area, title, (rules) => rulesForIndex(rules, name, acts, mayEndAtFolder(area.ruleSets))),
       ]),
     );
   }

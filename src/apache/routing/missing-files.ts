@@ -43,7 +43,7 @@ function toFallback(area: DiskArea, url: string, origin: Origin, access: Step[])
   );
   const target = mapping?.mount;
   if (isMoved || target?.url === undefined)
-    return [ALWAYS, [moving, { kind: "restart", routine: REQUEST, ifChanged: true }]];
+    return [ALWAYS, [moving, ...asSubrequest(build), { kind: "restart", routine: REQUEST, ifChanged: true }]];
   const isThere = exists(build.hasPhp ? "script" : "file", {
     root: template(target.root),
     path: [path.slice(target.url.length)],

@@ -1,9 +1,10 @@
 // The rules of a server or virtual host, which run once, before a URL is mapped to anything.
-import { not, PATH, template, textOf } from "../../ir/build";
+import { PATH, match, not, template, textOf } from "../../ir/build";
 import type { Step } from "../../ir/steps";
 import type { Template } from "../../ir/values";
 import { Untranslatable } from "../../reader/problems";
-import { onlyIf, set } from "../../reader/steps";
+import { anyOf, onlyIf, refuse, set } from "../../reader/steps";
+import { re2 } from "../../regex";
 import type { Layer } from "../config/merging";
 import { approximated } from "../config/problems";
 import { byRuleSet, folderRules, type RuleSet } from "../config/rule-sets";
@@ -49,7 +50,7 @@ export function serverRuleSteps(
       approximated(
         build.reporter,
         origin,
-        "Apache looks for the path with the escapes of [B] still in it",
+        "Apache looks for the path with the escapes of [B] still in it, so a group that needs one gives 404",
         "Drop [B], or use the group in the query alone.",
       );
     if (build.hasPhp && !passesThrough && path.some((part) => typeof part === "string" && part.includes(".php/")))
@@ -61,8 +62,10 @@ export function serverRuleSteps(
       );
     const place = !passesThrough && isDiskPath(headOf(path), documentRoot) ? placeOf(path, documentRoot) : undefined;
     const isScript = build.hasPhp && textOf(path.slice(-1))?.endsWith(".php");
+    const escaped = path.filter((part) => typeof part === "object" && part.escape === "query");
     return [
-      { kind: "rewrite", path: place?.path ?? path, query: innerQuery(target), origin },
+      ...onlyIf(anyOf(escaped.map((part) => match(unmarked([part], ["query"]), re2("\\W")))), [refuse(404, origin)]),
+      { kind: "rewrite", path: unmarked(place?.path ?? path, ["query"]), query: innerQuery(target), origin },
       ...(ends ? [set(ENDED, ["1"])] : []),
       ...(passesThrough ? afterPassThrough : serveFrom(place ? headOf(place.root) : documentRoot, isScript)),
       { kind: "leave", routine: ROUTINE },

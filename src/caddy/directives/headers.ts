@@ -114,7 +114,8 @@ export function lowerHeaders(
   const groups: { group: Group; steps: HeaderStep[] }[] = [];
   const seen = new Set(headers);
   const deferredNames = new Set(deferredHeaders);
-  const steps = joinValues(run);
+  // nginx adds no line whose value is empty.
+  const steps = joinValues(run.filter(({ operation, value }) => operation !== "add" || value.length > 0));
   // One more line for every answer has to reach errors too, so it cannot wait for the others of its name.
   const addsAlways = ({ on, operation }: HeaderStep): boolean => on === "always" && operation === "add";
   for (const step of steps.slice(1))

@@ -4,6 +4,7 @@ import { excludes, split } from "../../analysis/conditions";
 import { AbstractState } from "../../analysis/abstract-state";
 import { ADD_SLASH } from "../../analysis/outcomes";
 import { choice, flattened, unwrap } from "../../analysis/specialise";
+import { anywhereBefore } from "../../analysis/start";
 import { READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, endsWithSlash, exists, match, not, startsWith, template, when } from "../../ir/build";
 import { same } from "../../ir/keys";
@@ -142,7 +143,7 @@ export function enterCapturedAliases(given: Step[]): Step[] {
     const step = steps[index];
     for (const { when: test, origin } of step.kind === "choose" ? step.branches.slice(0, READABLE_LIST) : []) {
       const alias = aliasOf(test);
-      const rest = alias && entered(steps.slice(index), alias, new AbstractState(), origin);
+      const rest = alias && entered(steps.slice(index), alias, anywhereBefore(steps), origin);
       if (!rest) continue;
       steps = [...steps.slice(0, index), ...rest];
       break;

@@ -13,6 +13,7 @@ export const toFolder = (prefix: string): Step => ({
   status: 301,
   to: [escapePath(`${prefix}/`)],
   query: [[QUERY]],
+  isByProduct: true,
 });
 
 /** A branch for a folder and all below it, which only adds the folder's slash, as a `redir` and a block for `/folder/*`. */

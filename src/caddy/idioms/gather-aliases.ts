@@ -2,6 +2,7 @@
 import { excludes, implies } from "../../analysis/conditions";
 import { AbstractState } from "../../analysis/abstract-state";
 import { flattened, stateOfEachArm, specialise } from "../../analysis/specialise";
+import { anywhereBefore } from "../../analysis/start";
 import { statesAfter } from "../../analysis/states";
 import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { keyOf } from "../../ir/keys";
@@ -36,7 +37,7 @@ function gathered(steps: Step[]): Step[] | undefined {
   if (first < 0 || first >= at || count > READABLE_LIST || !aliases.branches.every(isByPath)) return undefined;
 
   const ahead = steps.slice(first, at);
-  const arms = stateOfEachArm(aliases, new AbstractState()).map((known, arm) =>
+  const arms = stateOfEachArm(aliases, anywhereBefore(steps)).map((known, arm) =>
     known ? aheadOf(ahead, aliases, arm, known) : [],
   );
   if (!arms.every((arm) => arm !== undefined) || countSteps(arms.flat()) > countSteps(ahead) + HANDFUL)

@@ -1,14 +1,16 @@
 // X-Accel-Redirect: a backend names a path in an internal location, and the server sends what is there.
 import { ALWAYS, equals, PATH } from "../../ir/build";
 import type { Branch, InternalRedirect, Step } from "../../ir/steps";
-import { someStep } from "../../ir/walk";
+import { someStep, valuesOf } from "../../ir/walk";
 import { firstOf, refuse } from "../../reader/steps";
 import { languages, translatePcreAlone } from "../../regex";
 import type { Level, Location } from "../config/location-tree";
 import { findLocation } from "../config/precedence";
+import { Scope } from "../config/scope";
 import { refusesAnyone, type Server } from "../config/server";
 import type { Flow } from "../response/flow";
-import { NO_CAPTURES, prepared } from "../values/context";
+import { addedHeaders } from "../response/headers";
+import { NO_CAPTURES, approximate, prepared } from "../values/context";
 import { branchesOf } from "./locations";
 
 const JUMPS = ["rewrite", "try_files", "error_page", "index", "auth_request", "set"];
@@ -50,6 +52,24 @@ function guardsOver(context: Flow, { inner, isFinal }: Location): Branch[] {
     .map((branch) => (jumps(branch.steps) ? { ...branch, steps: [refuse(403, branch.origin)] } : branch));
 }
 
+/** In Caddy the sent file is the backend's answer still, and no variable is set anew for it. */
+function reviewHeaders(context: Flow, target: Scope, steps: Step[]): void {
+  const own = addedHeaders(target).map(({ text }) => text);
+  const kept = context.server.scope.tree
+    .filter((scope) => scope.has("proxy_pass", "fastcgi_pass") && !scope.has("internal"))
+    .flatMap(addedHeaders)
+    .find(({ text }) => !own.includes(text));
+  const advice = "Set the header on the backend's answer with `header_down`.";
+  if (kept) approximate(context, kept, "a file that X-Accel-Redirect names gets this header too", advice);
+  if (valuesOf(steps).some(({ kind }) => kind === "variable"))
+    approximate(
+      context,
+      target.block,
+      "its variables may be empty for a file that X-Accel-Redirect names",
+      "Write their values out.",
+    );
+}
+
 export function readSendFile(outer: Flow): InternalRedirect | undefined {
   const { server, reading } = outer;
   if (!server.hasInternalLocations || !server.scope.tree.some((one) => one.has("proxy_pass", "fastcgi_pass")))
@@ -65,7 +85,10 @@ export function readSendFile(outer: Flow): InternalRedirect | undefined {
       return firstOf(guardsOver(context, location), own[0].steps);
     });
     const readsBackend = scope.directives.some(({ text }) => text.includes("$upstream_"));
-    if (!readsBackend && !jumps(steps)) return [{ prefix: prefixOf(location), steps }];
+    if (!readsBackend && !jumps(steps)) {
+      reviewHeaders(context, scope, steps);
+      return [{ prefix: prefixOf(location), steps }];
+    }
     reading.reporter.report("accel-redirect", scope.block);
     return [];
   });

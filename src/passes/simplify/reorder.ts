@@ -30,6 +30,18 @@ function variants(setting: Step, lookups: Step[], answer: Step): Step[] {
 const leavesCaptures = (step: Step): boolean =>
   step.kind === "choose" && step.branches.some(({ when, steps }) => hasCaptures(when) && !ends(steps));
 
+function headerNamesIn(step: Step): Set<string> {
+  const names = new Set<string>();
+  eachStep([step], (one) => one.kind === "header" && names.add(one.name.toLowerCase()));
+  return names;
+}
+
+/** Changes to one header have to stay together, or Caddy may make them in another order. */
+function sharesHeader(step: Step, steps: Step[]): boolean {
+  const [names, later] = [headerNamesIn(step), steps[steps.indexOf(step) + 1]];
+  return isSetting(later) && [...headerNamesIn(later)].some((name) => names.has(name));
+}
+
 function withLookupsLast(given: Step[], entry: States, prover: Prover): Step[] {
   const answer = given.at(-1);
   if (!answer || !("place" in answer) || !given.some(isLookup)) return given;
@@ -50,7 +62,7 @@ function withLookupsLast(given: Step[], entry: States, prover: Prover): Step[] {
   const isTail = (step: Step): boolean => isLookup(step) || isServing(step);
   for (let index = 1; index < steps.length - 1 && steps.length <= READABLE_LIST; index++) {
     const [step, first] = [steps[index], steps.slice(0, index).findLastIndex((one) => !isTail(one)) + 1];
-    if (first === index || isTail(step) || leavesCaptures(step)) continue;
+    if (first === index || isTail(step) || leavesCaptures(step) || sharesHeader(step, steps)) continue;
     const passed = steps.slice(first, index);
     if (
       attempt(

@@ -5,7 +5,7 @@ import { someStep } from "../../ir/walk";
 
 const FOLDER_NAMED_LIKE_A_PAGE = /\.(?:php\w*|html?|txt|css|js|json|xml|png|jpe?g|gif|svg|ico|sql)\//i;
 
-const DOUBLED_EXTENSION = /(\.\w+)\1$/;
+const DOUBLED_OR_BARE_EXTENSION = /(\.\w+)\1$|\/\.(?:php|html?)$/;
 
 /** The translation relies on what the real document root lacks, so no stand-in may contradict that. */
 export function namesAllowedBy({ sites }: Configuration, given: string[]): (name: string) => boolean {
@@ -15,7 +15,7 @@ export function namesAllowedBy({ sites }: Configuration, given: string[]): (name
   const known = new Set(given);
   return (name) => {
     if (known.has(name)) return true;
-    if (FOLDER_NAMED_LIKE_A_PAGE.test(name) || DOUBLED_EXTENSION.test(name)) return false;
+    if (FOLDER_NAMED_LIKE_A_PAGE.test(name) || DOUBLED_OR_BARE_EXTENSION.test(name)) return false;
     return (runsPhp || !name.endsWith(".php")) && (mayHaveIndex || !name.endsWith("/index.html"));
   };
 }
