@@ -3,7 +3,8 @@
 import { HANDFUL, READABLE_LIST } from "../ir/budgets";
 import type { Site } from "../ir/site";
 import type { Step } from "../ir/steps";
-import { eachCondition, eachStep } from "../ir/walk";
+import type { Condition, Match } from "../ir/values";
+import { eachCondition, eachStep, someCondition } from "../ir/walk";
 import { memoized, memoizedWeakly, type Pattern } from "../regex";
 
 /** The kinds of pattern of which a site has many. */
@@ -17,13 +18,23 @@ const kindOf = memoizedWeakly(({ source }: Pattern) => shared(source.replace(WOR
 
 export const isOneOf = (crowd: Crowd, pattern: Pattern): boolean => crowd.size > 0 && crowd.has(kindOf(pattern));
 
+export const isOfCrowd = (condition: Condition, crowd: Crowd): boolean =>
+  crowd.size > 0 && someCondition(condition, (test) => test.kind === "match" && isOneOf(crowd, test.pattern));
+
+/** Many rules may also ask the same of many parameters or cookies. */
+const nameOf = ({ subject: [value] }: Match): string =>
+  typeof value === "object" && "name" in value ? value.name : "";
+
 function patternsIn(lists: Step[][]): Map<string, Pattern> {
   const patterns = new Map<string, Pattern>();
   for (const steps of lists)
     eachStep(steps, (step) => {
       if (step.kind !== "choose") return;
       for (const { when } of step.branches)
-        eachCondition(when, (one) => one.kind === "match" && patterns.set(one.pattern.source, one.pattern));
+        eachCondition(
+          when,
+          (one) => one.kind === "match" && patterns.set(nameOf(one) + one.pattern.source, one.pattern),
+        );
     });
   return patterns;
 }

@@ -122,6 +122,34 @@ export class Prover {
     return holds;
   }
 
+  /**
+   * `allows` for many candidates in place of the same steps, which end in an answer. Their ways are followed once, and the
+   * one that told the last candidate apart is tried first.
+   */
+  against(exact: Step[], states: States): (short: Step[], weighs: Prover["weighs"]) => boolean {
+    let ways: { entry: AbstractState; way: Way }[] | undefined;
+    let isWhole = false;
+    const follow = (found: NonNullable<typeof ways>): boolean =>
+      states.every((entry) =>
+        this.always(exact, { known: entry, settings: [] }, (way) => found.push({ entry, way }) > 0),
+      );
+    return (short, weighs) => {
+      if (!ways) isWhole = follow((ways = []));
+      if (!isWhole) return false;
+      [this.assumed, this.weighs] = [[], weighs];
+      const failing = ways.findIndex(
+        ({ entry, way }) =>
+          !this.always(short, { known: inLightOf(entry, way.known), settings: [] }, (other) =>
+            this.agree(way, other, undefined),
+          ),
+      );
+      this.weighs = undefined;
+      if (failing >= 0) ways.unshift(...ways.splice(failing, 1));
+      else for (const code of this.assumed) this.assumptions.add(code);
+      return failing < 0;
+    };
+  }
+
   /** The same, where the disk has a say in that. */
   allowsByDisk(weighs: Prover["weighs"], ...edit: Parameters<Prover["allows"]>): boolean {
     this.weighs = weighs;

@@ -1,13 +1,15 @@
+import { HANDFUL } from "../ir/budgets";
 import { memoizedWeakly } from "../regex";
-import { all, not } from "../ir/build";
+import { PATH, all, not } from "../ir/build";
 import { same } from "../ir/keys";
 import type { Branch, Choose, Step } from "../ir/steps";
-import { ends, isAnswer, isCertain, mergeOrigins } from "../ir/walk";
+import { ends, isAnswer, isCertain, mergeOrigins, someStep } from "../ir/walk";
 import { hasCaptures, split } from "./conditions";
 import { applyEffect, foldStep } from "./effects";
 import { join } from "./join";
 import type { AbstractState } from "./abstract-state";
 import { nextCandidate } from "./prefix-index";
+import { isSelfContained, roughlyAfter } from "./summary";
 
 /** Steps as they remain for certain requests, and what is known after them; nothing, if no request gets past. */
 export interface Specialised {
@@ -70,11 +72,17 @@ export function chain(steps: Step[]): Step[] {
 /** In a longer choice, a branch that only redirects or refuses is looked into once, when restarts are resolved. */
 const LONG_CHOICE = 300;
 
+/** So little is known of the path that it rules out nothing in a long list. */
+const isOpen = (known: AbstractState): boolean =>
+  known.prefixOf(known.path).length <= 1 && known.suffixOf(known.path) === "" && known.textOf([PATH]) === undefined;
+
 const isLongAndOpen = (step: Choose, known: AbstractState): boolean =>
-  step.branches.length > LONG_CHOICE && known.hasOriginalPath && known.prefixOf(known.path) === "/";
+  step.branches.length > LONG_CHOICE && isOpen(known);
 
 const isDismissal = ({ steps }: Branch): boolean =>
   steps.length === 1 && (steps[0].kind === "redirect" || steps[0].kind === "refuse");
+
+const listOf = memoizedWeakly((branches: Branch[]): Choose => ({ kind: "choose", branches, otherwise: [] }));
 
 /** Drops the branches of a choice that cannot be taken, and has `run` work on the others. */
 export function narrowChoice(
@@ -84,6 +92,12 @@ export function narrowChoice(
   isFirstLook = false,
 ): Specialised {
   const isHurried = !isFirstLook && isLongAndOpen(step, entry);
+  const list = isHurried && entry.crowd.size > 0 && listOf(step.branches);
+  if (list && isSelfContained(list) && !someStep([list], ({ kind }) => kind === "leave")) {
+    const { steps, known } = run(step.otherwise, entry);
+    const moved = step.branches.every((branch) => ends(branch.steps)) ? undefined : roughlyAfter([list], entry);
+    return { steps: choice(step.branches, steps), known: join(entry, [moved, known]) };
+  }
   const branches: Branch[] = [];
   const ways: (AbstractState | undefined)[] = [];
   let otherwise: Step[] = [];
@@ -125,6 +139,11 @@ function specialisedChoice(step: Choose, entry: AbstractState): Specialised {
 
 /** What remains of steps without jumps for the requests that `entry` describes. */
 export function specialise(steps: Step[], entry: AbstractState): Specialised {
+  const list = entry.crowd.size > 0 && steps.length > LONG_CHOICE && isOpen(entry) ? steps.slice(0, -HANDFUL) : [];
+  if (list.length > 0 && list.every((step) => step.kind === "choose" && isSelfContained(step) && !ends([step]))) {
+    const rest = specialise(steps.slice(-HANDFUL), roughlyAfter(list, entry));
+    return { ...rest, steps: chain(list.concat(rest.steps)) };
+  }
   const left: Step[] = [];
   let known: AbstractState | undefined = entry;
   for (let index = nextCandidate(steps, 0, entry); known && index < steps.length;) {

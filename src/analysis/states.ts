@@ -1,5 +1,5 @@
 // What is known at a step, as a few states that are kept apart where one joined state would say too little.
-import { FACTS, PROOF, READABLE_LIST } from "../ir/budgets";
+import { FACTS, HANDFUL, PROOF, READABLE_LIST } from "../ir/budgets";
 import type { Choose, Step } from "../ir/steps";
 import type { Condition } from "../ir/values";
 import { armsOf, asksDisk, ends, isAnswer, someStep } from "../ir/walk";
@@ -8,6 +8,7 @@ import { applyEffect, foldStep } from "./effects";
 import { joinApart } from "./join";
 import type { AbstractState } from "./abstract-state";
 import { stateOfEachArm } from "./specialise";
+import { roughlyAfter } from "./summary";
 import { termKey } from "./terms";
 import { Explorer } from "./ways";
 
@@ -59,11 +60,14 @@ const changesState = (step: Step): boolean =>
 
 /** The states of the requests that get past the steps. */
 export function statesAfter(steps: Step[], entry: States): States {
-  let states = entry;
-  for (const step of steps) {
+  const skipped = steps.length > READABLE_LIST && !ends(steps) ? steps.length - HANDFUL : 0;
+  let states = skipped > 0 ? entry.map((known) => roughlyAfter(steps.slice(0, skipped), known)) : entry;
+  for (const step of skipped > 0 ? steps.slice(skipped) : steps) {
     if (states.length === 0 || isAnswer(step)) return [];
     if (!someStep([step], changesState)) continue;
-    if (step.kind === "choose") {
+    if (step.kind === "choose" && step.branches.length > READABLE_LIST && states[0].crowd.size > 0) {
+      states = ends([step]) ? [] : states.map((known) => roughlyAfter([step], known));
+    } else if (step.kind === "choose") {
       const inArms = statesOfArms(step, states).inside;
       states = bounded(armsOf(step).flatMap((arm, index) => (ends(arm) ? [] : statesAfter(arm, inArms[index]))));
     } else {

@@ -1,12 +1,14 @@
+import { AbstractState } from "../analysis/abstract-state";
 import { Prover, type Tolerances } from "../analysis/prover";
-import { startOf } from "../analysis/start";
+import { anywhereBefore, startOf } from "../analysis/start";
 import type { Code } from "../diagnostics/catalogue";
 import type { Details, Reporter } from "../diagnostics/reporter";
 import type { Configuration, Site, Survey, TrustedProxies } from "../ir/site";
-import type { Step } from "../ir/steps";
+import type { Branch, Step } from "../ir/steps";
 import type { Origin, Template } from "../ir/values";
 import { countSteps, eachCondition, eachStep, ends, isGuard, isPath, someStep } from "../ir/walk";
 import { fixedEnds, memoizedWeakly } from "../regex";
+import type { Item } from "./layout/items";
 import { Names } from "./names";
 import type { Directive, Node } from "./tree";
 import { needsNewer, type Feature, type Version } from "./versions";
@@ -46,6 +48,8 @@ export class SiteScope {
   readonly definitions: Node[] = [];
   /** How to write a group of each match that has been lowered so far. */
   readonly captures = new Map<string, (group: number) => Placeholder>();
+  /** The rules of a long list that have been lowered, by the pattern that each begins with. */
+  readonly rules = new Map<string, { branch: Branch; item: Item }[]>();
   /** The groups that are read of each match. */
   readonly groupsRead = new Map<string, Set<number>>();
   /** Some path is put below a prefix, so a `..` in it could lead out. */
@@ -74,6 +78,8 @@ export class SiteScope {
   /** No request goes to a proxy, whose request line needs an escaped query. */
   readonly runsOnlyScripts: boolean;
   readonly prover: Prover;
+  /** What is known at any step of the site, but for its variables. */
+  readonly anywhere: AbstractState;
   redirectMaps = 0;
   /** The proxies that this site trusts. */
   readonly proxies?: TrustedProxies;
@@ -108,6 +114,7 @@ export class SiteScope {
     });
     this.origin = site.origin;
     this.prover = new Prover({ site, start: startOf(site, isFragment), tolerances, surveys });
+    this.anywhere = anywhereBefore([]).with({ crowd: site.crowd });
     this.runsOnlyScripts = !someStep(site.steps, (step) => step.kind === "proxy");
     this.runsScripts = someStep(site.steps, ({ kind }) => kind === "script");
     this.hasBackend = this.runsScripts || !this.runsOnlyScripts;

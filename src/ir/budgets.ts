@@ -13,8 +13,8 @@ export const FACTS = 24;
 /** The tests that one proof may make, and that all the proofs about one site may. */
 export const PROOF = { one: 600, site: 40_000 };
 
-/** Rules that run again may make a site this many times its size, and this many steps more. */
-export const GROWTH = { times: 3, more: 1_500 };
+/** Rules that run again may make a site this many times its size, or fewer where one move is most of it, and this many steps more. */
+export const GROWTH = { times: 3, longMove: 2, more: 1_500 };
 
 /** Nobody reads a site of more steps from top to bottom, so nothing is spent on making it shorter. */
 export const READABLE_SITE = 3_000;

@@ -157,6 +157,7 @@ const failuresOfKind = memoized((): number[] => []);
 
 class Matching {
   private failures?: number[];
+  private allows?: ReturnType<Prover["against"]>;
   private attempts = 0;
   private readonly isPhp: Condition;
   private readonly forms: Form[];
@@ -217,11 +218,10 @@ class Matching {
       : tries.length > 0
         ? [tryFiles(tries, files.place, this.version)]
         : [];
-    return this.prover.allowsByDisk(
-      weighsDisk && php ? "index files" : undefined,
-      steps,
+    this.allows ??= this.prover.against(steps, this.states);
+    return this.allows(
       [...ahead, ...search, ...between, ...fileServer(files, index)],
-      this.states,
+      weighsDisk && php ? "index files" : undefined,
     );
   }
 

@@ -1,11 +1,14 @@
 import { excludes, hasCaptures, split } from "../../analysis/conditions";
+import { isOfCrowd } from "../../analysis/crowd";
 import { join } from "../../analysis/join";
 import type { AbstractState } from "../../analysis/abstract-state";
 import { choice, unwrap } from "../../analysis/specialise";
-import { READABLE_LIST } from "../../ir/budgets";
+import { roughlyAfter } from "../../analysis/summary";
+import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { all, not, when } from "../../ir/build";
+import { same } from "../../ir/keys";
 import type { Branch, Choose, Step } from "../../ir/steps";
-import type { Condition } from "../../ir/values";
+import type { Condition, Value } from "../../ir/values";
 import {
   conjunctsOf,
   countSteps,
@@ -16,6 +19,7 @@ import {
   isWholePath,
   someCondition,
   someStep,
+  valuesOf,
   valuesOfCondition,
   valuesOfTemplate,
 } from "../../ir/walk";
@@ -29,7 +33,7 @@ import { capturesItself, capturingMatches } from "../matchers/captures";
 import { mayIgnoreCase } from "../matchers/letter-case";
 import type { BlockContext, SiteScope } from "../scope";
 import { hangsOnSlash } from "../spelling";
-import { directive, fixedMatcher, negated } from "../tree";
+import { directive, fixedMatcher, negated, type Matcher } from "../tree";
 import type { Placeholder } from "../words";
 import { gatherAnswers } from "./gather";
 import { withoutIdleMatcher } from "./respell";
@@ -84,19 +88,22 @@ function lowerBranch(
   during: AbstractState,
   rest: () => Step[] | undefined,
   context: BlockContext,
+  given?: Matcher,
 ): Item {
   context.scope.origin = branch.origin ?? context.scope.origin;
   const isGuarded = asksDisk(branch.when) && someStep(rest() ?? [], isGuard);
-  const matcher = lowerMatcher(
-    {
-      when: branch.when,
-      steps: branch.steps,
-      known,
-      mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope),
-      isGuarded,
-    },
-    context,
-  );
+  const matcher =
+    given ??
+    lowerMatcher(
+      {
+        when: branch.when,
+        steps: branch.steps,
+        known,
+        mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope),
+        isGuarded,
+      },
+      context,
+    );
   if (!context.scope.hangsOnSlash && someStep(branch.steps, isGuard))
     context.scope.hangsOnSlash = hangsOnSlash(branch, during);
   const kept = keepCaptures(branch, context);
@@ -125,6 +132,42 @@ function lowerBranch(
     return itemFor(Object.assign({}, only.node, { matcher, origins: [branch.origin, ...(only.node.origins ?? [])] }));
   }
   return itemFor({ ...directive("handle"), matcher, origins: [branch.origin] }, items);
+}
+
+const PLAIN_STEPS = new Set(["rewrite", "set", "refuse"]);
+
+/** A plain rule of a long list. Each stage of a loop has it again, so it is lowered once, for any request. */
+function lowerListed(branch: Branch, context: BlockContext): Item | undefined {
+  const { scope } = context;
+  const { when: test, steps } = branch;
+  if (!isOfCrowd(test, scope.anywhere.crowd) || !steps.every(({ kind }) => PLAIN_STEPS.has(kind))) return undefined;
+  const key = conjunctsOf(test).map(crowdKeyOf).join();
+  const earlier = scope.rules.get(key) ?? [];
+  let item = earlier.find((one) => same(one.branch.when, test) && same(one.branch.steps, steps))?.item;
+  if (!item) {
+    const isPlain = (value: Value): boolean =>
+      ["path", "request", "header", "parameter", "cookie"].includes(value.kind);
+    if (hasCaptures(test) || asksDisk(test) || !valuesOf([when(test, steps)]).every(isPlain)) return undefined;
+    const { yes } = split(test, scope.anywhere);
+    if (!yes) return undefined;
+    // In a refusal's matcher, a `.` has to take a line break too.
+    const twin = /(?<!\\)\./.test(key)
+      ? undefined
+      : earlier.find((one) => same(one.branch.when, test))?.item.node.matcher;
+    item = lowerBranch(branch, scope.anywhere, yes, () => undefined, { ...context, following: undefined }, twin);
+    scope.rules.set(key, [...earlier.slice(-HANDFUL), { branch, item }]);
+  }
+  const copy = ({ node, items, ...rest }: Item): Item =>
+    Object.assign(rest, { node: { ...node }, items: items?.map(copy) });
+  return copy(item);
+}
+
+function crowdKeyOf(test: Condition): string {
+  const leaf = test.kind === "not" ? test.condition : test;
+  const [value] = leaf.kind === "match" ? leaf.subject : [];
+  return leaf.kind === "match"
+    ? (typeof value === "object" && "name" in value ? value.name : "") + leaf.pattern.source
+    : "";
 }
 
 /** Makes Caddy run only the first of the items that matches. */
@@ -222,6 +265,7 @@ export function lowerChoice(given: Choose, entry: AbstractState, outer: BlockCon
   const items: Item[] = [];
   const ahead: Item[] = [];
   const ways: (AbstractState | undefined)[] = [];
+  const moves: Branch[] = [];
   const openTests = new Set<string | undefined>();
   let firstOpen = -1;
   let known: AbstractState | undefined = entry;
@@ -238,16 +282,20 @@ export function lowerChoice(given: Choose, entry: AbstractState, outer: BlockCon
     const standsAlone =
       firstOpen < 0 && (ends(own.steps) || (index === entries.length - 1 && step.otherwise.length === 0));
     const branch = standsAlone ? inTwoStages(own) : own;
-    const { yes, no }: ReturnType<typeof split> = split(branch.when, known);
+    const listed = lowerListed(branch, context);
+    const { yes, no }: Partial<ReturnType<typeof split>> = listed
+      ? { yes: known, no: known }
+      : split(branch.when, known);
     const rest = (): Step[] | undefined =>
       isShort && outer.following
         ? [...choice(entries.slice(index + 1).filter(isBranch), step.otherwise), ...outer.following]
         : undefined;
     if (yes) {
-      const item = lowerBranch(branch, known, yes, rest, context);
+      const item = listed ?? lowerBranch(branch, known, yes, rest, context);
       const isFinal = ends(own.steps);
       if (!isFinal && firstOpen < 0) firstOpen = items.length;
-      if (!isFinal) ways.push(item.after);
+      if (!isFinal && listed) moves.push(branch);
+      else if (!isFinal) ways.push(item.after);
       // A match that is there only for what a `map` captures needs no line.
       const isIdle =
         item.items?.length === 0 && isCertain(branch.when) && !capturingMatches(branch.when).some(capturesItself);
@@ -262,6 +310,7 @@ export function lowerChoice(given: Choose, entry: AbstractState, outer: BlockCon
   const last = step.branches[step.branches.length - 1];
   const isExhaustive = isCertain(last.when) && (ends(last.steps) || step.otherwise.length > 0);
   const rest: Lowered = known && !isExhaustive ? lowerSteps(step.otherwise, known, context) : { items: [] };
+  if (moves.length > 0) ways.push(roughlyAfter([{ kind: "choose", branches: moves, otherwise: [] }], entry));
   const lowered = { known: join(entry, [...ways, rest.known]) };
   if (firstOpen < 0)
     return {

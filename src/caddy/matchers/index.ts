@@ -16,12 +16,12 @@ import {
 } from "../../ir/walk";
 import { below, fixedEnds, languages, memoizedWeakly, union, type Language } from "../../regex";
 import type { Pattern } from "../../regex/types";
-import type { BlockContext } from "../scope";
+import { type BlockContext } from "../scope";
 import { keyOfNodes, negated, type Matcher, type MatcherLine } from "../tree";
 import { keyOfWord } from "../words";
 import { capturesItself, capturingMatches, declareCaptures } from "./captures";
 import { expressionTest, type Testing } from "./expression";
-import { nameMatcher } from "./naming";
+import { nameInCrowd, nameMatcher } from "./naming";
 import { absenceTests, pathGlobs, simpleTests, type PathUse } from "./simple";
 
 const isPlainMatch = (condition: Condition): condition is Match =>
@@ -100,7 +100,7 @@ function tidied(condition: Condition, isNegated: boolean): Condition {
 
 /** Drops a test of the path that the others make needless, such as "not the root" beside "not a folder". */
 function withoutImplied(parts: Condition[], known: AbstractState): Condition[] {
-  if (parts.length < 2 || parts.length > 5) return parts;
+  if (parts.length < 2 || parts.length > 5 || known.crowd.size > 0) return parts;
   let kept = parts;
   for (const part of parts) {
     if (!isPlainMatch(part.kind === "not" ? part.condition : part)) continue;
@@ -189,7 +189,7 @@ export function lowerMatcher(
 ): Matcher {
   const isOrdered = readsOwnCaptures(when);
   const condition = isOrdered ? when : tidyCondition(when);
-  const candidates = name ? [name] : nameMatcher(condition, steps);
+  const candidates = name ? [name] : (nameInCrowd(condition, known.crowd) ?? nameMatcher(condition, steps));
   const names = declareCaptures(condition, candidates, context.scope);
   const parts = withoutImplied(conjunctsOf(condition), known);
   const ofPath = parts.filter((one) => (one.kind === "not" ? one.condition : one).kind === "match");

@@ -1,4 +1,5 @@
 // Names for a matcher, from what it tests and what becomes of its requests.
+import { isOneOf, type Crowd } from "../../analysis/crowd";
 import type { Step } from "../../ir/steps";
 import type { Condition, Match, Template } from "../../ir/values";
 import { conjunctsOf, isField, isWholePath } from "../../ir/walk";
@@ -158,6 +159,26 @@ function commonName(parts: Condition[]): string[] {
     : asks("user-agent")
       ? ["bad_agents"]
       : [];
+}
+
+/** One of a long list is known by the words and numbers of its pattern, in which it differs from the others. */
+export function nameInCrowd(condition: Condition, crowd: Crowd): string[] | undefined {
+  for (const part of conjunctsOf(condition)) {
+    const test = part.kind === "not" ? part.condition : part;
+    if (test.kind !== "match" || !isOneOf(crowd, test.pattern)) continue;
+    const [value] = test.subject;
+    const own = typeof value === "object" && value.kind === "parameter" ? value.name : test.pattern.source;
+    const words = own.replace(/\(\?\w+|\[(?:\\.|[^\]])*\]|\\[a-zA-Z]|\{[\d,]*\}/g, " ").match(/[a-z\d]+/gi);
+    if (words)
+      return [
+        words
+          .slice(-4)
+          .join("_")
+          .toLowerCase()
+          .replace(/^(?=\d)/, "path_"),
+      ];
+  }
+  return undefined;
 }
 
 /** Names for the matcher of a branch, from the plainest to the most particular. */

@@ -33,8 +33,10 @@ function closed(move: Action, body: Body, finder: Pathfinder): Step[] | undefine
     .flatMap((known) => split(match([PATH], stripping.once), known).yes ?? []);
   // An earlier rule may take a path before its last segment is off.
   const earlier = move.known.constraints.get(termKey(move.known.path))?.outside ?? [];
-  const stops = earlier.filter((pattern) => again.some((known) => known.decide(known.path, pattern) !== false));
-  const going = again.map((state) => stops.reduce((known, stop) => known.assume(known.path, stop, false), state));
+  const open = earlier.filter((pattern) => again.some((known) => known.decide(known.path, pattern) !== false));
+  // What a pattern finds anywhere in the rest of a path, it would have found in the whole.
+  const stops = open.filter(({ source }) => stripping.lead !== "/" || /(?<!\[)\^|\\[Ab]/.test(source));
+  const going = again.map((state) => open.reduce((known, stop) => known.assume(known.path, stop, false), state));
   const { actions, checks } = finder.reachOf(going);
   const { pattern, left } = repeatedSegment(stripping, stops) ?? {};
   const isAlone = actions.size === 1 && actions.has(move) && [...checks].every(({ kind }) => kind === "set");

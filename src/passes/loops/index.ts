@@ -6,6 +6,7 @@ import type { Site } from "../../ir/site";
 import type { Step } from "../../ir/steps";
 import { isAnswer, mapLeaves, valuesOf } from "../../ir/walk";
 import { Inliner } from "./inline";
+import { withTestsShared } from "./shared-tests";
 import type { Unrolling } from "./unroll";
 import { Visitor } from "./visit";
 
@@ -47,7 +48,7 @@ function atErrors(site: Site, steps: Step[], start: AbstractState): AbstractStat
 
 /** The site with no call, leave or restart left. */
 export function resolveJumps(given: Site, start: AbstractState, unrolling: Unrolling): Site {
-  const site = withoutUnreadVariables(given);
+  const site = mapLists(withoutUnreadVariables(given), withTestsShared);
   const inliner = new Inliner(site, unrolling);
   const { steps } = inliner.run(site.steps, start);
   const errorSteps = site.errorSteps.length > 0 ? inliner.run(site.errorSteps, atErrors(site, steps, start)).steps : [];

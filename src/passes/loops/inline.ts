@@ -10,6 +10,7 @@ import type { Restart, Step } from "../../ir/steps";
 import { isAnswer } from "../../ir/walk";
 import { hasChanged, leaves, pathAtStart, type Loop } from "./body";
 import { removeLeaves } from "./leaves";
+import { withoutIdleMatches } from "./prefixes";
 import { Routines } from "./routines";
 import { unroll, type Unrolling } from "./unroll";
 
@@ -101,7 +102,9 @@ export class Inliner {
       : [];
     const body = this.inFrame(innermost, [...remember, ...pass], loop.anyPass);
     const onePass = body.known ? chain([...body.steps, { kind: "leave", routine: loop.exit }]) : body.steps;
-    const steps = leaves(onePass, again) ? unroll(onePass, loop, first.known, this.unrolling) : body.steps;
+    const steps = leaves(onePass, again)
+      ? unroll(withoutIdleMatches(onePass, again), loop, first.known, this.unrolling)
+      : body.steps;
     const rest = specialise(steps, first.known);
     return { steps: chain(first.steps.concat(rest.steps)), known: rest.known };
   }

@@ -1,13 +1,15 @@
 // Which actions a request can come to in its first pass, which after each move, and so on.
 import { split } from "../../analysis/conditions";
+import { isOfCrowd } from "../../analysis/crowd";
 import { joinApart } from "../../analysis/join";
 import type { AbstractState } from "../../analysis/abstract-state";
+import { anyPath, tailOf } from "../../analysis/terms";
 import { GROWTH, HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, exists, not } from "../../ir/build";
 import { keyOf } from "../../ir/keys";
 import { RESTART_LIMIT, type Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
-import { countSteps, eachCondition, eachStep, isAnswer } from "../../ir/walk";
+import { countSteps, eachCondition, eachStep, isAnswer, someStep } from "../../ir/walk";
 import type { Action, Body, Loop } from "./body";
 import { Visitor } from "./visit";
 
@@ -41,6 +43,10 @@ export class Pathfinder {
   /** Nothing is at the path, below any root that the body asks about. */
   readonly isMissing: Condition;
   private readonly afterAnyRequest = new Map<Action, [once?: Reach, twice?: Reach]>();
+  private readonly roughVisitor = new Visitor(true);
+  private readonly outlines = new Map<string, Reach>();
+  /** The actions of a long list. */
+  private readonly crowded = new Set<Action | undefined>();
   private readonly size: number;
   private readonly budget: number;
 
@@ -50,26 +56,32 @@ export class Pathfinder {
   ) {
     const roots = new Map<string, Condition>();
     eachStep(body.steps, (step) => {
-      for (const { when } of step.kind === "choose" ? step.branches : [])
+      for (const { when, steps } of step.kind === "choose" ? step.branches : []) {
+        if (isOfCrowd(when, loop.anyPass.crowd)) eachStep(steps, (one) => this.crowded.add(body.actions.get(one)));
         eachCondition(when, (one) => {
           if (one.kind !== "exists" || roots.size >= HANDFUL) return;
           const place = { root: one.place.root, path: [PATH] };
           roots.set(keyOf(place), all(...(["file", "folder", "script"] as const).map((as) => not(exists(as, place)))));
         });
+      }
     });
     this.isMissing = all(...roots.values());
     this.size = countSteps(body.steps);
     this.budget = HANDFUL * (this.size + GROWTH.more);
   }
 
+  get isCrowded(): boolean {
+    return this.crowded.size > READABLE_LIST;
+  }
+
   get readsDisk(): boolean {
     return this.isMissing.kind !== "constant";
   }
 
-  reachOf(states: AbstractState[]): Reach {
+  reachOf(states: AbstractState[], visitor = this.visitor): Reach {
     const reach: Reach = { checks: new Set(), actions: new Map() };
     for (const state of states)
-      this.visitor.visit(this.body.steps, state, (step, known) => {
+      visitor.visit(this.body.steps, state, (step, known) => {
         const action = this.body.actions.get(step);
         if (!action) reach.checks.add(step);
         else if (!reach.actions.get(action)?.push(known)) reach.actions.set(action, [known]);
@@ -79,6 +91,7 @@ export class Pathfinder {
 
   /** No file is named by a rule that adds to the path twice, as `/app/app/page` would be. */
   afterMove(move: Action, before: AbstractState[], isRepeat = false): AbstractState[] {
+    if (countSteps(move.steps) > READABLE_LIST) return before.slice(0, 1).map(() => this.loop.anyPass);
     const states: AbstractState[] = [];
     for (const state of before)
       this.visitor.visit(move.steps, state, (step, known) => {
@@ -89,7 +102,40 @@ export class Pathfinder {
     return states;
   }
 
+  /** What any path with the same extension can come to. Thousands of moves have only a few of those between them. */
+  private outlineOf(known: AbstractState): Reach {
+    const ending = /\.\w+$/.exec(known.suffixOf(known.settle(known.path)))?.[0] ?? "";
+    const { anyPass } = this.loop;
+    const isOwnCase = tailOf(known.settle(known.path)).endsWith(ending);
+    const path = isOwnCase && ending ? [anyPath(), ending] : anyPass.path;
+    const key = path === anyPass.path ? "" : ending;
+    if (!this.outlines.has(key)) this.outlines.set(key, this.reachOf([anyPass.with({ path })]));
+    return this.outlines.get(key) as Reach;
+  }
+
+  /** Each move of a long list is followed once, and by itself only as far as the list's own tests go. */
+  private roughReachAfter(move: Action, isRepeat: boolean): Reach {
+    const known = this.afterAnyRequest.get(move) ?? [];
+    this.afterAnyRequest.set(move, known);
+    if (!this.crowded.has(move))
+      return (known[Number(isRepeat)] ??= this.reachOf(this.afterMove(move, [move.known], isRepeat)));
+    if (known[0]) return known[0];
+    const states = this.afterMove(move, [move.known]);
+    const outline = states.length === 1 ? this.outlineOf(states[0]) : undefined;
+    if (!outline) return (known[0] = this.reachOf(states));
+    if (outline.actions.size <= READABLE_LIST) return (known[0] = outline);
+    const { actions } = this.reachOf(states, this.roughVisitor);
+    for (const action of actions.keys()) {
+      const shared = outline.actions.get(action);
+      if (!shared) actions.delete(action);
+      else if (!this.crowded.has(action)) actions.set(action, shared);
+    }
+    this.visitor.tests += actions.size;
+    return (known[0] = { checks: outline.checks, actions });
+  }
+
   private reachAfter({ move, depth, isRepeat, states }: Arrival): Reach {
+    if (move && this.isCrowded) return this.roughReachAfter(move, isRepeat);
     const isFixed = states.every((known) => known.textOf([PATH]) !== undefined);
     if (!move || depth < EXACT_PASSES || isFixed)
       return this.reachOf(states.length > HANDFUL / 3 ? [joinApart(states)] : states);
@@ -112,7 +158,8 @@ export class Pathfinder {
         if (!move.isMove) continue;
         this.visitor.tests++;
         const isRepeat = made.has(move);
-        const states = this.afterMove(move, before, isRepeat);
+        // In a crowd, no later pass is followed from a request's own state.
+        const states = this.isCrowded ? before : this.afterMove(move, before, isRepeat);
         const canEnd = this.endsIn(move, before);
         if (states.length === 0 && !canEnd) continue;
         const peers = byMove.get(move) ?? [];
@@ -123,7 +170,7 @@ export class Pathfinder {
           arrivals.push(next);
         }
         for (const earlier of next.made) if (earlier !== move && !made.has(earlier)) next.made.delete(earlier);
-        next.states.push(...states);
+        if (!this.isCrowded) next.states.push(...states);
         next.isNeeded ||= canEnd && depth < RESTART_LIMIT;
         arrival.next.set(move, next);
       }
@@ -160,9 +207,13 @@ export class Pathfinder {
   /** Whether a request that comes to the action can end its last pass in it. */
   private endsIn(action: Action, states: AbstractState[]): boolean {
     let isEnd = action.ifUnchanged !== undefined;
-    for (const state of isEnd ? [] : states)
+    const isLast = (step: Step): boolean =>
+      isAnswer(step) || (step.kind === "leave" && step.routine !== this.loop.again);
+    if (isEnd || !someStep(action.steps, isLast)) return isEnd;
+    if (countSteps(action.steps) > READABLE_LIST) return true;
+    for (const state of states)
       this.visitor.visit(action.steps, state, (step) => {
-        isEnd ||= isAnswer(step) || (step.kind === "leave" && step.routine !== this.loop.again);
+        isEnd ||= isLast(step);
       });
     return isEnd;
   }

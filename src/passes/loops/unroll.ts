@@ -1,13 +1,14 @@
 // Caddy goes through its routes once, so a loop becomes a row of stages. docs/architecture.md has a worked example.
 import type { AbstractState } from "../../analysis/abstract-state";
 import type { Reporter } from "../../diagnostics/reporter";
-import { GROWTH } from "../../ir/budgets";
+import { GROWTH, HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { RESTART_LIMIT, type Step } from "../../ir/steps";
 import type { Origin } from "../../ir/values";
 import { countSteps, originsOf } from "../../ir/walk";
 import { bodyOf, leaves, type Action, type Body, type Loop } from "./body";
 import { withClosures } from "./closure";
 import { withoutLocalMoves } from "./local-moves";
+import { withPrefixesJoined } from "./prefixes";
 import { Pathfinder, type Arrival } from "./reach";
 import { schedule, type Stage } from "./schedule";
 import { ENDLESS, sizeOfStage, writeStages } from "./stages";
@@ -22,7 +23,7 @@ export const originOfMove = (move: Action | undefined, loop: Loop): Origin =>
   originsOf(move?.steps ?? [])[0] ?? loop.origin;
 
 function simplifiedBody(steps: Step[], loop: Loop): Body {
-  const body = bodyOf(steps, loop);
+  const body = bodyOf(withPrefixesJoined(steps, loop.again), loop);
   const finder = new Pathfinder(body, loop);
   return withClosures(withoutLocalMoves(body, finder), finder);
 }
@@ -38,7 +39,7 @@ export function unroll(steps: Step[], loop: Loop, entry: AbstractState, { report
 
   const needed = arrivals.filter(({ isNeeded }) => isNeeded);
   const repeated = [...new Set(needed.flatMap(({ move, isRepeat }) => (move && isRepeat ? [move] : [])))];
-  if (repeated.length > 0 && stopsEarly?.(repeated, finder, loop, reporter)) {
+  if (repeated.length > 0 && !finder.isCrowded && stopsEarly?.(repeated, finder, loop, reporter)) {
     const firstDepths = new Map(needed.toReversed().map(({ move, depth }) => [move, depth]));
     const stages = plan(({ move, depth }) =>
       repeated.includes(move as Action)
@@ -48,7 +49,8 @@ export function unroll(steps: Step[], loop: Loop, entry: AbstractState, { report
     return writeStages(stages, body, loop, () => [{ kind: "leave", routine: loop.exit }]);
   }
 
-  const budget = GROWTH.times * countSteps(steps) + GROWTH.more;
+  const isOneLongMove = needed.some(({ move }) => move && countSteps(move.steps) > READABLE_LIST * HANDFUL);
+  const budget = (isOneLongMove ? GROWTH.longMove : GROWTH.times) * countSteps(steps) + GROWTH.more;
   let deepest = RESTART_LIMIT;
   let stages = plan(() => true);
   while (deepest > 1 && stages.reduce((sum, stage) => sum + sizeOfStage(stage), 0) > budget) {

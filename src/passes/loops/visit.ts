@@ -1,4 +1,5 @@
-import { split } from "../../analysis/conditions";
+import { hasCaptures, split } from "../../analysis/conditions";
+import { isOfCrowd } from "../../analysis/crowd";
 import { applyEffect, foldStep } from "../../analysis/effects";
 import { join } from "../../analysis/join";
 import type { AbstractState } from "../../analysis/abstract-state";
@@ -10,6 +11,9 @@ import { isAnswer } from "../../ir/walk";
 export class Visitor {
   /** How many conditions have been tested. */
   tests = 0;
+
+  /** With `isRough`, only the tests of a crowd are made, and any other may go either way. */
+  constructor(private readonly isRough = false) {}
 
   /** Calls `meet` for each such step that is no choice, and returns what is known of the requests that get past. */
   visit(
@@ -41,7 +45,9 @@ export class Visitor {
     let rest: AbstractState | undefined = entry;
     for (let index = 0; rest && (index = nextCandidate(step.branches, index, rest)) < step.branches.length; index++) {
       this.tests++;
-      const { yes, no }: ReturnType<typeof split> = split(step.branches[index].when, rest);
+      const { when } = step.branches[index];
+      const isSkipped: boolean = this.isRough && !hasCaptures(when) && !isOfCrowd(when, rest.crowd);
+      const { yes, no }: Partial<ReturnType<typeof split>> = isSkipped ? { yes: rest, no: rest } : split(when, rest);
       if (yes) ways.push(this.visit(step.branches[index].steps, yes, meet));
       rest = no;
     }

@@ -2,7 +2,7 @@ import type { AbstractState } from "../../analysis/abstract-state";
 import type { Prover } from "../../analysis/prover";
 import { flattened, unwrap } from "../../analysis/specialise";
 import { not } from "../../ir/build";
-import { keyOf } from "../../ir/keys";
+import { same } from "../../ir/keys";
 import type { Branch, Step } from "../../ir/steps";
 import { ends, isWholePath } from "../../ir/walk";
 import { reordered, withSettingsOnTop } from "./reorder";
@@ -33,7 +33,7 @@ const isAllBut = ({ when, steps }: Branch): boolean =>
 export function simplify(given: Step[], known: AbstractState, prover: Prover): Step[] {
   const [shortener, entry] = [new Shortener(prover), [known]];
   const again = (steps: Step[], before: Step[]): Step[] =>
-    keyOf(steps) === keyOf(before) ? steps : shortener.shorten(steps, entry);
+    same(steps, before) ? steps : shortener.shorten(steps, entry);
   const shortest = shortener.shorten(withSettingsOnTop(given, entry, prover), entry);
   const first = withGuardsShared(shortest, known);
   const second = shortener.withSettingsApart(again(first, given), entry);

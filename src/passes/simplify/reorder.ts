@@ -84,7 +84,7 @@ function withLookupsLast(given: Step[], entry: States, prover: Prover): Step[] {
 
 /** Does so in each list of steps that ends the request. */
 export function reordered(steps: Step[], entry: States, prover: Prover): Step[] {
-  if (prover.isSpent) return steps;
+  if (prover.isSpent || steps.length > READABLE_LIST) return steps;
   let states = entry;
   const inArms = (step: Choose): Step => {
     const { inside } = statesOfArms(step, states);

@@ -60,6 +60,10 @@ export class Shortener {
   shorten(given: Step[], entry: States, rest?: Continuation): Step[] {
     const steps = flattened(given);
     if (this.prover.isSpent) return steps;
+    if (steps.length > READABLE_LIST && entry[0]?.crowd.size) {
+      const list = steps.slice(0, -HANDFUL);
+      return list.concat(this.shorten(steps.slice(-HANDFUL), statesAfter(list, entry), rest));
+    }
     const states = [entry];
     for (const step of steps.slice(0, -1)) states.push(statesAfter([step], states.at(-1) as States));
     let result: Step[] = [];
