@@ -1,6 +1,7 @@
 // What tests for files say of each other. The assumptions are listed in docs/differences.md.
+import { isWholePath } from "../ir/walk";
 import { escapeRegex, literal, re2 } from "../regex";
-import type { Exists } from "../ir/values";
+import type { Exists, Template } from "../ir/values";
 import type { AbstractState } from "./abstract-state";
 import { constantOf, leadOf, tailOf, termKey, trim, type Term } from "./terms";
 
@@ -9,9 +10,15 @@ const NO_FOLDER = `(?i)\\.php/|${PAGE_EXTENSION.source}`;
 
 export const namesPage = (path: string): boolean => PAGE_EXTENSION.test(path);
 
-/** A script that a rule names between two captures, as in `%1/index.php/$1`. */
-export const scriptsIn = (part: unknown): string[] =>
-  (typeof part === "string" && /\/[^/]+\.php(?=\/)/.exec(part)) || [];
+const isAnyPath = (part: Term[number] | Template[number] | undefined): boolean =>
+  typeof part === "object" && ("language" in part ? part.isPath === true : isWholePath([part]));
+
+/** The scripts that a rule names between two captures, as in `%1/index.php/$1`. */
+export const scriptsIn = (parts: Term | Template): string[] =>
+  parts.flatMap((part, at) => {
+    const text = typeof part === "string" ? part + (isAnyPath(parts[at + 1]) ? "/" : "") : "";
+    return /\/[^/]+\.php(?=\/)/.exec(text) ?? [];
+  });
 
 export const inAnyFolder = (name: string): string => `*${name}/`;
 
@@ -98,7 +105,7 @@ export function decideExists(test: Exists, known: AbstractState): boolean | unde
     case "script": {
       const script = /^.*?\.php(?=\/|$)/.exec(known.prefixOf(path))?.[0] ?? "";
       const isNamed = hasFixture(known, root, script) && known.decide(path, re2(`^${escapeRegex(script)}(?:/|$)`));
-      const isAhead = path.flatMap(scriptsIn).some((name) => known.fixtures.has(inAnyFolder(name)));
+      const isAhead = scriptsIn(path).some((name) => known.fixtures.has(inAnyFolder(name)));
       return isNamed || isAhead || fact("file") || (fact("folder") ? false : undefined);
     }
     case "file": {

@@ -20,7 +20,7 @@ export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | un
       const file =
         typeof lead === "string" ? (/^.*?\.php(?=\/|$)/.exec(lead)?.[0] ?? (rest.length === 0 ? lead : "")) : "";
       if (namesPage(file)) named.add(file);
-      for (const part of rest) for (const name of scriptsIn(part)) scripts.add(name);
+      for (const name of scriptsIn(rest)) scripts.add(name);
       if (step.kind === "redirect" && step.isByProduct) slashed.add(textOf(step.to) ?? "");
     });
   const names = [...new Set(lists.flatMap(rootsOf).map(textOf))];

@@ -231,7 +231,7 @@ export class Prover {
     return false;
   }
 
-  private haveSameHeaders(exact: Outcome, short: Outcome): boolean {
+  haveSameHeaders(exact: Outcome, short: Outcome): boolean {
     const [wanted, given] = [exact, short].map(({ settings, step, at }) => headersOf(settings, step, at));
     const tolerances = [...this.subject.tolerances.values()];
     return [...wanted.keys(), ...given.keys()].every(

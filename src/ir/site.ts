@@ -61,6 +61,8 @@ export interface Site {
   hasStaticIndex?: boolean;
   /** A line names such an index file ahead of the script, so one that is added later has to win. */
   prefersStaticIndex?: boolean;
+  /** Each slash that it adds is known to be that of the path which was asked for, and may be added with 308. */
+  addsOwnSlashes?: boolean;
   /** The document root that was taken because the source names none for this site. */
   assumedRoot?: string;
   /** Of a fragment: the root of the site around it, which needs a `root` line only with `writesRoot`. */

@@ -25,6 +25,7 @@ export const isCaddysSlash = ({ step, at }: Outcome): boolean => step.kind === "
 
 /** Wherever the site adds a slash, it is known to be that of the path which was asked for, and so is added with 308. */
 export const addsSlashesAsCaddy = memoizedWeakly(({ subject: { site, start } }: Prover): boolean => {
+  if (site.addsOwnSlashes) return true;
   let holds = true;
   new Visitor().visit(site.steps, start, (step, known) => {
     if (step.kind === "files") holds &&= known.keepsLastSegment || excludes(known, exists("folder", step.place));
@@ -82,7 +83,7 @@ function withoutEarlySlash(site: Site): Site {
 }
 
 /** With its slash, the folder would be refused or go to the fallback, unless it is named like a rule's URL and is not on the disk. */
-function leadsNowhere(folder: Outcome, prover: Prover): boolean {
+function leadsNowhere(folder: Outcome, short: Outcome, prover: Prover): boolean {
   const { site, start } = prover.subject;
   const place = placeOfFolder(folder, prover);
   if (!place) return false;
@@ -92,8 +93,8 @@ function leadsNowhere(folder: Outcome, prover: Prover): boolean {
   const known = applyEffect({ kind: "rewrite", path }, folder.at.with({ variables: start.variables }));
   return prover.alwaysAnswers(site.steps, known, (outcome) => {
     const { step, at } = outcome;
-    if (step.kind === "refuse" || isFallback(outcome, prover) || sendsSource(outcome) || prover.isRuledOut(outcome))
-      return true;
+    if (step.kind === "refuse" || sendsSource(outcome) || prover.isRuledOut(outcome)) return true;
+    if (isFallback(outcome, prover)) return isFallback(short, prover);
     const isItsOwn =
       "place" in step &&
       same(step.place.root, place.root) &&
@@ -102,6 +103,12 @@ function leadsNowhere(folder: Outcome, prover: Prover): boolean {
     return !isItsOwn && !(survey && canBeAmong(survey.folders, name, at, prover));
   });
 }
+
+/** Only a slash that is sure to be added with 308 may have other headers. */
+const keepsHeaders = (exact: Outcome, short: Outcome, prover: Prover): boolean =>
+  ("status" in short.step && short.step.status === 308) ||
+  addsSlashesAsCaddy(prover) ||
+  prover.haveSameHeaders(exact, short);
 
 export const folderSlash: Shortcut = {
   name: "folder-slash",
@@ -115,6 +122,8 @@ export const folderSlash: Shortcut = {
     { topic: "A folder that is refused, or goes to the fallback", source: "Gets its slash first", caddy: "May not" },
   ],
   beforePasses: withoutEarlySlash,
+  // Shorter steps may no longer show it, and the headers that were let stray count on it.
+  afterPasses: (site, prover) => (addsSlashesAsCaddy(prover) ? { ...site, addsOwnSlashes: true } : site),
   accepts({ exact, short }, prover) {
     if (addsSlash(short)) {
       // A line that names the current path may be written as it stands, so it has to be right as it stands.
@@ -122,9 +131,9 @@ export const folderSlash: Shortcut = {
         short.at.hasOriginalPath || valuesOf([short.step]).some((value) => isField(value, "originalPath"));
       const isSameFolder = isAsked && short.at.keepsLastSegment && exact.at.keepsLastSegment;
       return addsSlash(exact)
-        ? isSameFolder && short.at.isSame(queryOf(exact), queryOf(short))
+        ? isSameFolder && short.at.isSame(queryOf(exact), queryOf(short)) && keepsHeaders(exact, short, prover)
         : isRefusal(exact, 403) && isSameFolder && placeOfFolder(short, prover) !== undefined;
     }
-    return addsSlash(exact) && (isMiss(short, prover) || isRefusal(short, 403)) && leadsNowhere(exact, prover);
+    return addsSlash(exact) && (isMiss(short, prover) || isRefusal(short, 403)) && leadsNowhere(exact, short, prover);
   },
 };

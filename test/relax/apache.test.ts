@@ -65,7 +65,7 @@ test("a path below a file is looked for only before a redirect", () => {
   const looks = (target) =>
     converted(
       `RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^a/(.*)$ ${target}`,
-    ).caddyfile.includes("|.+)/");
+    ).caddyfile.includes("{path}/../..");
   assert.equal([looks("https://b.org/$1 [R,L]"), looks("b/$1 [END]")], [true, false]);
 });
 

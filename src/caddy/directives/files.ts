@@ -1,5 +1,6 @@
 import { split } from "../../analysis/conditions";
 import type { AbstractState } from "../../analysis/abstract-state";
+import type { Term } from "../../analysis/terms";
 import { exists } from "../../ir/build";
 import { same } from "../../ir/keys";
 import type { RunScript, ServeFiles } from "../../ir/steps";
@@ -59,8 +60,11 @@ export function lowerFileServer(
 }
 
 /** `php_fastcgi` takes only the paths that name a `.php` file. */
-export const isForPhp = ({ isApplication, place }: RunScript, known: AbstractState): boolean =>
-  !isApplication && known.decide(known.termOf(place.path), re2("(?i)\\.php(/|$)")) === true;
+export function isForPhp({ isApplication, place }: RunScript, known: AbstractState): boolean {
+  const namesScript = (path: Term): boolean => known.decide(path, re2("(?i)\\.php(/|$)")) === true;
+  const isRestOfPath = /^[^.]*$/.test(aliasPrefix(place) ?? ".");
+  return !isApplication && (namesScript(known.termOf(place.path)) || (isRestOfPath && namesScript(known.path)));
+}
 
 /** Runs the script that the path names, with nothing else left for the request to fall into. */
 export function lowerScript(step: RunScript, known: AbstractState, context: BlockContext): Directive {

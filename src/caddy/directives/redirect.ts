@@ -1,6 +1,6 @@
 import type { AbstractState } from "../../analysis/abstract-state";
 import { addsOwnSlash } from "../../analysis/outcomes";
-import { template } from "../../ir/build";
+import { request, template } from "../../ir/build";
 import { unescape } from "../../ir/escape";
 import type { Query, Redirect } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
@@ -84,7 +84,10 @@ function toAskedFolder(step: Redirect, known: AbstractState, scope: SiteScope): 
 }
 
 /** The lines that send the redirect, to be run in this order. */
-export function lowerRedirect(step: Redirect, known: AbstractState, scope: SiteScope): Directive[] {
+export function lowerRedirect(given: Redirect, known: AbstractState, scope: SiteScope): Directive[] {
+  const isSlash = given.isByProduct && given.to.at(-1) === "/" && isPath(given.to.at(-2));
+  const isAsked = isSlash && scope.site.addsOwnSlashes && !addsOwnSlash(given, known);
+  const step = isAsked ? { ...given, to: [request("originalPath"), "/"] } : given;
   const { to, query, fragment } = step;
   // As `file_server` does, so that all of a site's folders answer alike.
   const isCaddys = scope.tolerances.has("folder-slash") && addsOwnSlash(step, known);

@@ -3,7 +3,7 @@ import { split } from "../../analysis/conditions";
 import { applyEffect, foldStep } from "../../analysis/effects";
 import type { AbstractState } from "../../analysis/abstract-state";
 import type { Continuation } from "../../analysis/prover";
-import { chain, choice, narrowChoice, specialise, type Specialised } from "../../analysis/specialise";
+import { chain, choice, flattened, narrowChoice, specialise, type Specialised } from "../../analysis/specialise";
 import { HANDFUL } from "../../ir/budgets";
 import { ALWAYS, NEVER, PATH, all, any, equals, match, not, textOf, when } from "../../ir/build";
 import { same } from "../../ir/keys";
@@ -184,7 +184,7 @@ class Separator {
     const growth = knownGrowth ?? growthOf(steps, this.patterns);
     let ifUnchanged: Step[] | undefined;
     if (someStep(steps, asksForChange)) {
-      const target = steps.find((step) => step.kind === "rewrite" && step.path);
+      const target = flattened(steps).find((step) => step.kind === "rewrite" && step.path);
       const fixed = target?.kind === "rewrite" ? textOf(target.path ?? []) : undefined;
       const isThere = fixed === undefined ? undefined : split(equals([PATH], fixed), known);
       if (isThere?.yes && isThere.no) {

@@ -3,6 +3,7 @@ import { split } from "../../analysis/conditions";
 import { isOfCrowd } from "../../analysis/crowd";
 import { joinApart } from "../../analysis/join";
 import type { AbstractState } from "../../analysis/abstract-state";
+import { flattened } from "../../analysis/specialise";
 import { anyPath, tailOf } from "../../analysis/terms";
 import { GROWTH, HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { PATH, all, exists, not } from "../../ir/build";
@@ -10,6 +11,7 @@ import { keyOf } from "../../ir/keys";
 import { RESTART_LIMIT, type Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
 import { countSteps, eachCondition, eachStep, isAnswer, someStep } from "../../ir/walk";
+import { memoizedWeakly } from "../../regex";
 import type { Action, Body, Loop } from "./body";
 import { Visitor } from "./visit";
 
@@ -89,12 +91,20 @@ export class Pathfinder {
     return reach;
   }
 
+  /** The move without the choices that only answer, such as a list of redirects: they change nothing for the rest. */
+  private readonly outlineOfMove = memoizedWeakly(({ steps }: Action): Step[] =>
+    flattened(steps).filter(
+      (step) => step.kind !== "choose" || someStep([step], (one) => one.kind !== "choose" && !isAnswer(one)),
+    ),
+  );
+
   /** No file is named by a rule that adds to the path twice, as `/app/app/page` would be. */
   afterMove(move: Action, before: AbstractState[], isRepeat = false): AbstractState[] {
-    if (countSteps(move.steps) > READABLE_LIST) return before.slice(0, 1).map(() => this.loop.anyPass);
+    const steps = countSteps(move.steps) > READABLE_LIST ? this.outlineOfMove(move) : move.steps;
+    if (countSteps(steps) > READABLE_LIST) return before.slice(0, 1).map(() => this.loop.anyPass);
     const states: AbstractState[] = [];
     for (const state of before)
-      this.visitor.visit(move.steps, state, (step, known) => {
+      this.visitor.visit(steps, state, (step, known) => {
         if (step.kind !== "leave" || step.routine !== this.loop.again) return;
         const next = isRepeat && move.growth === "grows" ? split(this.isMissing, known).yes : undefined;
         states.push(next ?? known);
