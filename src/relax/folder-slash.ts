@@ -36,6 +36,8 @@ export const addsSlashesAsCaddy = memoizedWeakly(({ subject: { site, start } }: 
 
 const queryOf = ({ step, at }: Outcome): Term => at.queryTermOf(("query" in step && step.query) || []);
 
+const indexNamesOf = memoizedWeakly(({ subject: { site } }: Prover): string[] => indexNamesIn(site.steps));
+
 /** The starts of the folders' URLs for which a rule has an answer of its own. */
 const foldersWithRules = memoizedWeakly(({ subject: { site } }: Prover): string[] => {
   const answers = (step: Step): boolean =>
@@ -52,7 +54,7 @@ const foldersWithRules = memoizedWeakly(({ subject: { site } }: Prover): string[
 /** The folder has no index file, is not listed, and no rule answers for it. */
 function lacksIndex({ at }: Outcome, place: Place, prover: Prover): boolean {
   const { steps } = prover.subject.site;
-  const names = indexNamesIn(steps);
+  const names = indexNamesOf(prover);
   const lacks = (name: string): boolean =>
     excludes(at, exists("file", { ...place, path: template(place.path, `/${name}`) }));
   if (names.length === 0 || !names.every(lacks)) return false;
@@ -99,7 +101,7 @@ function leadsNowhere(folder: Outcome, short: Outcome, prover: Prover): boolean 
       "place" in step &&
       same(step.place.root, place.root) &&
       (termKey(at.termOf(step.place.path)).startsWith(termKey(name)) ||
-        indexNamesIn(site.steps).some((index) => tailOf(at.path).endsWith(index)));
+        indexNamesOf(prover).some((index) => tailOf(at.path).endsWith(index)));
     return !isItsOwn && !(survey && canBeAmong(survey.folders, name, at, prover));
   });
 }

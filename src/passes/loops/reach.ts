@@ -158,10 +158,13 @@ export class Pathfinder {
   explore(entry: AbstractState): Arrival[] {
     const arrivals: Arrival[] = [{ depth: 0, made: new Set(), isRepeat: false, states: [entry], next: new Map() }];
     const byMove = new Map<Action, Arrival[]>();
-    let isSpent = false;
+    let [isSpent, testsAtStart] = [false, 0];
     for (const [count, arrival] of arrivals.entries()) {
       const { depth, made } = arrival;
-      isSpent ||= depth > 0 && this.willRunOut(count, arrivals.length, depth);
+      // The first arrivals pay for what the others share.
+      if (count <= 2) testsAtStart = this.visitor.tests;
+      const cost = (this.visitor.tests - testsAtStart) / Math.max(count - 2, 1);
+      isSpent ||= depth > 0 && this.willRunOut(cost, arrivals.length, depth);
       if (depth > RESTART_LIMIT || isSpent || this.isTooLong(arrival)) continue;
       arrival.reach = this.reachAfter(arrival);
       for (const [move, before] of arrival.reach.actions) {
@@ -201,11 +204,11 @@ export class Pathfinder {
   }
 
   /** Stops early where the arrivals that wait cannot all be followed, or where their stages would have no room. */
-  private willRunOut(followed: number, known: number, depth: number): boolean {
+  private willRunOut(costOfEach: number, known: number, depth: number): boolean {
     const { tests } = this.visitor;
     if (tests < this.budget / 8) return false;
     const isCrowded = known > READABLE_LIST * depth;
-    return tests > this.budget || (tests / followed) * known > 4 * this.budget || (isCrowded && depth > GROWTH.times);
+    return tests > this.budget || costOfEach * known > 4 * this.budget || (isCrowded && depth > GROWTH.times);
   }
 
   /** There is no room to write the move out so often, so what follows it is of no use. */
