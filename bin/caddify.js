@@ -8,9 +8,9 @@ const root = path.join(__dirname, "..");
 const bundle = path.join(root, "dist", "cli.js");
 
 if (fs.existsSync(bundle)) {
-  const { delayOptimiser, load } = require("./load.js");
+  const { tuneEngine, load } = require("./load.js");
   const command = load(bundle);
-  delayOptimiser();
+  tuneEngine();
   command.run();
 } else {
   process.stderr.write(`caddify is not built yet. Run \`npm ci\` in ${root}, then try again.\n`);

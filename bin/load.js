@@ -40,12 +40,13 @@ function load(bundle) {
 }
 
 /**
- * Node 20's V8 optimises so early and so thoroughly that a conversion spends more on compiling than it gains. Later ones do not know the
- * flags. This has to come after `load`, since V8 refuses bytecode that was saved under other flags.
+ * Node 20's V8 optimises so early and so thoroughly that a conversion spends more on compiling than it gains, and lets a large heap
+ * double. Later ones do not know all the flags. This has to come after `load`, since V8 refuses bytecode that was saved under other flags.
  */
-function delayOptimiser() {
+function tuneEngine() {
   if (!process.versions.v8.startsWith("11.")) return;
-  for (const flag of ["--interrupt-budget=1000000", "--no-turbo-inlining"]) require("node:v8").setFlagsFromString(flag);
+  const flags = ["--interrupt-budget=1000000", "--no-turbo-inlining", "--heap-growing-percent=40"];
+  for (const flag of flags) require("node:v8").setFlagsFromString(flag);
 }
 
-module.exports = { delayOptimiser, load };
+module.exports = { tuneEngine, load };

@@ -133,7 +133,9 @@ class Sweeper {
       for (const need of this.afterAnswer) needs.add(need);
     if (step.kind === "proxy" || step.kind === "script") needs.add("path").add("query").add("method");
     if (step.kind === "files") needs.add(SLASH_QUERY);
-    if (step.kind === "rewrite" && step.path && namesPage(String(step.path.at(-1)))) needs.delete(SLASH_QUERY);
+    // The path that an earlier rewrite wrote then says nothing of whether a folder is met.
+    if (step.kind === "rewrite" && step.path && needs.delete(SLASH_QUERY) && !namesPage(String(step.path.at(-1))))
+      needs.add("query");
     if (step.kind === "rewrite" && step.query && needs.delete(SLASH_QUERY)) needs.add("query");
     if (step.kind === "set" && !needs.delete(`variable ${step.name}`)) return [];
     if (step.kind === "rewrite") {

@@ -6,7 +6,7 @@ import type { Choose, Step } from "../ir/steps";
 import type { Condition, Exists, Origin } from "../ir/values";
 import { conjunctsOf, isWholePath, someStep } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { fixedEnds, matches } from "../regex";
+import { fixedEnds, literal, matches } from "../regex";
 import { placeOfFolder } from "./folder-slash";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, hasPath } from "./outcomes";
@@ -86,7 +86,8 @@ export const folderNames: Shortcut = {
       prover.weighs === "folders" && addsSlash(exact) && !short.at.isSame(exact.at.path, short.at.path);
     const place = isRewritten && !hasPath(exact.at, "/$") ? placeOfFolder(exact, prover) : undefined;
     const survey = place && surveyOf(place, prover);
-    if (!place) return false;
+    // An alias's own folder is there whatever the root holds.
+    if (!place || exact.at.decide(exact.at.termOf(place.path), literal("", "exact")) !== false) return false;
     // A rule that puts every path below a folder leaves the slash to that folder's own.
     return (
       (survey

@@ -1,6 +1,6 @@
 import type { AbstractState } from "../../analysis/abstract-state";
 import { addsOwnSlash } from "../../analysis/outcomes";
-import { request, template } from "../../ir/build";
+import { request, template, textOf } from "../../ir/build";
 import { unescape } from "../../ir/escape";
 import type { Query, Redirect } from "../../ir/steps";
 import type { Template, Value } from "../../ir/values";
@@ -90,7 +90,8 @@ export function lowerRedirect(given: Redirect, known: AbstractState, scope: Site
   const step = isAsked ? { ...given, to: [request("originalPath"), "/"] } : given;
   const { to, query, fragment } = step;
   // As `file_server` does, so that all of a site's folders answer alike.
-  const isCaddys = scope.tolerances.has("folder-slash") && addsOwnSlash(step, known);
+  const isFixedSlash = scope.site.addsOwnSlashes && step.isByProduct && textOf(to)?.endsWith("/");
+  const isCaddys = isFixedSlash || (scope.tolerances.has("folder-slash") && addsOwnSlash(step, known));
   const status = isCaddys ? 308 : step.status;
   const toFolder = (isCaddys || known.hasOriginalPath) && toAskedFolder(step, known, scope);
   const hash = fragment?.length ? text("#", spell(fragment, scope)) : "";

@@ -1,174 +1,26 @@
 import { excludes, hasCaptures, split } from "../../analysis/conditions";
-import { isOfCrowd } from "../../analysis/crowd";
 import { join } from "../../analysis/join";
 import type { AbstractState } from "../../analysis/abstract-state";
 import { choice, unwrap } from "../../analysis/specialise";
 import { roughlyAfter } from "../../analysis/summary";
-import { HANDFUL, READABLE_LIST } from "../../ir/budgets";
-import { all, not, when } from "../../ir/build";
-import { same } from "../../ir/keys";
+import { READABLE_LIST } from "../../ir/budgets";
+import { not, when } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
-import type { Condition, Value } from "../../ir/values";
-import {
-  conjunctsOf,
-  countSteps,
-  ends,
-  isCertain,
-  isField,
-  isGuard,
-  isWholePath,
-  someCondition,
-  someStep,
-  valuesOf,
-  valuesOfCondition,
-  valuesOfTemplate,
-} from "../../ir/walk";
+import { asksDisk, countSteps, ends, isCertain, isGuard, isWholePath } from "../../ir/walk";
 import { lowerRedirectTable, withRedirectTables } from "../idioms/redirect-map";
 import { withFolderApart } from "../idioms/folder-apart";
 import { enclose } from "../layout/arrange";
-import { blockOf, combine, itemOf, nameOf, type Effects, type Item, type Lowered } from "../layout/items";
+import { blockOf, nameOf, type Item, type Lowered } from "../layout/items";
 import { shutsOut } from "../layout/order";
-import { lowerMatcher, readsOwnCaptures, tidyCondition } from "../matchers";
+import { tidyCondition } from "../matchers";
 import { capturesItself, capturingMatches } from "../matchers/captures";
-import { mayIgnoreCase } from "../matchers/letter-case";
 import type { BlockContext, SiteScope } from "../scope";
-import { hangsOnSlash } from "../spelling";
-import { directive, fixedMatcher, negated, type Matcher } from "../tree";
-import type { Placeholder } from "../words";
+import { fixedMatcher, negated } from "../tree";
+import { inTwoStages, lowerBranch } from "./branch";
 import { gatherAnswers } from "./gather";
+import { lowerListed } from "./listed";
 import { withoutIdleMatcher } from "./respell";
 import { lowerSteps } from "./steps";
-
-function effectsOfTest(condition: Condition, scope: SiteScope): Effects {
-  const values = valuesOfCondition(condition);
-  const isFixed = (field: string): boolean => !/^(?:query|method)/.test(field);
-  return {
-    readsUrl: values.some(
-      (value) =>
-        ["path", "parameter", "capture"].includes(value.kind) || (value.kind === "request" && !isFixed(value.field)),
-    ),
-    readsState:
-      values.some(
-        (value) =>
-          ["variable", "header", "capture", "lookup"].includes(value.kind) ||
-          (scope.proxies && isField(value, "clientAddress")),
-      ) ||
-      someCondition(condition, ({ kind }) => kind === "exists" || (kind === "client" && scope.proxies !== undefined)),
-  };
-}
-
-/** A `map` is worked out anew at each use, so what it captures from the URL is put aside before the URL can change. */
-function keepCaptures({ when: condition, steps }: Branch, { scope }: BlockContext): Item[] {
-  const isOfUrl = (value: ReturnType<typeof valuesOfTemplate>[number]): boolean =>
-    value.kind === "path" || (value.kind === "request" && value.field === "query");
-  const fleeting = capturingMatches(condition).filter(
-    (one) => !capturesItself(one) && valuesOfTemplate(one.subject).some(isOfUrl),
-  );
-  if (steps.length === 1 && steps[0].kind !== "choose" && steps[0].kind !== "set") return [];
-  return [...new Set(fleeting.map((one) => one.id as string))].flatMap((id) => {
-    const live = scope.captures.get(id) as (group: number) => Placeholder;
-    const kept = (group: number): string => live(group).placeholder;
-    scope.captures.set(id, (group) => ({ placeholder: `vars.${kept(group)}`, reads: "state" }));
-    return [...(scope.groupsRead.get(id) ?? [])].map((group) => itemOf(directive("vars", kept(group), [live(group)])));
-  });
-}
-
-/** A test that reads its own captures becomes two, one inside the other, where no other branch depends on its failing. */
-function inTwoStages(branch: Branch): Branch {
-  const parts = conjunctsOf(branch.when);
-  const cut = parts.findIndex((_, index) => readsOwnCaptures(all(...parts.slice(0, index + 1))));
-  return cut > 0
-    ? { ...branch, when: all(...parts.slice(0, cut)), steps: [when(all(...parts.slice(cut)), branch.steps)] }
-    : branch;
-}
-
-function lowerBranch(
-  branch: Branch,
-  known: AbstractState,
-  during: AbstractState,
-  rest: () => Step[] | undefined,
-  context: BlockContext,
-  given?: Matcher,
-): Item {
-  context.scope.origin = branch.origin ?? context.scope.origin;
-  const isGuarded = asksDisk(branch.when) && someStep(rest() ?? [], isGuard);
-  const matcher =
-    given ??
-    lowerMatcher(
-      {
-        when: branch.when,
-        steps: branch.steps,
-        known,
-        mayIgnoreCase: mayIgnoreCase(branch, rest, known, context.scope),
-        isGuarded,
-      },
-      context,
-    );
-  if (!context.scope.hangsOnSlash && someStep(branch.steps, isGuard))
-    context.scope.hangsOnSlash = hangsOnSlash(branch, during);
-  const kept = keepCaptures(branch, context);
-  const { items: body, known: after } = lowerSteps(branch.steps, during, context);
-  const items = [...kept, ...body];
-  const effects = combine([effectsOfTest(branch.when, context.scope), ...items.map((item) => item.effects)]);
-  const itemFor = (node: Item["node"], inner?: Item[]): Item => ({
-    node,
-    items: inner,
-    effects,
-    when: branch.when,
-    during,
-    after,
-    isFinal: !after,
-  });
-  const [only] = items;
-  const runsBeforeRoot = only && nameOf(only) === "vars" && asksDisk(branch.when);
-  if (
-    items.length === 1 &&
-    !only.node.matcher &&
-    !only.items &&
-    only.node.kind !== "comment" &&
-    nameOf(only) !== "try_files" &&
-    !runsBeforeRoot
-  ) {
-    return itemFor(Object.assign({}, only.node, { matcher, origins: [branch.origin, ...(only.node.origins ?? [])] }));
-  }
-  return itemFor({ ...directive("handle"), matcher, origins: [branch.origin] }, items);
-}
-
-const PLAIN_STEPS = new Set(["rewrite", "set", "refuse"]);
-
-/** A plain rule of a long list. Each stage of a loop has it again, so it is lowered once, for any request. */
-function lowerListed(branch: Branch, context: BlockContext): Item | undefined {
-  const { scope } = context;
-  const { when: test, steps } = branch;
-  if (!isOfCrowd(test, scope.anywhere.crowd) || !steps.every(({ kind }) => PLAIN_STEPS.has(kind))) return undefined;
-  const key = conjunctsOf(test).map(crowdKeyOf).join();
-  const earlier = scope.rules.get(key) ?? [];
-  let item = earlier.find((one) => same(one.branch.when, test) && same(one.branch.steps, steps))?.item;
-  if (!item) {
-    const isPlain = (value: Value): boolean =>
-      ["path", "request", "header", "parameter", "cookie"].includes(value.kind);
-    if (hasCaptures(test) || asksDisk(test) || !valuesOf([when(test, steps)]).every(isPlain)) return undefined;
-    const { yes } = split(test, scope.anywhere);
-    if (!yes) return undefined;
-    // In a refusal's matcher, a `.` has to take a line break too.
-    const twin = /(?<!\\)\./.test(key)
-      ? undefined
-      : earlier.find((one) => same(one.branch.when, test))?.item.node.matcher;
-    item = lowerBranch(branch, scope.anywhere, yes, () => undefined, { ...context, following: undefined }, twin);
-    scope.rules.set(key, [...earlier.slice(-HANDFUL), { branch, item }]);
-  }
-  const copy = ({ node, items, ...rest }: Item): Item =>
-    Object.assign(rest, { node: { ...node }, items: items?.map(copy) });
-  return copy(item);
-}
-
-function crowdKeyOf(test: Condition): string {
-  const leaf = test.kind === "not" ? test.condition : test;
-  const [value] = leaf.kind === "match" ? leaf.subject : [];
-  return leaf.kind === "match"
-    ? (typeof value === "object" && "name" in value ? value.name : "") + leaf.pattern.source
-    : "";
-}
 
 /** Makes Caddy run only the first of the items that matches. */
 function asChain(items: Item[]): Item[] {
@@ -209,8 +61,6 @@ function inRuns(items: Item[]): Item[] {
   });
   return runs;
 }
-
-const asksDisk = (condition: Condition): boolean => someCondition(condition, (one) => one.kind === "exists");
 
 /** A branch that does nothing becomes a negated test around the branches after it. */
 function withoutEmptyBranch(step: Choose): Choose {

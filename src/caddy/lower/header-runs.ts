@@ -8,7 +8,7 @@ import { textOf } from "../../ir/build";
 import { same } from "../../ir/keys";
 import { indexNameOf, isLookup } from "../../ir/lookups";
 import type { ResponseHeader, Step } from "../../ir/steps";
-import { armsOf, ends, isAnswer, mapArms, someStep } from "../../ir/walk";
+import { armsOf, ends, isAnswer, mapArms, someStep, valuesOf } from "../../ir/walk";
 import { isDeferred } from "../directives/headers";
 import type { Serving } from "../idioms/serving";
 import { SiteScope } from "../scope";
@@ -55,9 +55,27 @@ export function withHeadersTogether(steps: Step[], hasBackend: boolean): Step[] 
   return someStep(steps, (step) => step.kind === "header" && isDeferred(step, hasBackend)) ? gathered(steps) : steps;
 }
 
+/** Moves the caching that all content gets past the rewrites and refusals that follow it. */
+function withCachingLast(steps: Step[]): Step[] {
+  const isFixed = (step: Step): boolean =>
+    step.kind === "header" && step.on === "content" && isCaching(step.name) && valuesOf([step]).length === 0;
+  const isInTheWay = (step: Step): boolean =>
+    step.kind === "header" ? isCaching(step.name) : isAnswer(step) && !["refuse", "redirect"].includes(step.kind);
+  const end = steps.findLastIndex((step) => someStep([step], (one) => one.kind === "rewrite" && !indexNameOf(one))) + 1;
+  const start = steps.slice(0, end).findLastIndex((step) => !isFixed(step) && someStep([step], isInTheWay)) + 1;
+  const run = steps.slice(start, end);
+  return [
+    ...steps.slice(0, start),
+    ...run.filter((step) => !isFixed(step)),
+    ...run.filter(isFixed),
+    ...steps.slice(end),
+  ];
+}
+
 /** A line that adds a folder's slash with 301 must not get the caching that is meant for content. */
 export function withSlashAheadOfCaching(serving: Serving, entry: AbstractState, { tolerances }: SiteScope): Serving {
-  const { before, ahead } = serving;
+  const { ahead } = serving;
+  const before = withCachingLast(serving.before);
   const isForContent = (step: Step): boolean =>
     !someStep([step], (one) => one.kind !== "choose" && !(one.kind === "header" && one.on === "content"));
   const lookups = before.findLastIndex((step) => !isLookup(step)) + 1;
