@@ -1,7 +1,7 @@
 import { same } from "../../ir/keys";
 import type { Condition, Exists, Match, Template } from "../../ir/values";
 import { isField, isWholePath } from "../../ir/walk";
-import { exec, re2, shapesOf } from "../../regex";
+import { exec, oppositeOnPaths, re2, shapesOf, simplified } from "../../regex";
 import type { Shape } from "../../regex/types";
 import type { SiteScope } from "../scope";
 import { matcherLine, negated, option, type MatcherLine } from "../tree";
@@ -86,6 +86,8 @@ function matchTest(match: Match, testing: Testing, use: PathUse, isSecond: boole
   if (isWholePath(match.subject)) {
     const found = name ? undefined : pathGlobs(match);
     if (found && use !== "never" && (found.isExact || use === "loosely")) return matcherLine("path", found.globs);
+    const opposite = match.id === undefined && oppositeOnPaths(simplified(match.pattern));
+    if (opposite) return negated(matcherLine("path_regexp", [regex(opposite.source)]));
     // `vars_regexp` sees the path uncleaned, which will not do where something is refused.
     if (isSecond && !scope.hasGuards) return byValue();
     return {

@@ -6,7 +6,7 @@ import { same } from "../../ir/keys";
 import type { Branch, Step } from "../../ir/steps";
 import { ends, isWholePath } from "../../ir/walk";
 import { reordered, withSettingsOnTop } from "./reorder";
-import { withGuardsShared } from "./shared-guards";
+import { withCommonGuardFirst, withGuardsShared } from "./shared-guards";
 import { Shortener } from "./shorten";
 
 /** "All but this folder, and then the folder" reads better the other way round. */
@@ -35,7 +35,7 @@ export function simplify(given: Step[], known: AbstractState, prover: Prover): S
   const again = (steps: Step[], before: Step[]): Step[] =>
     same(steps, before) ? steps : shortener.shorten(steps, entry);
   const shortest = shortener.shorten(withSettingsOnTop(given, entry, prover), entry);
-  const first = withGuardsShared(shortest, known);
+  const first = withCommonGuardFirst(withGuardsShared(shortest, known), entry, prover);
   const second = shortener.withSettingsApart(again(first, given), entry);
   return withExceptionFirst(again(reordered(second, entry, prover), second));
 }
