@@ -1,4 +1,6 @@
 // Apache adds a folder's slash ahead of any rewrite, so a rule is not applied to a folder of its name.
+import type { Outcome } from "../analysis/outcomes";
+import { Prover } from "../analysis/prover";
 import { choice } from "../analysis/specialise";
 import { textOf } from "../ir/build";
 import type { Survey } from "../ir/site";
@@ -6,7 +8,7 @@ import type { Choose, Step } from "../ir/steps";
 import type { Condition, Exists, Origin } from "../ir/values";
 import { conjunctsOf, isWholePath, someStep } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { fixedEnds, literal, matches } from "../regex";
+import { fixedEnds, literal, matches, re2 } from "../regex";
 import { placeOfFolder } from "./folder-slash";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, hasPath } from "./outcomes";
@@ -37,6 +39,16 @@ function meetsFolder({ place }: Exists, tests: Condition[], surveys?: Map<string
   return folders.some((url) => url !== "" && patterns.every((pattern) => matches(pattern, url)));
 }
 
+/** Only a folder with a file's extension comes here, and the root shows none. */
+function isNamedLikeFile(folder: Outcome, prover: Prover): boolean {
+  const { at } = folder;
+  const place =
+    at.decide(at.path, re2("[^/]\\.[^/]+$")) && at.prefixOf(at.path).search(/\./) < 0 && placeOfFolder(folder, prover);
+  if (!place) return false;
+  const survey = surveyOf(place, prover);
+  return !survey || !canBeAmong(survey.folders, at.termOf(place.path), at, prover);
+}
+
 export const folderNames: Shortcut = {
   name: "folder-names",
   rows: [
@@ -44,6 +56,11 @@ export const folderNames: Shortcut = {
       topic: "A folder that is made later, with a name that a rule rewrites",
       source: "Apache adds its slash",
       caddy: "Applies the rule. The note `folders-assumed` says so",
+    },
+    {
+      topic: "A folder that is made later, with an extension that a rule for files names",
+      source: "Gets its slash",
+      caddy: "May not. The same note says so",
     },
   ],
   beforePasses(site, { surveys }, reporter) {
@@ -82,6 +99,7 @@ export const folderNames: Shortcut = {
     return relaxed;
   },
   accepts({ exact, short }, prover) {
+    if (addsSlash(exact) && !addsSlash(short) && isNamedLikeFile(exact, prover)) return "folders-assumed";
     const isRewritten =
       prover.weighs === "folders" && addsSlash(exact) && !short.at.isSame(exact.at.path, short.at.path);
     const place = isRewritten && !hasPath(exact.at, "/$") ? placeOfFolder(exact, prover) : undefined;

@@ -3,7 +3,7 @@ import { applyEffect } from "../analysis/effects";
 import { addsOwnSlash, type Outcome } from "../analysis/outcomes";
 import type { Prover } from "../analysis/prover";
 import { tailOf, termKey, type Term } from "../analysis/terms";
-import { PATH, exists, request, template } from "../ir/build";
+import { PATH, exists, request, template, textOf } from "../ir/build";
 import { same } from "../ir/keys";
 import { indexNameOf, indexNamesIn } from "../ir/lookups";
 import type { Site } from "../ir/site";
@@ -11,7 +11,7 @@ import type { Step } from "../ir/steps";
 import type { Place } from "../ir/values";
 import { conjunctsOf, eachStep, isAnswer, isField, isPath, someStep, valuesOf } from "../ir/walk";
 import { Visitor } from "../passes/loops/visit";
-import { fixedEnds, looksAtEnd, memoizedWeakly } from "../regex";
+import { fixedEnds, isOnlyPrefix, literal, looksAtEnd, memoizedWeakly } from "../regex";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, isFallback, isMiss, isRefusal, placesIn, sendsSource } from "./outcomes";
 import type { Shortcut } from "./types";
@@ -51,6 +51,26 @@ const foldersWithRules = memoizedWeakly(({ subject: { site } }: Prover): string[
   return starts;
 });
 
+/** The root's folders whose URL an alias or an upstream takes once it has its slash. */
+const shadowedFolders = memoizedWeakly((prover: Prover): Map<string, string[]> => {
+  const byRoot = new Map<string, string[]>();
+  for (const [root, { folders }] of prover.subject.surveys ?? []) {
+    const isElsewhere = (step: Step): boolean =>
+      step.kind === "proxy" || ("place" in step && !same(step.place, { root: [root], path: [PATH] }));
+    const [own, taken] = [new Set(folders), new Set<string>()];
+    eachStep(prover.subject.site.steps, (step) => {
+      for (const { when, steps } of step.kind === "choose" ? step.branches : [])
+        for (const test of conjunctsOf(when)) {
+          const prefix = test.kind === "match" && isOnlyPrefix(test.pattern) ? fixedEnds(test.pattern).prefix : "";
+          if (/.\/$/.test(prefix) && own.has(prefix.slice(0, -1)) && someStep(steps, isElsewhere))
+            taken.add(prefix.slice(0, -1));
+        }
+    });
+    byRoot.set(root, [...taken]);
+  }
+  return byRoot;
+});
+
 /** The folder has no index file, is not listed, and no rule answers for it. */
 function lacksIndex({ at }: Outcome, place: Place, prover: Prover): boolean {
   const { steps } = prover.subject.site;
@@ -61,6 +81,8 @@ function lacksIndex({ at }: Outcome, place: Place, prover: Prover): boolean {
   // Another location may take the path once it has its slash.
   const tests = at.constraints.get(termKey(at.path))?.inside ?? [];
   if (tests.some((pattern) => looksAtEnd(pattern) && !at.decide([...at.path, "/"], pattern))) return false;
+  const shadowed = shadowedFolders(prover).get(textOf(place.root) ?? "\0") ?? [];
+  if (shadowed.some((url) => at.decide(at.path, literal(url, "exact")) !== false)) return false;
   const asked = at.prefixOf(at.termOf([request("originalPath")]));
   const lists = (step: Step): boolean => step.kind === "files" && step.browse && same(step.place.root, place.root);
   return (
