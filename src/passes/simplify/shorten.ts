@@ -146,6 +146,9 @@ export class Shortener {
       const gained = statesWhere(all(...others, not(test)), before);
       if (this.prover.allows(otherwise, steps, gained, rest)) tests = others;
     }
+    // A match may have been certain only behind a test that is gone.
+    if (tests.length < conjunctsOf(condition).length)
+      tests = tests.map((test) => (test.kind === "match" && test.isCertain ? { ...test, isCertain: undefined } : test));
     return all(...tests.map((test) => this.withFewerExceptions(test, tests, steps, otherwise, { before, rest })));
   }
 
