@@ -1,6 +1,7 @@
 import type { Site, Survey } from "../ir/site";
 import { textOf } from "../ir/build";
-import { eachStep, rootsOf } from "../ir/walk";
+import type { Step } from "../ir/steps";
+import { armsOf, eachCondition, eachStep, rootsOf } from "../ir/walk";
 import { inAnyFolder, inRoot, namesPage, scriptsIn } from "./disk";
 
 /** A root that holds only its `.htaccess` files says nothing of the site's own. */
@@ -8,6 +9,22 @@ const withContent = (survey: Survey | undefined): Survey | undefined => {
   for (const file of survey?.files ?? []) if (!file.includes("/.ht")) return survey;
   return undefined;
 };
+
+/** The files whose presence switches something, as a maintenance page's does. Without one the site does more than refuse. */
+function addSwitches(steps: Step[], found: Set<string>): void {
+  for (const [index, step] of steps.entries()) {
+    if (step.kind !== "choose") continue;
+    for (const branch of step.branches) {
+      const [next] = step.otherwise.length > 0 ? step.otherwise : steps.slice(index + 1, index + 2);
+      const isLastResort = branch === step.branches.at(-1) && next?.kind === "refuse" && next.status === 404;
+      eachCondition(branch.when, (test) => {
+        const name = test.kind === "exists" && !isLastResort ? textOf(test.place.path) : undefined;
+        if (name && name !== "/index.php") found.add(name);
+      });
+    }
+    for (const arm of armsOf(step)) addSwitches(arm, found);
+  }
+}
 
 /** The files that the site's rewrites name in full. They are taken to exist, unless a root that is at hand lacks them.
  * With them go the folders, written with their slash, that a server adds it to and that the root shows. */
@@ -32,7 +49,9 @@ export function fixturesOf(site: Site, surveys: ReadonlyMap<string, Survey> | un
   const isSomewhere = (name: string): boolean =>
     seen.length === 0 || seen.some(({ files }) => [...files].some((file) => file.endsWith(name)));
   const anywhere = [...scripts].filter(isSomewhere).map(inAnyFolder);
-  const files = [...named].filter(isThere);
+  const switches = new Set<string>();
+  for (const steps of lists) addSwitches(steps, switches);
+  const files = [...named].filter((file) => !switches.has(file) && isThere(file));
   const byRoot = (names.length > 1 ? files : []).flatMap((file) => {
     const having = names.filter((_, at) => roots[at]?.files.has(file));
     return having.length > 0 ? ["", ...having].map((root) => inRoot(root ?? "", file)) : [];

@@ -1,5 +1,6 @@
 import type { Reporter } from "../diagnostics/reporter";
 import { split } from "../analysis/conditions";
+import { flattened } from "../analysis/specialise";
 import { AbstractState } from "../analysis/abstract-state";
 import { freshUnknown } from "../analysis/terms";
 import { NEVER, not } from "../ir/build";
@@ -20,7 +21,7 @@ import { mainRootOf, reportPatternRoots, rootItem } from "./lower/roots";
 import { lowerSteps } from "./lower/steps";
 import { lowerMatcher } from "./matchers";
 import { SiteScope, type BlockContext } from "./scope";
-import { withSpellingGuards } from "./spelling";
+import { guardsIndexFile, withSpellingGuards } from "./spelling";
 import { siteLines, tlsLines, trustsNoOne } from "./site-options";
 import { directive, tracedTo, type Directive, type Node } from "./tree";
 import { variableName } from "./values";
@@ -105,6 +106,7 @@ export function lowerSite(
 
   const lowered = lowerSteps(steps, start, context).items;
   const errors = lowerErrors(afterRefusal(site, start), context);
+  scope.hangsOnSlash ||= guardsIndexFile(flattened(steps));
   const items = withSpellingGuards(lowered, scope);
   const ownRoot = !root && items[0]?.node.name === "root" ? items.splice(0, 1) : [];
   const rootLines = (root && site.host?.writesRoot !== false ? [rootItem(root, scope)] : ownRoot).map(

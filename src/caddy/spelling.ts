@@ -3,10 +3,13 @@ import { split } from "../analysis/conditions";
 import { isOneOf } from "../analysis/crowd";
 import { AbstractState } from "../analysis/abstract-state";
 import { specialise } from "../analysis/specialise";
+import { anyPath } from "../analysis/terms";
+import { READABLE_LIST } from "../ir/budgets";
 import { endsWithSlash } from "../ir/build";
-import type { Branch } from "../ir/steps";
-import { conjunctsOf, isGuard, isPath, someCondition, someStep, valuesOfCondition } from "../ir/walk";
-import { languages, re2 } from "../regex";
+import { indexNamesIn } from "../ir/lookups";
+import type { Branch, Step } from "../ir/steps";
+import { conjunctsOf, isGuard, isPath, isWholePath, someCondition, someStep, valuesOfCondition } from "../ir/walk";
+import { languages, looksAtEnd, re2 } from "../regex";
 import { itemOf, type Item } from "./layout/items";
 import type { SiteScope } from "./scope";
 import { directive, fixedMatcher, matcherLine, negated, someNode, type Matcher, type Node } from "./tree";
@@ -23,6 +26,24 @@ export function hangsOnSlash({ when, steps }: Branch, during: AbstractState): bo
   const inFolder = split(endsWithSlash(), during).yes;
   return inFolder !== undefined && someStep(specialise(steps, inFolder).steps, isGuard);
 }
+
+/** A refusal follows the lookup of an index file and may take that file, which the lookup misses for `/folder/.`. */
+export function guardsIndexFile(steps: Step[]): boolean {
+  const first = steps.findIndex((step) => indexNamesIn([step]).length > 0);
+  const names = first < 0 ? [] : indexNamesIn([steps[first]]);
+  const refusals = steps
+    .slice(first + 1, first + 1 + READABLE_LIST)
+    .flatMap((step) => (step.kind === "choose" ? step.branches : []));
+  const isOfIndex = ({ when, steps: own }: Branch, name: string): boolean => {
+    const known = new AbstractState().with({ path: [anyPath(), `/${name}`] });
+    const asksForPath = conjunctsOf(when).some((one) => one.kind === "match" && isWholePath(one.subject));
+    return own.some(isGuard) && asksForPath && isAboutEnd(when) && split(when, known).yes !== undefined;
+  };
+  return names.some((name) => refusals.slice(0, READABLE_LIST).some((branch) => isOfIndex(branch, name)));
+}
+
+const isAboutEnd = (test: Branch["when"]): boolean =>
+  someCondition(test, (one) => one.kind === "match" && isWholePath(one.subject) && looksAtEnd(one.pattern));
 
 function tellsSlashApart(when: Branch["when"]): boolean {
   const asksForPath = conjunctsOf(when).some((one) => one.kind !== "not" && valuesOfCondition(one).some(isPath));

@@ -16,6 +16,7 @@ import { redirectLifetime } from "./redirect-lifetime";
 import { repeatedRules } from "./repeated-rules";
 import { staticFiles } from "./static-files";
 import { strayHeaders } from "./stray-headers";
+import { twinFiles } from "./twin-files";
 import type { Shortcut } from "./types";
 
 export type { Shortcut } from "./types";
@@ -39,6 +40,7 @@ export const SHORTCUTS: Shortcut[] = [
   indexRequests,
   folderNames,
   indexFiles,
+  twinFiles,
   repeatedRules,
 ];
 

@@ -20,7 +20,7 @@ import {
 } from "../../ir/build";
 import type { Branch, Query, RunScript, ServeFiles, Step } from "../../ir/steps";
 import type { Condition, Place, Template, Value } from "../../ir/values";
-import { isWholePath } from "../../ir/walk";
+import { isPath, isWholePath } from "../../ir/walk";
 import { escapeRegex, literal, re2 } from "../../regex";
 import type { Version } from "../versions";
 
@@ -125,7 +125,13 @@ export function tryFiles(tries: Try[], place: Place, version: Version, as: "file
   const branchesOf = (one: Try): Branch[] => {
     if (one.kind === "404") return always([MISSING]);
     if (one.kind === "fallback") return always([{ kind: "rewrite", path: one.path, query: one.query }]);
-    if (one.kind === "index") return withIndex(place, one.name, (added) => [rewrite(PATH, added)]);
+    // `file` cuts the name after a script, so what is added to such a path is found too, and lands in PATH_INFO.
+    const belowScript = (pattern: string, ...path: Template): Branch[] =>
+      as === "script" ? [{ when: all(match([PATH], re2(pattern)), exists(as, place)), steps: [rewrite(...path)] }] : [];
+    if (one.kind === "index")
+      return belowScript("\\.php(/|$)", PATH, `/${one.name}`).concat(
+        withIndex(place, one.name, (added) => [rewrite(PATH, added)]),
+      );
     if (one.kind === "folder") {
       const isFound = all(
         exists("folder", place),
@@ -134,7 +140,10 @@ export function tryFiles(tries: Try[], place: Place, version: Version, as: "file
       return [{ when: isFound, steps: [when(not(endsWithSlash()), [rewrite(PATH, "/")])] }];
     }
     if (!isWholePath(one.path))
-      return [{ when: exists("file", { ...place, path: one.path }), steps: [rewrite(...one.path)] }];
+      return [
+        ...(isPath(one.path[0]) ? belowScript("\\.php/", ...one.path) : []),
+        { when: exists("file", { ...place, path: one.path }), steps: [rewrite(...one.path)] },
+      ];
     const files: ServeFiles = { kind: "files", place, browse: false, hide: [], precompressed: [] };
     const slashed = version.has("fileMindsSlash")
       ? []

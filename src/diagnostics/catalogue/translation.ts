@@ -96,8 +96,14 @@ export const translationMessages = {
   "folders-assumed": {
     severity: "note",
     message:
-      "Apache adds a folder's slash before it rewrites. No folder is taken to have a name that these rules rewrite.",
+      "The source adds a folder's slash first. No folder is taken to have a name that these rules rewrite, or take for a file's.",
     hint: "If you make such a folder later, convert again, or convert with --exact.",
+  },
+  "twins-assumed": {
+    severity: "note",
+    message:
+      "A file that is asked for by its own name is tried before the same name with an extension. No such pair is here today.",
+    hint: "If you add a file that the script of its name has to hide, convert again, or convert with --exact.",
   },
   "rule-applied-once": {
     severity: "warning",

@@ -15,7 +15,8 @@ export interface Server {
   readonly ports: string[];
   readonly assignments: Assignments;
   readonly hasInternalLocations: boolean;
-  readonly isProxy: boolean;
+  /** An upstream or a front controller takes the paths that name no file. */
+  readonly hasApplication: boolean;
   /** The paths that `auth_request` asks. */
   readonly askedPaths: Set<string>;
   /** It has rules for methods that change things, so it matters how a static file answers them. */
@@ -85,6 +86,10 @@ function typeInterestOf(scopes: Scope[]): Server["typeInterest"] {
 const breaksOff = ({ directives }: Scope): boolean =>
   directives.some(({ name, args }, at) => name === "rewrite" && (args[2] ?? directives[at + 1]?.name) === "break");
 
+const sendsToScript = (scope: Scope): boolean =>
+  scope.peek("try_files").some(({ args }) => args.at(-1)?.includes(".php")) ||
+  scope.peek("rewrite").some(({ args }) => args[1]?.includes(".php"));
+
 export function describeServer(reading: Reading, scope: Scope, options: ServerOptions): Server {
   const scopes = scope.tree;
   const inForce = [...scope.chain.slice(1), ...scopes];
@@ -96,7 +101,9 @@ export function describeServer(reading: Reading, scope: Scope, options: ServerOp
     ports: options.ports,
     assignments: new Assignments(scope),
     hasInternalLocations: scopes.some((one) => one.has("internal")),
-    isProxy: scopes.some((one) => one.has("proxy_pass", "grpc_pass")),
+    hasApplication:
+      scopes.some((one) => one.has("proxy_pass", "grpc_pass")) ||
+      (scopes.some((one) => one.has("fastcgi_pass")) && scopes.some(sendsToScript)),
     askedPaths: new Set(inForce.flatMap((one) => one.peek("auth_request").map(({ args }) => args[0]))),
     mindsMethods: scopes.some(limitsMethods),
     typeInterest: typeInterestOf(inForce),

@@ -74,9 +74,9 @@ export function ignoresCase({ server }: Context, subject: string, test: string):
   return isOfHost && !/(?<![\\?])[A-Z]/.test(test);
 }
 
-/** To nginx, `$` also matches before a final line break. A refusal keeps that where an upstream would get the path. */
+/** To nginx, `$` also matches before a final line break. A refusal keeps that where an application would get the path. */
 export function asGuard({ server }: Context, source: string): string {
-  return server.isProxy
+  return server.hasApplication
     ? source.replace(/\\.|\[(?:\\.|[^\]])*\]|\$(?=[|)]|$)/g, (found) => (found === "$" ? "\\n?$" : found))
     : source;
 }

@@ -16,7 +16,7 @@ export function namesAllowedBy({ sites }: Configuration, given: string[]): (name
   return (name) => {
     if (known.has(name)) return true;
     if (FOLDER_NAMED_LIKE_A_PAGE.test(name) || DOUBLED_OR_BARE_EXTENSION.test(name)) return false;
-    return (runsPhp || !name.endsWith(".php")) && (mayHaveIndex || !name.endsWith("/index.html"));
+    return (runsPhp || !name.endsWith(".php")) && (mayHaveIndex || !/\/index\.html?$/.test(name));
   };
 }
 

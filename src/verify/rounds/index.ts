@@ -1,6 +1,9 @@
+import { fixturesOf } from "../../analysis/fixtures";
+import { textOf } from "../../ir/build";
 import { diskOf, evaluate, type Outcome } from "../../ir/evaluate";
 import { originsOfSite } from "../../ir/evaluate/sites";
 import type { Configuration } from "../../ir/site";
+import { rootsOf } from "../../ir/walk";
 import { withStandInPassword } from "../follow-ups/answers";
 import { readRequestList } from "../request-list";
 import { planRequests } from "../requests";
@@ -56,6 +59,15 @@ function guardingUnclaimed(configuration: Configuration, { files, probes }: Roun
   return { files, probes: probes.map((probe) => (isUnclaimed(probe) ? { ...probe, guardOnly: true } : probe)) };
 }
 
+/** The pages and scripts that rules name. The translation takes them to exist, where no root shows otherwise. */
+function namedFiles({ sites, surveys }: Configuration): string[] {
+  return sites.flatMap((site) => {
+    const roots = [site.steps, site.errorSteps, ...site.routines.values()].flatMap(rootsOf).map(textOf);
+    const names = [...fixturesOf(site, surveys)].filter((name) => /^\/[^\0]*[^/]$/.test(name) && !name.includes("\0"));
+    return new Set(roots).size === 1 && roots[0] ? names.map((name) => roots[0] + name) : [];
+  });
+}
+
 /** What to ask: the requests made from the rules, those for real files, and the user's own. */
 export function planRounds(configuration: Configuration, input: SourceInput, further: Further = {}): Round[] {
   const { sites } = configuration;
@@ -63,9 +75,10 @@ export function planRounds(configuration: Configuration, input: SourceInput, fur
   const origins = [...new Set(sites.flatMap(mainOrigin))];
   const named = (further.paths ?? []).flatMap((path) => origins.map((origin) => plainRequest(origin, path)));
   const listed = [...named.slice(0, MOST_FURTHER_PATHS), ...readRequestList(further.list ?? "", origins)];
-  const plan = planRequests(configuration, { files: real.files });
+  const given = [...new Set([...real.files, ...namedFiles(configuration)])];
+  const plan = planRequests(configuration, { files: given });
   const [main, ...others] = [plan, ...plan.variations].flatMap(({ files, requests }) =>
-    withoutInventedFolders(configuration, { files, probes: requests.map(withStandInPassword) }, real.files),
+    withoutInventedFolders(configuration, { files, probes: requests.map(withStandInPassword) }, given),
   );
   const added = [...withoutCertificates(configuration, main.probes), ...real.probes, ...belowWildcards(configuration)];
   const [first, ...rest] = [{ files: main.files, probes: [...main.probes, ...added] }, ...others].map((round) =>
