@@ -12,6 +12,7 @@ import {
   matches,
   memoized,
   memoizedPerConversion,
+  withoutFinalSlash,
   type Language,
 } from "../regex";
 import { matchesNothing } from "../regex/quotient";
@@ -274,7 +275,7 @@ export class AbstractState {
     const subject = this.settle(captured.subject);
     const text = constantOf(subject);
     if (text !== undefined) return joinTerms([[exec(pattern, text)?.[group] ?? ""]]);
-    const frame = framing(pattern, group);
+    const frame = framing(/[^/]$/.test(tailOf(subject)) ? withoutFinalSlash(pattern) : pattern, group);
     const cut = frame && trim(subject, frame.before, frame.after);
     if (cut) return cut;
     if (frame && !frame.ignoreCase && !frame.after)

@@ -114,6 +114,7 @@ export function decideExists(test: Exists, known: AbstractState): boolean | unde
       if (
         fact("folder") ||
         /(\.\w+)\1$|\/\.(?:php|html?)$/.test(tailOf(path)) ||
+        (path.length > 1 && /^\.(?:php\.html?|html?\.php)$/.test(tailOf(path))) ||
         endsInSlash(path, known) ||
         (tailOf(path) !== "." && hasPathInfo(path, known))
       )

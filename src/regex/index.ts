@@ -6,7 +6,7 @@ export { dropsOtherThan, endsInGroup, leastDropped, mostDropped, takesLastSegmen
 export * as languages from "./languages";
 export type { Language } from "./languages/terms";
 export { forgetAll, memoized, memoizedPerConversion, memoizedWeakly, perConversion } from "./memo";
-export { below, keepsGroupsBelow, lastSegment } from "./paths";
+export { below, holdsFolders, keepsGroupsBelow, lastSegment, withoutFinalSlash } from "./paths";
 export { escapeRegex, fromTree, groupCount, literal, wildcard } from "./pattern";
 export { repeatedSegment, strippedSegment, type Stripping } from "./segments";
 export { shapesOf } from "./shapes";

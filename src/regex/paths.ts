@@ -3,7 +3,7 @@ import { type Opening, openingOf } from "./anchors";
 import { SLASH, has, without } from "./charset";
 import { withGroupsInOrder, withoutGroups } from "./groups";
 import { firstCharacters, isAnchoredAtStart, literalCode, mayBeEmpty, reachesStart } from "./measure";
-import { memoized } from "./memo";
+import { memoized, memoizedWeakly } from "./memo";
 import { NOT_SLASH, fromTree, literal } from "./pattern";
 import { trimmed, unionOf } from "./tidy";
 import { ANY, ANY_TEXT, EMPTY, END, NEVER, SHORTEST_TEXT, START, character, choice } from "./tree";
@@ -113,4 +113,21 @@ function withinSegment(tree: Tree): Tree {
   if (!has(tree.set, SLASH)) return tree;
   const set = without(tree.set, [SLASH, SLASH]);
   return set.length === 0 ? NEVER : { type: "chars", set, ignoreCase: tree.ignoreCase };
+}
+
+/** What a pattern that ends in `/?$` is for a text that does not end in a slash. */
+export const withoutFinalSlash = memoizedWeakly((pattern: Pattern): Pattern => {
+  const items = itemsOf(pattern.tree);
+  const [slash, end] = items.slice(-2);
+  const isOptional =
+    slash?.type === "repeat" && slash.min === 0 && slash.item.type === "chars" && literalCode(slash.item) === SLASH;
+  return isOptional && end.type === "end" ? fromTree(sequence(items.toSpliced(-2, 1))) : pattern;
+});
+
+/** The group starts after the path's first slash, and no other slash comes after it. */
+export function holdsFolders({ tree }: Pattern, group: number): boolean {
+  const [start, slash, own, ...rest] = itemsOf(tree);
+  const isFirst = start?.type === "start" && slash?.type === "chars" && own?.type === "group" && own.index === group;
+  const takesSlash = (item: Tree): boolean => someNode(item, (node) => node.type === "chars" && has(node.set, SLASH));
+  return isFirst && literalCode(slash) === SLASH && rest.at(-1)?.type === "end" && !rest.some(takesSlash);
 }

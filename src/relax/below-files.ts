@@ -5,9 +5,9 @@ import { all, exists } from "../ir/build";
 import { mapShared, withFields } from "../ir/sharing";
 import type { Branch, Step } from "../ir/steps";
 import type { Condition, Template } from "../ir/values";
-import { conjunctsOf, eachStep, isWholePath } from "../ir/walk";
+import { conjunctsOf, eachStep, isAnswer, isPath, isWholePath, someStep } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { matches } from "../regex";
+import { holdsFolders, matches } from "../regex";
 import { isByProduct, isMiss, placesIn } from "./outcomes";
 import type { Shortcut } from "./types";
 
@@ -34,6 +34,31 @@ function leadsToFallback({ steps }: Branch, tests: Condition[]): boolean {
   return targets.length > 0 && targets.every(isFallback);
 }
 
+/** The branch changes no more than the last segment, so a path below a file stays there, where nothing is. */
+function staysBelow({ steps }: Branch, tests: Condition[]): boolean {
+  const targets: Template[] = [];
+  eachStep(steps, (step) => step.kind === "rewrite" && step.path && targets.push(step.path));
+  const keepsFolders = (path: Template): boolean => {
+    const [kept, ...rest] = path[0] === "/" ? path.slice(1) : path;
+    if (typeof kept !== "object" || rest.some((part) => typeof part === "string" && part.includes("/"))) return false;
+    if (kept.kind !== "capture") return isPath(kept) && rest.every((part) => typeof part === "string");
+    const isOwn = (part: Template[number]): boolean =>
+      typeof part === "string" || (part.kind === "capture" && part.id === kept.id && part.group > kept.group);
+    return (
+      rest.every(isOwn) &&
+      tests.some(
+        (test) =>
+          test.kind === "match" &&
+          test.id === kept.id &&
+          isWholePath(test.subject) &&
+          holdsFolders(test.pattern, kept.group),
+      )
+    );
+  };
+  const answers = someStep(steps, (step) => isAnswer(step) && !("isByProduct" in step && step.isByProduct));
+  return targets.length > 0 && targets.every(keepsFolders) && !answers;
+}
+
 /** A front controller is so common that it is not left to a proof. */
 const relaxed = (steps: Step[]): Step[] =>
   mapShared(steps, (step) => {
@@ -41,7 +66,7 @@ const relaxed = (steps: Step[]): Step[] =>
     const branches = mapShared(step.branches, (branch) => {
       const tests = conjunctsOf(branch.when);
       if (!tests.some(isBelowTest)) return withFields(branch, { steps: relaxed(branch.steps) });
-      return leadsToFallback(branch, tests)
+      return leadsToFallback(branch, tests) || staysBelow(branch, tests)
         ? { ...branch, when: all(...tests.filter((test) => !isBelowTest(test))) }
         : branch;
     });

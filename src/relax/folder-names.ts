@@ -8,7 +8,7 @@ import type { Choose, Step } from "../ir/steps";
 import type { Condition, Exists, Origin } from "../ir/values";
 import { conjunctsOf, isWholePath, someStep } from "../ir/walk";
 import { mapLists } from "../passes/loops";
-import { fixedEnds, literal, matches, re2 } from "../regex";
+import { literal, matches, re2 } from "../regex";
 import { placeOfFolder } from "./folder-slash";
 import { canBeAmong, surveyOf } from "./on-disk";
 import { addsSlash, hasPath } from "./outcomes";
@@ -32,10 +32,9 @@ function meetsFolder({ place }: Exists, tests: Condition[], surveys?: Map<string
     return true;
   const alias = (value.kind === "path" && value.after) || "";
   const patterns = tests.flatMap((test) => (test.kind === "match" && isWholePath(test.subject) ? [test.pattern] : []));
-  const starts = patterns.map((pattern) => fixedEnds(pattern).prefix.replace(/\/[^/]*$/, ""));
-  const folders =
-    surveys?.get(textOf(place.root) ?? "\0")?.folders.map((folder) => alias + folder) ??
-    [alias, ...starts].map((start) => start + SOME_FOLDER);
+  const folders = surveys?.get(textOf(place.root) ?? "\0")?.folders.map((folder) => alias + folder) ?? [
+    alias + SOME_FOLDER,
+  ];
   return folders.some((url) => url !== "" && patterns.every((pattern) => matches(pattern, url)));
 }
 

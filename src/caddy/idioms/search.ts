@@ -34,7 +34,9 @@ export function wantedBy(steps: Step[]): Wanted | undefined {
     const isFixed =
       typeof path[0] === "string" &&
       (path.length === 1 || (path.length === 2 && isPath(path[1]) && path[0].endsWith(".php")));
-    if (!method && !query && tested.has(keyOf(path))) files.set(keyOf(path), { kind: "file", path });
+    // The last name needs no test, since a miss is 404 either way.
+    const isSuffixed = path.length === 2 && isPath(path[0]) && /^[./]/.test(String(path[1]));
+    if (!method && !query && (isSuffixed || tested.has(keyOf(path)))) files.set(keyOf(path), { kind: "file", path });
     else if (!method && isFixed) fallbacks.set(keyOf([path, query]), { kind: "fallback", path, query });
     else isPlain = false;
   });

@@ -18,6 +18,7 @@ import { ignoresCase } from "../../regex/measure";
 import { mustSkipErrors } from "../directives/headers";
 import type { Version } from "../versions";
 import { ADD_ASKED_SLASH, PHP_TRIES, fileServer, isRenamedFolder, phpFastcgi, tryFiles, type Try } from "./models";
+import { withOneAnswer } from "./one-answer";
 import { AS_IT_IS, wantedBy, type Wanted } from "./search";
 
 interface Php {
@@ -251,6 +252,11 @@ class Matching {
       const form = this.first([mend]);
       if (form) return form;
     }
+    // A source that cuts the path after the script's name runs /a.php/b.php as well.
+    const { php, wanted } = this.tail;
+    const instead: Step = wanted.fallback ? { kind: "rewrite", path: wanted.fallback.path } : MISSING;
+    const exact = php && this.first([{ ahead: [when(all(isPhpPath(), not(php.when)), [instead])], between: [] }]);
+    if (exact) return exact;
     let form = mends.length > 1 ? this.first(mends) : undefined;
     for (const mend of form && mends.length > 2 ? mends : []) {
       const fewer = mends.filter((one) => one !== mend);
@@ -289,6 +295,17 @@ export function asServing(given: Step[], entry: States, prover: Prover, version:
   const flat = flattened(given);
   const files = flat.at(-1);
   if (files?.kind !== "files") return undefined;
+  const joined = withOneAnswer(flat);
+  const search = joined && bestServing(joined, files, entry, prover, version);
+  const isWhole =
+    search &&
+    search.tries.length > 0 &&
+    search.before.length <= joined.length - 2 &&
+    search.ahead.length + search.between.length <= 1;
+  return isWhole ? search : bestServing(flat, files, entry, prover, version);
+}
+
+function bestServing(flat: Step[], files: ServeFiles & Step, entry: States, prover: Prover, version: Version): Serving {
   const steps = [...flat.slice(0, -HANDFUL), ...withLastGuardApart(flat.slice(-HANDFUL), files)];
   let cut = steps.length - 1;
   while (

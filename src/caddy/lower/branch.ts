@@ -4,6 +4,7 @@ import { all, when } from "../../ir/build";
 import type { Branch, Step } from "../../ir/steps";
 import type { Condition } from "../../ir/values";
 import {
+  asksDisk,
   conjunctsOf,
   isField,
   isGuard,
@@ -21,8 +22,6 @@ import { hangsOnSlash } from "../spelling";
 import { directive, type Matcher } from "../tree";
 import type { Placeholder } from "../words";
 import { lowerSteps } from "./steps";
-
-export const asksDisk = (condition: Condition): boolean => someCondition(condition, (one) => one.kind === "exists");
 
 function effectsOfTest(condition: Condition, scope: SiteScope): Effects {
   const values = valuesOfCondition(condition);

@@ -27,7 +27,7 @@ const lastArm = (steps: Step[], last = steps.at(-1)): Step[] =>
 
 /** The root to set for the whole site: that of the requests which no rule takes, or else the one that most answers use. */
 export function mainRootOf(steps: Step[], known: AbstractState): Template | undefined {
-  const fallback = rootsOf(lastArm(steps)).find((root) => isSettled(root, known));
+  const fallback = rootsOf(lastArm(steps)).findLast((root) => isSettled(root, known));
   if (fallback) return fallback;
   const roots = rootsOf(steps).filter((root) => isSettled(root, known));
   const uses = new Map<string, number>();

@@ -8,6 +8,7 @@ import type { RunScript, Step } from "../../ir/steps";
 import { eachStep, ends, isAnswer, someStep, valuesOf } from "../../ir/walk";
 import { isForPhp } from "../directives/files";
 import { isDeferred, lowerHeaders, mustSkipErrors, type HeaderStep } from "../directives/headers";
+import { withSearchFirst } from "../idioms/one-answer";
 import { asServing } from "../idioms/serving";
 import { itemOf, type Item, type Lowered } from "../layout/items";
 import type { BlockContext } from "../scope";
@@ -198,7 +199,12 @@ export function lowerSteps(steps: Step[], entry: AbstractState, outer: BlockCont
 
   const found = asServing(steps, [entry], scope.prover, scope.version);
   const serving = found && withSlashAheadOfCaching(found, entry, scope);
-  const lowered = lowerInOrder(withSearchesApart(serving?.before ?? steps), serving?.steps ?? [], entry, context);
+  const lowered = lowerInOrder(
+    withSearchesApart(serving?.before ?? withSearchFirst(steps)),
+    serving?.steps ?? [],
+    entry,
+    context,
+  );
   const served = serving && lowered.known ? lowerServing(serving, lowered.known, lowered.context, lowerSteps) : [];
   const items = lowered.items
     .concat(served)

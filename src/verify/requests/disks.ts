@@ -5,7 +5,7 @@ import { someStep } from "../../ir/walk";
 
 const FOLDER_NAMED_LIKE_A_PAGE = /\.(?:php\w*|html?|txt|css|js|json|xml|png|jpe?g|gif|svg|ico|sql)\//i;
 
-const DOUBLED_OR_BARE_EXTENSION = /(\.\w+)\1$|\/\.(?:php|html?)$/;
+const DOUBLED_OR_BARE_EXTENSION = /(\.\w+)\1$|\.php\.html?$|\.html?\.php$|\/\.(?:php|html?)$/;
 
 /** The translation relies on what the real document root lacks, so no stand-in may contradict that. */
 export function namesAllowedBy({ sites }: Configuration, given: string[]): (name: string) => boolean {
