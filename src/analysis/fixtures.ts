@@ -18,7 +18,8 @@ function addSwitches(steps: Step[], found: Set<string>): void {
       const [next] = step.otherwise.length > 0 ? step.otherwise : steps.slice(index + 1, index + 2);
       const isLastResort = branch === step.branches.at(-1) && next?.kind === "refuse" && next.status === 404;
       eachCondition(branch.when, (test) => {
-        const name = test.kind === "exists" && !isLastResort ? textOf(test.place.path) : undefined;
+        const name =
+          test.kind === "exists" && test.as === "file" && !isLastResort ? textOf(test.place.path) : undefined;
         if (name && name !== "/index.php") found.add(name);
       });
     }

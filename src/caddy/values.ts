@@ -4,7 +4,7 @@ import { TABLE_MATCH, type RequestField, type Table, type Template, type Value }
 import { escapeRegex, fixedEnds } from "../regex";
 import type { Pattern } from "../regex/types";
 import type { SiteScope } from "./scope";
-import { directive, row, type Directive, type Node } from "./tree";
+import { directive, option, row, type Directive, type Node } from "./tree";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Placeholder, type Replacement, type Text } from "./words";
 
 const FIELDS: Record<Exclude<RequestField, "queryMark">, string> = {
@@ -187,3 +187,7 @@ export function placeholder(value: Value, scope: SiteScope): Placeholder | "" {
 /** The template with Caddy's placeholders. */
 export const spell = (parts: Template, scope: SiteScope): Text =>
   text(parts.map((part) => (typeof part === "string" ? part : placeholder(part, scope))));
+
+/** Caddy takes an empty root for the site's. */
+export const rootOption = (root: Template, scope: SiteScope): Node =>
+  option("root", spell(root.length > 0 ? root : ["/"], scope));

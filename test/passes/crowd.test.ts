@@ -30,6 +30,14 @@ for (const [name, { file, make }] of Object.entries(SHAPES)) {
   });
 }
 
+test("a front controller behind a long list of redirects ends the loop", () => {
+  const { diagnostics } = convert(SHAPES["redirects-beside-query"].make(200), { path: ".htaccess" });
+  assert.equal(
+    diagnostics.filter(({ code }) => code === "restarts-cut"),
+    [],
+  );
+});
+
 test("a request that was not followed still has time for a second restart", () => {
   const text = SHAPES["stripped-prefixes"].make(200);
   for (const folder of ["news0", "news99", "shop199"])

@@ -37,6 +37,19 @@ withNginx("a translation that agrees exits with 0 and counts the rules", () => {
   assert.is(status, 0);
 });
 
+for (const [name, rules] of Object.entries({
+  "a folder at a rewritten URL": "RewriteRule ^list/(\\d+)$ list.php?page=$1 [L,QSA]",
+  "a folder that a second rule meets": "RewriteRule ^shop/(.+)$ shop.php [L]\nRewriteRule ^store/(.+)$ shop/$1 [L]",
+  "a folder with a refused file's name":
+    '<Files "plan.pdf">\nRequire all denied\n</Files>\nFallbackResource /index.php',
+  "a missing front controller": "RewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^(.*)$ app.php/$1 [L]",
+})) {
+  withApache(`the stand-in disk invents no difference: ${name}`, () => {
+    const cwd = scratch({ ".htaccess": `RewriteEngine On\n${rules}\n` });
+    assert.match(caddify(["verify", ".htaccess"], { cwd, env }).stdout, /^All \d+ requests agree\.$/m);
+  });
+}
+
 withNginx("a main file whose sites are not here is said to have none", () => {
   const cwd = scratch({ "nginx.conf": "events {}\nhttp { include sites/*.conf; }\n" });
   const { status, stderr } = caddify(["verify", "nginx.conf"], { cwd, env });

@@ -44,7 +44,8 @@ function toFallback(area: DiskArea, url: string, origin: Origin, access: Step[])
   const target = mapping?.mount;
   if (isMoved || target?.url === undefined)
     return [ALWAYS, [moving, ...asSubrequest(build), { kind: "restart", routine: REQUEST, ifChanged: true }]];
-  const isThere = exists(build.hasPhp ? "script" : "file", {
+  // A test for a plain file by its name would be taken for a switch that the owner wrote.
+  const isThere = exists("script", {
     root: template(target.root),
     path: [path.slice(target.url.length)],
   });

@@ -5,7 +5,7 @@ import type { RequestField } from "../../ir/values";
 import { isField } from "../../ir/walk";
 import type { BlockContext, SiteScope } from "../scope";
 import { directive, option, tracedTo, withBlock, type Directive, type Node } from "../tree";
-import { headerName, spell } from "../values";
+import { headerName, rootOption, spell } from "../values";
 import { byteSize, duration, literalOf, text, type Text, type Word } from "../words";
 import { answerOptions, asError, onStatus } from "./backend-answers";
 import { changeWords, type HeaderStep } from "./headers";
@@ -122,7 +122,7 @@ function scriptOptions(step: RunScript, { scope, root }: BlockContext): Node[] {
     ...(tellsClient ? [{ name: "REMOTE_ADDR", value: [request("clientAddress")] }] : []),
   ];
   return [
-    ...(same(step.place.root, root) || step.isApplication ? [] : [option("root", spell(step.place.root, scope))]),
+    ...(same(step.place.root, root) || step.isApplication ? [] : [rootOption(step.place.root, scope)]),
     ...(step.resolvesRoot ? [option("resolve_root_symlink")] : []),
     ...environment.map(({ name, value, origin }) => tracedTo(origin, option("env", name, spell(value, scope)))),
     ...(connect ? [option("dial_timeout", duration(connect))] : []),

@@ -9,7 +9,7 @@ import { isWholePath } from "../../ir/walk";
 import { exec, re2, wildcard } from "../../regex";
 import type { BlockContext, SiteScope } from "../scope";
 import { directive, option, withBlock, type Directive } from "../tree";
-import { spell } from "../values";
+import { rootOption } from "../values";
 import { PLACEHOLDERS } from "../words";
 import { lowerFastcgi, lowerPhp } from "./backends";
 import { stripPrefix } from "./paths";
@@ -48,7 +48,7 @@ export function lowerFileServer(
     (name) => !isFixed || (path[0] as string).split("/").some((segment) => exec(wildcard(name), segment)),
   );
   const options = [
-    ...(same(step.place.root, root) ? [] : [option("root", spell(step.place.root, scope))]),
+    ...(same(step.place.root, root) ? [] : [rootOption(step.place.root, scope)]),
     ...(index.join() === "index.html" ? [] : [option("index", ...(index.length > 0 ? index : ["off"]))]),
     ...(hide.length > 0 ? [option("hide", ...hide)] : []),
     ...(step.precompressed.length > 0 ? [option("precompressed", ...step.precompressed)] : []),

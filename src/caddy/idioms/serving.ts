@@ -123,7 +123,8 @@ function triesFor(
   }
   if (fallback && !(fallback.path.length === 1 && isFixture(fallback.path[0] as string))) return [];
   const endings: Try[][] = fallback ? [[fallback]] : [[], [{ kind: "404" }]];
-  const lists = steps.some(isLookup) ? listsWith([[], [FOLDER], [FOLDER, ...indexTries(index)]], endings) : [];
+  const forFolders = [[], [FOLDER], [FOLDER, ...indexTries(index)], ...(fallback ? [indexTries(index)] : [])];
+  const lists = steps.some(isLookup) ? listsWith(forFolders, endings) : [];
   return fallback
     ? lists
     : files.length > 0
@@ -255,7 +256,9 @@ class Matching {
     // A source that cuts the path after the script's name runs /a.php/b.php as well.
     const { php, wanted } = this.tail;
     const instead: Step = wanted.fallback ? { kind: "rewrite", path: wanted.fallback.path } : MISSING;
-    const exact = php && this.first([{ ahead: [when(all(isPhpPath(), not(php.when)), [instead])], between: [] }]);
+    const looksForScript = wanted.index.some(isScriptName) && this.tail.steps.some(isLookup);
+    const exact =
+      php && looksForScript && this.first([{ ahead: [when(all(isPhpPath(), not(php.when)), [instead])], between: [] }]);
     if (exact) return exact;
     let form = mends.length > 1 ? this.first(mends) : undefined;
     for (const mend of form && mends.length > 2 ? mends : []) {

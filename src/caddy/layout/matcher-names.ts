@@ -1,6 +1,6 @@
 import { Names } from "../names";
 import { comment, definition, type Label, type Matcher, type Node } from "../tree";
-import { regexOf, type Expression, type Word } from "../words";
+import { keyOfWord, regexOf, type Expression, type Word } from "../words";
 
 function eachMatcher(nodes: Node[], visit: (matcher: Matcher) => void): void {
   for (const { matcher, children } of nodes) {
@@ -15,12 +15,16 @@ function usesIn(nodes: Node[]): Map<string, { matcher: Matcher; count: number }>
   return uses;
 }
 
-/** `(?!ab)` has to be spelled `($|[^a]|a($|[^b]))`, which nobody can read. */
+/** For tests that nobody can read, such as `(?!ab)` spelled `($|[^a]|a($|[^b]))`. */
 function explanation({ tests }: Matcher): Node[] {
   const key = tests.flatMap(({ args }) => args.map(regexOf)).join();
   const [spelled = ""] = /(?:\(\$\|\[\^\\?(.)\]\|\\?\1){2,}\(\$\|\[\^\\?.\]\)/.exec(key) ?? [];
   const text = Array.from(spelled.matchAll(/\[\^\\?(.)\]/g), ([, character]) => character).join("");
-  return text ? [comment(`Caddy has no lookahead. The nested groups mean: not followed by ${text}`)] : [];
+  if (text) return [comment(`Caddy has no lookahead. The nested groups mean: not followed by ${text}`)];
+  const looksAbove = tests.some(
+    ({ name, args }) => name === "file" && args.some((word) => keyOfWord(word).includes("/../..")),
+  );
+  return looksAbove ? [comment("As in Apache, a path below a file counts as that file.")] : [];
 }
 
 function countRegexTests(part: Word | Expression): number {

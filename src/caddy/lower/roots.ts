@@ -27,12 +27,13 @@ const lastArm = (steps: Step[], last = steps.at(-1)): Step[] =>
 
 /** The root to set for the whole site: that of the requests which no rule takes, or else the one that most answers use. */
 export function mainRootOf(steps: Step[], known: AbstractState): Template | undefined {
-  const fallback = rootsOf(lastArm(steps)).findLast((root) => isSettled(root, known));
-  if (fallback) return fallback;
   const roots = rootsOf(steps).filter((root) => isSettled(root, known));
   const uses = new Map<string, number>();
   for (const root of roots) uses.set(keyOf(root), (uses.get(keyOf(root)) ?? 0) + 1);
-  return roots.length > 1 ? roots.find((root) => (uses.get(keyOf(root)) as number) * 3 > roots.length * 2) : undefined;
+  const usesOf = (root: Template): number => uses.get(keyOf(root)) as number;
+  const fallback = rootsOf(lastArm(steps)).filter((root) => isSettled(root, known) && root.length > 0);
+  if (fallback.length > 0) return fallback.reduce((best, root) => (usesOf(root) >= usesOf(best) ? root : best));
+  return roots.length > 1 ? roots.find((root) => usesOf(root) * 3 > roots.length * 2) : undefined;
 }
 
 /** `file_server` takes a root as it is, but every search for a file reads it as a pattern. */

@@ -5,7 +5,7 @@ import { exec, oppositeOnPaths, re2, shapesOf, simplified } from "../../regex";
 import type { Shape } from "../../regex/types";
 import type { SiteScope } from "../scope";
 import { matcherLine, negated, option, type MatcherLine } from "../tree";
-import { spell } from "../values";
+import { rootOption, spell } from "../values";
 import { PLACEHOLDERS, keyOfWord, regex, text, type Text } from "../words";
 import { headerOf, sourceOf } from "./captures";
 import {
@@ -160,7 +160,7 @@ function fileTest(tests: Exists[], testing: Testing, findsRoot = false): Matcher
     ];
   });
   const options = [
-    ...(same(tests[0].place.root, context.root) ? [] : [option("root", spell(tests[0].place.root, scope))]),
+    ...(same(tests[0].place.root, context.root) ? [] : [rootOption(tests[0].place.root, scope)]),
     ...(tests.some((test) => splitsPath(test, testing)) ? [option("split_path", ".php")] : []),
   ];
   if (options.length > 0) return { ...matcherLine("file", names), children: options };
