@@ -14,4 +14,4 @@ export { simplified, union } from "./tidy";
 export { type Untranslated, re2, translatePcre, translatePcreAlone } from "./translate";
 export type { CharSet, Pattern, Shape, Test, Tree } from "./types";
 export { before, closedBy, matchesNothing, mayEndIn } from "./quotient";
-export { oppositeOnPaths } from "./lookaround/opposite";
+export { oppositeOnPaths } from "./opposite";

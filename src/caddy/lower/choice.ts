@@ -4,7 +4,7 @@ import type { AbstractState } from "../../analysis/abstract-state";
 import { choice, unwrap } from "../../analysis/specialise";
 import { roughlyAfter } from "../../analysis/summary";
 import { READABLE_LIST } from "../../ir/budgets";
-import { not, when } from "../../ir/build";
+import { not } from "../../ir/build";
 import type { Branch, Choose, Step } from "../../ir/steps";
 import { asksDisk, countSteps, ends, isCertain, isGuard, isWholePath } from "../../ir/walk";
 import { lowerRedirectTable, withRedirectTables } from "../idioms/redirect-map";

@@ -1,12 +1,12 @@
 // "A segment starts with a dot, but not with `.well-known`" is short in RE2 only as its opposite: "every segment is fine".
-import { inverse } from "../charset";
-import { withoutGroups } from "../groups";
-import * as languages from "../languages";
-import { ignoresCase, literalCode } from "../measure";
-import { escapeRegex } from "../pattern";
-import { re2 } from "../translate";
-import { itemsOf } from "../tree";
-import type { Pattern, Tree } from "../types";
+import { inverse } from "./charset";
+import { withoutGroups } from "./groups";
+import * as languages from "./languages";
+import { ignoresCase, literalCode } from "./measure";
+import { escapeRegex } from "./pattern";
+import { re2 } from "./translate";
+import { itemsOf } from "./tree";
+import type { Pattern, Tree } from "./types";
 
 /** The text of a negative lookahead that was spelled out as `($|[^a]|a($|[^b]))`. */
 function refusedText(tree: Tree | undefined): string | undefined {
