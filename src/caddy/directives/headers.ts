@@ -115,9 +115,16 @@ export function lowerHeaders(
   const seen = new Set(headers);
   const deferredNames = new Set(deferredHeaders);
   // nginx adds no line whose value is empty.
-  const steps = joinValues(run.filter(({ operation, value }) => operation !== "add" || value.length > 0));
+  const filled = joinValues(run.filter(({ operation, value }) => operation !== "add" || value.length > 0));
   // One more line for every answer has to reach errors too, so it cannot wait for the others of its name.
   const addsAlways = ({ on, operation }: HeaderStep): boolean => on === "always" && operation === "add";
+  // A value that is set later wipes that line out, so it is added once more after it.
+  const steps = filled.flatMap((step, index) => {
+    const wipes = (one: HeaderStep): boolean =>
+      one.name === step.name && one.operation === "set" && one.on !== "always" && isDeferred(one, hasBackend);
+    const setter = addsAlways(step) ? filled.slice(0, index).find(wipes) : undefined;
+    return setter ? [step, { ...step, on: setter.on }] : [step];
+  });
   for (const step of steps.slice(1))
     if (
       addsAlways(step) &&
