@@ -1,7 +1,8 @@
 // Rules that run again: each request keeps the answer that the interpreter gives on the loop itself.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { convert } from "../../src/convert";
+import { convert, optimise, read } from "../../src/convert";
+import { Reporter } from "../../src/diagnostics/reporter";
 import { diskOf, evaluate } from "../../src/ir/evaluate";
 import { someStep } from "../../src/ir/walk";
 import { normalize } from "../../src/passes";
@@ -59,6 +60,15 @@ test("a script that a rule names between two captures ends the loop", () => {
     "RewriteRule (.+) %1/run.php/$1 [L]",
   );
   assert.ok(caddyfile.match(/run\.php/g).length <= 2, "the rule stands once, and at most once more for index files");
+});
+
+test("a rule that is applied once leaves no request without an answer", () => {
+  const text = `server { server_name a.test; root /srv/a; location / {
+    if (!-e $request_filename) { rewrite ^/blog/(.*)$ /$1 last; } try_files $uri $uri/ =404; } }`;
+  const reporter = new Reporter();
+  const configuration = optimise(read(text, {}, reporter).configuration, {}, reporter);
+  const request = { method: "GET", origin: "http://a.test", target: "/blog/blog/one", headers: {} };
+  assert.is(evaluate(configuration, request, diskOf([])).status, 404);
 });
 
 test.run();

@@ -1,5 +1,6 @@
 // Caddy goes through its routes once, so a loop becomes a row of stages. docs/architecture.md has a worked example.
 import type { AbstractState } from "../../analysis/abstract-state";
+import { MISSING } from "../../analysis/outcomes";
 import type { Reporter } from "../../diagnostics/reporter";
 import { GROWTH, HANDFUL, READABLE_LIST } from "../../ir/budgets";
 import { RESTART_LIMIT, type Step } from "../../ir/steps";
@@ -46,7 +47,9 @@ export function unroll(steps: Step[], loop: Loop, entry: AbstractState, { report
         ? depth === firstDepths.get(move)
         : depth <= 2 + (firstDepths.get(move) as number),
     );
-    return writeStages(stages, body, loop, () => [{ kind: "leave", routine: loop.exit }]);
+    // Where every answer is inside the loop, nothing after it would say that the file is missing.
+    const stop: Step = leaves(steps, loop.exit) ? { kind: "leave", routine: loop.exit } : MISSING;
+    return writeStages(stages, body, loop, () => [stop]);
   }
 
   const isOneLongMove = needed.some(({ move }) => move && countSteps(move.steps) > READABLE_LIST * HANDFUL);
