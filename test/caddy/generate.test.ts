@@ -75,8 +75,13 @@ test("FastCGI for a path that need not end in .php looks for the script first", 
 });
 
 test("a lookahead that had to be spelled out is explained", () => {
+  const { caddyfile } = nginx("location ~ /_(?!static) { deny all; }");
+  assert.match(caddyfile, /# .*not followed by static\n\s*@\w+ path_regexp/);
+});
+
+test("a dot segment but one is written as its opposite", () => {
   const { caddyfile } = nginx("location ~ /\\.(?!well-known) { deny all; }");
-  assert.match(caddyfile, /# .*not followed by well-known\n\s*@dotfiles path_regexp/);
+  assert.match(caddyfile, "@dotfiles not path_regexp ^(/(\\.well-known|[^./])[^/]*)*/?$");
 });
 
 test("escaped braces stay out of snippets, which would make placeholders of them", () => {

@@ -61,12 +61,12 @@ test("a redirect gets no lifetime from mod_expires, and a file does", () => {
   assert.equal([lifetimes(false), lifetimes(true)], [1, 2]);
 });
 
-test("a path below a file is looked for only before a redirect", () => {
+test("a path below a file is not looked for where the rule leaves it below that file", () => {
   const looks = (target) =>
     converted(
       `RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^a/(.*)$ ${target}`,
     ).caddyfile.includes("{path}/../..");
-  assert.equal([looks("https://b.org/$1 [R,L]"), looks("b/$1 [END]")], [true, false]);
+  assert.equal([looks("https://b.org/$1 [R,L]"), looks("b/$1 [END]"), looks("a/$1.html [END]")], [true, true, false]);
 });
 
 test("the refusal of .ht files stays where a rule would hand one to a script, or rename it", () => {

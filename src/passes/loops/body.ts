@@ -32,10 +32,29 @@ export interface Action {
   ifUnchanged?: Step[];
 }
 
+/** The actions by their markers' names, since a step is copied when it takes over its branch's origin. */
+class Markers {
+  private readonly byName = new Map<string, Action>();
+
+  get size(): number {
+    return this.byName.size;
+  }
+
+  get(step: Step): Action | undefined {
+    return step.kind === "leave" ? this.byName.get(step.routine) : undefined;
+  }
+
+  add(action: Action): Step {
+    const routine = `action ${this.size}`;
+    this.byName.set(routine, action);
+    return { kind: "leave", routine };
+  }
+}
+
 /** Tests and access checks, in which each way ends in a marker that stands for an action. */
 export interface Body {
   steps: Step[];
-  actions: Map<Step, Action>;
+  actions: Markers;
 }
 
 export const pathAtStart = ({ again }: Pick<Loop, "again">): string => `path before ${again}`;
@@ -52,11 +71,7 @@ export const hasChanged = (loop: Pick<Loop, "again">): Condition =>
 export const leaves = (steps: Step[], routine: string): boolean =>
   someStep(steps, (step) => step.kind === "leave" && step.routine === routine);
 
-export function markerFor(action: Action, { actions }: Pick<Body, "actions">): Step {
-  const marker: Step = { kind: "leave", routine: `action ${actions.size}` };
-  actions.set(marker, action);
-  return marker;
-}
+export const markerFor = (action: Action, { actions }: Pick<Body, "actions">): Step => actions.add(action);
 
 /** The assignments that give the same result when a pass is run twice: their variable is not read before it is set. */
 export function repeatableSets(body: Step[]): Set<Step> {
@@ -86,7 +101,7 @@ function stepsOf(rest: Continuation | undefined): Step[] {
 }
 
 class Separator {
-  readonly actions = new Map<Step, Action>();
+  readonly actions = new Markers();
   private readonly repeatable: Set<Step>;
   private readonly patterns: Map<string, Pattern>;
 
