@@ -64,9 +64,9 @@ test("a redirect gets no lifetime from mod_expires, and a file does", () => {
 test("a path below a file is not looked for where the rule leaves it below that file", () => {
   const looks = (target) =>
     converted(
-      `RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^a/(.*)$ ${target}`,
+      `RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^([^.]+)$ ${target}`,
     ).caddyfile.includes("{path}/../..");
-  assert.equal([looks("https://b.org/$1 [R,L]"), looks("b/$1 [END]"), looks("a/$1.html [END]")], [true, true, false]);
+  assert.equal([looks("https://b.org/$1 [R,L]"), looks("b/$1 [END]"), looks("$1.html [END]")], [true, true, false]);
 });
 
 test("the refusal of .ht files stays where a rule would hand one to a script, or rename it", () => {
